@@ -1,0 +1,54 @@
+"""Rules that involve several keys. Each error names all of them."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from ..errors import InputError
+from .messages import literal
+from .values import HOTTEST
+
+SAVED_VALUES = 20_000_000  # of one variable: saved times by nodes
+
+# The first key must be less than the second, for the reason given.
+_ORDER = [
+    ("ice_bar.radius", "cell.interface_radius", "the ice lies inside the interface"),
+    ("fiber.radius", "cell.interface_radius", "the fiber and its ice lie inside the interface"),
+    ("fiber.gas_radius", "fiber.radius", "the gas lies inside the fiber's ice"),
+    ("vessel.bubble_radius", "vessel.radius", "the bubble lies inside the vessel"),
+    ("matrix.heat_capacity", "matrix.plateau_capacity", "the plateau is the flattest part of T(e)"),
+    ("matrix.heat_capacity_frozen", "matrix.plateau_capacity", "the plateau is the flattest part of T(e)"),
+]
+
+
+def check_together(model: str, values: Mapping[str, Any]) -> None:
+    """Refuse values that are valid one by one but not together."""
+
+    def show(name: str) -> str:
+        return f"{name} = {literal(values[name])}"
+
+    if values["cell.interface_radius"] >= values["cell.size"] / 2:
+        raise InputError(
+            f"{show('cell.interface_radius')} must be less than half of {show('cell.size')}, "
+            "or neighbouring discs touch. Change one of them."
+        )
+    for small, large, reason in _ORDER:
+        if small in values and values[small] >= values[large]:
+            raise InputError(f"{show(small)} must be less than {show(large)}: {reason}. Change one of them.")
+
+    air, swing = values["surface.air_temperature"], values["surface.daily_swing"]
+    weather = show("surface.air_temperature") + (f" with {show('surface.daily_swing')}" if swing else "")
+    if abs(air) + swing > HOTTEST:
+        raise InputError(f"{weather} leaves the range of {-HOTTEST:g} to {HOTTEST:g} °C. Reduce the swing.")
+
+    start = values["stem.initial_temperature"]
+    if model == "ice-bars" and values["cell.formulation"] == "one-phase" and min(start, air - swing) < 0:
+        raise InputError(
+            f"{show('stem.initial_temperature') if start < 0 else weather} is frost, but one-phase ice bars "
+            'can only melt. Stay at or above 0 °C; freezing needs cell.formulation = "two-phase".'
+        )
+
+    if (values["time.outputs"] or 0) * (values["numerics.elements"] + 1) > SAVED_VALUES:
+        raise InputError(
+            f"{show('time.outputs')} with {show('numerics.elements')} would save more than the limit of "
+            f"{SAVED_VALUES:,} values of each variable. Reduce one of them."
+        )

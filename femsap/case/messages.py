@@ -1,0 +1,70 @@
+"""The wording of keys and values, for case files and for errors."""
+
+import json
+import reprlib
+from collections.abc import Iterable, Mapping, Sequence
+from difflib import get_close_matches
+from typing import Any, cast
+
+from pydantic.fields import FieldInfo
+
+from .values import AUTO
+
+_PROBLEMS = {
+    "float_type": "must be a plain number, with a decimal point and no unit or quotes",
+    "int_type": "must be a whole number",
+    "finite_number": "must be a finite number",
+    "greater_than": "must be greater than {gt:g}",
+    "greater_than_equal": "must be at least {ge:g}",
+    "less_than_equal": "must be at most {le:g}",
+    "literal_error": "must be {expected}",
+    "value_error": "{error}",
+}
+
+
+def literal(value: Any) -> str:
+    """A value as TOML writes it. A float takes the shortest form that reads back exactly."""
+    if value is None:
+        value = AUTO
+    if isinstance(value, str | bool):
+        return json.dumps(value, ensure_ascii=False)
+    if isinstance(value, float):
+        short = f"{value:g}"
+        return short if float(short) == value and "e" in short else repr(value)
+    return reprlib.repr(value)
+
+
+def describe(field: FieldInfo) -> str:
+    """A key's meaning, with its unit in brackets."""
+    unit = cast(dict[str, str], field.json_schema_extra)["unit"]
+    return f"{field.description} [{unit}]" if unit else str(field.description)
+
+
+def bad_value(error: Mapping[str, Any], keys: Mapping[str, FieldInfo]) -> str:
+    """One of pydantic's errors as a sentence about a key."""
+    name, value = ".".join(error["loc"][:2]), error["input"]
+    if isinstance(value, float) and value != value:
+        problem = "is not a number"
+    else:
+        problem = _PROBLEMS.get(error["type"], "is not valid").format(**error.get("ctx", {}))
+    return f"{name} = {literal(value)} {problem}. ({name}: {describe(keys[name])})"
+
+
+def unknown_key(name: str, known: Sequence[str], base: str) -> str:
+    """Suggest the nearest key, also for one that stands in the wrong section or in none."""
+    if inside := [key for key in known if key.startswith(f"{name}.")]:
+        return f"{name} is a section, not a key. Its keys are {', '.join(inside)}."
+    word = name.rpartition(".")[2].lower()
+    nearest = (
+        get_close_matches(name.lower(), known, n=1, cutoff=0.85)
+        or [key for key in ("base", *known) if key.rpartition(".")[2] == word]
+        or get_close_matches(name.lower(), ["base", *known], n=1, cutoff=0.5)
+    )
+    hint = f" Did you mean {' or '.join(nearest)}?" if nearest else ""
+    if nearest == ["base"]:
+        hint += " It stands above the first section."
+    return f"Unknown key {name}.{hint} `femsap init {base}` lists every key."
+
+
+def unknown_base(base: Any, bases: Iterable[str]) -> str:
+    return f"base = {literal(base)} is not a built-in case. Choose one of {', '.join(bases)}."

@@ -1,0 +1,110 @@
+"""Every key of a case, with its type, unit and meaning, and the built-in cases."""
+
+from math import inf, sqrt
+from typing import Any, Literal
+
+from .values import SECONDS, AutoCount, AutoDuration, Celsius, NonNegative, Positive, Section, key
+
+
+class Stem(Section):
+    radius: Positive = key(0.25, "m", "radius of the stem, or half the thickness of a slab")
+    shape: Literal["cylinder", "slab"] = key("cylinder", "", "cylinder or slab")
+    initial_temperature: Celsius = key(0.0, "°C", "temperature at the start")
+
+
+class Surface(Section):
+    air_temperature: Celsius = key(10.0, "°C", "mean temperature of the air")
+    daily_swing: NonNegative = key(0.0, "K", "amplitude of the air's daily sine, which falls first")
+    heat_transfer: float = key(
+        1e4, "W/(m² K)", "heat transfer coefficient; inf holds the surface at the air's temperature",
+        ge=0, allow_inf_nan=True,
+    )  # fmt: skip
+
+
+class Cell(Section):
+    size: Positive = key(4.33e-5, "m", "side of the periodic square")
+    interface_radius: Positive = key(7.88e-6, "m", "radius of the circle between the matrix and the disc")
+    after_melt: Literal["merge", "keep"] = key("merge", "", "merge a melted disc with the matrix, or keep it")
+    formulation: Literal["one-phase"] = key("one-phase", "", "equation in the disc")
+
+
+class Matrix(Section):
+    conductivity: Positive = key(0.556, "W/(m K)", "thermal conductivity when thawed")
+    conductivity_frozen: Positive = key(2.22 / 0.917, "W/(m K)", "thermal conductivity when frozen")
+    conductivity_factor: Positive = key(10.0, "", "multiplies both conductivities, in the stem and the disc")
+    heat_capacity: Positive = key(4.18e6, "J/(m³ K)", "heat capacity when thawed")
+    heat_capacity_frozen: Positive = key(2.1e6, "J/(m³ K)", "heat capacity when frozen")
+    latent_heat: Positive = key(3.33e8, "J/m³", "latent heat of the matrix")
+    plateau_capacity: float = key(
+        inf, "J/(m³ K)", "heat capacity while freezing; inf is a sharp plateau", gt=0, allow_inf_nan=True
+    )
+
+
+class IceBar(Section):
+    radius: Positive = key(3.5e-6 / sqrt(2), "m", "radius of the ice at the start")
+
+
+class Fiber(Section):
+    radius: Positive = key(3.5e-6, "m", "radius of a fiber")
+    length: Positive = key(1e-3, "m", "length of a fiber")
+    gas_radius: Positive = key(3.5e-6 / sqrt(2), "m", "radius of the gas inside the ice at the start")
+    gas_pressure: Positive = key(2e5, "Pa", "absolute pressure of the fiber's gas at the start")
+    wall_conductivity: NonNegative = key(5.54e-13, "m/(s Pa)", "hydraulic conductivity of the fiber's wall")
+
+
+class Vessel(Section):
+    radius: Positive = key(2e-5, "m", "radius of a vessel")
+    length: Positive = key(5e-4, "m", "length of a vessel")
+    bubble_radius: Positive = key(6e-6, "m", "radius of the vessel's gas bubble at the start")
+    gas_pressure: Positive = key(1e5, "Pa", "absolute pressure of the bubble's gas at the start")
+    sugar: NonNegative = key(58.4, "mol/m³", "concentration of sugar in the sap")
+    fibers: Positive = key(16.0, "", "number of fibers that share one vessel")
+    henry: NonNegative = key(0.0, "", "Henry's constant, dissolved over free gas; 0 dissolves none")
+
+
+class Water(Section):
+    surface_tension: NonNegative = key(0.076, "N/m", "surface tension against gas")
+
+
+class Roots(Section):
+    conductance: NonNegative = key(0.0, "m³/(s Pa)", "root conductance for one vessel; 0 is no roots")
+    backflow: NonNegative = key(0.2, "", "outward conductance as a fraction of the inward one", le=1)
+    soil_pressure: float = key(1e5, "Pa", "absolute pressure of the soil's water")
+
+
+class Time(Section):
+    end: AutoDuration = key(
+        None, "s", 'length of the run, or such as "6 h"; auto is 1.05 times the thaw time'
+    )
+    outputs: AutoCount = key(None, "", "number of saved times; auto is enough for smooth curves", ge=2)
+
+
+class Numerics(Section):
+    elements: int = key(200, "", "P1 elements along the radius", ge=2, le=20_000)
+    tolerance: float = key(1e-3, "", "local error allowed in a time step", ge=1e-8, le=0.1)
+    rings: AutoCount = key(None, "", "rings of elements in the annulus; auto chooses them", ge=2, le=256)
+
+
+# Sections that only one of the two models has.
+MODEL_OF_SECTION = {"ice_bar": "ice-bars", "fiber": "sap", "vessel": "sap", "water": "sap", "roots": "sap"}
+
+# Where each built-in case differs from the defaults above.
+BASES: dict[str, dict[str, Any]] = {
+    "sap": {},
+    "ice-bars": {"matrix.conductivity_factor": 1.0},
+    "freeze-thaw": {
+        "stem.radius": 0.04,
+        "surface.air_temperature": 1.0,
+        "surface.daily_swing": 9.0,
+        "surface.heat_transfer": 10.0,
+        "cell.after_melt": "keep",
+        "matrix.conductivity": 0.44,
+        "matrix.conductivity_frozen": 0.57,
+        "matrix.conductivity_factor": 1.0,
+        "matrix.heat_capacity": 2.36e6,
+        "matrix.heat_capacity_frozen": 1.87e6,
+        "matrix.latent_heat": 7.8e7,
+        "roots.conductance": 3e-22,
+        "time.end": 5 * SECONDS["d"],
+    },
+}

@@ -1,0 +1,55 @@
+"""The kinds of value that a case holds, and the metadata that each key carries."""
+
+import re
+from typing import Annotated, Any
+
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field
+
+AUTO = "auto"  # stands for None, which TOML lacks
+HOTTEST = 100.0  # °C, and its negative is the coldest
+SECONDS = {"s": 1.0, "min": 60.0, "h": 3600.0, "d": 86400.0}
+
+
+class Section(BaseModel):
+    """A table of the case file: immutable, strictly typed and finite."""
+
+    model_config = ConfigDict(frozen=True, strict=True, extra="forbid", allow_inf_nan=False)
+
+
+def key(default: Any, unit: str, meaning: str, **limits: Any) -> Any:
+    """A key with its value in the `sap` case. Its unit and meaning feed `femsap init` and the errors."""
+    return Field(default, description=meaning, json_schema_extra={"unit": unit}, **limits)
+
+
+def _celsius(value: float) -> float:
+    if abs(value - 273.15) <= HOTTEST:
+        raise ValueError(f"is probably in kelvin. In °C that is {value - 273.15:.6g}")
+    if abs(value) > HOTTEST:
+        raise ValueError(f"must lie between {-HOTTEST:g} and {HOTTEST:g} °C")
+    return value
+
+
+def _none_if_auto(value: Any) -> Any:
+    return None if isinstance(value, str) and value == AUTO else value
+
+
+def _seconds(value: Any) -> Any:
+    if not isinstance(value, str):
+        return value
+    if match := re.fullmatch(
+        r"([-+]?(?:\d+(?:\.\d*)?|\.\d+)(?:[eE][-+]?\d+)?)\s*(s|min|h|d)?", value.strip()
+    ):
+        return float(match[1]) * SECONDS[match[2] or "s"]
+    raise ValueError('is not a duration. Give seconds, or a number with s, min, h or d, such as "6 h"')
+
+
+Positive = Annotated[float, Field(gt=0)]
+NonNegative = Annotated[float, Field(ge=0)]
+Celsius = Annotated[float, AfterValidator(_celsius)]
+AutoCount = Annotated[int | None, BeforeValidator(_none_if_auto)]
+# Validators that come before the type check run from right to left.
+AutoDuration = Annotated[
+    Annotated[float, Field(gt=0, le=36_525 * SECONDS["d"])] | None,
+    BeforeValidator(_seconds),
+    BeforeValidator(_none_if_auto),
+]
