@@ -1,0 +1,5 @@
+"""`python -m femsap`, for when the `femsap` script is not on the PATH."""
+
+from .cli import main
+
+main()

@@ -1,0 +1,39 @@
+"""The list of commands. They import the numerics only when they run, so that --help answers at once."""
+
+from typing import Annotated
+
+import typer
+
+from .._version import __version__
+from .cell import cell
+from .init import init
+from .plot import plot
+from .run import run
+
+app = typer.Typer(
+    no_args_is_help=True,
+    add_completion=False,
+    rich_markup_mode=None,
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+for command in (run, cell, init, plot):
+    app.command()(command)
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        print(f"femsap {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def femsap(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Print the version.")
+    ] = False,
+) -> None:
+    """Periodic homogenization and two-scale simulation of thawing maple stems.
+
+    Start with: femsap run sap
+    """

@@ -1,0 +1,134 @@
+"""The outcome of a run: an xarray dataset that carries its own case and summary."""
+
+import io
+import json
+import os
+import tomllib
+from collections.abc import Mapping
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import xarray as xr
+
+from ._version import __version__
+from .case import Case
+from .errors import InputError, SolverError
+from .files import PathLike, atomic, reading
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+FORMAT = 1
+RESULT_FILE = "result.nc"
+
+Variables = Mapping[str, tuple[np.ndarray, str, str]]  # name: values, units, long name
+
+
+class Result:
+    """What `simulate` returns. All of its state is in `dataset`, so a saved result loses nothing."""
+
+    def __init__(self, dataset: xr.Dataset) -> None:
+        self.dataset = dataset
+
+    @property
+    def case(self) -> Case:
+        """The case that was run."""
+        return Case(**tomllib.loads(self.dataset.attrs["case"]))
+
+    @property
+    def summary(self) -> dict[str, Any]:
+        """The figures that `femsap run --json` prints, in SI units."""
+        return json.loads(self.dataset.attrs["summary"])
+
+    @property
+    def thaw_time(self) -> float | None:
+        """Seconds until the last ice is first gone, or None if ice remained throughout."""
+        return self.summary["thaw_time_s"]
+
+    def save(self, path: PathLike) -> None:
+        """Write a NetCDF-4 file, whole or not at all."""
+        # HDF5 cannot recover from a failed write, so it writes to memory and never meets a full disk.
+        buffer = io.BytesIO()
+        self.dataset.to_netcdf(buffer, engine="h5netcdf")
+        with atomic(path) as draft:
+            draft.write_bytes(buffer.getbuffer())
+
+    def plot(self, folder: PathLike | None = None) -> dict[str, "Figure"]:
+        """The figures by name. Given a folder, also write each there as a PNG file."""
+        from .plots.stem import plot_result
+
+        return plot_result(self, folder)
+
+    def __repr__(self) -> str:
+        thaw = "not thawed" if self.thaw_time is None else f"thawed in {self.thaw_time / 3600:.5g} h"
+        sizes = self.dataset.sizes
+        return f"<Result of {self.case!r}: {thaw}, {sizes['time']} times at {sizes['x']} nodes>"
+
+
+def make_result(
+    case: Case,
+    time: np.ndarray,
+    x: np.ndarray,
+    fields: Variables,
+    series: Variables,
+    thaw_times: np.ndarray,
+    summary: Mapping[str, Any],
+) -> Result:
+    """Label a run's arrays: `fields` over (time, x), `series` over time, and `thaw_times` over x."""
+
+    def label(dims: tuple[str, ...], values: np.ndarray, units: str, long_name: str) -> xr.Variable:
+        return xr.Variable(dims, np.asarray(values, float), {"units": units, "long_name": long_name})
+
+    variables = {name: label(("time", "x"), *field) for name, field in fields.items()}
+    variables |= {name: label(("time",), *values) for name, values in series.items()}
+    # xarray would turn the unit "seconds" into a timedelta on reading, but leaves "s" alone.
+    variables["thaw_time"] = label(("x",), thaw_times, "s", "time at which the cell's ice is first gone")
+    coordinates = {
+        "time": label(("time",), time, "s", "time since the start"),
+        "x": label(("x",), x, "m", "distance from the axis"),
+    }
+    for coordinate in coordinates.values():
+        coordinate.encoding["_FillValue"] = None  # CF allows coordinates no missing values
+    try:
+        summary_json = json.dumps(dict(summary), allow_nan=False, default=lambda value: value.tolist())
+    except ValueError:
+        raise SolverError(f"The run ended with a value that is not finite: {dict(summary)}") from None
+    attributes = {
+        "femsap_format": FORMAT,
+        "femsap_version": __version__,
+        "case": case.to_toml(),
+        "summary": summary_json,
+    }
+    return Result(xr.Dataset(variables, coordinates, attributes))
+
+
+def load_result(path: PathLike) -> Result:
+    """Read a saved result into memory, from its file or from the folder that `femsap run` wrote."""
+    with reading(result_file(path)) as file, file.open("rb") as stream:
+        try:
+            dataset = xr.load_dataset(stream, engine="h5netcdf", phony_dims="access")
+        except (OSError, ValueError, KeyError, RuntimeError, TypeError):
+            raise InputError(
+                f"{file} is damaged or is not a NetCDF-4 file. Give the {RESULT_FILE} that `femsap run` wrote."
+            ) from None
+    version = dataset.attrs.get("femsap_format")
+    if isinstance(version, int | np.integer) and version > FORMAT:
+        raise InputError(
+            f"{file} has femsap_format = {version}, but femsap {__version__} reads formats up to {FORMAT}. "
+            "Upgrade femsap to open it."
+        )
+    missing = [name for name in ("femsap_format", "case", "summary") if name not in dataset.attrs]
+    missing += [name for name in ("time", "x", "temperature", "thaw_time") if name not in dataset.variables]
+    if missing:
+        raise InputError(
+            f"{file} is not a femsap result: it lacks {', '.join(missing)}. "
+            f"Give the {RESULT_FILE} that `femsap run` wrote."
+        )
+    return Result(dataset)
+
+
+def result_file(path: PathLike) -> Path:
+    """The result's file, when `path` is either that or a run's folder."""
+    # Unlike Path.is_dir, this never raises, which leaves every complaint to the reader.
+    return Path(path, RESULT_FILE) if os.path.isdir(path) else Path(path)  # noqa: PTH112
