@@ -1,0 +1,69 @@
+"""Figures that need no display, are laid out in inches, and show in a notebook."""
+
+import base64
+import io
+from string import ascii_lowercase
+from textwrap import fill
+
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from ..files import PathLike, atomic, make_folder
+
+FONT = 9  # points
+DPI = 150
+
+
+class Sheet(Figure):
+    """A figure whose panels are placed by hand, because a layout engine would draw everything twice."""
+
+    def panel(self, left: float, bottom: float, width: float, height: float) -> Axes:
+        """Add axes, at a place given in inches."""
+        across, up = self.get_size_inches()
+        axes = self.add_axes((left / across, bottom / up, width / across, height / up))
+        axes.tick_params(labelsize=FONT - 1, length=3)
+        for axis in (axes.xaxis, axes.yaxis):
+            axis.get_offset_text().set_fontsize(FONT - 1)
+        # A title with a fixed height spares matplotlib from measuring every tick label to place it.
+        axes.set_title("", y=1)
+        return axes
+
+    def heading(self, text: str) -> None:
+        """Write the title along the top edge."""
+        self.suptitle(text, y=1 - 0.1 / self.get_figheight(), fontsize=FONT + 2, parse_math=False)
+
+    def _repr_png_(self) -> bytes:
+        return _png(self)
+
+
+class Figures(dict[str, Figure]):
+    """Figures by name. A notebook shows them all."""
+
+    def _repr_html_(self) -> str:
+        images = (base64.b64encode(_png(figure)).decode() for figure in self.values())
+        return "".join(f'<img src="data:image/png;base64,{png}" style="max-width:100%">' for png in images)
+
+
+def _png(figure: Figure) -> bytes:
+    stream = io.BytesIO()
+    figure.savefig(stream, format="png", dpi=DPI, pil_kwargs={"compress_level": 1})
+    return stream.getvalue()
+
+
+def publish(sheets: dict[str, Sheet], folder: PathLike | None) -> dict[str, Figure]:
+    """The figures for the caller, also written to `folder`/NAME.png if there is a folder."""
+    if folder is not None:
+        for name, sheet in sheets.items():
+            with atomic(make_folder(folder) / f"{name}.png") as draft:
+                draft.write_bytes(_png(sheet))
+    return Figures(sheets)
+
+
+def letter(index: int) -> str:
+    """The tag by which a caption names a panel: (a), (b) and so on, then numbers."""
+    return f"({ascii_lowercase[index] if index < len(ascii_lowercase) else index + 1})"
+
+
+def wrap(text: str, width: int, lines: int) -> str:
+    """`text` broken, and cut if need be, to fit a fixed margin."""
+    return fill(text, width, max_lines=lines, placeholder="…")

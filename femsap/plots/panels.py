@@ -1,0 +1,55 @@
+"""Which of a result's fields are drawn, together with which, and under what label."""
+
+from dataclasses import dataclass
+
+import xarray as xr
+
+from .figure import wrap
+from .units import Unit, labelled, readable
+
+# In drawing order. Any other field gets its `long_name`.
+_NAMES = {
+    "temperature": "Temperature T₁",
+    "s_iw": "Ice radius",
+    "transferred_volume": "Transferred water U",
+    "bubble_radius": "Bubble radius r",
+    "fiber_pressure": "Fiber pressure",
+    "vessel_pressure": "Vessel pressure",
+    "ice_fraction": "Ice fraction",
+    "frozen_fraction": "Frozen fraction of matrix",
+}
+
+
+@dataclass(frozen=True)
+class Panel:
+    """One set of axes: its label, its unit, and a legend entry for each variable in it."""
+
+    label: str
+    unit: Unit
+    curves: dict[str, str]
+
+
+def choose_panels(dataset: xr.Dataset) -> list[Panel]:
+    """A panel for each (time, x) field that says something; a fiber's two interfaces share one."""
+    fields = [str(name) for name, field in dataset.data_vars.items() if set(field.dims) == {"time", "x"}]
+    skipped = set()
+    if "s_iw" in fields:
+        skipped |= {"ice_fraction", "s_gi"}
+    if "frozen_fraction" in fields and not dataset["frozen_fraction"].any():
+        skipped.add("frozen_fraction")
+    ordered = [name for name in _NAMES if name in fields] + [name for name in fields if name not in _NAMES]
+    return [_panel(dataset, name) for name in ordered if name not in skipped]
+
+
+def _panel(dataset: xr.Dataset, name: str) -> Panel:
+    field = dataset[name]
+    title = _NAMES.get(name) or field.attrs.get("long_name") or name
+    curves = {name: ""}
+    if name == "s_iw" and "s_gi" in dataset:
+        title, curves = "Interface radius", {"s_iw": "ice/water", "s_gi": "gas/ice"}
+    unit = readable(field.attrs.get("units", "1"), field)
+    label = labelled(title, unit)
+    if len(label) > 26:
+        # The unit gets a line of its own, so that cutting a long name never loses it.
+        label = labelled(wrap(title, 26, lines=2), unit).replace(f" ({unit.symbol})", f"\n({unit.symbol})")
+    return Panel(label, unit, curves)

@@ -1,0 +1,149 @@
+"""A run's fields as profiles along the stem, and as histories at one place in it."""
+
+from math import ceil
+from typing import TYPE_CHECKING
+
+import numpy as np
+import xarray as xr
+from matplotlib import colormaps
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+
+from ..files import PathLike
+from .figure import FONT, Sheet, letter, publish
+from .panels import Panel, choose_panels
+from .units import durations, labelled, readable
+
+if TYPE_CHECKING:
+    from ..result import Result
+
+PROBE = 0.6  # of the radius
+# Shares of the thaw. They crowd toward the start, where the front moves fastest.
+_MOMENTS = np.array([0, 0.1, 0.3, 0.6, 0.9])
+_STYLES = ("-", "--")
+_BLUE, _ORANGE, _GRAY = "#0072b2", "#d55e00", "#555555"
+# The time series that a history is compared with.
+_COMPANIONS = {
+    "temperature": ("air_temperature", "air"),
+    "vessel_pressure": ("mean_vessel_pressure", "stem mean"),
+    "ice_fraction": ("mean_ice_fraction", "stem mean"),
+    "frozen_fraction": ("mean_frozen_fraction", "stem mean"),
+}
+
+
+def plot_result(result: "Result", folder: PathLike | None = None) -> dict[str, Figure]:
+    """The figures "profiles" and "histories", also written to `folder`/NAME.png if a folder is given."""
+    dataset = result.dataset
+    panels = choose_panels(dataset)
+    sheets = {
+        "profiles": _profiles(dataset, panels, result.thaw_time),
+        "histories": _histories(dataset, panels),
+    }
+    return publish(sheets, folder)
+
+
+def _profiles(dataset: xr.Dataset, panels: list[Panel], thaw_time: float | None) -> Sheet:
+    time, x = dataset["time"].values, dataset["x"].values
+    moments = np.append(_MOMENTS * (thaw_time or time[-1]), time[-1])
+    rows = np.unique(np.abs(time[:, None] - moments).argmin(axis=0))
+    colors = colormaps["viridis"](np.linspace(0, 0.88, len(rows)))
+    unit = readable("m", x)
+
+    sheet, grid = _grid(panels, labelled("Distance from the center", unit), header=0.8)
+    for axes, panel in zip(grid, panels, strict=True):
+        for name, style in zip(panel.curves, _STYLES, strict=False):
+            values = dataset[name].transpose("time", "x").values[rows] / panel.unit.size
+            for profile, color in zip(values, colors, strict=True):
+                axes.plot(x / unit.size, profile, style, color=color, linewidth=1.4, gid=name)
+        if len(panel.curves) > 1:
+            keys = [Line2D([], [], linestyle=style, color=_GRAY) for style in _STYLES]
+            _legend(axes, keys, list(panel.curves.values()))
+        _widen(axes)
+
+    outcome = "ice remains" if thaw_time is None else f"thawed after {durations([thaw_time])[0]}"
+    sheet.heading(f"Profiles along the stem ({outcome})")
+    sheet.legend(
+        grid[0].lines[: len(rows)],
+        durations(time[rows]),
+        loc="upper center",
+        bbox_to_anchor=(0.5, 1 - 0.28 / sheet.get_figheight()),
+        ncols=len(rows),
+        columnspacing=1.2,
+        fontsize=FONT,
+        frameon=False,
+    )
+    return sheet
+
+
+def _histories(dataset: xr.Dataset, panels: list[Panel]) -> Sheet:
+    time, x = dataset["time"].values, dataset["x"].values
+    # The nearest node, since interpolating across the front would blend a frozen cell with a melted one.
+    node = np.abs(x - PROBE * x[-1]).argmin()
+    unit, length = readable("s", time), readable("m", x)
+    place = f"x = {x[node] / length.size:.3g} {length.symbol}"
+
+    sheet, grid = _grid(panels, labelled("Time", unit), header=0.6)
+    for axes, panel in zip(grid, panels, strict=True):
+        curves = {name: label or place for name, label in panel.curves.items()}
+        companions = (_COMPANIONS[name] for name in panel.curves if name in _COMPANIONS)
+        curves |= {name: label for name, label in companions if name in dataset}
+        for name, style, color in zip(curves, _STYLES, (_BLUE, _ORANGE), strict=False):
+            values = dataset[name].isel(x=node, missing_dims="ignore").values / panel.unit.size
+            axes.plot(time / unit.size, values, style, color=color, linewidth=1.4, gid=name)
+        if len(curves) > 1:
+            _legend(axes, list(axes.lines), list(curves.values()))
+        _widen(axes)
+    sheet.heading(f"Histories at {x[node] / x[-1]:.0%} of the way from center to surface ({place})")
+    return sheet
+
+
+def _grid(panels: list[Panel], xlabel: str, header: float) -> tuple[Sheet, list[Axes]]:
+    """Labelled axes for each panel, in rows below a header. Lengths are in inches."""
+    columns = 2 if len(panels) in (1, 2, 4) else 3
+    rows = ceil(len(panels) / columns)
+    width, height, below, between = 2.3, 1.8, 0.5, 0.25
+    left = 0.8 + 0.15 * max(panel.label.count("\n") for panel in panels)
+    sheet = Sheet(
+        figsize=(columns * (left + width) + 0.25, rows * (below + height + between) - between + header)
+    )
+    grid = []
+    for index, panel in enumerate(panels):
+        row, column = divmod(index, columns)
+        bottom = below + (rows - 1 - row) * (below + height + between)
+        axes = sheet.panel(left + column * (left + width), bottom, width, height)
+        axes.set_xlabel(xlabel, fontsize=FONT)
+        axes.set_ylabel(panel.label, fontsize=FONT, parse_math=False)
+        axes.xaxis.set_label_coords(0.5, -0.26 / height)
+        axes.yaxis.set_label_coords(-0.52 / width, 0.5)
+        axes.text(-0.67 / width, 1.05, letter(index), transform=axes.transAxes, fontsize=FONT, weight="bold")
+        axes.spines[["top", "right"]].set_visible(False)
+        axes.locator_params(nbins=5, steps=[1, 2, 5, 10])
+        axes.ticklabel_format(useOffset=False, scilimits=(-3, 5))
+        axes.set_xmargin(0)
+        grid.append(axes)
+    return sheet, grid
+
+
+def _legend(axes: Axes, lines: list[Line2D], labels: list[str]) -> None:
+    """A legend above the axes, where it can hide no curve."""
+    axes.legend(
+        lines,
+        labels,
+        loc="lower right",
+        bbox_to_anchor=(1, 1),
+        borderaxespad=0,
+        ncols=len(lines),
+        columnspacing=1,
+        handletextpad=0.5,
+        fontsize=FONT - 1,
+        frameon=False,
+    )
+
+
+def _widen(axes: Axes) -> None:
+    """Keep a nearly constant field from being magnified into noise with long tick labels."""
+    low, high = axes.get_ylim()
+    middle = (low + high) / 2
+    reach = max(high - middle, 0.005 * abs(middle))
+    axes.set_ylim(middle - reach, middle + reach)

@@ -1,0 +1,47 @@
+"""Readable units for the SI values of a result."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+
+class Unit(NamedTuple):
+    """A unit to plot in, and its size in the dataset's unit."""
+
+    symbol: str
+    size: float
+
+
+# From small to large, by CF name. The first of each also serves for anything smaller.
+_LADDERS = {
+    "s": {"µs": 1e-6, "ms": 1e-3, "s": 1, "min": 60, "h": 3600, "d": 86400},
+    "m": {"µm": 1e-6, "mm": 1e-3, "cm": 1e-2, "m": 1},
+    "m3": {"pL": 1e-15, "nL": 1e-12, "µL": 1e-9, "mL": 1e-6, "L": 1e-3},
+    "Pa": {"Pa": 1, "kPa": 1e3, "MPa": 1e6},
+    "degC": {"°C": 1},
+    "1": {"": 1},
+}
+
+
+def readable(units: str, values: ArrayLike) -> Unit:
+    """The largest unit in which the largest of `values` is at least 1. Unknown units stay as they are."""
+    ladder = [Unit(*step) for step in _LADDERS.get(units, {units: 1}).items()]
+    sizes = np.abs(np.asarray(values, dtype=float))
+    largest = sizes.max(initial=0, where=np.isfinite(sizes))
+    return next((unit for unit in reversed(ladder) if unit.size <= largest), ladder[0])
+
+
+def labelled(name: str, unit: Unit) -> str:
+    """An axis label, such as "Time (h)"."""
+    return f"{name} ({unit.symbol})" if unit.symbol else name
+
+
+def durations(seconds: ArrayLike) -> list[str]:
+    """Times in one unit, to three digits or as many more as tell them apart."""
+    unit = readable("s", seconds)
+    values = np.asarray(seconds) / unit.size
+    digits = next(n for n in range(3, 18) if len({f"{v:.{n}g}" for v in values}) == len(set(values)))
+    return [
+        f"{np.format_float_positional(v, digits, fractional=False, trim='-')} {unit.symbol}" for v in values
+    ]
