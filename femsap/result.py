@@ -110,7 +110,7 @@ def load_result(path: PathLike) -> Result:
             dataset = xr.load_dataset(stream, engine="h5netcdf", phony_dims="access")
         except (OSError, ValueError, KeyError, RuntimeError, TypeError):
             raise InputError(
-                f"{file} is damaged or is not a NetCDF-4 file. Give the {RESULT_FILE} that `femsap run` wrote."
+                f"{file} is damaged or not a NetCDF-4 file. Give the {RESULT_FILE} that `femsap run` wrote."
             ) from None
     version = dataset.attrs.get("femsap_format")
     if isinstance(version, int | np.integer) and version > FORMAT:

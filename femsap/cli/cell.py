@@ -37,7 +37,7 @@ def cell(
         radius = paper.interface_radius / paper.size
     if not 0 < radius < 0.5:
         raise InputError(
-            f"--radius {radius} must lie between 0 and 0.5, ends excluded: it is a fraction of the cell's side."
+            f"--radius {radius} must lie between 0 and 0.5, ends excluded: the cell's side is 1."
         )
     if rtol is not None and not 0 < rtol < 1:
         raise InputError(f"--rtol {rtol} must lie between 0 and 1, ends excluded, such as 1e-8.")

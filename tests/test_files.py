@@ -1,0 +1,83 @@
+import os
+import subprocess
+import sys
+
+import pytest
+
+from femsap import InputError, files
+
+TEXT = '# 10 °C, “thaw”\nbase = "sap"\n'
+
+
+@pytest.mark.parametrize("newline", ["\n", "\r\n", "\r"])
+@pytest.mark.parametrize(
+    ("mark", "encoding"),
+    [("", "cp1252"), ("\ufeff", "utf-32-le")]
+    + [(mark, encoding) for mark in ("", "\ufeff") for encoding in ("utf-8", "utf-16-le", "utf-16-be")],
+)
+def test_every_encoding_gives_the_same_text(mark, encoding, newline):
+    assert files.decode((mark + TEXT).replace("\n", newline).encode(encoding)) == TEXT
+
+
+@pytest.mark.parametrize(
+    ("content", "cause"),
+    [
+        (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR\0\0\0\0", "not text"),
+        (TEXT.encode("utf-16")[:-1], "not text"),
+        (b"a = 1\nb = 0,5\n", "line 2"),
+        (b"a = " + b"[" * 5000, "not valid TOML"),
+        (b" " * (files.TEXT_LIMIT + 1), "limit of 10 MB"),
+    ],
+    ids=["binary", "cut", "comma", "nested", "huge"],
+)
+def test_a_broken_file_is_named_with_its_fault(tmp_path, content, cause):
+    (tmp_path / "a.toml").write_bytes(content)
+    with pytest.raises(InputError, match=rf"a\.toml.*{cause}"):
+        files.read_toml(tmp_path / "a.toml")
+
+
+@pytest.mark.parametrize(
+    ("name", "cause"), [("gone", "does not exist"), (".", "folder"), ("n" * 300, "too long")]
+)
+def test_a_path_that_is_no_file_is_refused(tmp_path, name, cause):
+    with pytest.raises(InputError, match=cause):
+        files.read_text(tmp_path / name)
+
+
+def test_an_atomic_file_has_ordinary_permissions(tmp_path):
+    files.write_text(tmp_path / "atomic", "new")
+    (tmp_path / "plain").write_text("new")
+    assert (tmp_path / "atomic").read_text() == "new"
+    assert (tmp_path / "atomic").stat().st_mode == (tmp_path / "plain").stat().st_mode
+
+
+def test_an_interrupted_write_leaves_the_earlier_file(tmp_path):
+    target = tmp_path / "a.txt"
+    target.write_text("earlier")
+    with pytest.raises(KeyboardInterrupt), files.atomic(target) as draft:
+        draft.write_text("half")
+        raise KeyboardInterrupt
+    assert {path.name: path.read_text() for path in tmp_path.iterdir()} == {"a.txt": "earlier"}
+
+
+@pytest.mark.skipif(os.name != "posix", reason="needs a limit on file size")
+def test_a_write_that_runs_out_of_room_leaves_the_earlier_file(tmp_path):
+    (tmp_path / "a.txt").write_text("earlier")
+    script = (
+        "import resource; from femsap import files; resource.setrlimit(resource.RLIMIT_FSIZE, (99, 99));"
+        "files.write_text('a.txt', 'x' * 100_000)"
+    )
+    done = subprocess.run([sys.executable, "-c", script], cwd=tmp_path, capture_output=True, text=True)
+    assert "InputError: Cannot write to a.txt" in done.stderr
+    assert {path.name: path.read_text() for path in tmp_path.iterdir()} == {"a.txt": "earlier"}
+
+
+def test_checking_a_folder_leaves_nothing(tmp_path):
+    files.check_writable(tmp_path / "not" / "yet")
+    assert not list(tmp_path.iterdir())
+
+
+def test_new_folders_are_never_shared(tmp_path):
+    folders = {files.new_folder(tmp_path / "results", "sap") for _ in range(5)}
+    assert len(folders) == 5
+    assert folders == set((tmp_path / "results").iterdir())

@@ -1,0 +1,82 @@
+import pickle
+
+import h5py
+import numpy as np
+import pytest
+import xarray as xr
+
+from femsap import InputError, SolverError, load_case, load_result
+from femsap.result import make_result
+
+CASE = load_case("sap", {"stem.radius": 0.1, "surface.heat_transfer": np.inf})
+
+
+def build(**summary):
+    return make_result(
+        CASE,
+        time=np.array([0, 0.125, 7200]),
+        x=np.array([0, 0.1]),
+        fields={"temperature": (np.arange(6).reshape(3, 2) / 7, "degC", "matrix temperature")},
+        series={"air_temperature": (np.full(3, 10), "degC", "air temperature")},
+        thaw_times=np.array([np.nan, 0.1]),
+        summary=summary,
+    )
+
+
+@pytest.mark.parametrize(("thaw_time", "shown"), [(None, "not thawed"), (np.float64(5400), "1.5 h")])
+def test_saving_and_pickling_lose_nothing(tmp_path, thaw_time, shown):
+    result = build(thaw_time_s=thaw_time, steps=np.int64(3), events=[{"at": 1.5}])
+    result.save(tmp_path / "result.nc")
+    loaded = load_result(tmp_path)
+    loaded.save(tmp_path / "result.nc")
+    for copy in (loaded, load_result(tmp_path / "result.nc"), pickle.loads(pickle.dumps(loaded))):
+        xr.testing.assert_identical(copy.dataset, result.dataset)
+        assert copy.summary == {"thaw_time_s": thaw_time, "steps": 3, "events": [{"at": 1.5}]}
+        assert (copy.case, copy.thaw_time) == (CASE, thaw_time)
+        assert shown in repr(copy)
+
+
+def test_plain_xarray_reads_times_as_seconds(tmp_path):
+    build(thaw_time_s=None).save(tmp_path / "a.nc")
+    dataset = xr.load_dataset(tmp_path / "a.nc")
+    assert dataset.time.values.tolist() == [0, 0.125, 7200]
+    assert dataset.thaw_time.dtype == float
+    assert dataset.attrs["femsap_format"] == 1
+    assert all({"units", "long_name"} <= set(variable.attrs) for variable in dataset.variables.values())
+
+
+def test_a_summary_with_nan_is_a_failed_run():
+    with pytest.raises(SolverError, match="energy_residual"):
+        build(thaw_time_s=1.0, energy_residual=np.nan)
+
+
+def test_saving_into_a_missing_folder_names_the_file(tmp_path):
+    with pytest.raises(InputError, match=r"Cannot write to .*a\.nc"):
+        build(thaw_time_s=None).save(tmp_path / "missing" / "a.nc")
+
+
+def write_plain_hdf5(path):
+    with h5py.File(path, "w") as file:
+        file["values"] = np.ones(3)
+
+
+def write_newer(path):
+    xr.Dataset(attrs={"femsap_format": 2}).to_netcdf(path, engine="h5netcdf")
+
+
+@pytest.mark.parametrize(
+    ("spoil", "cause"),
+    [
+        (lambda path: path.unlink(), "does not exist"),
+        (lambda path: path.write_bytes(b""), "damaged"),
+        (lambda path: path.write_text("time,temperature\n"), "not a NetCDF-4 file"),
+        (lambda path: path.write_bytes(path.read_bytes()[:3000]), "damaged"),
+        (write_plain_hdf5, "not a femsap result"),
+        (write_newer, "femsap_format = 2.*Upgrade"),
+    ],
+)
+def test_a_file_that_is_no_result_is_explained(tmp_path, spoil, cause):
+    build(thaw_time_s=None).save(tmp_path / "a.nc")
+    spoil(tmp_path / "a.nc")
+    with pytest.raises(InputError, match=rf"a\.nc.*{cause}"):
+        load_result(tmp_path / "a.nc")
