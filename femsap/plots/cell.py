@@ -9,6 +9,7 @@ from matplotlib.collections import LineCollection
 from matplotlib.colors import ListedColormap
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch, Polygon
+from matplotlib.ticker import MaxNLocator
 from matplotlib.tri import Triangulation
 
 from ..files import PathLike
@@ -68,9 +69,9 @@ def _frame(sheet: Sheet, index: int, bottom: float, title: str, outline: np.ndar
     (left, low), (right, high) = outline.min(axis=0), outline.max(axis=0)
     axes.set(xlim=(left, right), ylim=(low, high), aspect="equal")
     axes.spines[:].set_visible(False)
-    longest = max(right - left, high - low)
-    for name, extent in (("x", right - left), ("y", high - low)):
-        axes.locator_params(axis=name, nbins=max(1, round(5 * extent / longest)), min_n_ticks=1)
+    extents = np.ptp(outline, axis=0)
+    for axis, share in zip((axes.xaxis, axes.yaxis), extents / extents.max(), strict=True):
+        axis.set_major_locator(MaxNLocator(max(1, round(5 * share)), steps=[1, 2, 5, 10], min_n_ticks=1))
     axes.ticklabel_format(scilimits=(-2, 4))
     axes.set_xlabel("x", fontsize=FONT)
     axes.set_ylabel("y", fontsize=FONT)

@@ -1,7 +1,7 @@
 """A run's fields as profiles along the stem, and as histories at one place in it."""
 
 from math import ceil
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Final
 
 import numpy as np
 import xarray as xr
@@ -21,7 +21,7 @@ if TYPE_CHECKING:
 PROBE = 0.6  # of the radius
 # Shares of the thaw. They crowd toward the start, where the front moves fastest.
 _MOMENTS = np.array([0, 0.1, 0.3, 0.6, 0.9])
-_STYLES = ("-", "--")
+_STYLES: Final = ("-", "--")
 _BLUE, _ORANGE, _GRAY = "#0072b2", "#d55e00", "#555555"
 # The time series that a history is compared with.
 _COMPANIONS = {
@@ -102,23 +102,26 @@ def _grid(panels: list[Panel], xlabel: str, header: float) -> tuple[Sheet, list[
     """Labelled axes for each panel, in rows below a header. Lengths are in inches."""
     columns = 2 if len(panels) in (1, 2, 4) else 3
     rows = ceil(len(panels) / columns)
-    width, height, below, between = 2.3, 1.8, 0.5, 0.25
-    left = 0.8 + 0.15 * max(panel.label.count("\n") for panel in panels)
+    width, height, below, between = 2.3, 1.8, 0.5, 0.4
+    left = 0.9 + 0.15 * max(panel.label.count("\n") for panel in panels)
     sheet = Sheet(
-        figsize=(columns * (left + width) + 0.25, rows * (below + height + between) - between + header)
+        figsize=(columns * (left + width) + 0.15, below + rows * (height + between) - between + header)
     )
     grid = []
     for index, panel in enumerate(panels):
         row, column = divmod(index, columns)
-        bottom = below + (rows - 1 - row) * (below + height + between)
-        axes = sheet.panel(left + column * (left + width), bottom, width, height)
-        axes.set_xlabel(xlabel, fontsize=FONT)
+        bottom = below + (rows - 1 - row) * (height + between)
+        axes = sheet.panel(left - 0.1 + column * (left + width), bottom, width, height)
+        if index + columns >= len(panels):
+            axes.set_xlabel(xlabel, fontsize=FONT)
+        else:
+            axes.tick_params(labelbottom=False)
         axes.set_ylabel(panel.label, fontsize=FONT, parse_math=False)
         axes.xaxis.set_label_coords(0.5, -0.26 / height)
         axes.yaxis.set_label_coords(-0.52 / width, 0.5)
         axes.text(-0.67 / width, 1.05, letter(index), transform=axes.transAxes, fontsize=FONT, weight="bold")
         axes.spines[["top", "right"]].set_visible(False)
-        axes.locator_params(nbins=5, steps=[1, 2, 5, 10])
+        axes.locator_params(nbins=5, steps=[1, 2, 5, 10], min_n_ticks=3)
         axes.ticklabel_format(useOffset=False, scilimits=(-3, 5))
         axes.set_xmargin(0)
         grid.append(axes)

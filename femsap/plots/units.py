@@ -1,5 +1,6 @@
 """Readable units for the SI values of a result."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -14,7 +15,7 @@ class Unit(NamedTuple):
 
 
 # From small to large, by CF name. The first of each also serves for anything smaller.
-_LADDERS = {
+_LADDERS: dict[str, dict[str, float]] = {
     "s": {"µs": 1e-6, "ms": 1e-3, "s": 1, "min": 60, "h": 3600, "d": 86400},
     "m": {"µm": 1e-6, "mm": 1e-3, "cm": 1e-2, "m": 1},
     "m3": {"pL": 1e-15, "nL": 1e-12, "µL": 1e-9, "mL": 1e-6, "L": 1e-3},
@@ -37,11 +38,12 @@ def labelled(name: str, unit: Unit) -> str:
     return f"{name} ({unit.symbol})" if unit.symbol else name
 
 
-def durations(seconds: ArrayLike) -> list[str]:
-    """Times in one unit, to three digits or as many more as tell them apart."""
-    unit = readable("s", seconds)
-    values = np.asarray(seconds) / unit.size
-    digits = next(n for n in range(3, 18) if len({f"{v:.{n}g}" for v in values}) == len(set(values)))
-    return [
-        f"{np.format_float_positional(v, digits, fractional=False, trim='-')} {unit.symbol}" for v in values
-    ]
+def durations(seconds: Sequence[float]) -> list[str]:
+    """Times as text, to three digits or as many more as tell them apart."""
+    attempts = ([_duration(time, digits) for time in seconds] for digits in range(3, 18))
+    return next(texts for texts in attempts if len(set(texts)) == len(set(seconds)))
+
+
+def _duration(seconds: float, digits: int) -> str:
+    unit = readable("s", seconds or 1)
+    return f"{seconds / unit.size:.{digits}g} {unit.symbol}"
