@@ -1,0 +1,1 @@
+"""The cell problem: from a periodic geometry to its effective conductivity Π."""

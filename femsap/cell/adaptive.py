@@ -1,0 +1,88 @@
+"""Raises the order and refines the mesh until the bounds on Π are close enough."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..arrays import Array
+from .bounds import Bounds, solve_bounds
+from .elements import lattice
+from .mesh import Mesh
+from .refine import refine
+
+MAX_ENTRIES = 2.4e7  # in all the element matrices of one solve, which keeps it within about 2 GB
+_ROUNDS = 100
+_ROUND_OFF = 1e-13
+
+
+class Estimate(NamedTuple):
+    tensor: Array
+    errors: Array
+    """Along each axis. The largest covers every entry of the tensor."""
+    allowed: Array
+    geometric: Array
+    """The part of `errors` that only a finer fit to the curved boundaries can lower."""
+    mesh: Mesh
+    order: int
+    bounds: Bounds
+
+    @property
+    def converged(self) -> bool:
+        return bool((self.errors <= self.allowed).all())
+
+
+def capacity(dim: int, order: int) -> int:
+    """How many elements of this order fit in one solve."""
+    return int(MAX_ENTRIES / max((dim + 1) * len(lattice(dim - 1, order - 1)), 6) ** 2)
+
+
+def adapt(mesh: Mesh, conductivities: Array, rtol: float) -> Estimate:
+    digits = -np.log10(rtol)
+    best = int(np.clip(np.ceil(digits * 0.75 + 0.6), 2, 8) if mesh.dim == 2 else np.clip(digits // 2 + 2, 2, 4))
+    # A mesh that is fine already may well do with less.
+    order = next((p for p in range(best, 1, -1) if len(mesh) <= capacity(mesh.dim, p) / 10), 1)
+    for _ in range(_ROUNDS):
+        estimate = _estimate(mesh, conductivities, order, rtol)
+        room = np.maximum(estimate.allowed - estimate.geometric, estimate.geometric / 2)
+        shares = estimate.bounds.gaps / (2 * room)
+        if estimate.converged or shares.sum(axis=0).max() <= 1:
+            break
+        if order < best and len(mesh) <= capacity(mesh.dim, order + 1) / (2 if order > 1 else 1):
+            order += 1
+        elif finer := _refined(mesh, shares, capacity(mesh.dim, order)):
+            mesh = finer
+        else:
+            break
+    return estimate
+
+
+def _estimate(mesh: Mesh, conductivities: Array, order: int, rtol: float) -> Estimate:
+    bounds = solve_bounds(mesh, conductivities, order)
+    tensor = (bounds.upper + bounds.lower + bounds.upper.T + bounds.lower.T) / 4
+    # The two forms of the gap agree unless a linear solve was inexact.
+    gap = np.maximum(bounds.gaps.sum(axis=0), np.abs(np.diag(bounds.upper - bounds.lower)))
+    # Moving a boundary by δ changes |Y| Π by at most δ ∫ (the energy density on its two sides).
+    volume = abs(np.linalg.det(mesh.lattice))
+    geometric = mesh.dim * np.abs(np.einsum("e,eii->i", mesh.misfit, bounds.primal.energies)) / volume
+    nothing = _ROUND_OFF * conductivities[mesh.regions].min()  # Π where no path leads across
+    blocked = np.diag(bounds.upper) < nothing
+    tensor[blocked] = tensor[:, blocked] = 0
+    errors = gap / 2 + geometric + _ROUND_OFF * np.diag(tensor) + nothing * blocked
+    return Estimate(tensor, errors, rtol * np.diag(tensor) + 4 * nothing, geometric, mesh, order, bounds)
+
+
+def _refined(mesh: Mesh, shares: Array, most: int) -> Mesh | None:
+    """Refine the fewest elements that hold most of the error, or all that stands above the tolerance."""
+    worst = shares.max(axis=1)
+    ranked = np.argsort(-worst)
+    excess = 1 - 0.5 / shares.sum(axis=0).max()
+    count = np.searchsorted(np.cumsum(worst[ranked]), min(excess, 0.9 if mesh.dim == 2 else 0.6) * worst.sum()) + 1
+    if len(mesh) > 0.85 * most:  # What room is left would not repay another solve.
+        return None
+    count = min(count, (most - len(mesh)) // 2**mesh.dim)
+    while count:
+        finer = refine(mesh, np.isin(np.arange(len(mesh)), ranked[:count]))
+        if len(finer) <= most:
+            return finer.unpinched() if mesh.dim == 3 else finer
+        count = int(0.9 * count * (most - len(mesh)) / (len(finer) - len(mesh)))
+    return None

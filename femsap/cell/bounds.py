@@ -1,0 +1,76 @@
+"""Upper and lower bounds on the Π of a mesh, and where in the mesh their gap arises."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..arrays import Array
+from .forms import forms
+from .linear import minimize
+from .mesh import Mesh
+
+_CHUNK = 2000  # elements whose metrics are in memory at once
+
+
+class Primal(NamedTuple):
+    temperatures: Array
+    """(elements, nodes, direction), each from the element's first corner."""
+    correctors: Array
+    energies: Array
+    """(elements, dim, dim): each element's share of |Y| Π."""
+    volumes: Array
+    unknowns: int
+
+
+class Bounds(NamedTuple):
+    primal: Primal
+    upper: Array
+    lower: Array
+    gaps: Array
+    """(elements, direction): ∫ |a∇u − j|²/a over |Y|. They add up to upper − lower (Prager and Synge)."""
+
+
+def _chunks(mesh: Mesh) -> list[Mesh]:
+    return [mesh.take(slice(start, start + _CHUNK)) for start in range(0, len(mesh), _CHUNK)]
+
+
+def solve_primal(mesh: Mesh, conductivities: Array, order: int) -> Primal:
+    """The cell problem on Lagrange elements. The unknowns inside each element are eliminated first."""
+    form = forms(mesh.dim, order, mesh.degree)
+    outer = int((form.element.weights.min(axis=1) == 0).sum())
+    condensed, interiors, volumes = [], [], []
+    for part in _chunks(mesh):
+        metrics, volume = form.metrics(part)
+        matrices = form.stiffness(metrics)
+        interior = -np.linalg.solve(matrices[:, outer:, outer:], matrices[:, outer:, :outer])
+        schur = matrices[:, :outer, :outer] + matrices[:, :outer, outer:] @ interior
+        condensed.append(schur * conductivities[part.regions, None, None])
+        interiors.append(interior)
+        volumes.append(volume)
+    matrices = np.concatenate(condensed)
+    numbers, count = mesh.number(form.element.weights[:outer])
+    positions = form.at_nodes @ mesh.nodes
+    values, levels = minimize(matrices, numbers, count, positions[:, :outer])
+    temperatures = np.concatenate([values, np.concatenate(interiors) @ values], axis=1)
+    unknowns = count + len(mesh) * (temperatures.shape[1] - outer)
+    energies = values.swapaxes(1, 2) @ matrices @ values
+    return Primal(temperatures, temperatures - positions + levels, energies, np.concatenate(volumes), unknowns)
+
+
+def solve_bounds(mesh: Mesh, conductivities: Array, order: int) -> Bounds:
+    primal = solve_primal(mesh, conductivities, order)
+    form = forms(mesh.dim, order, mesh.degree)
+    # The flux in an element, for given temperatures on its facets.
+    responses = np.concatenate(
+        [np.linalg.solve(form.mass(form.metrics(part)[0]), form.outflow.T[None]) for part in _chunks(mesh)]
+    )
+    responses *= conductivities[mesh.regions, None, None]
+    numbers, count = mesh.number(form.facet_weights)
+    values, _ = minimize(form.outflow @ responses, numbers, count, form.at_facet_nodes @ mesh.nodes)
+    fluxes = responses @ values
+    dual = values.swapaxes(1, 2) @ (form.outflow @ fluxes)
+    mixed = (fluxes * (form.work @ primal.temperatures)).sum(axis=1)
+    gaps = np.abs(np.einsum("eii->ei", primal.energies + dual) - 2 * mixed)
+    volume = abs(np.linalg.det(mesh.lattice))
+    upper, lower = primal.energies.sum(axis=0) / volume, dual.sum(axis=0) / volume
+    return Bounds(primal, upper, lower, gaps / volume)

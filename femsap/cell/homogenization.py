@@ -1,0 +1,75 @@
+"""The outcome of a cell problem."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from ..arrays import Array
+from ..files import PathLike, atomic
+from .correctors import Correctors
+from .mixtures import classical_bounds
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Homogenization:
+    """The effective conductivity of a periodic cell."""
+
+    tensor: Array
+    error_estimate: float
+    """Absolute, for any entry of the tensor."""
+    converged: bool
+    """Whether the estimate met `rtol`."""
+    fractions: dict[str, float]
+    conductivities: dict[str, float]
+    unknowns: int
+    solve_seconds: float
+    _sample: Callable[[], Correctors] = field(compare=False)
+
+    @property
+    def bounds(self) -> dict[str, list[float]]:
+        """[lower, upper] by Wiener, and by Hashin and Shtrikman if the tensor is isotropic."""
+        fractions, conductivities = (np.array(list(d.values())) for d in (self.fractions, self.conductivities))
+        return classical_bounds(fractions, conductivities, self.tensor, self.error_estimate)
+
+    @cached_property
+    def correctors(self) -> Correctors:
+        return self._sample()
+
+    @property
+    def summary(self) -> dict[str, Any]:
+        """What `femsap cell --json` prints."""
+        names = ("error_estimate", "converged", "fractions", "conductivities", "bounds", "unknowns", "solve_seconds")
+        return {"tensor": self.tensor.tolist()} | {name: getattr(self, name) for name in names}
+
+    def save(self, path: PathLike) -> None:
+        """Write the correctors and the conductivity as a VTU file, for ParaView."""
+        import meshio
+
+        sampled = self.correctors
+        dim = len(self.tensor)
+        kind = {(2, 3): "triangle", (3, 4): "tetra"}[dim, sampled.cells.shape[1]]
+        conductivity = np.array(list(self.conductivities.values()))[sampled.regions]
+        mesh = meshio.Mesh(
+            np.pad(sampled.points, [(0, 0), (0, 3 - dim)]),
+            [(kind, sampled.cells)],
+            point_data={f"corrector_{axis}": mu for axis, mu in zip("xyz", sampled.values.T, strict=False)},
+            cell_data={"region": [sampled.regions], "conductivity": [conductivity]},
+        )
+        with atomic(path) as temporary:
+            meshio.vtu.write(temporary, mesh)
+
+    def plot(self, folder: PathLike | None = None) -> dict[str, "Figure"]:
+        """The mesh and the correctors, by name. They are saved as PNG files if a folder is given."""
+        from ..plots.cell import plot_cell
+
+        return plot_cell(self, folder)
+
+    def __repr__(self) -> str:
+        rows = [[float(f"{entry:.10g}") for entry in row] for row in self.tensor]
+        return f"Homogenization(tensor={rows}, error_estimate={self.error_estimate:.1e}, converged={self.converged})"

@@ -1,0 +1,110 @@
+"""A second-order mesh of one cell, with equal meshes on opposite faces."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from ...arrays import Array
+from ...errors import InputError
+from ..geometry import Cell
+from ..shapes import Box, Circle, Cylinder, Ellipse, Polygon, Rectangle, Shape, Sphere
+from .session import Meshed, extract, session
+
+_TOLERANCE = 1e-6  # OpenCASCADE merges what is closer than 1e-7, in a cell of unit volume
+
+
+def mesh_cell(cell: Cell, largest: float, arcs: float, size: Callable[[Array], float] | None) -> Meshed:
+    """Mesh all but the holes of a cell of about unit size. Regions count from 0, the matrix.
+
+    Elements are at most `largest`, a full turn of a curve takes `arcs` of them, and `size` limits them at
+    a point. The edge nodes lie on the true boundaries.
+    """
+    options = {
+        "Mesh.MeshSizeMax": largest,
+        "Mesh.MeshSizeFromCurvature": arcs,
+        "Mesh.MeshSizeFromPoints": 0,
+        "Mesh.MinimumCircleNodes": arcs + 1,
+        "Mesh.MinimumCurveNodes": 3,
+        "Mesh.LcIntegrationPrecision": 1e-3,
+        "Mesh.Algorithm": 5,
+    }
+    dim = cell.dim
+    with session(options) as gmsh:
+        regions, holes = _build(gmsh, cell)
+        for axis in range(dim):
+            _tie(gmsh, cell.vectors, axis)
+        if size:
+            gmsh.model.mesh.setSizeCallback(lambda _dim, _tag, x, y, z, h: min(h, size(np.array([x, y, z][:dim]))))
+        gmsh.model.mesh.generate(dim)
+        gmsh.model.mesh.setOrder(2)
+        return extract(gmsh, dim, regions)._replace(holes=holes)
+
+
+def _build(gmsh: Any, cell: Cell) -> tuple[dict[int, int], tuple[tuple[int, float], ...]]:
+    """Cut the cell along every shape. Returns the region of each piece that conducts, and the holes."""
+    occ, dim = gmsh.model.occ, cell.dim
+    whole = _frame(occ, cell.vectors)
+    regions = {whole: 0}
+    if copies := cell.copies():
+        solids = [(dim, _solid(occ, shape, cell.diameter)) for _, shape in copies]
+        _, (inside, *covered) = occ.fragment([(dim, whole)], solids)
+        regions = {tag: 0 for _, tag in inside}
+        for (index, _), pieces in zip(copies, covered, strict=True):
+            regions.update({tag: index + 1 for _, tag in pieces if tag in regions})
+    conductivities = cell.conductivities
+    holes = tuple((region, occ.getMass(dim, tag)) for tag, region in regions.items() if not conductivities[region])
+    regions = {tag: region for tag, region in regions.items() if conductivities[region]}
+    if not regions:
+        raise InputError("nothing in the cell conducts: holes cover all of it")
+    occ.remove([entity for entity in occ.getEntities(dim) if entity[1] not in regions], recursive=True)
+    occ.synchronize()
+    return regions, holes
+
+
+def _polygon(occ: Any, points: Array) -> int:
+    corners = [occ.addPoint(*point, *[0] * (3 - len(point))) for point in points]
+    sides = [occ.addLine(a, b) for a, b in zip(corners, [*corners[1:], corners[0]], strict=True)]
+    return occ.addPlaneSurface([occ.addCurveLoop(sides)])
+
+
+def _frame(occ: Any, vectors: Array) -> int:
+    base = _polygon(occ, np.array([[0, 0], [1, 0], [1, 1], [0, 1]]) @ vectors[:2])
+    if len(vectors) == 2:
+        return base
+    return next(tag for dim, tag in occ.extrude([(2, base)], *vectors[2]) if dim == 3)
+
+
+def _solid(occ: Any, shape: Shape, diameter: float) -> int:
+    match shape:
+        case Circle(center, radius):
+            return occ.addDisk(*center, 0, radius, radius)
+        case Ellipse(center, radii):
+            major = [*shape.axes[int(np.argmax(radii))], 0]
+            return occ.addDisk(*center, 0, max(radii), min(radii), zAxis=[0, 0, 1], xAxis=major)
+        case Rectangle() | Polygon():
+            return _polygon(occ, shape.corners)
+        case Sphere(center, radius):
+            return occ.addSphere(*center, radius)
+        case Box(center, size):
+            return occ.addBox(*np.subtract(center, np.divide(size, 2)), *size)
+        case Cylinder(center, radius):
+            reach = (diameter + radius) * shape.direction
+            return occ.addCylinder(*(center - reach), *(2 * reach), radius)
+    raise TypeError(shape)
+
+
+def _tie(gmsh: Any, vectors: Array, axis: int) -> None:
+    """Copy the mesh of each piece of a face to the piece opposite. One that faces a hole has no partner."""
+    dim, occ = len(vectors), gmsh.model.occ
+    tags = [tag for _, tag in gmsh.model.getBoundary(gmsh.model.getEntities(dim), oriented=False)]
+    centers = np.array([occ.getCenterOfMass(dim - 1, tag)[:dim] for tag in tags]).reshape(-1, dim)
+    height = centers @ np.linalg.inv(vectors)[:, axis]
+    shift = np.eye(4)
+    shift[:dim, 3] = vectors[axis]
+    far = np.flatnonzero(np.abs(height - 1) < _TOLERANCE)
+    for near in np.flatnonzero(np.abs(height) < _TOLERANCE):
+        mass = occ.getMass(dim - 1, tags[near])
+        for other in far[np.abs(centers[far] - centers[near] - vectors[axis]).max(axis=1) < _TOLERANCE]:
+            if abs(occ.getMass(dim - 1, tags[other]) - mass) < _TOLERANCE:
+                gmsh.model.mesh.setPeriodic(dim - 1, [tags[other]], [tags[near]], shift.ravel())

@@ -1,0 +1,118 @@
+"""The FE² loop: T₁ goes down to the cells and their heat comes up, implicitly, in steps of BDF2."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from ..arrays import Array
+from ..errors import SolverError
+from ..macro.air import Air
+from ..macro.stem import Stem
+from ..micro.law import CellLaw, Step
+from .control import StepControl
+from .history import ENTHALPY, GAINED, STATE, TEMPERATURE, History, Level, snapshot
+from .thaw import ThawClock
+
+_FIRST_STEP = 1e-4  # of the stem's diffusion time, times the tolerance
+_RETRIES = 40  # of one step, each time shorter
+
+
+class Loop:
+    def __init__(self, stem: Stem, law: CellLaw, air: Air, temperature: float, tolerance: float) -> None:
+        self.stem, self.law, self.air = stem, law, air
+        temperatures = np.full_like(stem.x, temperature)
+        enthalpy = stem.material.enthalpy(temperatures)
+        state = law.initial(temperatures, enthalpy)
+        self.first = Level(0.0, np.vstack([0 * enthalpy, enthalpy, temperatures, state]))
+        self.history = History(self.first)
+        self.clock = ThawClock(stem.volumes, law.ice_fraction(state))
+        spread = float(np.ptp([0, temperature, *air.extremes]))
+        self._control = StepControl(tolerance, spread, stem.material.latent_heat, law.scale)
+        self._slack = 1e-12 * spread
+        self._duration = _FIRST_STEP * tolerance * stem.diffusion_time
+        self._heat_in = self._heat_crossed = 0.0
+
+    def levels(self, end: float) -> Iterator[Level]:
+        """Step on to the time `end`, yielding each new level."""
+        while self.history.now.time < end:
+            level, ice = self._accepted_step(end)
+            now = self.history.now.time
+            self.clock.record(now, level.time - now, ice)
+            self.history.append(level)
+            self._heat_in += level.heat_in
+            self._heat_crossed += abs(level.heat_in)
+            yield level
+
+    def _accepted_step(self, end: float) -> tuple[Level, Array]:
+        history, control, now = self.history, self._control, self.history.now.time
+        stop = min(end, self.air.next_stop(now))
+        reason = "the local error stays above numerics.tolerance"
+        for _ in range(_RETRIES):
+            time = control.reach(now, min(self._duration, control.tolerance**0.5 * end), stop)
+            duration = time - now
+            if duration <= 1e-13 * now:
+                break
+            expected = history.ahead(duration)
+            try:
+                level = self._step(time, history.lead(duration), expected)
+                if not self._within_bounds(level):  # Backward Euler keeps the maximum principle.
+                    level = self._step(time, 0.0, level.values)
+            except SolverError as failure:
+                reason, self._duration = str(failure), duration / 2
+                continue
+            error = control.error(level.values - expected - history.bend(duration))
+            ice = self.law.ice_fraction(level.values[STATE:])
+            if not np.isfinite(error):
+                reason, self._duration = "the cell law returned a value that is not finite", duration / 2
+            elif error > 1.5:
+                self._duration = control.resize(duration, error)
+            elif self.clock.ends_with(ice) and history.steps and duration > 0.3 * control.tolerance * time:
+                self._duration = duration / 4  # The front speeds up at the axis, so close in on that moment.
+            else:
+                self._duration = control.resize(duration, error)
+                return level, ice
+        raise SolverError(f"stopped at t = {now:.6g} s: {reason}")
+
+    def _step(self, time: float, lead: float, expected: Array) -> Level:
+        """One operator-split step. The cells advance with the very heat that the stem gave up."""
+        history = self.history
+        start, duration = history.ahead(lead), time - history.now.time
+        step = Step(start[STATE:], duration - lead, snapshot(history.now.values), duration, snapshot(expected))
+        cells = self.law.exchange(step)
+        stem = self.stem.advance(
+            start[ENTHALPY],
+            step.dt,
+            self.air.temperature(time),
+            cells.heat,
+            np.reshape(cells.corners, (-1, start.shape[1])),
+            cells.merges_above,
+            expected[GAINED] - start[GAINED],
+        )
+        values = np.empty_like(start)
+        values[GAINED] = start[GAINED] + self.stem.fraction * (stem.enthalpy - start[ENTHALPY]) + stem.taken
+        values[ENTHALPY], values[TEMPERATURE] = stem.enthalpy, stem.temperature
+        values[STATE:] = cells.advance(stem.temperature, stem.enthalpy, stem.taken)
+        carried = history.now.heat_in * lead / history.last_step if lead else 0.0
+        return Level(time, values, stem.heat_in + carried)
+
+    def _within_bounds(self, level: Level) -> bool:
+        old, new = self.history.now.values[TEMPERATURE], level.values[TEMPERATURE]
+        air = self.air.temperature(level.time)
+        low, high = min(old.min(), air, 0), max(old.max(), air, 0)
+        return bool(low - self._slack <= new.min() and new.max() <= high + self._slack)
+
+    def energy_residual(self) -> float:
+        """|heat in − change in stored energy| over all the heat that crossed the surface.
+
+        Stored energy is summed from the states. Where next to no heat crossed, the round-off in that sum
+        would swamp the ratio, so the divisor is at least a thousandth of the energies summed.
+        """
+        if not self._heat_crossed:
+            return 0.0
+        first, last = (
+            np.array([self.stem.fraction * values[ENTHALPY], self.law.energy(values[STATE:])])
+            @ self.stem.volumes
+            for values in (self.first.values, self.history.now.values)
+        )
+        size = max(self._heat_crossed, 1e-3 * np.abs([first, last]).max())
+        return float(abs(self._heat_in - (last - first).sum()) / size)

@@ -1,0 +1,38 @@
+"""The moment at which each cell's ice is first gone, located within the step."""
+
+import numpy as np
+
+from ..arrays import Array
+
+_GONE = 1e-12  # of the ice at the start
+
+
+class ThawClock:
+    def __init__(self, volumes: Array, ice: Array) -> None:
+        self.times = np.where(ice > _GONE, np.nan, 0.0)
+        self._waiting = ice > _GONE
+        self._volumes, self._ice, self._rate = volumes, ice, np.zeros_like(ice)
+
+    @property
+    def thaw_time(self) -> float | None:
+        return None if self._waiting.any() else float(self.times.max())
+
+    def ends_with(self, ice: Array) -> bool:
+        """Whether a step that leaves this ice would thaw the last cell."""
+        return bool(self._waiting.any() and ice[self._waiting].max() <= _GONE)
+
+    def record(self, time: float, duration: float, ice: Array) -> None:
+        """Take in a step that started at `time`."""
+        melted = self._ice - ice
+        done = self._waiting & (ice <= _GONE)
+        if done.any():
+            # In a broad melting zone a cell goes on at its own rate.
+            own = melted[done] / np.maximum(self._rate[done] * duration, melted[done])
+            # A sharp front melts the cells in turn, from the surface in, at an even rate in all.
+            work = self._volumes * np.maximum(melted, 0)
+            untouched = work * (self._rate * duration < 0.1 * melted)
+            outer = work[::-1].cumsum()[::-1][done]
+            in_turn = outer / (outer + (untouched.cumsum() - untouched)[done])
+            self.times[done] = time + duration * np.minimum(own, in_turn)
+            self._waiting &= ~done
+        self._ice, self._rate = ice, melted / duration

@@ -1,0 +1,106 @@
+"""The heat equation on the scale of the stem, on lumped P1 elements along the radius.
+
+    φ ∂e/∂t − ∇·(Π k(e) ∇T) = −(heat taken by the cells),     −Π k ∇T·n = h (T − T_air) at the surface
+"""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+from skfem import Basis, BilinearForm, ElementLineP1, LinearForm, MeshLine
+from skfem.helpers import dot, grad
+
+from ..arrays import Array, clip
+from ..conduction import Chain, Polylines
+from ..errors import SolverError
+from ..materials import EXTREME, Material
+
+# Element Biot numbers. Above the first, h (T_air − T) is mostly round-off and the surface node's own
+# balance gives the heat. At the second, T = T_air to round-off, which is how a surface is fixed.
+_REACTION_BIOT = 1e3
+_FIXED_BIOT = 1e14
+
+
+def radial_basis(radius: float, elements: int) -> Basis:
+    """P1 elements of equal length, from the axis to the surface."""
+    return Basis(MeshLine(np.linspace(0, radius, elements + 1)), ElementLineP1())
+
+
+class StemStep(NamedTuple):
+    enthalpy: Array
+    temperature: Array
+    taken: Array
+    """J/m³ that the cells took."""
+    heat_in: float
+    """The heat through the surface, in the measure of `Stem.volumes`."""
+
+
+class Stem:
+    """A cylinder (`power` 1) or a slab (`power` 0). Volumes and heats are per radian or per area."""
+
+    def __init__(
+        self, basis: Basis, power: int, material: Material, pi: float, fraction: float, heat_transfer: float
+    ) -> None:
+        self.x: Array = basis.doflocs[0]
+        self.material, self.pi, self.fraction = material, pi, fraction
+        conduction = BilinearForm(lambda u, v, w: w.x[0] ** power * dot(grad(u), grad(v)))
+        self._links = -conduction.assemble(basis).diagonal(1)
+        # Each node owns the halves of the elements beside it. Row sums would misweigh the axis.
+        halves = Basis(basis.mesh, basis.elem, quadrature=(np.array([[0.25, 0.75]]), np.array([0.5, 0.5])))
+        self.volumes: Array = LinearForm(lambda v, w: w.x[0] ** power * (v > 0.5)).assemble(halves)
+        element = self._links[-1] * material.conductivity
+        self._surface = min(heat_transfer * self.x[-1] ** power, _FIXED_BIOT * element)
+        self._by_reaction = self._surface > _REACTION_BIOT * element
+
+    @property
+    def diffusion_time(self) -> float:
+        return float(self.x[-1] ** 2 * self.material.heat_capacity / self.material.conductivity)
+
+    def advance(
+        self,
+        enthalpy: Array,
+        dt: float,
+        air: float,
+        uptake: Callable[[Array, Array], Array],
+        corners: Array,
+        merges_above: Array | None,
+        expected: Array,
+    ) -> StemStep:
+        """A backward Euler step from `enthalpy`, in which the cells take `uptake(T, e)` J/m³.
+
+        The uptake is linear between the temperatures `corners`. Π is 1 beside a node that ends warmer
+        than `merges_above`. `expected` is a guess at the heat that each node gains, its cell included.
+        """
+        material = self.material
+        fixed = material.knots[0]
+        knots = np.empty((len(fixed) + len(corners), len(self.x)))
+        knots[: len(fixed)] = fixed[:, None]
+        knots[len(fixed) :] = material.enthalpy(clip(corners, 1 - EXTREME, EXTREME - 1))
+        knots.sort(axis=0)
+        temperatures = material.temperature(knots)
+        energies = self.fraction * knots + uptake(temperatures, knots)
+        curves = Polylines(np.maximum.accumulate(energies))
+        if not (curves.knots - energies).max() <= 1e-9 * material.latent_heat:
+            raise SolverError("the heat that the cells take must be finite and rise with the temperature")
+
+        merged_links = dt * self._links
+        plain_links = self.pi * merged_links
+        threshold = None if merges_above is None else material.potential(material.enthalpy(merges_above))
+
+        def links(potential: Array) -> Array:
+            if threshold is None:
+                return plain_links
+            merged = potential > threshold
+            return np.where(merged[1:] | merged[:-1], merged_links, plain_links)
+
+        def surface() -> tuple[int, float, float]:
+            value, slope = curves.along(temperatures)
+            return -1, dt * self._surface * (air - value[-1]), -dt * self._surface * slope[-1]
+
+        start = self.fraction * enthalpy
+        chain = Chain(self.volumes, curves, material.potential(knots), links, surface)
+        energy, passed = chain.solve(start, start + expected)
+        reaction = self.volumes[-1] * (energy[-1] - start[-1]) + passed[-1]
+        enthalpy, temperature = curves.along(knots)[0], curves.along(temperatures)[0]
+        heat_in = reaction if self._by_reaction else dt * self._surface * (air - temperature[-1])
+        return StemStep(enthalpy, temperature, energy - self.fraction * enthalpy, float(heat_in))
