@@ -1,0 +1,181 @@
+import base64
+import pickle
+import re
+import subprocess
+import sys
+from itertools import combinations
+from types import SimpleNamespace
+
+import numpy as np
+import pytest
+import xarray as xr
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+
+import femsap
+from femsap.plots.stem import plot_result
+from femsap.plots.units import durations
+
+SI = {"°C": 1, "kPa": 1e3, "MPa": 1e6, "pL": 1e-15, "µm": 1e-6, "mm": 1e-3, "cm": 1e-2, "m": 1}
+SI |= {"ms": 1e-3, "s": 1, "min": 60, "h": 3600, "d": 86400, "": 1, "mol m-3": 1}
+PNG = b"\x89PNG"
+
+
+def made_up(end=3600.0, times=41, radius=0.25, thaw_time=None, **fields):
+    """A result whose fields differ at every time and node. Each keyword is (size, units, long name)."""
+    time, x = np.linspace(0, end, times), np.linspace(0, radius, 11)
+    shape = 1 + np.outer(1 + time / end, 1 + x / radius) / 4
+    variables = {
+        name: (("time", "x"), size * shape, {"units": units, "long_name": long_name})
+        for name, (size, units, long_name) in ({"temperature": (5, "degC", "T")} | fields).items()
+    }
+    return SimpleNamespace(dataset=xr.Dataset(variables, {"time": time, "x": x}), thaw_time=thaw_time)
+
+
+def si(label):
+    unit = re.search(r"\(([^()]*)\)$", label)
+    return SI[unit[1] if unit else ""]
+
+
+def legend_times(figure):
+    labels = (text.get_text().split() for text in figure.legends[0].get_texts())
+    return np.array([float(value) * SI[unit] for value, unit in labels])
+
+
+def assert_shows(figures, dataset):
+    """Every curve, read in the units on its axes and at the time in the legend, is the dataset's."""
+    length, duration = (si(figures[name].axes[-1].get_xlabel()) for name in ("profiles", "histories"))
+    times = legend_times(figures["profiles"])
+    # Three digits can fit several saved times, so the temperature tells which of them was drawn.
+    picks = []
+    for time, line in zip(times, figures["profiles"].axes[0].lines, strict=True):
+        fits = np.isclose(dataset["time"], time, rtol=5e-3)
+        picks.append(
+            np.flatnonzero(fits & (dataset["temperature"].values == line.get_ydata()).all(axis=1))[0]
+        )
+    rows = dataset.isel(time=picks)
+    for axes in figures["profiles"].axes:
+        for name in {line.get_gid() for line in axes.lines}:
+            curves = np.array([line.get_xydata() for line in axes.lines if line.get_gid() == name])
+            np.testing.assert_allclose(curves[0, :, 0] * length, dataset["x"])
+            np.testing.assert_allclose(curves[..., 1] * si(axes.get_ylabel()), rows[name])
+    probe = dataset.sel(x=0.6 * dataset["x"].values[-1], method="nearest")
+    for axes in figures["histories"].axes:
+        for line in axes.lines:
+            np.testing.assert_allclose(line.get_xdata() * duration, dataset["time"])
+            np.testing.assert_allclose(line.get_ydata() * si(axes.get_ylabel()), probe[line.get_gid()])
+
+
+def assert_tidy(figure):
+    """No panel, legend or heading overlaps another or leaves the figure."""
+    renderer = FigureCanvasAgg(figure).get_renderer()
+    boxes = [part.get_tightbbox(renderer) for part in [*figure.axes, *figure.legends, *figure.texts]]
+    assert all(figure.bbox.contains(*box.p0) and figure.bbox.contains(*box.p1) for box in boxes)
+    assert not any(one.overlaps(other) for one, other in combinations(boxes, 2))
+
+
+def drawn(figure):
+    return [sorted({line.get_gid() for line in axes.lines}) for axes in figure.axes]
+
+
+def test_sap_has_six_panels_that_show_the_dataset():
+    result = femsap.simulate(femsap.load_case("sap", {"numerics.elements": 20}))
+    figures = result.plot()
+    assert drawn(figures["profiles"]) == [
+        ["temperature"],
+        ["s_gi", "s_iw"],
+        ["transferred_volume"],
+        ["bubble_radius"],
+        ["fiber_pressure"],
+        ["vessel_pressure"],
+    ]
+    for figure in figures.values():
+        units = [re.search(r"\((.*)\)", axes.get_ylabel())[1] for axes in figure.axes]
+        assert units == ["°C", "µm", "pL", "µm", "kPa", "kPa"]
+        assert_tidy(figure)
+    assert_shows(figures, result.dataset)
+
+
+def test_a_slab_of_ice_bars_that_never_thaws():
+    changes = {"numerics.elements": 10, "stem.shape": "slab", "surface.air_temperature": 0, "time.end": "1 h"}
+    result = femsap.simulate(femsap.load_case("ice-bars", changes))
+    figures = result.plot()
+    assert drawn(figures["profiles"]) == [["temperature"], ["s_iw"]]
+    assert "ice remains" in figures["profiles"].get_suptitle()
+    assert_shows(figures, result.dataset)
+
+
+@pytest.mark.parametrize(
+    ("end", "times", "radius", "ice", "labels"),
+    [
+        (4e-3, 2, 1e-4, 2e-6, ("Time (ms)", "Ice radius (µm)")),
+        (365 * 86400, 101, 2.0, 0.02, ("Time (d)", "Ice radius (cm)")),
+    ],
+)
+def test_units_follow_the_scale(end, times, radius, ice, labels):
+    result = made_up(end, times, radius, s_iw=(ice, "m", "ice"))
+    figures = plot_result(result)
+    axes = figures["histories"].axes[1]
+    assert (axes.get_xlabel(), axes.get_ylabel()) == labels
+    assert_shows(figures, result.dataset)
+    for figure in figures.values():
+        assert_tidy(figure)
+
+
+def test_profiles_of_a_long_run_cover_the_thaw_and_the_end():
+    figures = plot_result(made_up(end=86400, times=241, thaw_time=3600))
+    np.testing.assert_allclose(legend_times(figures["profiles"]) / 3600, [0, 0.1, 0.3, 0.6, 0.9, 24])
+
+
+def test_a_users_fields_get_panels_and_their_text_stays_text():
+    result = made_up(
+        ice_fraction=(0.5, "1", "ice"),
+        frozen_fraction=(0, "1", "frozen"),
+        cost=(1e9, "1", r"$\nonsense{$"),
+        salt=(1e-7, "mol m-3", "concentration of salt in the water around the ice " * 3),
+    )
+    figures = plot_result(result)
+    assert drawn(figures["profiles"]) == [["temperature"], ["ice_fraction"], ["cost"], ["salt"]]
+    cost, salt = (axes.get_ylabel() for axes in figures["profiles"].axes[2:])
+    assert cost == r"$\nonsense{$"
+    assert salt.startswith("concentration of salt")
+    assert salt.endswith("(mol m-3)")
+    assert_shows(figures, result.dataset)
+    assert_tidy(figures["profiles"])
+
+
+def test_round_off_is_not_magnified():
+    result = made_up(vessel_pressure=(1e-7, "Pa", "p"))
+    result.dataset["vessel_pressure"].values += 1e5
+    low, high = plot_result(result)["profiles"].axes[1].get_ylim()
+    assert (low, high) == pytest.approx((99.5, 100.5))
+
+
+def test_close_times_get_distinct_labels():
+    assert durations([0, 3600, 3601, 7200]) == ["0 s", "1 h", "1.0003 h", "2 h"]
+
+
+def test_files_and_notebooks_get_the_same_pictures(tmp_path):
+    folder = tmp_path / "new" / "figures"
+    figures = plot_result(made_up(), folder)
+    assert sorted(path.name for path in folder.iterdir()) == ["histories.png", "profiles.png"]
+    saved = (folder / "profiles.png").read_bytes()
+    assert saved.startswith(PNG)
+    assert pickle.loads(pickle.dumps(figures))["profiles"]._repr_png_() == saved
+    assert base64.b64encode(saved).decode() in figures._repr_html_()
+
+
+def test_an_unwritable_folder_is_bad_input(tmp_path):
+    (tmp_path / "file").touch()
+    with pytest.raises(femsap.InputError, match="Cannot write to"):
+        plot_result(made_up(), tmp_path / "file")
+
+
+def test_plotting_leaves_pyplot_and_the_users_settings_alone(tmp_path):
+    script = """
+import sys, matplotlib, femsap
+before = matplotlib.rcParams.copy()
+femsap.simulate(femsap.load_case("ice-bars", {"numerics.elements": 10, "time.end": 60})).plot(sys.argv[1])
+assert "matplotlib.pyplot" not in sys.modules
+assert dict.__eq__(matplotlib.rcParams, before)
+"""
+    subprocess.run([sys.executable, "-c", script, tmp_path], check=True)
