@@ -31,9 +31,12 @@ class Polylines:
         nodes = len(self._columns)
         self._left = (energy >= self.knots[1:-1]).sum(axis=0) * nodes + self._columns
         self._right = self._left + nodes
-        start = self.knots.take(self._left)
-        self._length = self.knots.take(self._right) - start
-        self._offset = energy - start
+        self._bottom, self._top = self.knots.take(self._left), self.knots.take(self._right)
+        self._length, self._offset = self._top - self._bottom, energy - self._bottom
+
+    def segments(self) -> tuple[bytes, Array, Array]:
+        """A name for the located segments as a whole, and their two ends."""
+        return self._left.tobytes(), self._bottom, self._top
 
     def along(self, values: Array) -> tuple[Array, Array]:
         """The value and the slope, at the located energy, of the polyline through `values`."""
@@ -58,42 +61,55 @@ class Chain:
     def solve(self, start: Array, guess: Array) -> tuple[Array, Array]:
         """The new energy, at which `curves` is left, and the heat passed from each node to the one before.
 
-        Newton's method is exact once every node is on its final segment. A front advances one node an
-        iteration, so the limit on iterations grows with the chain.
+        Newton's method is exact once every node is on its final segment, but it can cycle. So this is block
+        principal pivoting: after two free iterations a node moves one segment at a time, and after a cycle
+        only one node does (Murty's rule). A front advances one node an iteration, hence the high limit.
         """
-        curves, volumes = self.curves, self.volumes
+        curves = self.curves
         lowest, highest = curves.knots[0], curves.knots[-1]
         energy = clip(guess, lowest, highest)
         curves.locate(energy)
         potential, slope = curves.along(self.potential)
         links = self.links(potential)
-        visited = set()
-        for _ in range(50 + 2 * len(volumes)):
-            passed = links * (potential[1:] - potential[:-1])
-            residual = volumes * (start - energy)
-            residual[:-1] += passed
-            residual[1:] -= passed
-            below, above = links * slope[:-1], links * slope[1:]
-            diagonal = volumes.copy()
-            diagonal[:-1] += below
-            diagonal[1:] += above
-            nodes, heat, derivative = self.outside()
-            residual[nodes] += heat
-            diagonal[nodes] -= derivative
-            change = dgtsv(-below, diagonal, -above, residual, True, True, True, True)[3]
-
-            expected, unclipped, segments = potential + slope * change, energy + change, slope.tobytes()
-            energy = clip(unclipped, lowest, highest)
+        visited, cycled = set(), False
+        for iteration in range(4 * sum(curves.knots.shape)):
+            change = self._newton(start - energy, potential, slope, links)
+            expected, target = potential + slope * change, energy + change
+            segments, bottom, top = curves.segments()
+            energy = clip(target, lowest, highest)
             curves.locate(energy)
             potential, slope = curves.along(self.potential)
-            settled = np.abs(potential - expected).max() <= _ROUND_OFF * np.abs(potential).max()
-            if (settled or slope.tobytes() == segments) and (energy == unclipped).all():
+            outside = (target < bottom) | (target > top)
+            miss = np.abs(potential - expected).max() if outside.any() else 0
+            if not miss or (miss <= _ROUND_OFF * np.abs(potential).max() and (energy == target).all()):
                 used, links = links, self.links(potential)
-                if segments in visited or (used == links).all():
+                if (energy == target).all() and (segments in visited or (used == links).all()):
                     return energy, used * (expected[1:] - expected[:-1])
-            elif segments in visited:
-                break
-            else:
+            elif iteration < 2:
                 links = self.links(potential)
+                continue
+            else:
+                cycled = cycled or segments in visited
+                if cycled:
+                    worst = np.abs(potential - expected) > 1e-6 * miss
+                    outside = np.arange(len(worst)) == worst.argmax()
+                below = np.where(outside, np.nextafter(bottom, -np.inf), bottom)
+                energy = clip(energy, below, np.where(outside, top, np.nextafter(top, -np.inf)))
+                curves.locate(energy)
+                potential, slope = curves.along(self.potential)
             visited.add(segments)
         raise SolverError("the iteration on the melting and freezing fronts did not settle")
+
+    def _newton(self, lost: Array, potential: Array, slope: Array, links: Array) -> Array:
+        passed = links * (potential[1:] - potential[:-1])
+        residual = self.volumes * lost
+        residual[:-1] += passed
+        residual[1:] -= passed
+        below, above = links * slope[:-1], links * slope[1:]
+        diagonal = self.volumes.copy()
+        diagonal[:-1] += below
+        diagonal[1:] += above
+        nodes, heat, derivative = self.outside()
+        residual[nodes] += heat
+        diagonal[nodes] -= derivative
+        return dgtsv(-below, diagonal, -above, residual, True, True, True, True)[3]

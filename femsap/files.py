@@ -82,9 +82,7 @@ def reading(path: PathLike) -> Iterator[Path]:
     except FileNotFoundError:
         raise InputError(f"{path} does not exist. Check the name and the folder.") from None
     except OSError as error:
-        raise InputError(
-            f"{path} cannot be read: {_reason(error)}. Check the path and its permissions."
-        ) from None
+        raise InputError(f"{path} cannot be read: {_reason(error)}. Check the path and its permissions.") from None
 
 
 @contextmanager

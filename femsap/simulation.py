@@ -9,7 +9,9 @@ import numpy as np
 
 from .arrays import Array
 from .case import Case, load_case
+from .case.checks import SAVED_VALUES
 from .cell.geometry import holed_square
+from .cell.meshing.rings import ANNULUS_RINGS
 from .cell.problem import homogenize
 from .coupling.history import snapshot
 from .coupling.loop import Loop
@@ -25,6 +27,7 @@ from .micro.sap import SapCell
 from .result import Result, make_result
 
 YEAR = 365 * DAY
+_OUTPUTS = 301
 
 
 def simulate(case: Case, *, progress: Callable[[float], None] | None = None) -> Result:
@@ -34,7 +37,8 @@ def simulate(case: Case, *, progress: Callable[[float], None] | None = None) -> 
     loop = _loop(case)
     end = case.time.end
     weights = loop.stem.volumes / loop.stem.volumes.sum()
-    recorder = Recorder(loop.first, partial(_observe, loop), weights, case.time.outputs or 301)
+    most = SAVED_VALUES // len(weights) if end else 2000 if np.ptp(loop.air.extremes) else _OUTPUTS
+    recorder = Recorder(loop.first, partial(_observe, loop), weights, case.time.outputs or most)
     if end is None:
         for level in loop.levels(YEAR):
             recorder.add(level)
@@ -43,7 +47,9 @@ def simulate(case: Case, *, progress: Callable[[float], None] | None = None) -> 
             if loop.clock.thaw_time is not None:
                 break
         end = min(1.05 * (loop.clock.thaw_time or YEAR), YEAR)
-    recorder.schedule(end)
+    half_hours = round(end / 1800) + 1 if np.ptp(loop.air.extremes) else 0
+    outputs = case.time.outputs or min(_OUTPUTS if half_hours < 200 else half_hours, most)
+    recorder.schedule(np.linspace(0, end, outputs))
     for level in loop.levels(end):
         recorder.add(level)
         if progress:
@@ -78,7 +84,9 @@ def _pi(hole: float) -> float:
 
 def _law(case: Case, matrix: Material) -> CellLaw:
     cell, merge = case.cell, case.cell.after_melt == "merge"
-    annulus = Annulus(cell.interface_radius, matrix.conductivity, matrix.heat_capacity, case.numerics.rings or 6)
+    annulus = Annulus(
+        cell.interface_radius, matrix.conductivity, matrix.heat_capacity, case.numerics.rings or ANNULUS_RINGS
+    )
     if case.model == "ice-bars":
         return IceBars(annulus, cell.size, case.ice_bar.radius, merge)
     water = Hydraulics(

@@ -36,7 +36,7 @@ def test_overrides_beat_the_file_which_beats_the_base(tmp_path):
     case = load_case(path, {"stem.radius": np.float32(0.5), "numerics": {"elements": np.int64(40)}})
     assert (case.stem.radius, case.numerics.elements) == (0.5, 40)
     assert (case.stem.shape, case.time.end, case.cell.after_melt) == ("slab", 21_600, "keep")
-    assert load_case(case, {"stem.radius": 1, "numerics.elements": 200}) == load_case(path)
+    assert load_case(case, {"stem.radius": 1, "numerics.elements": 50}) == load_case(path)
 
 
 def test_a_case_is_frozen_and_its_repr_rebuilds_it():

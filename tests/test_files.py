@@ -36,9 +36,7 @@ def test_a_broken_file_is_named_with_its_fault(tmp_path, content, cause):
         files.read_toml(tmp_path / "a.toml")
 
 
-@pytest.mark.parametrize(
-    ("name", "cause"), [("gone", "does not exist"), (".", "folder"), ("n" * 300, "too long")]
-)
+@pytest.mark.parametrize(("name", "cause"), [("gone", "does not exist"), (".", "folder"), ("n" * 300, "too long")])
 def test_a_path_that_is_no_file_is_refused(tmp_path, name, cause):
     with pytest.raises(InputError, match=cause):
         files.read_text(tmp_path / name)

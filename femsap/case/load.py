@@ -23,9 +23,7 @@ def load_case(source: PathLike | Case, overrides: Mapping[str, Any] | None = Non
     if isinstance(source, str) and source in BASES:
         return Case(source, **changes)
     if not isinstance(source, str | os.PathLike) or not os.path.lexists(source):
-        raise InputError(
-            f"The case '{source}' does not exist. Give a case file's path, or one of {', '.join(BASES)}."
-        )
+        raise InputError(f"The case '{source}' does not exist. Give a case file's path, or one of {', '.join(BASES)}.")
     settings = flatten(read_toml(source))
     if not settings:
         raise InputError(f"{source} is empty. `femsap init sap` prints a case file to start from.")

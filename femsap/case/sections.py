@@ -73,9 +73,7 @@ class Roots(Section):
 
 
 class Time(Section):
-    end: AutoDuration = key(
-        None, "s", 'length of the run, or such as "6 h"; auto is 1.05 times the thaw time'
-    )
+    end: AutoDuration = key(None, "s", 'length of the run, or such as "6 h"; auto is 1.05 times the thaw time')
     outputs: AutoCount = key(None, "", "number of saved times; auto is enough for smooth curves", ge=2)
 
 
@@ -106,5 +104,7 @@ BASES: dict[str, dict[str, Any]] = {
         "matrix.latent_heat": 7.8e7,
         "roots.conductance": 3e-22,
         "time.end": 5 * SECONDS["d"],
+        "numerics.elements": 50,
+        "numerics.tolerance": 1e-2,
     },
 }

@@ -36,9 +36,7 @@ def _none_if_auto(value: Any) -> Any:
 def _seconds(value: Any) -> Any:
     if not isinstance(value, str):
         return value
-    if match := re.fullmatch(
-        r"([-+]?(?:\d+(?:\.\d*)?|\.\d+)(?:[eE][-+]?\d+)?)\s*(s|min|h|d)?", value.strip()
-    ):
+    if match := re.fullmatch(r"([-+]?(?:\d+(?:\.\d*)?|\.\d+)(?:[eE][-+]?\d+)?)\s*(s|min|h|d)?", value.strip()):
         return float(match[1]) * SECONDS[match[2] or "s"]
     raise ValueError('is not a duration. Give seconds, or a number with s, min, h or d, such as "6 h"')
 

@@ -11,6 +11,7 @@ from .meshing.periodic import mesh_cell
 from .meshing.session import GmshMissing, Meshed
 from .meshing.stored import generate_or_load
 from .periodicity import periodic_mesh
+from .resolution import check_resolvable
 from .shapes import Circle, Quadric
 from .sizing import Sizes
 
@@ -24,6 +25,7 @@ def fit(cell: Cell, fineness: float = 1.0) -> tuple[Mesh, Array]:
 
     The cell is meshed again, more finely, wherever an element would fold.
     """
+    check_resolvable(cell)
     surfaces = [shape for _, shape in cell.copies() if isinstance(shape, Quadric)]
     planes = np.vstack([np.linalg.inv(cell.vectors).T, np.eye(cell.dim)])
     planes /= np.linalg.norm(planes, axis=1, keepdims=True)

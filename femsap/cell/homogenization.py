@@ -44,7 +44,15 @@ class Homogenization:
     @property
     def summary(self) -> dict[str, Any]:
         """What `femsap cell --json` prints."""
-        names = ("error_estimate", "converged", "fractions", "conductivities", "bounds", "unknowns", "solve_seconds")
+        names = (
+            "error_estimate",
+            "converged",
+            "fractions",
+            "conductivities",
+            "bounds",
+            "unknowns",
+            "solve_seconds",
+        )
         return {"tensor": self.tensor.tolist()} | {name: getattr(self, name) for name in names}
 
     def save(self, path: PathLike) -> None:

@@ -1,8 +1,9 @@
 """A mesh of curved simplices on a torus."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cache
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 from scipy.sparse import csr_array
@@ -23,9 +24,8 @@ def determinant(matrices: Array) -> Array:
     m = matrices
     if m.shape[-1] == 2:
         return m[..., 0, 0] * m[..., 1, 1] - m[..., 0, 1] * m[..., 1, 0]
-    return sum(
-        m[..., 0, i] * (m[..., 1, i - 2] * m[..., 2, i - 1] - m[..., 1, i - 1] * m[..., 2, i - 2]) for i in range(3)
-    )
+    minors = [m[..., 1, i - 2] * m[..., 2, i - 1] - m[..., 1, i - 1] * m[..., 2, i - 2] for i in range(3)]
+    return m[..., 0, 0] * minors[0] + m[..., 0, 1] * minors[1] + m[..., 0, 2] * minors[2]
 
 
 @cache
@@ -64,9 +64,19 @@ class Mesh:
     def element(self) -> Lagrange:
         return lagrange(self.dim, self.degree)
 
+    def _arrays(self) -> dict[str, Any]:
+        return {name: value for name, value in vars(self).items() if name not in ("lattice", "degree")}
+
     def take(self, which: Array | slice) -> Self:
-        fields = {name: value[which] for name, value in vars(self).items() if name not in ("lattice", "degree")}
-        return replace(self, **fields)
+        return replace(self, **{name: value[which] for name, value in self._arrays().items()})
+
+    def joined(self, others: Sequence[Self]) -> Self:
+        """This mesh's elements, followed by those of the others."""
+        arrays: dict[str, Any] = {
+            name: np.concatenate([value, *(vars(other)[name] for other in others)])
+            for name, value in self._arrays().items()
+        }
+        return replace(self, **arrays)
 
     def positions(self, points: Array) -> Array:
         """(elements, points, dim), at barycentric points."""

@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from functools import cache
+from typing import Any
 
 import numpy as np
 
@@ -30,7 +31,7 @@ def _bisect_longest(mesh: Mesh, depth: Array) -> tuple[Mesh, Array]:
     lengths[edges] = np.linalg.norm(mesh.nodes[:, first] - mesh.nodes[:, second], axis=2)
     edges = np.argsort(np.argsort(lengths))[edges] + 1  # numbered by length, with 0 for an edge that stays
     longest, split = edges.max(axis=1), np.zeros(count + 1, bool)
-    wanted = depth > 0
+    wanted: Any = depth > 0
     while not split[longest[wanted]].all():
         split[longest[wanted]] = True
         wanted = split[edges].any(axis=1)
@@ -42,7 +43,7 @@ def _bisect_longest(mesh: Mesh, depth: Array) -> tuple[Mesh, Array]:
         choice = np.where(pending.any(axis=(1, 2)), pending[:, first, second].argmax(axis=1), -1)
         parts = [(mesh.take(choice < 0), pending[choice < 0], depth[choice < 0])]
         for edge in np.unique(choice[choice >= 0]):
-            i, j, which = first[edge], second[edge], choice == edge
+            i, j, which = int(first[edge]), int(second[edge]), choice == edge
             parents = mesh.take(which)
             for corner in (i, j):
                 left = pending[which]
@@ -50,9 +51,7 @@ def _bisect_longest(mesh: Mesh, depth: Array) -> tuple[Mesh, Array]:
                 left[:, corner] = left[:, :, corner] = 0
                 parts.append((child, left, depth[which] - 1))
         meshes, pendings, depths = zip(*parts, strict=True)
-        names = vars(mesh).keys() - {"lattice", "degree"}
-        mesh = replace(mesh, **{name: np.concatenate([vars(part)[name] for part in meshes]) for name in names})
-        pending, depth = np.concatenate(pendings), np.concatenate(depths)
+        mesh, pending, depth = meshes[0].joined(meshes[1:]), np.concatenate(pendings), np.concatenate(depths)
     return mesh, depth
 
 

@@ -88,7 +88,7 @@ class Quadric(Shape):
 
     def extent(self, direction: Array) -> tuple[float, float]:
         middle, half = direction @ self.center, np.linalg.norm(self.semi_axes @ direction)
-        return middle - half, middle + half
+        return float(middle - half), float(middle + half)
 
 
 class Polytope(Shape):
@@ -207,7 +207,7 @@ class Box(Polytope):
         return self.center + (np.indices((2, 2, 2)).reshape(3, -1).T - 0.5) * self.size
 
     def contains(self, points: Array) -> Array:
-        return (2 * np.abs(points - self.center) <= self.size).all(axis=-1)
+        return (2 * np.abs(points - self.center) - self.size).max(axis=-1) <= 0
 
 
 @dataclass(frozen=True)

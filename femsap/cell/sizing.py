@@ -18,7 +18,10 @@ class Sizes:
     def __init__(self, cell: Cell, fineness: float) -> None:
         self._vectors = cell.vectors
         self._shortest = float(np.linalg.norm(self._vectors, axis=1).min())
-        self.largest, self.arcs = min(0.5, 2 * self._shortest) / fineness, 8 * fineness
+        self.largest, self.arcs = (
+            min({2: 0.34, 3: 0.5}[cell.dim], 2 * self._shortest) / fineness,
+            8 * fineness,
+        )
         self.plain = fineness == 1
         self.points, self.sizes = np.empty((0, cell.dim)), np.empty(0)
         curved = [shape for _, shape in cell.copies() if isinstance(shape, Quadric)]

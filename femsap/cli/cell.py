@@ -20,9 +20,7 @@ def cell(
         float | None,
         typer.Option(metavar="A", help="Radius of the hole in a unit square; by default the paper's cell."),
     ] = None,
-    rtol: Annotated[
-        float | None, typer.Option(metavar="TOL", help="Relative accuracy of the tensor.")
-    ] = None,
+    rtol: Annotated[float | None, typer.Option(metavar="TOL", help="Relative accuracy of the tensor.")] = None,
     output: Annotated[
         Path | None,
         typer.Option("--output", "-o", metavar="DIR", help="Write the summary, correctors and figure here."),
@@ -36,9 +34,7 @@ def cell(
         paper = Cell()
         radius = paper.interface_radius / paper.size
     if not 0 < radius < 0.5:
-        raise InputError(
-            f"--radius {radius} must lie between 0 and 0.5, ends excluded: the cell's side is 1."
-        )
+        raise InputError(f"--radius {radius} must lie between 0 and 0.5, ends excluded: the cell's side is 1.")
     if rtol is not None and not 0 < rtol < 1:
         raise InputError(f"--rtol {rtol} must lie between 0 and 1, ends excluded, such as 1e-8.")
     if output:

@@ -22,9 +22,7 @@ def run(
     settings: Settings = None,
     output: Annotated[
         Path | None,
-        typer.Option(
-            "--output", "-o", metavar="DIR", help="Where to write; by default a new folder in results/."
-        ),
+        typer.Option("--output", "-o", metavar="DIR", help="Where to write; by default a new folder in results/."),
     ] = None,
     no_plots: Annotated[bool, typer.Option("--no-plots", help="Draw no figures.")] = False,
     as_json: AsJson = False,

@@ -6,11 +6,12 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..arrays import Array
+from ..errors import SolverError
 
 # What counts as a change of 1, against which `tolerance` is the local error allowed. A front makes a kink in
 # the ice at one node after another, and that error passes with the front, so amounts are weighed lightly.
-_TEMPERATURE = 0.1  # of the run's range of temperature
-_AMOUNT = 5.0  # of the matrix's latent heat, or of the scale of a row of the cell's state
+_TEMPERATURE = 0.5  # of the run's range of temperature
+_AMOUNT = 10.0  # of the matrix's latent heat, or of the scale of a row of the cell's state
 
 
 class StepControl:
@@ -19,16 +20,17 @@ class StepControl:
     The error is a mean over the nodes, so that the number of steps does not grow with their number.
     """
 
-    def __init__(
-        self, tolerance: float, temperature_range: float, latent_heat: float, scale: Sequence[float]
-    ) -> None:
+    def __init__(self, tolerance: float, temperature_range: float, latent_heat: float, scale: Sequence[float]) -> None:
         self.tolerance = tolerance
         sizes = [math.inf, _AMOUNT * latent_heat, _TEMPERATURE * max(temperature_range, 1e-6)]
         self._weights = 1 / (tolerance * np.array(sizes + [_AMOUNT * size for size in scale]))
 
     def error(self, surprise: Array) -> float:
         """The error of a step that missed its forecast by `surprise`, where 1 is just acceptable."""
-        return float((np.abs(surprise).sum(axis=1) * self._weights).max()) / surprise.shape[1]
+        sums = np.abs(surprise).sum(axis=1)
+        if not np.isfinite(sums).all():
+            raise SolverError("the cell law returned a value that is not finite")
+        return float((sums * self._weights).max()) / surprise.shape[1]
 
     @staticmethod
     def resize(duration: float, error: float) -> float:

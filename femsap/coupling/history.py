@@ -25,20 +25,25 @@ class History:
 
     def __init__(self, first: Level) -> None:
         self.now, self.steps = first, 0
-        self.last_step = 0.0
-        self.rate = self._curvature = 0 * first.values
+        self._forget()
 
-    def append(self, level: Level) -> None:
+    def _forget(self) -> None:
+        self.last_step = 0.0
+        self.rate = self._curvature = 0 * self.now.values
+
+    def append(self, level: Level, smooth: bool) -> None:
+        """Nothing is extrapolated from a step that was not smooth."""
         duration = level.time - self.now.time
         rate = (level.values - self.now.values) / duration
-        if self.steps:
+        if self.last_step:
             self._curvature = (rate - self.rate) / (duration + self.last_step)
-        self.now, self.rate, self.steps = level, rate, self.steps + 1
-        self.last_step = duration
+        self.now, self.rate, self.last_step, self.steps = level, rate, duration, self.steps + 1
+        if not smooth:
+            self._forget()
 
     def lead(self, duration: float) -> float:
         """BDF2 is a backward Euler step from the state this much further along the last step."""
-        return duration**2 / (self.last_step + 2 * duration) if self.steps else 0.0
+        return duration**2 / (self.last_step + 2 * duration) if self.last_step else 0.0
 
     def ahead(self, time: float) -> Array:
         """The values after `time` more seconds at the last step's rate."""

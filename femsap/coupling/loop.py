@@ -14,6 +14,7 @@ from .history import ENTHALPY, GAINED, STATE, TEMPERATURE, History, Level, snaps
 from .thaw import ThawClock
 
 _FIRST_STEP = 1e-4  # of the stem's diffusion time, times the tolerance
+_INSTANT = 1e-4  # of the planned step; an error that outlasts this much shortening is a jump, as at a merge
 _RETRIES = 40  # of one step, each time shorter
 
 
@@ -35,42 +36,44 @@ class Loop:
     def levels(self, end: float) -> Iterator[Level]:
         """Step on to the time `end`, yielding each new level."""
         while self.history.now.time < end:
-            level, ice = self._accepted_step(end)
+            level, ice, smooth = self._accepted_step(end)
             now = self.history.now.time
             self.clock.record(now, level.time - now, ice)
-            self.history.append(level)
+            self.history.append(level, smooth)
             self._heat_in += level.heat_in
             self._heat_crossed += abs(level.heat_in)
             yield level
 
-    def _accepted_step(self, end: float) -> tuple[Level, Array]:
+    def _accepted_step(self, end: float) -> tuple[Level, Array, bool]:
+        """The next level, its ice, and whether it follows smoothly from the last."""
         history, control, now = self.history, self._control, self.history.now.time
         stop = min(end, self.air.next_stop(now))
-        reason = "the local error stays above numerics.tolerance"
+        # The mean error is blind to the last moments of one cell's ice, which set its thaw time.
+        longest = control.tolerance**0.5 * (0.4 * now if self.clock.in_broad_zone else end)
+        planned = self._duration = min(self._duration, longest)
+        reason = "the time step fell to round-off"
         for _ in range(_RETRIES):
-            time = control.reach(now, min(self._duration, control.tolerance**0.5 * end), stop)
+            time = control.reach(now, self._duration, stop)
             duration = time - now
-            if duration <= 1e-13 * now:
+            if duration <= 0:
                 break
             expected = history.ahead(duration)
             try:
                 level = self._step(time, history.lead(duration), expected)
                 if not self._within_bounds(level):  # Backward Euler keeps the maximum principle.
                     level = self._step(time, 0.0, level.values)
+                error = control.error(level.values - expected - history.bend(duration))
             except SolverError as failure:
                 reason, self._duration = str(failure), duration / 2
                 continue
-            error = control.error(level.values - expected - history.bend(duration))
             ice = self.law.ice_fraction(level.values[STATE:])
-            if not np.isfinite(error):
-                reason, self._duration = "the cell law returned a value that is not finite", duration / 2
-            elif error > 1.5:
+            if error > 1.5 and duration > _INSTANT * planned:
                 self._duration = control.resize(duration, error)
             elif self.clock.ends_with(ice) and history.steps and duration > 0.3 * control.tolerance * time:
                 self._duration = duration / 4  # The front speeds up at the axis, so close in on that moment.
             else:
-                self._duration = control.resize(duration, error)
-                return level, ice
+                self._duration = control.resize(duration, error) if error <= 1.5 else planned / 10
+                return level, ice, error <= 1.5
         raise SolverError(f"stopped at t = {now:.6g} s: {reason}")
 
     def _step(self, time: float, lead: float, expected: Array) -> Level:
@@ -105,14 +108,15 @@ class Loop:
         """|heat in − change in stored energy| over all the heat that crossed the surface.
 
         Stored energy is summed from the states. Where next to no heat crossed, the round-off in that sum
-        would swamp the ratio, so the divisor is at least a thousandth of the energies summed.
+        would swamp the ratio, so the divisor is at least a thousandth of the energies summed,
+        and at least the heat that warms the stem by a microkelvin.
         """
         if not self._heat_crossed:
             return 0.0
         first, last = (
-            np.array([self.stem.fraction * values[ENTHALPY], self.law.energy(values[STATE:])])
-            @ self.stem.volumes
+            np.array([self.stem.fraction * values[ENTHALPY], self.law.energy(values[STATE:])]) @ self.stem.volumes
             for values in (self.first.values, self.history.now.values)
         )
-        size = max(self._heat_crossed, 1e-3 * np.abs([first, last]).max())
+        microkelvin = 1e-6 * self.stem.material.heat_capacity * self.stem.volumes.sum()
+        size = max(self._heat_crossed, 1e-3 * np.abs([first, last]).max(), microkelvin)
         return float(abs(self._heat_in - (last - first).sum()) / size)

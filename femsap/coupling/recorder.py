@@ -28,9 +28,9 @@ class Recorder:
         self.fields: dict[str, Variable] = {}
         self._means: list[dict[str, Array]] = []
 
-    def schedule(self, end: float) -> None:
-        """Fix the times to save. Until this is called, enough levels are kept to serve any `end`."""
-        self.times = np.linspace(0, end, self._outputs)
+    def schedule(self, times: Array) -> None:
+        """Fix the times to save. Until then, enough levels are kept for `outputs` times up to any end."""
+        self.times = times
 
     def add(self, level: Level) -> None:
         self._kept.append(level)

@@ -17,6 +17,11 @@ class ThawClock:
     def thaw_time(self) -> float | None:
         return None if self._waiting.any() else float(self.times.max())
 
+    @property
+    def in_broad_zone(self) -> bool:
+        """Whether several cells are about to melt through, each at its own slowing pace."""
+        return bool(np.count_nonzero(self._waiting & (self._ice < 0.3)) > 1)
+
     def ends_with(self, ice: Array) -> bool:
         """Whether a step that leaves this ice would thaw the last cell."""
         return bool(self._waiting.any() and ice[self._waiting].max() <= _GONE)

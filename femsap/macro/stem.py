@@ -1,6 +1,6 @@
 """The heat equation on the scale of the stem, on lumped P1 elements along the radius.
 
-    φ ∂e/∂t − ∇·(Π k(e) ∇T) = −(heat taken by the cells),     −Π k ∇T·n = h (T − T_air) at the surface
+φ ∂e/∂t − ∇·(Π k(e) ∇T) = −(heat taken by the cells),     −Π k ∇T·n = h (T − T_air) at the surface
 """
 
 from collections.abc import Callable

@@ -83,7 +83,10 @@ class Hydraulics:
     def fiber_pressure(self, gas: Array) -> tuple[Array, Array]:
         """p_f, and how fast it falls with U, given s_gi²."""
         fiber = self.fiber
-        pressure, tension = fiber.gas_pressure * fiber.gas_radius**2 / gas, self.surface_tension / np.sqrt(gas)
+        pressure, tension = (
+            fiber.gas_pressure * fiber.gas_radius**2 / gas,
+            self.surface_tension / np.sqrt(gas),
+        )
         return pressure - 2 * tension, (pressure - tension) / (np.pi * fiber.length * gas)
 
     def vessel_pressure(self, bubble: Array, temperature: Array | float) -> tuple[Array, Array]:

@@ -63,6 +63,9 @@ class IceCore:
         annulus, per_volume = self.annulus, self.cell_size**-2
         melted = step.state[MELTED]
         heats, areas = step.state[RINGS : self.rows].reshape(2, annulus.rings + 1, -1)
+        # Over a step in which the ice vanishes, the mean of ln(γ/s) is that of 1/e of its area.
+        area_before = ice_area + step.expected.state[MELTED] - step.before.state[MELTED]
+        ice_area = np.maximum(ice_area, area_before / np.e)
         radius = np.sqrt(clip(ice_area / np.pi, (_FLOOR * self.radius) ** 2, self.radius**2))
         dt: Array | float = step.dt
         if self.merge:  # A merged cell is given all the time that it needs to reach T₁.

@@ -13,9 +13,7 @@ MOVED, ROOTED = -2, -1  # U and V follow the rows of the ice core
 
 
 class SapCell:
-    def __init__(
-        self, annulus: Annulus, cell_size: float, merge: bool, water: Hydraulics, matrix: Material
-    ) -> None:
+    def __init__(self, annulus: Annulus, cell_size: float, merge: bool, water: Hydraulics, matrix: Material) -> None:
         fiber = water.fiber
         self._core = core = IceCore(annulus, cell_size, fiber.radius, fiber.water, merge)
         self._water, self._matrix = water, matrix
@@ -31,7 +29,7 @@ class SapCell:
 
     def exchange(self, step: Step) -> Exchange:
         fiber, area = self._water.fiber, self._core.cell_size**2
-        ice = np.pi * fiber.ice(np.minimum(step.expected.state[MELTED], fiber.water), step.before.state[MOVED])
+        ice = np.pi * fiber.ice(step.expected.state[MELTED], step.before.state[MOVED])
         core = self._core.exchange(step, ice, least=step.before.state[MOVED] / fiber.length)
         liquid_before = self._matrix.liquid_fraction(step.before.enthalpy)
 
@@ -72,9 +70,7 @@ class SapCell:
         wall = self._water.wall * span
         return -drive / SUCTION, SUCTION * wall / (1 + wall * stiffness)
 
-    def _flow(
-        self, step: Step, melted: Array, frozen: Array, temperature: Array, liquid: Array
-    ) -> tuple[Array, Array]:
+    def _flow(self, step: Step, melted: Array, frozen: Array, temperature: Array, liquid: Array) -> tuple[Array, Array]:
         """U and V at the step's end. `liquid` is the step's mean λ."""
         before = step.before.state
         # BDF2 would carry a flow on after the sap has frozen, and overshoot where the wall is quick.

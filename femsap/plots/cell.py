@@ -98,9 +98,7 @@ def _regions(
         rasterized=True,
     )
     keys = [Patch(facecolor=color, edgecolor="black", linewidth=0.5) for color in colors]
-    labels = [
-        f"{wrap(name, 22, lines=1)}: " + (f"k = {k:.4g}" if k else "hole") for name, k in values.items()
-    ]
+    labels = [f"{wrap(name, 22, lines=1)}: " + (f"k = {k:.4g}" if k else "hole") for name, k in values.items()]
     if len(labels) > _LEGEND_ROWS:
         shown = _LEGEND_ROWS - 1
         keys[shown:], labels[shown:] = [Patch(visible=False)], [f"and {len(labels) - shown} more"]

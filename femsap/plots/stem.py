@@ -104,9 +104,7 @@ def _grid(panels: list[Panel], xlabel: str, header: float) -> tuple[Sheet, list[
     rows = ceil(len(panels) / columns)
     width, height, below, between = 2.3, 1.8, 0.5, 0.4
     left = 0.9 + 0.15 * max(panel.label.count("\n") for panel in panels)
-    sheet = Sheet(
-        figsize=(columns * (left + width) + 0.15, below + rows * (height + between) - between + header)
-    )
+    sheet = Sheet(figsize=(columns * (left + width) + 0.15, below + rows * (height + between) - between + header))
     grid = []
     for index, panel in enumerate(panels):
         row, column = divmod(index, columns)

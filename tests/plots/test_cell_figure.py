@@ -23,15 +23,11 @@ def two_triangles(conductivities, regions):
         lattice=lattice,
     )
     tensor = np.array([[2, 1e-17], [1e-17, 0.5]])
-    return SimpleNamespace(
-        tensor=tensor, error_estimate=1e-9, conductivities=conductivities, correctors=correctors
-    )
+    return SimpleNamespace(tensor=tensor, error_estimate=1e-9, conductivities=conductivities, correctors=correctors)
 
 
 def test_the_figure_shows_the_solved_correctors(tmp_path):
-    solved = femsap.homogenize(
-        femsap.Cell(size=(1, 1), inclusions=[femsap.Circle(center=(0.5, 0.5), radius=0.3)])
-    )
+    solved = femsap.homogenize(femsap.Cell(size=(1, 1), inclusions=[femsap.Circle(center=(0.5, 0.5), radius=0.3)]))
     figure = plot_cell(solved, tmp_path / "new")["cell"]
     panels = [axes for axes in figure.axes if "Corrector" in axes.get_title()]
     assert [axes.get_title()[-1] for axes in panels] == ["x", "y"]

@@ -49,9 +49,7 @@ def assert_shows(figures, dataset):
     picks = []
     for time, line in zip(times, figures["profiles"].axes[0].lines, strict=True):
         fits = np.isclose(dataset["time"], time, rtol=5e-3)
-        picks.append(
-            np.flatnonzero(fits & (dataset["temperature"].values == line.get_ydata()).all(axis=1))[0]
-        )
+        picks.append(np.flatnonzero(fits & (dataset["temperature"].values == line.get_ydata()).all(axis=1))[0])
     rows = dataset.isel(time=picks)
     for axes in figures["profiles"].axes:
         for name in {line.get_gid() for line in axes.lines}:

@@ -27,7 +27,6 @@ def mesh_cell(cell: Cell, largest: float, arcs: float, size: Callable[[Array], f
         "Mesh.MinimumCircleNodes": arcs + 1,
         "Mesh.MinimumCurveNodes": 3,
         "Mesh.LcIntegrationPrecision": 1e-3,
-        "Mesh.Algorithm": 5,
     }
     dim = cell.dim
     with session(options) as gmsh:

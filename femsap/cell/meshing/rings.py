@@ -7,6 +7,7 @@ import numpy as np
 from .session import Meshed, extract, session
 from .stored import generate_or_load
 
+ANNULUS_RINGS = 6  # unless a case asks for another number
 _SECTORS = 8
 
 

@@ -10,9 +10,7 @@ import numpy as np
 from ...arrays import Array
 from ...errors import SolverError
 
-_INSTALL = (
-    "sudo apt-get install libglu1-mesa libgl1 libxrender1 libxcursor1 libxfixes3 libxft2 libxinerama1 libgomp1"
-)
+_INSTALL = "sudo apt-get install libglu1-mesa libgl1 libxrender1 libxcursor1 libxfixes3 libxft2 libxinerama1 libgomp1"
 _LOCK = Lock()
 
 
@@ -47,7 +45,12 @@ def session(options: dict[str, float]) -> Iterator[Any]:
         else:  # Left interruptible, gmsh takes over SIGINT and fails outside the main thread.
             gmsh.initialize(readConfigFiles=False, interruptible=False)
             undo.callback(gmsh.finalize)
-        plain = {"General.Terminal": 0, "General.NumThreads": 1, "Mesh.ElementOrder": 1, "Mesh.RecombineAll": 0}
+        plain = {
+            "General.Terminal": 0,
+            "General.NumThreads": 1,
+            "Mesh.ElementOrder": 1,
+            "Mesh.RecombineAll": 0,
+        }
         for name, value in (plain | options).items():
             if borrowed:
                 undo.callback(gmsh.option.setNumber, name, gmsh.option.getNumber(name))

@@ -1,0 +1,27 @@
+"""Writes the meshes of the built-in cases again: python meshes/generate.py"""
+
+import meshio
+import numpy as np
+
+from femsap import load_case
+from femsap.cell import fitting, geometry, sizing
+from femsap.cell.meshing import rings, stored
+
+
+def built_in():
+    """Each stored mesh by name, fresh from gmsh."""
+    paper = load_case("sap").cell
+    radius = paper.interface_radius / paper.size
+    cell = geometry.holed_square(radius)
+    return {
+        f"hole-{radius:.10f}": fitting.generate(cell, sizing.Sizes(cell, 1)),
+        f"annulus-{rings.ANNULUS_RINGS}": rings.annulus_mesh(rings.ANNULUS_RINGS),
+    }
+
+
+if __name__ == "__main__":
+    for name, mesh in built_in().items():
+        cells = [({3: "triangle", 6: "triangle6"}[mesh.cells.shape[1]], mesh.cells)]
+        tags = {"gmsh:physical": [mesh.regions + 1], "gmsh:geometrical": [mesh.regions + 1]}
+        content = meshio.Mesh(np.pad(mesh.points, [(0, 0), (0, 1)]), cells, cell_data=tags)
+        meshio.gmsh.write(stored.FOLDER / f"{name}.msh", content, "2.2", binary=False)

@@ -1,0 +1,71 @@
+import numpy as np
+import pytest
+from checks import orders
+from pytest import approx
+from scipy.optimize import brentq
+from scipy.special import j0, y0
+from skfem import BilinearForm, LinearForm
+
+from femsap.micro.annulus import Annulus, annulus_basis
+
+GAMMA, K, C = 8e-3, 0.556, 4.18e6
+
+
+def hold_ice(annulus, heats, old_areas, radius, dt, outer):
+    """One step with the inner edge at 0 °C: the temperatures, the heat to the ice and the areas."""
+    rings = annulus.condense(heats, old_areas, radius, dt)
+    constant, by_gamma, by_ice = rings.temperatures
+    to_ice = -(constant[0] + by_gamma[0] * outer) / by_ice[0]
+    return constant + by_gamma * outer + by_ice * to_ice, to_ice, rings.areas
+
+
+def test_steady_conductance_is_the_closed_form():
+    annulus, radii = Annulus(GAMMA, K, C, 6), GAMMA * np.array([0.02, 0.3, 0.9])
+    areas = annulus.areas(radii)
+    _, to_ice, _ = hold_ice(annulus, 0 * areas, areas, radii, 1e12, 1.0)
+    assert to_ice / 1e12 == approx(2 * np.pi * K / np.log(GAMMA / radii), rel=1e-9)
+    assert areas.sum(axis=0) == approx(np.pi * GAMMA**2, rel=1e-14)
+
+
+def test_slowest_mode_decays_at_the_bessel_rate_to_second_order():
+    inner = 0.4 * GAMMA
+    root = brentq(lambda x: j0(x * inner) * y0(x * GAMMA) - j0(x * GAMMA) * y0(x * inner), 300, 900)
+    errors, counts, dt = [], np.array([4, 8, 16]), 100.0
+    for rings in counts:
+        annulus, radius = Annulus(GAMMA, K, C, rings), np.array([inner])
+        areas = annulus.areas(radius)
+        temperatures = np.ones_like(areas)
+        for _ in range(40):
+            before = temperatures
+            temperatures = hold_ice(annulus, C * areas * before, areas, radius, dt, 0.0)[0]
+        errors.append((before.sum() / temperatures.sum() - 1) / dt - K / C * root**2)
+    assert orders(1 / counts, errors) == approx(2, abs=0.1)
+
+
+def test_tied_rings_agree_with_the_untied_mesh():
+    rings, radius, dt = 6, 0.3 * GAMMA, 5.0
+    basis, stretch = annulus_basis(rings), np.log(GAMMA / radius)
+    form = BilinearForm(lambda u, v, _: u.grad[0] * v.grad[0] / stretch + stretch * u.grad[1] * v.grad[1])
+    mass = LinearForm(lambda v, w: v * stretch * radius**2 * np.exp(2 * stretch * w.x[0])).assemble(basis)
+    xi, theta = basis.doflocs
+    _, closed = np.unique(np.c_[xi, theta % (2 * np.pi)].round(9), axis=0, return_inverse=True)
+    join = np.eye(closed.max() + 1)[closed.ravel()]  # mends the cut
+    matrix, ring = (
+        join.T @ (dt * K * form.assemble(basis) @ join + C * mass[:, None] * join),
+        xi @ join / join.sum(0),
+    )
+    free = (ring > 0) & (ring < 1)
+    untied = np.linalg.solve(matrix[free][:, free], -matrix[free][:, ring == 1].sum(axis=1))
+
+    annulus = Annulus(GAMMA, K, C, rings)
+    areas = annulus.areas(np.array([radius]))
+    tied = hold_ice(annulus, 0 * areas, areas, np.array([radius]), dt, 1.0)[0][:, 0]
+    assert untied == approx(tied[np.rint(ring[free] * rings).astype(int)], abs=1e-6)
+
+
+@pytest.mark.parametrize("dt", [1e-3, 10.0])
+def test_moving_the_mesh_leaves_a_uniform_temperature_alone(dt):
+    annulus = Annulus(GAMMA, K, C, 6)
+    old = annulus.areas(np.array([0.7 * GAMMA]))
+    constant, by_gamma, _ = annulus.condense(C * old * 3.0, old, np.array([0.4 * GAMMA]), dt).temperatures
+    assert constant + 3.0 * by_gamma == approx(3.0, rel=1e-13)
