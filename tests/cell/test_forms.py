@@ -8,7 +8,7 @@ from pytest import approx
 from skfem import Basis, ElementTriP4, MeshTri1DG
 from skfem.models import laplace
 
-from femsap.cell.elements import Lagrange, lagrange, quadrature
+from femsap.cell.elements import Lagrange, quadrature
 from femsap.cell.fitting import fit
 from femsap.cell.forms import forms
 from femsap.cell.geometry import holed_square
