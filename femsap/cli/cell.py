@@ -2,25 +2,37 @@
 
 from collections.abc import Iterator
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
 from ..errors import InputError
 from ..files import check_writable, make_folder, write_text
-from .options import AsJson
+from .options import AsJson, Conductivities, Radius, Threshold, check_radius, parse_conductivities
 from .terminal import interruptibly, print_table, to_json
 
 if TYPE_CHECKING:
     from ..cell.homogenization import Homogenization
 
+_REGION_ROWS = 12
+
 
 def cell(
-    radius: Annotated[
-        float | None,
-        typer.Option(metavar="A", help="Radius of the hole in a unit square; by default the paper's cell."),
+    file: Annotated[
+        Path | None,
+        typer.Argument(metavar="[FILE]", help="A geometry file, a mesh or an image; by default the paper's cell."),
     ] = None,
+    radius: Radius = None,
+    conductivity: Conductivities = None,
     rtol: Annotated[float | None, typer.Option(metavar="TOL", help="Relative accuracy of the tensor.")] = None,
+    method: Annotated[
+        Literal["fe", "fd", "fd-staircase"],
+        typer.Option(help="Finite elements, or finite differences with or without cut cells."),
+    ] = "fe",
+    resolution: Annotated[
+        int | None, typer.Option(metavar="N", help="Grid points along the longest edge, for finite differences.")
+    ] = None,
+    threshold: Threshold = None,
     output: Annotated[
         Path | None,
         typer.Option("--output", "-o", metavar="DIR", help="Write the summary, correctors and figure here."),
@@ -28,23 +40,23 @@ def cell(
     as_json: AsJson = False,
 ) -> None:
     """Compute the effective tensor of a periodic cell."""
-    if radius is None:
-        from ..case.sections import Cell
-
-        paper = Cell()
-        radius = paper.interface_radius / paper.size
-    if not 0 < radius < 0.5:
-        raise InputError(f"--radius {radius} must lie between 0 and 0.5, ends excluded: the cell's side is 1.")
+    if radius is not None:
+        check_radius(radius, file)
     if rtol is not None and not 0 < rtol < 1:
         raise InputError(f"--rtol {rtol} must lie between 0 and 1, ends excluded, such as 1e-8.")
+    given = parse_conductivities(conductivity)
     if output:
         check_writable(output)
 
     from ..cell.geometry import holed_square
     from ..cell.problem import homogenize
 
-    geometry = holed_square(radius)
-    solution = interruptibly(lambda: homogenize(geometry, rtol=rtol))
+    geometry = file or holed_square(radius or _paper_radius())
+    solution = interruptibly(
+        lambda: homogenize(
+            geometry, conductivity=given, rtol=rtol, method=method, resolution=resolution, threshold=threshold
+        )
+    )
 
     summary, rows = to_json(solution.summary), list(_rows(solution))
     if output:
@@ -59,15 +71,42 @@ def cell(
         print_table(rows)
 
 
+def _paper_radius() -> float:
+    from ..case.sections import Cell
+
+    return Cell().interface_radius / Cell().size
+
+
 def _rows(solution: "Homogenization") -> Iterator[tuple[str, str]]:
-    for index, row in enumerate(solution.tensor):
-        yield "" if index else "Tensor Pi", "  ".join(f"{entry:z.10f}" for entry in row)
-    yield (
-        "Error estimate",
-        f"{solution.error_estimate:.1e}" + ("" if solution.converged else ", not converged"),
-    )
-    for region, fraction in solution.fractions.items():
-        yield f"Region {region}", f"fraction {fraction:.6f}, conductivity {solution.conductivities[region]:g}"
+    error = solution.error_estimate
+    entries = [
+        [f"{entry:#.10g}" if entry and (i == j or abs(entry) > error) else "0" for j, entry in enumerate(row)]
+        for i, row in enumerate(solution.tensor)
+    ]
+    width = max(len(entry) for row in entries for entry in row)
+    for index, row in enumerate(entries):
+        yield "" if index else "Tensor Pi", "  ".join(entry.rjust(width) for entry in row)
+    yield "Error estimate", f"{error:.1e}" + ("" if solution.converged else ", not converged")
+    yield from _region_rows(solution.fractions, solution.conductivities)
     for name, (low, high) in solution.bounds.items():
-        yield f"{name.replace('_', '-').title()} bounds", f"{low:.6f} to {high:.6f}"
+        yield f"{name.replace('_', '-').title()} bounds", f"{low:.6g} to {high:.6g}"
     yield "Solved in", f"{solution.solve_seconds:.2f} s, {solution.unknowns} unknowns"
+
+
+def _region_rows(fractions: dict[str, float], conductivities: dict[str, float]) -> Iterator[tuple[str, str]]:
+    """A row for each region, or for each conductivity where the regions are many."""
+    groups: dict[object, list[str]] = {}
+    for name, value in conductivities.items():
+        groups.setdefault(value if len(fractions) > _REGION_ROWS else name, []).append(name)
+    listed = list(groups.values())
+    for first, *others in listed[:_REGION_ROWS]:
+        label = f"Regions {first} and {len(others)} more" if others else f"Region {first}"
+        fraction = sum(fractions[name] for name in (first, *others))
+        yield label, f"fraction {fraction:.6g}, conductivity {conductivities[first]:g}"
+    if rest := [name for group in listed[_REGION_ROWS:] for name in group]:
+        values = [conductivities[name] for name in rest]
+        fraction = sum(fractions[name] for name in rest)
+        yield (
+            f"Other regions ({len(rest)})",
+            f"fraction {fraction:.6g}, conductivity {min(values):g} to {max(values):g}; --json lists each",
+        )

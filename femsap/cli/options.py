@@ -4,9 +4,42 @@ from typing import Annotated
 
 import typer
 
+from ..errors import InputError
+
 CaseName = Annotated[str, typer.Argument(metavar="CASE", help="sap, ice-bars, freeze-thaw, or a case file.")]
 Settings = Annotated[
     list[str] | None,
     typer.Option("--set", metavar="KEY=VALUE", help="Change a key, as in stem.radius=0.1. May be repeated."),
 ]
 AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON object instead of the table.")]
+Conductivities = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--conductivity", metavar="REGION=K", help="A region's conductivity, where 0 is a hole. May be repeated."
+    ),
+]
+Radius = Annotated[float | None, typer.Option(metavar="A", help="Take a unit square with a hole of this radius.")]
+Threshold = Annotated[float | None, typer.Option(metavar="LEVEL", help="Split a gray image in two at this level.")]
+
+
+def parse_conductivities(texts: list[str] | None) -> dict[str, float] | None:
+    """The table that REGION=K texts give."""
+    table: dict[str, float] = {}
+    for text in texts or []:
+        region, _, number = (part.strip() for part in text.rpartition("="))
+        try:
+            value = float(number if region else "")
+        except ValueError:
+            raise InputError(f"--conductivity {text}: write REGION=K, such as --conductivity fiber=0.5.") from None
+        if region in table and table[region] != value:
+            raise InputError(f"--conductivity gives {region} both {table[region]:g} and {value:g}. Keep one.")
+        table[region] = value
+    return table or None
+
+
+def check_radius(radius: float, source: object) -> None:
+    """Refuse a hole that does not fit, or that comes with another geometry."""
+    if source is not None:
+        raise InputError(f"--radius {radius} and {source} are two different cells. Give one of them.")
+    if not 0 < radius < 0.5:
+        raise InputError(f"--radius {radius} must lie between 0 and 0.5, ends excluded: the cell's side is 1.")
