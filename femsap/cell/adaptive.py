@@ -44,7 +44,7 @@ def adapt(mesh: Mesh, conductivities: Array, rtol: float) -> Estimate:
     for _ in range(_ROUNDS):
         estimate = _estimate(mesh, conductivities, order, rtol)
         room = np.maximum(estimate.allowed - estimate.geometric, estimate.geometric / 2)
-        shares = estimate.bounds.gaps / (2 * room)
+        shares = estimate.bounds.gaps / ((1 if mesh.loose else 2) * room)
         if estimate.converged or shares.sum(axis=0).max() <= 1:
             break
         if order < best and len(mesh) <= capacity(mesh.dim, order + 1) / (2 if order > 1 else 1):
@@ -57,10 +57,12 @@ def adapt(mesh: Mesh, conductivities: Array, rtol: float) -> Estimate:
 
 
 def _estimate(mesh: Mesh, conductivities: Array, order: int, rtol: float) -> Estimate:
-    bounds = solve_bounds(mesh, conductivities, order)
+    bounds = solve_bounds(mesh, conductivities, order, rtol)
     tensor = (bounds.upper + bounds.lower + bounds.upper.T + bounds.lower.T) / 4
     # The two forms of the gap agree unless a linear solve was inexact.
     gap = np.maximum(bounds.gaps.sum(axis=0), np.abs(np.diag(bounds.upper - bounds.lower)))
+    if mesh.loose:  # Interpolated faces let both bounds err to the same side.
+        gap *= 2
     # Moving a boundary by δ changes |Y| Π by at most δ ∫ (the energy density on its two sides).
     volume = abs(np.linalg.det(mesh.lattice))
     geometric = mesh.dim * np.abs(np.einsum("e,eii->i", mesh.misfit, bounds.primal.energies)) / volume

@@ -8,6 +8,7 @@ from ..arrays import Array
 from .forms import forms
 from .linear import minimize
 from .mesh import Mesh
+from .ties import tie
 
 _CHUNK = 2000  # elements whose metrics are in memory at once
 
@@ -34,7 +35,13 @@ def _chunks(mesh: Mesh) -> list[Mesh]:
     return [mesh.take(slice(start, start + _CHUNK)) for start in range(0, len(mesh), _CHUNK)]
 
 
-def solve_primal(mesh: Mesh, conductivities: Array, order: int) -> Primal:
+def _accuracy(mesh: Mesh, conductivities: Array, rtol: float) -> float:
+    """For `minimize`. A residual hides more energy the finer the mesh and the higher the contrast."""
+    present = conductivities[mesh.regions]
+    return float(1e-3 * rtol * len(mesh) ** (-2 / 3) * present.min() / present.max())
+
+
+def solve_primal(mesh: Mesh, conductivities: Array, order: int, rtol: float = 1e-12) -> Primal:
     """The cell problem on Lagrange elements. The unknowns inside each element are eliminated first."""
     form = forms(mesh.dim, order, mesh.degree)
     outer = int((form.element.weights.min(axis=1) == 0).sum())
@@ -50,15 +57,17 @@ def solve_primal(mesh: Mesh, conductivities: Array, order: int) -> Primal:
     matrices = np.concatenate(condensed)
     numbers, count = mesh.number(form.element.weights[:outer])
     positions = form.at_nodes @ mesh.nodes
-    values, levels = minimize(matrices, numbers, count, positions[:, :outer])
+    ties = tie(mesh, conductivities, order, numbers[:, form.traces], count) if mesh.loose else None
+    accuracy = _accuracy(mesh, conductivities, rtol)
+    values, levels = minimize(matrices, numbers, count, positions[:, :outer], ties, accuracy)
     temperatures = np.concatenate([values, np.concatenate(interiors) @ values], axis=1)
     unknowns = count + len(mesh) * (temperatures.shape[1] - outer)
     energies = values.swapaxes(1, 2) @ matrices @ values
     return Primal(temperatures, temperatures - positions + levels, energies, np.concatenate(volumes), unknowns)
 
 
-def solve_bounds(mesh: Mesh, conductivities: Array, order: int) -> Bounds:
-    primal = solve_primal(mesh, conductivities, order)
+def solve_bounds(mesh: Mesh, conductivities: Array, order: int, rtol: float) -> Bounds:
+    primal = solve_primal(mesh, conductivities, order, rtol)
     form = forms(mesh.dim, order, mesh.degree)
     # The flux in an element, for given temperatures on its facets.
     responses = np.concatenate(
@@ -66,7 +75,9 @@ def solve_bounds(mesh: Mesh, conductivities: Array, order: int) -> Bounds:
     )
     responses *= conductivities[mesh.regions, None, None]
     numbers, count = mesh.number(form.facet_weights)
-    values, _ = minimize(form.outflow @ responses, numbers, count, form.at_facet_nodes @ mesh.nodes)
+    ties = tie(mesh, conductivities, order - 1, numbers, count) if mesh.loose else None
+    positions, accuracy = form.at_facet_nodes @ mesh.nodes, _accuracy(mesh, conductivities, rtol)
+    values, _ = minimize(form.outflow @ responses, numbers, count, positions, ties, accuracy)
     fluxes = responses @ values
     dual = values.swapaxes(1, 2) @ (form.outflow @ fluxes)
     mixed = (fluxes * (form.work @ primal.temperatures)).sum(axis=1)

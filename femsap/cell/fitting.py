@@ -5,8 +5,8 @@ import numpy as np
 from ..arrays import Array
 from ..errors import SolverError
 from .curving import curve, distortion, straighten
+from .domain import Domain
 from .geometry import Cell
-from .mesh import Mesh
 from .meshing.periodic import mesh_cell
 from .meshing.session import GmshMissing, Meshed
 from .meshing.stored import generate_or_load
@@ -20,11 +20,10 @@ _ATTEMPTS = 6
 _FOLDING = 0.1  # the least det J accepted, over that of the straight element
 
 
-def fit(cell: Cell, fineness: float = 1.0) -> tuple[Mesh, Array]:
-    """A coarse mesh of a cell of unit volume, and each region's share of the holes.
-
-    The cell is meshed again, more finely, wherever an element would fold.
-    """
+def fit(cell: Cell, fineness: float = 1.0) -> Domain:
+    """A coarse mesh of the cell, which is meshed again more finely wherever an element would fold."""
+    length = abs(np.linalg.det(cell.vectors)) ** (1 / cell.dim)
+    cell = cell.scaled(1 / length)
     check_resolvable(cell)
     surfaces = [shape for _, shape in cell.copies() if isinstance(shape, Quadric)]
     planes = np.vstack([np.linalg.inv(cell.vectors).T, np.eye(cell.dim)])
@@ -54,7 +53,9 @@ def fit(cell: Cell, fineness: float = 1.0) -> tuple[Mesh, Array]:
     shares = 1.0 * (np.array(cell.conductivities) == 0)
     if shares.sum() > 1:
         shares = np.bincount([region for region, _ in holes], [volume for _, volume in holes], len(shares))
-    return (mesh.unpinched(), shares / shares.sum()) if shares.any() else (mesh, shares)
+    if shares.any():
+        mesh, shares = mesh.unpinched(), shares / shares.sum()
+    return Domain(mesh, cell.names, np.array(cell.conductivities), shares, length, np.zeros(cell.dim))
 
 
 def generate(cell: Cell, sizes: Sizes) -> Meshed:

@@ -66,6 +66,12 @@ class Forms:
         return np.concatenate([(lattice(self.dim - 1, self.order - 1) + 1) @ e for e in self._embeddings])
 
     @cached_property
+    def traces(self) -> Array:
+        """(facet, node): the temperature's nodes on each facet, in the order of the facet's own."""
+        index = {tuple(row): i for i, row in enumerate(self.element.weights)}
+        return np.array([[index[tuple(row)] for row in lattice(self.dim - 1, self.order) @ e] for e in self._embeddings])
+
+    @cached_property
     def at_facet_nodes(self) -> Array:
         nodes = lagrange(self.dim - 1, self.order - 1).nodes
         return self._geometry.values(np.concatenate([nodes @ e for e in self._embeddings]))

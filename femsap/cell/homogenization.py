@@ -1,7 +1,7 @@
 """The outcome of a cell problem."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
@@ -28,8 +28,8 @@ class Homogenization:
     fractions: dict[str, float]
     conductivities: dict[str, float]
     unknowns: int
-    solve_seconds: float
-    _sample: Callable[[], Correctors] = field(compare=False)
+    _sample: Callable[[], Correctors]
+    solve_seconds: float = 0.0
 
     @property
     def bounds(self) -> dict[str, list[float]]:

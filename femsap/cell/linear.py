@@ -1,29 +1,79 @@
 """Minimizes a sum of element energies over periodic unknowns."""
 
+from typing import TYPE_CHECKING, Any
+
 import numpy as np
-from scipy.sparse import csr_array
-from scipy.sparse.linalg import splu
+from scipy.sparse import csr_array, diags_array
+from scipy.sparse.csgraph import connected_components
+from scipy.sparse.linalg import cg, splu
 
 from ..arrays import Array
-from .mesh import components
+from ..errors import SolverError
+
+if TYPE_CHECKING:
+    from .ties import Ties
+
+# In 3D a factorization is the quickest up to the first size, and multigrid beyond the second.
+_DIRECT, _MULTIGRID = 1000, 1500000
 
 
-def minimize(matrices: Array, numbers: Array, count: int, offsets: Array) -> tuple[Array, Array]:
+def minimize(
+    matrices: Array, numbers: Array, count: int, offsets: Array, ties: "Ties | None", accuracy: float
+) -> tuple[Array, Array]:
     """The w for which v = w[numbers] + offsets has the least Σ vᵀ K v, for each column of `offsets`.
 
     Returns v − w₀, and w₀, the first unknown of each element: a constant carries no energy, only round-off.
+    An iteration goes on until what is left of its residual has `accuracy` times the energy.
     """
-    size = numbers.shape[1]
+    size, dim = offsets.shape[1:]
     rows, columns = np.repeat(numbers.astype(np.int32), size), np.tile(numbers.astype(np.int32), size).ravel()
     matrix = csr_array((matrices.ravel(), (rows, columns)), (count, count))
+    del rows, columns
     forces = matrices @ offsets
-    loads = np.array([-np.bincount(numbers.ravel(), force.ravel(), count) for force in np.moveaxis(forces, 2, 0)])
-    # Each connected piece may shift by a constant. A spring holds its stiffest unknown, and carries no load.
+    loads = np.array([-np.bincount(numbers.ravel(), forces[..., k].ravel(), count) for k in range(dim)]).T
+    if ties:
+        matrix, loads = (ties.expand.T @ matrix @ ties.expand).tocsr(), ties.expand.T @ (loads + ties.loads)
+
+    def spread(free: Array) -> tuple[Array, Array]:
+        values = (ties.expand @ free if ties else free)[numbers]
+        return values - values[:, :1] + offsets, values[:, :1]
+
+    if dim == 2 or len(loads) <= _DIRECT:
+        _anchor(matrix)
+        options = {"SymmetricMode": True}
+        return spread(splu(matrix.T, permc_spec="MMD_AT_PLUS_A", diag_pivot_thresh=0, options=options).solve(loads))
+
+    # The energy sets the tolerance, and is known only as the iteration goes. It is 0 if no path leads across.
+    scale = matrix.diagonal() ** -0.5
+    matrix.data *= np.repeat(scale, np.diff(matrix.indptr)) * scale[matrix.indices]
+    loads, free = loads * scale[:, None], np.zeros_like(loads)
+    preconditioner = _multigrid(matrix, 1 / scale) if len(loads) > _MULTIGRID else None
+    floor, reached = 1e-12 * np.sqrt((forces * offsets).sum(axis=(0, 1))), np.full(dim, np.inf)
+    while True:
+        values, levels = spread(free * scale[:, None])
+        energies = np.abs((values * (matrices @ values)).sum(axis=(0, 1)))
+        wanted = np.maximum(np.sqrt(accuracy * energies), floor)
+        if (wanted >= reached).all():
+            return values, levels
+        for k in np.flatnonzero(wanted < reached):
+            reached[k] = wanted[k] / 2
+            free[:, k], failed = cg(
+                matrix, loads[:, k], free[:, k], rtol=0, atol=reached[k], maxiter=20_000, M=preconditioner
+            )
+            if failed:
+                raise SolverError("conjugate gradients did not converge; lower the contrast, or use 0 for a hole")
+
+
+def _anchor(matrix: csr_array) -> None:
+    """Each connected piece may shift by a constant. A spring, which carries no load, holds its stiffest unknown."""
     diagonal = matrix.diagonal()
     order = np.argsort(-diagonal)
-    held = order[np.unique(components(numbers, count)[order], return_index=True)[1]]
-    matrix[held, held] = diagonal[held] + matrices[:, 0, 0].max()
-    options = {"SymmetricMode": True}
-    factor = splu(matrix.T, permc_spec="MMD_AT_PLUS_A", diag_pivot_thresh=0, options=options)
-    values = factor.solve(loads.T)[numbers]
-    return values - values[:, :1] + offsets, values[:, :1]
+    pieces = connected_components(matrix, connection="strong")[1]
+    held = order[np.unique(pieces[order], return_index=True)[1]]
+    matrix[held, held] = 2 * diagonal[held]
+
+
+def _multigrid(matrix: csr_array, constant: Array) -> Any:
+    import pyamg
+
+    return pyamg.smoothed_aggregation_solver(matrix, constant[:, None], max_coarse=300).aspreconditioner()

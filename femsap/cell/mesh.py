@@ -52,6 +52,8 @@ class Mesh:
     regions: Array
     misfit: Array
     """How far an element's curved side may be from the true one, relative to the element's height."""
+    loose: tuple[int, ...] = ()
+    """The axes whose faces do not match, and are tied by interpolation instead of sharing vertices."""
 
     def __len__(self) -> int:
         return len(self.regions)
@@ -65,7 +67,7 @@ class Mesh:
         return lagrange(self.dim, self.degree)
 
     def _arrays(self) -> dict[str, Any]:
-        return {name: value for name, value in vars(self).items() if name not in ("lattice", "degree")}
+        return {name: value for name, value in vars(self).items() if name not in ("lattice", "degree", "loose")}
 
     def take(self, which: Array | slice) -> Self:
         return replace(self, **{name: value[which] for name, value in self._arrays().items()})

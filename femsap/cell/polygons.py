@@ -41,3 +41,44 @@ def check_simple(corners: Array) -> None:
             )
     if abs(cross(corners - corners[0], ends - corners[0]).sum()) <= 1e-12 * np.ptp(corners, axis=0).max() ** 2:
         raise InputError("the polygon has no area: its points lie on one line")
+
+
+def overlay(first: Array, second: Array) -> tuple[Array, Array, Array]:
+    """Cut two sets of triangles along each other: the pieces, after their index in each set."""
+    from scipy.spatial import KDTree
+
+    def near(these: Array, those: Array) -> Array:
+        centers = these.mean(axis=1)
+        reach = 2 * np.linalg.norm(these - centers[:, None], axis=2).max(axis=1)
+        found = KDTree(those.mean(axis=1)).query_ball_point(centers, reach)
+        return np.c_[np.repeat(np.arange(len(these)), list(map(len, found))), np.concatenate(found)].astype(int)
+
+    pairs = np.unique(np.vstack([near(first, second), near(second, first)[:, ::-1]]), axis=0)
+    pieces = first[pairs[:, 0]]
+    for side in range(3):
+        a, b, c = np.roll(second[pairs[:, 1]], side, axis=1).swapaxes(0, 1)
+        depths = cross((b - a)[:, None], pieces - a[:, None]) / cross(b - a, c - a)[:, None]
+        parents, pieces = _clip(pieces, np.where(np.abs(depths) < 1e-9, 0, depths))
+        pairs = pairs[parents]
+    return pairs[:, 0], pairs[:, 1], pieces
+
+
+def _clip(triangles: Array, depths: Array) -> tuple[Array, Array]:
+    """The parts where a linear function, given at the corners, is positive: their parents, and the triangles."""
+    order = np.argsort(-depths, axis=1)
+    corners, depths = np.take_along_axis(triangles, order[..., None], 1), np.take_along_axis(depths, order, 1)
+
+    def crossing(which: Array, i: int, j: int) -> Array:
+        share = depths[which, i] / (depths[which, i] - depths[which, j])
+        return corners[which, i] + share[:, None] * (corners[which, j] - corners[which, i])
+
+    whole = np.flatnonzero((depths[:, 0] > 0) & (depths[:, 2] >= 0))
+    tip = np.flatnonzero((depths[:, 0] > 0) & (depths[:, 1] <= 0) & (depths[:, 2] < 0))
+    base = np.flatnonzero((depths[:, 1] > 0) & (depths[:, 2] < 0))
+    pieces = [
+        corners[whole],
+        np.stack([corners[tip, 0], crossing(tip, 0, 1), crossing(tip, 0, 2)], axis=1),
+        np.stack([corners[base, 0], corners[base, 1], crossing(base, 1, 2)], axis=1),
+        np.stack([corners[base, 0], crossing(base, 1, 2), crossing(base, 0, 2)], axis=1),
+    ]
+    return np.concatenate([whole, tip, base, base]), np.concatenate(pieces)

@@ -1,46 +1,72 @@
 """`homogenize`: from a geometry to its Π."""
 
 import warnings
-from functools import partial
+from dataclasses import replace
 from time import perf_counter
-
-import numpy as np
+from typing import Any, Literal
 
 from ..errors import FemsapWarning, InputError
 from . import values
-from .adaptive import adapt
-from .correctors import sample
-from .fitting import fit
+from .domain import Domain
+from .finite_elements import solve_cell, solve_domain
 from .geometry import Cell
 from .homogenization import Homogenization
+from .regions import Conductivities
+from .sources import Geometry, load_geometry
 
 _TIGHTEST = 1e-12
 
 
-def homogenize(geometry: Cell, *, rtol: float | None = None) -> Homogenization:
-    """The effective conductivity Π of a periodic cell, to the relative accuracy `rtol` along each axis."""
+def homogenize(
+    geometry: Any,
+    *,
+    conductivity: Conductivities | None = None,
+    rtol: float | None = None,
+    method: Literal["fe", "fd", "fd-staircase"] = "fe",
+    resolution: int | None = None,
+    threshold: float | None = None,
+) -> Homogenization:
+    """The effective conductivity Π of a periodic cell, to the relative accuracy `rtol` along each axis.
+
+    `geometry` is a `Cell`, a meshio mesh, a NumPy image, or the path of a geometry file, a mesh or an image.
+    `conductivity` maps regions to values, where 0 is a hole. `threshold` splits a gray image in two.
+    `rtol` is by default 1e-6 in 2D, and 1e-3 in 3D, for images and for finite differences. Those work on a grid
+    with `resolution` points along the longest edge, with cut cells ("fd") or without ("fd-staircase").
+    """
     started = perf_counter()
-    if not isinstance(geometry, Cell):
-        raise InputError(f"{geometry!r} is not a femsap.Cell")
-    rtol = 1e-6 if rtol is None else values.number("rtol", rtol)
-    if not _TIGHTEST <= rtol < 1:
+    if rtol is not None and not _TIGHTEST <= values.number("rtol", rtol) < 1:
         raise InputError(f"rtol = {rtol!r} must be at least {_TIGHTEST} and below 1")
-    length = abs(np.linalg.det(geometry.vectors)) ** (1 / geometry.dim)
-    conductivities = np.array(geometry.conductivities)
-    mesh, holes = fit(geometry.scaled(1 / length))
-    estimate = adapt(mesh, conductivities, rtol)
-    primal, error = estimate.bounds.primal, float(estimate.errors.max())
-    volumes = np.bincount(estimate.mesh.regions, primal.volumes, len(holes))
-    volumes += holes * (1 - volumes.sum())
-    if not estimate.converged:
-        warnings.warn(f"Π is good to {error:.1e} only", FemsapWarning, stacklevel=2)
-    return Homogenization(
-        estimate.tensor,
-        error,
-        estimate.converged,
-        dict(zip(geometry.names, volumes.tolist(), strict=True)),
-        dict(zip(geometry.names, geometry.conductivities, strict=True)),
-        primal.unknowns,
-        perf_counter() - started,
-        partial(sample, estimate.mesh, estimate.order, primal.correctors, length, np.zeros(geometry.dim)),
-    )
+    if method not in ("fe", "fd", "fd-staircase"):
+        raise InputError(f"method = {method!r} must be fe, fd or fd-staircase")
+    if method == "fe" and resolution is not None:
+        raise InputError(f"resolution = {resolution!r} sets the grid of method fd; finite elements follow rtol")
+    loaded = load_geometry(geometry, conductivity, threshold)
+    rtol = rtol or (1e-6 if method == "fe" and _is_plane_and_exact(loaded) else 1e-3)
+    solution = _solve(loaded, rtol, method, resolution)
+    if not solution.converged:
+        reached = solution.error_estimate / max(solution.tensor.max(), solution.error_estimate)
+        warnings.warn(
+            f"a limit on the mesh or grid stopped Π short of rtol = {rtol:g}: every entry is within "
+            f"{solution.error_estimate:.1e}, which is {reached:.1e} of the largest",
+            FemsapWarning,
+            stacklevel=2,
+        )
+    return replace(solution, solve_seconds=perf_counter() - started)
+
+
+def _is_plane_and_exact(geometry: Geometry) -> bool:
+    return (isinstance(geometry, Cell) and geometry.dim == 2) or (isinstance(geometry, Domain) and geometry.mesh.dim == 2)
+
+
+def _solve(geometry: Geometry, rtol: float, method: str, resolution: int | None) -> Homogenization:
+    if method != "fe":
+        from .differences import solve_differences
+
+        return solve_differences(geometry, rtol, resolution, cut_cells=method == "fd")
+    if isinstance(geometry, Cell):
+        return solve_cell(geometry, rtol)
+    if isinstance(geometry, Domain):
+        return solve_domain(geometry, rtol)
+    from .images.solver import solve_image
+
+    return solve_image(geometry, rtol)

@@ -23,7 +23,7 @@ def test_lagrange_element_is_scikit_fem_s_where_both_exist():
 
 
 def test_element_matrices_on_a_curved_mesh():
-    mesh = fit(holed_square(0.3))[0]
+    mesh = fit(holed_square(0.3)).mesh
     form = forms(2, 5, mesh.degree)
 
     class Map(Lagrange):

@@ -1,0 +1,36 @@
+"""Π by adaptive finite elements, for shapes and for meshes."""
+
+from functools import partial
+
+import numpy as np
+
+from .adaptive import Estimate, adapt
+from .correctors import sample
+from .domain import Domain
+from .fitting import fit
+from .geometry import Cell
+from .homogenization import Homogenization
+
+
+def solve_cell(cell: Cell, rtol: float) -> Homogenization:
+    """Bisection leaves the boundaries as they are, so if they limit the accuracy the cell is meshed again."""
+    for fineness in (1, 2, 4):
+        domain = fit(cell, fineness)
+        estimate = adapt(domain.mesh, domain.conductivities, rtol)
+        if estimate.converged or (estimate.geometric < estimate.errors / 2).all():
+            break
+    return _outcome(domain, estimate)
+
+
+def solve_domain(domain: Domain, rtol: float) -> Homogenization:
+    return _outcome(domain, adapt(domain.mesh, domain.conductivities, rtol))
+
+
+def _outcome(domain: Domain, estimate: Estimate) -> Homogenization:
+    mesh, primal = estimate.mesh, estimate.bounds.primal
+    fractions, conductivities = domain.by_name(np.bincount(mesh.regions, primal.volumes, len(domain.names)))
+    correctors = partial(sample, mesh, estimate.order, primal.correctors, domain.length, domain.origin)
+    error = float(estimate.errors.max())
+    return Homogenization(
+        estimate.tensor, error, estimate.converged, fractions, conductivities, primal.unknowns, correctors
+    )
