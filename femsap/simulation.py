@@ -16,6 +16,7 @@ from .cell.problem import homogenize
 from .coupling.history import snapshot
 from .coupling.loop import Loop
 from .coupling.recorder import Recorder
+from .errors import InputError
 from .macro.air import DAY, DailyCycle
 from .macro.stem import Stem, radial_basis
 from .materials import Material, freezing_point
@@ -34,7 +35,30 @@ def simulate(case: Case, *, progress: Callable[[float], None] | None = None) -> 
     """Run a case. `progress` is called after each step with the share of the work that is done."""
     case = load_case(case)
     started = perf_counter()
-    loop = _loop(case)
+    return solve_stem(case, cell_pi(case), progress, perf_counter() - started)
+
+
+def cell_pi(case: Case) -> float:
+    """Π along the radius: that of `cell.geometry`, or else of the square cell with its hole."""
+    cell = case.cell
+    if not cell.geometry:
+        return _holed_pi(cell.interface_radius / cell.size)
+    try:
+        solved = homogenize(cell.geometry, conductivity=cell.geometry_conductivity, threshold=cell.geometry_threshold)
+    except InputError as error:
+        raise InputError(f"cell.geometry: {error}") from None
+    if solved.tensor[0, 0] <= 1e-12 * min(filter(None, solved.conductivities.values())):
+        raise InputError(
+            f"cell.geometry: {cell.geometry} has Pi_xx = 0, as no path leads across it along x, the stem's radius. "
+            "Turn the cell, or give its holes a value in cell.geometry_conductivity."
+        )
+    return float(solved.tensor[0, 0])
+
+
+def solve_stem(case: Case, pi: float, progress: Callable[[float], None] | None = None, spent: float = 0.0) -> Result:
+    """Run a case whose Π is known, and took `spent` seconds to find."""
+    started = perf_counter() - spent
+    loop = _loop(case, pi)
     end = case.time.end
     weights = loop.stem.volumes / loop.stem.volumes.sum()
     most = SAVED_VALUES // len(weights) if end else 2000 if np.ptp(loop.air.extremes) else _OUTPUTS
@@ -58,7 +82,7 @@ def simulate(case: Case, *, progress: Callable[[float], None] | None = None) -> 
     return _collect(case, loop, recorder, weights, perf_counter() - started)
 
 
-def _loop(case: Case) -> Loop:
+def _loop(case: Case, pi: float) -> Loop:
     matrix = case.matrix
     material = Material(
         matrix.conductivity * matrix.conductivity_factor,
@@ -72,13 +96,13 @@ def _loop(case: Case) -> Loop:
     hole = case.cell.interface_radius / case.cell.size
     basis = radial_basis(case.stem.radius, case.numerics.elements)
     power = int(case.stem.shape == "cylinder")
-    stem = Stem(basis, power, material, _pi(hole), 1 - np.pi * hole**2, case.surface.heat_transfer)
+    stem = Stem(basis, power, material, pi, 1 - np.pi * hole**2, case.surface.heat_transfer)
     air = DailyCycle(case.surface.air_temperature, case.surface.daily_swing)
     return Loop(stem, _law(case, material), air, case.stem.initial_temperature, case.numerics.tolerance)
 
 
 @lru_cache(maxsize=64)
-def _pi(hole: float) -> float:
+def _holed_pi(hole: float) -> float:
     return float(homogenize(holed_square(hole), rtol=1e-8).tensor[0, 0])
 
 

@@ -35,6 +35,10 @@ def check_together(model: str, values: Mapping[str, Any]) -> None:
         if small in values and values[small] >= values[large]:
             raise InputError(f"{show(small)} must be less than {show(large)}: {reason}. Change one of them.")
 
+    for name in ("cell.geometry_conductivity", "cell.geometry_threshold"):
+        if values[name] not in ({}, None) and not values["cell.geometry"]:
+            raise InputError(f"{show(name)} has no effect without cell.geometry. Name the file too, or remove it.")
+
     air, swing = values["surface.air_temperature"], values["surface.daily_swing"]
     weather = show("surface.air_temperature") + (f" with {show('surface.daily_swing')}" if swing else "")
     if abs(air) + swing > HOTTEST:

@@ -1,40 +1,63 @@
 """From a name, a file and settings typed on a command line to a case."""
 
 import os
+import tomllib
 from collections.abc import Iterable, Mapping
 from contextlib import suppress
+from pathlib import Path
 from typing import Any
 
 from ..errors import InputError
-from ..files import PathLike, read_toml
-from .schema import Case, flatten, values_of
-from .sections import BASES
+from ..files import PathLike, read_toml, reading
+from .messages import literal
+from .schema import Case, files_of, flatten, values_of
+from .sections import BASES, FILE_KEYS
 
 
 def load_case(source: PathLike | Case, overrides: Mapping[str, Any] | None = None) -> Case:
     """A built-in case, a case file or another case, with `overrides` such as {"stem.radius": 0.1}."""
     if not isinstance(overrides, Mapping | None):
         raise InputError(f'overrides must be a mapping such as {{"stem.radius": 0.1}}, not {overrides!r}.')
-    changes = flatten(overrides or {})
+    changes = _anchored(flatten(overrides or {}), Path())
     if "base" in changes:
         raise InputError(f"base cannot be overridden. Name the case itself: {', '.join(BASES)} or a file.")
     if isinstance(source, Case):
-        return Case(source.base, **(values_of(source) | changes))
+        return _with_files(Case(source.base, **(values_of(source) | changes)))
     if isinstance(source, str) and source in BASES:
-        return Case(source, **changes)
+        return _with_files(Case(source, **changes))
     if not isinstance(source, str | os.PathLike) or not os.path.lexists(source):
         raise InputError(f"The case '{source}' does not exist. Give a case file's path, or one of {', '.join(BASES)}.")
-    settings = flatten(read_toml(source))
+    settings = _anchored(flatten(read_toml(source)), Path(source).parent)
     if not settings:
         raise InputError(f"{source} is empty. `femsap init sap` prints a case file to start from.")
     try:
-        return Case(**(settings | changes))
+        return _with_files(Case(**(settings | changes)))
     except InputError as error:
         raise InputError(f"{source}{' with its overrides' if changes else ''}: {error}") from None
 
 
+def _anchored(values: dict[str, Any], folder: Path) -> dict[str, Any]:
+    """With absolute paths, so that the case means the same from any working directory."""
+    return values | {
+        name: str((folder / os.path.expanduser(path)).absolute())  # noqa: PTH111 (Path's raises for an unknown user)
+        for name in FILE_KEYS
+        if isinstance(path := values.get(name), str | os.PathLike) and path
+    }
+
+
+def _with_files(case: Case) -> Case:
+    """The case, if its files exist. `Case` does not ask, so that a saved result opens without them."""
+    for name, path in files_of(case).items():
+        try:
+            with reading(path) as file:
+                file.stat()
+        except InputError as error:
+            raise InputError(f"{name} = {literal(Path(path).name)}: {error}") from None
+    return case
+
+
 def parse_settings(settings: Iterable[str]) -> dict[str, Any]:
-    """Overrides from KEY=VALUE texts. A value that is no number is text, with or without quotes."""
+    """Overrides from KEY=VALUE texts. A value that is no number or table is text, with or without quotes."""
     overrides = {}
     for setting in settings:
         name, _, text = (part.strip() for part in setting.partition("="))
@@ -44,10 +67,13 @@ def parse_settings(settings: Iterable[str]) -> dict[str, Any]:
     return overrides
 
 
-def _parse_value(text: str) -> int | float | str:
+def _parse_value(text: str) -> Any:
     if len(text) > 1 and text[0] == text[-1] and text[0] in "'\"":
         text = text[1:-1]
     for number in (int, float):
         with suppress(ValueError):
             return number(text)
+    if text.startswith("{"):
+        with suppress(ValueError, RecursionError):
+            return tomllib.loads(f"table = {text}")["table"]
     return text

@@ -13,6 +13,8 @@ from .values import AUTO
 _PROBLEMS = {
     "float_type": "must be a plain number, with a decimal point and no unit or quotes",
     "int_type": "must be a whole number",
+    "string_type": "must be text in quotes",
+    "dict_type": "must be a table, such as {{ fiber = 0.5 }}",
     "finite_number": "must be a finite number",
     "greater_than": "must be greater than {gt:g}",
     "greater_than_equal": "must be at least {ge:g}",
@@ -28,6 +30,8 @@ def literal(value: Any) -> str:
         value = AUTO
     if isinstance(value, str | bool):
         return json.dumps(value, ensure_ascii=False)
+    if isinstance(value, dict):
+        return "{" + ", ".join(f"{literal(name)} = {literal(entry)}" for name, entry in value.items()) + "}"
     if isinstance(value, float):
         short = f"{value:g}"
         return short if float(short) == value and "e" in short else repr(value)
@@ -47,7 +51,8 @@ def bad_value(error: Mapping[str, Any], keys: Mapping[str, FieldInfo]) -> str:
         problem = "is not a number"
     else:
         problem = _PROBLEMS.get(error["type"], "is not valid").format(**error.get("ctx", {}))
-    return f"{name} = {literal(value)} {problem}. ({name}: {describe(keys[name])})"
+    entry = ".".join(error["loc"])  # in a table, with the region
+    return f"{entry} = {literal(value)} {problem}. ({name}: {describe(keys[name])})"
 
 
 def unknown_key(name: str, known: Sequence[str], base: str) -> str:

@@ -1,5 +1,6 @@
 """The case: its sections, how a base and changes combine, and its TOML form."""
 
+import re
 from collections.abc import Iterator, Mapping
 from operator import attrgetter
 from typing import Any, Literal
@@ -10,7 +11,7 @@ from pydantic.fields import FieldInfo
 from ..errors import InputError
 from . import messages, sections
 from .checks import check_together
-from .sections import BASES, MODEL_OF_SECTION
+from .sections import BASES, FILE_KEYS, MODEL_OF_SECTION
 from .values import Section
 
 
@@ -38,7 +39,7 @@ class Case(Section):
         if not isinstance(base, str) or base not in BASES:
             raise InputError(messages.unknown_base(base, BASES))
         tables: dict[str, dict[str, Any]] = {}
-        for name, value in (BASES[base] | flatten(changes)).items():
+        for name, value in _gathered(BASES[base] | flatten(changes)).items():
             _check_name(name, base)
             section, key = name.split(".")
             tables.setdefault(section, {})[key] = value
@@ -61,9 +62,10 @@ class Case(Section):
             if f"[{section}]" not in lines:
                 lines += ["", f"[{section}]"]
             setting = f"{key} = {messages.literal(value)}"
-            lines.append(f"{setting:<32}  # {messages.describe(KEYS[name])}")
+            meaning = messages.describe(KEYS[name]).translate(str.maketrans({"°": "deg ", "²": "^2", "³": "^3"}))
+            lines.append(f"{setting:<32}  # {meaning}")
         # ASCII survives every console and shell redirection.
-        return "\n".join(lines).translate(str.maketrans({"°": "deg ", "²": "^2", "³": "^3"})) + "\n"
+        return re.sub(r"[^\n -~]", lambda match: f"\\U{ord(match[0]):08X}", "\n".join(lines)) + "\n"
 
     def __repr__(self) -> str:
         defaults = values_of(Case(self.base))
@@ -86,6 +88,11 @@ def values_of(case: Case) -> dict[str, Any]:
     return {name: attrgetter(name)(case) for name in KEYS if _belongs(name, case.model)}
 
 
+def files_of(case: Case) -> dict[str, str]:
+    """The path of each file that the case reads, by key."""
+    return {name: path for name in FILE_KEYS if (path := attrgetter(name)(case))}
+
+
 def flatten(tables: Mapping[str, Any]) -> dict[str, Any]:
     """Nested tables as one mapping from dotted names to plain Python values."""
     return dict(_leaves(tables, ""))
@@ -99,6 +106,16 @@ def _leaves(tables: Mapping[str, Any], prefix: str) -> Iterator[tuple[str, Any]]
         else:
             # A NumPy scalar counts as the number that it holds.
             yield name, value.item() if getattr(value, "shape", None) == () else value
+
+
+def _gathered(values: Mapping[str, Any]) -> dict[str, Any]:
+    """With each entry such as cell.geometry_conductivity.fiber moved into its table."""
+    gathered = dict(values)
+    for table in (name for name, field in KEYS.items() if field.default == {}):
+        for name in values:
+            if name.startswith(f"{table}.") and isinstance(entries := gathered.get(table, {}), Mapping):
+                gathered[table] = {**entries, name.removeprefix(f"{table}."): gathered.pop(name)}
+    return gathered
 
 
 def _model_of(base: str) -> Literal["sap", "ice-bars"]:

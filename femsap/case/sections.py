@@ -3,7 +3,19 @@
 from math import inf, sqrt
 from typing import Any, Literal
 
-from .values import SECONDS, AutoCount, AutoDuration, Celsius, NonNegative, Positive, Section, key
+from .values import (
+    SECONDS,
+    AutoCount,
+    AutoDuration,
+    AutoNumber,
+    ByRegion,
+    Celsius,
+    File,
+    NonNegative,
+    Positive,
+    Section,
+    key,
+)
 
 
 class Stem(Section):
@@ -26,6 +38,9 @@ class Cell(Section):
     interface_radius: Positive = key(7.88e-6, "m", "radius of the circle between the matrix and the disc")
     after_melt: Literal["merge", "keep"] = key("merge", "", "merge a melted disc with the matrix, or keep it")
     formulation: Literal["one-phase"] = key("one-phase", "", "equation in the disc")
+    geometry: File = key("", "", "geometry file, mesh or image whose Pi_xx replaces the square cell's")
+    geometry_conductivity: ByRegion = key({}, "", "table of region = conductivity, relative to the matrix's")
+    geometry_threshold: AutoNumber = key(None, "", "gray level that splits an image in two; auto splits none")
 
 
 class Matrix(Section):
@@ -82,6 +97,9 @@ class Numerics(Section):
     tolerance: float = key(1e-3, "", "local error allowed in a time step", ge=1e-8, le=0.1)
     rings: AutoCount = key(None, "", "rings of elements in the annulus; auto chooses them", ge=2, le=256)
 
+
+# The keys that name a file. An empty one names none.
+FILE_KEYS = ("cell.geometry",)
 
 # Sections that only one of the two models has.
 MODEL_OF_SECTION = {"ice_bar": "ice-bars", "fiber": "sap", "vessel": "sap", "water": "sap", "roots": "sap"}

@@ -1,6 +1,8 @@
 """The kinds of value that a case holds, and the metadata that each key carries."""
 
+import os
 import re
+from collections.abc import Mapping
 from typing import Annotated, Any
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field
@@ -14,6 +16,9 @@ class Section(BaseModel):
     """A table of the case file: immutable, strictly typed and finite."""
 
     model_config = ConfigDict(frozen=True, strict=True, extra="forbid", allow_inf_nan=False)
+
+    def __hash__(self) -> int:
+        return hash(tuple(frozenset(value.items()) if isinstance(value, dict) else value for _, value in self))
 
 
 def key(default: Any, unit: str, meaning: str, **limits: Any) -> Any:
@@ -41,9 +46,21 @@ def _seconds(value: Any) -> Any:
     raise ValueError('is not a duration. Give seconds, or a number with s, min, h or d, such as "6 h"')
 
 
+def _path(value: Any) -> Any:
+    return "" if value is None else os.fspath(value) if isinstance(value, os.PathLike) else value
+
+
+def _by_name(value: Any) -> Any:
+    """A region may be given by its number."""
+    return {str(name): entry for name, entry in value.items()} if isinstance(value, Mapping) else value
+
+
 Positive = Annotated[float, Field(gt=0)]
 NonNegative = Annotated[float, Field(ge=0)]
 Celsius = Annotated[float, AfterValidator(_celsius)]
+File = Annotated[str, BeforeValidator(_path)]
+ByRegion = Annotated[dict[str, NonNegative], BeforeValidator(_by_name)]
+AutoNumber = Annotated[float | None, BeforeValidator(_none_if_auto)]
 AutoCount = Annotated[int | None, BeforeValidator(_none_if_auto)]
 # Validators that come before the type check run from right to left.
 AutoDuration = Annotated[

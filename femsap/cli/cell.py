@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Literal
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
@@ -26,8 +26,8 @@ def cell(
     conductivity: Conductivities = None,
     rtol: Annotated[float | None, typer.Option(metavar="TOL", help="Relative accuracy of the tensor.")] = None,
     method: Annotated[
-        Literal["fe", "fd", "fd-staircase"],
-        typer.Option(help="Finite elements, or finite differences with or without cut cells."),
+        str,
+        typer.Option(metavar="fe|fd|fd-staircase", help="Finite elements, or differences with or without cut cells."),
     ] = "fe",
     resolution: Annotated[
         int | None, typer.Option(metavar="N", help="Grid points along the longest edge, for finite differences.")
@@ -52,11 +52,8 @@ def cell(
     from ..cell.problem import homogenize
 
     geometry = file or holed_square(radius or _paper_radius())
-    solution = interruptibly(
-        lambda: homogenize(
-            geometry, conductivity=given, rtol=rtol, method=method, resolution=resolution, threshold=threshold
-        )
-    )
+    options: dict[str, Any] = {"rtol": rtol, "method": method, "resolution": resolution, "threshold": threshold}
+    solution = interruptibly(lambda: homogenize(geometry, conductivity=given, **options))
 
     summary, rows = to_json(solution.summary), list(_rows(solution))
     if output:
