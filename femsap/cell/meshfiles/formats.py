@@ -1,0 +1,164 @@
+"""Reads a mesh file of any format, whole or not at all."""
+
+import io
+import pickle
+import re
+import subprocess
+import sys
+import tempfile
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import meshio
+import numpy as np
+
+from ...errors import InputError
+from ...files import decode
+from .abaqus import read_abaqus
+from .drawing import Drawing, from_meshio
+
+FILE_LIMIT = 200_000_000  # bytes
+CUT_SHORT = "the file is cut short or damaged"
+
+_MEDIT_CELLS = {
+    "triangles": ("triangle", 3),
+    "trianglesp2": ("triangle6", 6),
+    "quadrilaterals": ("quad", 4),
+    "quadrilateralsq2": ("quad9", 9),
+    "tetrahedra": ("tetra", 4),
+    "tetrahedrap2": ("tetra10", 10),
+    "pyramids": ("pyramid", 5),
+    "prisms": ("wedge", 6),
+    "hexahedra": ("hexahedron", 8),
+    "hexaedra": ("hexahedron", 8),
+}
+_CHILD = "import meshio, pickle, sys; mesh = meshio.read(sys.argv[1]); pickle.dump(mesh, open(sys.argv[2], 'wb'))"
+
+
+def read_drawing(path: Path) -> Drawing:
+    suffix = path.suffix.lower()
+    with path.open("rb") as stream:
+        if not any(path.name.lower().endswith(known) for known in meshio.extension_to_filetypes):
+            raise InputError(
+                f"the suffix {suffix!r} is not that of a geometry (.toml), an image (.png, .tif, .npy) "
+                "or a mesh (.msh, .mesh, .vtk, .vtu, .inp and others that meshio reads)"
+            )
+        if path.stat().st_size > FILE_LIMIT:
+            raise InputError(f"the file is larger than the limit of {FILE_LIMIT / 1e6:g} MB. Use a coarser mesh")
+        data = stream.read(FILE_LIMIT)
+    if not data.strip():
+        raise InputError("the file is empty")
+    try:
+        if suffix == ".inp":
+            return read_abaqus(decode(data), path.parent, FILE_LIMIT)
+        if suffix == ".mesh":
+            return _medit(decode(data))
+        if suffix == ".msh" and b"$MeshFormat" in data[:10_000].replace(b"\0", b""):
+            return _gmsh(data)
+        if suffix in (".vtk", ".vtu"):
+            binary = re.search(rb"(?im)^BINARY\s*$|<AppendedData", data)
+            reader = meshio.vtk.read if suffix == ".vtk" else meshio.vtu.read
+            return from_meshio(_read_bytes(reader, data if binary else decode(data).encode()))
+        return replace(
+            from_meshio(_read_apart(path, 4 + len(data) / 1e6)), open_ended=suffix in (".bdf", ".nas", ".obj")
+        )
+    except InputError:
+        raise
+    except Exception as error:  # meshio's readers fail in every way on a damaged file.
+        detail = f" ({error!s:.120})" if str(error) else ""
+        raise InputError(f"{CUT_SHORT}, or is not a {suffix} mesh{detail}. Export it again") from None
+
+
+def _read_bytes(reader: Any, data: bytes) -> meshio.Mesh:
+    """meshio's readers need a real file. Unlike `meshio.read`, they neither print nor exit."""
+    with tempfile.TemporaryDirectory() as folder:
+        (copy := Path(folder, "mesh")).write_bytes(data)
+        return reader(str(copy))
+
+
+def _read_apart(path: Path, seconds: float) -> meshio.Mesh:
+    """In a process of its own, since the readers of the rarer formats may print, exit, or never end on a cut file."""
+    with tempfile.TemporaryDirectory() as folder:
+        result = Path(folder, "mesh")
+        command = [sys.executable, "-P", "-c", _CHILD, str(path), str(result)]
+        try:
+            run = subprocess.run(command, capture_output=True, timeout=seconds, stdin=subprocess.DEVNULL, check=False)
+        except subprocess.TimeoutExpired:
+            raise ValueError("meshio found no end to it") from None
+        if run.returncode:
+            last = run.stderr.decode(errors="replace").strip().rpartition("\n")[2]
+            if last.startswith("ModuleNotFoundError"):
+                raise InputError(
+                    f"meshio needs another package for this format ({last}). Install it, or export as .vtu"
+                )
+            raise ValueError(last if re.match(r"\w+Error: ", last) else "")
+        return pickle.loads(result.read_bytes())
+
+
+def _gmsh(data: bytes) -> Drawing:
+    binary = bool(re.search(rb"\$MeshFormat\s+\S+ 1 ", data))
+    data = data if binary else decode(data).lstrip().encode()
+    last = data.rstrip().rpartition(b"\n")[2].strip()
+    if (
+        b"$EndElements" not in data
+        or not last.startswith(b"$End")
+        or not re.search(rb"\$%b\s" % re.escape(last[4:]), data)
+    ):
+        raise InputError(f"{CUT_SHORT}: it does not end with a whole section after $Elements. Export it again")
+    if b"$PartitionedEntities" in data:
+        raise InputError("the mesh is partitioned. Save it in one piece")
+    entities = re.search(rb"(?s)\$Entities\r?\n(.*?)\$EndEntities", data)
+    if not entities or not re.search(rb"\$MeshFormat\s+4\.1", data):
+        return from_meshio(_read_bytes(meshio.gmsh.read, data))
+    # meshio keeps one physical tag of each entity, and fails if only some entities have one.
+    rest = data[: entities.start()] + data[entities.end() :]
+    return from_meshio(_read_bytes(meshio.gmsh.read, rest), _physical_tags(entities[1], binary))
+
+
+def _physical_tags(section: bytes, binary: bool) -> dict[tuple[int, int], list[int]]:
+    stream, words = io.BytesIO(section), iter(section.split())
+
+    def take(kind: str, count: int) -> list[int]:
+        if binary:
+            return np.frombuffer(stream.read(int(kind[1]) * count), kind, count).tolist()
+        return [int(float(next(words))) for _ in range(count)]
+
+    tags = {}
+    for dim, count in enumerate(take("u8", 4)):
+        for _ in range(count):
+            (entity,) = take("i4", 1)
+            take("u8", 6 if dim else 3)  # its bounding box
+            tags[dim, entity] = take("i4", *take("u8", 1))
+            if dim:
+                take("i4", *take("u8", 1))  # its boundary
+    return tags
+
+
+def _medit(text: str) -> Drawing:
+    """meshio reads version 1 in single precision, and stops at a keyword or a layout that it does not know."""
+    _, *parts = re.split(r"(?i)(?<!\S)(?!nan|inf)([a-z]\w+)", re.sub("#.*", "", text))
+    sections = [(key.lower(), body) for key, body in zip(parts[::2], parts[1::2], strict=True)]
+    named = dict(sections)
+    if not {"dimension", "vertices"} <= named.keys():
+        raise InputError(f"{CUT_SHORT}, or is not a Medit mesh: it lacks Dimension or Vertices. Export it again")
+
+    def table(key: str, body: str, width: int, kind: type) -> Any:
+        numbers: Any = np.array(body.split(), kind)
+        if not len(numbers) or len(numbers) - 1 != numbers[0] * width:
+            raise InputError(f"{CUT_SHORT}: {key.title()} does not have as many rows as it states. Export it again")
+        return numbers[1:].reshape(-1, width)
+
+    points = table("vertices", named["vertices"], int(named["dimension"]) + 1, float)[:, :-1]
+    blocks = [
+        (_MEDIT_CELLS[key][0], table(key, body, _MEDIT_CELLS[key][1] + 1, int))
+        for key, body in sections
+        if key in _MEDIT_CELLS
+    ]
+    if "end" not in named and blocks and not text[-1].isspace():
+        tags = blocks[-1][1][:, -1].astype(str)
+        if tags[-1] not in tags[:-1] and np.char.startswith(tags[:-1], tags[-1]).any():
+            raise InputError(f"{CUT_SHORT}: it stops within a tag. If it is whole, add the line End")
+    cells = [(kind, rows[:, :-1] - 1) for kind, rows in blocks]
+    mesh = meshio.Mesh(points, cells, cell_data={"ref": [rows[:, -1] for _, rows in blocks]})
+    return replace(from_meshio(mesh), open_ended="end" not in named)
