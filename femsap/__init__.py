@@ -11,9 +11,10 @@ if TYPE_CHECKING:
     from .cell.geometry import Cell
     from .cell.homogenization import Homogenization
     from .cell.problem import homogenize
-    from .cell.shapes import Circle
+    from .cell.shapes import Box, Circle, Cylinder, Ellipse, Polygon, Rectangle, Sphere
     from .result import Result, load_result
     from .simulation import simulate
+    from .studies.convergence import Convergence, convergence_study
 
 # Imported on first use, so that the command line starts without SciPy or xarray.
 _MODULES = {
@@ -21,22 +22,31 @@ _MODULES = {
     "cell.geometry": ["Cell"],
     "cell.homogenization": ["Homogenization"],
     "cell.problem": ["homogenize"],
-    "cell.shapes": ["Circle"],
+    "cell.shapes": ["Box", "Circle", "Cylinder", "Ellipse", "Polygon", "Rectangle", "Sphere"],
     "result": ["Result", "load_result"],
     "simulation": ["simulate"],
+    "studies.convergence": ["Convergence", "convergence_study"],
 }
 
 __all__ = [
+    "Box",
     "Case",
     "Cell",
     "Circle",
+    "Convergence",
+    "Cylinder",
+    "Ellipse",
     "FemsapError",
     "FemsapWarning",
     "Homogenization",
     "InputError",
+    "Polygon",
+    "Rectangle",
     "Result",
     "SolverError",
+    "Sphere",
     "__version__",
+    "convergence_study",
     "homogenize",
     "load_case",
     "load_result",

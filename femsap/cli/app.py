@@ -6,6 +6,7 @@ import typer
 
 from .._version import __version__
 from .cell import cell
+from .converge import converge
 from .init import init
 from .plot import plot
 from .run import run
@@ -17,7 +18,7 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for command in (run, cell, init, plot):
+for command in (run, cell, converge, init, plot):
     app.command()(command)
 
 

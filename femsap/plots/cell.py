@@ -1,110 +1,141 @@
-"""A periodic cell's mesh and its correctors."""
+"""A periodic cell's regions, mesh and correctors."""
 
-from itertools import cycle
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
+from matplotlib import colormaps
 from matplotlib.axes import Axes
-from matplotlib.collections import LineCollection
-from matplotlib.colors import ListedColormap
+from matplotlib.cm import ScalarMappable
+from matplotlib.colors import ListedColormap, LogNorm, Normalize
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch, Polygon
 from matplotlib.ticker import MaxNLocator
-from matplotlib.tri import Triangulation
 
+from ..arrays import Array
 from ..files import PathLike
 from .figure import FONT, Sheet, letter, publish, wrap
+from .section import Section, section
 
 if TYPE_CHECKING:
     from ..cell.homogenization import Homogenization
 
 # Okabe and Ito's colors for color-blind readers, lightest first so that the mesh shows on them.
 _COLORS = ("#56b4e9", "#e69f00", "#009e73", "#f0e442", "#cc79a7", "#d55e00", "#0072b2")
-_LEGEND_ROWS = 8
+_MOST_EDGES = 30_000  # more would hide the regions
 _SIDE, _MARGIN = 2.5, 0.75  # inches
 
 
 def plot_cell(homogenization: "Homogenization", folder: PathLike | None = None) -> dict[str, Figure]:
     """The figure "cell", also written to `folder`/cell.png if a folder is given."""
-    fields = homogenization.correctors
-    mesh = Triangulation(fields.points[:, 0], fields.points[:, 1], fields.cells)
-    corner = (fields.points @ np.linalg.inv(fields.lattice)).min(axis=0)
-    outline = (corner + np.array([[0, 0], [1, 0], [1, 1], [0, 1]])) @ fields.lattice
+    fields, conductivities = homogenization.correctors, homogenization.conductivities
+    dim, size = len(fields.lattice), np.abs(fields.lattice).max()
+    unit = 1.0 if 0.01 <= size < 1e4 else 1000.0 ** np.floor(np.log10(size) / 3 + 1e-9)
+    view = section(fields)
+    groups = _groups(conductivities)
 
-    footer = 0.7 + max(0.5, 0.18 * min(len(homogenization.conductivities), _LEGEND_ROWS))
-    sheet = Sheet(figsize=(3 * (_MARGIN + _SIDE) + 0.3, footer + _SIDE + 0.75))
+    footer = 0.7 + max(0.5, 0.18 * len(groups) * (len(groups) <= len(_COLORS)))
+    sheet = Sheet(figsize=((dim + 1) * (_MARGIN + _SIDE) + 0.3, footer + _SIDE + 0.75))
     rows = ", ".join(f"[{', '.join(row)}]" for row in _entries(homogenization))
     sheet.heading(f"Π = [{rows}],  estimated error {homogenization.error_estimate:.1e}")
 
-    axes = _frame(sheet, 0, footer, "Mesh and regions", outline)
-    _regions(sheet, axes, mesh, fields.regions, homogenization.conductivities, footer)
-    axes.add_collection(LineCollection(list(fields.edges), colors="#222222", linewidths=0.4), autolim=False)
+    meshed = 0 < len(fields.edges) <= _MOST_EDGES
+    axes = _frame(sheet, 0, footer, "Mesh and regions" if meshed else "Regions", view, unit)
+    if len(groups) <= len(_COLORS):
+        colors = _legend(sheet, groups, conductivities, footer)
+    else:
+        colors = _scale(sheet, np.array(list(conductivities.values())), footer)
+    # Each triangle gets corners of its own, since smooth shading draws many times faster than flat.
+    corners = view.points[view.triangles].reshape(-1, 2) / unit
+    style = {"cmap": ListedColormap(colors), "vmin": -0.5, "vmax": len(colors) - 0.5}
+    _paint(axes, corners, np.arange(len(corners)).reshape(-1, 3), np.repeat(view.regions, 3), **style)
+    if meshed:
+        lines = np.pad(fields.edges / unit, [(0, 0), (0, 1), (0, 0)], constant_values=np.nan).reshape(-1, 2)
+        axes.plot(*lines.T, color="#222222", linewidth=min(0.4, 15 / len(fields.edges) ** 0.5))
 
-    for index, (name, values) in enumerate(zip("xy", fields.values.T, strict=True), start=1):
-        axes = _frame(sheet, index, footer, f"Corrector μ for a gradient along {name}", outline)
+    for index, name in enumerate("xyz"[:dim], start=1):
+        if name == "z":  # On a plane of symmetry across z, this corrector vanishes.
+            view = section(fields, across=1)
+        title = f"Corrector μ {'for a gradient ' * (dim == 2)}along {name}"
+        axes = _frame(sheet, index, footer, title, view, unit)
         # The floor keeps the round-off of a vanishing corrector from filling the color scale.
-        reach = max(np.abs(values).max(), 1e-9 * np.abs(fields.lattice).max())
-        image = axes.tripcolor(
-            mesh, values, shading="gouraud", cmap="RdYlBu_r", vmin=-reach, vmax=reach, rasterized=True
-        )
-        bar = sheet.panel(_MARGIN + index * (_MARGIN + _SIDE), footer - 0.68, _SIDE, 0.1)
-        sheet.colorbar(image, cax=bar, orientation="horizontal")
+        reach = max(np.abs(fields.values[:, index - 1]).max(), 1e-9 * size) / unit
+        style = {"cmap": "RdYlBu_r", "vmin": -reach, "vmax": reach}
+        image = _paint(axes, view.points / unit, view.triangles, view.values[:, index - 1] / unit, **style)
+        bar = _bar(sheet, index, footer, image, _in_unit("μ", unit))
         bar.locator_params(axis="x", nbins=5)
-        bar.set_xlabel("μ (cell's length unit)", fontsize=FONT)
+        bar.ticklabel_format(axis="x", scilimits=(-3, 4))
     return publish({"cell": sheet}, folder)
 
 
 def _entries(homogenization: "Homogenization") -> list[list[str]]:
-    """Π's entries as text, with 0 for those that are smaller than the error."""
+    """Π's entries as text, with 0 off the diagonal for those that are smaller than the error."""
     tensor = np.asarray(homogenization.tensor)
-    noise = max(homogenization.error_estimate, 1e-12 * np.abs(tensor).max())
-    return [[f"{entry:.6g}" if abs(entry) > noise else "0" for entry in row] for row in tensor]
+    noise = max(homogenization.error_estimate, 1e-12 * np.abs(tensor).max()) * (1 - np.eye(len(tensor)))
+    return [[f"{entry:.6g}" for entry in row] for row in np.where(np.abs(tensor) > noise, tensor, 0)]
 
 
-def _frame(sheet: Sheet, index: int, bottom: float, title: str, outline: np.ndarray) -> Axes:
+def _in_unit(name: str, unit: float) -> str:
+    return name if unit == 1 else f"{name} ($\\times 10^{{{np.log10(unit):.0f}}}$)"
+
+
+def _paint(axes: Axes, points: Array, triangles: Array, values: Array, **style: Any) -> ScalarMappable:
+    return axes.tripcolor(*points.T, values, triangles=triangles, shading="gouraud", rasterized=True, **style)
+
+
+def _bar(sheet: Sheet, index: int, footer: float, colors: ScalarMappable, label: str) -> Axes:
+    bar = sheet.panel(_MARGIN + index * (_MARGIN + _SIDE), footer - 0.68, _SIDE, 0.1)
+    sheet.colorbar(colors, cax=bar, orientation="horizontal")
+    bar.set_xlabel(label, fontsize=FONT)
+    return bar
+
+
+def _frame(sheet: Sheet, index: int, bottom: float, title: str, view: Section, unit: float) -> Axes:
     """The axes of one panel, to scale and with the cell's outline."""
+    outline = view.outline / unit
     axes = sheet.panel(_MARGIN + index * (_MARGIN + _SIDE), bottom, _SIDE, _SIDE)
-    axes.set_title(f"{letter(index)} {title}", fontsize=FONT, y=1, pad=12)
+    place = f", at {view.place}" if view.place else ""
+    axes.set_title(f"{letter(index)} {title}{place}", fontsize=FONT, y=1, pad=12)
     axes.add_patch(Polygon(outline, fill=False, linewidth=0.8, zorder=3, clip_on=False))
     (left, low), (right, high) = outline.min(axis=0), outline.max(axis=0)
     axes.set(xlim=(left, right), ylim=(low, high), aspect="equal")
     axes.spines[:].set_visible(False)
     extents = np.ptp(outline, axis=0)
-    for axis, share in zip((axes.xaxis, axes.yaxis), extents / extents.max(), strict=True):
+    for axis, share, name in zip((axes.xaxis, axes.yaxis), extents / extents.max(), view.axes, strict=True):
         axis.set_major_locator(MaxNLocator(max(1, round(5 * share)), steps=[1, 2, 5, 10], min_n_ticks=1))
-    axes.ticklabel_format(scilimits=(-2, 4))
-    axes.set_xlabel("x", fontsize=FONT)
-    axes.set_ylabel("y", fontsize=FONT)
+        axis.set_label_text(_in_unit(name, unit), fontsize=FONT)
     return axes
 
 
-def _regions(
-    sheet: Sheet,
-    axes: Axes,
-    mesh: Triangulation,
-    regions: np.ndarray,
-    values: dict[str, float],
-    footer: float,
-) -> None:
-    """Color each region, leave the holes blank, and list the conductivities below."""
-    palette = cycle(_COLORS)
-    colors = [next(palette) if conductivity else "white" for conductivity in values.values()]
-    axes.tripcolor(
-        mesh,
-        facecolors=regions,
-        cmap=ListedColormap(colors),
-        vmin=-0.5,
-        vmax=len(colors) - 0.5,
-        rasterized=True,
-    )
-    keys = [Patch(facecolor=color, edgecolor="black", linewidth=0.5) for color in colors]
-    labels = [f"{wrap(name, 22, lines=1)}: " + (f"k = {k:.4g}" if k else "hole") for name, k in values.items()]
-    if len(labels) > _LEGEND_ROWS:
-        shown = _LEGEND_ROWS - 1
-        keys[shown:], labels[shown:] = [Patch(visible=False)], [f"and {len(labels) - shown} more"]
+def _groups(conductivities: dict[str, float]) -> list[list[str]]:
+    """The regions that share a color: none, unless the colors would run out."""
+    groups: dict[object, list[str]] = {}
+    for name, value in conductivities.items():
+        groups.setdefault(value if len(conductivities) > len(_COLORS) else name, []).append(name)
+    return list(groups.values())
+
+
+def _legend(sheet: Sheet, groups: list[list[str]], conductivities: dict[str, float], footer: float) -> list[str]:
+    """List the groups below the first panel, and give each region's color. Holes are blank."""
+    palette, colors, keys, labels = iter(_COLORS), {}, [], []
+    for names in groups:
+        value = conductivities[names[0]]
+        color = next(palette) if value else "white"
+        colors |= dict.fromkeys(names, color)
+        keys.append(Patch(facecolor=color, edgecolor="black", linewidth=0.5))
+        label = wrap(names[0], 22, lines=1) if len(names) == 1 else f"{len(names)} regions"
+        labels.append(f"{label}: " + (f"k = {value:.4g}" if value else "hole"))
     anchor = (_MARGIN + _SIDE / 2, footer - 0.45) / sheet.get_size_inches()
     legend = sheet.legend(
         keys, labels, loc="upper center", bbox_to_anchor=tuple(anchor), fontsize=FONT - 1, frameon=False
     )
     for text in legend.get_texts():
         text.set_parse_math(False)
+    return [colors[name] for name in conductivities]
+
+
+def _scale(sheet: Sheet, values: Array, footer: float) -> Array:
+    """Draw a color bar for many conductivities, and give each region's color. Holes are blank."""
+    low, high = values[values > 0].min(), values.max()
+    scale = ScalarMappable((LogNorm if high > 100 * low else Normalize)(low, high), colormaps["viridis"])
+    _bar(sheet, 0, footer, scale, "conductivity k")
+    return np.where(values[:, None] > 0, scale.to_rgba(np.maximum(values, low)), 1.0)

@@ -1,0 +1,101 @@
+"""femsap converge"""
+
+import csv
+import io
+from collections.abc import Iterator
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from ..errors import InputError
+from ..files import check_writable, make_folder, write_text
+from .options import AsJson, Conductivities, Radius, Settings, check_radius, parse_conductivities
+from .terminal import interruptibly, print_table, progress_bar, to_json
+
+if TYPE_CHECKING:
+    from ..studies.convergence import Convergence
+
+_FORMATS = {"h": ".4g", "value": "#.12g", "tolerance": ".2g", "observed_order": ".2f"}
+_READABLE = {"s": ("h", 3600), "Pa": ("kPa", 1000)}  # by the ending of a quantity's name
+
+
+def converge(
+    source: Annotated[
+        str | None, typer.Argument(metavar="CASE|FILE", help="A stem case, or a cell's geometry file or mesh.")
+    ] = None,
+    settings: Settings = None,
+    refine: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="WHAT", help="Stem: any of space,time,annulus (by default all). Cell: space (default) or order."
+        ),
+    ] = None,
+    levels: Annotated[int | None, typer.Option(metavar="N", help="How many levels to solve, at least 3.")] = None,
+    quantity: Annotated[
+        str | None, typer.Option(metavar="NAME", help="What to follow; by default thaw_time_s or pi_xx.")
+    ] = None,
+    order: Annotated[int | None, typer.Option(metavar="P", help="Order of a cell's elements; by default 2.")] = None,
+    straight: Annotated[bool, typer.Option("--straight", help="Use straight P1 elements in a cell.")] = False,
+    radius: Radius = None,
+    conductivity: Conductivities = None,
+    output: Annotated[
+        Path | None, typer.Option("--output", "-o", metavar="DIR", help="Write the summary, table and figure here.")
+    ] = None,
+    as_json: AsJson = False,
+) -> None:
+    """Refine a stem case or a cell, and report the order and the limit."""
+    if radius is not None:
+        check_radius(radius, source)
+    elif source is None:
+        raise InputError("Name what to refine: a case such as sap, a geometry file, a mesh, or --radius A.")
+    if output:
+        check_writable(output)
+
+    from ..case import parse_settings
+    from ..cell.geometry import holed_square
+    from ..studies.convergence import convergence_study
+
+    subject, overrides = holed_square(radius) if radius else source, parse_settings(settings or [])
+    options: dict[str, Any] = {"refine": refine, "levels": levels, "quantity": quantity, "order": order}
+    options |= {"straight": straight, "conductivity": parse_conductivities(conductivity)}
+    with progress_bar("Refining") as progress:
+        study = interruptibly(lambda: convergence_study(subject, overrides, progress=progress, **options))
+
+    summary, rows = to_json(study.summary), list(_rows(study))
+    if output:
+        make_folder(output)
+        write_text(output / "summary.json", summary + "\n")
+        write_text(output / "levels.csv", _csv(study.levels))
+        study.plot(output)
+        rows.append(("Output", str(output)))
+    if as_json:
+        print(summary)
+    else:
+        print(*_level_lines(study.levels), "", sep="\n")
+        print_table(rows)
+
+
+def _csv(levels: list[dict[str, Any]]) -> str:
+    text = io.StringIO()
+    csv.writer(text, lineterminator="\n").writerows([list(levels[0]), *(level.values() for level in levels)])
+    return text.getvalue()
+
+
+def _level_lines(levels: list[dict[str, Any]]) -> Iterator[str]:
+    columns = [
+        [name.replace("_", " ")]
+        + ["-" if level[name] is None else format(level[name], _FORMATS.get(name, "")) for level in levels]
+        for name in levels[0]
+    ]
+    for row in zip(*columns, strict=True):
+        yield "  ".join(text.rjust(max(map(len, column))) for text, column in zip(row, columns, strict=True))
+
+
+def _rows(study: "Convergence") -> Iterator[tuple[str, str]]:
+    unit, size = _READABLE.get(study.quantity.rpartition("_")[2], ("", 1))
+    yield "Value", f"{study.quantity}, against h = {study.h_meaning}"
+    yield "Observed order", f"{study.observed_order:.2f}" if study.observed_order else "none"
+    yield "Extrapolated", f"{study.extrapolated:#.12g}" + (f" ({study.extrapolated / size:.5g} {unit})" if unit else "")
+    yield "Error estimate", f"{study.error_estimate:.1e}"
+    yield "Verdict", study.verdict

@@ -1,0 +1,126 @@
+"""A cell's Π on uniformly refined meshes, or on one mesh with elements of rising order."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from itertools import islice
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..arrays import Array
+from ..cell.adaptive import capacity
+from ..cell.bounds import solve_primal
+from ..cell.domain import Domain
+from ..cell.fitting import fit
+from ..cell.geometry import Cell
+from ..cell.mesh import Mesh
+from ..cell.refine import refine
+from ..cell.sources import Geometry
+from ..errors import InputError
+from .series import Progress, Series, check_choice
+
+HIGHEST_ORDER = {2: 8, 3: 4}
+_QUICK = {2: 1 / 10, 3: 1 / 20}  # of the capacity: how far a study goes unless it is told to
+_ROUND_OFF = 1e-13
+
+
+class Solved(NamedTuple):
+    tensor: Array
+    elements: int
+    order: int
+    unknowns: int
+    misfit: float
+    """A bound on the error in Π from the fit of the coarsest mesh to the curved boundaries."""
+
+
+def uniform_refinements(domain: Domain, order: int, straight: bool = False) -> Iterator[Solved]:
+    """Π on the domain's mesh, and on each halving of it that fits in memory.
+
+    `straight` elements keep only their corners, which at every level lie on the true boundaries.
+    """
+    mesh = domain.mesh
+    while len(mesh) <= capacity(mesh.dim, order):
+        plain = replace(mesh, degree=1, nodes=mesh.nodes[:, : mesh.dim + 1]) if straight else mesh
+        yield _solve(plain, domain.conductivities, order)
+        if len(mesh) * 2**mesh.dim > capacity(mesh.dim, order):
+            return
+        mesh = refine(mesh, np.ones(len(mesh), bool))
+
+
+def _solve(mesh: Mesh, conductivities: Array, order: int) -> Solved:
+    primal = solve_primal(mesh, conductivities, order)
+    misfit = mesh.dim * np.einsum("e,eii->i", mesh.misfit, primal.energies).max()
+    return Solved(primal.energies.sum(axis=0), len(mesh), order, primal.unknowns, float(misfit))
+
+
+def cell_series(
+    geometry: Geometry,
+    parts: list[str],
+    count: int | None,
+    order: int | None,
+    straight: bool,
+    quantity: str | None,
+    progress: Progress,
+) -> Series:
+    if not isinstance(geometry, Cell | Domain):
+        raise InputError(
+            "An image has no mesh to refine. `femsap cell FILE` (or homogenize) gives its tensor with an error "
+            "estimate, and a smaller --rtol refines it."
+        )
+    dim = geometry.dim if isinstance(geometry, Cell) else geometry.mesh.dim
+    entries = {f"pi_{'xyz'[i]}{'xyz'[j]}": (i, j) for i in range(dim) for j in range(i, dim)}
+    quantity, part = quantity or "pi_xx", ",".join(parts) or "space"
+    check_choice("quantity", quantity, list(entries), f"a {dim}D cell")
+    check_choice("refine", part, ["space", "order"], "a cell")
+    if order is not None and order not in range(1, HIGHEST_ORDER[dim] + 1):
+        raise InputError(f"order = {order!r} must be a whole number from 1 to {HIGHEST_ORDER[dim]} in {dim}D.")
+    if straight and (part == "order" or order not in (None, 1)):
+        raise InputError("Straight elements are of order 1. Leave out either straight or the order.")
+
+    domain = fit(geometry) if isinstance(geometry, Cell) else geometry
+    if part == "order":
+        orders = _orders(domain.mesh, int(order or 1), count)
+        count, solutions = len(orders), (_solve(domain.mesh, domain.conductivities, p) for p in orders)
+        meaning, theory = "1 / element order", None
+    else:
+        order = int(order or (1 if straight else 2))
+        count = _halvings(domain.mesh, order, count)
+        solutions = (solved for solved in islice(uniform_refinements(domain, order, straight), count))
+        meaning, theory = "mean element size", 2 * order
+
+    levels: list[dict[str, Any]] = []
+    for solved in solutions:
+        h = 1 / solved.order if part == "order" else float(domain.length / solved.elements ** (1 / dim))
+        sizes = {"order": solved.order, "elements": solved.elements, "unknowns": solved.unknowns}
+        levels.append({"h": h, "value": float(solved.tensor[entries[quantity]]), **sizes})
+        progress(len(levels) / count)
+    if len(levels) < count:
+        raise InputError(f"Only {len(levels)} levels of this mesh fit in memory. Lower the order, or refine by order.")
+    noise = _ROUND_OFF * max(solved.tensor.max(), domain.conductivities[domain.mesh.regions].min())
+    return Series(levels, quantity, meaning, theory, float(noise), solved.misfit)
+
+
+def _halvings(mesh: Mesh, order: int, count: int | None) -> int:
+    """How many levels to solve."""
+
+    def fitting(share: float) -> int:
+        return int(np.floor(np.log2(share * capacity(mesh.dim, order) / len(mesh)) / mesh.dim)) + 1
+
+    count = count or min(max(fitting(_QUICK[mesh.dim]), 3), 5)
+    if count > fitting(1):
+        raise InputError(
+            f"{count} levels would refine {len(mesh):,} elements beyond the limit of {capacity(mesh.dim, order):,} "
+            f"of order {order}. Ask for fewer levels or a lower order, or refine by order (--refine order)."
+        )
+    return count
+
+
+def _orders(mesh: Mesh, first: int, count: int | None) -> range:
+    highest = max((p for p in range(1, HIGHEST_ORDER[mesh.dim] + 1) if len(mesh) <= capacity(mesh.dim, p)), default=0)
+    count = count or min(max(highest - first + 1, 3), 5)
+    if first + count - 1 > highest:
+        raise InputError(
+            f"{count} levels from order {first} would pass order {highest}, the limit for these {len(mesh):,} "
+            "elements. Ask for fewer levels, a lower order or a coarser mesh."
+        )
+    return range(first, first + count)

@@ -1,0 +1,112 @@
+"""`convergence_study`: solve a cell or a stem case ever more finely, and say what the values tend to."""
+
+import os
+import warnings
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict, dataclass
+from numbers import Integral
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from ..case import Case, load_case
+from ..cell.regions import Conductivities
+from ..errors import FemsapWarning, InputError
+from ..files import PathLike, read_toml
+from .richardson import extrapolate
+from .series import Progress
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_MOST_LEVELS = 12
+
+
+@dataclass(frozen=True, repr=False)
+class Convergence:
+    """What `convergence_study` returns."""
+
+    quantity: str
+    h_meaning: str
+    levels: list[dict[str, Any]]
+    """From coarse to fine: `h`, `value`, the level's settings and the `observed_order` so far."""
+    observed_order: float | None
+    extrapolated: float
+    """The limit as h → 0, or the finest value if the values show no order."""
+    error_estimate: float
+    """Absolute, of both the extrapolated and the finest value."""
+    asymptotic: bool
+    verdict: str
+
+    @property
+    def summary(self) -> dict[str, Any]:
+        """What `femsap converge --json` prints."""
+        return asdict(self)
+
+    def plot(self, folder: PathLike | None = None) -> dict[str, "Figure"]:
+        """The log-log figure, by name. It is saved as a PNG file if a folder is given."""
+        from ..plots.convergence import plot_convergence
+
+        return plot_convergence(self, folder)
+
+    def __repr__(self) -> str:
+        order = f"order {self.observed_order:.2f}" if self.observed_order else "no order"
+        return (
+            f"<Convergence of {self.quantity} to {self.extrapolated:.10g} ± {self.error_estimate:.1e}: "
+            f"{len(self.levels)} levels, {order}, {'' if self.asymptotic else 'not '}asymptotic>"
+        )
+
+
+def convergence_study(
+    source: Any,
+    overrides: Mapping[str, Any] | None = None,
+    *,
+    refine: str | Sequence[str] = (),
+    levels: int | None = None,
+    quantity: str | None = None,
+    order: int | None = None,
+    straight: bool = False,
+    conductivity: Conductivities | None = None,
+    progress: Progress | None = None,
+) -> Convergence:
+    """Refine a stem case (as for `load_case`) or a cell (as for `homogenize`), and extrapolate `quantity`.
+
+    A stem refines any of "space", "time" and "annulus", by default all. A cell refines "space", with curved
+    elements of `order` or `straight` P1 ones, or else "order". A sequence that is not asymptotic gives a warning.
+    """
+    if levels is not None and not (isinstance(levels, Integral) and 3 <= levels <= _MOST_LEVELS):
+        raise InputError(f"levels = {levels!r} must be a whole number from 3, which an order needs, to {_MOST_LEVELS}.")
+    words = [refine] if isinstance(refine, str) else refine or ()
+    parts = [part for word in words for part in str(word).replace(",", " ").split()]
+    progress = progress or (lambda _: None)
+    if _is_case(source):
+        from .stem_levels import stem_series
+
+        case = load_case(source, overrides)
+        if order is not None or straight or conductivity:
+            raise InputError(f"order, straight and conductivity apply to a cell, but {source} is a stem case.")
+        series = stem_series(case, parts, levels, quantity, progress)
+    else:
+        from ..cell.sources import load_geometry
+        from .cell_levels import cell_series
+
+        if overrides:
+            raise InputError(f"{', '.join(overrides)} can be set in a stem case only. A cell takes conductivity.")
+        series = cell_series(load_geometry(source, conductivity), parts, levels, order, straight, quantity, progress)
+
+    h, values = ([level[name] for level in series.levels] for name in ("h", "value"))
+    limit = extrapolate(h, values, series.noise, series.theory)
+    if limit.doubt:
+        warnings.warn(limit.doubt, FemsapWarning, stacklevel=2)
+    rows = [level | {"observed_order": seen} for level, seen in zip(series.levels, limit.orders, strict=True)]
+    error, verdict = limit.error + series.bias, limit.doubt or "the sequence is asymptotic"
+    return Convergence(
+        series.quantity, series.h_meaning, rows, limit.order, limit.value, error, not limit.doubt, verdict
+    )
+
+
+def _is_case(source: Any) -> bool:
+    """A TOML file is a case unless it has a key that only a geometry file has."""
+    if not isinstance(source, str | os.PathLike):
+        return isinstance(source, Case)
+    suffix = Path(source).suffix.lower()
+    return not {"size", "lattice", "inclusion"} & set(read_toml(source)) if suffix == ".toml" else not suffix

@@ -1,0 +1,70 @@
+"""Richardson's extrapolation: the limit and the order p of values that follow limit + C hᵖ."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+from scipy.optimize import brentq
+
+_ORDERS = 0.1, 60.0  # a sequence outside this range counts as not converging
+_AGREEMENT = 0.15  # between two orders, relative
+_SAFETY, _WARY = 1.25, 3.0  # Roache's factors, with and without a confirmed order
+
+
+class Limit(NamedTuple):
+    orders: list[float | None]
+    """From each level and the two before it. None where they do not converge."""
+    order: float | None
+    value: float
+    error: float
+    """Of both `value` and the finest level."""
+    doubt: str
+    """Why the sequence is not asymptotic, or nothing if it is."""
+
+
+def extrapolate(h: Sequence[float], values: Sequence[float], noise: float, theory: float | None) -> Limit:
+    """From three or more levels, whose changes mean nothing below `noise`.
+
+    An order is confirmed by the one before it, or by `theory` if it is the first. Without a theory the
+    convergence may be exponential, so an order that rises is confirmed too.
+    """
+    changes = np.diff(values)
+    fits = [_fit(h[i : i + 3], values[i : i + 3], noise) for i in range(len(values) - 2)]
+    orders = [None, None, *(fit[0] if fit else None for fit in fits)]
+    finest, last = values[-1], abs(float(changes[-1]))
+    if last <= noise:
+        known = next((order for order in reversed(orders) if order), None)
+        doubt = "the values are down to round-off, so the finest levels show no order"
+        return Limit(orders, known, finest, noise + abs(float(changes[-2])), doubt)
+    wary = noise + _WARY * float(np.abs(changes[-2:]).max())
+    if not fits[-1]:
+        how = "change direction" if changes[-1] * changes[-2] < 0 else "do not settle, so the error may be larger still"
+        return Limit(orders, None, finest, wary, f"the sequence is not yet asymptotic: the last values {how}")
+
+    order, limit = fits[-1]
+    remainder, earlier = abs(limit - finest), orders[-2] if len(fits) > 1 else theory
+    if earlier and (abs(order - earlier) <= _AGREEMENT * order or (theory is None and order > earlier)):
+        # The lower of the two orders leaves more to come.
+        slowest = last / ((h[-2] / h[-1]) ** min(order, earlier) - 1)
+        return Limit(orders, order, limit, noise + _SAFETY * slowest, "")
+    if len(fits) == 1:
+        why = f"one more level must confirm the order {order:.2f}"
+    else:
+        why = f"the order moves from {earlier:.2f} to {order:.2f}" if earlier else "only the last three levels converge"
+    error = max(wary, noise + _WARY * remainder)
+    return Limit(orders, order, limit, error, f"the sequence is not yet asymptotic: {why}")
+
+
+def _fit(h: Sequence[float], values: Sequence[float], noise: float) -> tuple[float, float] | None:
+    """The order and the limit through three levels, whose h need not fall by equal factors."""
+    first, second = np.diff(values)
+    if min(abs(first), abs(second)) <= noise or not h[0] > h[1] > h[2]:
+        return None
+
+    def mismatch(order: float) -> float:
+        return ((h[0] / h[1]) ** order - 1) / (1 - (h[2] / h[1]) ** order) - first / second
+
+    if mismatch(_ORDERS[0]) * mismatch(_ORDERS[1]) >= 0:
+        return None
+    order = brentq(mismatch, *_ORDERS)
+    return order, float(values[2] + second / ((h[1] / h[2]) ** order - 1))

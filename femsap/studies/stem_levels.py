@@ -1,0 +1,62 @@
+"""A stem case with ever more elements, time steps or rings in the annulus."""
+
+from typing import Any
+
+from ..case import Case, load_case
+from ..cell.meshing.rings import ANNULUS_RINGS
+from ..errors import InputError
+from ..simulation import cell_pi, solve_stem
+from .series import Progress, Series, check_choice
+
+PARTS = ("space", "time", "annulus")
+_PRESSURES = ("vessel_pressure_final_Pa", "vessel_pressure_peak_Pa")
+_THAW, _ICE = "thaw_time_s", "ice_fraction_final"
+_FEWEST_ELEMENTS = 10
+_ROUND_OFF = 1e-11
+
+
+def stem_series(case: Case, parts: list[str], count: int | None, quantity: str | None, progress: Progress) -> Series:
+    parts = parts or list(PARTS)
+    for part in parts:
+        check_choice("refine", part, PARTS, "a stem case")
+    quantities = [_THAW, *(_PRESSURES if case.model == "sap" else ()), _ICE]
+    check_choice("quantity", quantity or _THAW, quantities, f"the {case.model} model")
+    cases = [_refined(case, parts, level) for level in range(count or 4)]
+
+    pi, rows = cell_pi(case), []
+    for level in cases:
+        rows.append(_measure(level, pi, parts))
+        if quantity == _THAW and not rows[-1][_THAW]:
+            raise InputError(f"This case has no thaw time. Lengthen time.end, or choose {' or '.join(quantities[1:])}.")
+        progress(2 ** len(rows) / 2 ** len(cases))
+    quantity = quantity or (_THAW if all(row[_THAW] for row in rows) else quantities[1])
+
+    settings = ("elements", "tolerance", "steps", "rings")
+    levels = [{"h": row["h"], "value": row[quantity]} | {name: row[name] for name in settings} for row in rows]
+    meaning = "element length (m)" if "space" in parts else "mean time step (s)" if "time" in parts else "1 / rings"
+    return Series(levels, quantity, meaning, 2, _ROUND_OFF * max(abs(rows[-1][quantity]), 1))
+
+
+def _refined(case: Case, parts: list[str], level: int) -> Case:
+    """The case with h halved `level` times. The local error of a BDF2 step goes with its cube."""
+    given = case.numerics
+    changes: dict[str, Any] = {"time.outputs": 2}
+    if "space" in parts:
+        changes["numerics.elements"] = max(given.elements // 10, min(given.elements, _FEWEST_ELEMENTS)) * 2**level
+    # Steps that are not under study must be too short to disturb what is.
+    changes["numerics.tolerance"] = given.tolerance / 8**level if "time" in parts else max(given.tolerance / 100, 1e-8)
+    if "annulus" in parts:
+        changes["numerics.rings"] = (given.rings or 2) * 2**level
+    try:
+        return load_case(case, changes)
+    except InputError as error:
+        raise InputError(f"At level {level + 1}, {error} Ask for fewer levels, or start coarser.") from None
+
+
+def _measure(case: Case, pi: float, parts: list[str]) -> dict[str, Any]:
+    result = solve_stem(case, pi)
+    last, numerics = result.dataset.isel(time=-1), case.numerics
+    row = result.summary | dict(numerics) | {"rings": numerics.rings or ANNULUS_RINGS}
+    sizes = case.stem.radius / numerics.elements, float(last.time) / row["steps"], 1 / row["rings"]
+    h = next(size for part, size in zip(PARTS, sizes, strict=True) if part in parts)
+    return row | {"h": h, _ICE: float(last.mean_ice_fraction)}
