@@ -1,0 +1,121 @@
+"""The heat balance at each point of one grid.
+
+Between whole boxes this is the 5- or 7-point stencil, with diagonal links besides if the lattice is oblique.
+"""
+
+from itertools import combinations, product
+from math import factorial
+from typing import NamedTuple
+
+import numpy as np
+
+from ...arrays import Array
+from ..correctors import Correctors
+from ..images.network import Network, solve_network, windings
+from .cutting import Simplices, cut, paths, split
+from .media import Medium
+
+
+class Level(NamedTuple):
+    tensor: Array
+    volumes: Array
+    """The fraction of the cell that has each label."""
+    unknowns: int
+
+
+class Scheme:
+    """A grid of this shape, which takes its labels `offset` steps from the cell's corner."""
+
+    def __init__(self, medium: Medium, shape: tuple[int, ...], offset: float, cut_cells: bool) -> None:
+        self.medium, self.shape, dim = medium, shape, len(shape)
+        # A staircase's box has the region in its middle. Cut cells go by the regions at the corners.
+        self.start = offset if cut_cells else offset - 0.5
+        self.lattice = medium.lattice / abs(np.linalg.det(medium.lattice)) ** (1 / dim)
+        self.conductivities = medium.conductivities / medium.conductivities.max()
+
+        def label(points: Array) -> Array:
+            return medium.label((points + offset) / shape % 1)
+
+        self.points = np.indices(shape).reshape(dim, -1).T
+        self.labels = label(self.points).reshape(shape)
+        kinds = np.unique(self.conductivities, return_inverse=True)[1]
+        self.whole = np.ones(shape, bool)
+        if cut_cells:
+            kind = kinds[self.labels]
+            for corner in product((0, -1), repeat=dim):
+                self.whole &= kind == np.roll(kind, corner, tuple(range(dim)))
+        self.pieces, added = cut(split(np.argwhere(~self.whole), self.labels), self.labels, kinds, label)
+        self.points = np.concatenate([self.points, added])
+
+    def solve(self, tolerance: float) -> Level:
+        network = self._network()
+        rises = solve_network(network, tolerance).rises
+        tensor = self.lattice.T @ (rises * network.conductances @ rises.T) @ self.lattice
+        count = len(self.conductivities)
+        volumes = np.bincount(self.labels[self.whole], minlength=count) / self.labels.size
+        volumes += np.bincount(self.pieces.labels, self._couplings(self.pieces.corners)[1], count)
+        unknowns = np.count_nonzero(np.bincount(np.append(network.tails, network.heads)))
+        return Level(self.medium.conductivities.max() * (tensor + tensor.T) / 2, volumes, int(unknowns))
+
+    def open_axes(self) -> Array:
+        """Whether any path leads across the cell along x, y and z."""
+        return windings(self._network())[2].any(axis=1) @ (self.lattice != 0)
+
+    def correctors(self, tolerance: float) -> Correctors:
+        lattice, dim = self.medium.lattice, len(self.shape)
+        values = solve_network(self._network(), tolerance).correctors.T @ lattice
+        boxes = split(np.argwhere(self.whole), self.labels)
+        nodes, corners, labels = map(np.concatenate, zip(boxes, self.pieces, strict=True))
+        solid = self.conductivities[labels] > 0
+        points = self.medium.origin + ((corners[solid] + self.start) / self.shape).reshape(-1, dim) @ lattice
+        cells = np.arange(len(points)).reshape(-1, dim + 1)
+        inverted = np.linalg.det(points[cells[:, 1:]] - points[cells[:, :1]]) < 0
+        cells[inverted, :2] = cells[inverted, 1::-1]
+        names = {name: index for index, name in enumerate(dict.fromkeys(self.medium.names))}
+        regions = np.array([names[name] for name in self.medium.names])[labels[solid]]
+        return Correctors(lattice, points, cells, regions, values[nodes[solid].ravel()], np.empty((0, 2, dim)))
+
+    def _couplings(self, corners: Array) -> tuple[Array, Array]:
+        """The conductance between any two corners of simplices of unit conductivity, and their volumes."""
+        edges = (corners[:, 1:] - corners[:, :1]) / self.shape @ self.lattice
+        volumes = np.abs(np.linalg.det(edges)) / factorial(len(self.shape))
+        normals = np.linalg.inv(edges)
+        normals = np.concatenate([-normals.sum(axis=2, keepdims=True), normals], axis=2)
+        couplings = -volumes[:, None, None] * (normals.swapaxes(1, 2) @ normals)
+        own = np.sqrt(-np.einsum("sii->si", couplings))
+        return couplings * (np.abs(couplings) > 1e-14 * own[:, None] * own[..., None]), volumes  # right angles
+
+    def _network(self) -> Network:
+        links = [*self._whole_links(), *self._cut_links(self.pieces)]
+        return Network(self.points / self.shape, *map(np.concatenate, zip(*links, strict=True)))
+
+    def _whole_links(self) -> list[tuple[Array, ...]]:
+        """From each grid point to a neighbor: the weighted sum of the conductivities of the boxes beside them."""
+        dim = len(self.shape)
+        axes, conductivity = tuple(range(dim)), self.conductivities[self.labels] * self.whole
+        stencil: dict[tuple[int, ...], Array] = {}
+        for path, couplings in zip(paths(dim), self._couplings(paths(dim))[0], strict=True):
+            for i, j in zip(*np.nonzero(np.triu(couplings, 1)), strict=True):
+                step = tuple(path[j] - path[i])
+                stencil[step] = stencil.get(step, 0) + couplings[i, j] * np.roll(conductivity, path[i], axes)
+        links = []
+        for step, conductances in stencil.items():
+            tails = np.flatnonzero(conductances)
+            shifts, ends = np.divmod(np.argwhere(conductances) + step, self.shape)
+            heads = np.ravel_multi_index(tuple(ends.T), self.shape)
+            links.append(_link(tails, heads, shifts, conductances.ravel()[tails]))
+        return links
+
+    def _cut_links(self, pieces: Simplices) -> list[tuple[Array, ...]]:
+        couplings = self._couplings(pieces.corners)[0] * self.conductivities[pieces.labels, None, None]
+        images = np.rint((pieces.corners - self.points[pieces.nodes]) / self.shape)
+        links = []
+        for i, j in combinations(range(len(self.shape) + 1), 2):
+            used = couplings[:, i, j] != 0
+            shifts = images[used, j] - images[used, i]
+            links.append(_link(pieces.nodes[used, i], pieces.nodes[used, j], shifts, couplings[used, i, j]))
+        return links
+
+
+def _link(tails: Array, heads: Array, shifts: Array, conductances: Array) -> tuple[Array, ...]:
+    return tails.astype(np.int32), heads.astype(np.int32), shifts.astype(np.int8), conductances

@@ -1,0 +1,57 @@
+"""An image as a grid of boxes, whose rows and columns may differ in width."""
+
+from dataclasses import dataclass
+from itertools import permutations
+from typing import Self
+
+import numpy as np
+
+from ...arrays import Array
+
+
+@dataclass(frozen=True)
+class Grid:
+    labels: Array
+    widths: list[Array]
+    """Along each axis, in pixels."""
+
+    @classmethod
+    def merged(cls, labels: Array) -> Self:
+        """Equal neighboring rows become one wide row, and likewise along each axis."""
+        widths = []
+        for axis, count in enumerate(labels.shape):
+            others = tuple(np.delete(np.arange(labels.ndim), axis))
+            starts = np.flatnonzero(np.append(True, np.diff(labels, axis=axis).any(axis=others)))
+            labels = labels.take(starts, axis)
+            widths.append(np.diff(starts, append=count).astype(float))
+        return cls(labels, widths)
+
+    @property
+    def size(self) -> Array:
+        return np.array([width.sum() for width in self.widths]).round()
+
+    @property
+    def lines(self) -> list[Array]:
+        """Where the boxes begin and end along each axis."""
+        return [np.append(0, np.cumsum(width)) for width in self.widths]
+
+    def pieces(self, widest: float) -> list[Array]:
+        """Into how many each row must be cut to be at most this wide. Nothing varies along a single row."""
+        return [np.ceil(w / widest - 1e-9).astype(int) if len(w) > 1 else np.ones(1, int) for w in self.widths]
+
+    def divided(self, pieces: list[Array]) -> Self:
+        rows = [np.repeat(np.arange(len(counts)), counts) for counts in pieces]
+        widths = [np.repeat(width / counts, counts) for width, counts in zip(self.widths, pieces, strict=True)]
+        return type(self)(self.labels[np.ix_(*rows)], widths)
+
+
+def box_corners(dim: int) -> Array:
+    return np.indices((2,) * dim).reshape(dim, -1).T
+
+
+def box_simplices(dim: int) -> Array:
+    """Kuhn's dim! simplices of a box, as positively oriented rows of indices into `box_corners`."""
+    simplices = np.array([np.cumsum([0, *steps]) for steps in permutations(2 ** np.arange(dim))])
+    inverted = np.linalg.det(box_corners(dim)[simplices[:, 1:]]) < 0
+    simplices[inverted, :2] = simplices[inverted, 1::-1]
+    return simplices
