@@ -72,7 +72,8 @@ def read_abaqus(text: str, folder: Path, limit: int) -> Drawing:
         raise InputError(f"the file is cut short: *{unclosed[-1].title()} has no *End. Export it again")
     if parts and len(instances) == 1:
         instances |= parts
-    closed = keyword != "ELEMENT" or text.rstrip().rpartition("\n")[2].startswith("**")
+    within = keyword == "ELEMENT" or (bool(cards) and "\n" not in cards[-1] and not keyword.startswith("END"))
+    closed = not within or text.rstrip().rpartition("\n")[2].startswith("**")
     return _assembled([(part, moves.get(name, [])) for name, part in instances.items()], not closed)
 
 

@@ -59,13 +59,16 @@ def read_drawing(path: Path) -> Drawing:
         if suffix in (".vtk", ".vtu"):
             binary = re.search(rb"(?im)^BINARY\s*$|<AppendedData", data)
             reader = meshio.vtk.read if suffix == ".vtk" else meshio.vtu.read
-            return from_meshio(_read_bytes(reader, data if binary else decode(data).encode()))
+            # Gmsh leaves out the last line end of a binary file, which meshio insists on.
+            return from_meshio(_read_bytes(reader, data + b"\n" if binary else decode(data).encode()))
         return replace(
             from_meshio(_read_apart(path, 4 + len(data) / 1e6)), open_ended=suffix in (".bdf", ".nas", ".obj")
         )
     except InputError:
         raise
     except Exception as error:  # meshio's readers fail in every way on a damaged file.
+        if isinstance(error, KeyError) and re.fullmatch(r"'(wedge|pyramid)\d+'", str(error)):
+            raise InputError(f"meshio cannot read cells of type {error}. Use first-order ones, or tetrahedra") from None
         detail = f" ({error!s:.120})" if str(error) else ""
         raise InputError(f"{CUT_SHORT}, or is not a {suffix} mesh{detail}. Export it again") from None
 

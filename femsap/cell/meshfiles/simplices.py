@@ -86,7 +86,7 @@ def assemble(pieces: list[Pieces], points: Array, regions: Array, frame: Frame) 
     other = np.empty(straight.numbers.max() + 1, int)
     other[straight.numbers] = tags
     borders = straight.bare | np.isin(straight.numbers, straight.numbers[other[straight.numbers] != tags])
-    collapsed = np.bincount(parents) < np.repeat([piece.kind.pieces for piece in pieces], np.diff(starts))
+    collapsed = np.concatenate([piece.collapsed for piece in pieces])
     lowest = exact_degree(pieces, points, borders, min(frame.noise, 1e-6))
     for degree in range(lowest, max(piece.kind.degree for piece in pieces) + 1):
         nodes = np.concatenate([piece.nodes(points, lagrange(dim, degree).nodes) for piece in pieces])
@@ -94,7 +94,7 @@ def assemble(pieces: list[Pieces], points: Array, regions: Array, frame: Frame) 
         jacobians = mesh.determinants(lagrange(dim, 2 * degree - 2).nodes)
         signs = np.sign(np.bincount(parents, jacobians.sum(axis=1)))[parents]
         flat = (jacobians * signs[:, None]).min(axis=1) <= 1e-11 * np.ptp(nodes, axis=1).max(axis=1) ** dim
-        flat |= collapsed[parents] & (degree > 1)
+        flat |= collapsed & (degree > 1)
         if not flat.any():
             _check_tiling(mesh, signs, frame)
             return mesh

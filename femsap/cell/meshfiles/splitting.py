@@ -29,8 +29,8 @@ class Kind:
 
     @property
     def degree(self) -> int:
-        """Of the map, up to the 4 that a biquadratic face needs."""
-        return min(int(self.powers.sum(axis=1).max()), 4)
+        """Of the map, up to the 4 that a biquadratic face needs. A plane cell with straight edges needs only 1."""
+        return 1 if self.dim == 2 and not self.middles else min(int(self.powers.sum(axis=1).max()), 4)
 
     @property
     def pieces(self) -> int:
@@ -106,6 +106,11 @@ class Pieces:
     def simplices(self) -> Array:
         return self.cells[self.parents[:, None], self.corners]
 
+    @property
+    def collapsed(self) -> Array:
+        """Which simplices come from a cell with repeated corners, whose map is singular."""
+        return np.bincount(self.parents)[self.parents] < self.kind.pieces
+
     def nodes(self, points: Array, at: Array) -> Array:
         """(simplices, at, dim): where the cells' maps take barycentric points of the simplices."""
         result = np.empty((len(self.parents), len(at), self.kind.dim))
@@ -114,6 +119,9 @@ class Pieces:
             same = np.flatnonzero(codes == code)
             shapes = self.kind.shapes(at @ self.kind.corners[self.corners[same[0]]])
             result[same] = shapes @ points[self.cells[self.parents[same]]]
+        if not self.kind.middles:
+            straight = self.collapsed | (self.kind.dim == 2)
+            result[straight] = at @ points[self.simplices[straight]]
         return result
 
 

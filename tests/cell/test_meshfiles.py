@@ -1,0 +1,336 @@
+"""Meshes of every form give the exact Π of their geometry, and bad ones a message."""
+
+from itertools import product
+
+import meshio
+import numpy as np
+import pytest
+from checks import REFERENCE
+
+import femsap
+from femsap import InputError
+from femsap.cell import meshfiles
+from femsap.cell.meshfiles import formats, load_mesh
+
+SERIES, PARALLEL = 1 / (0.5 + 0.5 / 10), 5.5
+
+
+def grid(*counts, keep=lambda *centre: True):
+    """Quadrilaterals or hexahedra in the unit cell: region 1 where x < 1/2, and 2 beyond."""
+    shape = [n + 1 for n in counts]
+    points = np.indices(shape).reshape(len(shape), -1).T / counts
+    corners = [(0, 0), (1, 0), (1, 1), (0, 1)]
+    corners = corners if len(counts) == 2 else [(*corner, z) for z in (0, 1) for corner in corners]
+    cells = np.array([np.ravel_multi_index(np.add(corners, at).T, shape) for at in product(*map(range, counts))])
+    cells = cells[[keep(*centre) for centre in points[cells].mean(axis=1)]]
+    tags = 1 + (points[cells].mean(axis=1)[:, 0] > 0.5)
+    return meshio.Mesh(points, [("quad" if len(counts) == 2 else "hexahedron", cells)], cell_data={"ref": [tags]})
+
+
+def assert_laminate(source, region=2, dim=2, accuracy=1e-9):
+    result = femsap.homogenize(source, conductivity={region: 10})
+    assert result.tensor == pytest.approx(np.diag([SERIES] + [PARALLEL] * (dim - 1)), abs=accuracy)
+    return result
+
+
+@pytest.fixture
+def gmsh():
+    import gmsh
+
+    gmsh.initialize(readConfigFiles=False, interruptible=False)
+    gmsh.option.setNumber("General.Terminal", 0)
+    yield gmsh
+    gmsh.finalize()
+
+
+def saved(gmsh, path, dim, **options):
+    gmsh.model.occ.synchronize()
+    for name, value in options.items():
+        gmsh.option.setNumber(f"Mesh.{name}", value)
+    gmsh.model.mesh.generate(dim)
+    gmsh.write(str(path))
+    return path
+
+
+def draw_laminate(gmsh, groups=(("soft", [1]), ("hard", [2]), ("all", [1, 2]))):
+    """With nodes that match on neither pair of faces."""
+    occ = gmsh.model.occ
+    occ.fragment([(2, occ.addRectangle(0, 0, 0, 0.5, 1))], [(2, occ.addRectangle(0.5, 0, 0, 0.5, 1))])
+    occ.synchronize()
+    gmsh.model.mesh.setSize(gmsh.model.getEntities(0), 0.3)
+    gmsh.model.mesh.setSize([(0, 1)], 0.08)
+    for tag, (name, surfaces) in enumerate(groups, 7):
+        gmsh.model.addPhysicalGroup(2, surfaces, tag, name)
+    gmsh.model.addPhysicalGroup(1, [1], 8, "bottom")
+
+
+@pytest.mark.parametrize("version, binary, order, quads", list(product([2.2, 4.1], [0, 1], [1, 2], [0, 1])))
+def test_gmsh_files_with_overlapping_groups_and_unmatched_faces(gmsh, tmp_path, version, binary, order, quads):
+    draw_laminate(gmsh)
+    options = {"MshFileVersion": version, "Binary": binary, "ElementOrder": order, "RecombineAll": quads}
+    path = saved(gmsh, tmp_path / "cell.msh", 2, **options)
+    assert assert_laminate(path, "hard").fractions == pytest.approx({"soft": 0.5, "hard": 0.5})
+    assert list(load_mesh(path, {8: 10}).conductivities) == [1, 10]
+    assert list(load_mesh(path, {"all": 3}).conductivities) == [3, 3]
+
+
+@pytest.mark.parametrize("suffix, region", [(".mesh", 2), (".vtk", 8), (".inp", "hard")])
+@pytest.mark.parametrize("order", [1, 2])
+def test_other_formats_as_gmsh_writes_them(gmsh, tmp_path, suffix, region, order):
+    draw_laminate(gmsh, [("soft", [1]), ("hard", [2])])
+    assert_laminate(saved(gmsh, tmp_path / f"cell{suffix}", 2, ElementOrder=order), region)
+
+
+def test_cells_in_no_group(gmsh, tmp_path):
+    draw_laminate(gmsh, [("hard", [2])])
+    result = assert_laminate(saved(gmsh, tmp_path / "cell.msh", 2, SaveAll=1), "hard")
+    assert result.conductivities == {"hard": 10, "untagged": 1}
+
+
+@pytest.mark.parametrize("quads, incomplete", [(0, 0), (1, 0), (1, 1)])
+@pytest.mark.parametrize("centres", [[(0.5, 0.5)], list(product([0, 1], repeat=2))])
+def test_second_order_cells_keep_a_hole_round(gmsh, tmp_path, quads, incomplete, centres):
+    occ, radius = gmsh.model.occ, 0.3
+    occ.cut([(2, occ.addRectangle(0, 0, 0, 1, 1))], [(2, occ.addDisk(x, y, 0, radius, radius)) for x, y in centres])
+    options = {"ElementOrder": 2, "RecombineAll": quads, "SecondOrderIncomplete": incomplete, "MeshSizeMax": 0.08}
+    result = femsap.homogenize(saved(gmsh, tmp_path / "cell.msh", 2, **options), rtol=1e-5)
+    f = np.pi * radius**2
+    rayleigh = REFERENCE["hole"]["pi"][REFERENCE["hole"]["radius"].index(radius)]
+    assert result.tensor == pytest.approx(rayleigh * np.eye(2), abs=1e-5)
+    assert result.fractions["void"] == pytest.approx(f, abs=1e-5)
+
+
+@pytest.mark.parametrize("order, incomplete, quads", [(1, 0, 1), (2, 0, 1), (2, 1, 1), (1, 0, 0), (2, 1, 0)])
+def test_hexahedra_and_wedges_round_a_fiber(gmsh, tmp_path, order, incomplete, quads):
+    occ = gmsh.model.occ
+    faces, _ = occ.fragment([(2, occ.addRectangle(0, 0, 0, 1, 1))], [(2, occ.addDisk(0.5, 0.5, 0, 0.3, 0.3))])
+    occ.extrude(faces, 0, 0, 1, [1], recombine=True)
+    options = {"ElementOrder": order, "SecondOrderIncomplete": incomplete, "RecombineAll": quads, "MeshSizeMax": 0.25}
+    suffix, region = (".msh", "2") if quads else (".inp", "Volume2")
+    path = saved(gmsh, tmp_path / f"cell{suffix}", 3, **options)
+    result = femsap.homogenize(path, conductivity={region: 10}, rtol=0.1)
+    assert not load_mesh(path).mesh.loose
+    fiber = result.fractions[region]
+    assert fiber == pytest.approx(np.pi * 0.09, rel=1e-3 if order == 2 else 0.11)
+    assert result.tensor[2, 2] == pytest.approx(1 + 9 * fiber, abs=1e-4)
+
+
+@pytest.mark.parametrize("order", [1, 2])
+def test_tetrahedra_whose_faces_do_not_match(gmsh, tmp_path, order):
+    occ = gmsh.model.occ
+    occ.fragment([(3, occ.addBox(0, 0, 0, 0.5, 1, 1))], [(3, occ.addBox(0.5, 0, 0, 0.5, 1, 1))])
+    occ.synchronize()
+    gmsh.model.mesh.setSize(gmsh.model.getEntities(0), 0.6)
+    gmsh.model.mesh.setSize([(0, 1)], 0.2)
+    path = saved(gmsh, tmp_path / "cell.msh", 3, ElementOrder=order)
+    assert load_mesh(path).mesh.loose == (0, 1, 2)
+    assert_laminate(path, dim=3, accuracy=1e-4)
+
+
+def test_warped_hexahedra_keep_their_bilinear_faces():
+    mesh = grid(2, 2, 2)
+    mesh.points[13, 0] += 0.2
+    result = femsap.homogenize(mesh, rtol=0.1)
+    assert result.fractions["1"] == pytest.approx(0.5 + 0.2 / 4)
+    mesh.points[12:15, 0] = 0.5 + np.array([0.1, -0.2, 0.1])
+    mesh.points[[9, 11, 15, 17], 0] += 0.08
+    assert femsap.homogenize(mesh, rtol=0.1).fractions["1"] == pytest.approx(0.5 + (0.1 - 0.2 + 0.08) / 4)
+
+
+def test_pyramids():
+    cubes = grid(2, 1, 1)
+    cells, faces = (
+        cubes.cells[0].data,
+        [[0, 1, 2, 3], [4, 5, 6, 7], [0, 1, 5, 4], [1, 2, 6, 5], [2, 3, 7, 6], [3, 0, 4, 7]],
+    )
+    pyramids = [[*cell[face], 12 + i] for i, cell in enumerate(cells) for face in faces]
+    points = np.vstack([cubes.points, cubes.points[cells].mean(axis=1)])
+    assert_laminate(
+        meshio.Mesh(points, [("pyramid", pyramids)], cell_data={"m": [[1] * 6 + [2] * 6]}), dim=3, accuracy=1e-6
+    )
+
+
+@pytest.mark.parametrize("name", ["a.vtu", "A.VTK", "a.meshb", "a.xdmf"])
+def test_meshio_formats(tmp_path, capfd, name):
+    mesh = grid(2, 2, 2)
+    meshio.write(tmp_path / name, mesh)
+    capfd.readouterr()
+    assert_laminate(tmp_path / name, dim=3, accuracy=1e-6)
+    assert capfd.readouterr().out == ""
+
+
+def test_an_untidy_mesh_is_cleaned_and_left_unchanged():
+    tidy = grid(4, 3)
+    points = tidy.points[tidy.cells[0].data].reshape(-1, 2)  # No two cells share a node.
+    points = (points + np.random.default_rng(0).normal(size=points.shape) * 1e-13) * [3e-6, 4e-5] + [1e-3, -2e-3]
+    points = np.vstack([np.insert(points, 1, 7.0, axis=1), [[np.nan, 0, 0], [9, 9, 9]]])
+    cells = np.arange(48).reshape(12, 4)
+    cells[::2] = cells[::2, ::-1]
+    data = {"material": [[5], tidy.cell_data["ref"][0] * 1.0], "stress": [[0.5], np.linspace(0, 1, 12)]}
+    mesh = meshio.Mesh(points.copy(), [("line", [[0, 1]]), ("quad", cells.copy())], cell_data=data)
+    assert_laminate(mesh)
+    assert np.array_equal(mesh.points, points, equal_nan=True) and np.array_equal(mesh.cells[1].data, cells)
+
+
+def test_concave_and_collapsed_quadrilaterals():
+    points = [[0, 0], [1, 0], [1, 1], [0, 1], [0.3, 0.3]]
+    mesh = meshio.Mesh(points, [("quad", [[1, 4, 3, 0], [1, 2, 4, 4], [2, 3, 3, 4]])], cell_data={"m": [[1, 2, 2]]})
+    result = femsap.homogenize(mesh)
+    assert result.tensor == pytest.approx(np.eye(2)) and result.fractions["1"] == pytest.approx(0.3)
+
+
+@pytest.mark.parametrize("digits, accuracy", [(15, 1e-9), (5, 1e-3)])
+def test_an_oblique_cell_is_known_by_its_outline(digits, accuracy):
+    mesh, edges = grid(4, 4), np.array([[0.9, 0.2], [0.5, 0.75**0.5]]) * 1.2345678
+    mesh.points = np.array([[float(f"{x:.{digits}g}") for x in point] for point in mesh.points @ edges])
+    along = np.outer(edges[1], edges[1]) / (edges[1] @ edges[1])
+    expected = PARALLEL * along + SERIES * (np.eye(2) - along)
+    assert femsap.homogenize(mesh, conductivity={2: 10}).tensor == pytest.approx(expected, abs=accuracy)
+
+
+@pytest.mark.parametrize("counts", [(4, 2), (4, 2, 1)])
+def test_holes_and_voids_that_leave_no_path_across(counts):
+    result = femsap.homogenize(grid(*counts, keep=lambda x, *_: not 0.25 < x < 0.5), conductivity={2: 0})
+    assert result.tensor == pytest.approx(np.diag([0] + [0.25] * (len(counts) - 1)), abs=1e-6)
+    assert result.fractions == pytest.approx({"1": 0.25, "2": 0.5, "void": 0.25})
+
+
+def test_cells_that_meet_at_corners_only_do_not_conduct():
+    mesh = grid(2, 2)
+    mesh.cell_data["ref"] = [np.array([1, 2, 2, 1])]
+    assert femsap.homogenize(mesh, conductivity={2: 0}).tensor == pytest.approx(np.zeros((2, 2)))
+
+
+ABAQUS = """*Heading
+A laminate, from two instances of a part
+*Part, name=Half
+*Node
+ 10, 0., 0.
+ 20, 0.5, 0.
+ 30, 0.5, 1.
+ 40, 0., 1.
+ 50, 0.5, 0.5
+ 60, 0., 0.5
+*Element, type=DC2D4
+1, 10, 20,
+   50, 60
+** a comment
+*ELEMENT, TYPE=CPE3T
+3, 60, 50, 30
+5, 60, 30, 40
+*Elset, elset=Everything, generate
+1, 5, 2
+*End Part
+*Assembly, name=Assembly
+*Instance, name=Left, part=Half
+*End Instance
+*Instance, name=Right, part=half
+0.5, 0., 0.
+0.75, 0.5, 0., 0.75, 0.5, 1., 180.
+*End Instance
+*Elset, elset="Hard wood", instance=Right
+1, 3
+*Elset, elset="Hard wood"
+Right.5
+*End Assembly
+"""
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
+def test_an_abaqus_assembly_as_windows_saves_it(tmp_path, encoding):
+    (path := tmp_path / "CELL.INP").write_text(ABAQUS, encoding=encoding, newline="\r\n")
+    assert assert_laminate(path, "hard wood").conductivities == {"Hard wood": 10, "rest of Everything": 1}
+
+
+def test_an_abaqus_file_that_includes_another(tmp_path):
+    (tmp_path / "mesh.inp").write_text(ABAQUS)
+    (tmp_path / "job.inp").write_text("*Include, input=mesh.inp\n*Step\n*End Step\n")
+    assert_laminate(tmp_path / "job.inp", "Hard wood")
+
+
+@pytest.mark.parametrize(
+    "name, options",
+    [
+        ("a.msh", {}),
+        ("a.msh", {"Binary": 1}),
+        ("a.msh", {"MshFileVersion": 2.2}),
+        ("a.mesh", {}),
+        ("a.vtk", {}),
+        ("a.vtk", {"Binary": 1}),
+        ("a.inp", {}),
+    ],
+)
+def test_a_cut_file_is_never_read_as_another_mesh(gmsh, tmp_path, capfd, name, options):
+    draw_laminate(gmsh, [("soft", [1]), ("hard", [2])])
+    path = saved(gmsh, tmp_path / name, 2, **options)
+    data, whole = path.read_bytes(), load_mesh(path)
+    for size in range(0, len(data), len(data) // 97):
+        path.write_bytes(data[:size])
+        try:
+            domain = load_mesh(path)
+        except InputError as error:
+            assert str(path) in str(error)
+        else:
+            assert len(domain.mesh) == len(whole.mesh) and len(domain.names) > 1 and not domain.holes.any(), size
+    assert capfd.readouterr().out == ""
+
+
+@pytest.mark.parametrize("name", ["a.msh", "a.mesh", "a.vtk", "a.vtu", "a.inp", "a.off", "a.docx"])
+def test_wrong_files(tmp_path, capfd, name):
+    (tmp_path / name).write_text("Dear reader,\nthis is no mesh.\n")
+    with pytest.raises(InputError, match=name):
+        load_mesh(tmp_path / name)
+    assert capfd.readouterr() == ("", "")
+
+
+def moved(mesh, node, point):
+    mesh.points[node] = point
+    return mesh
+
+
+def fan(count):
+    angles = 2 * np.pi * (np.arange(count) + 0.5) / count
+    points = np.vstack([np.c_[np.cos(angles), np.sin(angles)], [0, 0]])
+    return meshio.Mesh(points, [("triangle", [[count, i, (i + 1) % count] for i in range(count)])])
+
+
+def side_by_side(left, right):
+    points = np.vstack([left.points, right.points + np.eye(right.points.shape[1])[0]])
+    return meshio.Mesh(points, [left.cells[0], (right.cells[0].type, right.cells[0].data + len(left.points))])
+
+
+@pytest.mark.parametrize(
+    "mesh, message",
+    [
+        (fan(6), "not periodic.*only at points"),
+        (fan(31), "not periodic"),
+        (grid(2, 2, keep=lambda x, y: min(x, y) < 0.5), r"solid at \(0, 0.75\) but not opposite, at \(1, 0.75\)"),
+        (grid(5, 5, 5, keep=lambda *at: not np.allclose(at, [0.1, 0.5, 0.5])), r"not periodic.*ends at \(0, 0.\d"),
+        (side_by_side(grid(1, 2), grid(1, 3)), r"at \(1, 0.\d+\) without sharing"),
+        (side_by_side(grid(1, 1, 1), grid(1, 2, 2)), "without sharing"),
+        (moved(grid(2, 2), 4, [np.nan, 0.5]), r"\(nan, 0.5\)"),
+        (moved(grid(4, 4), 12, [0.9, 0.9]), "folded|overlap"),
+        (meshio.Mesh([[0, 0], [1, 0], [2, 0], [0, 1]], [("triangle", [[0, 1, 2], [0, 2, 3]])]), r"\(2, 0\) is flat"),
+        (meshio.Mesh(np.eye(3), [("triangle", [[0, 1, 2]])]), "surface in space"),
+        (meshio.Mesh(np.eye(3), [("triangle", [[0, 1, 3]])]), "not among the 3"),
+        (meshio.Mesh(np.eye(3), [("line", [[0, 1]])]), "no surface or volume cells"),
+    ],
+)
+def test_bad_meshes(mesh, message):
+    with pytest.raises(InputError, match=message):
+        load_mesh(mesh)
+
+
+def test_an_unknown_region_lists_the_real_ones():
+    with pytest.raises(InputError, match="the regions are 1, 2"):
+        load_mesh(grid(2, 2), {"fiber": 2})
+
+
+def test_limits(tmp_path, monkeypatch):
+    monkeypatch.setattr(meshfiles, "capacity", lambda dim, order: 7)
+    with pytest.raises(InputError, match=r"8 triangles.*limit is 7"):
+        load_mesh(grid(2, 2))
+    monkeypatch.setattr(formats, "FILE_LIMIT", 100)
+    (tmp_path / "a.inp").write_text(ABAQUS)
+    with pytest.raises(InputError, match="larger than the limit"):
+        load_mesh(tmp_path / "a.inp")
