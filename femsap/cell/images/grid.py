@@ -20,7 +20,7 @@ class Grid:
         """Equal neighboring rows become one wide row, and likewise along each axis."""
         widths = []
         for axis, count in enumerate(labels.shape):
-            others = tuple(np.delete(np.arange(labels.ndim), axis))
+            others = tuple(other for other in range(labels.ndim) if other != axis)
             starts = np.flatnonzero(np.append(True, np.diff(labels, axis=axis).any(axis=others)))
             labels = labels.take(starts, axis)
             widths.append(np.diff(starts, append=count).astype(float))

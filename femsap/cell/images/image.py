@@ -41,8 +41,8 @@ def load_image(
         check_array(name, source.shape, source.dtype)
     else:
         name, pixels = str(source), read_pixels(source)
-    levels, labels = np.unique(np.flip(pixels.levels, -2).T, return_inverse=True)
-    labels = labels.reshape(pixels.levels.shape[::-1]).astype(np.int32)
+    levels, inverse = np.unique(np.flip(pixels.levels, -2).T, return_inverse=True)
+    labels = inverse.reshape(pixels.levels.shape[::-1]).astype(np.int32)
     if not np.isfinite(levels).all():
         raise InputError(f"{name} holds NaN or infinite values; replace them with numbers")
     grays = _luma(levels) if pixels.colored else levels.astype(float)

@@ -17,7 +17,7 @@ from .bounds import lower_bound, upper_bound
 from .grid import Grid, box_corners, box_simplices
 from .image import Image
 
-MAX_BOXES = {2: 2048**2, 3: 136**3}  # once equal rows are merged
+MAX_BOXES = {2: 2048**2, 3: 128**3}  # once equal rows are merged
 _MESHED = {2: 48**2, 3: 5**3}  # boxes, up to which adaptive elements are the faster way
 _BUDGET = 1_200_000  # boxes, up to which pixels are divided
 _SAMPLES = {2: 256, 3: 32}  # boxes along an edge, for figures and files
