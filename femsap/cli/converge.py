@@ -10,7 +10,7 @@ import typer
 
 from ..errors import InputError
 from ..files import check_writable, make_folder, write_text
-from .options import AsJson, Conductivities, Radius, Settings, check_radius, parse_conductivities
+from .options import AsJson, Conductivities, Radius, Settings, Threshold, check_radius, parse_conductivities
 from .terminal import interruptibly, print_table, progress_bar, to_json
 
 if TYPE_CHECKING:
@@ -22,7 +22,7 @@ _READABLE = {"s": ("h", 3600), "Pa": ("kPa", 1000)}  # by the ending of a quanti
 
 def converge(
     source: Annotated[
-        str | None, typer.Argument(metavar="CASE|FILE", help="A stem case, or a cell's geometry file or mesh.")
+        str | None, typer.Argument(metavar="CASE|FILE", help="A stem case, or a cell's geometry file, mesh or image.")
     ] = None,
     settings: Settings = None,
     refine: Annotated[
@@ -39,6 +39,7 @@ def converge(
     straight: Annotated[bool, typer.Option("--straight", help="Use straight P1 elements in a cell.")] = False,
     radius: Radius = None,
     conductivity: Conductivities = None,
+    threshold: Threshold = None,
     output: Annotated[
         Path | None, typer.Option("--output", "-o", metavar="DIR", help="Write the summary, table and figure here.")
     ] = None,
@@ -58,7 +59,7 @@ def converge(
 
     subject, overrides = holed_square(radius) if radius else source, parse_settings(settings or [])
     options: dict[str, Any] = {"refine": refine, "levels": levels, "quantity": quantity, "order": order}
-    options |= {"straight": straight, "conductivity": parse_conductivities(conductivity)}
+    options |= {"straight": straight, "conductivity": parse_conductivities(conductivity), "threshold": threshold}
     with progress_bar("Refining") as progress:
         study = interruptibly(lambda: convergence_study(subject, overrides, progress=progress, **options))
 

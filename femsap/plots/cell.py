@@ -60,7 +60,8 @@ def plot_cell(homogenization: "Homogenization", folder: PathLike | None = None) 
         # The floor keeps the round-off of a vanishing corrector from filling the color scale.
         reach = max(np.abs(fields.values[:, index - 1]).max(), 1e-9 * size) / unit
         style = {"cmap": "RdYlBu_r", "vmin": -reach, "vmax": reach}
-        image = _paint(axes, view.points / unit, view.triangles, view.values[:, index - 1] / unit, **style)
+        triangles = view.triangles if dim == 2 else _without_slivers(view)
+        image = _paint(axes, view.points / unit, triangles, view.values[:, index - 1] / unit, **style)
         bar = _bar(sheet, index, footer, image, _in_unit("μ", unit))
         bar.locator_params(axis="x", nbins=5)
         bar.ticklabel_format(axis="x", scilimits=(-3, 4))
@@ -80,6 +81,15 @@ def _in_unit(name: str, unit: float) -> str:
 
 def _paint(axes: Axes, points: Array, triangles: Array, values: Array, **style: Any) -> ScalarMappable:
     return axes.tripcolor(*points.T, values, triangles=triangles, shading="gouraud", rasterized=True, **style)
+
+
+def _without_slivers(view: Section) -> Array:
+    """Smooth shading draws a needle narrower than a pixel as a streak. Its neighbours cover the gap."""
+    corners = view.points[view.triangles]
+    sides = corners - np.roll(corners, 1, axis=1)
+    lengths = np.linalg.norm(sides, axis=2).max(axis=1)
+    widths = np.minimum(1e-3 * np.ptp(view.outline, axis=0).max(), 0.1 * lengths)
+    return view.triangles[np.abs(np.linalg.det(sides[:, :2])) > widths * lengths]
 
 
 def _bar(sheet: Sheet, index: int, footer: float, colors: ScalarMappable, label: str) -> Axes:
@@ -136,6 +146,6 @@ def _legend(sheet: Sheet, groups: list[list[str]], conductivities: dict[str, flo
 def _scale(sheet: Sheet, values: Array, footer: float) -> Array:
     """Draw a color bar for many conductivities, and give each region's color. Holes are blank."""
     low, high = values[values > 0].min(), values.max()
-    scale = ScalarMappable((LogNorm if high > 100 * low else Normalize)(low, high), colormaps["viridis"])
+    scale = ScalarMappable((LogNorm if high > 100 * low else Normalize)(low, high), colormaps["summer"])
     _bar(sheet, 0, footer, scale, "conductivity k")
     return np.where(values[:, None] > 0, scale.to_rgba(np.maximum(values, low)), 1.0)

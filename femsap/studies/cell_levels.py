@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import replace
 from itertools import islice
+from math import factorial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,14 +14,16 @@ from ..cell.bounds import solve_primal
 from ..cell.domain import Domain
 from ..cell.fitting import fit
 from ..cell.geometry import Cell
+from ..cell.images.grid import Grid
+from ..cell.images.solver import _domain as image_domain
 from ..cell.mesh import Mesh
-from ..cell.refine import refine
 from ..cell.sources import Geometry
 from ..errors import InputError
+from .halving import halve
 from .series import Progress, Series, check_choice
 
 HIGHEST_ORDER = {2: 8, 3: 4}
-_QUICK = {2: 1 / 10, 3: 1 / 20}  # of the capacity: how far a study goes unless it is told to
+_QUICK = {2: 1 / 4, 3: 1 / 20}  # of the capacity: how far a study goes unless it is told to
 _ROUND_OFF = 1e-13
 
 
@@ -39,12 +42,12 @@ def uniform_refinements(domain: Domain, order: int, straight: bool = False) -> I
     `straight` elements keep only their corners, which at every level lie on the true boundaries.
     """
     mesh = domain.mesh
-    while len(mesh) <= capacity(mesh.dim, order):
+    while True:
         plain = replace(mesh, degree=1, nodes=mesh.nodes[:, : mesh.dim + 1]) if straight else mesh
         yield _solve(plain, domain.conductivities, order)
         if len(mesh) * 2**mesh.dim > capacity(mesh.dim, order):
             return
-        mesh = refine(mesh, np.ones(len(mesh), bool))
+        mesh = halve(mesh)
 
 
 def _solve(mesh: Mesh, conductivities: Array, order: int) -> Solved:
@@ -62,12 +65,8 @@ def cell_series(
     quantity: str | None,
     progress: Progress,
 ) -> Series:
-    if not isinstance(geometry, Cell | Domain):
-        raise InputError(
-            "An image has no mesh to refine. `femsap cell FILE` (or homogenize) gives its tensor with an error "
-            "estimate, and a smaller --rtol refines it."
-        )
-    dim = geometry.dim if isinstance(geometry, Cell) else geometry.mesh.dim
+    domain = _meshed(geometry)
+    dim = domain.mesh.dim
     entries = {f"pi_{'xyz'[i]}{'xyz'[j]}": (i, j) for i in range(dim) for j in range(i, dim)}
     quantity, part = quantity or "pi_xx", ",".join(parts) or "space"
     check_choice("quantity", quantity, list(entries), f"a {dim}D cell")
@@ -77,13 +76,12 @@ def cell_series(
     if straight and (part == "order" or order not in (None, 1)):
         raise InputError("Straight elements are of order 1. Leave out either straight or the order.")
 
-    domain = fit(geometry) if isinstance(geometry, Cell) else geometry
     if part == "order":
         orders = _orders(domain.mesh, int(order or 1), count)
         count, solutions = len(orders), (_solve(domain.mesh, domain.conductivities, p) for p in orders)
         meaning, theory = "1 / element order", None
     else:
-        order = int(order or (1 if straight else 2))
+        order = int(order or (1 if straight or len(domain.mesh) * 4**dim > capacity(dim, 2) else 2))
         count = _halvings(domain.mesh, order, count)
         solutions = (solved for solved in islice(uniform_refinements(domain, order, straight), count))
         meaning, theory = "mean element size", 2 * order
@@ -94,10 +92,21 @@ def cell_series(
         sizes = {"order": solved.order, "elements": solved.elements, "unknowns": solved.unknowns}
         levels.append({"h": h, "value": float(solved.tensor[entries[quantity]]), **sizes})
         progress(len(levels) / count)
-    if len(levels) < count:
-        raise InputError(f"Only {len(levels)} levels of this mesh fit in memory. Lower the order, or refine by order.")
     noise = _ROUND_OFF * max(solved.tensor.max(), domain.conductivities[domain.mesh.regions].min())
     return Series(levels, quantity, meaning, theory, float(noise), solved.misfit)
+
+
+def _meshed(geometry: Geometry) -> Domain:
+    if isinstance(geometry, Cell | Domain):
+        return fit(geometry) if isinstance(geometry, Cell) else geometry
+    grid = Grid.merged(geometry.labels)
+    dim = grid.labels.ndim
+    if grid.labels.size > (most := capacity(dim, 1) // (factorial(dim) * 4**dim)):
+        raise InputError(
+            f"The image has {grid.labels.size:,} distinct pixels, and only {most:,} can be halved twice. "
+            "`femsap cell FILE` gives its tensor with an error estimate, from an upper and a lower bound."
+        )
+    return image_domain(geometry, grid)
 
 
 def _halvings(mesh: Mesh, order: int, count: int | None) -> int:
@@ -110,7 +119,7 @@ def _halvings(mesh: Mesh, order: int, count: int | None) -> int:
     if count > fitting(1):
         raise InputError(
             f"{count} levels would refine {len(mesh):,} elements beyond the limit of {capacity(mesh.dim, order):,} "
-            f"of order {order}. Ask for fewer levels or a lower order, or refine by order (--refine order)."
+            f"of order {order}. Ask for fewer levels, --order 1 or --refine order. `femsap cell` needs no levels."
         )
     return count
 

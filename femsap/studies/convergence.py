@@ -66,6 +66,7 @@ def convergence_study(
     order: int | None = None,
     straight: bool = False,
     conductivity: Conductivities | None = None,
+    threshold: float | None = None,
     progress: Progress | None = None,
 ) -> Convergence:
     """Refine a stem case (as for `load_case`) or a cell (as for `homogenize`), and extrapolate `quantity`.
@@ -82,8 +83,10 @@ def convergence_study(
         from .stem_levels import stem_series
 
         case = load_case(source, overrides)
-        if order is not None or straight or conductivity:
-            raise InputError(f"order, straight and conductivity apply to a cell, but {source} is a stem case.")
+        if order is not None or straight or conductivity or threshold is not None:
+            raise InputError(
+                f"order, straight, conductivity and threshold apply to a cell, but {source} is a stem case."
+            )
         series = stem_series(case, parts, levels, quantity, progress)
     else:
         from ..cell.sources import load_geometry
@@ -91,7 +94,8 @@ def convergence_study(
 
         if overrides:
             raise InputError(f"{', '.join(overrides)} can be set in a stem case only. A cell takes conductivity.")
-        series = cell_series(load_geometry(source, conductivity), parts, levels, order, straight, quantity, progress)
+        geometry = load_geometry(source, conductivity, threshold)
+        series = cell_series(geometry, parts, levels, order, straight, quantity, progress)
 
     h, values = ([level[name] for level in series.levels] for name in ("h", "value"))
     limit = extrapolate(h, values, series.noise, series.theory)

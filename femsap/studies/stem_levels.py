@@ -23,18 +23,34 @@ def stem_series(case: Case, parts: list[str], count: int | None, quantity: str |
     check_choice("quantity", quantity or _THAW, quantities, f"the {case.model} model")
     cases = [_refined(case, parts, level) for level in range(count or 4)]
 
-    pi, rows = cell_pi(case), []
-    for level in cases:
+    pi = cell_pi(case)
+    rows = _until_thawed(cases, pi, parts, progress) if quantity in (None, _THAW) else []
+    if quantity == _THAW and not rows:
+        raise InputError(f"This case has no thaw time. Lengthen time.end, or choose {' or '.join(quantities[1:])}.")
+    quantity = quantity or (_THAW if rows else quantities[1])
+    for level in cases[len(rows) :]:
         rows.append(_measure(level, pi, parts))
-        if quantity == _THAW and not rows[-1][_THAW]:
-            raise InputError(f"This case has no thaw time. Lengthen time.end, or choose {' or '.join(quantities[1:])}.")
-        progress(2 ** len(rows) / 2 ** len(cases))
-    quantity = quantity or (_THAW if all(row[_THAW] for row in rows) else quantities[1])
+        progress(2 ** (len(rows) - len(cases)))
 
     settings = ("elements", "tolerance", "steps", "rings")
     levels = [{"h": row["h"], "value": row[quantity]} | {name: row[name] for name in settings} for row in rows]
     meaning = "element length (m)" if "space" in parts else "mean time step (s)" if "time" in parts else "1 / rings"
     return Series(levels, quantity, meaning, 2, _ROUND_OFF * max(abs(rows[-1][quantity]), 1))
+
+
+def _until_thawed(cases: list[Case], pi: float, parts: list[str], progress: Progress) -> list[dict[str, Any]]:
+    """Each level, run little further than its thaw. There are none if any level does not thaw."""
+    rows, thaw = [], solve_stem(cases[0], pi).thaw_time
+    if not thaw:
+        return []
+    for case in cases:
+        shorter = load_case(case, {"time.end": case.time.end and min(case.time.end, 1.2 * thaw)})
+        row = _measure(shorter, pi, parts)
+        rows.append(row if row[_THAW] or shorter == case else _measure(case, pi, parts))
+        if not rows[-1][_THAW]:
+            return []
+        progress(2 ** (len(rows) - len(cases)))
+    return rows
 
 
 def _refined(case: Case, parts: list[str], level: int) -> Case:

@@ -1,13 +1,21 @@
 from types import SimpleNamespace
 
 import numpy as np
+import pytest
 
 import femsap
 from femsap.plots.cell import plot_cell
+from femsap.plots.section import section
 
 
 def legend(figure):
     return [text.get_text() for text in figure.legends[0].get_texts()]
+
+
+def painted(figure):
+    """The color of each triangle in the first panel."""
+    regions = figure.axes[0].collections[0]
+    return regions.to_rgba(regions.get_array())[::3]
 
 
 def two_triangles(conductivities, regions):
@@ -43,13 +51,38 @@ def test_regions_have_the_colors_of_their_legend_entries(tmp_path):
     figure = plot_cell(cell, tmp_path)["cell"]
     assert legend(figure) == ["matrix: k = 1", "pore: hole", r"$\steel{$: k = 45.5"]
     matrix, pore, steel = (patch.get_facecolor() for patch in figure.legends[0].get_patches())
-    np.testing.assert_allclose(figure.axes[0].collections[0].get_facecolor(), [steel, matrix])
+    np.testing.assert_allclose(painted(figure), [steel, matrix])
     assert len({matrix, pore, steel}) == 3
     assert pore == (1, 1, 1, 1)
     assert figure.get_suptitle().startswith("Π = [[2, 0], [0, 0.5]]")
     np.testing.assert_allclose(figure.axes[0].patches[0].get_xy()[:4], cell.correctors.points)
 
 
-def test_a_long_legend_is_cut_short():
-    figure = plot_cell(two_triangles({str(level): 1 for level in range(256)}, regions=[0, 255]))["cell"]
-    assert legend(figure)[-2:] == ["6: k = 1", "and 249 more"]
+def test_many_regions_are_grouped_by_conductivity():
+    figure = plot_cell(two_triangles({str(level): level % 2 for level in range(256)}, regions=[1, 255]))["cell"]
+    assert legend(figure) == ["128 regions: hole", "128 regions: k = 1"]
+    np.testing.assert_allclose(painted(figure), [figure.legends[0].get_patches()[1].get_facecolor()] * 2)
+
+
+def test_many_conductivities_get_a_color_bar():
+    figure = plot_cell(two_triangles({str(level): level for level in range(20)}, regions=[1, 19]))["cell"]
+    assert (figure.axes[1].get_xlabel(), figure.axes[1].get_xlim()) == ("conductivity k", (1, 19))
+    np.testing.assert_allclose(painted(figure), figure.axes[1].collections[-1].to_rgba(np.array([1, 19])))
+
+
+def test_a_cut_through_a_tiny_3d_cell_has_its_areas_and_correctors():
+    side = 2e-5
+    layer = femsap.Box(np.array([0.25, 1, 1.5]) * side, np.array([0.5, 2, 3]) * side, conductivity=3)
+    solved = femsap.homogenize(femsap.Cell(size=np.array([1, 2, 3]) * side, inclusions=[layer]))
+    for across, names, height in [(2, ["x", "y"], 2), (1, ["x", "z"], 3)]:
+        view = section(solved.correctors, across)
+        corners = view.points[view.triangles] / side
+        areas = np.abs(np.linalg.det(corners[:, 1:] - corners[:, :1])) / 2
+        assert view.axes == names
+        assert np.bincount(view.regions, areas) == pytest.approx([height / 2] * 2)
+        # Layers in series: the corrector is a zigzag of slope 1/2.
+        zigzag = np.abs(view.points[:, 0] / side - 0.5) / 2 - 1 / 8
+        np.testing.assert_allclose(view.values[:, 0] / side, zigzag, atol=1e-3)
+    panels = [axes for axes in plot_cell(solved)["cell"].axes if axes.get_title()]
+    assert [axes.get_title().split(", at ")[1] for axes in panels] == ["z = 3e-05"] * 3 + ["y = 2e-05"]
+    assert (panels[0].get_xlim(), "10^{-6}" in panels[0].get_xlabel()) == (pytest.approx((0, 20)), True)
