@@ -7,11 +7,11 @@ import numpy as np
 from ..arrays import Array
 from .bounds import Bounds, solve_bounds
 from .elements import lattice
+from .marking import Refiner
 from .mesh import Mesh
-from .refine import refine
 
 MAX_ENTRIES = 2.4e7  # in all the element matrices of one solve, which keeps it within about 2 GB
-_ROUNDS = 100
+_EFFORT = 4  # in solves of that size
 _ROUND_OFF = 1e-13
 
 
@@ -41,24 +41,26 @@ def adapt(mesh: Mesh, conductivities: Array, rtol: float) -> Estimate:
     best = int(np.clip(np.ceil(digits * 0.75 + 0.6), 2, 8) if mesh.dim == 2 else np.clip(digits // 2 + 2, 2, 4))
     # A mesh that is fine already may well do with less.
     order = next((p for p in range(best, 1, -1) if len(mesh) <= capacity(mesh.dim, p) / 10), 1)
-    for _ in range(_ROUNDS):
+    refiner, effort = Refiner(), 0.0
+    while True:
         estimate = _estimate(mesh, conductivities, order, rtol)
         room = np.maximum(estimate.allowed - estimate.geometric, estimate.geometric / 2)
         shares = estimate.bounds.gaps / ((1 if mesh.loose else 2) * room)
-        if estimate.converged or shares.sum(axis=0).max() <= 1:
-            break
+        effort += max(len(mesh) / capacity(mesh.dim, order), 0.02)
+        if estimate.converged or shares.sum(axis=0).max() <= 1 or effort > _EFFORT:
+            return estimate
         if order < best and len(mesh) <= capacity(mesh.dim, order + 1) / (2 if order > 1 else 1):
             order += 1
-        elif finer := _refined(mesh, shares, capacity(mesh.dim, order)):
+        elif finer := refiner.refined(mesh, shares, capacity(mesh.dim, order)):
             mesh = finer
         else:
-            break
-    return estimate
+            return estimate
 
 
 def _estimate(mesh: Mesh, conductivities: Array, order: int, rtol: float) -> Estimate:
     bounds = solve_bounds(mesh, conductivities, order, rtol)
-    tensor = (bounds.upper + bounds.lower + bounds.upper.T + bounds.lower.T) / 4
+    both = bounds.upper + bounds.lower
+    tensor = (both + both.T) / 4
     # The two forms of the gap agree unless a linear solve was inexact.
     gap = np.maximum(bounds.gaps.sum(axis=0), np.abs(np.diag(bounds.upper - bounds.lower)))
     if mesh.loose:  # Interpolated faces let both bounds err to the same side.
@@ -71,20 +73,3 @@ def _estimate(mesh: Mesh, conductivities: Array, order: int, rtol: float) -> Est
     tensor[blocked] = tensor[:, blocked] = 0
     errors = gap / 2 + geometric + _ROUND_OFF * np.diag(tensor) + nothing * blocked
     return Estimate(tensor, errors, rtol * np.diag(tensor) + 4 * nothing, geometric, mesh, order, bounds)
-
-
-def _refined(mesh: Mesh, shares: Array, most: int) -> Mesh | None:
-    """Refine the fewest elements that hold most of the error, or all that stands above the tolerance."""
-    worst = shares.max(axis=1)
-    ranked = np.argsort(-worst)
-    excess = 1 - 0.5 / shares.sum(axis=0).max()
-    count = np.searchsorted(np.cumsum(worst[ranked]), min(excess, 0.9 if mesh.dim == 2 else 0.6) * worst.sum()) + 1
-    if len(mesh) > 0.85 * most:  # What room is left would not repay another solve.
-        return None
-    count = min(count, (most - len(mesh)) // 2**mesh.dim)
-    while count:
-        finer = refine(mesh, np.isin(np.arange(len(mesh)), ranked[:count]))
-        if len(finer) <= most:
-            return finer.unpinched() if mesh.dim == 3 else finer
-        count = int(0.9 * count * (most - len(mesh)) / (len(finer) - len(mesh)))
-    return None

@@ -9,7 +9,7 @@ import numpy as np
 from ..arrays import Array
 from .elements import lagrange, lattice, quadrature
 from .mesh import Mesh, determinant
-from .shapes import Quadric
+from .shapes import Cylinder, Quadric
 
 # The corners at the ends of each edge, in the order of gmsh's second-order nodes.
 EDGES = {2: [(0, 1), (1, 2), (2, 0)], 3: [(0, 1), (1, 2), (2, 0), (3, 0), (3, 2), (3, 1)]}
@@ -27,17 +27,15 @@ def curve(mesh: Mesh, edge_nodes: Array, surfaces: list[Quadric], planes: Array,
     ends = corners[:, EDGES[dim]]
     triples = np.concatenate([ends, edge_nodes[:, :, None]], axis=2)
     bulge = np.abs(edge_nodes - ends.mean(axis=2)).max(axis=2) > 1e-12
-    near = np.flatnonzero(bulge.any(axis=1))
-    triples, bulge = triples[near], bulge[near]
-    holds = [_edges_on(surface, triples) for surface in surfaces]
-
+    holds = _edges_on(surfaces, triples[bulge])
     bends = np.zeros((*bulge.shape, degree - 1, dim))
-    bends[bulge] = _bend_edges(triples[bulge], surfaces, [on[bulge] for on in holds], planes, degree)
+    bends[bulge] = _bend_edges(triples[bulge], holds, planes, degree)
     nodes = element.nodes @ mesh.nodes
     for index, edge in enumerate(EDGES[dim]):
-        nodes[near] += _blending(dim, degree, edge) @ bends[:, index]
+        nodes += _blending(dim, degree, edge) @ bends[:, index]
 
-    sides = _curved_sides(mesh, near, surfaces, holds)
+    owners = np.nonzero(bulge)[0]
+    sides = _curved_sides(mesh, triples, [(surface, np.unique(owners[on])) for surface, on in holds])
     for surface, facet, which in sides if dim == 3 else []:
         inner = element.values(_inner_points(dim, degree, facet)) @ nodes[which] + mesh.origins[which, None]
         nodes[which] -= _blending(dim, degree, facet) @ (surface.distance(inner)[..., None] * surface.normal(inner))
@@ -55,13 +53,13 @@ def distortion(mesh: Mesh) -> Array:
     return (determinant(mesh.jacobians(mesh.element.own_gradients)) / straight[:, None]).min(axis=1)
 
 
-def straighten(mesh: Mesh, which: Array) -> Mesh:
-    """Give up the curvature of some elements, and count what is lost as their misfit."""
-    nodes, misfit = mesh.nodes.copy(), mesh.misfit.copy()
-    nodes[which] = mesh.element.nodes @ nodes[which, : mesh.dim + 1]
-    lost = np.linalg.norm(nodes[which] - mesh.nodes[which], axis=2).max(axis=1)
-    misfit[which] += np.minimum(lost / _heights(mesh)[which], 1)
-    return replace(mesh, nodes=nodes, misfit=misfit)
+def flatten(mesh: Mesh, least: float) -> Mesh:
+    """Give up curvature until no element's distortion is below `least`, and count what is lost as misfit."""
+    flat, straight = mesh, mesh.element.nodes @ mesh.nodes[:, : mesh.dim + 1]
+    while (folded := distortion(flat) < least).any():
+        flat = replace(flat, nodes=flat.nodes + 0.25 * folded[:, None, None] * (straight - flat.nodes))
+    lost = np.linalg.norm(flat.nodes - mesh.nodes, axis=2).max(axis=1)
+    return replace(flat, misfit=mesh.misfit + np.minimum(lost / _heights(mesh), 1))
 
 
 def _heights(mesh: Mesh) -> Array:
@@ -69,19 +67,29 @@ def _heights(mesh: Mesh) -> Array:
     return np.abs(determinant(edges)) / np.linalg.norm(edges, axis=2).max(axis=1) ** (mesh.dim - 1)
 
 
-def _edges_on(surface: Quadric, triples: Array) -> Array:
-    on = np.abs(surface.distance(triples[:, :, 2])) < _ON
-    on[on] = (np.abs(surface.distance(triples[on])) < _ON).all(axis=1)
-    return on
+def _lies_on(surface: Quadric, triples: Array) -> Array:
+    return np.abs(surface.distance(triples)).max(axis=-1) < _ON
 
 
-def _bend_edges(triples: Array, surfaces: list[Quadric], holds: list[Array], planes: Array, degree: int) -> Array:
+def _edges_on(surfaces: list[Quadric], triples: Array) -> list[tuple[Quadric, Array]]:
+    """Each surface that holds some of these edges, with their indices."""
+    order = np.argsort(triples[:, 2, 0])
+    along_x, holds = triples[order, 2, 0], []
+    for surface in surfaces:
+        low, high = (-np.inf, np.inf) if isinstance(surface, Cylinder) else surface.extent(np.eye(surface.dim)[0])
+        near = order[np.searchsorted(along_x, low - _ON) : np.searchsorted(along_x, high + _ON)]
+        if len(on := near[_lies_on(surface, triples[near])]):
+            holds.append((surface, on))
+    return holds
+
+
+def _bend_edges(triples: Array, holds: list[tuple[Quadric, Array]], planes: Array, degree: int) -> Array:
     """How far the inner nodes of each edge move from its chord. Equal steps of angle keep the map smooth."""
     dim = triples.shape[2]
     steps = _inner_points(1, degree, (0, 1))
     chords = steps @ triples[:, :2]
     nodes = chords.copy()
-    for surface, on in zip(surfaces, holds, strict=True):
+    for surface, on in holds:
         ends = (triples[on, :2] - surface.center) @ surface.matrix.T
         angle = 2 * np.arcsin(np.minimum(np.linalg.norm(ends[:, 0] - ends[:, 1], axis=1) / 2, 1))[:, None, None]
         arc = steps * (np.sinc(steps * angle / np.pi) / np.sinc(angle / np.pi) - 1)
@@ -92,7 +100,7 @@ def _bend_edges(triples: Array, surfaces: list[Quadric], holds: list[Array], pla
         for _ in range(6):
             normal_matrix = np.repeat(across + 1e-9 * np.eye(3), len(steps), axis=1)
             pull = across @ (nodes - chords)[..., None]
-            for surface, on in zip(surfaces, holds, strict=True):
+            for surface, on in holds:
                 normal = surface.normal(nodes[on])[..., None]
                 normal_matrix[on] += normal * normal.swapaxes(2, 3)
                 pull[on] += normal * surface.distance(nodes[on])[..., None, None]
@@ -101,20 +109,20 @@ def _bend_edges(triples: Array, surfaces: list[Quadric], holds: list[Array], pla
 
 
 def _curved_sides(
-    mesh: Mesh, near: Array, surfaces: list[Quadric], holds: list[Array]
+    mesh: Mesh, triples: Array, touching: list[tuple[Quadric, Array]]
 ) -> list[tuple[Quadric, tuple[int, ...], Array]]:
     """For each surface and local facet, the elements whose facet lies on it and bounds their region."""
-    if mesh.dim == 2:
-        border = np.ones((len(near), 3), bool)
-    else:
+    border = np.ones((len(mesh), mesh.dim + 1), bool)
+    if mesh.dim == 3:  # A face inside a region can have all its edges on the surface.
         facets = mesh.facets()[0] * (mesh.regions.max() + 1) + mesh.regions[:, None]
         _, index, counts = np.unique(facets, return_inverse=True, return_counts=True)
-        border = (counts[index] == 1).reshape(facets.shape)[near]
+        border = (counts[index] == 1).reshape(facets.shape)
     sides = []
-    for opposite, facet in enumerate(reversed(list(combinations(range(mesh.dim + 1), mesh.dim)))):
-        edges = [opposite not in edge for edge in EDGES[mesh.dim]]
-        for surface, on in zip(surfaces, holds, strict=True):
-            if len(which := near[on[:, edges].all(axis=1) & border[:, opposite]]):
+    for surface, near in touching:
+        on = _lies_on(surface, triples[near])
+        for opposite, facet in enumerate(reversed(list(combinations(range(mesh.dim + 1), mesh.dim)))):
+            edges = [opposite not in edge for edge in EDGES[mesh.dim]]
+            if len(which := near[on[:, edges].all(axis=1) & border[near, opposite]]):
                 sides.append((surface, facet, which))
     return sides
 

@@ -4,7 +4,7 @@ from functools import partial
 
 import numpy as np
 
-from .adaptive import Estimate, adapt
+from .adaptive import Estimate, adapt, capacity
 from .correctors import sample
 from .domain import Domain
 from .fitting import fit
@@ -17,7 +17,8 @@ def solve_cell(cell: Cell, rtol: float) -> Homogenization:
     for fineness in (1, 2, 4):
         domain = fit(cell, fineness)
         estimate = adapt(domain.mesh, domain.conductivities, rtol)
-        if estimate.converged or (estimate.geometric < estimate.errors / 2).all():
+        no_room = len(domain.mesh) * 2**cell.dim > capacity(cell.dim, estimate.order)
+        if estimate.converged or no_room or (estimate.geometric < estimate.errors / 2).all():
             break
     return _outcome(domain, estimate)
 

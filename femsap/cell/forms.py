@@ -69,7 +69,9 @@ class Forms:
     def traces(self) -> Array:
         """(facet, node): the temperature's nodes on each facet, in the order of the facet's own."""
         index = {tuple(row): i for i, row in enumerate(self.element.weights)}
-        return np.array([[index[tuple(row)] for row in lattice(self.dim - 1, self.order) @ e] for e in self._embeddings])
+        return np.array(
+            [[index[tuple(row)] for row in lattice(self.dim - 1, self.order) @ e] for e in self._embeddings]
+        )
 
     @cached_property
     def at_facet_nodes(self) -> Array:

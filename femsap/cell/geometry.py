@@ -11,7 +11,7 @@ from ..errors import InputError
 from . import values
 from .shapes import Circle, Cylinder, Shape
 
-MAX_INCLUSIONS = 5000
+MAX_INCLUSIONS = {2: 2000, 3: 200}
 _MAX_COPIES = 125  # of one shape
 _MAX_ASPECT = 1000
 
@@ -45,8 +45,8 @@ class Cell:
                 f"the cell with edges {self.vectors.tolist()} is flat, or over {_MAX_ASPECT} times as long as "
                 "it is wide; choose edges that are closer to square"
             )
-        if len(self.inclusions) > MAX_INCLUSIONS:
-            raise InputError(f"{len(self.inclusions)} inclusions are over the limit of {MAX_INCLUSIONS}")
+        if len(self.inclusions) > (most := MAX_INCLUSIONS[self.dim]):
+            raise InputError(f"{len(self.inclusions)} inclusions are over the limit of {most} in {self.dim}D")
         known: dict[str, float] = {}
         for number, shape in enumerate(self.inclusions, 1):
             if not isinstance(shape, Shape) or shape.dim != self.dim:
@@ -77,6 +77,13 @@ class Cell:
     @property
     def conductivities(self) -> list[float]:
         return [self.conductivity, *(shape.conductivity for shape in self.inclusions)]
+
+    def regions_at(self, points: Array) -> Array:
+        """At points within the cell: 0 in the matrix, and otherwise the number of the inclusion on top."""
+        regions = np.zeros(points.shape[:-1], int)
+        for index, shape in self.copies():
+            regions[shape.contains(points)] = index + 1
+        return regions
 
     def scaled(self, factor: float) -> "Cell":
         shapes = [shape.moved(np.zeros(self.dim), factor) for shape in self.inclusions]

@@ -1,7 +1,5 @@
 """Minimizes a sum of element energies over periodic unknowns."""
 
-from typing import TYPE_CHECKING, Any
-
 import numpy as np
 from scipy.sparse import csr_array, diags_array
 from scipy.sparse.csgraph import connected_components
@@ -9,16 +7,15 @@ from scipy.sparse.linalg import cg, splu
 
 from ..arrays import Array
 from ..errors import SolverError
+from .ties import Ties
 
-if TYPE_CHECKING:
-    from .ties import Ties
-
-# In 3D a factorization is the quickest up to the first size, and multigrid beyond the second.
-_DIRECT, _MULTIGRID = 1000, 1500000
+# In 3D, conjugate gradients beat a factorization beyond this size. Up to the largest mesh allowed, diagonal
+# scaling also beats algebraic multigrid, whose set-up and cycles cost more than the iterations that they save.
+_DIRECT = 1000
 
 
 def minimize(
-    matrices: Array, numbers: Array, count: int, offsets: Array, ties: "Ties | None", accuracy: float
+    matrices: Array, numbers: Array, count: int, offsets: Array, ties: Ties | None, accuracy: float
 ) -> tuple[Array, Array]:
     """The w for which v = w[numbers] + offsets has the least Σ vᵀ K v, for each column of `offsets`.
 
@@ -47,7 +44,6 @@ def minimize(
     scale = matrix.diagonal() ** -0.5
     matrix.data *= np.repeat(scale, np.diff(matrix.indptr)) * scale[matrix.indices]
     loads, free = loads * scale[:, None], np.zeros_like(loads)
-    preconditioner = _multigrid(matrix, 1 / scale) if len(loads) > _MULTIGRID else None
     floor, reached = 1e-12 * np.sqrt((forces * offsets).sum(axis=(0, 1))), np.full(dim, np.inf)
     while True:
         values, levels = spread(free * scale[:, None])
@@ -57,9 +53,7 @@ def minimize(
             return values, levels
         for k in np.flatnonzero(wanted < reached):
             reached[k] = wanted[k] / 2
-            free[:, k], failed = cg(
-                matrix, loads[:, k], free[:, k], rtol=0, atol=reached[k], maxiter=20_000, M=preconditioner
-            )
+            free[:, k], failed = cg(matrix, loads[:, k], free[:, k], rtol=0, atol=reached[k], maxiter=20_000)
             if failed:
                 raise SolverError("conjugate gradients did not converge; lower the contrast, or use 0 for a hole")
 
@@ -71,9 +65,3 @@ def _anchor(matrix: csr_array) -> None:
     pieces = connected_components(matrix, connection="strong")[1]
     held = order[np.unique(pieces[order], return_index=True)[1]]
     matrix[held, held] = 2 * diagonal[held]
-
-
-def _multigrid(matrix: csr_array, constant: Array) -> Any:
-    import pyamg
-
-    return pyamg.smoothed_aggregation_solver(matrix, constant[:, None], max_coarse=300).aspreconditioner()

@@ -23,3 +23,13 @@ def periodic_mesh(lattice: Array, points: Array, cells: Array, regions: Array, l
     nodes = corners - corners[:, :1]
     misfit = np.zeros(len(cells))
     return Mesh(lattice, 1, corners[:, 0], nodes, vertices[cells], shifts[cells], regions, misfit, tuple(loose))
+
+
+def open_facets(mesh: Mesh) -> Array:
+    """A point just beyond each facet that lies in a face of the cell and has no partner, wrapped into the cell."""
+    facets, _ = mesh.facets()
+    element, opposite = np.nonzero(np.bincount(facets.ravel())[facets] == 1)
+    corners = (mesh.origins[element, None] + mesh.nodes[element, : mesh.dim + 1]) @ np.linalg.inv(mesh.lattice)
+    corners = corners[np.arange(mesh.dim + 1) != opposite[:, None]].reshape(-1, mesh.dim, mesh.dim)
+    outward = 1.0 * (corners.min(axis=1) > 1 - TOLERANCE) - (corners.max(axis=1) < TOLERANCE)
+    return ((corners.mean(axis=1) + TOLERANCE * outward)[outward.any(axis=1)] % 1) @ mesh.lattice

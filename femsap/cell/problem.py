@@ -55,7 +55,9 @@ def homogenize(
 
 
 def _is_plane_and_exact(geometry: Geometry) -> bool:
-    return (isinstance(geometry, Cell) and geometry.dim == 2) or (isinstance(geometry, Domain) and geometry.mesh.dim == 2)
+    return (isinstance(geometry, Cell) and geometry.dim == 2) or (
+        isinstance(geometry, Domain) and geometry.mesh.dim == 2
+    )
 
 
 def _solve(geometry: Geometry, rtol: float, method: str, resolution: int | None) -> Homogenization:

@@ -31,9 +31,6 @@ class Sizes:
     def at(self, point: Array) -> float:
         return float((self.sizes + _GRADING * np.sqrt(((self.points - point) ** 2).sum(axis=1))).min())
 
-    def tighten(self) -> None:
-        self.plain, self.arcs = False, 1.4 * self.arcs
-
     def shrink(self, corners: Array) -> None:
         """Ask for smaller elements in place of those with these corners."""
         self.plain = False
@@ -59,7 +56,7 @@ class Sizes:
         distances = [*(fractions / rates).T, *((1 - fractions) / rates).T]
         distances += [other.distance(points) for other in curved if other is not shape and _close(shape, other)]
         apart = [np.abs(d) for d in distances if d.min() > 0 or d.max() < 0]
-        sizes = 1.6 * np.sqrt(radius * np.min(apart, axis=0, initial=np.inf))
+        sizes = 1.6 * np.sqrt(radius * np.min([*apart, np.full(len(points), np.inf)], axis=0))
         keep = (sizes < 2 * np.pi * radius / self.arcs) & (np.abs(fractions - 0.5) <= 0.5).all(axis=1)
         points, sizes = points[keep], sizes[keep]
         implied = sizes + _GRADING / 2 * np.linalg.norm(points[:, None] - points, axis=2)
