@@ -80,7 +80,9 @@ def _in_unit(name: str, unit: float) -> str:
 
 
 def _paint(axes: Axes, points: Array, triangles: Array, values: Array, **style: Any) -> ScalarMappable:
-    return axes.tripcolor(*points.T, values, triangles=triangles, shading="gouraud", rasterized=True, **style)
+    return axes.tripcolor(
+        points[:, 0], points[:, 1], values, triangles=triangles, shading="gouraud", rasterized=True, **style
+    )
 
 
 def _without_slivers(view: Section) -> Array:
@@ -126,7 +128,8 @@ def _groups(conductivities: dict[str, float]) -> list[list[str]]:
 
 def _legend(sheet: Sheet, groups: list[list[str]], conductivities: dict[str, float], footer: float) -> list[str]:
     """List the groups below the first panel, and give each region's color. Holes are blank."""
-    palette, colors, keys, labels = iter(_COLORS), {}, [], []
+    colors: dict[str, str] = {}
+    palette, keys, labels = iter(_COLORS), [], []
     for names in groups:
         value = conductivities[names[0]]
         color = next(palette) if value else "white"
@@ -143,9 +146,9 @@ def _legend(sheet: Sheet, groups: list[list[str]], conductivities: dict[str, flo
     return [colors[name] for name in conductivities]
 
 
-def _scale(sheet: Sheet, values: Array, footer: float) -> Array:
+def _scale(sheet: Sheet, values: Array, footer: float) -> list:
     """Draw a color bar for many conductivities, and give each region's color. Holes are blank."""
     low, high = values[values > 0].min(), values.max()
     scale = ScalarMappable((LogNorm if high > 100 * low else Normalize)(low, high), colormaps["summer"])
     _bar(sheet, 0, footer, scale, "conductivity k")
-    return np.where(values[:, None] > 0, scale.to_rgba(np.maximum(values, low)), 1.0)
+    return np.where(values[:, None] > 0, scale.to_rgba(np.maximum(values, low)), 1.0).tolist()

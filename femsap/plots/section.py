@@ -66,7 +66,7 @@ def _cut(heights: Array, data: Array) -> tuple[Array, Array]:
     corners, parents = [], []
     for count, below, above in _CUTS:
         which = np.flatnonzero((heights <= 0).sum(axis=1) == count)
-        lower, upper = np.ix_(which, below), np.ix_(which, above)
+        lower, upper = (which[:, None], below), (which[:, None], above)
         share = heights[lower] / (heights[lower] - heights[upper])
         corners.append(data[lower] + share[..., None] * (data[upper] - data[lower]))
         parents.append(which)
