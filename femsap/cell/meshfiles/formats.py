@@ -57,10 +57,7 @@ def read_drawing(path: Path) -> Drawing:
         if suffix == ".msh" and b"$MeshFormat" in data[:10_000].replace(b"\0", b""):
             return _gmsh(data)
         if suffix in (".vtk", ".vtu"):
-            binary = re.search(rb"(?im)^BINARY\s*$|<AppendedData", data)
-            reader = meshio.vtk.read if suffix == ".vtk" else meshio.vtu.read
-            # Gmsh leaves out the last line end of a binary file, which meshio insists on.
-            return from_meshio(_read_bytes(reader, data + b"\n" if binary else decode(data).encode()))
+            return _vtk(data, legacy=suffix == ".vtk")
         return replace(
             from_meshio(_read_apart(path, 4 + len(data) / 1e6)), open_ended=suffix in (".bdf", ".nas", ".obj")
         )
@@ -97,6 +94,16 @@ def _read_apart(path: Path, seconds: float) -> meshio.Mesh:
                 )
             raise ValueError(last if re.match(r"\w+Error: ", last) else "")
         return pickle.loads(result.read_bytes())
+
+
+def _vtk(data: bytes, legacy: bool) -> Drawing:
+    # Gmsh leaves out the last line end of a binary file, which meshio insists on.
+    data = data + b"\n" if re.search(rb"(?im)^BINARY\s*$|<AppendedData", data) else decode(data).encode()
+    mesh = _read_bytes(meshio.vtk.read if legacy else meshio.vtu.read, data)
+    stated = re.search(rb"\nCELL_TYPES\s+(\d+)", data)
+    if (stated and int(stated[1]) != sum(map(len, mesh.cells))) or (re.search(rb"\nCELL_DATA[^\n]*\s*\Z", data)):
+        raise InputError(f"{CUT_SHORT}: it lacks some of the cells or cell data that it states. Export it again")
+    return from_meshio(mesh)
 
 
 def _gmsh(data: bytes) -> Drawing:

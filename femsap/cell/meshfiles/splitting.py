@@ -101,15 +101,15 @@ class Pieces:
     """The cell that each simplex is part of."""
     corners: Array
     """Which of that cell's corners it has."""
+    collapsed: Array
+    """Whether that cell repeats a corner, so that its map is singular."""
 
     @property
     def simplices(self) -> Array:
         return self.cells[self.parents[:, None], self.corners]
 
-    @property
-    def collapsed(self) -> Array:
-        """Which simplices come from a cell with repeated corners, whose map is singular."""
-        return np.bincount(self.parents)[self.parents] < self.kind.pieces
+    def take(self, which: Array) -> "Pieces":
+        return Pieces(self.kind, self.cells, self.parents[which], self.corners[which], self.collapsed[which])
 
     def nodes(self, points: Array, at: Array) -> Array:
         """(simplices, at, dim): where the cells' maps take barycentric points of the simplices."""
@@ -130,7 +130,7 @@ def split(kind: Kind, cells: Array, points: Array, edges: Array) -> Pieces:
     count = len(cells)
     if kind.pieces == 1:
         parents, corners = np.arange(count), np.tile(np.arange(kind.dim + 1), (count, 1))
-        return Pieces(kind, cells, parents, corners)
+        return Pieces(kind, cells, parents, corners, np.zeros(count, bool))
     if kind.dim == 2:
         parents, corners = np.repeat(np.arange(count), 2), _halves(points[cells[:, :4]] @ edges)
     else:
@@ -140,7 +140,7 @@ def split(kind: Kind, cells: Array, points: Array, edges: Array) -> Pieces:
     # A cell with repeated corners stands for a simpler one, as a quadrilateral does for a triangle.
     whole = np.diff(np.sort(cells[parents[:, None], corners])).all(axis=1)
     whole |= ~np.isin(parents, parents[whole])  # Nothing is left of a degenerate cell, which must be reported.
-    return Pieces(kind, cells, parents[whole], corners[whole])
+    return Pieces(kind, cells, parents, corners, np.isin(parents, parents[~whole])).take(whole)
 
 
 def _halves(quads: Array) -> Array:
@@ -173,7 +173,10 @@ def exact_degree(pieces: list[Pieces], points: Array, borders: Array, noise: flo
     """The lowest degree that keeps the facets marked in `borders` as they are. The others may be straightened."""
     dim, top = points.shape[1], max(piece.kind.degree for piece in pieces)
     fine = lagrange(dim, top).nodes
-    on_border = borders @ (fine == 0).T
+    bordering = borders.any(axis=1)
+    parts = np.split(bordering, np.cumsum([len(piece.parents) for piece in pieces])[:-1])
+    pieces = [piece.take(part) for piece, part in zip(pieces, parts, strict=True)]
+    on_border = borders[bordering] @ (fine == 0).T
     exact = np.concatenate([piece.nodes(points, fine) for piece in pieces])
     for degree in range(1, top):
         element = lagrange(dim, degree)
