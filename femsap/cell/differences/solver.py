@@ -37,6 +37,7 @@ def solve_differences(
     dim, pixels = len(medium.lattice), isinstance(geometry, Image)
     cut_cells = cut_cells and not pixels  # Pixels are a staircase already.
     points = _first_resolution(geometry, medium) if resolution is None else _checked(resolution, medium)
+    smooth = isinstance(geometry, Cell) and all(isinstance(shape, Quadric) for shape in geometry.inclusions)
     tolerance = float(np.clip(1e-4 * rtol, 1e-12, 1e-8))
 
     @cache
@@ -49,8 +50,10 @@ def solve_differences(
 
     while True:
         finest = level(points, 0.5)
-        coarser = {ratio: level(round(ratio * points), offset).tensor for ratio, offset in _COARSER}
-        errors = _errors(finest.tensor, coarser, highest=1.5 if cut_cells else 0.8)
+        coarser = {
+            ratio: level(_near(geometry, ratio * points), 0.5 if pixels else at).tensor for ratio, at in _COARSER
+        }
+        errors = _errors(finest.tensor, coarser, highest=1.5 if cut_cells and smooth else 0.7)
         errors += (_unseen(geometry, points) + _ROUND_OFF + tolerance) * np.diag(finest.tensor)
         blocked = np.diag(finest.tensor) == 0
         if blocked.any():  # Every grid may have missed a narrow way across, so look for one on a much finer grid.
@@ -59,7 +62,7 @@ def solve_differences(
         if converged or resolution is not None or prod(_shape(medium, 2 * points)) > _BUDGET[dim]:
             break
         points *= 2
-    sampler = partial(_correctors, medium, min(points, _SAMPLED[dim]), cut_cells, tolerance)
+    sampler = partial(_correctors, medium, min(points, _near(geometry, _SAMPLED[dim])), cut_cells, tolerance)
     regions = _regions(geometry, finest.volumes)
     return Homogenization(finest.tensor, float(errors.max()), converged, *regions, finest.unknowns, sampler)
 
@@ -95,6 +98,13 @@ def _shape(medium: Medium, points: int) -> tuple[int, ...]:
     """At least three points along an edge, so that two points share one link only."""
     lengths = np.linalg.norm(medium.lattice, axis=1)
     return tuple(max(round(points * share), 3) for share in (lengths / lengths.max()).tolist())
+
+
+def _near(geometry: Cell | Domain | Image, points: float) -> int:
+    """A resolution close to this, which gives an image a whole number of points to a pixel if it can."""
+    pixels = max(geometry.labels.shape) if isinstance(geometry, Image) else 1
+    fitted = pixels * round(points / pixels)
+    return fitted if abs(fitted - points) < 0.1 * points else round(points)
 
 
 def _first_resolution(geometry: Cell | Domain | Image, medium: Medium) -> int:
