@@ -19,15 +19,21 @@ def best_time(work, repeats=3):
     return min(times), value
 
 
+# A child starts with its parent's peak memory, so a small process stands between the two.
+_LAUNCHER = """
+import os, subprocess, sys, time
+started = time.perf_counter()
+_, status, usage = os.wait4(subprocess.Popen([sys.executable, *sys.argv[1:]]).pid, 0)
+print(time.perf_counter() - started, usage.ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10))
+sys.exit(bool(status))
+"""
+
+
 def in_process(*arguments):
     """Run Python with these arguments: its wall time, its peak memory in MB and what it printed."""
-    started = perf_counter()
-    with subprocess.Popen([sys.executable, *map(str, arguments)], stdout=subprocess.PIPE, text=True) as child:
-        printed = child.stdout.read()
-        _, status, usage = os.wait4(child.pid, 0)
-    if status:
-        raise RuntimeError(f"{arguments} failed")
-    return perf_counter() - started, usage.ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10), printed
+    command = [sys.executable, "-c", _LAUNCHER, *map(str, arguments)]
+    *printed, cost = subprocess.run(command, stdout=subprocess.PIPE, text=True, check=True).stdout.splitlines()
+    return *map(float, cost.split()), "\n".join(printed)
 
 
 def command(*arguments):

@@ -11,7 +11,7 @@ from .marking import Refiner
 from .mesh import Mesh
 
 MAX_ENTRIES = 2.4e7  # in all the element matrices of one solve, which keeps it within about 2 GB
-_EFFORT = 4  # in solves of that size
+_EFFORT = {2: 4, 3: 1.5}  # in solves of that size
 _ROUND_OFF = 1e-13
 
 
@@ -46,8 +46,8 @@ def adapt(mesh: Mesh, conductivities: Array, rtol: float) -> Estimate:
         estimate = _estimate(mesh, conductivities, order, rtol)
         room = np.maximum(estimate.allowed - estimate.geometric, estimate.geometric / 2)
         shares = estimate.bounds.gaps / ((1 if mesh.loose else 2) * room)
-        effort += max(len(mesh) / capacity(mesh.dim, order), 0.02)
-        if estimate.converged or shares.sum(axis=0).max() <= 1 or effort > _EFFORT:
+        effort += max(len(mesh) / capacity(mesh.dim, order), 0.02 / mesh.dim)
+        if estimate.converged or shares.sum(axis=0).max() <= 1 or effort > _EFFORT[mesh.dim]:
             return estimate
         if order < best and len(mesh) <= capacity(mesh.dim, order + 1) / (2 if order > 1 else 1):
             order += 1

@@ -1,6 +1,6 @@
 """A meshed cell, ready for the finite elements."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -13,7 +13,7 @@ class Domain:
     mesh: Mesh
     """Of the parts that conduct, in a cell of unit volume whose corner is the origin."""
     names: list[str]
-    """Of the regions that `mesh.regions` counts. Several may share a name."""
+    """Of the regions that `mesh.regions` counts. Those that are given the same name become one."""
     conductivities: Array
     holes: Array
     """Each region's share of the volume that has no mesh."""
@@ -21,9 +21,20 @@ class Domain:
     origin: Array
     """The user's coordinates are `origin` + `length` × the mesh's."""
 
+    def __post_init__(self) -> None:
+        numbers = {name: number for number, name in enumerate(dict.fromkeys(self.names))}
+        merged = np.array([numbers[name] for name in self.names])
+        vars(self).update(
+            mesh=replace(self.mesh, regions=merged[self.mesh.regions]),
+            names=list(numbers),
+            conductivities=np.asarray(self.conductivities, float)[np.unique(merged, return_index=True)[1]],
+            holes=np.bincount(merged, self.holes),
+        )
+
     def by_name(self, volumes: Array) -> tuple[dict[str, float], dict[str, float]]:
-        """The fraction and the conductivity of each named region, given the volumes of the meshed ones."""
-        fractions = dict.fromkeys(self.names, 0.0)
-        for name, volume in zip(self.names, volumes + self.holes * max(1 - volumes.sum(), 0), strict=True):
-            fractions[name] += float(volume)
-        return fractions, dict(zip(self.names, np.asarray(self.conductivities, float).tolist(), strict=True))
+        """The fraction and the conductivity of each region, given the volumes of the meshed ones."""
+        fractions = volumes + self.holes * max(1 - volumes.sum(), 0)
+        return (
+            dict(zip(self.names, fractions.tolist(), strict=True)),
+            dict(zip(self.names, self.conductivities.tolist(), strict=True)),
+        )

@@ -1,7 +1,7 @@
 """Minimizes a sum of element energies over periodic unknowns."""
 
 import numpy as np
-from scipy.sparse import csr_array, diags_array
+from scipy.sparse import csr_array
 from scipy.sparse.csgraph import connected_components
 from scipy.sparse.linalg import cg, splu
 

@@ -24,13 +24,13 @@ class Refiner:
         excess = min(1 - 0.5 / shares.sum(axis=0).max(), 0.95 if mesh.dim == 2 else 0.6)
         enough = np.searchsorted(np.cumsum(worst[ranked]), excess * worst.sum()) + 1
         # A strong singularity spreads its error far and thin. Refining there would not mend it.
-        count = min(int(enough), np.count_nonzero(worst >= 0.1 * worst.max()), (most - len(mesh)) // 2**mesh.dim)
+        count = min(int(enough), int((worst >= 0.1 * worst.max()).sum()), (most - len(mesh)) // 2**mesh.dim)
         while count:
             hubs = self._hubs(mesh, worst, ranked[:count]) if mesh.dim == 2 else {}
             finer = refine(mesh, np.isin(np.arange(len(mesh)), ranked[:count]))
             for depth in range(1, min(max(hubs.values(), default=0), _DEEPEST + 1)):
                 deeper = [vertex for vertex, rounds in hubs.items() if rounds > depth]
-                finer = refine(finer, np.isin(finer.vertices, deeper).any(axis=1))
+                finer = refine(finer, np.isin(finer.vertices, deeper).max(axis=1))
             if len(finer) <= most:
                 self._rounds = hubs
                 return finer.unpinched() if mesh.dim == 3 else finer

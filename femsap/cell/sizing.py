@@ -1,6 +1,7 @@
 """Element sizes that keep curved elements from folding in narrow gaps."""
 
 from itertools import product
+from math import dist
 
 import numpy as np
 
@@ -10,6 +11,7 @@ from .shapes import Cylinder, Quadric
 
 _GRADING = 0.7  # how fast the size may grow with the distance from a narrow place
 _SMALLEST = 1e-4
+_BOX = 0.02
 
 
 class Sizes:
@@ -24,12 +26,19 @@ class Sizes:
         )
         self.plain = fineness == 1
         self.points, self.sizes = np.empty((0, cell.dim)), np.empty(0)
+        self._ruling: dict[tuple[int, ...], list[tuple[float, list[float]]]] = {}
         curved = [shape for _, shape in cell.copies() if isinstance(shape, Quadric)]
         for shape in curved:
             self._add(*self._narrows(cell, shape, curved))
 
-    def at(self, point: Array) -> float:
-        return float((self.sizes + _GRADING * np.sqrt(((self.points - point) ** 2).sum(axis=1))).min())
+    def at(self, point: tuple[float, ...]) -> float:
+        """gmsh asks this some 10⁵ times, so each small box keeps the few points that can rule within it."""
+        box = tuple([round(x / _BOX) for x in point])
+        if box not in self._ruling:
+            sizes = self.sizes + _GRADING * np.linalg.norm(self.points - _BOX * np.array(box), axis=1)
+            near = sizes <= sizes.min() + _GRADING * _BOX * len(box) ** 0.5
+            self._ruling[box] = list(zip(self.sizes[near].tolist(), self.points[near].tolist(), strict=True))
+        return min([size + _GRADING * dist(point, source) for size, source in self._ruling[box]])
 
     def shrink(self, corners: Array) -> None:
         """Ask for smaller elements in place of those with these corners."""
@@ -38,6 +47,7 @@ class Sizes:
 
     def _add(self, points: Array, sizes: Array) -> None:
         """A face's mesh is copied to the face opposite, so a size near one must hold near both."""
+        self._ruling.clear()
         inverse = np.linalg.inv(self._vectors)
         for shift in product((0, -1, 1), repeat=len(inverse)) if len(points) else ():
             images = points @ inverse + shift

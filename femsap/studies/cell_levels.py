@@ -15,7 +15,7 @@ from ..cell.domain import Domain
 from ..cell.fitting import fit
 from ..cell.geometry import Cell
 from ..cell.images.grid import Grid
-from ..cell.images.solver import _domain as image_domain
+from ..cell.images.solver import image_domain
 from ..cell.mesh import Mesh
 from ..cell.sources import Geometry
 from ..errors import InputError

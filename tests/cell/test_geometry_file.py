@@ -1,3 +1,4 @@
+import meshio
 import pytest
 from checks import REFERENCE, ROOT
 from pytest import approx
@@ -34,7 +35,7 @@ def test_a_file_as_windows_saves_it(tmp_path, encoding):
         (SHAPE + 'shape = "polygon"\npoints = [[0, 0], [0.5, 0.5], [0.5, 0], [0, 0.5]]', "crosses itself"),
         (SHAPE + 'shape = "polygon"\npoints = [[0, 0], [0.1, 0.1], [0.3, 0.3]]', "no area"),
         (
-            'size = [1, 1, 1]\n[[inclusion]]\nshape = "cylinder"\ncenter = [0, 0, 0]\nradius = 0.1\naxis = [1, 0.37, 0]',
+            'size = [1, 1, 1]\n[[inclusion]]\nshape = "cylinder"\ncenter = [0, 0, 0]\nradius = 1\naxis = [1, 0.37, 0]',
             "does not repeat",
         ),
     ],
@@ -51,8 +52,12 @@ def test_too_many_inclusions():
 
 
 @pytest.mark.parametrize("path", sorted((ROOT / "meshes").glob("*.toml")), ids=lambda path: path.name)
-def test_the_examples_lie_within_their_bounds(path):
-    found = homogenize(path, rtol=1e-3)
+@pytest.mark.parametrize("method", ["fe", "fd"])
+def test_the_examples_lie_within_their_bounds_and_are_saved_by_region(path, method, tmp_path):
+    found = homogenize(path, rtol=1e-3 if method == "fe" else 0.1, method=method)
     low, high = found.bounds["wiener"]
     assert found.converged
     assert low < found.tensor[0, 0] < high
+    found.save(tmp_path / "cell.vtu")
+    saved = meshio.read(tmp_path / "cell.vtu").cell_data["conductivity"][0]
+    assert set(saved) == set(found.conductivities.values()) - {0}

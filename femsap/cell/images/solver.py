@@ -34,7 +34,7 @@ def solve_image(image: Image, rtol: float) -> Homogenization:
         )
     if boxes > _MESHED[dim]:
         return solve_grid(image, grid, rtol)
-    return replace(solve_domain(_domain(image, grid), rtol), fractions=image.by_name()[0])
+    return replace(solve_domain(image_domain(image, grid), rtol), fractions=image.by_name()[0])
 
 
 def solve_grid(image: Image, grid: Grid, rtol: float) -> Homogenization:
@@ -97,7 +97,7 @@ def _correctors(grid: Grid, shown: Array, values: Array) -> Correctors:
     return Correctors(np.diag(grid.size), points, cells, regions, values, np.empty((0, 2, dim)))
 
 
-def _domain(image: Image, grid: Grid) -> Domain:
+def image_domain(image: Image, grid: Grid) -> Domain:
     """The boxes that conduct as simplices, at least three boxes across so that no element meets its own image."""
     grid = grid.divided([np.ceil(3 * width / width.sum()).astype(int) for width in grid.widths])
     dim, solid = grid.labels.ndim, image.conductivities[grid.labels] > 0

@@ -14,7 +14,7 @@ from .session import Meshed, extract, session
 _TOLERANCE = 1e-6  # OpenCASCADE merges what is closer than 1e-7, in a cell of unit volume
 
 
-def mesh_cell(cell: Cell, largest: float, arcs: float, size: Callable[[Array], float] | None) -> Meshed:
+def mesh_cell(cell: Cell, largest: float, arcs: float, size: Callable[[tuple[float, ...]], float] | None) -> Meshed:
     """Mesh all but the holes of a cell of about unit size. Regions count from 0, the matrix.
 
     Elements are at most `largest`, a full turn of a curve takes `arcs` of them, and `size` limits them at
@@ -26,7 +26,9 @@ def mesh_cell(cell: Cell, largest: float, arcs: float, size: Callable[[Array], f
         "Mesh.MeshSizeFromPoints": 0,
         "Mesh.MinimumCircleNodes": arcs + 1,
         "Mesh.MinimumCurveNodes": 3,
-        "Mesh.LcIntegrationPrecision": 1e-3,
+        "Mesh.LcIntegrationPrecision": 1e-2,
+        # MeshAdapt is slower, but leaves fewer slivers on curved surfaces where the mesh is graded.
+        "Mesh.Algorithm": 1 if size and cell.dim == 3 else 6,
     }
     dim = cell.dim
     with session(options) as gmsh:
@@ -34,7 +36,7 @@ def mesh_cell(cell: Cell, largest: float, arcs: float, size: Callable[[Array], f
         for axis in range(dim):
             _tie(gmsh, cell.vectors, axis)
         if size:
-            gmsh.model.mesh.setSizeCallback(lambda _dim, _tag, x, y, z, h: min(h, size(np.array([x, y, z][:dim]))))
+            gmsh.model.mesh.setSizeCallback(lambda _dim, _tag, x, y, z, h: min(h, size((x, y, z)[:dim])))
         gmsh.model.mesh.generate(dim)
         gmsh.model.mesh.setOrder(2)
         return extract(gmsh, dim, regions)._replace(holes=holes)
@@ -51,6 +53,9 @@ def _build(gmsh: Any, cell: Cell) -> tuple[dict[int, int], tuple[tuple[int, floa
         regions = {tag: 0 for _, tag in inside}
         for (index, _), pieces in zip(copies, covered, strict=True):
             regions.update({tag: index + 1 for _, tag in pieces if tag in regions})
+        occ.remove([entity for entity in occ.getEntities(dim) if entity[1] not in regions], recursive=True)
+        if dim == 3:
+            regions = _mirror_vertices(gmsh, cell.vectors, regions)
     conductivities = cell.conductivities
     holes = tuple((region, occ.getMass(dim, tag)) for tag, region in regions.items() if not conductivities[region])
     regions = {tag: region for tag, region in regions.items() if conductivities[region]}
@@ -59,6 +64,24 @@ def _build(gmsh: Any, cell: Cell) -> tuple[dict[int, int], tuple[tuple[int, floa
     occ.remove([entity for entity in occ.getEntities(dim) if entity[1] not in regions], recursive=True)
     occ.synchronize()
     return regions, holes
+
+
+def _mirror_vertices(gmsh: Any, vectors: Array, regions: dict[int, int]) -> dict[int, int]:
+    """OpenCASCADE starts a closed curve where it likes, so give each vertex in a face a twin in the face opposite."""
+    occ = gmsh.model.occ
+    occ.synchronize()
+    fractions = np.array([gmsh.model.getValue(0, tag, []) for _, tag in occ.getEntities(0)]) @ np.linalg.inv(vectors)
+    known = len(fractions)
+    for axis in range(3):
+        for twin in fractions[np.abs(np.abs(fractions[:, axis] - 0.5) - 0.5) < _TOLERANCE]:
+            twin[axis] = 1 - twin[axis]
+            if np.abs(fractions - twin).max(axis=1).min() > _TOLERANCE:
+                fractions = np.vstack([fractions, twin])
+    if len(fractions) == known:
+        return regions
+    twins = [(0, occ.addPoint(*point)) for point in fractions[known:] @ vectors]
+    _, children = occ.fragment([(3, tag) for tag in regions], twins)
+    return {tag: region for region, pieces in zip(regions.values(), children, strict=False) for _, tag in pieces}
 
 
 def _polygon(occ: Any, points: Array) -> int:
