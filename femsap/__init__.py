@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from .cell.homogenization import Homogenization
     from .cell.problem import homogenize
     from .cell.shapes import Box, Circle, Cylinder, Ellipse, Polygon, Rectangle, Sphere
+    from .micro.law import CellLaw, Exchange, Step, Variable
     from .result import Result, load_result
     from .simulation import simulate
     from .studies.convergence import Convergence, convergence_study
@@ -23,6 +24,7 @@ _MODULES = {
     "cell.homogenization": ["Homogenization"],
     "cell.problem": ["homogenize"],
     "cell.shapes": ["Box", "Circle", "Cylinder", "Ellipse", "Polygon", "Rectangle", "Sphere"],
+    "micro.law": ["CellLaw", "Exchange", "Step", "Variable"],
     "result": ["Result", "load_result"],
     "simulation": ["simulate"],
     "studies.convergence": ["Convergence", "convergence_study"],
@@ -32,10 +34,12 @@ __all__ = [
     "Box",
     "Case",
     "Cell",
+    "CellLaw",
     "Circle",
     "Convergence",
     "Cylinder",
     "Ellipse",
+    "Exchange",
     "FemsapError",
     "FemsapWarning",
     "Homogenization",
@@ -45,6 +49,8 @@ __all__ = [
     "Result",
     "SolverError",
     "Sphere",
+    "Step",
+    "Variable",
     "__version__",
     "convergence_study",
     "homogenize",

@@ -1,7 +1,8 @@
-"""Builds the stem and its cells from a case, runs the loop and collects the result."""
+"""Runs a case and collects the result."""
 
+import warnings
 from collections.abc import Callable
-from functools import lru_cache, partial
+from functools import partial
 from time import perf_counter
 from typing import Any
 
@@ -10,55 +11,40 @@ import numpy as np
 from .arrays import Array
 from .case import Case, load_case
 from .case.checks import SAVED_VALUES
-from .cell.geometry import holed_square
-from .cell.meshing.rings import ANNULUS_RINGS
-from .cell.problem import homogenize
 from .coupling.history import snapshot
 from .coupling.loop import Loop
 from .coupling.recorder import Recorder
-from .errors import InputError
-from .macro.air import DAY, DailyCycle
-from .macro.stem import Stem, radial_basis
-from .materials import Material, freezing_point
-from .micro.annulus import Annulus
-from .micro.hydraulics import Fiber, Hydraulics, Roots, Vessel
-from .micro.ice_bars import IceBars
+from .errors import FemsapWarning, InputError
+from .macro.air import DAY
 from .micro.law import CellLaw, Variable
-from .micro.sap import SapCell
+from .parts import build_loop, cell_pi
 from .result import Result, make_result
 
 YEAR = 365 * DAY
 _OUTPUTS = 301
+_RESERVED = {"time", "x", "date", "temperature", "air_temperature", "ice_fraction", "frozen_fraction", "thaw_time"}
 
 
-def simulate(case: Case, *, progress: Callable[[float], None] | None = None) -> Result:
-    """Run a case. `progress` is called after each step with the share of the work that is done."""
+def simulate(case: Case, *, law: CellLaw | None = None, progress: Callable[[float], None] | None = None) -> Result:
+    """Run a case, with its own cell law or with `law`.
+
+    `progress` is called after each step with the share of the work that is done.
+    """
     case = load_case(case)
     started = perf_counter()
-    return solve_stem(case, cell_pi(case), progress, perf_counter() - started)
+    return solve_stem(case, cell_pi(case), law, progress, perf_counter() - started)
 
 
-def cell_pi(case: Case) -> float:
-    """Π along the radius: that of `cell.geometry`, or else of the square cell with its hole."""
-    cell = case.cell
-    if not cell.geometry:
-        return _holed_pi(cell.interface_radius / cell.size)
-    try:
-        solved = homogenize(cell.geometry, conductivity=cell.geometry_conductivity, threshold=cell.geometry_threshold)
-    except InputError as error:
-        raise InputError(f"cell.geometry: {error}") from None
-    if solved.tensor[0, 0] <= 1e-12 * min(filter(None, solved.conductivities.values())):
-        raise InputError(
-            f"cell.geometry: {cell.geometry} has Pi_xx = 0, as no path leads across it along x, the stem's radius. "
-            "Turn the cell, or give its holes a value in cell.geometry_conductivity."
-        )
-    return float(solved.tensor[0, 0])
-
-
-def solve_stem(case: Case, pi: float, progress: Callable[[float], None] | None = None, spent: float = 0.0) -> Result:
+def solve_stem(
+    case: Case,
+    pi: float,
+    law: CellLaw | None = None,
+    progress: Callable[[float], None] | None = None,
+    spent: float = 0.0,
+) -> Result:
     """Run a case whose Π is known, and took `spent` seconds to find."""
     started = perf_counter() - spent
-    loop = _loop(case, pi)
+    loop = build_loop(case, pi, law)
     end = case.time.end
     weights = loop.stem.volumes / loop.stem.volumes.sum()
     most = SAVED_VALUES // len(weights) if end else 2000 if np.ptp(loop.air.extremes) else _OUTPUTS
@@ -79,58 +65,26 @@ def solve_stem(case: Case, pi: float, progress: Callable[[float], None] | None =
         if progress:
             progress(level.time / end)
     recorder.flush()
-    return _collect(case, loop, recorder, weights, perf_counter() - started)
-
-
-def _loop(case: Case, pi: float) -> Loop:
-    matrix = case.matrix
-    material = Material(
-        matrix.conductivity * matrix.conductivity_factor,
-        matrix.conductivity_frozen * matrix.conductivity_factor,
-        matrix.heat_capacity,
-        matrix.heat_capacity_frozen,
-        matrix.latent_heat,
-        matrix.plateau_capacity,
-        freezing_point(case.vessel.sugar) if case.model == "sap" else 0.0,
-    )
-    hole = case.cell.interface_radius / case.cell.size
-    basis = radial_basis(case.stem.radius, case.numerics.elements)
-    power = int(case.stem.shape == "cylinder")
-    stem = Stem(basis, power, material, pi, 1 - np.pi * hole**2, case.surface.heat_transfer)
-    air = DailyCycle(case.surface.air_temperature, case.surface.daily_swing)
-    return Loop(stem, _law(case, material), air, case.stem.initial_temperature, case.numerics.tolerance)
-
-
-@lru_cache(maxsize=64)
-def _holed_pi(hole: float) -> float:
-    return float(homogenize(holed_square(hole), rtol=1e-8).tensor[0, 0])
-
-
-def _law(case: Case, matrix: Material) -> CellLaw:
-    cell, merge = case.cell, case.cell.after_melt == "merge"
-    annulus = Annulus(
-        cell.interface_radius, matrix.conductivity, matrix.heat_capacity, case.numerics.rings or ANNULUS_RINGS
-    )
-    if case.model == "ice-bars":
-        return IceBars(annulus, cell.size, case.ice_bar.radius, merge)
-    water = Hydraulics(
-        Fiber(**dict(case.fiber)),
-        Vessel(**dict(case.vessel)),
-        Roots(**dict(case.roots)),
-        case.water.surface_tension,
-        case.stem.initial_temperature,
-    )
-    return SapCell(annulus, cell.size, merge, water, matrix)
+    result = _collect(case, loop, recorder, weights, perf_counter() - started)
+    if law is not None:
+        result.dataset.attrs["cell_law"] = type(law).__qualname__
+    if (residual := result.summary["energy_residual"]) > 1e-6:
+        message = f"energy is not conserved (residual {residual:.1e}): the cells do not store the heat that they take"
+        warnings.warn(message, FemsapWarning, stacklevel=3)
+    return result
 
 
 def _observe(loop: Loop, values: Array) -> dict[str, Variable]:
     state, temperature, enthalpy = snapshot(values)
+    own = {name: Variable(*variable) for name, variable in loop.law.variables(state, temperature).items()}
+    if taken := own.keys() & _RESERVED:
+        raise InputError(f"a cell law cannot save a variable named {', '.join(sorted(taken))}; choose another name")
     frozen = 1 - loop.stem.material.liquid_fraction(enthalpy)
     return {
         "temperature": Variable(temperature, "degC", "matrix temperature"),
         "ice_fraction": Variable(loop.law.ice_fraction(state), "1", "ice as a fraction of the initial ice"),
         "frozen_fraction": Variable(frozen, "1", "frozen fraction of the matrix"),
-        **loop.law.variables(state, temperature),
+        **own,
     }
 
 

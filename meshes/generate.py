@@ -13,9 +13,10 @@ def built_in():
     paper = load_case("sap").cell
     radius = paper.interface_radius / paper.size
     cell = geometry.holed_square(radius)
+    count = rings.RINGS["one-phase"]
     return {
         f"hole-{radius:.10f}": fitting.generate(cell, sizing.Sizes(cell, 1)),
-        f"annulus-{rings.ANNULUS_RINGS}": rings.annulus_mesh(rings.ANNULUS_RINGS),
+        f"annulus-{count}": rings.annulus_mesh(count),
     }
 
 

@@ -44,6 +44,11 @@ def check_together(model: str, values: Mapping[str, Any]) -> None:
     if abs(air) + swing > HOTTEST:
         raise InputError(f"{weather} leaves the range of {-HOTTEST:g} to {HOTTEST:g} °C. Reduce the swing.")
 
+    if model == "sap" and values["cell.formulation"] == "two-phase":
+        raise InputError(
+            f'{show("cell.formulation")} is for base = "ice-bars" only. The sap cell freezes in the one-phase form.'
+        )
+
     start = values["stem.initial_temperature"]
     if model == "ice-bars" and values["cell.formulation"] == "one-phase" and min(start, air - swing) < 0:
         raise InputError(

@@ -37,7 +37,7 @@ class Cell(Section):
     size: Positive = key(4.33e-5, "m", "side of the periodic square")
     interface_radius: Positive = key(7.88e-6, "m", "radius of the circle between the matrix and the disc")
     after_melt: Literal["merge", "keep"] = key("merge", "", "merge a melted disc with the matrix, or keep it")
-    formulation: Literal["one-phase"] = key("one-phase", "", "equation in the disc")
+    formulation: Literal["one-phase", "two-phase"] = key("one-phase", "", "one-phase, or two-phase for ice bars")
     geometry: File = key("", "", "geometry file, mesh or image whose Pi_xx replaces the square cell's")
     geometry_conductivity: ByRegion = key({}, "", "table of region = conductivity, relative to the matrix's")
     geometry_threshold: AutoNumber = key(None, "", "gray level that splits an image in two; auto splits none")
@@ -95,7 +95,7 @@ class Time(Section):
 class Numerics(Section):
     elements: int = key(200, "", "P1 elements along the radius", ge=2, le=20_000)
     tolerance: float = key(1e-3, "", "local error allowed in a time step", ge=1e-8, le=0.1)
-    rings: AutoCount = key(None, "", "rings of elements in the annulus; auto chooses them", ge=2, le=256)
+    rings: AutoCount = key(None, "", "rings of elements in the annulus or disc; auto is 6 or 24", ge=2, le=256)
 
 
 # The keys that name a file. An empty one names none.

@@ -8,7 +8,7 @@ from ..arrays import Array
 from ..errors import SolverError
 from ..macro.air import Air
 from ..macro.stem import Stem
-from ..micro.law import CellLaw, Step
+from ..micro.law import CellLaw, Step, checked_start
 from .control import StepControl
 from .history import ENTHALPY, GAINED, STATE, TEMPERATURE, History, Level, snapshot
 from .thaw import ThawClock
@@ -23,7 +23,7 @@ class Loop:
         self.stem, self.law, self.air = stem, law, air
         temperatures = np.full_like(stem.x, temperature)
         enthalpy = stem.material.enthalpy(temperatures)
-        state = law.initial(temperatures, enthalpy)
+        state = checked_start(law, temperatures, enthalpy)
         self.first = Level(0.0, np.vstack([0 * enthalpy, enthalpy, temperatures, state]))
         self.history = History(self.first)
         self.clock = ThawClock(stem.volumes, law.ice_fraction(state))

@@ -4,7 +4,7 @@ import numpy as np
 
 from ..arrays import Array
 
-_GONE = 1e-12  # of the ice at the start
+_GONE = 1e-7  # of the ice at the start; a stiff law that melts away from 0 °C leaves more round-off than 1e-12
 
 
 class ThawClock:

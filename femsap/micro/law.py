@@ -6,9 +6,12 @@ and one column for each cell. Heats are in J per m³ of wood and temperatures in
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import NamedTuple, Protocol, runtime_checkable
+from typing import NamedTuple, Protocol
+
+import numpy as np
 
 from ..arrays import Array
+from ..errors import InputError
 
 
 class Snapshot(NamedTuple):
@@ -56,7 +59,6 @@ class Variable(NamedTuple):
     long_name: str
 
 
-@runtime_checkable
 class CellLaw(Protocol):
     """The physics inside Γ."""
 
@@ -78,3 +80,22 @@ class CellLaw(Protocol):
 
     def variables(self, state: Array, temperature: Array) -> dict[str, Variable]:
         """What to save besides the ice fraction."""
+
+
+def checked_start(law: CellLaw, temperature: Array, enthalpy: Array) -> Array:
+    """The law's initial state, once it is clear that the law follows the protocol."""
+    if isinstance(law, type):
+        raise InputError(f"law must be an object, such as {law.__name__}(), and not its class")
+    if missing := [name for name in vars(CellLaw) if name[0] != "_" and not hasattr(law, name)]:
+        raise InputError(f"the cell law {type(law).__name__} lacks {', '.join(missing)}; see femsap.CellLaw")
+    state = np.asarray(law.initial(temperature, enthalpy), float)
+    if state.shape != (len(law.scale), len(temperature)) or not min(law.scale) > 0:
+        raise InputError(
+            f"the cell law's initial state has the shape {state.shape} and its scale is {list(law.scale)}; "
+            f"it needs one positive scale for each row, and {len(temperature)} columns"
+        )
+    results = {"energy": law.energy(state), "ice_fraction": law.ice_fraction(state)}
+    for name, values in (results | {name: v[0] for name, v in law.variables(state, temperature).items()}).items():
+        if np.shape(values) != temperature.shape:
+            raise InputError(f"the cell law's {name} has the shape {np.shape(values)}, not one value for each cell")
+    return state

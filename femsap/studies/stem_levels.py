@@ -3,9 +3,10 @@
 from typing import Any
 
 from ..case import Case, load_case
-from ..cell.meshing.rings import ANNULUS_RINGS
+from ..cell.meshing.rings import RINGS
 from ..errors import InputError
-from ..simulation import cell_pi, solve_stem
+from ..parts import cell_pi
+from ..simulation import solve_stem
 from .series import Progress, Series, check_choice
 
 PARTS = ("space", "time", "annulus")
@@ -62,7 +63,7 @@ def _refined(case: Case, parts: list[str], level: int) -> Case:
     # Steps that are not under study must be too short to disturb what is.
     changes["numerics.tolerance"] = given.tolerance / 8**level if "time" in parts else max(given.tolerance / 100, 1e-8)
     if "annulus" in parts:
-        changes["numerics.rings"] = (given.rings or 2) * 2**level
+        changes["numerics.rings"] = (given.rings or RINGS[case.cell.formulation] // 3) * 2**level
     try:
         return load_case(case, changes)
     except InputError as error:
@@ -72,7 +73,7 @@ def _refined(case: Case, parts: list[str], level: int) -> Case:
 def _measure(case: Case, pi: float, parts: list[str]) -> dict[str, Any]:
     result = solve_stem(case, pi)
     last, numerics = result.dataset.isel(time=-1), case.numerics
-    row = result.summary | dict(numerics) | {"rings": numerics.rings or ANNULUS_RINGS}
+    row = result.summary | dict(numerics) | {"rings": numerics.rings or RINGS[case.cell.formulation]}
     sizes = case.stem.radius / numerics.elements, float(last.time) / row["steps"], 1 / row["rings"]
     h = next(size for part, size in zip(PARTS, sizes, strict=True) if part in parts)
     return row | {"h": h, _ICE: float(last.mean_ice_fraction)}

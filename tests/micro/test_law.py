@@ -1,0 +1,78 @@
+"""A user's cell law: its order in time, and what it is told when it breaks the protocol."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from checks import orders
+from pytest import approx
+
+from femsap import Exchange, FemsapWarning, InputError, SolverError, Variable, load_case, simulate
+
+CAPACITY, RATE = 2e6, 1e-3  # J/(m³ K) and 1/s
+CLOSED = {"surface.heat_transfer": 0, "stem.initial_temperature": 10, "time.end": 1500, "numerics.elements": 2}
+
+
+class Store:
+    """A lump that starts at 0 °C and follows the matrix with a delay."""
+
+    scale = (CAPACITY,)
+
+    def initial(self, temperature, enthalpy):
+        return np.zeros((1, len(temperature)))
+
+    def exchange(self, step):
+        share = RATE * step.dt / (1 + RATE * step.dt)
+        return Exchange(lambda t, e: share * (CAPACITY * t - step.state[0]), [], lambda t, e, heat: step.state + heat)
+
+    def energy(self, state):
+        return state[0]
+
+    def ice_fraction(self, state):
+        return np.ones_like(state[0])
+
+    def variables(self, state, temperature):
+        return {"lump": Variable(state[0] / CAPACITY, "degC", "temperature of the lump")}
+
+
+def run(law, **changes):
+    return simulate(load_case("ice-bars", CLOSED | changes), law=law)
+
+
+def test_a_backward_euler_law_is_second_order_in_time():
+    results = [run(Store(), **{"numerics.tolerance": tolerance}) for tolerance in (1e-4, 1e-5, 1e-6)]
+    ratio = CAPACITY / (results[0].summary["matrix_fraction"] * 4.18e6)
+    exact = 10 / (1 + ratio) * (1 - np.exp(-RATE * (1 + ratio) * 1500))
+    errors = [float(result.dataset.lump[-1, 0]) - exact for result in results]
+    assert orders([1 / result.summary["steps"] for result in results], errors) == approx(2, abs=0.3)
+    assert results[0].dataset.attrs["cell_law"] == "Store"
+
+
+def broken(**members):
+    return type("Broken", (Store,), members)()
+
+
+@pytest.mark.parametrize(
+    ("law", "cause"),
+    [
+        (Store, "not its class"),
+        (object(), "lacks scale, initial, exchange"),
+        (broken(scale=(1, 1)), "one positive scale for each row"),
+        (broken(energy=lambda self, state: state), "energy has the shape"),
+        (broken(variables=lambda self, state, t: {"x": Variable(t, "m", "x")}), "variable named x"),
+    ],
+)
+def test_a_law_that_breaks_the_protocol_is_told_how(law, cause):
+    with pytest.raises(InputError, match=cause):
+        run(law)
+
+
+def test_a_falling_response_stops_the_run():
+    law = broken(exchange=lambda self, step: replace(Store().exchange(step), heat=lambda t, e: -1e9 * t))
+    with pytest.raises(SolverError, match="rise with the temperature"):
+        run(law)
+
+
+def test_a_law_that_loses_heat_shows_in_the_energy_residual():
+    with pytest.warns(FemsapWarning, match="energy is not conserved"):
+        run(broken(energy=lambda self, state: 0.999 * state[0]), **{"surface.heat_transfer": 10})
