@@ -63,7 +63,7 @@ def rows():
     yield study_row("fibers thaw in (h)", "just under 1.4", sap, HOUR)
 
     yield rise_row("pressure rise at the thaw (kPa)", lambda _: "about 120", {"time.end": sap.extrapolated})
-    yield rise_row("pressure rise at rest (kPa)", lambda _: "about 120", REFERENCE["sap"]["final"]["set"])
+    yield rise_row("pressure rise after 24 h (kPa)", lambda _: "about 120", REFERENCE["sap"]["final"]["set"])
     archive = REFERENCE["sap"]["archive"]
     final = archive["means"]["vessel_pressure"]
     yield rise_row("rise in the archived run (kPa)", lambda start: f"{(final - start) / KILO:.2f}", archive["set"])

@@ -16,7 +16,13 @@ from paper_scheme import CONVERGED
 from femsap import load_case, simulate
 
 TARGET = 1e-3
-SIZES = (10, 14, 20, 28, 34, 40, 48, 56, 80, 112)
+SIZES = {
+    "paper": (10, 20, 40, 80),
+    "conservative": (10, 14, 20, 28, 40, 48, 56, 68, 80),
+    "femsap": (20, 28, 40, 48, 56, 68, 80, 112, 160, 200),
+}
+# The size at which the tolerance is 1e-3: the paper's grid, and femsap's default.
+USUAL_SIZE = {"paper": 40, "conservative": 40, "femsap": 200}
 INTERVALS = (4, 8, 16, 32, 64)
 PUBLISHED = 16  # h
 STYLES = {
@@ -38,7 +44,7 @@ class Run(NamedTuple):
 @cache
 def run(method, size):
     """One setting. Every method's tolerance falls with the square of the spacing, as its error in space does."""
-    tolerance = 1e-3 * (40 / size) ** 2
+    tolerance = 1e-3 * (USUAL_SIZE[method] / size) ** 2
     if method == "femsap":
         case = load_case("ice-bars", {"numerics.elements": size, "numerics.tolerance": tolerance, "time.outputs": 2})
         seconds, time = best_time(lambda: simulate(case).thaw_time, 2)
@@ -51,12 +57,12 @@ def run(method, size):
 def cheapest(method, target=TARGET):
     """The coarsest run of "conservative" or "femsap" that meets the target, as does every finer one."""
     best = None
-    for size in reversed(SIZES):
+    for size in reversed(SIZES[method]):
         if abs(run(method, size).error) >= target:
             break
         best = run(method, size)
     if best is None:
-        raise ValueError(f"{method} misses {target:g} even at size {SIZES[-1]}.")
+        raise ValueError(f"{method} misses {target:g} even at size {SIZES[method][-1]}.")
     return best
 
 
@@ -65,7 +71,7 @@ def against_time():
     axes = figure.subplots()
     print(f"{'method':14}{'size':>6}{'tolerance':>11}{'error':>11}{'seconds':>9}")
     for method, style in STYLES.items():
-        runs = [run(method, size) for size in (SIZES if method != "paper" else (10, 20, 40, 80))]
+        runs = [run(method, size) for size in SIZES[method]]
         for size, tolerance, error, seconds in runs:
             print(f"{method:14}{size:6}{tolerance:11.1e}{error:11.2e}{seconds:9.3f}")
         axes.loglog([row.seconds for row in runs], [abs(row.error) for row in runs], **style)
