@@ -4,6 +4,7 @@ import io
 import json
 import os
 import tomllib
+import warnings
 from collections.abc import Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -13,7 +14,7 @@ import xarray as xr
 
 from ._version import __version__
 from .case import Case
-from .errors import InputError, SolverError
+from .errors import FemsapWarning, InputError, SolverError
 from .files import PathLike, atomic, reading
 
 if TYPE_CHECKING:
@@ -74,8 +75,13 @@ def make_result(
     series: Variables,
     thaw_times: np.ndarray,
     summary: Mapping[str, Any],
+    *,
+    start: np.datetime64 | None = None,
 ) -> Result:
-    """Label a run's arrays: `fields` over (time, x), `series` over time, and `thaw_times` over x."""
+    """Label a run's arrays: `fields` over (time, x), `series` over time, and `thaw_times` over x.
+
+    Given the date of the `start`, each time also gets its date.
+    """
 
     def label(dims: tuple[str, ...], values: np.ndarray, units: str, long_name: str) -> xr.Variable:
         return xr.Variable(dims, np.asarray(values, float), {"units": units, "long_name": long_name})
@@ -88,6 +94,13 @@ def make_result(
         "time": label(("time",), time, "s", "time since the start"),
         "x": label(("x",), x, "m", "distance from the axis"),
     }
+    if start is not None:
+        dates = start.astype("datetime64[s]") + np.rint(time).astype("timedelta64[s]")
+        if ((stored := dates.astype("datetime64[ns]")).astype(dates.dtype) == dates).all():
+            coordinates["date"] = xr.Variable(("time",), stored, {"long_name": "date on the weather file's clock"})
+        else:
+            message = f"the result has no dates, as {dates[0]} to {dates[-1]} leaves the years 1678 to 2261"
+            warnings.warn(message, FemsapWarning, stacklevel=2)
     for coordinate in coordinates.values():
         coordinate.encoding["_FillValue"] = None  # CF allows coordinates no missing values
     try:

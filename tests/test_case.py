@@ -17,7 +17,7 @@ from femsap.case.sections import BASES
 
 @pytest.mark.parametrize(
     ("base", "model", "factor", "end"),
-    [("sap", "sap", 10, None), ("ice-bars", "ice-bars", 1, None), ("freeze-thaw", "sap", 1, 432_000)],
+    [("sap", "sap", 10, None), ("ice-bars", "ice-bars", 1, None), ("freeze-thaw", "sap", 1, None)],
 )
 def test_built_in_cases(base, model, factor, end):
     case = load_case(base)
@@ -108,6 +108,8 @@ def test_no_key_takes_nonsense(value):
         ("sap", {"surface.air_temperature": 283.15}, ["kelvin", "that is 10."]),
         ("sap", {"stem.initial_temperature": -101}, ["between -100 and 100"]),
         ("sap", {"surface.daily_swing": 95}, ["surface.air_temperature", "surface.daily_swing"]),
+        ("sap", {"surface.weather_unit": "F"}, ["no effect without surface.weather."]),
+        ("sap", {"surface.weather_dates": "dmy"}, ["'dayfirst' or 'monthfirst'"]),
         ("sap", {"cell.size": 2 * 7.88e-6}, ["cell.interface_radius", "cell.size"]),
         ("sap", {"fiber.radius": 8e-6}, ["fiber.radius", "cell.interface_radius"]),
         ("sap", {"fiber.gas_radius": 3.5e-6}, ["fiber.gas_radius", "fiber.radius"]),
@@ -122,6 +124,30 @@ def test_bad_input_names_its_cause(base, overrides, words):
     with pytest.raises(InputError) as caught:
         load_case(base, overrides)
     assert [word for word in words if word not in str(caught.value)] == []
+
+
+def test_weather_added_later_sets_the_length_unless_the_user_did(tmp_path):
+    (weather := tmp_path / "air.csv").touch()
+    (printed := tmp_path / "case.toml").write_text(load_case("freeze-thaw").to_toml())
+    assert 'weather = ""' in printed.read_text()
+    assert load_case(printed).surface.weather is None
+    for source in ("freeze-thaw", load_case("freeze-thaw"), printed):
+        case = load_case(source, {"surface.weather": weather})
+        assert (case.surface.weather, case.time.end) == (str(weather), None)
+    assert load_case(load_case("freeze-thaw", {"time.end": "5 d"}), {"surface.weather": weather}).time.end == 432_000
+
+
+def test_weather_lies_beside_the_case_file_and_replaces_the_daily_cycle(tmp_path):
+    (path := tmp_path / "case.toml").write_text(
+        'base = "ice-bars"\n[surface]\nweather = "air.csv"\ndaily_swing = 95\nweather_column = 2\nweather_unit = "F"'
+    )
+    with pytest.raises(InputError, match=r'surface\.weather = "air\.csv"'):
+        load_case(path)
+    (tmp_path / "air.csv").touch()
+    case = load_case(path)
+    assert (case.surface.weather, case.surface.weather_column) == (str(tmp_path / "air.csv"), "2")
+    path.write_text(case.to_toml())
+    assert load_case(path) == case
 
 
 def test_the_other_models_geometry_is_no_obstacle():

@@ -5,13 +5,13 @@ import numpy as np
 import pytest
 import xarray as xr
 
-from femsap import InputError, SolverError, load_case, load_result
+from femsap import FemsapWarning, InputError, SolverError, load_case, load_result
 from femsap.result import make_result
 
 CASE = load_case("sap", {"stem.radius": 0.1, "surface.heat_transfer": np.inf})
 
 
-def build(**summary):
+def build(start=None, **summary):
     return make_result(
         CASE,
         time=np.array([0, 0.125, 7200]),
@@ -20,6 +20,7 @@ def build(**summary):
         series={"air_temperature": (np.full(3, 10), "degC", "air temperature")},
         thaw_times=np.array([np.nan, 0.1]),
         summary=summary,
+        start=start,
     )
 
 
@@ -43,6 +44,19 @@ def test_plain_xarray_reads_times_as_seconds(tmp_path):
     assert dataset.thaw_time.dtype == float
     assert dataset.attrs["femsap_format"] == 1
     assert all({"units", "long_name"} <= set(variable.attrs) for variable in dataset.variables.values())
+
+
+def test_dates_survive_saving(tmp_path):
+    build(np.datetime64("2024-02-28T23:30"), thaw_time_s=None).save(tmp_path / "a.nc")
+    load_result(tmp_path / "a.nc").save(tmp_path / "b.nc")
+    for dataset in (load_result(tmp_path / "b.nc").dataset, xr.load_dataset(tmp_path / "a.nc")):
+        assert dataset.date.dt.strftime("%F %R").values.tolist() == ["2024-02-28 23:30"] * 2 + ["2024-02-29 01:30"]
+        assert dataset.time.values.tolist() == [0, 0.125, 7200]
+
+
+def test_dates_that_cannot_be_stored_are_not_garbled():
+    with pytest.warns(FemsapWarning, match="no dates.*2300"):
+        assert "date" not in build(np.datetime64("2300-01-01"), thaw_time_s=None).dataset
 
 
 def test_a_summary_with_nan_is_a_failed_run():

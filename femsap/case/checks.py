@@ -5,6 +5,7 @@ from typing import Any
 
 from ..errors import InputError
 from .messages import literal
+from .sections import FILE_KEYS
 from .values import HOTTEST
 
 SAVED_VALUES = 20_000_000  # of one variable: saved times by nodes
@@ -35,11 +36,14 @@ def check_together(model: str, values: Mapping[str, Any]) -> None:
         if small in values and values[small] >= values[large]:
             raise InputError(f"{show(small)} must be less than {show(large)}: {reason}. Change one of them.")
 
-    for name in ("cell.geometry_conductivity", "cell.geometry_threshold"):
-        if values[name] not in ({}, None) and not values["cell.geometry"]:
-            raise InputError(f"{show(name)} has no effect without cell.geometry. Name the file too, or remove it.")
+    for file in FILE_KEYS:
+        for name in values:
+            if name.startswith(f"{file}_") and values[name] not in ({}, None) and not values[file]:
+                raise InputError(f"{show(name)} has no effect without {file}. Name the file too, or remove it.")
 
     air, swing = values["surface.air_temperature"], values["surface.daily_swing"]
+    if values["surface.weather"]:
+        air = swing = 0.0  # The file replaces both, and is checked when it is read.
     weather = show("surface.air_temperature") + (f" with {show('surface.daily_swing')}" if swing else "")
     if abs(air) + swing > HOTTEST:
         raise InputError(f"{weather} leaves the range of {-HOTTEST:g} to {HOTTEST:g} °C. Reduce the swing.")

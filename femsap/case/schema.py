@@ -61,7 +61,7 @@ class Case(Section):
             section, key = name.split(".")
             if f"[{section}]" not in lines:
                 lines += ["", f"[{section}]"]
-            setting = f"{key} = {messages.literal(value)}"
+            setting = f"{key} = {messages.literal((value or '') if name in FILE_KEYS else value)}"
             meaning = messages.describe(KEYS[name]).translate(str.maketrans({"°": "deg ", "²": "^2", "³": "^3"}))
             lines.append(f"{setting:<32}  # {meaning}")
         # ASCII survives every console and shell redirection.

@@ -4,14 +4,17 @@ from math import inf, sqrt
 from typing import Any, Literal
 
 from .values import (
-    SECONDS,
     AutoCount,
+    AutoDateOrder,
     AutoDuration,
+    AutoName,
     AutoNumber,
+    AutoUnit,
     ByRegion,
     Celsius,
     File,
     NonNegative,
+    OptionalFile,
     Positive,
     Section,
     key,
@@ -31,6 +34,10 @@ class Surface(Section):
         1e4, "W/(m² K)", "heat transfer coefficient; inf holds the surface at the air's temperature",
         ge=0, allow_inf_nan=True,
     )  # fmt: skip
+    weather: OptionalFile = key(None, "", "weather file, which replaces air_temperature and daily_swing")
+    weather_column: AutoName = key(None, "", "the weather file's column of air temperature; auto detects it")
+    weather_unit: AutoUnit = key(None, "", "that column's unit, C, F or K; auto detects it")
+    weather_dates: AutoDateOrder = key(None, "", "dayfirst or monthfirst, for dates like 01/02/2024; auto detects it")
 
 
 class Cell(Section):
@@ -88,7 +95,7 @@ class Roots(Section):
 
 
 class Time(Section):
-    end: AutoDuration = key(None, "s", 'length of the run, or such as "6 h"; auto is 1.05 times the thaw time')
+    end: AutoDuration = key(None, "s", 'length of the run, or such as "6 h"; auto follows the weather or the thaw')
     outputs: AutoCount = key(None, "", "number of saved times; auto is enough for smooth curves", ge=2)
 
 
@@ -99,7 +106,7 @@ class Numerics(Section):
 
 
 # The keys that name a file. An empty one names none.
-FILE_KEYS = ("cell.geometry",)
+FILE_KEYS = ("cell.geometry", "surface.weather")
 
 # Sections that only one of the two models has.
 MODEL_OF_SECTION = {"ice_bar": "ice-bars", "fiber": "sap", "vessel": "sap", "water": "sap", "roots": "sap"}
@@ -121,7 +128,6 @@ BASES: dict[str, dict[str, Any]] = {
         "matrix.heat_capacity_frozen": 1.87e6,
         "matrix.latent_heat": 7.8e7,
         "roots.conductance": 3e-22,
-        "time.end": 5 * SECONDS["d"],
         "numerics.elements": 50,
         "numerics.tolerance": 1e-2,
     },

@@ -3,7 +3,7 @@
 import os
 import re
 from collections.abc import Mapping
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field
 
@@ -50,6 +50,15 @@ def _path(value: Any) -> Any:
     return "" if value is None else os.fspath(value) if isinstance(value, os.PathLike) else value
 
 
+def _path_or_none(value: Any) -> Any:
+    return None if isinstance(path := _path(value), str) and not path else path
+
+
+def _name(value: Any) -> Any:
+    """A name may look like a number."""
+    return str(value) if type(value) is int else _none_if_auto(value)
+
+
 def _by_name(value: Any) -> Any:
     """A region may be given by its number."""
     return {str(name): entry for name, entry in value.items()} if isinstance(value, Mapping) else value
@@ -59,6 +68,10 @@ Positive = Annotated[float, Field(gt=0)]
 NonNegative = Annotated[float, Field(ge=0)]
 Celsius = Annotated[float, AfterValidator(_celsius)]
 File = Annotated[str, BeforeValidator(_path)]
+OptionalFile = Annotated[str | None, BeforeValidator(_path_or_none)]
+AutoName = Annotated[str | None, BeforeValidator(_name)]
+AutoUnit = Annotated[Literal["C", "F", "K"] | None, BeforeValidator(_none_if_auto)]
+AutoDateOrder = Annotated[Literal["dayfirst", "monthfirst"] | None, BeforeValidator(_none_if_auto)]
 ByRegion = Annotated[dict[str, NonNegative], BeforeValidator(_by_name)]
 AutoNumber = Annotated[float | None, BeforeValidator(_none_if_auto)]
 AutoCount = Annotated[int | None, BeforeValidator(_none_if_auto)]

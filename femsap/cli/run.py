@@ -58,7 +58,9 @@ def run(
 def _series_csv(result: "Result") -> str:
     """Every variable that depends on time alone, in columns of the same names and units."""
     series = [name for name, variable in result.dataset.data_vars.items() if variable.dims == ("time",)]
-    return result.dataset[series].to_dataframe().to_csv(lineterminator="\n")
+    dates = ["date"] if "date" in result.dataset.coords else []
+    table = result.dataset[series].to_dataframe()[dates + series]
+    return table.to_csv(lineterminator="\n", date_format="%Y-%m-%d %H:%M:%S")
 
 
 def _thaw(result: "Result") -> str:
