@@ -10,7 +10,7 @@ from .cell.meshing.rings import RINGS
 from .cell.problem import homogenize
 from .coupling.loop import Loop
 from .errors import InputError
-from .macro.air import Air, DailyCycle
+from .macro.air import DAY, Air, DailyCycle, Readings
 from .macro.stem import Stem, radial_basis
 from .materials import Material, freezing_point
 from .micro.annulus import Annulus
@@ -39,7 +39,32 @@ def cell_pi(case: Case) -> float:
     return float(solved.tensor[0, 0])
 
 
-def build_loop(case: Case, pi: float, law: CellLaw | None = None) -> Loop:
+def surroundings(case: Case) -> tuple[Air, float | None, np.datetime64 | None]:
+    """The air, the end of the run unless that depends on the thaw, and the date of its start."""
+    surface, end = case.surface, case.time.end
+    if not surface.weather:
+        air = DailyCycle(surface.air_temperature, surface.daily_swing)
+        return air, end or (5 * DAY if case.base == "freeze-thaw" else None), None
+
+    from .weather import read_weather
+
+    dayfirst = surface.weather_dates == "dayfirst" if surface.weather_dates else None
+    weather = read_weather(surface.weather, column=surface.weather_column, unit=surface.weather_unit, dayfirst=dayfirst)
+    span, coldest = float(weather.seconds[-1]), weather.temperature.min()
+    if end and end > span:
+        raise InputError(
+            f"time.end = {end / DAY:g} d lies beyond {surface.weather}, which covers {span / DAY:g} d. "
+            "Shorten it, or leave it out to run the whole file."
+        )
+    if case.model == "ice-bars" and case.cell.formulation == "one-phase" and coldest < 0:
+        raise InputError(
+            f"{surface.weather} has frost, down to {coldest:g} °C, but one-phase ice bars can only melt. "
+            'Freezing needs cell.formulation = "two-phase".'
+        )
+    return Readings(weather.seconds, weather.temperature), end or span, weather.start
+
+
+def build_loop(case: Case, pi: float, air: Air, law: CellLaw | None = None) -> Loop:
     matrix = case.matrix
     material = Material(
         matrix.conductivity * matrix.conductivity_factor,
@@ -54,7 +79,6 @@ def build_loop(case: Case, pi: float, law: CellLaw | None = None) -> Loop:
     basis = radial_basis(case.stem.radius, case.numerics.elements)
     power = int(case.stem.shape == "cylinder")
     stem = Stem(basis, power, material, pi, 1 - np.pi * hole**2, case.surface.heat_transfer)
-    air = DailyCycle(case.surface.air_temperature, case.surface.daily_swing)
     law = _law(case, material, air) if law is None else law
     return Loop(stem, law, air, case.stem.initial_temperature, case.numerics.tolerance)
 

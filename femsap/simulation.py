@@ -15,9 +15,10 @@ from .coupling.history import snapshot
 from .coupling.loop import Loop
 from .coupling.recorder import Recorder
 from .errors import FemsapWarning, InputError
+from .events import frost_depth, thaw_events
 from .macro.air import DAY
 from .micro.law import CellLaw, Variable
-from .parts import build_loop, cell_pi
+from .parts import build_loop, cell_pi, surroundings
 from .result import Result, make_result
 
 YEAR = 365 * DAY
@@ -44,10 +45,10 @@ def solve_stem(
 ) -> Result:
     """Run a case whose Π is known, and took `spent` seconds to find."""
     started = perf_counter() - spent
-    loop = build_loop(case, pi, law)
-    end = case.time.end
+    air, end, start = surroundings(case)
+    loop = build_loop(case, pi, air, law)
     weights = loop.stem.volumes / loop.stem.volumes.sum()
-    most = SAVED_VALUES // len(weights) if end else 2000 if np.ptp(loop.air.extremes) else _OUTPUTS
+    most = SAVED_VALUES // len(weights) if end else 2000 if np.ptp(air.extremes) else _OUTPUTS
     recorder = Recorder(loop.first, partial(_observe, loop), weights, case.time.outputs or most)
     if end is None:
         for level in loop.levels(YEAR):
@@ -57,15 +58,15 @@ def solve_stem(
             if loop.clock.thaw_time is not None:
                 break
         end = min(1.05 * (loop.clock.thaw_time or YEAR), YEAR)
-    half_hours = round(end / 1800) + 1 if np.ptp(loop.air.extremes) else 0
-    outputs = case.time.outputs or min(_OUTPUTS if half_hours < 200 else half_hours, most)
+    half_hours = round(end / 1800) + 1 if np.ptp(air.extremes) else 0
+    outputs = case.time.outputs or min(half_hours if half_hours > 48 else _OUTPUTS, most)
     recorder.schedule(np.linspace(0, end, outputs))
     for level in loop.levels(end):
         recorder.add(level)
         if progress:
             progress(level.time / end)
     recorder.flush()
-    result = _collect(case, loop, recorder, weights, perf_counter() - started)
+    result = _collect(case, loop, recorder, weights, start, perf_counter() - started)
     if law is not None:
         result.dataset.attrs["cell_law"] = type(law).__qualname__
     if (residual := result.summary["energy_residual"]) > 1e-6:
@@ -88,7 +89,9 @@ def _observe(loop: Loop, values: Array) -> dict[str, Variable]:
     }
 
 
-def _collect(case: Case, loop: Loop, recorder: Recorder, weights: Array, seconds: float) -> Result:
+def _collect(
+    case: Case, loop: Loop, recorder: Recorder, weights: Array, start: np.datetime64 | None, seconds: float
+) -> Result:
     times, fields = recorder.times, recorder.fields
     assert times is not None
     air = np.array([loop.air.temperature(time) for time in times])
@@ -97,6 +100,9 @@ def _collect(case: Case, loop: Loop, recorder: Recorder, weights: Array, seconds
         if name in fields:
             values, units, long_name = fields[name]
             series[f"mean_{name}"] = Variable(values @ weights, units, f"stem mean of {long_name}")
+    if seasonal := bool(np.ptp(loop.air.extremes)):
+        depth = frost_depth(loop.stem.x, fields["frozen_fraction"].values)
+        series["frost_depth"] = Variable(depth, "m", "depth of the deepest frozen wood")
     summary: dict[str, Any] = {
         "thaw_time_s": loop.clock.thaw_time,
         "pi": loop.stem.pi,
@@ -106,8 +112,10 @@ def _collect(case: Case, loop: Loop, recorder: Recorder, weights: Array, seconds
         "solve_seconds": seconds,
     }
     if "vessel_pressure" in fields:
-        saved, stepped = series["mean_vessel_pressure"].values, recorder.means()["vessel_pressure"]
+        saved, stepped = series["mean_vessel_pressure"].values, recorder.at_steps("vessel_pressure")[1]
         summary["vessel_pressure_initial_Pa"] = float(saved[0])
         summary["vessel_pressure_final_Pa"] = float(saved[-1])
         summary["vessel_pressure_peak_Pa"] = float(max(stepped.max(), saved.max()))
-    return make_result(case, times, loop.stem.x, dict(fields), dict(series), loop.clock.times, summary)
+        if seasonal:
+            summary["thaw_events"] = thaw_events(*recorder.at_steps("frozen_fraction"), stepped, start)
+    return make_result(case, times, loop.stem.x, dict(fields), dict(series), loop.clock.times, summary, start=start)

@@ -26,7 +26,8 @@ class Recorder:
         self._saved = 0
         self.times: Array | None = None
         self.fields: dict[str, Variable] = {}
-        self._means: list[dict[str, Array]] = []
+        self._step_times: list[float] = []
+        self._probed: dict[str, list[Array]] = {}
 
     def schedule(self, times: Array) -> None:
         """Fix the times to save. Until then, enough levels are kept for `outputs` times up to any end."""
@@ -38,15 +39,16 @@ class Recorder:
         if len(self._unseen) >= self._batch:
             self.flush()
 
-    def means(self) -> dict[str, Array]:
-        """The stem's mean of each variable at every step, and those steps' `time`."""
-        return {name: np.concatenate([part[name] for part in self._means]) for name in self._means[0]}
+    def at_steps(self, name: str) -> tuple[Array, Array, Array]:
+        """The time of every step, with a variable's mean over the stem and its value at the surface."""
+        mean, surface = np.concatenate(self._probed[name]).T
+        return np.array(self._step_times), mean, surface
 
     def flush(self) -> None:
         if self._unseen:
-            seen = self._batch_of([level.values for level in self._unseen])
-            means = {name: variable.values @ self._weights for name, variable in seen.items()}
-            self._means.append({"time": np.array([level.time for level in self._unseen]), **means})
+            for name, (values, _, _) in self._batch_of([level.values for level in self._unseen]).items():
+                self._probed.setdefault(name, []).append(np.c_[values @ self._weights, values[:, -1]])
+            self._step_times += [level.time for level in self._unseen]
             self._unseen = []
         if self.times is None:
             self._thin()

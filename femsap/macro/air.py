@@ -1,10 +1,17 @@
 """The air around the stem."""
 
 import math
+from bisect import bisect_right
 from dataclasses import dataclass
 from typing import Protocol
 
+import numpy as np
+
+from ..arrays import Array
+
 DAY = 86400.0
+_LONGEST_STEP = 1800.0  # s, while the air varies
+_UNNOTICED = 0.25  # K; how far from a straight line the air may stray within a step
 
 
 class Air(Protocol):
@@ -31,8 +38,43 @@ class DailyCycle:
 
     def next_stop(self, time: float) -> float:
         # Stops fall on the cycle's extremes, so that even the lightest frost is met.
-        return (time // 1800 + 1) * 1800 if self.swing else math.inf
+        return (time // _LONGEST_STEP + 1) * _LONGEST_STEP if self.swing else math.inf
 
     @property
     def extremes(self) -> tuple[float, float]:
         return self.mean - abs(self.swing), self.mean + abs(self.swing)
+
+
+class Readings:
+    """Measured temperatures, joined by straight lines."""
+
+    def __init__(self, seconds: Array, temperatures: Array) -> None:
+        self._seconds, self._temperatures = seconds, temperatures
+        self._stops = seconds[_landmarks(seconds, temperatures)].tolist()
+        self.extremes = float(temperatures.min()), float(temperatures.max())
+
+    def temperature(self, time: float) -> float:
+        after = max(int(self._seconds.searchsorted(time)), 1)
+        near = slice(after - 1, after + 1)  # np.interp takes a time that grows with its whole table
+        return float(np.interp(time, self._seconds[near], self._temperatures[near]))
+
+    def next_stop(self, time: float) -> float:
+        stop = self._stops[bisect_right(self._stops, time)]
+        steps = math.ceil((stop - time) / _LONGEST_STEP - 1e-9)
+        return stop if steps <= 1 else time + (stop - time) / steps
+
+
+def _landmarks(seconds: Array, temperatures: Array) -> Array:
+    """The readings on which steps must end: one each half hour, and any turn or frost that would be missed between."""
+    kept = np.diff(seconds // _LONGEST_STEP, prepend=-1) > 0
+    kept[-1] = True
+    while True:
+        ends = np.flatnonzero(kept)
+        stretch = np.minimum(kept.cumsum() - 1, len(ends) - 2)
+        missed = np.abs(temperatures - np.interp(seconds, seconds[ends], temperatures[ends]))
+        frost = temperatures < 0
+        unseen = (frost != frost[ends[stretch]]) & (frost != frost[ends[stretch + 1]])
+        missed[(missed <= _UNNOTICED) & ~unseen] = 0
+        if not missed.any():
+            return kept
+        kept |= (missed > 0) & (missed == np.maximum.reduceat(missed, ends[:-1])[stretch])

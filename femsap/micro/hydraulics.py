@@ -13,7 +13,7 @@ from ..arrays import Array
 from ..errors import SolverError
 from ..materials import FUSION, GAS_CONSTANT, ICE_DENSITY, WATER_DENSITY, ZERO_CELSIUS
 
-SUCTION = FUSION / ZERO_CELSIUS  # Pa for each kelvin below 0 °C
+_SUCTION = FUSION / ZERO_CELSIUS  # Pa for each kelvin below 0 °C
 _SHRINKAGE = WATER_DENSITY / ICE_DENSITY - 1  # the room that melting makes, per volume of water
 _COLLAPSE = 0.01  # of the bubble's first radius
 
@@ -101,7 +101,27 @@ class Hydraulics:
     def pull(self, temperature: Array | float) -> Array:
         """Osmosis toward the vessel, less the suction ψ of the fiber's ice."""
         osmosis = GAS_CONSTANT * self.vessel.sugar * (temperature + ZERO_CELSIUS)
-        return np.asarray(osmosis + SUCTION * np.minimum(temperature, 0))
+        return np.asarray(osmosis + _SUCTION * np.minimum(temperature, 0))
+
+    @property
+    def relaxation_time(self) -> float:
+        """Of the flow through the wall, at the start."""
+        give = self.fiber_pressure(np.array(self.fiber.gas_radius**2))[1]
+        rise = self.vessel_pressure(np.array(self.vessel.bubble_radius**2), 0.0)[1]
+        rate = float(self.wall * (give + self.vessel.fibers * rise))
+        return 1 / rate if rate > 0 else np.inf
+
+    def suction(self, melted: Array, moved: Array, rooted: Array, span: Array) -> tuple[Array, Array]:
+        """`flow` linearized: the temperature below which a fiber draws water, and the volume for each further kelvin."""
+        roots = self.roots
+        inside, give = self.fiber_pressure(self.fiber.gas(melted, moved))
+        outside, rise = self.vessel_pressure(self.vessel.bubble(moved, rooted), 0.0)
+        head, rise = roots.soil_pressure - outside, np.maximum(rise, 0)
+        relief = 1 + rise * span * np.where(head > 0, roots.conductance, roots.backflow * roots.conductance)
+        drive = inside + self.pull(0.0) - roots.soil_pressure + head / relief
+        wall = self.wall * span
+        stiffness = np.maximum(give, 0) + self.vessel.fibers * rise / relief
+        return -drive / _SUCTION, _SUCTION * wall / (1 + wall * stiffness)
 
     def flow(
         self,

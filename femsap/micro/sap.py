@@ -5,8 +5,8 @@ import numpy as np
 from ..arrays import Array, clip
 from ..materials import FUSION, Material
 from .annulus import Annulus
-from .hydraulics import SUCTION, Hydraulics
-from .law import Exchange, Snapshot, Step, Variable
+from .hydraulics import Hydraulics
+from .law import Exchange, Step, Variable
 from .one_phase import LOOSE, MELTED, IceCore
 
 MOVED, ROOTED = -2, -1  # U and V follow the rows of the ice core
@@ -22,7 +22,7 @@ class SapCell:
         self.scale = [*core.scale, min(fiber.water * fiber.length, bubble / water.vessel.fibers), bubble]
         # The sap stands still below this temperature.
         self._solid = float(matrix.temperature(np.array(matrix.solidus)))
-        self._wall_rate = water.wall * float(self._balance(np.zeros((core.rows + 2, 1)), 0.0)[1][0])
+        self._wall_time = water.relaxation_time
 
     def initial(self, temperature: Array, enthalpy: Array) -> Array:
         return np.vstack([self._core.initial(temperature, enthalpy), np.zeros((2, len(temperature)))])
@@ -48,7 +48,8 @@ class SapCell:
             return Exchange(core.heat, core.corners, advance, core.merges_above)
 
         # Suction draws water in, and freezing it warms the matrix. Lagging that would make p_v zigzag.
-        onset, rate = self._suction(step.before, step.duration * liquid_before)
+        before = step.before.state
+        onset, rate = self._water.suction(before[MELTED], before[MOVED], before[ROOTED], step.duration * liquid_before)
         onset = np.minimum(onset, core.corners[0])
         capacity, floor = FUSION * rate / (fiber.length * area), np.minimum(self._solid, onset)
 
@@ -57,25 +58,12 @@ class SapCell:
 
         return Exchange(heat, [*core.corners, onset], advance, core.merges_above)
 
-    def _balance(self, state: Array, temperature: float) -> tuple[Array, Array]:
-        """The pressure that drives water out of the fiber, and how fast it falls as that water leaves."""
-        water = self._water
-        inside, give = water.fiber_pressure(water.fiber.gas(state[MELTED], state[MOVED]))
-        outside, rise = water.vessel_pressure(water.vessel.bubble(state[MOVED], state[ROOTED]), temperature)
-        return inside + water.pull(temperature) - outside, np.maximum(give + water.vessel.fibers * rise, 0)
-
-    def _suction(self, before: Snapshot, span: Array) -> tuple[Array, Array]:
-        """The temperature below which a fiber draws water, and the volume for each further kelvin."""
-        drive, stiffness = self._balance(before.state, 0.0)
-        wall = self._water.wall * span
-        return -drive / SUCTION, SUCTION * wall / (1 + wall * stiffness)
-
     def _flow(self, step: Step, melted: Array, frozen: Array, temperature: Array, liquid: Array) -> tuple[Array, Array]:
         """U and V at the step's end. `liquid` is the step's mean λ."""
         before = step.before.state
         # BDF2 would carry a flow on after the sap has frozen, and overshoot where the wall is quick.
         steady = liquid == 1
-        slow = steady & (step.duration * self._wall_rate < 0.1)
+        slow = steady & (step.duration < 0.1 * self._wall_time)
         span = liquid * step.duration
         starts = np.where([slow, steady], step.state[MOVED:], before[MOVED:])
         spans = np.where([slow, steady], step.dt, span)

@@ -1,0 +1,178 @@
+"""Freezing and thawing under varying air."""
+
+from functools import cache
+
+import numpy as np
+import pytest
+from checks import REFERENCE, ROOT, assert_sound
+from pytest import approx
+from scipy.integrate import cumulative_trapezoid
+from scipy.optimize import brentq
+
+from femsap import InputError, load_case, simulate
+from femsap.events import thaw_events
+
+DAY = 86400
+OLD_TOWN = ROOT.parent / "shared/data/weather/toa5_oldtown_2022.dat"
+
+
+def run(changes, base="freeze-thaw"):
+    result = simulate(load_case(base, changes))
+    assert_sound(result)
+    return result
+
+
+@cache
+def daily_cycle(elements=100, tolerance=1e-2):
+    return run({"numerics.elements": elements, "numerics.tolerance": tolerance})
+
+
+def logger(folder, seconds, temperatures):
+    dates = np.datetime64("2022-03-01T00:00:00") + np.asarray(seconds).astype("timedelta64[s]")
+    rows = [f"{date},{float(value)!r}" for date, value in zip(dates, temperatures, strict=True)]
+    (path := folder / "logger.csv").write_text("\n".join(["time,air temperature (C)", *rows]))
+    return {"surface.weather": str(path)}
+
+
+def last_day(result):
+    return result.dataset.mean_vessel_pressure.sel(time=slice(4 * DAY, None)).values
+
+
+def test_daily_cycle():
+    known, result = REFERENCE["daily_cycle"], daily_cycle()
+    data = result.dataset
+    assert result.case == load_case("freeze-thaw")
+    assert np.diff(data.time) == approx(1800)
+    assert float(data.mean_vessel_pressure.mean()) == approx(known["time_mean_pressure"], rel=2e-2)
+    assert result.summary["vessel_pressure_peak_Pa"] == approx(known["peak_pressure"], rel=2e-2)
+    assert [last_day(result).min(), last_day(result).max()] == approx(known["last_day_pressure_range"], rel=2e-2)
+    assert float(data.mean_frozen_fraction.max()) == approx(known["peak_mean_frozen_fraction"], rel=2e-2)
+    assert float(data.temperature[:, 0].mean()) == approx(known["time_mean_axis_temperature"], abs=0.05)
+    assert [event["start_s"] // DAY for event in result.summary["thaw_events"]] == [0, 1, 2, 3, 4]
+
+
+@pytest.mark.skipif(not OLD_TOWN.exists(), reason="the Old Town weather file is not part of femsap")
+def test_a_real_season():
+    known, result = REFERENCE["old_town"], run({"stem.radius": 0.15, "surface.weather": str(OLD_TOWN)})
+    data = result.dataset
+    assert data.date[-1] == np.datetime64("2022-04-30T23:00")
+    assert float(data.mean_vessel_pressure.mean()) == approx(known["time_mean_pressure"], rel=2e-2)
+    assert float(data.mean_frozen_fraction.mean()) == approx(known["time_mean_frozen_fraction"], rel=2e-2)
+    assert float(data.temperature[:, 0].min()) == approx(known["lowest_axis_temperature"], abs=0.2)
+    highest = max(result.summary["thaw_events"], key=lambda event: event["peak_pressure_Pa"])
+    assert highest["peak_pressure_Pa"] == approx(known["peak_pressure"], rel=2e-2)
+    assert highest["peak_s"] / DAY == approx(known["peak_on_day"], abs=0.1)
+    assert highest["peak"].startswith("2022-04-01")
+
+
+def test_it_converges_under_refinement():
+    levels = [daily_cycle(12, 1e-1), daily_cycle(35, 3e-2), daily_cycle(), daily_cycle(200, 4e-3)]
+    *others, finest = (result.dataset.mean_vessel_pressure.values for result in levels)
+    errors = [abs(pressure / finest - 1).mean() for pressure in others]
+    assert errors[0] > 2 * errors[1] > 4 * errors[2]
+
+
+def test_pressure_falls_on_freezing_and_rises_on_thawing():
+    data = daily_cycle().dataset.sel(time=slice(4 * DAY, None))
+    frost = data.time[data.mean_frozen_fraction > 0].values
+    before, coldest, after = (
+        float(data.mean_vessel_pressure.sel(time=time))
+        for time in (frost[0] - 1800, data.mean_frozen_fraction.idxmax(), frost[-1] + 1800)
+    )
+    assert coldest < before - 20e3
+    assert after > coldest + 30e3
+
+
+@pytest.mark.parametrize("change", [{"vessel.sugar": 0}, {"surface.air_temperature": 10}], ids=["no-sugar", "no-frost"])
+def test_the_swing_needs_sugar_and_frost(change):
+    assert np.ptp(last_day(run(change))) < 0.15 * np.ptp(last_day(daily_cycle()))
+
+
+def zigzag(pressure):
+    """The largest change, in a series of minutes, that lasts under half an hour and is undone at once."""
+    rises = np.diff(pressure)
+    turns = np.flatnonzero(rises[1:] * rises[:-1] < 0) + 1
+    legs, brief = abs(np.diff(pressure[turns])), np.diff(turns) <= 30
+    return np.minimum(legs[1:], legs[:-1])[brief[1:] & brief[:-1]].max(initial=0)
+
+
+def test_pressure_does_not_zigzag():
+    """The mean keeps a ripple while the front thaws one node after another, each 2% of the stem at most."""
+    data = run({"time.end": "2 d", "time.outputs": 2881}).dataset.sel(time=slice(7200, None))
+    assert max(map(zigzag, data.vessel_pressure.values.T)) < 200
+    assert zigzag(data.mean_vessel_pressure.values) < 1000
+
+
+def test_root_water_is_the_integral_of_its_flux():
+    result = run({"time.end": "2 d", "time.outputs": 2881, "numerics.tolerance": 3e-3})
+    data, roots = result.dataset, result.case.roots
+    head = roots.soil_pressure - data.vessel_pressure
+    flux = (1 - data.frozen_fraction) * roots.conductance * head.where(head > 0, roots.backflow * head)
+    taken = cumulative_trapezoid(flux, data.time, axis=0)
+    assert abs(taken - data.root_volume.values[1:]).mean() < 0.02 * abs(taken).mean()
+
+
+def test_a_cell_at_rest_just_below_zero_balances_suction_against_osmosis():
+    changes = {"stem.radius": 1e-3, "surface.air_temperature": -0.05, "surface.daily_swing": 0, "roots.conductance": 0}
+    last = run(changes | {"vessel.gas_pressure": 3e5, "numerics.elements": 4}).dataset.isel(time=-1, x=0)
+
+    def imbalance(moved):
+        gas = 3.5e-6**2 / 2 + moved / (0.917 * np.pi * 1e-3)
+        bubble = 6e-6**2 - 16 * moved / (np.pi * 5e-4)
+        fiber = 2e5 * 3.5e-6**2 / 2 / gas - 0.152 / gas**0.5
+        vessel = 3e5 * 273.1 / 273.15 * 6e-6**2 / bubble - 0.152 / bubble**0.5
+        return vessel - 8.314 * 58.4 * 273.1 - fiber + 3.33e8 * 0.05 / 273.15
+
+    assert float(last.transferred_volume) == approx(brentq(imbalance, -1e-14, 0, xtol=1e-30), rel=1e-3, abs=0)
+    assert float(last.s_iw) == approx(3.5e-6, rel=1e-12, abs=0)
+
+
+def test_a_frost_of_one_reading_is_met(tmp_path):
+    temperatures = np.full(600, 0.05)
+    temperatures[317] = -0.15
+    changes = {"surface.heat_transfer": np.inf, "stem.initial_temperature": 0.05, "time.outputs": 600}
+    data = run(logger(tmp_path, 60 * np.arange(600), temperatures) | changes).dataset
+    assert data.temperature[:, -1].values == approx(temperatures, abs=0.01)
+
+
+@pytest.mark.filterwarnings("ignore:.*gap:femsap.FemsapWarning")
+@pytest.mark.parametrize("seed", range(16))
+def test_rough_weather(seed, tmp_path):
+    random, count = np.random.default_rng(seed), 40
+    air = [
+        random.uniform(-40, 35, count),
+        random.normal(-0.05, 0.1, count),
+        random.choice([0, -0.109, -0.05, 0.01, -40, 35], count),
+        np.clip(np.cumsum(random.normal(0, 4, count)), -40, 35),
+    ][seed % 4]
+    changes = {
+        "stem.radius": 10 ** random.uniform(-2, -0.5),
+        "stem.initial_temperature": random.choice([0, -20, 10]),
+        "surface.heat_transfer": random.choice([10, 300, np.inf]),
+        "cell.after_melt": random.choice(["keep", "merge"]),
+        "vessel.sugar": random.choice([0, 58.4, 200]),
+        "numerics.elements": 20,
+    }
+    seconds = np.cumsum(random.choice([1, 60, 600, 3600, 7200], count))
+    temperature = run(logger(tmp_path, seconds, air) | changes).dataset.temperature
+    spanned = [0, changes["stem.initial_temperature"], *air]
+    assert min(spanned) - 1e-9 <= temperature.min() <= temperature.max() <= max(spanned) + 1e-9
+
+
+def test_weather_that_the_case_cannot_use(tmp_path):
+    weather = logger(tmp_path, 3600 * np.arange(30), np.linspace(-5, 5, 30))
+    with pytest.raises(InputError, match=r"time\.end = 2 d lies beyond"):
+        run(weather | {"time.end": "2 d"})
+    with pytest.raises(InputError, match="two-phase"):
+        run(weather, "ice-bars")
+
+
+def test_a_light_frost_does_not_split_a_thaw():
+    surface = np.array([1, 1, 0, 0, 1, 0, 0, 1, 1, 0, 0.0])
+    frozen = surface * [0.5, 0.5, 0, 0, 0.001, 0, 0, 0.1, 0.2, 0, 0]
+    pressure = np.array([0, 0, 1, 2, 1, 7, 1, 0, 0, 3, 4.0])
+    events = thaw_events(60.0 * np.arange(11), frozen, surface, pressure, np.datetime64("2022-03-01"))
+    assert [(e["start_s"], e["end_s"], e["peak"], e["peak_pressure_Pa"]) for e in events] == [
+        (120, 420, "2022-03-01T00:05:00", 7),
+        (540, 600, "2022-03-01T00:10:00", 4),
+    ]
