@@ -36,7 +36,7 @@ def test_overrides_beat_the_file_which_beats_the_base(tmp_path):
     case = load_case(path, {"stem.radius": np.float32(0.5), "numerics": {"elements": np.int64(40)}})
     assert (case.stem.radius, case.numerics.elements) == (0.5, 40)
     assert (case.stem.shape, case.time.end, case.cell.after_melt) == ("slab", 21_600, "keep")
-    assert load_case(case, {"stem.radius": 1, "numerics.elements": 50}) == load_case(path)
+    assert load_case(case, {"stem.radius": 1, "numerics.elements": 100}) == load_case(path)
 
 
 def test_a_case_is_frozen_and_its_repr_rebuilds_it():
@@ -66,6 +66,9 @@ def test_the_printed_case_reads_back_exactly(tmp_path_factory, base, radius, tra
         ("surface.heat_transfer", "inf", inf),
         ("cell.after_melt", "keep", "keep"),
         ("cell.after_melt", "'keep'", "keep"),
+        ("stem.shape", "SLAB", "slab"),
+        ("cell.after_melt", "Keep", "keep"),
+        ("time.outputs", "Auto", None),
         ("numerics.tolerance", " 1e-4", 1e-4),
         ("numerics.elements", "50", 50),
         ("stem.radius", ".5", 0.5),

@@ -1,9 +1,10 @@
 """Every key of a case, with its type, unit and meaning, and the built-in cases."""
 
 from math import inf, sqrt
-from typing import Any, Literal
+from typing import Annotated, Any, Literal
 
 from .values import (
+    ANY_CASE,
     AutoCount,
     AutoDateOrder,
     AutoDuration,
@@ -23,7 +24,7 @@ from .values import (
 
 class Stem(Section):
     radius: Positive = key(0.25, "m", "radius of the stem, or half the thickness of a slab")
-    shape: Literal["cylinder", "slab"] = key("cylinder", "", "cylinder or slab")
+    shape: Annotated[Literal["cylinder", "slab"], ANY_CASE] = key("cylinder", "", "cylinder or slab")
     initial_temperature: Celsius = key(0.0, "°C", "temperature at the start")
 
 
@@ -43,8 +44,12 @@ class Surface(Section):
 class Cell(Section):
     size: Positive = key(4.33e-5, "m", "side of the periodic square")
     interface_radius: Positive = key(7.88e-6, "m", "radius of the circle between the matrix and the disc")
-    after_melt: Literal["merge", "keep"] = key("merge", "", "merge a melted disc with the matrix, or keep it")
-    formulation: Literal["one-phase", "two-phase"] = key("one-phase", "", "one-phase, or two-phase for ice bars")
+    after_melt: Annotated[Literal["merge", "keep"], ANY_CASE] = key(
+        "merge", "", "merge a melted disc with the matrix, or keep it"
+    )
+    formulation: Annotated[Literal["one-phase", "two-phase"], ANY_CASE] = key(
+        "one-phase", "", "one-phase, or two-phase for ice bars"
+    )
     geometry: File = key("", "", "geometry file, mesh or image whose Pi_xx replaces the square cell's")
     geometry_conductivity: ByRegion = key({}, "", "table of region = conductivity, relative to the matrix's")
     geometry_threshold: AutoNumber = key(None, "", "gray level that splits an image in two; auto splits none")
@@ -128,7 +133,7 @@ BASES: dict[str, dict[str, Any]] = {
         "matrix.heat_capacity_frozen": 1.87e6,
         "matrix.latent_heat": 7.8e7,
         "roots.conductance": 3e-22,
-        "numerics.elements": 50,
+        "numerics.elements": 100,
         "numerics.tolerance": 1e-2,
     },
 }

@@ -35,7 +35,15 @@ def _celsius(value: float) -> float:
 
 
 def _none_if_auto(value: Any) -> Any:
-    return None if isinstance(value, str) and value == AUTO else value
+    return None if isinstance(value, str) and value.strip().lower() == AUTO else value
+
+
+def _lower(value: Any) -> Any:
+    return value.strip().lower() if isinstance(value, str) else value
+
+
+def _upper(value: Any) -> Any:
+    return value.strip().upper() if isinstance(value, str) else value
 
 
 def _seconds(value: Any) -> Any:
@@ -64,14 +72,15 @@ def _by_name(value: Any) -> Any:
     return {str(name): entry for name, entry in value.items()} if isinstance(value, Mapping) else value
 
 
+ANY_CASE = BeforeValidator(_lower)  # for a choice of words
 Positive = Annotated[float, Field(gt=0)]
 NonNegative = Annotated[float, Field(ge=0)]
 Celsius = Annotated[float, AfterValidator(_celsius)]
 File = Annotated[str, BeforeValidator(_path)]
 OptionalFile = Annotated[str | None, BeforeValidator(_path_or_none)]
 AutoName = Annotated[str | None, BeforeValidator(_name)]
-AutoUnit = Annotated[Literal["C", "F", "K"] | None, BeforeValidator(_none_if_auto)]
-AutoDateOrder = Annotated[Literal["dayfirst", "monthfirst"] | None, BeforeValidator(_none_if_auto)]
+AutoUnit = Annotated[Literal["C", "F", "K"] | None, BeforeValidator(_upper), BeforeValidator(_none_if_auto)]
+AutoDateOrder = Annotated[Literal["dayfirst", "monthfirst"] | None, ANY_CASE, BeforeValidator(_none_if_auto)]
 ByRegion = Annotated[dict[str, NonNegative], BeforeValidator(_by_name)]
 AutoNumber = Annotated[float | None, BeforeValidator(_none_if_auto)]
 AutoCount = Annotated[int | None, BeforeValidator(_none_if_auto)]

@@ -15,6 +15,8 @@ KEYS = ("size", "lattice", "conductivity", "inclusion")
 
 def read_cell(path: PathLike) -> Cell:
     settings = read_toml(path)
+    if not settings:
+        raise InputError(f"{path} is empty. A geometry file starts with its cell, such as size = [1, 1].")
     try:
         _check_known("key", settings, KEYS)
         tables = settings.pop("inclusion", [])

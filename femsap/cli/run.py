@@ -2,6 +2,7 @@
 
 import sys
 from collections.abc import Iterator
+from datetime import timedelta
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -16,10 +17,22 @@ if TYPE_CHECKING:
 
 RESULTS = Path("results")
 
+Column = Annotated[str | None, typer.Option(metavar="NAME", help="The weather file's column of air temperature.")]
+Unit = Annotated[str | None, typer.Option(metavar="C|F|K", help="That column's unit.")]
+DayFirst = Annotated[
+    bool | None, typer.Option("--dayfirst/--monthfirst", help="How to read a date such as 01/02/2024.")
+]
+
 
 def run(
     name: CaseName,
     settings: Settings = None,
+    weather: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="A weather file, whose air temperature drives the run.")
+    ] = None,
+    column: Column = None,
+    unit: Unit = None,
+    dayfirst: DayFirst = None,
     output: Annotated[
         Path | None,
         typer.Option("--output", "-o", metavar="DIR", help="Where to write; by default a new folder in results/."),
@@ -30,7 +43,15 @@ def run(
     """Simulate a stem, and write its result and figures."""
     from ..case import load_case, parse_settings
 
-    case = load_case(name, parse_settings(settings or []))
+    order = None if dayfirst is None else "dayfirst" if dayfirst else "monthfirst"
+    options = {
+        "weather": weather,
+        "weather_column": column,
+        "weather_unit": unit,
+        "weather_dates": order,
+    }
+    overrides = {f"surface.{key}": value for key, value in options.items() if value is not None}
+    case = load_case(name, parse_settings(settings or []) | overrides)
     check_writable(output or RESULTS)
 
     from ..result import RESULT_FILE
@@ -78,9 +99,41 @@ def _duration(seconds: float) -> str:
     return f"{seconds / size:.5g} {unit}"
 
 
+def _moment(result: "Result", seconds: float) -> str:
+    """The date to the minute, or without dates the time since the start."""
+    if "date" not in result.dataset.coords:
+        return f"{seconds / 3600:.2f} h" if result.dataset["time"][-1] < 240 * 3600 else f"{seconds / 86400:.2f} d"
+    start = result.dataset["date"].values[0].astype("datetime64[s]").item()
+    return f"{start + timedelta(seconds=seconds):%Y-%m-%d %H:%M}"
+
+
+def _season_rows(result: "Result") -> Iterator[tuple[str, str]]:
+    events, depth = result.summary.get("thaw_events"), result.dataset["frost_depth"]
+    if events:
+        table = [("from", "until", "peak at", "peak pressure")]
+        for event in events:
+            start, end, peak = (_moment(result, event[f"{moment}_s"]) for moment in ("start", "end", "peak"))
+            table.append((start, end, peak, f"{event['peak_pressure_Pa'] / 1000:.1f} kPa"))
+        width = max(len(text) for row in table for text in row[:3]) + 2
+        for number, (*moments, pressure) in enumerate(table):
+            yield (
+                f"  {number}" if number else "Thaws",
+                "".join(text.ljust(width) for text in moments) + f"{pressure:>13}",
+            )
+    elif events is not None:
+        yield "Thaws", "none after a frost"
+    yield "Period", f"{_moment(result, 0)} to {_moment(result, float(depth.time[-1]))}"
+    deepest = f"{100 * float(depth.max()):.3g} cm, first at {_moment(result, float(depth.idxmax()))}"
+    yield "Deepest frost", deepest if depth.any() else "none below the surface"
+    yield "Initial ice gone", _thaw(result) if result.thaw_time is None else _moment(result, result.thaw_time)
+
+
 def _rows(result: "Result") -> Iterator[tuple[str, str]]:
     summary = result.summary
-    yield "Thaw time", _thaw(result)
+    if "frost_depth" in result.dataset:
+        yield from _season_rows(result)
+    else:
+        yield "Thaw time", _thaw(result)
     for moment in ("initial", "final", "peak"):
         if (pressure := summary.get(f"vessel_pressure_{moment}_Pa")) is not None:
             yield f"Vessel pressure, {moment}", f"{pressure / 1000:.1f} kPa"

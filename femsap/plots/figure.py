@@ -2,9 +2,11 @@
 
 import base64
 import io
+from collections.abc import Sequence
 from string import ascii_lowercase
 from textwrap import fill
 
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
@@ -12,6 +14,7 @@ from ..files import PathLike, atomic, make_folder
 
 FONT = 9  # points
 DPI = 150
+BLUE, ORANGE, GRAY = "#0072b2", "#d55e00", "#555555"
 
 
 class Sheet(Figure):
@@ -67,3 +70,27 @@ def letter(index: int) -> str:
 def wrap(text: str, width: int, lines: int) -> str:
     """`text` broken, and cut if need be, to fit a fixed margin."""
     return fill(text, width, max_lines=lines, placeholder="…")
+
+
+def legend_above(axes: Axes, keys: Sequence[Artist], labels: list[str]) -> None:
+    """A legend above the axes, where it can hide no curve."""
+    axes.legend(
+        keys,
+        labels,
+        loc="lower right",
+        bbox_to_anchor=(1, 1),
+        borderaxespad=0,
+        ncols=len(keys),
+        columnspacing=1,
+        handletextpad=0.5,
+        fontsize=FONT - 1,
+        frameon=False,
+    )
+
+
+def widen(axes: Axes) -> None:
+    """Keep a nearly constant field from being magnified into noise with long tick labels."""
+    low, high = axes.get_ylim()
+    middle = (low + high) / 2
+    reach = max(high - middle, 0.005 * abs(middle))
+    axes.set_ylim(middle - reach, middle + reach)

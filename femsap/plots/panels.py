@@ -12,6 +12,7 @@ _NAMES = {
     "temperature": "Temperature T₁",
     "s_iw": "Ice radius",
     "transferred_volume": "Transferred water U",
+    "root_volume": "Water from the roots",
     "bubble_radius": "Bubble radius r",
     "fiber_pressure": "Fiber pressure",
     "vessel_pressure": "Vessel pressure",

@@ -10,19 +10,19 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
+from ..arrays import Array
 from ..files import PathLike
-from .figure import FONT, Sheet, letter, publish
+from .figure import BLUE, FONT, GRAY, ORANGE, Sheet, legend_above, letter, publish, widen
+from .moments import around, dates, through_frost, through_thaw
 from .panels import Panel, choose_panels
+from .season import season
 from .units import durations, labelled, readable
 
 if TYPE_CHECKING:
     from ..result import Result
 
 PROBE = 0.6  # of the radius
-# Shares of the thaw. They crowd toward the start, where the front moves fastest.
-_MOMENTS = np.array([0, 0.1, 0.3, 0.6, 0.9])
 _STYLES: Final = ("-", "--")
-_BLUE, _ORANGE, _GRAY = "#0072b2", "#d55e00", "#555555"
 # The time series that a history is compared with.
 _COMPANIONS = {
     "temperature": ("air_temperature", "air"),
@@ -33,20 +33,22 @@ _COMPANIONS = {
 
 
 def plot_result(result: "Result", folder: PathLike | None = None) -> dict[str, Figure]:
-    """The figures "profiles" and "histories", also written to `folder`/NAME.png if a folder is given."""
+    """The figures "profiles", "histories" and, under varying air, "season". Each goes to `folder`/NAME.png if given."""
     dataset = result.dataset
-    panels = choose_panels(dataset)
-    sheets = {
-        "profiles": _profiles(dataset, panels, result.thaw_time),
-        "histories": _histories(dataset, panels),
-    }
+    time, panels = dataset["time"].values, choose_panels(dataset)
+    if "frost_depth" in dataset:
+        rows, subject = through_frost(dataset)
+        sheets, shown = {"season": season(result)}, dataset.isel(time=around(time, rows[-1]))
+    else:
+        rows, thaw = through_thaw(time, result.thaw_time), result.thaw_time
+        subject = "(ice remains)" if thaw is None else f"(thawed after {durations([thaw])[0]})"
+        sheets, shown = {}, dataset
+    sheets |= {"profiles": _profiles(dataset, panels, rows, subject), "histories": _histories(shown, panels)}
     return publish(sheets, folder)
 
 
-def _profiles(dataset: xr.Dataset, panels: list[Panel], thaw_time: float | None) -> Sheet:
+def _profiles(dataset: xr.Dataset, panels: list[Panel], rows: Array, subject: str) -> Sheet:
     time, x = dataset["time"].values, dataset["x"].values
-    moments = np.append(_MOMENTS * (thaw_time or time[-1]), time[-1])
-    rows = np.unique(np.abs(time[:, None] - moments).argmin(axis=0))
     colors = colormaps["viridis"](np.linspace(0, 0.88, len(rows)))
     unit = readable("m", x)
 
@@ -57,15 +59,14 @@ def _profiles(dataset: xr.Dataset, panels: list[Panel], thaw_time: float | None)
             for profile, color in zip(values, colors, strict=True):
                 axes.plot(x / unit.size, profile, style, color=color, linewidth=1.4, gid=name)
         if len(panel.curves) > 1:
-            keys = [Line2D([], [], linestyle=style, color=_GRAY) for style in _STYLES]
-            _legend(axes, keys, list(panel.curves.values()))
-        _widen(axes)
+            keys = [Line2D([], [], linestyle=style, color=GRAY) for style in _STYLES]
+            legend_above(axes, keys, list(panel.curves.values()))
+        widen(axes)
 
-    outcome = "ice remains" if thaw_time is None else f"thawed after {durations([thaw_time])[0]}"
-    sheet.heading(f"Profiles along the stem ({outcome})")
+    sheet.heading(f"Profiles along the stem {subject}")
     sheet.legend(
         grid[0].lines[: len(rows)],
-        durations(time[rows]),
+        dates(dataset, rows, "%H:%M") if "date" in dataset.coords else durations(time[rows].tolist()),
         loc="upper center",
         bbox_to_anchor=(0.5, 1 - 0.28 / sheet.get_figheight()),
         ncols=len(rows),
@@ -80,20 +81,23 @@ def _histories(dataset: xr.Dataset, panels: list[Panel]) -> Sheet:
     time, x = dataset["time"].values, dataset["x"].values
     # The nearest node, since interpolating across the front would blend a frozen cell with a melted one.
     node = np.abs(x - PROBE * x[-1]).argmin()
+    clock = "Time"
+    if "date" in dataset.coords:
+        clock, time = f"Time from {dates(dataset, [0], '%Y, %H:%M')[0]}", time - time[0]
     unit, length = readable("s", time), readable("m", x)
     place = f"x = {x[node] / length.size:.3g} {length.symbol}"
 
-    sheet, grid = _grid(panels, labelled("Time", unit), header=0.6)
+    sheet, grid = _grid(panels, labelled(clock, unit), header=0.6)
     for axes, panel in zip(grid, panels, strict=True):
         curves = {name: label or place for name, label in panel.curves.items()}
         companions = (_COMPANIONS[name] for name in panel.curves if name in _COMPANIONS)
         curves |= {name: label for name, label in companions if name in dataset}
-        for name, style, color in zip(curves, _STYLES, (_BLUE, _ORANGE), strict=False):
+        for name, style, color in zip(curves, _STYLES, (BLUE, ORANGE), strict=False):
             values = dataset[name].isel(x=node, missing_dims="ignore").values / panel.unit.size
             axes.plot(time / unit.size, values, style, color=color, linewidth=1.4, gid=name)
         if len(curves) > 1:
-            _legend(axes, list(axes.lines), list(curves.values()))
-        _widen(axes)
+            legend_above(axes, list(axes.lines), list(curves.values()))
+        widen(axes)
     sheet.heading(f"Histories at {x[node] / x[-1]:.0%} of the way from center to surface ({place})")
     return sheet
 
@@ -124,27 +128,3 @@ def _grid(panels: list[Panel], xlabel: str, header: float) -> tuple[Sheet, list[
         axes.set_xmargin(0)
         grid.append(axes)
     return sheet, grid
-
-
-def _legend(axes: Axes, lines: list[Line2D], labels: list[str]) -> None:
-    """A legend above the axes, where it can hide no curve."""
-    axes.legend(
-        lines,
-        labels,
-        loc="lower right",
-        bbox_to_anchor=(1, 1),
-        borderaxespad=0,
-        ncols=len(lines),
-        columnspacing=1,
-        handletextpad=0.5,
-        fontsize=FONT - 1,
-        frameon=False,
-    )
-
-
-def _widen(axes: Axes) -> None:
-    """Keep a nearly constant field from being magnified into noise with long tick labels."""
-    low, high = axes.get_ylim()
-    middle = (low + high) / 2
-    reach = max(high - middle, 0.005 * abs(middle))
-    axes.set_ylim(middle - reach, middle + reach)

@@ -61,3 +61,10 @@ def test_bad_input_exits_with_2(femsap, options, cause):
     done = femsap(f"cell {options}")
     assert (done.status, done.out) == (2, "")
     assert cause in done.err
+
+
+def test_an_empty_geometry_file_is_called_empty(femsap, tmp_path):
+    (tmp_path / "cell.toml").write_text("# to do\n")
+    done = femsap("cell cell.toml")
+    assert done.status == 2
+    assert "cell.toml is empty" in done.err

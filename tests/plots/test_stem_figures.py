@@ -3,20 +3,17 @@ import pickle
 import re
 import subprocess
 import sys
-from itertools import combinations
 from types import SimpleNamespace
 
 import numpy as np
 import pytest
 import xarray as xr
-from matplotlib.backends.backend_agg import FigureCanvasAgg
+from plots.reading import SI, assert_tidy, legend_times
 
 import femsap
 from femsap.plots.stem import plot_result
 from femsap.plots.units import durations
 
-SI = {"°C": 1, "kPa": 1e3, "MPa": 1e6, "pL": 1e-15, "µm": 1e-6, "mm": 1e-3, "cm": 1e-2, "m": 1}
-SI |= {"ms": 1e-3, "s": 1, "min": 60, "h": 3600, "d": 86400, "": 1, "mol m-3": 1}
 PNG = b"\x89PNG"
 
 
@@ -34,11 +31,6 @@ def made_up(end=3600.0, times=41, radius=0.25, thaw_time=None, **fields):
 def si(label):
     unit = re.search(r"\(([^()]*)\)$", label)
     return SI[unit[1] if unit else ""]
-
-
-def legend_times(figure):
-    labels = (text.get_text().split() for text in figure.legends[0].get_texts())
-    return np.array([float(value) * SI[unit] for value, unit in labels])
 
 
 def assert_shows(figures, dataset):
@@ -61,14 +53,6 @@ def assert_shows(figures, dataset):
         for line in axes.lines:
             np.testing.assert_allclose(line.get_xdata() * duration, dataset["time"])
             np.testing.assert_allclose(line.get_ydata() * si(axes.get_ylabel()), probe[line.get_gid()])
-
-
-def assert_tidy(figure):
-    """No panel, legend or heading overlaps another or leaves the figure."""
-    renderer = FigureCanvasAgg(figure).get_renderer()
-    boxes = [part.get_tightbbox(renderer) for part in [*figure.axes, *figure.legends, *figure.texts]]
-    assert all(figure.bbox.contains(*box.p0) and figure.bbox.contains(*box.p1) for box in boxes)
-    assert not any(one.overlaps(other) for one, other in combinations(boxes, 2))
 
 
 def drawn(figure):

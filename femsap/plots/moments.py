@@ -1,0 +1,50 @@
+"""Which of a run's saved times the figures show, and what they are called."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import xarray as xr
+
+from ..arrays import Array
+
+DAY = 86400.0
+# Shares of the thaw. They crowd toward the start, where the front moves fastest.
+_SHARES = np.array([0, 0.1, 0.3, 0.6, 0.9])
+_WINDOW = 5 * DAY  # any more daily cycles blur in a small panel
+
+
+def through_thaw(time: Array, thaw_time: float | None) -> Array:
+    """The rows from the start to the end of a single thaw, and the last one."""
+    return _nearest(time, np.append(_SHARES * (thaw_time or time[-1]), time[-1]))
+
+
+def through_frost(dataset: xr.Dataset) -> tuple[Array, str]:
+    """The rows before, halfway into, at the height of, halfway out of and after the hardest frost, and their name.
+
+    A run without frost gets rows across its last day.
+    """
+    time, frozen = dataset["time"].values, dataset["mean_frozen_fraction"].values
+    if not frozen.any():
+        return _nearest(time, np.linspace(max(time[-1] - DAY, 0), time[-1], 5)), "at the end of the run"
+    # Of the times at which most is frozen, up to round-off, the coldest.
+    worst = np.where(frozen >= 0.999 * frozen.max(), dataset["temperature"].mean("x").values, np.inf).argmin()
+    rows = [worst]
+    for share in (0.5, 0):
+        milder = np.flatnonzero(frozen <= share * frozen[worst])
+        rows += [milder[milder < worst].max(initial=0), milder[milder > worst].min(initial=len(time) - 1)]
+    return np.unique(rows), "through the hardest frost"
+
+
+def around(time: Array, row: int) -> slice:
+    """The rows of the five days about `row`, or of all of a shorter run."""
+    start = max(min(time[row] - _WINDOW / 2, time[-1] - _WINDOW), 0)
+    return slice(np.searchsorted(time, start, "right") - 1, np.searchsorted(time, start + _WINDOW) + 1)
+
+
+def dates(dataset: xr.Dataset, rows: Sequence[int] | Array, then: str) -> list[str]:
+    """The day and month of each row, followed by the format `then`."""
+    return [f"{date.day} {date:%b {then}}" for date in dataset["date"].values[rows].astype("datetime64[s]").tolist()]
+
+
+def _nearest(time: Array, moments: Array) -> Array:
+    return np.unique(np.abs(time[:, None] - moments).argmin(axis=0))
