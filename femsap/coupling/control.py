@@ -11,7 +11,7 @@ from ..errors import SolverError
 # What counts as a change of 1, against which `tolerance` is the local error allowed. A front makes a kink in
 # the ice at one node after another, and that error passes with the front, so amounts are weighed lightly.
 _TEMPERATURE = 0.5  # of the run's range of temperature
-_AMOUNT = 10.0  # of the matrix's latent heat, or of the scale of a row of the cell's state
+_AMOUNT = 20.0  # of the matrix's latent heat, or of the scale of a row of the cell's state
 
 
 class StepControl:

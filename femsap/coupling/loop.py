@@ -87,7 +87,7 @@ class Loop:
             step.dt,
             self.air.temperature(time),
             cells.heat,
-            np.reshape(cells.corners, (-1, start.shape[1])),
+            cells.corners,
             cells.merges_above,
             expected[GAINED] - start[GAINED],
         )

@@ -3,7 +3,7 @@
 φ ∂e/∂t − ∇·(Π k(e) ∇T) = −(heat taken by the cells),     −Π k ∇T·n = h (T − T_air) at the surface
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -11,9 +11,9 @@ from skfem import Basis, BilinearForm, ElementLineP1, LinearForm, MeshLine
 from skfem.helpers import dot, grad
 
 from ..arrays import Array, clip
-from ..conduction import Chain, Polylines
 from ..errors import SolverError
 from ..materials import EXTREME, Material
+from .conduction import Chain, Polylines
 
 # Element Biot numbers. Above the first, h (T_air − T) is mostly round-off and the surface node's own
 # balance gives the heat. At the second, T = T_air to round-off, which is how a surface is fixed.
@@ -62,7 +62,7 @@ class Stem:
         dt: float,
         air: float,
         uptake: Callable[[Array, Array], Array],
-        corners: Array,
+        corners: Sequence[Array],
         merges_above: Array | None,
         expected: Array,
     ) -> StemStep:
@@ -75,7 +75,9 @@ class Stem:
         fixed = material.knots[0]
         knots = np.empty((len(fixed) + len(corners), len(self.x)))
         knots[: len(fixed)] = fixed[:, None]
-        knots[len(fixed) :] = material.enthalpy(clip(corners, 1 - EXTREME, EXTREME - 1))
+        for row, corner in enumerate(corners, len(fixed)):
+            knots[row] = corner
+        knots[len(fixed) :] = material.enthalpy(clip(knots[len(fixed) :], 1 - EXTREME, EXTREME - 1))
         knots.sort(axis=0)
         temperatures = material.temperature(knots)
         energies = self.fraction * knots + uptake(temperatures, knots)
@@ -93,9 +95,9 @@ class Stem:
             merged = potential > threshold
             return np.where(merged[1:] | merged[:-1], merged_links, plain_links)
 
-        def surface() -> tuple[int, float, float]:
-            value, slope = curves.along(temperatures)
-            return -1, dt * self._surface * (air - value[-1]), -dt * self._surface * slope[-1]
+        def surface() -> tuple[float, float]:
+            value, slope = curves.at_last_node(temperatures)
+            return dt * self._surface * (air - value), -dt * self._surface * slope
 
         start = self.fraction * enthalpy
         chain = Chain(self.volumes, curves, material.potential(knots), links, surface)

@@ -6,6 +6,7 @@ U and V are volumes. m is the melted water per length of fiber.
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -54,10 +55,6 @@ class Vessel:
         """r²."""
         return self.bubble_radius**2 - (self.fibers * moved + rooted) / (np.pi * self.length)
 
-    def room(self, bubble: Array | float) -> Array | float:
-        """G, the cross-section over which the gas spreads, counting what dissolves."""
-        return (1 - self.henry) * bubble + self.henry * self.radius**2 if self.henry else bubble
-
 
 @dataclass(frozen=True)
 class Roots:
@@ -80,108 +77,129 @@ class Hydraulics:
         fiber = self.fiber
         return fiber.wall_conductivity * 2 * np.pi * fiber.radius * fiber.length / self.vessel.fibers
 
-    def fiber_pressure(self, gas: Array) -> tuple[Array, Array]:
-        """p_f, and how fast it falls with U, given s_gi²."""
-        fiber = self.fiber
-        pressure, tension = (
-            fiber.gas_pressure * fiber.gas_radius**2 / gas,
-            self.surface_tension / np.sqrt(gas),
-        )
-        return pressure - 2 * tension, (pressure - tension) / (np.pi * fiber.length * gas)
+    @cached_property
+    def _gases(self) -> tuple[Array, Array, Array]:
+        """For the fiber and the vessel, as columns: p G at the start, and the slope and offset of G in radius²."""
+        fiber, vessel = self.fiber, self.vessel
+        slope, offset = np.array([[[1], [1 - vessel.henry]], [[0], [vessel.henry * vessel.radius**2]]])
+        room = slope * [[fiber.gas_radius**2], [vessel.bubble_radius**2]] + offset
+        return np.array([[fiber.gas_pressure], [vessel.gas_pressure]]) * room, slope, offset
 
-    def vessel_pressure(self, bubble: Array, temperature: Array | float) -> tuple[Array, Array]:
-        """p_v, and how fast it rises with V, given r²."""
-        vessel = self.vessel
-        amount = vessel.gas_pressure * vessel.room(vessel.bubble_radius**2)
-        room, tension = vessel.room(bubble), self.surface_tension / np.sqrt(bubble)
-        pressure = amount / (self.initial_temperature + ZERO_CELSIUS) * (temperature + ZERO_CELSIUS) / room
-        stiffness = (1 - vessel.henry) * pressure / room - tension / bubble
-        return pressure - 2 * tension, stiffness / (np.pi * vessel.length)
+    def amounts(self, temperature: Array) -> Array:
+        """p G in the fibers and the vessels. Only the vessel's gas follows the temperature."""
+        amounts = self._gases[0].repeat(len(temperature), axis=1)
+        amounts[1] *= (temperature + ZERO_CELSIUS) / (self.initial_temperature + ZERO_CELSIUS)
+        return amounts
+
+    def pressures(self, squares: Array, amounts: Array) -> tuple[Array, Array]:
+        """p_f and p_v, given s_gi² and r², and how fast they fall as those grow.
+
+        Where surface tension makes a bubble unstable that slope would send Newton the wrong way, so it stops at 0.
+        """
+        _, slope, offset = self._gases
+        room = slope * squares + offset if self.vessel.henry else squares
+        gas, tension = amounts / room, self.surface_tension / np.sqrt(squares)
+        excess = gas - tension
+        stiffness = slope * gas / room - tension / squares if self.vessel.henry else excess / squares
+        return excess - tension, np.maximum(stiffness, 0)
+
+    def squares(self, melted: Array, moved: Array, rooted: Array) -> Array:
+        return np.array([self.fiber.gas(melted, moved), self.vessel.bubble(moved, rooted)])
 
     def pull(self, temperature: Array | float) -> Array:
         """Osmosis toward the vessel, less the suction ψ of the fiber's ice."""
         osmosis = GAS_CONSTANT * self.vessel.sugar * (temperature + ZERO_CELSIUS)
-        return np.asarray(osmosis + _SUCTION * np.minimum(temperature, 0))
+        return osmosis + _SUCTION * np.minimum(temperature, 0)
+
+    @cached_property
+    def _growth(self) -> Array:
+        """Of s_gi² and r² with U, as a column."""
+        return np.array([[1 / self.fiber.length], [-self.vessel.fibers / self.vessel.length]]) / np.pi
 
     @property
     def relaxation_time(self) -> float:
         """Of the flow through the wall, at the start."""
-        give = self.fiber_pressure(np.array(self.fiber.gas_radius**2))[1]
-        rise = self.vessel_pressure(np.array(self.vessel.bubble_radius**2), 0.0)[1]
-        rate = float(self.wall * (give + self.vessel.fibers * rise))
-        return 1 / rate if rate > 0 else np.inf
+        zero = np.zeros(1)
+        stiffness = self.pressures(self.squares(zero, zero, zero), self._gases[0])[1]
+        rate = self.wall * float((stiffness * np.abs(self._growth)).sum())
+        return 1 / rate if rate else np.inf
+
+    def _relieved(self, pressure: Array, rise: Array, owed: Array | float, span: Array) -> tuple[Array, Array]:
+        """The change in V if U stayed, and the share of a vessel's stiffness that the roots leave it.
+
+        `rise` is dp_v/dV, and `owed` is how far V lies below the start of its step.
+        """
+        roots = self.roots
+        head = roots.soil_pressure - pressure
+        conductance = span * np.where(head > 0, roots.conductance, roots.backflow * roots.conductance)
+        left = 1 / (1 + conductance * rise)
+        return (owed + conductance * head) * left, left
 
     def suction(self, melted: Array, moved: Array, rooted: Array, span: Array) -> tuple[Array, Array]:
-        """`flow` linearized: the temperature below which a fiber draws water, and the volume for each further kelvin."""
-        roots = self.roots
-        inside, give = self.fiber_pressure(self.fiber.gas(melted, moved))
-        outside, rise = self.vessel_pressure(self.vessel.bubble(moved, rooted), 0.0)
-        head, rise = roots.soil_pressure - outside, np.maximum(rise, 0)
-        relief = 1 + rise * span * np.where(head > 0, roots.conductance, roots.backflow * roots.conductance)
-        drive = inside + self.pull(0.0) - roots.soil_pressure + head / relief
-        wall = self.wall * span
-        stiffness = np.maximum(give, 0) + self.vessel.fibers * rise / relief
-        return -drive / _SUCTION, _SUCTION * wall / (1 + wall * stiffness)
+        """`flow` linearized: the temperature below which a fiber draws water, and the volume per kelvin below it."""
+        (inside, outside), stiffness = self.pressures(self.squares(melted, moved, rooted), self.amounts(0 * span))
+        give, rise = stiffness * np.abs(self._growth)
+        each = rise / self.vessel.fibers
+        taken, left = self._relieved(outside, each, 0.0, span)
+        drive, wall = inside + self.pull(0.0) - outside - each * taken, self.wall * span
+        return drive / -_SUCTION, _SUCTION * wall / (1 + wall * (give + rise * left))
 
     def flow(
         self,
-        starts: tuple[Array, Array],
-        spans: tuple[Array, Array],
-        guesses: tuple[Array, Array],
+        wall_step: tuple[Array, Array],
+        root_step: tuple[Array, Array],
+        guesses: Array,
         limit: Array,
         melted: Array,
         frozen: Array,
         temperature: Array,
     ) -> tuple[Array, Array]:
-        """U and V after backward Euler steps of λ dt = `spans` from `starts`, with U at most `limit`.
+        """U and V after backward Euler steps, each given by its start and its λ dt, with U at most `limit`.
 
         In the `frozen` fibers m follows U. The `guesses` must leave both gases some room.
         """
-        fiber, vessel, roots = self.fiber, self.vessel, self.roots
-        wall, pull = self.wall * spans[0], self.pull(temperature)
-        inflow = roots.conductance * spans[1]
-        outflow = roots.backflow * inflow
-        # s_gi² is linear in U, and a fiber that freezes what it draws loses room faster.
-        swell = 1 + _SHRINKAGE * frozen
-        empty = fiber.gas(np.where(frozen, 0, melted), np.zeros(1))
-        per_volume = swell / (np.pi * fiber.length)
+        vessel, amounts = self.vessel, self.amounts(temperature)
+        wall, pull = self.wall * wall_step[1], self.pull(temperature)
         moved, rooted = np.minimum(guesses[0], limit), guesses[1]
-        gas, bubble = empty + per_volume * moved, vessel.bubble(moved, rooted)
-        if gas.min() <= 0:
+        squares = self.squares(np.where(frozen, moved / self.fiber.length, melted), moved, rooted)
+        if squares.min() <= 0:
             raise SolverError("freezing leaves no room for the gas in a fiber; raise fiber.gas_pressure")
-        for _ in range(60):
-            fiber_pressure, fiber_stiffness = self.fiber_pressure(gas)
-            pressure, stiffness = self.vessel_pressure(bubble, temperature)
-            # Where surface tension makes a bubble unstable, its slope would send Newton the wrong way.
-            stiffness, fiber_stiffness = np.maximum(stiffness, 0), swell * np.maximum(fiber_stiffness, 0)
-            head = roots.soil_pressure - pressure
-            root = np.where(head > 0, inflow, outflow)
-            relief = 1 + root * stiffness
-            free = (starts[1] - rooted + root * head) / relief  # the change in V if U stayed
-            coupling = stiffness * vessel.fibers / relief
-            drive = fiber_pressure + pull - pressure - stiffness * free
-            d_moved = (starts[0] - moved + wall * drive) / (1 + wall * (coupling + fiber_stiffness))
-            d_moved = np.minimum(d_moved, limit - moved)
-            d_rooted = free - root * coupling * d_moved
+        growth = self._growth.repeat(len(moved), axis=1)
+        growth[0] *= 1 + _SHRINKAGE * frozen  # Water that freezes as it enters takes more room.
+        sizes, per_volume = np.abs(growth), 1 / (np.pi * vessel.length)
+        for _ in range(40):
+            (inside, outside), stiffness = self.pressures(squares, amounts)
+            (give, rise), drive = stiffness * sizes, inside + pull - outside
+            if self.roots.conductance:
+                each = per_volume * stiffness[1]
+                taken, left = self._relieved(outside, each, root_step[0] - rooted, root_step[1])
+                rise, drive = rise * left, drive - each * taken
+            d_moved = np.minimum((wall_step[0] - moved + wall * drive) / (1 + wall * (give + rise)), limit - moved)
+            d_squares, d_rooted = growth * d_moved, 0.0
+            if self.roots.conductance:
+                d_rooted = taken + (left - 1) * vessel.fibers * d_moved
+                d_squares[1] -= per_volume * d_rooted
 
-            d_gas = per_volume * d_moved / gas
-            d_bubble = (vessel.fibers * d_moved + d_rooted) / (np.pi * vessel.length * bubble)
-            change = np.maximum(np.abs(d_gas), np.abs(d_bubble))
-            damping = 0.5 / np.maximum(change, 0.5)  # neither gas gains or loses more than half its room
-            moved, rooted = moved + damping * d_moved, rooted + damping * d_rooted
-            gas, bubble = empty + per_volume * moved, vessel.bubble(moved, rooted)
-            if bubble.min() < (_COLLAPSE * vessel.bubble_radius) ** 2:
-                raise SolverError(
-                    "a vessel's bubble collapsed to under 1% of its first radius, where the model ends; "
-                    "lower vessel.henry, or raise vessel.gas_pressure or vessel.bubble_radius"
-                )
-            if change.max() < 1e-4:  # what is left is about its square
+            changes = np.abs(d_squares / squares)
+            if (change := changes.max()) > 0.5:  # Neither gas gains or loses more than half its room at once.
+                damping = 0.5 / np.maximum(changes.max(axis=0), 0.5)
+                d_moved, d_rooted, d_squares = damping * d_moved, damping * d_rooted, damping * d_squares
+            moved, rooted, squares = moved + d_moved, rooted + d_rooted, squares + d_squares
+            if change < 1e-3:  # What is left is about its square.
                 break
-        else:
-            raise SolverError("the iteration on the flow through the fiber wall did not converge")
-        if bubble.max() > vessel.radius**2:
+        self._check(squares[1], converged=change < 1e-3)
+        return np.minimum(moved, limit), rooted
+
+    def _check(self, bubble: Array, converged: bool) -> None:
+        if bubble.min() < (_COLLAPSE * self.vessel.bubble_radius) ** 2:
+            raise SolverError(
+                "a vessel's bubble collapsed to under 1% of its first radius, where the model ends; "
+                "lower vessel.henry, or raise vessel.gas_pressure or vessel.bubble_radius"
+            )
+        if bubble.max() > self.vessel.radius**2:
             raise SolverError(
                 "a vessel ran dry: its bubble outgrew vessel.radius, where the model ends; "
                 "lower vessel.gas_pressure or vessel.bubble_radius"
             )
-        return np.minimum(moved, limit), rooted
+        if not converged:
+            raise SolverError("the iteration on the flow through the fiber wall did not converge")

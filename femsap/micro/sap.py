@@ -63,21 +63,20 @@ class SapCell:
         before = step.before.state
         # BDF2 would carry a flow on after the sap has frozen, and overshoot where the wall is quick.
         steady = liquid == 1
-        slow = steady & (step.duration < 0.1 * self._wall_time)
         span = liquid * step.duration
-        starts = np.where([slow, steady], step.state[MOVED:], before[MOVED:])
-        spans = np.where([slow, steady], step.dt, span)
+        rooted = np.where(steady, step.state[ROOTED], before[ROOTED]), np.where(steady, step.dt, span)
+        moved = before[MOVED], span
+        if step.duration < 0.1 * self._wall_time:
+            moved = np.where(steady, step.state[MOVED], before[MOVED]), rooted[1]
         limit = np.where(frozen, before[MOVED], melted * self._water.fiber.length)
         # A cell that freezes solid within the step drew its water before it did.
         temperature = np.maximum(temperature, self._solid)
-        guesses = before[MOVED], before[ROOTED]
-        return self._water.flow(
-            (starts[0], starts[1]), (spans[0], spans[1]), guesses, limit, melted, frozen, temperature
-        )
+        return self._water.flow(moved, rooted, before[MOVED:], limit, melted, frozen, temperature)
 
     def variables(self, state: Array, temperature: Array) -> dict[str, Variable]:
         water, melted, moved = self._water, state[MELTED], state[MOVED]
-        gas, bubble = water.fiber.gas(melted, moved), water.vessel.bubble(moved, state[ROOTED])
+        gas, bubble = squares = water.squares(melted, moved, state[ROOTED])
+        inside, outside = water.pressures(squares, water.amounts(temperature))[0]
         ice = np.where(melted < water.fiber.water, water.fiber.ice(melted, moved), 0)
         outer = np.minimum(np.sqrt(np.maximum(ice, gas)), water.fiber.radius)  # against round-off
         variables = {
@@ -85,8 +84,8 @@ class SapCell:
             "s_gi": Variable(np.minimum(np.sqrt(gas), outer), "m", "gas/ice interface radius"),
             "bubble_radius": Variable(np.sqrt(bubble), "m", "vessel bubble radius"),
             "transferred_volume": Variable(moved, "m3", "water moved from one fiber to the vessel"),
-            "fiber_pressure": Variable(water.fiber_pressure(gas)[0], "Pa", "fiber water pressure"),
-            "vessel_pressure": Variable(water.vessel_pressure(bubble, temperature)[0], "Pa", "vessel pressure"),
+            "fiber_pressure": Variable(inside, "Pa", "fiber water pressure"),
+            "vessel_pressure": Variable(outside, "Pa", "vessel pressure"),
         }
         if water.roots.conductance:
             variables["root_volume"] = Variable(state[ROOTED], "m3", "water from the roots in one vessel")

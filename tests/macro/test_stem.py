@@ -12,8 +12,7 @@ WOOD = Material(0.44, 0.57, 2.36e6, 1.87e6, 7.8e7, freezing_point=-0.1)
 
 
 def step(stem, enthalpy, dt, air):
-    none = np.empty((0, len(enthalpy)))
-    return stem.advance(enthalpy, dt, air, lambda t, e: 0 * t, none, None, 0 * enthalpy)
+    return stem.advance(enthalpy, dt, air, lambda t, e: 0 * t, [], None, 0 * enthalpy)
 
 
 @pytest.mark.parametrize("power", [0, 1])

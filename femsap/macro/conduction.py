@@ -12,8 +12,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.linalg.lapack import dgtsv
 
-from .arrays import Array, clip
-from .errors import SolverError
+from ..arrays import Array, clip
+from ..errors import SolverError
 
 # A potential this close to its linearization, relative to the largest one, lies on the same segment.
 _ROUND_OFF = 1e-12
@@ -24,15 +24,19 @@ class Polylines:
 
     def __init__(self, knots: Array) -> None:
         self.knots = knots
-        self._columns = np.arange(knots.shape[1])
+        self._inner, self._columns = knots[1:-1], np.arange(knots.shape[1])
 
     def locate(self, energy: Array) -> None:
         """Select each node's segment, for `along`."""
         nodes = len(self._columns)
-        self._left = (energy >= self.knots[1:-1]).sum(axis=0) * nodes + self._columns
+        self._left = np.add.reduce(energy >= self._inner, dtype=np.intp) * nodes + self._columns
         self._right = self._left + nodes
         self._bottom, self._top = self.knots.take(self._left), self.knots.take(self._right)
         self._length, self._offset = self._top - self._bottom, energy - self._bottom
+
+    def move(self, energy: Array) -> None:
+        """To another energy on the same segments."""
+        self._offset = energy - self._bottom
 
     def segments(self) -> tuple[bytes, Array, Array]:
         """A name for the located segments as a whole, and their two ends."""
@@ -43,6 +47,11 @@ class Polylines:
         start = values.take(self._left)
         slope = (values.take(self._right) - start) / self._length
         return start + slope * self._offset, slope
+
+    def at_last_node(self, values: Array) -> tuple[float, float]:
+        start = values.item(self._left[-1])
+        slope = (values.item(self._right[-1]) - start) / self._length.item(-1)
+        return start + slope * self._offset.item(-1), slope
 
 
 @dataclass
@@ -55,8 +64,8 @@ class Chain:
     """u at the knots of `curves`."""
     links: Callable[[Array], Array]
     """dt × the conductance between neighbours, given the potential."""
-    outside: Callable[[], tuple[Array | int, Array | float, Array | float]]
-    """The nodes that heat enters from outside, that heat, and its derivative in their energy."""
+    outside: Callable[[], tuple[float, float]]
+    """The heat that enters the last node from outside, and its derivative in that node's energy."""
 
     def solve(self, start: Array, guess: Array) -> tuple[Array, Array]:
         """The new energy, at which `curves` is left, and the heat passed from each node to the one before.
@@ -76,14 +85,19 @@ class Chain:
             change = self._newton(start - energy, potential, slope, links)
             expected, target = potential + slope * change, energy + change
             segments, bottom, top = curves.segments()
-            energy = clip(target, lowest, highest)
-            curves.locate(energy)
-            potential, slope = curves.along(self.potential)
             outside = (target < bottom) | (target > top)
-            miss = np.abs(potential - expected).max() if outside.any() else 0
-            if not miss or (miss <= _ROUND_OFF * np.abs(potential).max() and (energy == target).all()):
+            if settled := not outside.any():
+                energy, potential = target, expected
+                curves.move(energy)
+            else:
+                energy = clip(target, lowest, highest)
+                curves.locate(energy)
+                potential, slope = curves.along(self.potential)
+                miss = np.abs(potential - expected).max()
+                settled = miss <= _ROUND_OFF * np.abs(potential).max() and bool((energy == target).all())
+            if settled:
                 used, links = links, self.links(potential)
-                if (energy == target).all() and (segments in visited or (used == links).all()):
+                if used is links or segments in visited or (used == links).all():
                     return energy, used * (expected[1:] - expected[:-1])
             elif iteration < 2:
                 links = self.links(potential)
@@ -109,7 +123,7 @@ class Chain:
         diagonal = self.volumes.copy()
         diagonal[:-1] += below
         diagonal[1:] += above
-        nodes, heat, derivative = self.outside()
-        residual[nodes] += heat
-        diagonal[nodes] -= derivative
+        heat, derivative = self.outside()
+        residual[-1] += heat
+        diagonal[-1] -= derivative
         return dgtsv(-below, diagonal, -above, residual, True, True, True, True)[3]
