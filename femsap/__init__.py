@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from .result import Result, load_result
     from .simulation import simulate
     from .studies.convergence import Convergence, convergence_study
+    from .weather import Weather, read_weather
 
 # Imported on first use, so that the command line starts without SciPy or xarray.
 _MODULES = {
@@ -28,6 +29,7 @@ _MODULES = {
     "result": ["Result", "load_result"],
     "simulation": ["simulate"],
     "studies.convergence": ["Convergence", "convergence_study"],
+    "weather": ["Weather", "read_weather"],
 }
 
 __all__ = [
@@ -51,11 +53,13 @@ __all__ = [
     "Sphere",
     "Step",
     "Variable",
+    "Weather",
     "__version__",
     "convergence_study",
     "homogenize",
     "load_case",
     "load_result",
+    "read_weather",
     "simulate",
 ]
 

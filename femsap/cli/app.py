@@ -10,6 +10,7 @@ from .converge import converge
 from .init import init
 from .plot import plot
 from .run import run
+from .weather import weather
 
 app = typer.Typer(
     no_args_is_help=True,
@@ -18,7 +19,7 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for command in (run, cell, converge, init, plot):
+for command in (run, cell, converge, weather, init, plot):
     app.command()(command)
 
 

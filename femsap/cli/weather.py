@@ -1,0 +1,42 @@
+"""femsap weather"""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from .options import AsJson
+from .terminal import print_table, to_json
+
+
+def weather(
+    path: Annotated[Path, typer.Argument(metavar="FILE", help="A text table, an .xlsx workbook or an EPW file.")],
+    column: Annotated[
+        str | None,
+        typer.Option(metavar="NAME", help="The air temperature's column, by name or number. Add @STATION to pick one."),
+    ] = None,
+    unit: Annotated[str | None, typer.Option(metavar="C|F|K", help="That column's unit; 0.1C for tenths.")] = None,
+    dayfirst: Annotated[
+        bool | None, typer.Option("--dayfirst/--monthfirst", help="The order in dates like 01/02/2024.")
+    ] = None,
+    as_json: AsJson = False,
+) -> None:
+    """Show how a weather file is understood."""
+    from ..weather import read_weather
+
+    summary = read_weather(path, column=column, unit=unit, dayfirst=dayfirst).summary
+    if as_json:
+        print(to_json(summary))
+        return
+    dates = f", {summary['first']} to {summary['last']}".replace("T", " ") if summary["first"] else ""
+    rows = [
+        ("Column", summary["column"]),
+        ("Unit", summary["unit"].replace("C", "°C").replace("F", "°F")),
+        ("Readings", "{readings} ({missing_values} missing, {repeats_dropped} repeats dropped)".format(**summary)),
+        ("Span", f"{summary['span_h'] / 24:.4g} d{dates}"),
+        ("Temperature", "{min_C:.1f} to {max_C:.1f} °C, mean {mean_C:.1f} °C".format(**summary)),
+        ("Gaps", "{gaps_interpolated} interpolated; the longest step is {longest_gap_h:.4g} h".format(**summary)),
+    ]
+    if summary["daily_curve"]:
+        rows.append(("Daily curve", summary["daily_curve"]))
+    print_table(rows + [("Note", note) for note in summary["notes"]])

@@ -1,0 +1,89 @@
+"""From a file's clock to real elapsed time: offsets, daylight saving and the mixed years of a typical year."""
+
+from datetime import datetime, timedelta
+from zoneinfo import ZoneInfo
+
+import numpy as np
+
+from ..arrays import Array
+from .dates import DAY, midnights
+from .notes import Notes
+from .times import Times
+
+_HOUR = 3600.0
+# One place for each rule that says when clocks change.
+_PLACES = "America/New_York Europe/London Europe/Berlin Europe/Helsinki Australia/Sydney Pacific/Auckland"
+
+
+def stamp(seconds: float) -> str:
+    """The ISO form of a time in seconds since 1970."""
+    return str(np.datetime64(round(seconds), "s"))
+
+
+def steady_times(times: Times, notes: Notes) -> tuple[Array, Array]:
+    """The rows' times on the file's own clock, and on one that never jumps."""
+    local = times.days + times.clock
+    if not times.dated:
+        return local, local
+    if typical := _typical_year(times, notes):
+        return typical
+    stated = np.flatnonzero(np.isfinite(times.offset))
+    if not len(stated):
+        return local, local - _daylight_saving(local, notes)
+    offset = times.offset[stated[np.maximum(stated.searchsorted(np.arange(len(local)), "right") - 1, 0)]]
+    if np.ptp(offset):
+        notes.add("The offset from UTC changes, and elapsed time allows for it.")
+    return local, local - offset
+
+
+def _typical_year(times: Times, notes: Notes) -> tuple[Array, Array] | None:
+    """Months that follow each other, but come from different years, are put into the first."""
+    months = (times.days // DAY).astype(int).astype("M8[D]").astype("M8[M]")
+    count, day = months.astype(float), times.days // DAY - months.astype("M8[D]").astype(float) + 1
+    turns = np.flatnonzero(np.diff(count))
+    jumps = np.diff(count)[turns]
+    if (jumps == 1).all() or (jumps % 12 != 1).any() or (day[turns] < 28).any() or (day[turns + 1] > 1).any():
+        return None
+    if len(turns) > 11 or ((count[turns] % 12 == 11) & (jumps != 1)).any():
+        return None
+    count = count[0] + np.cumsum(np.diff(count, prepend=count[0]) != 0)
+    days = midnights(1970 + count // 12, count % 12 + 1, np.ones(len(day))) + (day - 1) * DAY
+    # February may come from a year with a day more, or a day less.
+    slips = np.zeros(len(days))
+    slips[turns + 1] = np.where(count[turns] % 12 == 1, days[turns + 1] - days[turns] - DAY, 0)
+    notes.add(f"The months come from different years, as in a typical year. All are put into {stamp(days[0])[:4]}.")
+    return days + times.clock, days + times.clock - slips.cumsum()
+
+
+def _daylight_saving(local: Array, notes: Notes) -> Array:
+    """The shift of a clock whose regular readings skip or repeat an hour, just when clocks are changed."""
+    shift, steps = np.zeros(len(local)), np.diff(local)
+    if (steps < 0).mean() > 0.8:
+        return _daylight_saving(local[::-1], notes)[::-1]
+    order = np.argsort(local, kind="stable") if (steps < 0).mean() > 0.2 else np.arange(len(local))
+    local = local[order]
+    steps = np.diff(local)
+    if not (steps > 0).any():
+        return shift
+    usual, changes = np.median(steps[steps > 0]), set()
+    for row in np.flatnonzero((np.abs(np.abs(steps - usual) - _HOUR) < 60) & (local[1:] // DAY % 7 == 3)):  # Sundays
+        before, after = local[row : row + 2]
+        jump = np.sign(steps[row] - usual) * _HOUR
+        doubled = jump < 0 and (steps[max(row - 3, 0) : row + 4] == 0).sum() > 1  # rows that are merely repeated
+        if after // DAY not in changes and not doubled and _clocks_change(before, after, jump):
+            changes.add(after // DAY)
+            shift[order] += jump * ((local > before) | ((local >= after) & (np.arange(len(local)) > row)))
+            verb = "skips" if jump > 0 else "repeats"
+            notes.add(f"The clock {verb} an hour on {stamp(after)[:10]}, which is read as a daylight-saving change.")
+    return shift
+
+
+def _clocks_change(before: float, after: float, jump: float) -> bool:
+    def offset(seconds: float, place: str, fold: int) -> timedelta:
+        time = datetime(1970, 1, 1) + timedelta(seconds=seconds)
+        return time.replace(tzinfo=ZoneInfo(place), fold=fold).utcoffset() or timedelta()
+
+    # A logger may stamp the very moment of the change on the old clock.
+    return any(
+        (offset(after, place, 1) - offset(before - 1, place, 0)).total_seconds() == jump for place in _PLACES.split()
+    )

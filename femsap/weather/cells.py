@@ -1,0 +1,105 @@
+"""The numbers, dates and clock times in single cells."""
+
+import re
+from collections.abc import Sequence
+from math import nan
+
+import numpy as np
+
+from ..arrays import Array
+from .names import words
+
+_NUMBER = re.compile(r"[(\[]?([-+]?) ?((?:\d+[.,]?\d*|[.,]\d+)(?:[eE][-+]?\d+)?)\s*([^\d\s:/.,-][^\d]{0,11})?")
+CODED_TENTHS = re.compile(r"([-+]\d{4}),\w")  # a value and its quality, as surface reports give them
+
+_MONTHS = (
+    "jan|ene|gen|tammi feb|fev|helmi mar|maa|mrz|mrt apr|avr|abr|huhti may|mai|maj|mei|mag|touko jun|juin|giu|kesa "
+    "jul|juil|lug|heina aug|aou|ago|elo sep|set|syys oct|okt|ott|loka nov dec|dez|des|dic|joulu"
+)
+_NAME = r"[^\W\d_]{3,10}"
+DATE = re.compile(
+    r"(?<!\d)(?<!\d[:.,])(?:"
+    rf"(\d{{4}})[-/.年] ?(\d\d?|{_NAME})[-/.月] ?(\d\d?)日?"
+    r"|(\d\d?)[-/.] ?(\d\d?)[-/.] ?(\d{4}|\d\d)(?!\d)"
+    rf"|(\d\d?)(?:st|nd|rd|th|er)?[-/. ]*({_NAME})[-/., ]*(\d{{4}}|\d\d)(?!\d)"
+    rf"|({_NAME})[-/. ]+(\d\d?)(?:st|nd|rd|th)?[-/, ]+(\d{{4}}|\d\d)(?![\d:])"
+    r"|^(19\d\d|20\d\d)(0[1-9]|1[0-2])([0-3]\d)(?=(?:\d\d){0,3}(?![\d.,])))"
+)
+_ZONES = {"z": 0, "utc": 0, "gmt": 0, "wet": 0, "west": 1, "bst": 1, "cet": 1, "cest": 2, "mez": 1, "mesz": 2}
+_ZONES |= {"eet": 2, "eest": 3, "nst": -3.5, "ndt": -2.5, "ast": -4, "adt": -3, "est": -5, "edt": -4}
+_ZONES |= {"cst": -6, "cdt": -5, "mst": -7, "mdt": -6, "pst": -8, "pdt": -7, "hne": -5, "hae": -4}
+_CLOCK = re.compile(
+    r"\D*(\d\d?)(?: ?[:.h] ?(\d\d?)?|(\d\d))?(?:(?:[:.]|min|m)?(\d\d(?:[.,]\d+)?)s?)?"  # 13:30:00, 13h30, 1330
+    r" ?(?:([ap])\.? ?m?\.?(?![a-z]))?"  # PM
+    r" ?\(?([a-z]{1,5})? ?(?:([-+])(\d\d?):?(\d\d)?)?\)?\D*"  # EST, GMT-5, +01:00
+)
+
+
+def split_number(cell: str) -> tuple[float, str]:
+    """A number with a decimal point or comma, and the flag or unit after it. NaN if there is none."""
+    cell = cell.replace("−", "-").replace("–", "-").lstrip("'")
+    if coded := CODED_TENTHS.fullmatch(cell):
+        return float(coded[1]), "0.1 °C"
+    match = _NUMBER.fullmatch(cell)
+    return (float(match[1] + match[2].replace(",", ".")), match[3] or "") if match else (nan, "")
+
+
+def numbers(cells: Sequence[str]) -> Array:
+    """The number in each cell, or NaN."""
+    known = {cell: split_number(cell)[0] for cell in set(cells)}
+    return np.array([known[cell] for cell in cells], dtype=float)
+
+
+def is_number(cell: str) -> bool:
+    """Whether the cell holds a number."""
+    return bool(np.isfinite(split_number(cell)[0]))
+
+
+def is_date(cell: str) -> bool:
+    """Whether the cell holds a date, with or without a time, and is no remark such as "Start: 2024-02-01"."""
+    match = DATE.search(cell) if len(cell) < 64 else None
+    return bool(match and date_fields(match[0])[1] and ":" not in cell[: match.start()][-2:])
+
+
+def is_clock(cell: str) -> bool:
+    """Whether the cell holds a time of day, such as 13:30, 13h30 or 1 PM."""
+    return bool(re.match(r"\d\d?(?::\d\d| ?h ?\d\d| ?[ap]\.?m\b)", cell.lower())) and not is_date(cell)
+
+
+def date_fields(text: str) -> tuple[int, int, int, bool]:
+    """Year, month and day of a match of DATE, and whether their order is open. If so, the day is taken as first."""
+    match = DATE.search(text)
+    assert match and match.lastindex
+    form = match.lastindex // 3 - 1
+    fields = match.groups()[3 * form : 3 * form + 3]
+    year, month, day = (fields[i] for i in [(0, 1, 2), (2, 1, 0), (2, 1, 0), (2, 0, 1), (0, 1, 2)][form])
+    return int(year), month_number(month), int(day), form == 1
+
+
+def month_number(cell: str) -> int:
+    """The month that a number or a name stands for, or 0."""
+    if is_number(cell):
+        return int(split_number(cell)[0])
+    return next((number for number, names in enumerate(_MONTHS.split(), 1) if re.match(names, words(cell))), 0)
+
+
+def clock_fields(text: str) -> tuple[float, float]:
+    """The seconds since midnight, and the zone's offset in seconds. Each is NaN if it cannot be read."""
+    text = " ".join(text.lower().replace("−", "-").split())
+    if not re.search(r"\d", text):
+        return (43200 if "noon" in text else 0), nan
+    match = _CLOCK.fullmatch(text) if len(text) < 64 else None
+    if not match:
+        return nan, nan
+    hour, minute, second = (
+        int(match[1] or 0),
+        int(match[2] or match[3] or 0),
+        float((match[4] or "0").replace(",", ".")),
+    )
+    if match[5] and hour <= 12:
+        hour = hour % 12 + 12 * (match[5] == "p")
+    offset = 3600 * _ZONES.get(match[6], nan)
+    if match[7]:
+        offset = int(match[7] + "60") * (60 * int(match[8]) + int(match[9] or 0))
+    seconds = 3600 * hour + 60 * minute + second
+    return (seconds if seconds <= 86400 and minute < 60 and second <= 60 else nan), offset

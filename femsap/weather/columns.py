@@ -1,0 +1,136 @@
+"""Which columns hold the air's temperature, and which rows belong to one station."""
+
+import re
+from collections.abc import Collection
+
+import numpy as np
+
+from ..arrays import Array
+from ..errors import InputError
+from .cells import is_date, numbers
+from .names import extreme, is_air, is_other, is_station, is_temperature, is_time, words
+from .notes import COLUMN, Notes, listing
+from .rows import Row
+from .table import Table
+from .units import stated_unit
+
+
+def legend(table: Table, index: int) -> str:
+    """What a line above the table says about a column, as in "T : temperature (0.1 °C)"."""
+    pattern = re.compile(rf"{re.escape(table.names[index])}(?:\s*[:=]\s*|\s+)(.*)")
+    return next((match[1] for match in map(pattern.match, table.remarks) if match), "")
+
+
+def candidates(table: Table, taken: Collection[int]) -> list[int]:
+    """The columns that may hold the air's temperature, going by their names and units."""
+    free = [index for index in range(len(table.names)) if index not in taken]
+    named = [i for i in free if is_temperature(table.names[i]) or stated_unit(f"{table.names[i]} {table.details[i]}")]
+    if air := [i for i in named if not is_other(table.names[i])]:
+        return [i for i in air if is_temperature(table.names[i])] + [
+            i for i in air if not is_temperature(table.names[i])
+        ]
+    rest = [i for i in free if np.isfinite(numbers(table.sample[i])).any() and not is_date(table.sample[i][0])]
+    rest = [i for i in rest if not (is_other(table.names[i]) or is_time(table.names[i]) or is_station(table.names[i]))]
+    return [i for i in rest if is_temperature(legend(table, i)) and not is_other(legend(table, i))] or [
+        i for i in rest if not _counts_rows(table.sample[i]) or len(rest) == 1
+    ]
+
+
+def _counts_rows(cells: Row) -> bool:
+    return len(cells) > 2 and bool((np.diff(numbers(cells)) == 1).all()) and cells[0] in ("0", "1")
+
+
+def named_columns(table: Table, wanted: str) -> list[int]:
+    """The column that the user names or numbers, or the pair "MIN,MAX"."""
+    if found := _named(table, wanted):
+        return found
+    for comma in re.finditer(",", wanted):
+        low, high = _named(table, wanted[: comma.start()]), _named(table, wanted[comma.end() :])
+        if low and high:
+            return low + high
+    raise InputError(f'there is no column "{wanted}". Give {COLUMN} one of {listing(table.names, 60)}, or its number.')
+
+
+def _named(table: Table, wanted: str) -> list[int]:
+    wanted, plain = wanted.strip(), words(wanted)
+    for found in (
+        [i for i, name in enumerate(table.names) if name == wanted],
+        [i for i in range(len(table.names)) if wanted == str(i + 1)],
+        [i for i, name in enumerate(table.names) if plain and words(name) == plain],
+        [i for i, name in enumerate(table.names) if plain and words(re.sub(r"[(\[,].*", "", name)) == plain],
+    ):
+        if len(found) > 1:
+            raise InputError(f'"{wanted}" names more than one column. Give {COLUMN} one of {_choices(table, found)}.')
+        if found:
+            return found
+    return []
+
+
+def _choices(table: Table, indices: list[int]) -> str:
+    return ", ".join(f'"{table.names[index]}" (number {index + 1})' for index in indices[:20])
+
+
+def choose(table: Table, filled: list[int], daily: bool, notes: Notes) -> list[int]:
+    """The one column of air temperature among those with values, or the pair of daily minima and maxima."""
+    if not filled:
+        raise InputError(
+            f"no column holds air temperatures. The columns are {listing(table.names, 60)}. Name one with {COLUMN}."
+        )
+    kinds = {
+        kind: _likeliest(table, [index for index in filled if extreme(table.names[index]) == kind])
+        for kind in ("min", "max", None)
+    }
+    plain, pair = kinds[None], kinds["min"] + kinds["max"]
+    if daily and len(kinds["min"]) == len(kinds["max"]) == 1:
+        return pair
+    if len(plain) != 1 or (daily and kinds["min"] and kinds["max"]):
+        both = ', or daily minima and maxima as "MIN,MAX"' if daily else ""
+        raise InputError(
+            f"the column of air temperature is ambiguous: it may be {_choices(table, plain + pair)}. "
+            f"Name one with {COLUMN}{both}."
+        )
+    if rivals := [table.names[i] for i in filled if i not in plain and not extreme(table.names[i])]:
+        notes.add(f'"{table.names[plain[0]]}" is preferred to {listing(rivals)}.')
+    return plain
+
+
+def _likeliest(table: Table, indices: list[int]) -> list[int]:
+    """The columns whose names speak most plainly of air temperature."""
+
+    def rank(index: int) -> tuple[bool, bool, bool]:
+        name = table.names[index]
+        return is_temperature(name), not re.search(r"\b(?:daily|calc)\b", words(name)), is_air(name)
+
+    best = [index for index in indices if rank(index) == max(map(rank, indices))]
+    for index in best:
+        own = words(table.names[index])
+        # "AirT" beside "Backup_AirT" is the main sensor, and °C beside °F is the same one.
+        variants = (re.fullmatch(rf"[a-z ]+ {own}", words(table.names[other])) for other in best if other != index)
+        twins = len(best) == 2 and {words(table.names[i]) for i in best} == {own, re.sub(r"c$", "f", own)}
+        if (twins and own.endswith("c")) or all(variants):
+            return [index]
+    return best
+
+
+def one_station(table: Table, labels: dict[int, Row], times: Array, wanted: str) -> Array:
+    """Which rows to read: those of the station that the user names, or all unless several stations overlap in time."""
+    timed = np.isfinite(times)
+    if wanted:
+        for cells in labels.values():
+            if wanted in cells:
+                return timed & np.array([cell == wanted for cell in cells])
+        known = sorted({cell for cells in labels.values() for cell, ok in zip(cells, timed, strict=True) if ok})
+        raise InputError(f'there is no station "{wanted}". After the @ in {COLUMN}, give one of: {listing(known)}.')
+    for index, cells in labels.items():
+        codes = {cell: code for code, cell in enumerate(dict.fromkeys(cells))}
+        rows = np.array([codes[cell] if cell else -1 for cell in cells])[timed]
+        ordered = rows[np.argsort(times[timed], kind="stable")]
+        ordered = ordered[ordered >= 0]
+        present = set(ordered.tolist())
+        if np.count_nonzero(np.diff(ordered)) >= len(present) > 1 and 2 * len(present) <= len(ordered):
+            names = [cell for cell, code in codes.items() if code in present]
+            raise InputError(
+                f'it holds several series: "{table.names[index]}" is {listing(names)}. '
+                f'Choose one with {COLUMN}, as "@{names[0]}" or "COLUMN@{names[0]}".'
+            )
+    return timed

@@ -1,0 +1,81 @@
+"""Columns of dates and clock times, as seconds since 1970 on the file's own clock."""
+
+from collections.abc import Sequence
+from math import nan
+
+import numpy as np
+
+from ..arrays import Array
+from ..errors import InputError
+from .cells import DATE, clock_fields, date_fields
+from .notes import DATE_ORDER, Notes
+
+DAY = 86400.0
+
+
+def midnights(year: Array, month: Array, day: Array) -> Array:
+    """The start of each date, or NaN if there is no such date. A year of two digits lies in 1969 to 2068."""
+    year = np.where(year < 100, year + np.where(year < 69, 2000, 1900), year)
+    valid = (year > 1000) & (year < 3000) & (month >= 1) & (month <= 12) & (day >= 1)
+    months = np.where(valid, 12 * (year - 1970) + month - 1, 0).astype(int).astype("M8[M]")
+    first, following = (edge.astype("M8[D]").astype(float) for edge in (months, months + np.timedelta64(1, "M")))
+    return np.where(valid & (first + day - 1 < following), (first + day - 1) * DAY, nan)
+
+
+def clock_times(cells: Sequence[str]) -> tuple[Array, Array]:
+    """The seconds since midnight and the zone's offset in each cell."""
+    known = {cell: index for index, cell in enumerate(set(cells))}
+    seconds, offsets = np.array([clock_fields(cell) for cell in known])[[known[cell] for cell in cells]].T
+    return seconds, offsets
+
+
+def split_dates(cells: Sequence[str]) -> tuple[list[str], list[str]]:
+    """The date in each cell, and the rest of it."""
+    dates, rests = [], []
+    for cell, match in zip(cells, map(DATE.search, cells), strict=True):
+        dates.append(match[0] if match else "")
+        rests.append(cell[: match.start()] + cell[match.end() :] if match else "")
+    return dates, rests
+
+
+def read_dates(cells: Sequence[str], clock: Array, dayfirst: bool | None, notes: Notes) -> Array:
+    """The midnight of each date, with day and month in the one order that makes sense of the whole column."""
+    known = {cell: index for index, cell in enumerate(dict.fromkeys(cells))}
+    rows = np.array([known[cell] for cell in cells])
+    year, month, day, unsure = np.array([date_fields(cell) if cell else (0, 0, 0, 0) for cell in known], float).T
+    by_day = midnights(year, month, day)
+    if not unsure.any():
+        return by_day[rows]
+    by_month = np.where(unsure, midnights(year, day, month), by_day)
+    if dayfirst is not None:
+        return (by_day if dayfirst else by_month)[rows]
+    fits = {"day first": by_day, "month first": by_month}
+    if (year < 100).all():
+        by_year = midnights(day, month, year)
+        if all(_disorder(by_year) < _disorder(days) for days in fits.values()):
+            fits = {"year first": by_year}
+    fewest = min(np.isnan(days).sum() for days in fits.values())
+    fits = {order: days for order, days in fits.items() if np.isnan(days).sum() == fewest}
+    if len(fits) == 2 and not np.array_equal(by_day, by_month, equal_nan=True):
+        index = int(np.nanargmax(np.abs(by_day - by_month) > 0))
+        spelled = [f"{np.datetime64(int(days[index]), 's').item():%d %B %Y}" for days in fits.values()]
+        doubt = f"{list(known)[index]} may be {spelled[0]} or {spelled[1]}"
+        unbroken = [order for order, days in fits.items() if _unbroken(days[rows] + clock)]
+        if len(unbroken) != 1:
+            raise InputError(f"the order of day and month is ambiguous: {doubt}. Give {DATE_ORDER}.")
+        notes.warn(f"{doubt}. Dates are read {unbroken[0]}, which alone leaves no gap. To be sure, give {DATE_ORDER}.")
+        return fits[unbroken[0]][rows]
+    order, days = next(iter(fits.items()))
+    notes.add(f"Dates are read {order}.")
+    return days[rows]
+
+
+def _disorder(days: Array) -> tuple[int, float]:
+    valid = days[np.isfinite(days)]
+    return len(days) - len(valid), float(np.ptp(valid)) if len(valid) else 0.0
+
+
+def _unbroken(times: Array) -> bool:
+    """Whether readings follow each other within hours, from each day into the next."""
+    steps = np.diff(np.unique(times[np.isfinite(times)]))
+    return bool(len(steps) and steps.max() < DAY)

@@ -1,0 +1,101 @@
+"""The names of a table's columns, from the rows above it or else from its values."""
+
+import re
+
+import numpy as np
+
+from .cells import is_date, numbers
+from .names import is_temperature, is_time
+from .rows import Row
+
+_EPW = ["Year", "Month", "Day", "Hour", "Minute ending", "Source Flags", "Dry Bulb Temperature"]
+
+
+def column_names(above: list[Row], sample: list[Row], spaced: bool) -> tuple[Row, Row, Row, list[str]]:
+    """The header as written, a name and further details for each column, and the lines that precede the header."""
+    above = [row for row in above if re.search(r"[^\W_]|%", "".join(row))]
+    width = len(sample)
+    lines = [" ".join(row).strip("# ") for row in above]
+    if any(row[0].upper() == "DATA PERIODS" for row in above) and width >= len(_EPW):
+        return [], _filled(_EPW, width), ["°C"] * len(_EPW) + [""] * (width - len(_EPW)), []
+    rows = [_regroup(row, sample) for row in above] if spaced else above
+    needed = max(2, sum(map(bool, sample)) // 2)
+    near = [
+        index
+        for index in range(max(len(rows) - 6, 0), len(rows))
+        if sum(bool(cell) and not (is_date(cell) or re.fullmatch(r"[-+\d.,]+", cell)) for cell in rows[index])
+        >= needed - (not rows[index][0])
+        and len(rows[index]) >= (width if spaced else 2)
+    ]
+    if not near:
+        return [], _filled(_unnamed(sample), width), [""] * width, lines
+    at = max(near, key=lambda index: (_familiarity(rows[index], sample), -index if _bare(rows, near) else index))
+    names = [rows[at][0].lstrip("#% "), *rows[at][1:]]
+    if at and not rows[at - 1][0] and sum(map(bool, rows[at - 1])) > 1:  # names that are written over two rows
+        upper = rows[at - 1] + [""] * len(names)
+        names = [f"{top} {name}".strip() for top, name in zip(upper, names, strict=False)]
+    names = _filled(names, width)
+    details = [" ".join(row[index] for row in rows[at + 1 :] if index < len(row)) for index in range(len(names))]
+    loose = [line for row, line in zip(rows[at + 1 :], lines[at + 1 :], strict=True) if len(row) != len(names)]
+    return above[at], names, details, lines[:at] + loose
+
+
+def _filled(names: Row, width: int) -> Row:
+    return [name or f"column {index}" for index, name in enumerate(names + [""] * (width - len(names)), 1)]
+
+
+def _bare(rows: list[Row], near: list[int]) -> bool:
+    """Whether the last row holds only units, so that the names lie above it."""
+    return all(len(cell) < 4 or not cell.isalpha() for cell in rows[near[-1]])
+
+
+def _familiarity(row: Row, sample: list[Row]) -> tuple[bool, bool, bool]:
+    """Whether the row names a time and a temperature, each above values of that kind."""
+    cells = [(name, column[0]) for name, column in zip(row, sample, strict=False) if column]
+    time = any(is_time(name) and not is_temperature(name) and re.search(r"\d", cell) for name, cell in cells)
+    temperature = any(is_temperature(name) and len(name.strip("°()[]")) > 1 for name, _ in cells)
+    return time and temperature, time, temperature
+
+
+def _regroup(row: Row, sample: list[Row]) -> Row:
+    """Join the words of a header that was split at its spaces, until there is one name for each column."""
+    row = list(row)
+    for index in range(len(row) - 1, 0, -1):
+        pair = f"{row[index - 1]} {row[index]}".lower()
+        belongs = re.fullmatch(
+            r"(?:dat\w+|elapsed) (?:time|heure|zeit|uhrzeit|tid)\W.*|(?:dat\w+|elapsed) \w*(?:time|heure|zeit|tid)|"
+            r"(?:air|soil|min|max|mean|outdoor|point)\.? temp.*|dew point.*|\S+ (?:humidity|speed).*|temp\S* [cfk]",
+            pair,
+        )
+        if belongs and len(row) > len(sample):
+            row[index - 1 : index + 1] = [f"{row[index - 1]} {row[index]}"]
+    if len(sample) == 2 < len(row) and is_time(row[0]):
+        return [row[0], " ".join(row[1:])]
+    return row if len(row) == len(sample) else [" ".join(row)]
+
+
+def _unnamed(sample: list[Row]) -> Row:
+    """Names for the leading columns of a table without a header, where their values can only be parts of a time."""
+
+    def whole(index: int, low: int, high: int) -> bool:
+        if index >= len(sample) - 1 or not sample[index] or not all(cell.isdigit() for cell in sample[index]):
+            return False
+        return bool(np.all((numbers(sample[index]) >= low) & (numbers(sample[index]) <= high)))
+
+    def repeats(count: int) -> bool:
+        times = list(zip(*sample[:count], strict=False))
+        return len(set(times)) < 0.7 * len(times)
+
+    if sample[0] and is_date(sample[0][0]):
+        names = [""]
+    elif whole(0, 1850, 2100) and whole(1, 1, 12) and whole(2, 1, 31):
+        names = ["year", "month", "day"]
+    elif whole(0, 1850, 2100) and whole(1, 1, 366):
+        names = ["year", "day of year"]
+    else:
+        return []
+    for name, highest in (("hour", 2400), ("minute", 59)):
+        if not (repeats(len(names)) and whole(len(names), 0, highest)):
+            break
+        names.append(name)
+    return names

@@ -1,0 +1,167 @@
+"""From a weather file to a series, step by step."""
+
+import re
+import warnings
+from pathlib import Path
+
+import numpy as np
+
+from ..arrays import Array
+from ..errors import FemsapWarning, InputError
+from ..files import PathLike, reading
+from .calendar import stamp, steady_times
+from .cells import numbers
+from .columns import candidates, choose, named_columns, one_station
+from .dates import DAY
+from .names import is_station
+from .notes import COLUMN, DATE_ORDER, Notes
+from .rows import Row, read_rows
+from .series import DAILY_CURVE, SPAN_LIMIT, Weather, count_gaps, daily_curve, merge_repeats
+from .table import Table, find_table
+from .times import Times, read_times, time_columns
+from .units import given_unit, without_marks
+from .values import read_values, unit_columns
+
+
+def read_weather(
+    path: PathLike, *, column: str | None = None, unit: str | None = None, dayfirst: bool | None = None
+) -> Weather:
+    """Read the air temperatures in a text file, a workbook or an EPW file.
+
+    Whatever the file leaves ambiguous raises an InputError that names the argument to give.
+
+    Args:
+        path: The file.
+        column: A column's name or number, or "MIN,MAX" for daily extremes. "@STATION" after it picks one station.
+        unit: "C", "F", "K", or "0.1C" for tenths of a degree.
+        dayfirst: Whether 01/02/2024 is in February.
+    """
+    unit = None if unit is None else given_unit(unit)
+    with reading(path) as file:
+        try:
+            weather, doubts = _read_file(file, "" if column is None else str(column), unit, dayfirst)
+        except InputError as error:
+            raise InputError(f"{path}: {error}") from None
+    for doubt in doubts:
+        warnings.warn(f"{path}: {doubt}", FemsapWarning, stacklevel=2)
+    return weather
+
+
+def _read_file(file: Path, column: str, unit: str | None, dayfirst: bool | None) -> tuple[Weather, list[str]]:
+    """The first sheet that can be read. If there is none, the complaint about the fullest one."""
+    tables = [(number, table) for number, sheet in enumerate(read_rows(file), 1) if (table := find_table(*sheet))]
+    tables.sort(key=lambda entry: -max(map(len, entry[1].sample)))
+    errors = []
+    for number, table in tables:
+        notes = Notes()
+        if len(tables) > 1:
+            notes.warn(f"{len(tables)} sheets hold tables, and only sheet {number} is read.")
+        try:
+            return _read_table(table, column, unit, dayfirst, notes), notes.doubts
+        except InputError as error:
+            if "ambiguous" in str(error):
+                raise
+            errors.append(error)
+    raise next(iter(errors), InputError("no table was found. Give rows with a time and a temperature in each."))
+
+
+def _read_table(table: Table, column: str, unit: str | None, dayfirst: bool | None, notes: Notes) -> Weather:
+    column, _, station = (column, "", "") if column in table.names else column.partition("@")
+    roles = time_columns(table)
+    wanted = named_columns(table, column) if column else candidates(table, roles.values())
+    labels = [i for i, name in enumerate(table.names) if is_station(name) or (not table.header and i == 0)]
+    labels = [i for i in labels if i not in wanted and i not in roles.values()]
+    columns, next_table = table.read({*roles.values(), *wanted, *labels, *unit_columns(table)})
+    if next_table:
+        notes.warn(f"A table with other columns begins on line {next_table}, and is not read.")
+
+    times = read_times(table, roles, columns, dayfirst, notes)
+    written = times.days + times.clock
+    _check_times(table, [columns[index] for index in roles.values()], written, notes)
+    rows = np.flatnonzero(one_station(table, {index: columns[index] for index in labels}, written, station.strip()))
+    if len(rows) < 2:
+        raise InputError("it has fewer than two rows with a time. A series needs at least two.")
+    local, seconds = steady_times(Times(times.days[rows], times.clock[rows], times.offset[rows], times.dated), notes)
+    if np.ptp(seconds) > SPAN_LIMIT:
+        ends = table.line(rows[seconds.argmin()]), table.line(rows[seconds.argmax()])
+        raise InputError(
+            f"lines {ends[0]} and {ends[1]} lie more than the limit of 300 years apart. Check their times."
+        )
+
+    steps = np.diff(np.unique(seconds))
+    daily = bool(len(steps) and np.median(steps) > 0.9 * DAY)
+    if not column:
+        filled = [i for i in wanted if np.isfinite(without_marks(numbers(list(set(columns[i]))), None)).any()]
+        wanted = choose(table, filled, daily, notes)
+    if len(wanted) == 2 and not daily:
+        raise InputError(
+            f'"{column}" names daily minima and maxima, but the rows are not daily. Give {COLUMN} one name.'
+        )
+    winter = times.dated & np.isin(local.astype(int).astype("M8[s]").astype("M8[M]").astype(int) % 12, (11, 0, 1, 2))
+    values, unit = read_values(table, wanted, columns, rows, winter, unit, notes)
+    name = ",".join(table.names[index] for index in wanted)
+    if len(wanted) == 2:
+        local = seconds = local // DAY * DAY
+        values = _ordered(values, table.line(0) + rows, notes)
+    elif daily:
+        notes.warn(f'"{name}" has one value a day at most, so it misses night frosts. Hourly values are better.')
+    return _series(seconds, local if times.dated else None, values, table.line(0) + rows, name, unit, notes)
+
+
+def _check_times(table: Table, cells: list[Row], times: Array, notes: Notes) -> None:
+    """Refuse a time that is mistyped or in another form. Notes, footers and repeated headers are passed over."""
+    texts = {row: " ".join(column[row] for column in cells).strip() for row in np.flatnonzero(np.isnan(times))}
+    bad = [row for row, text in texts.items() if re.match(r"\d+\W\s*\w+\W+\d|\d{6}", text)]
+    if not bad:
+        return
+    example = f'"{texts[bad[0]][:60]}" on line {table.line(bad[0])}'
+    if len(bad) > max(1, 0.01 * len(times)):
+        raise InputError(
+            f"{example} is not a valid time, nor are {len(bad) - 1} more. Write times as 2024-02-01 13:30, "
+            f"or if day and month are swapped, give {DATE_ORDER}."
+        )
+    notes.warn(f"{len(bad)} rows are left out for want of a valid time, such as {example}.")
+
+
+def _ordered(extremes: Array, lines: Array, notes: Notes) -> Array:
+    swapped = extremes[:, 0] > extremes[:, 1]
+    if swapped.any():
+        notes.warn(
+            f"On {swapped.sum()} days, as on line {lines[swapped][0]}, the minimum and maximum are swapped back."
+        )
+    return np.where(swapped[:, None], extremes[:, ::-1], extremes)
+
+
+def _series(
+    seconds: Array, local: Array | None, values: Array, lines: Array, name: str, unit: str, notes: Notes
+) -> Weather:
+    """The rows that have values, in order and each time once, with their summary."""
+    known = np.flatnonzero(np.isfinite(values).all(axis=1))
+    if len(known) < 2:
+        raise InputError(f'"{name}" has fewer than two readings. A series needs at least two.')
+    first, readings = merge_repeats(seconds[known], values[known], lines[known], notes)
+    if len(first) < 2:
+        raise InputError("all its readings are at one time. A series needs at least two times.")
+    seconds, local = seconds[known[first]], None if local is None else local[known[first]]
+    expanded = readings.shape[1] == 2
+    summary = {
+        "column": name,
+        "unit": unit,
+        "readings": len(seconds),
+        "first": None if local is None else stamp(local[0]),
+        "last": None if local is None else stamp(local[-1]),
+        "min_C": float(readings.min()),
+        "mean_C": float(readings.mean()),
+        "max_C": float(readings.max()),
+        "longest_gap_h": float(np.diff(seconds).max() / 3600),
+        "span_h": float((seconds[-1] - seconds[0]) / 3600),
+        "missing_values": len(values) - len(known),
+        "gaps_interpolated": count_gaps(seconds, local, notes),
+        "repeats_dropped": len(known) - len(first),
+        "daily_curve": DAILY_CURVE if expanded else None,
+        "notes": notes.remarks,
+        "warnings": notes.doubts,
+    }
+    points, temperature = daily_curve(seconds, readings) if expanded else (seconds, readings[:, 0])
+    start = None if local is None else np.datetime64(stamp(local[0] + points[0] - seconds[0]))
+    return Weather(points - points[0], temperature, start, name, unit, summary)

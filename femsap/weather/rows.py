@@ -1,0 +1,127 @@
+"""A text file or a workbook as rows of cells."""
+
+import csv
+import re
+import warnings
+import zipfile
+from collections.abc import Callable, Iterator
+from datetime import datetime, timedelta
+from io import StringIO
+from itertools import islice
+from pathlib import Path
+
+from ..errors import InputError
+from ..files import decode
+from .cells import DATE, is_clock, is_date, is_number
+
+BYTE_LIMIT = 300_000_000
+ROW_LIMIT = 5_000_000
+COLUMN_LIMIT = 2000
+HEAD = 600  # rows in which the table must begin
+
+Row = list[str]
+Rows = Callable[[], Iterator[Row]]
+
+# A date keeps its time, and a value or a name keeps its unit.
+_TOKEN = re.compile(
+    rf'"[^"]*"|(?:(?:{DATE.pattern})(?: +\d\d?:\d\d\S*)?\S*|\S+)(?: (?:[AaPp][Mm]\b|[-+]\d\d:\d\d|°\w|[(\[].*?[)\]]))*'
+)
+
+
+def read_rows(path: Path) -> list[tuple[Rows, str]]:
+    """The rows of each sheet, as a function that runs through them, with the delimiter of their cells."""
+    with path.open("rb") as stream:
+        data = stream.read(BYTE_LIMIT + 1)
+    _check_size(len(data))
+    if data.startswith(b"PK\x03\x04"):
+        return [(sheet.__iter__, "") for sheet in _sheets(path)]
+    if data.startswith((b"\xd0\xcf\x11\xe0", b"\x1f\x8b")):
+        raise InputError("this is an old workbook or a compressed file. Unpack it, or save it as .xlsx or CSV.")
+    text = decode(data.rstrip(b"\x1a")).replace("\ufeff", "")
+    if text.count("\n") > ROW_LIMIT:
+        raise InputError(f"it has more than the limit of {ROW_LIMIT:,} rows. Keep the season that you need.")
+    head = "\n".join(line[:20_000] for line in text[:5_000_000].split("\n", HEAD)[:HEAD])
+    delimiter = max("\t;|, ", key=lambda delimiter: _fitness(head, delimiter))
+    return [(lambda: _split(text, delimiter), delimiter)]
+
+
+def _check_size(size: int) -> None:
+    if size > BYTE_LIMIT:
+        raise InputError(f"it is larger than the limit of {BYTE_LIMIT / 1e6:g} MB. Keep the season that you need.")
+
+
+def _fitness(head: str, delimiter: str) -> float:
+    """How many rows the delimiter splits into values. A comma may be decimal, and a space part of a date."""
+    count = 0.0
+    for line in head.split("\n"):
+        cells = [cell.strip() for row in _split(line, delimiter) for cell in islice(row, 40)]
+        values = [cell for cell in cells if is_number(cell) or is_clock(cell) or is_date(cell)]
+        if len(cells) > 1 and (len(values) > 1 or any(map(is_date, values))):
+            spaced = delimiter == "," and any(re.search(r"(?:^|\s)-?\d+\s+-?\d+$|:\d\d\s+-?\d+$", v) for v in cells)
+            spaced |= delimiter == "," and bool(re.fullmatch(rf"(?:{DATE.pattern})\s+-?\d+", cells[0]))
+            count += 0.1 if spaced else {",": 0.8, " ": 0.5}.get(delimiter, 1)
+    return count
+
+
+def _split(text: str, delimiter: str) -> Iterator[Row]:
+    if delimiter == " ":
+        yield from _split_at_spaces(text)
+        return
+    reader = csv.reader(StringIO(text), delimiter=delimiter, skipinitialspace=True)
+    line = 0
+    try:
+        for row in reader:
+            if reader.line_num > line + 1:
+                if reader.line_num > line + 6 or DATE.search("".join(row).partition("\n")[2]):
+                    raise csv.Error("a quotation mark is never closed")
+                yield from [[]] * (reader.line_num - line - 1)  # so that rows count as lines do
+            line = reader.line_num
+            yield row
+    except csv.Error as error:
+        raise InputError(f"line {line + 1} cannot be split into cells: {error}. Mend that line.") from None
+
+
+def _split_at_spaces(text: str) -> Iterator[Row]:
+    """Rows of words. Where a row of values is shorter than the last full one, their places tell which are blank."""
+    full: list[re.Match[str]] = []
+    for line in StringIO(text):
+        tokens = list(_TOKEN.finditer(line.lstrip("#")))
+        row = [token[0].strip('"') for token in tokens]
+        if not (row and row[0][-1:].isdigit()):
+            yield row
+        elif len(tokens) >= len(full):
+            full = tokens
+            yield row
+        else:
+            placed = [
+                next((t[0] for t in tokens if t.end() == place.end() or t.start() == place.start()), "")
+                for place in full
+            ]
+            yield placed if [cell for cell in placed if cell] == row else row
+
+
+def _sheets(path: Path) -> list[list[Row]]:
+    from openpyxl import load_workbook
+
+    try:
+        with path.open("rb") as stream, warnings.catch_warnings():
+            warnings.simplefilter("ignore")  # about styles and extensions, which hold no values
+            _check_size(sum(part.file_size for part in zipfile.ZipFile(stream).infolist()))
+            sheets = []
+            for sheet in load_workbook(stream, read_only=True, data_only=True).worksheets:
+                sheet.reset_dimensions()  # which some programs state wrongly
+                rows = islice(sheet.iter_rows(values_only=True), ROW_LIMIT)
+                sheets.append([[_text(cell) for cell in row[: COLUMN_LIMIT + 1]] for row in rows])
+            return sheets
+    except InputError:
+        raise
+    except Exception as error:  # openpyxl passes on whatever its parsers raise
+        raise InputError(f"this is not a sound .xlsx workbook ({error}). Unpack it, or save it as CSV.") from None
+
+
+def _text(cell: object) -> str:
+    if isinstance(cell, datetime):
+        return (cell + timedelta(seconds=0.5)).isoformat(" ", "seconds")  # a spreadsheet's times are rounded days
+    if isinstance(cell, timedelta):
+        return "{}:{:02}:{:02}".format(*divmod(round(cell.total_seconds()) // 60, 60), round(cell.total_seconds()) % 60)
+    return "" if cell is None else str(cell)

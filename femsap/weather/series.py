@@ -1,0 +1,95 @@
+"""A series of air temperatures, and how scattered readings become one."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ..arrays import Array
+from ..errors import InputError
+from .calendar import stamp
+from .dates import DAY
+from .notes import COLUMN, Notes
+
+_HOUR = 3600.0
+_LONG_GAP = 6 * _HOUR
+_COLDEST_HOUR, _WARMEST_HOUR = 6, 15
+DAILY_CURVE = f"half cosines from each minimum at {_COLDEST_HOUR:02}:00 to each maximum at {_WARMEST_HOUR}:00 and back"
+SPAN_LIMIT = 300 * 365.25 * DAY
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Weather:
+    """Air temperatures, to be joined by straight lines.
+
+    Attributes:
+        seconds: Real time since the first point, strictly increasing.
+        temperature: °C at those times.
+        start: The first point's date on the file's own clock, or None if the file has no dates.
+        column: The name of the column that was read.
+        unit: That column's unit.
+        summary: What was understood, as `femsap weather --json` prints it.
+    """
+
+    seconds: Array
+    temperature: Array
+    start: np.datetime64 | None
+    column: str
+    unit: str
+    summary: dict[str, Any]
+
+    def __repr__(self) -> str:
+        since = "" if self.start is None else f" from {self.start}"
+        return (
+            f"Weather({self.column!r}: {self.summary['readings']} readings over {self.seconds[-1] / DAY:.4g} d{since}, "
+            f"{self.temperature.min():.4g} to {self.temperature.max():.4g} °C)"
+        )
+
+
+def merge_repeats(seconds: Array, values: Array, lines: Array, notes: Notes) -> tuple[Array, Array]:
+    """The first row at each time, in order of time, and the mean of the values at that time."""
+    _, first, group, counts = np.unique(seconds, return_index=True, return_inverse=True, return_counts=True)
+    differs = np.abs(values - values[first][group]).max(axis=1) > 1e-9
+    if differs.any():
+        row, clashes = int(differs.argmax()), len(np.unique(group[differs]))
+        example = f"lines {lines[first[group[row]]]} and {lines[row]}"
+        if clashes > max(0.25 * len(first), 1) or len(first) == 1:
+            raise InputError(
+                f"{clashes} times come with more than one temperature, as on {example}. Keep one station or sensor in "
+                f'the file, or choose it with {COLUMN} as "@STATION", and give each row its full time, with AM or PM.'
+            )
+        notes.warn(f"{clashes} times come with more than one temperature, as on {example}. Their means are used.")
+    means = np.column_stack([np.bincount(group, column) / counts for column in values.T])
+    return first, means if differs.any() else values[first]
+
+
+def count_gaps(seconds: Array, local: Array | None, notes: Notes) -> int:
+    """The number of breaks in the readings' usual rhythm. Long ones get a warning."""
+    steps = np.diff(seconds)
+    usual = np.quantile(steps, 0.5, method="lower")
+    gaps = steps > 1.5 * usual
+    # Readings at fixed but uneven hours, such as 07, 14 and 21, have a long step every night.
+    rhythm = np.quantile(steps, 0.8, method="lower") if len(steps) > 8 else usual
+    gaps &= steps > min(rhythm, DAY)
+    long = np.flatnonzero(gaps & (steps > _LONG_GAP))
+    if len(long):
+
+        def when(row: int) -> str:
+            return f"hour {(seconds[row] - seconds[0]) / _HOUR:g}" if local is None else stamp(local[row])[:16]
+
+        worst = np.sort(long[np.argsort(-steps[long], kind="stable")[:5]])
+        spans = "; ".join(f"{when(row)} to {when(row + 1)} ({steps[row] / _HOUR:.4g} h)" for row in worst)
+        more = f", and in {len(long) - len(worst)} shorter gaps" if len(long) > len(worst) else ""
+        notes.warn(f"There is a long gap with no readings from {spans}{more}. Any frost or thaw in a gap is missed.")
+    return int(gaps.sum())
+
+
+def daily_curve(midnights: Array, extremes: Array) -> tuple[Array, Array]:
+    """Hourly times and temperatures through each day's minimum and maximum, which are interpolated on missing days."""
+    days = np.arange(midnights[0], midnights[-1] + DAY / 2, DAY)
+    turns = (days[:, None] + _HOUR * np.array([_COLDEST_HOUR, _WARMEST_HOUR])).ravel()
+    values = np.column_stack([np.interp(days, midnights, column) for column in extremes.T]).ravel()
+    seconds = np.arange(turns[0], turns[-1] + 1, _HOUR)
+    phase = np.interp(seconds, turns, np.arange(len(turns)))
+    eased = phase // 1 + (1 - np.cos(np.pi * (phase % 1))) / 2
+    return seconds, np.interp(eased, np.arange(len(turns)), values)

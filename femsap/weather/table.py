@@ -1,0 +1,94 @@
+"""Where the table lies in a file, and what its columns are called."""
+
+import re
+from collections import Counter
+from collections.abc import Iterable
+from dataclasses import dataclass
+from itertools import islice, zip_longest
+
+from ..errors import InputError
+from .cells import is_clock, is_date, is_number
+from .header import column_names
+from .names import is_time
+from .rows import COLUMN_LIMIT, HEAD, Row, Rows
+
+
+@dataclass
+class Table:
+    """Columns of text, which are read when they are asked for."""
+
+    rows: Rows
+    delimiter: str
+    start: int  # the first row of values
+    header: Row  # as it is written; empty if there is none
+    names: list[str]
+    details: list[str]  # each column's units row
+    remarks: list[str]  # the lines above the header
+    sample: list[Row]  # each column's first cells that are not blank
+
+    def read(self, indices: Iterable[int]) -> tuple[dict[int, Row], int | None]:
+        """The columns down to the end or to another table's header, and that header's line."""
+        columns: dict[int, Row] = {index: [] for index in indices}
+        width, first = len(self.names), self.header[0] if self.header else None
+        named = len(self.header) if self.delimiter == "," and self.header else COLUMN_LIMIT
+        for line, row in enumerate(islice(self.rows(), self.start, None), self.start + 1):
+            if first and row and row[0].strip() == first and _trim(row) != _trim(self.header) and len(_trim(row)) > 1:
+                return columns, line
+            if len(row) > named and row[named].isdigit() and row[named - 1].lstrip("-").isdigit():
+                raise InputError(
+                    f"line {line} has {len(row)} cells under {named} names, as if commas were both decimal marks and "
+                    "separators. Save the file with semicolons or with decimal points, or name every column."
+                )
+            if len(row) < width:
+                # Without delimiters, nothing tells which value is absent.
+                row = (row[:1] if self.delimiter == " " else row) + [""] * width
+            for index, column in columns.items():
+                column.append(row[index].strip())
+        return columns, None
+
+    def line(self, row: int) -> int:
+        """The line of the file that holds a row of values."""
+        return self.start + int(row) + 1
+
+
+def find_table(rows: Rows, delimiter: str) -> Table | None:
+    """The first table of values, below any title and metadata."""
+    head = [[" ".join(cell.split()) for cell in row] for row in islice(rows(), HEAD)]
+    if max(map(len, head), default=0) > COLUMN_LIMIT:
+        raise InputError(f"it has more than the limit of {COLUMN_LIMIT} columns. Keep the time and the temperature.")
+    shapes = [_shape(row) for row in head]
+    if not any(shapes):
+        return None
+    usual = Counter(filter(None, shapes)).most_common(1)[0][0]
+    alike = [index for index, shape in enumerate(shapes) if shape == usual]
+    start = next((index for index in alike if not _is_metadata(head, index)), alike[0])
+    body = [head[index] for index in alike if index >= start]
+    width = Counter(map(len, body)).most_common(1)[0][0] if delimiter == " " else max(map(len, body))
+    sample = [[cell for cell in column if cell] for column in zip_longest(*body, fillvalue="")][:width]
+    header, names, details, remarks = column_names(head[:start], sample, spaced=delimiter == " ")
+    sample += [[]] * (len(names) - width)
+    return Table(rows, delimiter, start, header, names, details, remarks, sample)
+
+
+def _trim(row: Row) -> Row:
+    return [" ".join(cell.split()) for cell in row if cell.strip()]
+
+
+def _shape(row: Row) -> tuple[str, int] | None:
+    """What rows of values have in common: the place of their first date, or else of their first number."""
+    if len(row) < 2 or re.match(r"#\D|#$", row[0]):
+        return None
+    dates = [index for index, cell in enumerate(row[:30]) if is_date(cell)]
+    if dates:
+        return "date", dates[0]
+    values = [index for index, cell in enumerate(row[:30]) if is_number(cell) or is_clock(cell)]
+    return ("number", values[0]) if len(values) > 1 else None
+
+
+def _is_metadata(head: list[Row], index: int) -> bool:
+    """Whether the row only looks like values: a header follows close below it, and is not a repeat."""
+    below = [row for row in head[index + 1 : index + 12] if any(row)][:4]
+    headers = (row for row in below if len(_trim(row)) > 1 and not _shape(row) and any(map(is_time, row)))
+    above = [row for row in head[:index] if any(row)][-3:]
+    headed = any(len(_trim(row)) > 1 and not _shape(row) and is_time(row[0]) for row in above[-1:])
+    return any(row not in above and not (headed and _shape(below[0]) == _shape(head[index])) for row in headers)

@@ -1,0 +1,74 @@
+"""A column's unit, its marks for missing values, and its values in °C."""
+
+import re
+
+import numpy as np
+
+from ..arrays import Array
+from ..errors import InputError
+from .names import words
+from .notes import UNIT, Notes
+
+COLDEST, HOTTEST = -90.0, 60.0  # °C, just beyond the records
+
+_SCALES = {"C": (1.0, 0.0), "F": (1.8, 32.0), "K": (1.0, 273.15), "0.1C": (10.0, 0.0), "0.1F": (18.0, 320.0)}
+_SPELLINGS = {
+    "C": r"(?:deg\w*|grad\w*|o|air ?t|te?mp|t)?c|cel[cs]ius|centigrade",
+    "F": r"(?:deg\w*|grad\w*|o|air ?t|te?mp|t)?f|fahrenheit",
+    "K": r"(?:deg\w*|air ?t|te?mp|t)?k|kelvins?",
+}
+_TENTHS = re.compile(r"(?<![\d.])0[.,]1(?!\d| ?m\b)|1/10|tenth|zehntel|dixi[eè]me|[x*×] ?10\b", re.IGNORECASE)
+_MISSING = (99.9, 99.99, 888.8, 888.88, 888.9, 999, 999.9, 999.99, 6999, 7999, 8888, 9999, 9999.9, 32767, 32768, 99999)
+
+
+def stated_unit(text: str) -> str | None:
+    """The one unit of temperature that the text names."""
+    found = [unit for unit, spelling in _SPELLINGS.items() if re.search(rf"\b(?:{spelling})\b", words(text))]
+    if len(found) > 1:  # as in "Probe F (°C)"
+        found = [unit for unit in found if re.search(rf"[°º(\[] ?{unit}\b", text)]
+    if len(found) != 1:
+        return None
+    return f"0.1{found[0]}" if _TENTHS.search(text) and found[0] != "K" else found[0]
+
+
+def given_unit(unit: str) -> str:
+    """The unit that the user gives, in its usual spelling."""
+    known = stated_unit(str(unit)) if len(str(unit)) < 20 else None
+    if known is None:
+        raise InputError(f'"{unit}" is not a unit of temperature. Give {UNIT} C, F, K, or 0.1C for tenths of a degree.')
+    return known
+
+
+def without_marks(values: Array, unit: str | None) -> Array:
+    """NaN in place of -9999 and its like, except where such a mark could be a temperature."""
+    marks = np.isin(np.abs(values), _MISSING) | (np.abs(values) > 99999) | np.isin(values, (-99, 99))
+    if unit and unit not in "CK":
+        marks &= ~((celsius(values, unit) > -60) & (celsius(values, unit) < 45))
+    return np.where(marks, np.nan, values)
+
+
+def celsius(values: Array, unit: str) -> Array:
+    """The values in °C."""
+    scale, zero = _SCALES[unit]
+    return (values - zero) / scale
+
+
+def assume_celsius(name: str, values: Array, winter: Array, hints: str, notes: Notes) -> None:
+    """Refuse unlabelled values unless they are plausible as °C. `winter` holds those from December to March."""
+    low, middle, high = np.percentile(values, [0.5, 50, 99.5], method="nearest")
+    imperial = re.search(r"\b(?:mph|inch\w*|in ?hg|deg ?f|fahrenheit)\b", words(hints)) or re.search(
+        r"°F|\(in\)", hints
+    )
+    whole = bool((values % 1 == 0).all())
+    if low < -60 or high > 45 or middle > 30 or imperial or (len(winter) and np.median(winter) > 15 and high > 28):
+        guesses = ["C", *["F"] * bool(high < 135), *["K"] * bool(low > 180), *["0.1C (tenths of a degree)"] * whole]
+        raise InputError(
+            f'the unit of "{name}" is ambiguous: none is stated, and values from {low:g} to {high:g} are doubtful '
+            f"as °C. Give {UNIT} one of {', '.join(guesses)}."
+        )
+    doubtful = (len(winter) and (np.median(winter) > 15 or high > 28)) or (whole and high - low > 30)
+    text = f'"{name}" states no unit, and is read as °C.'
+    if doubtful:
+        notes.warn(f"{text} If values from {low:g} to {high:g} are in another, give {UNIT}.")
+    else:
+        notes.add(text)
