@@ -142,13 +142,14 @@ def test_weather_added_later_sets_the_length_unless_the_user_did(tmp_path):
 
 def test_weather_lies_beside_the_case_file_and_replaces_the_daily_cycle(tmp_path):
     (path := tmp_path / "case.toml").write_text(
-        'base = "ice-bars"\n[surface]\nweather = "air.csv"\ndaily_swing = 95\nweather_column = 2\nweather_unit = "F"'
+        'base = "ice-bars"\n[surface]\nweather = "air.csv"\ndaily_swing = 95\nweather_column = 2\nweather_unit = "0.1c"'
     )
     with pytest.raises(InputError, match=r'surface\.weather = "air\.csv"'):
         load_case(path)
     (tmp_path / "air.csv").touch()
     case = load_case(path)
     assert (case.surface.weather, case.surface.weather_column) == (str(tmp_path / "air.csv"), "2")
+    assert case.surface.weather_unit == "0.1C"
     path.write_text(case.to_toml())
     assert load_case(path) == case
 

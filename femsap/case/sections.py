@@ -37,7 +37,7 @@ class Surface(Section):
     )  # fmt: skip
     weather: OptionalFile = key(None, "", "weather file, which replaces air_temperature and daily_swing")
     weather_column: AutoName = key(None, "", "the weather file's column of air temperature; auto detects it")
-    weather_unit: AutoUnit = key(None, "", "that column's unit, C, F or K; auto detects it")
+    weather_unit: AutoUnit = key(None, "", "that column's unit: C, F, K, or 0.1C or 0.1F for tenths; auto detects it")
     weather_dates: AutoDateOrder = key(None, "", "dayfirst or monthfirst, for dates like 01/02/2024; auto detects it")
 
 

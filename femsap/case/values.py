@@ -79,7 +79,9 @@ Celsius = Annotated[float, AfterValidator(_celsius)]
 File = Annotated[str, BeforeValidator(_path)]
 OptionalFile = Annotated[str | None, BeforeValidator(_path_or_none)]
 AutoName = Annotated[str | None, BeforeValidator(_name)]
-AutoUnit = Annotated[Literal["C", "F", "K"] | None, BeforeValidator(_upper), BeforeValidator(_none_if_auto)]
+AutoUnit = Annotated[
+    Literal["C", "F", "K", "0.1C", "0.1F"] | None, BeforeValidator(_upper), BeforeValidator(_none_if_auto)
+]
 AutoDateOrder = Annotated[Literal["dayfirst", "monthfirst"] | None, ANY_CASE, BeforeValidator(_none_if_auto)]
 ByRegion = Annotated[dict[str, NonNegative], BeforeValidator(_by_name)]
 AutoNumber = Annotated[float | None, BeforeValidator(_none_if_auto)]

@@ -17,8 +17,8 @@ if TYPE_CHECKING:
 
 RESULTS = Path("results")
 
-Column = Annotated[str | None, typer.Option(metavar="NAME", help="The weather file's column of air temperature.")]
-Unit = Annotated[str | None, typer.Option(metavar="C|F|K", help="That column's unit.")]
+Column = Annotated[str | None, typer.Option(metavar="NAME", help="The weather file's column, by name or number.")]
+Unit = Annotated[str | None, typer.Option(metavar="C|F|K", help="That column's unit; 0.1C for tenths.")]
 DayFirst = Annotated[
     bool | None, typer.Option("--dayfirst/--monthfirst", help="How to read a date such as 01/02/2024.")
 ]
@@ -85,6 +85,9 @@ def _series_csv(result: "Result") -> str:
 
 
 def _thaw(result: "Result") -> str:
+    if "frost_depth" in result.dataset:
+        never = "never: some cells keep ice throughout this run"
+        return never if result.thaw_time is None else _moment(result, result.thaw_time)
     if result.thaw_time is not None:
         return _duration(result.thaw_time)
     last = result.dataset.isel(time=-1)
@@ -125,7 +128,7 @@ def _season_rows(result: "Result") -> Iterator[tuple[str, str]]:
     yield "Period", f"{_moment(result, 0)} to {_moment(result, float(depth.time[-1]))}"
     deepest = f"{100 * float(depth.max()):.3g} cm, first at {_moment(result, float(depth.idxmax()))}"
     yield "Deepest frost", deepest if depth.any() else "none below the surface"
-    yield "Initial ice gone", _thaw(result) if result.thaw_time is None else _moment(result, result.thaw_time)
+    yield "Initial ice gone", _thaw(result)
 
 
 def _rows(result: "Result") -> Iterator[tuple[str, str]]:

@@ -29,15 +29,20 @@ def through_frost(dataset: xr.Dataset) -> tuple[Array, str]:
     # Of the times at which most is frozen, up to round-off, the coldest.
     worst = np.where(frozen >= 0.999 * frozen.max(), dataset["temperature"].mean("x").values, np.inf).argmin()
     rows = [worst]
-    for share in (0.5, 0):
-        milder = np.flatnonzero(frozen <= share * frozen[worst])
-        rows += [milder[milder < worst].max(initial=0), milder[milder > worst].min(initial=len(time) - 1)]
+    for step in (-1, 1):
+        side = frozen[worst::step]
+        # Measured from the side's mildest state, as a thick stem may never thaw through.
+        levels = side.min() + np.array([[0.5], [0]]) * (side[0] - side.min())
+        rows += list(worst + step * (side <= levels).argmax(axis=1))
     return np.unique(rows), "through the hardest frost"
 
 
-def around(time: Array, row: int) -> slice:
-    """The rows of the five days about `row`, or of all of a shorter run."""
-    start = max(min(time[row] - _WINDOW / 2, time[-1] - _WINDOW), 0)
+def around_thaw(dataset: xr.Dataset) -> slice:
+    """The rows of the five days about the half day in which most wood thaws. If none does, the last five."""
+    time, frozen = dataset["time"].values, dataset["mean_frozen_fraction"].values
+    thawed = frozen - np.interp(time + DAY / 2, time, frozen)
+    middle = time[thawed.argmax() if thawed.max() > 0 else -1]
+    start = max(min(middle - _WINDOW / 2, time[-1] - _WINDOW), 0)
     return slice(np.searchsorted(time, start, "right") - 1, np.searchsorted(time, start + _WINDOW) + 1)
 
 

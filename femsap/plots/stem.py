@@ -13,7 +13,7 @@ from matplotlib.lines import Line2D
 from ..arrays import Array
 from ..files import PathLike
 from .figure import BLUE, FONT, GRAY, ORANGE, Sheet, legend_above, letter, publish, widen
-from .moments import around, dates, through_frost, through_thaw
+from .moments import around_thaw, dates, through_frost, through_thaw
 from .panels import Panel, choose_panels
 from .season import season
 from .units import durations, labelled, readable
@@ -38,7 +38,7 @@ def plot_result(result: "Result", folder: PathLike | None = None) -> dict[str, F
     time, panels = dataset["time"].values, choose_panels(dataset)
     if "frost_depth" in dataset:
         rows, subject = through_frost(dataset)
-        sheets, shown = {"season": season(result)}, dataset.isel(time=around(time, rows[-1]))
+        sheets, shown = {"season": season(result)}, dataset.isel(time=around_thaw(dataset))
     else:
         rows, thaw = through_thaw(time, result.thaw_time), result.thaw_time
         subject = "(ice remains)" if thaw is None else f"(thawed after {durations([thaw])[0]})"

@@ -69,14 +69,19 @@ def test_half_an_hour_of_frost_shows_in_two_years():
 
 
 def test_profiles_and_histories_follow_the_hardest_frost():
-    frosts = [(slice(48, 96), 3), (slice(481, 576), 1), (slice(528, 552), 4), (slice(800, 900), 2)]
+    frosts = [(slice(48, 96), 2), (slice(481, 576), 1), (slice(528, 552), 4), (slice(800, 900), 2)]
     figures = made_up(20, frosts, start=None).plot()
     np.testing.assert_allclose(legend_times(figures["profiles"]) / DAY, [10, 527 / 48, 11, 11.5, 12], rtol=1e-3)
-    assert figures["histories"].axes[0].get_xlim() == (9.5, 14.5)
+    assert figures["histories"].axes[0].get_xlim() == pytest.approx((8.5, 13.5))
     dated = made_up(20, frosts).plot()
     assert dated["profiles"].legends[0].get_texts()[0].get_text() == "9 Jan 06:00"
-    assert dated["histories"].axes[-1].get_xlabel() == "Time from 8 Jan 2024, 18:00 (d)"
+    assert dated["histories"].axes[-1].get_xlabel() == "Time from 7 Jan 2024, 18:00 (d)"
     assert dated["histories"].axes[0].get_xlim() == (0, 5)
+
+
+def test_profiles_of_a_stem_that_never_thaws_through():
+    figures = made_up(4, [(slice(None), 2), (slice(49, 144), 3), (slice(97, 120), 5)], start=None).plot()
+    np.testing.assert_allclose(legend_times(figures["profiles"]) / DAY, [1, 2, 97 / 48, 2.5, 3], rtol=3e-3)
 
 
 def test_a_season_without_frost_shows_its_last_day():
