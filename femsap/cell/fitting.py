@@ -77,10 +77,7 @@ def _check_joined(cell: Cell, beyond: Array) -> None:
 
 
 def generate(cell: Cell, sizes: Sizes) -> Meshed:
-    def run() -> Meshed:
-        return mesh_cell(cell, sizes.largest, sizes.arcs, sizes.at if len(sizes.points) else None)
-
     match cell.inclusions:  # The paper's cell is among the stored meshes.
         case [Circle([0.5, 0.5], radius, conductivity=0)] if sizes.plain and np.array_equal(cell.vectors, np.eye(2)):
-            return generate_or_load(f"hole-{radius:.10f}", run)
-    return run()
+            return generate_or_load(f"hole-{radius:.10f}", lambda: mesh_cell(cell, sizes))
+    return mesh_cell(cell, sizes)

@@ -38,7 +38,9 @@ def minimize(
     if dim == 2 or len(loads) <= _DIRECT:
         _anchor(matrix)
         options = {"SymmetricMode": True}
-        return spread(splu(matrix.T, permc_spec="MMD_AT_PLUS_A", diag_pivot_thresh=0, options=options).solve(loads))
+        return spread(
+            splu(matrix.T, permc_spec="MMD_AT_PLUS_A", diag_pivot_thresh=0, panel_size=1, options=options).solve(loads)
+        )
 
     # The energy sets the tolerance, and is known only as the iteration goes. It is 0 if no path leads across.
     scale = matrix.diagonal() ** -0.5
@@ -64,4 +66,6 @@ def _anchor(matrix: csr_array) -> None:
     order = np.argsort(-diagonal)
     pieces = connected_components(matrix, connection="strong")[1]
     held = order[np.unique(pieces[order], return_index=True)[1]]
-    matrix[held, held] = 2 * diagonal[held]
+    for row in held:
+        entries = slice(*matrix.indptr[row : row + 2])
+        matrix.data[entries][matrix.indices[entries] == row] *= 2

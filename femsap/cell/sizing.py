@@ -1,7 +1,6 @@
 """Element sizes that keep curved elements from folding in narrow gaps."""
 
 from itertools import product
-from math import dist
 
 import numpy as np
 
@@ -9,9 +8,8 @@ from ..arrays import Array
 from .geometry import Cell
 from .shapes import Cylinder, Quadric
 
-_GRADING = 0.7  # how fast the size may grow with the distance from a narrow place
+GRADING = 0.7  # how fast the size may grow with the distance from a narrow place
 _SMALLEST = 1e-4
-_BOX = 0.02
 
 
 class Sizes:
@@ -26,19 +24,12 @@ class Sizes:
         )
         self.plain = fineness == 1
         self.points, self.sizes = np.empty((0, cell.dim)), np.empty(0)
-        self._ruling: dict[tuple[int, ...], list[tuple[float, list[float]]]] = {}
         curved = [shape for _, shape in cell.copies() if isinstance(shape, Quadric)]
-        for shape in curved:
-            self._add(*self._narrows(cell, shape, curved))
-
-    def at(self, point: tuple[float, ...]) -> float:
-        """gmsh asks this some 10⁵ times, so each small box keeps the few points that can rule within it."""
-        box = tuple([round(x / _BOX) for x in point])
-        if box not in self._ruling:
-            sizes = self.sizes + _GRADING * np.linalg.norm(self.points - _BOX * np.array(box), axis=1)
-            near = sizes <= sizes.min() + _GRADING * _BOX * len(box) ** 0.5
-            self._ruling[box] = list(zip(self.sizes[near].tolist(), self.points[near].tolist(), strict=True))
-        return min([size + _GRADING * dist(point, source) for size, source in self._ruling[box]])
+        reach = np.array([np.inf if isinstance(s, Cylinder) else 1.3 * _radius(s) for s in curved])
+        centers = np.array([shape.center for shape in curved])
+        for i, shape in enumerate(curved):
+            close = np.flatnonzero(np.linalg.norm(centers - centers[i], axis=1) < reach + reach[i])
+            self._add(*self._narrows(cell, shape, [curved[j] for j in close if j != i]))
 
     def shrink(self, corners: Array) -> None:
         """Ask for smaller elements in place of those with these corners."""
@@ -47,38 +38,33 @@ class Sizes:
 
     def _add(self, points: Array, sizes: Array) -> None:
         """A face's mesh is copied to the face opposite, so a size near one must hold near both."""
-        self._ruling.clear()
         inverse = np.linalg.inv(self._vectors)
-        for shift in product((0, -1, 1), repeat=len(inverse)) if len(points) else ():
-            images = points @ inverse + shift
-            near = (np.abs(images - 0.5) <= 0.5 + 2 * np.outer(sizes, np.linalg.norm(inverse, axis=0))).all(axis=1)
-            self.points = np.vstack([self.points, images[near] @ self._vectors])
-            self.sizes = np.append(self.sizes, np.maximum(sizes[near], _SMALLEST))
+        images = points @ inverse + np.array(list(product((0, -1, 1), repeat=len(inverse))))[:, None]
+        near = (np.abs(images - 0.5) <= 0.5 + 2 * np.outer(sizes, np.linalg.norm(inverse, axis=0))).all(axis=2)
+        self.points = np.vstack([self.points, images[near] @ self._vectors])
+        self.sizes = np.append(self.sizes, np.maximum(sizes[np.nonzero(near)[1]], _SMALLEST))
 
-    def _narrows(self, cell: Cell, shape: Quadric, curved: list[Quadric]) -> tuple[Array, Array]:
+    def _narrows(self, cell: Cell, shape: Quadric, others: list[Quadric]) -> tuple[Array, Array]:
         """Where the shape passes close to a face or a curved shape without crossing it, and the size there.
 
         An arc of length h and radius r bulges by h²/8r, which has to stay well within the gap.
         """
-        points, radius = _outline(shape, cell.diameter), np.linalg.norm(shape.semi_axes, axis=1).max()
+        points, radius = _outline(shape, cell.diameter), _radius(shape)
         inverse = np.linalg.inv(self._vectors)
         fractions, rates = points @ inverse, np.linalg.norm(inverse, axis=0)
         distances = [*(fractions / rates).T, *((1 - fractions) / rates).T]
-        distances += [other.distance(points) for other in curved if other is not shape and _close(shape, other)]
+        distances += [other.distance(points) for other in others]
         apart = [np.abs(d) for d in distances if d.min() > 0 or d.max() < 0]
         sizes = 1.6 * np.sqrt(radius * np.min([*apart, np.full(len(points), np.inf)], axis=0))
         keep = (sizes < 2 * np.pi * radius / self.arcs) & (np.abs(fractions - 0.5) <= 0.5).all(axis=1)
         points, sizes = points[keep], sizes[keep]
-        implied = sizes + _GRADING / 2 * np.linalg.norm(points[:, None] - points, axis=2)
+        implied = sizes + GRADING / 2 * np.linalg.norm(points[:, None] - points, axis=2)
         keep = (sizes[:, None] <= implied).all(axis=1)
         return points[keep], sizes[keep]
 
 
-def _close(a: Quadric, b: Quadric) -> bool:
-    if isinstance(a, Cylinder) or isinstance(b, Cylinder):
-        return True
-    reach = sum(max(vars(s).get("radii") or [vars(s)["radius"]]) for s in (a, b))
-    return sum((p - q) ** 2 for p, q in zip(a.center, b.center, strict=True)) < (1.3 * reach) ** 2
+def _radius(shape: Quadric) -> float:
+    return float(np.linalg.norm(shape.semi_axes, axis=1).max())
 
 
 def _outline(shape: Quadric, length: float) -> Array:

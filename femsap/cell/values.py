@@ -9,6 +9,8 @@ from ..errors import InputError
 
 
 def number(name: str, value: Any, positive: bool = False) -> float:
+    if isinstance(value, str):
+        raise InputError(f"{name} = {value!r} is text, not a finite number; write a number without quotes")
     if isinstance(value, bool) or not isinstance(value, Real) or not np.isfinite(float(value)):
         raise InputError(f"{name} = {value!r} is not a finite number")
     if positive and float(value) <= 0:

@@ -1,6 +1,5 @@
 """A second-order mesh of one cell, with equal meshes on opposite faces."""
 
-from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -9,34 +8,34 @@ from ...arrays import Array
 from ...errors import InputError
 from ..geometry import Cell
 from ..shapes import Box, Circle, Cylinder, Ellipse, Polygon, Rectangle, Shape, Sphere
+from ..sizing import GRADING, Sizes
 from .session import Meshed, extract, session
 
 _TOLERANCE = 1e-6  # OpenCASCADE merges what is closer than 1e-7, in a cell of unit volume
 
 
-def mesh_cell(cell: Cell, largest: float, arcs: float, size: Callable[[tuple[float, ...]], float] | None) -> Meshed:
-    """Mesh all but the holes of a cell of about unit size. Regions count from 0, the matrix.
+def mesh_cell(cell: Cell, sizes: Sizes) -> Meshed:
+    """Mesh all but the holes of a cell of unit volume. Regions count from 0, the matrix.
 
-    Elements are at most `largest`, a full turn of a curve takes `arcs` of them, and `size` limits them at
-    a point. The edge nodes lie on the true boundaries.
+    The edge nodes lie on the true boundaries.
     """
     options = {
-        "Mesh.MeshSizeMax": largest,
-        "Mesh.MeshSizeFromCurvature": arcs,
+        "Mesh.MeshSizeMax": sizes.largest,
+        "Mesh.MeshSizeFromCurvature": sizes.arcs,
         "Mesh.MeshSizeFromPoints": 0,
-        "Mesh.MinimumCircleNodes": arcs + 1,
+        "Mesh.MinimumCircleNodes": sizes.arcs + 1,
         "Mesh.MinimumCurveNodes": 3,
         "Mesh.LcIntegrationPrecision": 1e-2,
         # MeshAdapt is slower, but leaves fewer slivers on curved surfaces where the mesh is graded.
-        "Mesh.Algorithm": 1 if size and cell.dim == 3 else 6,
+        "Mesh.Algorithm": 1 if cell.dim == 3 and len(sizes.points) else 6,
     }
     dim = cell.dim
     with session(options) as gmsh:
         regions, holes = _build(gmsh, cell)
         for axis in range(dim):
             _tie(gmsh, cell.vectors, axis)
-        if size:
-            gmsh.model.mesh.setSizeCallback(lambda _dim, _tag, x, y, z, h: min(h, size((x, y, z)[:dim])))
+        if len(sizes.points):
+            _grade(gmsh, sizes)
         gmsh.model.mesh.generate(dim)
         gmsh.model.mesh.setOrder(2)
         return extract(gmsh, dim, regions)._replace(holes=holes)
@@ -130,3 +129,22 @@ def _tie(gmsh: Any, vectors: Array, axis: int) -> None:
         for other in far[np.abs(centers[far] - centers[near] - vectors[axis]).max(axis=1) < _TOLERANCE]:
             if abs(occ.getMass(dim - 1, tags[other]) - mass) < _TOLERANCE:
                 gmsh.model.mesh.setPeriodic(dim - 1, [tags[other]], [tags[near]], shift.ravel())
+
+
+def _grade(gmsh: Any, sizes: Sizes) -> None:
+    """Let the size grow with the distance from each point. Points of about one size share a field."""
+    field, limits = gmsh.model.mesh.field, []
+    classes = 2 ** (np.rint(2 * np.log2(sizes.sizes)) / 2)
+    for size in np.unique(classes):
+        tags = []
+        for point in sizes.points[classes == size]:
+            tags.append(gmsh.model.addDiscreteEntity(0))
+            gmsh.model.setCoordinates(tags[-1], *point, *[0] * (3 - len(point)))
+        distance, limit = field.add("Distance"), field.add("Threshold")
+        field.setNumbers(distance, "PointsList", tags)
+        growth = {"InField": distance, "DistMin": 0, "DistMax": 1, "SizeMin": size, "SizeMax": size + GRADING}
+        for name, value in growth.items():
+            field.setNumber(limit, name, value)
+        limits.append(limit)
+    field.setNumbers(least := field.add("Min"), "FieldsList", limits)
+    field.setAsBackgroundMesh(least)
