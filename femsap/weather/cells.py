@@ -9,8 +9,9 @@ import numpy as np
 from ..arrays import Array
 from .names import words
 
-_NUMBER = re.compile(r"[(\[]?([-+]?) ?((?:\d+[.,]?\d*|[.,]\d+)(?:[eE][-+]?\d+)?)\s*([^\d\s:/.,-][^\d]{0,11})?")
-CODED_TENTHS = re.compile(r"([-+]\d{4}),\w")  # a value and its quality, as surface reports give them
+_NUMBER = re.compile(r"([-+]?) ?((?:\d*[.,]\d+|\d+\.?)(?:[eE][-+]?\d+)?)(-?)\s*([^\d\s:/.,-][^\d,;]{0,11})?")
+_CODED_TENTHS = re.compile(r"([-+]\d{4}),\w")  # a value and its quality, as surface reports give them
+_PLAIN = str.maketrans("−–‐‑－．，", "-----.,")
 
 _MONTHS = (
     "jan|ene|gen|tammi feb|fev|helmi mar|maa|mrz|mrt apr|avr|abr|huhti may|mai|maj|mei|mag|touko jun|juin|giu|kesa "
@@ -25,8 +26,19 @@ DATE = re.compile(
     rf"|({_NAME})[-/. ]+(\d\d?)(?:st|nd|rd|th)?[-/, ]+(\d{{4}}|\d\d)(?![\d:])"
     r"|^(19\d\d|20\d\d)(0[1-9]|1[0-2])([0-3]\d)(?=(?:\d\d){0,3}(?![\d.,])))"
 )
-_ZONES = {"z": 0, "utc": 0, "gmt": 0, "wet": 0, "west": 1, "bst": 1, "cet": 1, "cest": 2, "mez": 1, "mesz": 2}
-_ZONES |= {"eet": 2, "eest": 3, "nst": -3.5, "ndt": -2.5, "ast": -4, "adt": -3, "est": -5, "edt": -4}
+_ZONES: dict[str, float] = {"z": 0, "utc": 0, "gmt": 0, "wet": 0, "west": 1, "bst": 1, "cet": 1, "cest": 2}
+_ZONES |= {
+    "mez": 1,
+    "mesz": 2,
+    "eet": 2,
+    "eest": 3,
+    "nst": -3.5,
+    "ndt": -2.5,
+    "ast": -4,
+    "adt": -3,
+    "est": -5,
+    "edt": -4,
+}
 _ZONES |= {"cst": -6, "cdt": -5, "mst": -7, "mdt": -6, "pst": -8, "pdt": -7, "hne": -5, "hae": -4}
 _CLOCK = re.compile(
     r"\D*(\d\d?)(?: ?[:.h] ?(\d\d?)?|(\d\d))?(?:(?:[:.]|min|m)?(\d\d(?:[.,]\d+)?)s?)?"  # 13:30:00, 13h30, 1330
@@ -37,11 +49,11 @@ _CLOCK = re.compile(
 
 def split_number(cell: str) -> tuple[float, str]:
     """A number with a decimal point or comma, and the flag or unit after it. NaN if there is none."""
-    cell = cell.replace("−", "-").replace("–", "-").lstrip("'")
-    if coded := CODED_TENTHS.fullmatch(cell):
+    cell = cell.translate(_PLAIN).lstrip("'")
+    if coded := _CODED_TENTHS.fullmatch(cell):
         return float(coded[1]), "0.1 °C"
     match = _NUMBER.fullmatch(cell)
-    return (float(match[1] + match[2].replace(",", ".")), match[3] or "") if match else (nan, "")
+    return (float((match[1] or match[3]) + match[2].replace(",", ".")), match[4] or "") if match else (nan, "")
 
 
 def numbers(cells: Sequence[str]) -> Array:
@@ -56,7 +68,7 @@ def is_number(cell: str) -> bool:
 
 
 def is_date(cell: str) -> bool:
-    """Whether the cell holds a date, with or without a time, and is no remark such as "Start: 2024-02-01"."""
+    """Whether the cell holds a date, and is no remark such as "Start: 2024-02-01"."""
     match = DATE.search(cell) if len(cell) < 64 else None
     return bool(match and date_fields(match[0])[1] and ":" not in cell[: match.start()][-2:])
 

@@ -24,13 +24,12 @@ def legend(table: Table, index: int) -> str:
 def candidates(table: Table, taken: Collection[int]) -> list[int]:
     """The columns that may hold the air's temperature, going by their names and units."""
     free = [index for index in range(len(table.names)) if index not in taken]
-    named = [i for i in free if is_temperature(table.names[i]) or stated_unit(f"{table.names[i]} {table.details[i]}")]
-    if air := [i for i in named if not is_other(table.names[i])]:
-        return [i for i in air if is_temperature(table.names[i])] + [
-            i for i in air if not is_temperature(table.names[i])
-        ]
+    labelled = [i for i in free if stated_unit(label := table.label(i)) and len(label) > 1]
+    if air := [i for i in free if (i in labelled or is_temperature(table.names[i])) and not is_other(table.names[i])]:
+        return air + [i for i in free if words(table.names[i]) in ("min", "max") and i not in air]
     rest = [i for i in free if np.isfinite(numbers(table.sample[i])).any() and not is_date(table.sample[i][0])]
-    rest = [i for i in rest if not (is_other(table.names[i]) or is_time(table.names[i]) or is_station(table.names[i]))]
+    rest = [i for i in rest if not (is_other(table.names[i]) or is_station(table.names[i]))]
+    rest = [i for i in rest if extreme(table.names[i]) or not is_time(table.names[i])]
     return [i for i in rest if is_temperature(legend(table, i)) and not is_other(legend(table, i))] or [
         i for i in rest if not _counts_rows(table.sample[i]) or len(rest) == 1
     ]
@@ -99,7 +98,7 @@ def _likeliest(table: Table, indices: list[int]) -> list[int]:
 
     def rank(index: int) -> tuple[bool, bool, bool]:
         name = table.names[index]
-        return is_temperature(name), not re.search(r"\b(?:daily|calc)\b", words(name)), is_air(name)
+        return "daily" not in words(name), is_air(name), is_temperature(name)
 
     best = [index for index in indices if rank(index) == max(map(rank, indices))]
     for index in best:

@@ -54,6 +54,8 @@ def read_dates(cells: Sequence[str], clock: Array, dayfirst: bool | None, notes:
         by_year = midnights(day, month, year)
         if all(_disorder(by_year) < _disorder(days) for days in fits.values()):
             fits = {"year first": by_year}
+        elif "-" in cells[0] and _disorder(by_year) == min(map(_disorder, fits.values())):
+            notes.warn(f"{cells[0]} is read with the year last. If it comes first, write it with four digits.")
     fewest = min(np.isnan(days).sum() for days in fits.values())
     fits = {order: days for order, days in fits.items() if np.isnan(days).sum() == fewest}
     if len(fits) == 2 and not np.array_equal(by_day, by_month, equal_nan=True):

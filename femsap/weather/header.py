@@ -4,9 +4,10 @@ import re
 
 import numpy as np
 
-from .cells import is_date, numbers
-from .names import is_temperature, is_time
+from .cells import is_clock, is_date, numbers
+from .names import is_temperature, is_time, words
 from .rows import Row
+from .units import stated_unit
 
 _EPW = ["Year", "Month", "Day", "Hour", "Minute ending", "Source Flags", "Dry Bulb Temperature"]
 
@@ -34,6 +35,8 @@ def column_names(above: list[Row], sample: list[Row], spaced: bool) -> tuple[Row
     if at and not rows[at - 1][0] and sum(map(bool, rows[at - 1])) > 1:  # names that are written over two rows
         upper = rows[at - 1] + [""] * len(names)
         names = [f"{top} {name}".strip() for top, name in zip(upper, names, strict=False)]
+    if len(names) == width - 1 and words(names[0]) == "date time" and sample[1] and is_clock(sample[1][0]):
+        names.insert(1, "time")  # one name over two columns
     names = _filled(names, width)
     details = [" ".join(row[index] for row in rows[at + 1 :] if index < len(row)) for index in range(len(names))]
     loose = [line for row, line in zip(rows[at + 1 :], lines[at + 1 :], strict=True) if len(row) != len(names)]
@@ -45,8 +48,8 @@ def _filled(names: Row, width: int) -> Row:
 
 
 def _bare(rows: list[Row], near: list[int]) -> bool:
-    """Whether the last row holds only units, so that the names lie above it."""
-    return all(len(cell) < 4 or not cell.isalpha() for cell in rows[near[-1]])
+    """Whether the last row holds a bare unit, so that the names lie above it."""
+    return any(stated_unit(cell) and not is_temperature(cell) for cell in rows[near[-1]])
 
 
 def _familiarity(row: Row, sample: list[Row]) -> tuple[bool, bool, bool]:
@@ -69,6 +72,8 @@ def _regroup(row: Row, sample: list[Row]) -> Row:
         )
         if belongs and len(row) > len(sample):
             row[index - 1 : index + 1] = [f"{row[index - 1]} {row[index]}"]
+    if len(row) > len(sample) and row[-1].lower() == "flag":  # which most rows leave blank
+        row.pop()
     if len(sample) == 2 < len(row) and is_time(row[0]):
         return [row[0], " ".join(row[1:])]
     return row if len(row) == len(sample) else [" ".join(row)]

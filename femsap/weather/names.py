@@ -16,11 +16,11 @@ _TEMPERATURE = _any_word(
 )
 _OTHER_TEMPERATURE = _any_word(
     r"\w*(?:soil|dew|boden|taupunkt|dauwpunt|dugg|dagg|kaste|feel|chill|panel|water|wasser|ground|grass|feucht)\w*|"
-    r"sol|rosee|rocio|suelo|jord\w*|mark\w*|maa\w*|vann\w*|vatten\w*|hav\w*|sjo\w*|eau|sea|wet\w*|appar\w*|app|"
+    r"sol|rosee|rocio|suelo|jord\w*|mark|marktemp\w*|maan\w*|maapera\w*|vann\w*|vatten\w*|havs?temp\w*|sjo\w*|eau|sea|wet|wetb\w*|appar\w*|app|"
     r"ressenti\w*|gefuhlt\w*|heat|cool\w*|humidex|index|p ?temp\w*|logger|cpu|board|batt\w*|internal|int|box|"
     r"in(?! (?:deg\w*|grad\w*|[cfk]|celsius|fahrenheit|kelvin|tenths|\d)\b)|indoor|inside|innen\w*|inne\w*|"
     r"interieur\w*|room|surface|skin|snow|road|leaf|stem|bark|trunk|wood|sap|xylem|globe|virtual|potential|"
-    r"td|dp|tempin[cf]?|(?:5|10) ?cm|tre 005|tm 5|t 10 n|sur"
+    r"td|dp|tempin[cf]?|(?:5|10) ?cm|tre 005|tm 5|t (?:10|20|50|100)(?! m)|sur"
 )
 _NOT_A_READING = _any_word(
     r"\w*(?:flags?|qualit\w*|kvalit\w*|attributes?|indicateur|source|status|code|count)|qc|qn|qa|q|fl|std\w*|sd|dev|"
@@ -30,7 +30,10 @@ _OTHER_QUANTITY = _any_word(
     r"rh|\w*(?:hum|precip|rain|wind|press|druck|trykk|tryck|volt|radiat|nederb|nedbor|niederschlag|fukt)\w*|"
     r"prcp|mm|hpa|kpa|lux|speed|depth|record|lat\w*|lon\w*|elev\w*"
 )
-_AIR = _any_word(r"\w*air\w*|luft\w*|lucht\w*|ilman?\w*|dry ?bulb|out\w*|ext\w*|aussen\w*|ute\w*|ambient|2 m|ta|tt")
+_AIR = _any_word(
+    r"(?:t|temp)?air(?:t\w*)?|luft\w*|lucht\w*|ilman?\w*|dry ?bulb|out(?:doors?|side)?|ext(?:er\w*)?|aussen\w*|"
+    r"ute\w*|ambient|2 m|ta|tt"
+)
 _LOWEST = _any_word(r"(?:t|tas|temp)?min(?:i\w*|t|temp\w*)?|low\w*|lo|tnk?|alin|lagst\w*|lavest\w*|tiefst\w*|[dh]n")
 _HIGHEST = _any_word(r"(?:t|tas|temp)?ma(?:x|ks)\w*|high\w*|hi|txk?|ylin|hogst\w*|hoyest\w*|hochst\w*|[dh]x")
 
@@ -72,6 +75,7 @@ def is_temperature(name: str) -> bool:
 def is_other(name: str) -> bool:
     """Whether the name is that of something other than the air's temperature."""
     text = words(name.split("LGR S/N")[0] + " " + name.partition("LBL:")[2])
+    text = re.sub(r"above (?:the )?\w+|surface air|uber \w+", "", text)
     quantity = not is_temperature(name) and (_OTHER_QUANTITY.search(text) or "%" in name)
     return bool(quantity or _OTHER_TEMPERATURE.search(text) or _NOT_A_READING.search(text))
 

@@ -10,17 +10,17 @@ from ..arrays import Array
 from ..errors import FemsapWarning, InputError
 from ..files import PathLike, reading
 from .calendar import stamp, steady_times
-from .cells import numbers
+from .cells import is_number
 from .columns import candidates, choose, named_columns, one_station
 from .dates import DAY
-from .names import is_station
+from .names import is_station, is_temperature
 from .notes import COLUMN, DATE_ORDER, Notes
 from .rows import Row, read_rows
 from .series import DAILY_CURVE, SPAN_LIMIT, Weather, count_gaps, daily_curve, merge_repeats
 from .table import Table, find_table
 from .times import Times, read_times, time_columns
-from .units import given_unit, without_marks
-from .values import read_values, unit_columns
+from .units import given_unit
+from .values import has_values, read_values, unit_columns
 
 
 def read_weather(
@@ -37,32 +37,26 @@ def read_weather(
         dayfirst: Whether 01/02/2024 is in February.
     """
     unit = None if unit is None else given_unit(unit)
+    notes = Notes()
     with reading(path) as file:
         try:
-            weather, doubts = _read_file(file, "" if column is None else str(column), unit, dayfirst)
+            weather = _read_table(_best_table(file, notes), str(column or ""), unit, dayfirst, notes)
         except InputError as error:
             raise InputError(f"{path}: {error}") from None
-    for doubt in doubts:
+    for doubt in notes.doubts:
         warnings.warn(f"{path}: {doubt}", FemsapWarning, stacklevel=2)
     return weather
 
 
-def _read_file(file: Path, column: str, unit: str | None, dayfirst: bool | None) -> tuple[Weather, list[str]]:
-    """The first sheet that can be read. If there is none, the complaint about the fullest one."""
-    tables = [(number, table) for number, sheet in enumerate(read_rows(file), 1) if (table := find_table(*sheet))]
-    tables.sort(key=lambda entry: -max(map(len, entry[1].sample)))
-    errors = []
-    for number, table in tables:
-        notes = Notes()
-        if len(tables) > 1:
-            notes.warn(f"{len(tables)} sheets hold tables, and only sheet {number} is read.")
-        try:
-            return _read_table(table, column, unit, dayfirst, notes), notes.doubts
-        except InputError as error:
-            if "ambiguous" in str(error):
-                raise
-            errors.append(error)
-    raise next(iter(errors), InputError("no table was found. Give rows with a time and a temperature in each."))
+def _best_table(file: Path, notes: Notes) -> Table:
+    """The table of a text file, or of the fullest sheet among those that name a temperature."""
+    tables = {number: table for number, sheet in enumerate(read_rows(file), 1) if (table := find_table(*sheet))}
+    if not tables:
+        raise InputError("no table was found. Give rows with a time and a temperature in each.")
+    best = max(tables, key=lambda n: (any(map(is_temperature, tables[n].names)), max(map(len, tables[n].sample))))
+    if len(tables) > 1:
+        notes.warn(f"{len(tables)} sheets hold tables, and only sheet {best} is read. To read another, save it alone.")
+    return tables[best]
 
 
 def _read_table(table: Table, column: str, unit: str | None, dayfirst: bool | None, notes: Notes) -> Weather:
@@ -77,7 +71,7 @@ def _read_table(table: Table, column: str, unit: str | None, dayfirst: bool | No
 
     times = read_times(table, roles, columns, dayfirst, notes)
     written = times.days + times.clock
-    _check_times(table, [columns[index] for index in roles.values()], written, notes)
+    _check_times(table, [columns[index] for index in roles.values()], written)
     rows = np.flatnonzero(one_station(table, {index: columns[index] for index in labels}, written, station.strip()))
     if len(rows) < 2:
         raise InputError("it has fewer than two rows with a time. A series needs at least two.")
@@ -91,12 +85,13 @@ def _read_table(table: Table, column: str, unit: str | None, dayfirst: bool | No
     steps = np.diff(np.unique(seconds))
     daily = bool(len(steps) and np.median(steps) > 0.9 * DAY)
     if not column:
-        filled = [i for i in wanted if np.isfinite(without_marks(numbers(list(set(columns[i]))), None)).any()]
+        filled = [i for i in wanted if has_values(columns[i], table.label(i))]
         wanted = choose(table, filled, daily, notes)
     if len(wanted) == 2 and not daily:
         raise InputError(
             f'"{column}" names daily minima and maxima, but the rows are not daily. Give {COLUMN} one name.'
         )
+    _report_untimed(table, columns[min(roles.values())], columns[wanted[0]], written, notes)
     winter = times.dated & np.isin(local.astype(int).astype("M8[s]").astype("M8[M]").astype(int) % 12, (11, 0, 1, 2))
     values, unit = read_values(table, wanted, columns, rows, winter, unit, notes)
     name = ",".join(table.names[index] for index in wanted)
@@ -108,19 +103,23 @@ def _read_table(table: Table, column: str, unit: str | None, dayfirst: bool | No
     return _series(seconds, local if times.dated else None, values, table.line(0) + rows, name, unit, notes)
 
 
-def _check_times(table: Table, cells: list[Row], times: Array, notes: Notes) -> None:
-    """Refuse a time that is mistyped or in another form. Notes, footers and repeated headers are passed over."""
+def _check_times(table: Table, cells: list[Row], times: Array) -> None:
+    """Refuse a file in which more than the odd time is invalid. Notes, footers and repeated headers do not count."""
     texts = {row: " ".join(column[row] for column in cells).strip() for row in np.flatnonzero(np.isnan(times))}
     bad = [row for row, text in texts.items() if re.match(r"\d+\W\s*\w+\W+\d|\d{6}", text)]
-    if not bad:
-        return
-    example = f'"{texts[bad[0]][:60]}" on line {table.line(bad[0])}'
     if len(bad) > max(1, 0.01 * len(times)):
         raise InputError(
-            f"{example} is not a valid time, nor are {len(bad) - 1} more. Write times as 2024-02-01 13:30, "
-            f"or if day and month are swapped, give {DATE_ORDER}."
+            f'"{texts[bad[0]][:60]}" on line {table.line(bad[0])} is not a valid time ({len(bad)} in all). Write times '
+            f"as 2024-02-01 13:30, or if day and month are swapped, give {DATE_ORDER}."
         )
-    notes.warn(f"{len(bad)} rows are left out for want of a valid time, such as {example}.")
+
+
+def _report_untimed(table: Table, stamps: Row, cells: Row, times: Array, notes: Notes) -> None:
+    """Warn of values that are lost for want of a time, other than a footer's totals."""
+    last = np.flatnonzero(np.isfinite(times))[-1]
+    lost = [row for row in np.flatnonzero(np.isnan(times)) if row < last or stamps[row][:1].isdigit()]
+    if lost := [row for row in lost if is_number(cells[row])]:
+        notes.warn(f"{len(lost)} values, as on line {table.line(lost[0])}, have no valid time and are left out.")
 
 
 def _ordered(extremes: Array, lines: Array, notes: Notes) -> Array:

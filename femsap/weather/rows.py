@@ -4,6 +4,7 @@ import csv
 import re
 import warnings
 import zipfile
+from collections import Counter
 from collections.abc import Callable, Iterator
 from datetime import datetime, timedelta
 from io import StringIO
@@ -22,6 +23,7 @@ HEAD = 600  # rows in which the table must begin
 Row = list[str]
 Rows = Callable[[], Iterator[Row]]
 
+_YEAR_LAST = re.compile(r"(\b[A-Z][a-z]{2} +\d\d?) (\d\d:\d\d:\d\d(?: [A-Z]{3,4})?) (\d{4})\b")  # Feb 1 13:30:00 2024
 # A date keeps its time, and a value or a name keeps its unit.
 _TOKEN = re.compile(
     rf'"[^"]*"|(?:(?:{DATE.pattern})(?: +\d\d?:\d\d\S*)?\S*|\S+)(?: (?:[AaPp][Mm]\b|[-+]\d\d:\d\d|°\w|[(\[].*?[)\]]))*'
@@ -41,6 +43,8 @@ def read_rows(path: Path) -> list[tuple[Rows, str]]:
     if text.count("\n") > ROW_LIMIT:
         raise InputError(f"it has more than the limit of {ROW_LIMIT:,} rows. Keep the season that you need.")
     head = "\n".join(line[:20_000] for line in text[:5_000_000].split("\n", HEAD)[:HEAD])
+    if _YEAR_LAST.search(head):
+        head, text = (_YEAR_LAST.sub(r"\1 \3 \2", part) for part in (head, text))
     delimiter = max("\t;|, ", key=lambda delimiter: _fitness(head, delimiter))
     return [(lambda: _split(text, delimiter), delimiter)]
 
@@ -82,22 +86,27 @@ def _split(text: str, delimiter: str) -> Iterator[Row]:
 
 
 def _split_at_spaces(text: str) -> Iterator[Row]:
-    """Rows of words. Where a row of values is shorter than the last full one, their places tell which are blank."""
-    full: list[re.Match[str]] = []
-    for line in StringIO(text):
-        tokens = list(_TOKEN.finditer(line.lstrip("#")))
-        row = [token[0].strip('"') for token in tokens]
-        if not (row and row[0][-1:].isdigit()):
-            yield row
-        elif len(tokens) >= len(full):
-            full = tokens
-            yield row
-        else:
-            placed = [
-                next((t[0] for t in tokens if t.end() == place.end() or t.start() == place.start()), "")
-                for place in full
-            ]
-            yield placed if [cell for cell in placed if cell] == row else row
+    """Rows of words. A long row of values sheds its flags, and in a short one their places tell which are blank."""
+
+    def split(line: str) -> list[re.Match[str]]:
+        return list(_TOKEN.finditer(line.lstrip("#")))
+
+    def has_values(tokens: list[re.Match[str]]) -> bool:
+        return sum(token[0][-1].isdigit() for token in tokens) > len(tokens) / 2
+
+    def unflagged(tokens: list[re.Match[str]]) -> list[re.Match[str]]:
+        kept = [token for token in tokens if len(token[0]) > 1 or token[0].isdigit()]
+        return kept if len(kept) == usual else tokens
+
+    head = list(filter(has_values, map(split, islice(StringIO(text), HEAD))))
+    usual = max(Counter(map(len, head)).most_common(1), default=(0, 0))[0]
+    full = max(map(unflagged, head[len(head) // 4 :]), key=len, default=[])
+    for tokens in map(split, StringIO(text)):
+        row = [token[0].strip('"') for token in (unflagged(tokens) if has_values(tokens) else tokens)]
+        if len(row) < len(full) and has_values(tokens):
+            placed = [next((t[0] for t in tokens if t.end() == f.end() or t.start() == f.start()), "") for f in full]
+            row = placed if [cell for cell in placed if cell] == row else row
+        yield row
 
 
 def _sheets(path: Path) -> list[list[Row]]:

@@ -5,6 +5,7 @@ from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass
 from itertools import islice, zip_longest
+from typing import SupportsInt
 
 from ..errors import InputError
 from .cells import is_clock, is_date, is_number
@@ -30,23 +31,30 @@ class Table:
         """The columns down to the end or to another table's header, and that header's line."""
         columns: dict[int, Row] = {index: [] for index in indices}
         width, first = len(self.names), self.header[0] if self.header else None
-        named = len(self.header) if self.delimiter == "," and self.header else COLUMN_LIMIT
+        named = max(len(self.header), sum(not name.startswith("column ") for name in self.names))
+        commas = self.delimiter == "," and bool(self.header)
         for line, row in enumerate(islice(self.rows(), self.start, None), self.start + 1):
             if first and row and row[0].strip() == first and _trim(row) != _trim(self.header) and len(_trim(row)) > 1:
                 return columns, line
-            if len(row) > named and row[named].isdigit() and row[named - 1].lstrip("-").isdigit():
+            if commas and len(row) > named and row[named].isdigit() and row[named - 1].lstrip("-").isdigit():
                 raise InputError(
                     f"line {line} has {len(row)} cells under {named} names, as if commas were both decimal marks and "
                     "separators. Save the file with semicolons or with decimal points, or name every column."
                 )
+            if self.delimiter == " " and any(map(is_number, row[width:])):
+                row = row[:1]
             if len(row) < width:
-                # Without delimiters, nothing tells which value is absent.
+                # Without delimiters, nothing tells which value is absent or extra.
                 row = (row[:1] if self.delimiter == " " else row) + [""] * width
             for index, column in columns.items():
                 column.append(row[index].strip())
         return columns, None
 
-    def line(self, row: int) -> int:
+    def label(self, index: int) -> str:
+        """A column's name with what the rows below it add."""
+        return f"{self.names[index]} {self.details[index]}".strip()
+
+    def line(self, row: SupportsInt) -> int:
         """The line of the file that holds a row of values."""
         return self.start + int(row) + 1
 
@@ -61,7 +69,7 @@ def find_table(rows: Rows, delimiter: str) -> Table | None:
         return None
     usual = Counter(filter(None, shapes)).most_common(1)[0][0]
     alike = [index for index, shape in enumerate(shapes) if shape == usual]
-    start = next((index for index in alike if not _is_metadata(head, index)), alike[0])
+    start = next((index for index in alike if not _is_metadata(head, alike, index)), alike[0])
     body = [head[index] for index in alike if index >= start]
     width = Counter(map(len, body)).most_common(1)[0][0] if delimiter == " " else max(map(len, body))
     sample = [[cell for cell in column if cell] for column in zip_longest(*body, fillvalue="")][:width]
@@ -85,10 +93,10 @@ def _shape(row: Row) -> tuple[str, int] | None:
     return ("number", values[0]) if len(values) > 1 else None
 
 
-def _is_metadata(head: list[Row], index: int) -> bool:
-    """Whether the row only looks like values: a header follows close below it, and is not a repeat."""
-    below = [row for row in head[index + 1 : index + 12] if any(row)][:4]
-    headers = (row for row in below if len(_trim(row)) > 1 and not _shape(row) and any(map(is_time, row)))
-    above = [row for row in head[:index] if any(row)][-3:]
-    headed = any(len(_trim(row)) > 1 and not _shape(row) and is_time(row[0]) for row in above[-1:])
-    return any(row not in above and not (headed and _shape(below[0]) == _shape(head[index])) for row in headers)
+def _is_metadata(head: list[Row], alike: list[int], index: int) -> bool:
+    """Whether the row only looks like values: a new header follows close below it, over more rows than precede it."""
+    for below, row in enumerate(head[index + 1 : index + 16], index + 1):
+        names = [cell for cell in row if 0 < len(cell) < 60]
+        if len(names) > 1 and not _shape(row) and any(map(is_time, names)) and row not in head[:index]:
+            return 2 * sum(other > below for other in alike) > len(alike)
+    return False

@@ -10,7 +10,7 @@ from ..arrays import Array
 from ..errors import InputError
 from .cells import is_clock, is_date, is_number, month_number, numbers
 from .dates import DAY, clock_times, midnights, read_dates, split_dates
-from .names import is_temperature, is_time, time_part, words
+from .names import is_station, is_temperature, is_time, time_part, words
 from .notes import Notes, listing
 from .rows import Row
 from .table import Table
@@ -55,7 +55,8 @@ def time_columns(table: Table) -> dict[str, int]:
     if "hour" not in parts:
         parts = {part: index for part, index in parts.items() if part not in ("minute", "second")}
     of_day = {part: index for part, index in parts.items() if part not in ("year", "month", "day", "yearday")}
-    dates = [i for i in holding(is_date) if i not in numeric or is_time(names[i]) or not table.header or i == 0]
+    # A station's number may look like 20240201.
+    dates = [i for i in holding(is_date) if i not in numeric or is_time(names[i]) or not is_station(names[i])]
     if dates:
         # A station's opening date or a download's stamp is the same in every row.
         varied = [i for i in dates if len(set(table.sample[i])) > 1] or dates
@@ -187,7 +188,7 @@ def _hours(cells: dict[str, Row]) -> Array:
 
 
 def _span(table: Table, index: int) -> float | None:
-    text = words(f"{table.names[index]} {table.details[index]}")
+    text = words(table.label(index))
     return next((span for pattern, span in _SPANS.items() if re.search(rf"\b(?:{pattern})\b", text)), None)
 
 

@@ -42,7 +42,7 @@ def given_unit(unit: str) -> str:
 def without_marks(values: Array, unit: str | None) -> Array:
     """NaN in place of -9999 and its like, except where such a mark could be a temperature."""
     marks = np.isin(np.abs(values), _MISSING) | (np.abs(values) > 99999) | np.isin(values, (-99, 99))
-    if unit and unit not in "CK":
+    if unit and unit not in ("C", "K"):
         marks &= ~((celsius(values, unit) > -60) & (celsius(values, unit) < 45))
     return np.where(marks, np.nan, values)
 
@@ -66,9 +66,9 @@ def assume_celsius(name: str, values: Array, winter: Array, hints: str, notes: N
             f'the unit of "{name}" is ambiguous: none is stated, and values from {low:g} to {high:g} are doubtful '
             f"as °C. Give {UNIT} one of {', '.join(guesses)}."
         )
-    doubtful = (len(winter) and (np.median(winter) > 15 or high > 28)) or (whole and high - low > 30)
+    warm = high > 35 or middle > 25 or (len(winter) and (np.median(winter) > 15 or winter.max() > 28))
     text = f'"{name}" states no unit, and is read as °C.'
-    if doubtful:
+    if warm or (whole and high - low > 30):
         notes.warn(f"{text} If values from {low:g} to {high:g} are in another, give {UNIT}.")
     else:
         notes.add(text)

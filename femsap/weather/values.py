@@ -26,6 +26,11 @@ def unit_columns(table: Table) -> list[int]:
     ]
 
 
+def has_values(cells: Row, label: str) -> bool:
+    """Whether a column holds more than blanks and marks for missing values."""
+    return bool(np.isfinite(without_marks(numbers(list(set(cells))), stated_unit(label))).any())
+
+
 def _file_unit(table: Table, index: int, columns: dict[int, Row]) -> str | None:
     """The unit that the file states, from the nearest place that does: the cells, the header, the lines above it."""
     suffixes = {suffix for value, suffix in map(split_number, set(columns[index])) if np.isfinite(value)}
@@ -33,7 +38,9 @@ def _file_unit(table: Table, index: int, columns: dict[int, Row]) -> str | None:
     beside = {suffix for suffix in suffixes if len(suffixes) == 1 or re.search("[°º]|deg", suffix)}
     for other in sorted(unit_columns(table), key=lambda other: abs(other - index - 0.1))[:1]:
         beside |= set(columns[other])
-    header = [f"{table.names[index]} {table.details[index]}"]
+    # In the tables of flux towers, F marks a column whose gaps were filled.
+    filled = table.names[index].startswith("TA_F") and table.names[0].startswith("TIMESTAMP")
+    header = [] if filled else [table.label(index)]
     remarks = [
         line
         for line in table.remarks
@@ -60,6 +67,10 @@ def read_values(
     for index, column in zip(chosen, raw.T, strict=True):
         if garbled := [row for row in rows[np.isnan(column)] if re.search(r"\d", columns[index][row])]:
             example = f'"{columns[index][garbled[0]][:40]}" on line {table.line(garbled[0])}'
+            if len(garbled) > max(2, 0.1 * len(rows)):
+                raise InputError(
+                    f"{len(garbled)} cells, such as {example}, are not numbers. Write them as -2.5 or -2,5."
+                )
             notes.warn(f"{len(garbled)} cells, such as {example}, are not numbers and count as missing.")
     stated = {_file_unit(table, index, columns) for index in chosen} - {None}
     if len(stated) > 1 and not unit:
