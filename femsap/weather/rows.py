@@ -102,8 +102,9 @@ def _split_at_spaces(text: str) -> Iterator[Row]:
     usual = max(Counter(map(len, head)).most_common(1), default=(0, 0))[0]
     full = max(map(unflagged, head[len(head) // 4 :]), key=len, default=[])
     for tokens in map(split, StringIO(text)):
-        row = [token[0].strip('"') for token in (unflagged(tokens) if has_values(tokens) else tokens)]
-        if len(row) < len(full) and has_values(tokens):
+        odd = not len(tokens) == usual == len(full) and has_values(tokens)
+        row = [token[0].strip('"') for token in (unflagged(tokens) if odd else tokens)]
+        if odd and len(row) < len(full):
             placed = [next((t[0] for t in tokens if t.end() == f.end() or t.start() == f.start()), "") for f in full]
             row = placed if [cell for cell in placed if cell] == row else row
         yield row

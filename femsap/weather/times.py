@@ -80,7 +80,9 @@ def time_columns(table: Table) -> dict[str, int]:
     counts = [i for i in numeric if (is_time(names[i]) and time_part(names[i]) not in ("year", "month"))]
     counts += [i for i in numeric[:1] if not table.header or (is_temperature(names[i]) and _span(table, i))]
     if counts:
-        return {"count": counts[0]}
+        later = {part: index for part, index in of_day.items() if index > counts[0]}
+        serial = "dat" in words(names[counts[0]]) and (numbers(table.sample[counts[0]]) % 1 == 0).all()
+        return {"count": counts[0]} | (_of_day(later, clocks) if serial else {})
     if spans := holding(re.compile(r"\d+:\d\d(?::\d\d)?").fullmatch):
         return {"duration": spans[0]}
     raise InputError(
@@ -165,8 +167,9 @@ def _hours(cells: dict[str, Row]) -> Array:
     """Seconds since midnight, from hours or HHMM, with any minutes and seconds."""
     hour = numbers(cells["hour"])
     known = hour[np.isfinite(hour)]
-    if (known > 24).any() and (known % 1 == 0).all():
-        hhmmss = hour if known.max() > 9999 else 100 * hour
+    # A footer's total or mean must not decide the form.
+    if (known > 24).sum() > 0.4 * len(known) and (known % 1 == 0).mean() > 0.8:
+        hhmmss = hour if np.median(known) > 2400 else 100 * hour
         hour = np.where(
             hhmmss // 100 % 100 < 60, hhmmss // 10000 + hhmmss // 100 % 100 / 60 + hhmmss % 100 / 3600, np.nan
         )

@@ -98,6 +98,7 @@ LAYOUTS = {
     "flux tower": ("TIMESTAMP_START,TA_F,TA_F_QC,TS_F_MDS_1", "{t:%Y%m%d%H%M},{c},0,2"),
     "ports": ("z6,Port 1,Port 2 / Timestamps,°C Air Temperature,°C Soil Temperature", "{t:%m/%d/%Y %I:%M %p},{c},2"),
     "one name over date and time": ("Date/Time,Unit,Value", "{t:%Y-%m-%d,%H:%M},F,{f}"),
+    "serial days and a clock": ("Date,Time,Temp", "{day},{t:%H:%M},{c}"),
     "bars": ("time | temp", "{t} | {c}"),
     "epw": ("LOCATION,Stowe / DATA PERIODS,1,1,Data,Sunday,1/1,12/31", "{eve:%Y,%m,%d},{h24},60,?9,{c},-7,80"),
 }
@@ -108,7 +109,7 @@ def written(header, pattern):
         eve, unix = (TIMES[0] if t.hour == 0 else t), int((t - datetime(1970, 1, 1)).total_seconds())
         forms = {"f": 1.8 * c + 32, "k": c + 273.15, "d": round(10 * c), "comma": str(c).replace(".", ",")}
         forms |= {"eve": eve, "h24": t.hour or 24, "unix": unix, "serial": unix / 86400 + 25569}
-        return pattern.format(n=n, t=t, c=c, ap="ap"[t.hour > 11], **forms)
+        return pattern.format(day=int(forms["serial"]), n=n, t=t, c=c, ap="ap"[t.hour > 11], **forms)
 
     return " / ".join([header, *map(row, (1, 2, 3), TIMES, CELSIUS)])
 
@@ -149,6 +150,10 @@ def test_date_written_once_a_day(read):
 
 def test_flag_between_spaces_shifts_no_column(read):
     assert read("hours rh temp / 0 50 1.5 / 1 51 E 2.5 / 2 52 3.5").temperature.tolist() == [1.5, 2.5, 3.5]
+
+
+def test_totals_below_the_table(read):
+    assert_understood(read(written("Year,Month,Day,Hour,Temp", "{t:%Y,%m,%d,%H},{c}") + " / Total,6,41,99,2.5"))
 
 
 def test_blank_in_aligned_columns_is_missing(read):
