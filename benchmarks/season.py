@@ -44,7 +44,7 @@ if __name__ == "__main__":
             seconds = summary["solve_seconds"]
             costs.append(np.array([seconds, megabytes]))
             print(
-                f"{repeats * len(air) / 24:4.0f} days: {summary['steps']} steps, {seconds:.1f} s ({seconds / paper:.1f} "
-                f"runs of that scheme), {megabytes:.0f} MB, energy residual {summary['energy_residual']:.0e}"
+                f"{repeats * len(air) / 24:4.0f} days: {summary['steps']} steps, {seconds:.1f} s "
+                f"({seconds / paper:.1f} of those), {megabytes:.0f} MB, energy residual {summary['energy_residual']:.0e}"
             )
     print("Ten times the season: {:.1f} times the time, {:.1f} the memory".format(*costs[1] / costs[0]))

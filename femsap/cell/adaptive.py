@@ -38,7 +38,7 @@ def capacity(dim: int, order: int) -> int:
 
 def adapt(mesh: Mesh, conductivities: Array, rtol: float) -> Estimate:
     digits = -np.log10(rtol)
-    best = int(np.clip(np.ceil(digits * 0.75 + 0.6), 2, 8) if mesh.dim == 2 else np.clip(digits // 2 + 2, 2, 4))
+    best = int(np.clip(np.ceil(digits * 0.75 + 0.6), 2, 8) if mesh.dim == 2 else np.clip(digits // 2.5 + 2, 2, 4))
     # A mesh that is fine already may well do with less.
     order = next((p for p in range(best, 1, -1) if len(mesh) <= capacity(mesh.dim, p) / 10), 1)
     refiner, effort = Refiner(), 0.0

@@ -14,7 +14,9 @@ from .homogenization import Homogenization
 
 def solve_cell(cell: Cell, rtol: float) -> Homogenization:
     """Bisection leaves the boundaries as they are, so if they limit the accuracy the cell is meshed again."""
-    for fineness in (1, 2, 4):
+    # Bisection multiplies tetrahedra quickly, so a tight 3D tolerance starts from a finer mesh.
+    first = 2 if cell.dim == 3 and rtol < 5e-4 else 1
+    for fineness in (first, 2 * first, 4 * first):
         domain = fit(cell, fineness)
         estimate = adapt(domain.mesh, domain.conductivities, rtol)
         no_room = len(domain.mesh) * 2**cell.dim > capacity(cell.dim, estimate.order)

@@ -22,7 +22,7 @@ from .window import windows
 
 _DEGREE = {2: 8, 3: 6}  # of the elements' maps
 _WINDOWS = 5
-_REMESHINGS = {2: 7, 3: 2}
+_REMESHINGS = {2: 7, 3: 3}
 _FOLDING = {2: 0.1, 3: 0.02}  # the least det J accepted, over that of the straight element
 
 

@@ -97,8 +97,11 @@ class Forms:
         """JᵀJ/|det J| at each point of each element, and the elements' volumes."""
         jacobians = mesh.jacobians(self._map_gradients)
         size = np.abs(determinant(jacobians))
-        metrics = sum(jacobians[..., :, None, k] * jacobians[..., None, :, k] for k in range(self.dim))
-        return metrics / size[..., None, None], size @ self.weights
+        metrics = np.empty_like(jacobians)
+        for i, j in zip(*np.triu_indices(self.dim), strict=True):
+            entry = sum(jacobians[..., i, k] * jacobians[..., j, k] for k in range(self.dim))
+            metrics[..., i, j] = metrics[..., j, i] = entry / size
+        return metrics, size @ self.weights
 
     def stiffness(self, metrics: Array) -> Array:
         """∫ ∇u·∇v, which takes the inverse of the metric."""

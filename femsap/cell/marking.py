@@ -25,12 +25,14 @@ class Refiner:
         enough = np.searchsorted(np.cumsum(worst[ranked]), excess * worst.sum()) + 1
         # A strong singularity spreads its error far and thin. Refining there would not mend it.
         count = min(int(enough), int((worst >= 0.1 * worst.max()).sum()), (most - len(mesh)) // 2**mesh.dim)
+        # Conformity spreads each bisection of a tetrahedron far, so a small excess gets fewer of them.
+        cuts = 2 if mesh.dim == 2 else int(np.clip(np.ceil(np.log2(shares.sum(axis=0).max())), 1, 3))
         while count:
             hubs = self._hubs(mesh, worst, ranked[:count]) if mesh.dim == 2 else {}
-            finer = refine(mesh, np.isin(np.arange(len(mesh)), ranked[:count]))
+            finer = refine(mesh, cuts * np.isin(np.arange(len(mesh)), ranked[:count]))
             for depth in range(1, min(max(hubs.values(), default=0), _DEEPEST + 1)):
                 deeper = [vertex for vertex, rounds in hubs.items() if rounds > depth]
-                finer = refine(finer, np.isin(finer.vertices, deeper).max(axis=1))
+                finer = refine(finer, cuts * np.isin(finer.vertices, deeper).max(axis=1))
             if len(finer) <= most:
                 self._rounds = hubs
                 return finer.unpinched() if mesh.dim == 3 else finer

@@ -15,8 +15,10 @@ from .elements import Lagrange, lagrange
 
 def components(groups: Array, size: int) -> Array:
     """A label for each of `size` items, equal for all that a chain of the rows of `groups` joins."""
-    links = groups[:, 1:].ravel(), np.repeat(groups[:, 0], groups.shape[1] - 1)
-    return connected_components(csr_array((np.ones(len(links[0]), bool), links), (size, size)), False)[1]
+    # Each row is a vertex of its own, after the items, which spares SciPy from sorting a list of edges.
+    starts = np.append(np.zeros(size, np.int32), groups.shape[1] * np.arange(len(groups) + 1, dtype=np.int32))
+    graph = csr_array((np.ones(groups.size), groups.astype(np.int32).ravel(), starts), (size + len(groups),) * 2)
+    return connected_components(graph, directed=False)[1][:size]
 
 
 def determinant(matrices: Array) -> Array:

@@ -11,9 +11,8 @@ from .elements import lagrange
 from .mesh import Mesh
 
 
-def refine(mesh: Mesh, marked: Array) -> Mesh:
-    """Halve the marked elements, by bisecting them once for each dimension."""
-    depth = marked * mesh.dim
+def refine(mesh: Mesh, depth: Array) -> Mesh:
+    """Bisect each element at least `depth` times. One bisection for each dimension halves its size."""
     while depth.max() > 0:
         mesh, depth = _bisect_longest(mesh, depth)
     return mesh

@@ -33,8 +33,9 @@ class Sizes:
 
     def shrink(self, corners: Array) -> None:
         """Ask for smaller elements in place of those with these corners."""
+        if not self.plain or corners.shape[2] == 2:  # In 3D the other mesher, at the same sizes, usually does.
+            self._add(corners.mean(axis=1), 0.35 * np.linalg.norm(np.ptp(corners, axis=1), axis=1))
         self.plain = False
-        self._add(corners.mean(axis=1), 0.35 * np.linalg.norm(np.ptp(corners, axis=1), axis=1))
 
     def _add(self, points: Array, sizes: Array) -> None:
         """A face's mesh is copied to the face opposite, so a size near one must hold near both."""
@@ -69,7 +70,7 @@ def _radius(shape: Quadric) -> float:
 
 def _outline(shape: Quadric, length: float) -> Array:
     """Points spread over the shape's boundary."""
-    count = 256 if shape.dim == 2 else 48
+    count = 128 if shape.dim == 2 else 48
     angles = np.linspace(0, 2 * np.pi, count, endpoint=False)
     ring = np.c_[np.cos(angles), np.sin(angles)] @ shape.semi_axes[:2]
     if shape.dim == 2:

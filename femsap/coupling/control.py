@@ -27,10 +27,10 @@ class StepControl:
 
     def error(self, surprise: Array) -> float:
         """The error of a step that missed its forecast by `surprise`, where 1 is just acceptable."""
-        sums = np.abs(surprise).sum(axis=1)
-        if not np.isfinite(sums).all():
+        error = float((np.abs(surprise).sum(axis=1) * self._weights).max()) / surprise.shape[1]
+        if not math.isfinite(error):
             raise SolverError("the cell law returned a value that is not finite")
-        return float((sums * self._weights).max()) / surprise.shape[1]
+        return error
 
     @staticmethod
     def resize(duration: float, error: float) -> float:

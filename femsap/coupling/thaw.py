@@ -12,22 +12,21 @@ class ThawClock:
         self.times = np.where(ice > _GONE, np.nan, 0.0)
         self._waiting = ice > _GONE
         self._volumes, self._ice, self._rate = volumes, ice, np.zeros_like(ice)
-
-    @property
-    def thaw_time(self) -> float | None:
-        return None if self._waiting.any() else float(self.times.max())
+        self.thaw_time: float | None = None if self._waiting.any() else 0.0
 
     @property
     def in_broad_zone(self) -> bool:
         """Whether several cells are about to melt through, each at its own slowing pace."""
-        return bool(np.count_nonzero(self._waiting & (self._ice < 0.3)) > 1)
+        return self.thaw_time is None and bool(np.count_nonzero(self._waiting & (self._ice < 0.3)) > 1)
 
     def ends_with(self, ice: Array) -> bool:
         """Whether a step that leaves this ice would thaw the last cell."""
-        return bool(self._waiting.any() and ice[self._waiting].max() <= _GONE)
+        return self.thaw_time is None and bool(ice[self._waiting].max() <= _GONE)
 
     def record(self, time: float, duration: float, ice: Array) -> None:
         """Take in a step that started at `time`."""
+        if self.thaw_time is not None:
+            return
         melted = self._ice - ice
         done = self._waiting & (ice <= _GONE)
         if done.any():
@@ -40,4 +39,6 @@ class ThawClock:
             in_turn = outer / (outer + (untouched.cumsum() - untouched)[done])
             self.times[done] = time + duration * np.minimum(own, in_turn)
             self._waiting &= ~done
+            if not self._waiting.any():
+                self.thaw_time = float(self.times.max())
         self._ice, self._rate = ice, melted / duration

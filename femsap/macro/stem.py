@@ -81,9 +81,9 @@ class Stem:
         knots.sort(axis=0)
         temperatures = material.temperature(knots)
         energies = self.fraction * knots + uptake(temperatures, knots)
-        curves = Polylines(np.maximum.accumulate(energies))
-        if not (curves.knots - energies).max() <= 1e-9 * material.latent_heat:
+        if not (least_rise := (energies[1:] - energies[:-1]).min()) >= -1e-9 * material.latent_heat:
             raise SolverError("the heat that the cells take must be finite and rise with the temperature")
+        curves = Polylines(energies if least_rise >= 0 else np.maximum.accumulate(energies))
 
         merged_links = dt * self._links
         plain_links = self.pi * merged_links

@@ -7,6 +7,7 @@ The map ρ = s (γ/s)^ξ takes every annulus to one strip in (ξ, θ). With ℓ 
 are tied together, which removes K_θθ and leaves a tridiagonal system.
 """
 
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -20,6 +21,17 @@ from ..cell.meshing.rings import annulus_mesh
 def annulus_basis(rings: int) -> Basis:
     mesh = annulus_mesh(rings)
     return Basis(MeshTri(mesh.points.T.copy(), mesh.cells.T.copy()), ElementTriP1(), intorder=2)
+
+
+@cache
+def _assembled(rings: int) -> tuple[Array, Array, Array]:
+    """K_ξξ between neighbouring rings, and the weights and the 2ξ of a quadrature for the lumped mass ∫ v ρ²."""
+    basis = annulus_basis(rings)
+    tie = np.eye(rings + 1)[np.rint(basis.doflocs[0] * rings).astype(int)]
+    radial = BilinearForm(lambda u, v, _: u.grad[0] * v.grad[0]).assemble(basis)
+    xi, point = np.unique(np.asarray(basis.global_coordinates())[0].round(12), return_inverse=True)
+    weights = [np.bincount(point.ravel(), (np.asarray(basis.interpolate(ring)) * basis.dx).ravel()) for ring in tie.T]
+    return -np.diagonal(tie.T @ radial @ tie, 1)[:, None], np.array(weights), 2 * xi[:, None]
 
 
 class Condensed(NamedTuple):
@@ -41,15 +53,7 @@ class Annulus:
 
     def __init__(self, radius: float, conductivity: float, capacity: float, rings: int) -> None:
         self.radius, self.conductivity, self.capacity, self.rings = radius, conductivity, capacity, rings
-        basis = annulus_basis(rings)
-        tie = np.eye(rings + 1)[np.rint(basis.doflocs[0] * rings).astype(int)]
-        radial = BilinearForm(lambda u, v, _: u.grad[0] * v.grad[0]).assemble(basis)
-        self._links = -np.diagonal(tie.T @ radial @ tie, 1)[:, None]
-        # The lumped mass ∫ v ρ² changes with s, so the quadrature is kept, summed over equal ξ.
-        xi, point = np.unique(np.asarray(basis.global_coordinates())[0].round(12), return_inverse=True)
-        weights = [np.asarray(basis.interpolate(ring)) * basis.dx for ring in tie.T]
-        self._weights = np.array([np.bincount(point.ravel(), weight.ravel()) for weight in weights])
-        self._exponents = 2 * xi[:, None]
+        self._links, self._weights, self._exponents = _assembled(rings)
 
     def areas(self, ice_radius: Array) -> Array:
         """The lumped mass. The innermost ring also stands for the core, which is at 0 °C while it is ice."""

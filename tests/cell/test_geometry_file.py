@@ -18,7 +18,8 @@ def test_a_file_as_windows_saves_it(tmp_path, encoding):
 @pytest.mark.parametrize(
     ("text", "cause"),
     [
-        ("", "either size"),
+        ("", "is empty"),
+        ("conductivity = 1", "either size"),
         (HOLE[:40], "cell.toml"),
         (HOLE.replace("radius", "radios"), "inclusion 1: unknown circle key 'radios'.*Did you mean radius"),
         (HOLE.replace("circle", "blob"), "unknown shape 'blob'"),

@@ -26,14 +26,13 @@ def mesh_cell(cell: Cell, sizes: Sizes) -> Meshed:
         "Mesh.MinimumCircleNodes": sizes.arcs + 1,
         "Mesh.MinimumCurveNodes": 3,
         "Mesh.LcIntegrationPrecision": 1e-2,
-        # MeshAdapt is slower, but leaves fewer slivers on curved surfaces where the mesh is graded.
-        "Mesh.Algorithm": 1 if cell.dim == 3 and len(sizes.points) else 6,
+        # MeshAdapt is slower, but leaves fewer slivers on curved surfaces.
+        "Mesh.Algorithm": 1 if cell.dim == 3 and not sizes.plain else 6,
     }
     dim = cell.dim
     with session(options) as gmsh:
         regions, holes = _build(gmsh, cell)
-        for axis in range(dim):
-            _tie(gmsh, cell.vectors, axis)
+        _tie(gmsh, cell.vectors)
         if len(sizes.points):
             _grade(gmsh, sizes)
         gmsh.model.mesh.generate(dim)
@@ -90,6 +89,12 @@ def _polygon(occ: Any, points: Array) -> int:
 
 
 def _frame(occ: Any, vectors: Array) -> int:
+    if np.array_equal(vectors, np.abs(np.diag(np.diag(vectors)))):
+        return (
+            occ.addRectangle(0, 0, 0, *np.diag(vectors))
+            if len(vectors) == 2
+            else occ.addBox(0, 0, 0, *np.diag(vectors))
+        )
     base = _polygon(occ, np.array([[0, 0], [1, 0], [1, 1], [0, 1]]) @ vectors[:2])
     if len(vectors) == 2:
         return base
@@ -115,20 +120,20 @@ def _solid(occ: Any, shape: Shape, diameter: float) -> int:
     raise TypeError(shape)
 
 
-def _tie(gmsh: Any, vectors: Array, axis: int) -> None:
+def _tie(gmsh: Any, vectors: Array) -> None:
     """Copy the mesh of each piece of a face to the piece opposite. One that faces a hole has no partner."""
     dim, occ = len(vectors), gmsh.model.occ
     tags = [tag for _, tag in gmsh.model.getBoundary(gmsh.model.getEntities(dim), oriented=False)]
     centers = np.array([occ.getCenterOfMass(dim - 1, tag)[:dim] for tag in tags]).reshape(-1, dim)
-    height = centers @ np.linalg.inv(vectors)[:, axis]
-    shift = np.eye(4)
-    shift[:dim, 3] = vectors[axis]
-    far = np.flatnonzero(np.abs(height - 1) < _TOLERANCE)
-    for near in np.flatnonzero(np.abs(height) < _TOLERANCE):
-        mass = occ.getMass(dim - 1, tags[near])
-        for other in far[np.abs(centers[far] - centers[near] - vectors[axis]).max(axis=1) < _TOLERANCE]:
-            if abs(occ.getMass(dim - 1, tags[other]) - mass) < _TOLERANCE:
-                gmsh.model.mesh.setPeriodic(dim - 1, [tags[other]], [tags[near]], shift.ravel())
+    for vector, height in zip(vectors, (centers @ np.linalg.inv(vectors)).T, strict=True):
+        shift = np.eye(4)
+        shift[:dim, 3] = vector
+        far = np.flatnonzero(np.abs(height - 1) < _TOLERANCE)
+        for near in np.flatnonzero(np.abs(height) < _TOLERANCE):
+            mass = occ.getMass(dim - 1, tags[near])
+            for other in far[np.abs(centers[far] - centers[near] - vector).max(axis=1) < _TOLERANCE]:
+                if abs(occ.getMass(dim - 1, tags[other]) - mass) < _TOLERANCE:
+                    gmsh.model.mesh.setPeriodic(dim - 1, [tags[other]], [tags[near]], shift.ravel())
 
 
 def _grade(gmsh: Any, sizes: Sizes) -> None:

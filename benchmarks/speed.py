@@ -1,0 +1,106 @@
+"""Every speed target, as a ratio from one run: python benchmarks/speed.py [WEATHER]
+
+It needs NGSolve, from the extra "benchmarks". Solves are timed in turn with their rivals, after a first call has
+done the imports. Peak memory is that of the whole command.
+"""
+
+import sys
+from functools import partial
+from itertools import product
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+from measure import best_time, command, in_process  # isort: skip  It limits the threads, so it must precede NumPy.
+import numpy as np
+import paper_scheme
+import rival
+from accuracy import REFERENCE
+from season import STEM, season_air, write_weather
+from work_precision import cheapest
+
+from femsap import Cell, Sphere, homogenize, load_case, simulate
+from femsap.cell.geometry import holed_square
+
+SPHERE = Path(__file__).parents[1] / "meshes/porous-cube.toml"
+
+
+def race(ours, theirs, repeats):
+    """The best time of each, taken alternately so that both meet the same machine."""
+    return np.min([[best_time(work, 1)[0] for work in (ours, theirs)] for _ in range(repeats)], axis=0)
+
+
+def row(work, against, times, target, megabytes=None):
+    """`target` is the most that femsap's time may be, over the other's."""
+    ratio, memory = times[0] / times[1], f"{megabytes:.0f}" if megabytes else ""
+    verdict = "met" if ratio <= target else "missed"
+    print(f"{work:26}{times[0]:9.4f}  {against:26}{times[1]:9.4f}{ratio:8.3f}{target:8g}  {verdict:7}{memory:>5}")
+
+
+def stems(folder, weather):
+    ours, theirs = cheapest("femsap"), cheapest("conservative")
+    case = load_case(
+        "ice-bars", {"numerics.elements": ours.size, "numerics.tolerance": ours.tolerance, "time.outputs": 2}
+    )
+    conservative = partial(paper_scheme.thaw_time, theirs.size, conservative=True, tolerance=theirs.tolerance)
+    row("thaw time to 1e-3", "conservative differences", race(partial(simulate, case), conservative, 5), 0.01)
+
+    season = STEM | {"surface.weather": write_weather(folder / "weather.csv", season_air(weather))}
+    for base, changes, target in (("ice-bars", {}, 0.1), ("sap", {}, 0.1), ("freeze-thaw", season, 2)):
+        times = race(partial(simulate, load_case(base, changes)), paper_scheme.thaw_time, 4)
+        settings = [f"--set={key}={value}" for key, value in changes.items()]
+        megabytes = command("run", base, *settings, "-o", folder)[1]
+        row("the 89-day season" if changes else f"default {base}", "the paper's scheme", times, target, megabytes)
+
+    summaries = [[simulate(load_case("sap", {"numerics.elements": n})).summary for n in (2000, 200)] for _ in range(3)]
+    per_step = np.min([[s["solve_seconds"] / s["steps"] for s in pair] for pair in summaries], axis=0)
+    megabytes = command("run", "sap", "--set=numerics.elements=2000", "-o", folder)[1]
+    row("a step on 2000 elements", "a step on 200", per_step, 10, megabytes)
+
+
+def quickest_rival(solve, exact, rtol, orders):
+    """NGSolve is told the answer: it runs at the quickest order and mesh size that meet `rtol`."""
+    met = []
+    for order, size in product(orders, (1, 0.5, 0.3, 0.2, 0.15, 0.1, 0.085, 0.07)):
+        if not any(order == found.args[0] for _, found in met):
+            seconds, tensor = best_time(work := partial(solve, order, size))
+            if abs(tensor / exact - np.eye(len(tensor))).max() <= rtol:
+                met.append((seconds, work))
+    return min(met, key=lambda pair: pair[0])[1]
+
+
+def cells():
+    for radius, exact in ((7.88 / 43.3, REFERENCE["paper_cell"]["pi"]), (0.49, REFERENCE["hole"]["pi"][-1])):
+        theirs = quickest_rival(lambda *a, radius=radius: rival.hole(radius, *a), exact, 1e-8, (5, 6))
+        times = race(partial(homogenize, holed_square(radius), rtol=1e-8), theirs, 30)
+        megabytes = command("cell", "--radius", radius, "--rtol", 1e-8)[1]
+        row(f"a hole of {radius:.3g} to 1e-8", f"NGSolve, order {theirs.args[0]}", times, 1.5, megabytes)
+    radius = (0.75 * REFERENCE["sphere"]["fraction"] / np.pi) ** (1 / 3)
+    theirs = quickest_rival(lambda *a: rival.sphere(radius, *a), REFERENCE["sphere"]["pi"], 1e-4, (3,))
+    times = race(partial(homogenize, Cell((1, 1, 1), [Sphere((0.5, 0.5, 0.5), radius)]), rtol=1e-4), theirs, 6)
+    row("the sphere to 1e-4", "NGSolve, order 3", times, 4, command("cell", SPHERE, "--rtol", 1e-4)[1])
+
+
+def commands(folder):
+    def imports(modules):
+        return min(in_process("-c", f"import {modules}")[0] for _ in range(3))
+
+    print(f"\n{'whole command':26}{'seconds':>9}{'its solve':>11}{'its libraries alone':>21}{'peak MB':>9}")
+    seconds, megabytes, _ = min(in_process("-m", "femsap", "--help") for _ in range(3))
+    print(f"{'--help':26}{seconds:9.2f}{'':11}{imports('typer'):21.2f}{megabytes:9.0f}")
+    needs = "typer, pydantic, gmsh, skfem"
+    for words, modules in {
+        ("cell",): needs,
+        ("run", "sap", "--no-plots", "-o", folder): f"{needs}, xarray, h5netcdf",
+        ("run", "sap", "-o", folder): f"{needs}, xarray, h5netcdf, matplotlib.figure",
+    }.items():
+        seconds, megabytes, summary = min((command(*words) for _ in range(3)), key=lambda run: run[0])
+        name = " ".join(word for word in words if word not in ("-o", folder))
+        print(f"{name:26}{seconds:9.2f}{summary['solve_seconds']:11.2f}{imports(modules):21.2f}{megabytes:9.0f}")
+
+
+if __name__ == "__main__":
+    print(f"{'work':26}{'seconds':>9}  {'against':26}{'seconds':>9}{'ratio':>8}{'target':>8}{'peak MB':>14}")
+    with TemporaryDirectory() as name:
+        stems(Path(name), next(iter(sys.argv[1:]), None))
+        cells()
+        commands(Path(name))
