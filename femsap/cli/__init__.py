@@ -1,11 +1,13 @@
 """The command line. Each command parses, calls the API and prints; this module sets the exit status."""
 
+import atexit
+import gc
 import io
 import os
 import sys
 import warnings
 from collections.abc import Sequence
-from typing import NoReturn
+from typing import Any, NoReturn, cast
 
 from ..errors import FemsapError, FemsapWarning, InputError
 
@@ -14,9 +16,8 @@ FAILED, BAD_INPUT, INTERRUPTED = 1, 2, 130
 
 def main(arguments: Sequence[str] | None = None) -> NoReturn:
     """Run one command and exit, with one message and no traceback if it fails."""
-    # The matrices are small, so threads only cost time. This must precede NumPy's import.
-    for variable in ("OMP_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"):
-        os.environ.setdefault(variable, "1")
+    if arguments is None:
+        _tune_process()
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
@@ -28,6 +29,17 @@ def main(arguments: Sequence[str] | None = None) -> NoReturn:
         print("Interrupted.", file=sys.stderr, flush=True)
         os._exit(status)  # a normal exit would wait for the solver's thread
     sys.exit(status)
+
+
+def _tune_process() -> None:
+    """Spare a process that runs just one command the work that it has no use for. This must precede NumPy's import."""
+    for variable in ("OMP_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"):  # The matrices are small.
+        os.environ.setdefault(variable, "1")
+    # The collector would walk the libraries' objects many times as they load, and again at the exit.
+    gc.set_threshold(50_000)
+    atexit.register(gc.freeze)
+    if "sweep" not in sys.argv:  # xarray loads Dask wherever it finds it, which takes longer than a thaw.
+        sys.modules.update(cast(Any, {"dask": None, "distributed": None}))
 
 
 def _status_of(arguments: Sequence[str] | None) -> int | str | None:
