@@ -16,6 +16,8 @@ if TYPE_CHECKING:
     from .result import Result, load_result
     from .simulation import simulate
     from .studies.convergence import Convergence, convergence_study
+    from .studies.sweeps.driver import sweep
+    from .studies.sweeps.outcome import Sweep
     from .weather import Weather, read_weather
 
 # Imported on first use, so that the command line starts without SciPy or xarray.
@@ -29,6 +31,8 @@ _MODULES = {
     "result": ["Result", "load_result"],
     "simulation": ["simulate"],
     "studies.convergence": ["Convergence", "convergence_study"],
+    "studies.sweeps.driver": ["sweep"],
+    "studies.sweeps.outcome": ["Sweep"],
     "weather": ["Weather", "read_weather"],
 }
 
@@ -52,6 +56,7 @@ __all__ = [
     "SolverError",
     "Sphere",
     "Step",
+    "Sweep",
     "Variable",
     "Weather",
     "__version__",
@@ -61,6 +66,7 @@ __all__ = [
     "load_result",
     "read_weather",
     "simulate",
+    "sweep",
 ]
 
 

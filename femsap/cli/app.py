@@ -10,6 +10,7 @@ from .converge import converge
 from .init import init
 from .plot import plot
 from .run import run
+from .sweep import sweep
 from .weather import weather
 
 app = typer.Typer(
@@ -19,7 +20,7 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for command in (run, cell, converge, weather, init, plot):
+for command in (run, cell, converge, sweep, weather, init, plot):
     app.command()(command)
 
 

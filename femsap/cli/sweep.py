@@ -1,0 +1,122 @@
+"""femsap sweep"""
+
+import re
+import shlex
+import sys
+from collections.abc import Iterator
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from ..errors import InputError, SolverError
+from ..files import check_writable, make_folder, new_folder
+from .options import AsJson, CaseName, Settings
+from .run import RESULTS
+from .terminal import interruptibly, print_table, progress_bar, to_json
+
+if TYPE_CHECKING:
+    from ..studies.sweeps.outcome import Sweep
+
+_ITEM = re.compile(r"""\s*("[^"]*"|'[^']*'|\{[^}]*\}|[^,]*)\s*,""")  # a comma in quotes or braces parts nothing
+_SHOWN = {
+    "thaw_time_s": "thaw time",
+    "vessel_pressure_final_Pa": "final pressure",
+    "vessel_pressure_peak_Pa": "peak pressure",
+}
+_MOST_ROWS = 30
+
+
+def sweep(
+    name: CaseName,
+    vary: Annotated[
+        list[str] | None,
+        typer.Option(metavar="KEY=A,B,C", help="A key and its values, as in stem.radius=0.1,0.2. May be repeated."),
+    ] = None,
+    settings: Settings = None,
+    workers: Annotated[
+        int | None, typer.Option(metavar="N", help="How many local processes; by default one for each core.")
+    ] = None,
+    scheduler: Annotated[
+        str | None, typer.Option(metavar="ADDRESS", help="Run on the Dask cluster of this scheduler instead.")
+    ] = None,
+    output: Annotated[
+        Path | None,
+        typer.Option(
+            "--output", "-o", metavar="DIR", help="Where to write or to resume; by default a new folder in results/."
+        ),
+    ] = None,
+    no_plots: Annotated[bool, typer.Option("--no-plots", help="Draw no figures.")] = False,
+    as_json: AsJson = False,
+) -> None:
+    """Run a case for each combination of the varied keys."""
+    from ..case import parse_settings
+    from ..studies.sweeps.plan import make_plan
+
+    lists, overrides = _parse_lists(vary or []), parse_settings(settings or [])
+    plan = interruptibly(lambda: make_plan(name, lists, overrides))
+    check_writable(output or RESULTS)
+
+    from ..studies.sweeps.driver import run_plan
+    from ..studies.sweeps.pools import open_pool
+
+    with open_pool(workers, scheduler, None) as pool:
+        folder = make_folder(output) if output else new_folder(RESULTS, f"{Path(name).stem}-sweep")
+        if not output:
+            print(f"If this sweep is stopped, resume it by adding -o {shlex.quote(str(folder))}", file=sys.stderr)
+        with progress_bar(f"Sweeping {len(plan.tasks)} runs") as progress:
+            outcome = run_plan(plan, pool, folder, progress)
+    if not no_plots:
+        outcome.plot(folder)
+
+    failed = [run for run in outcome.runs if run["status"] == "failed"]
+    if as_json:
+        print(to_json(outcome.summary))
+    else:
+        counts = f"{len(outcome.runs) - len(failed)} done, of which {outcome.reused} reused; {len(failed)} failed"
+        print(*_lines(outcome), "", sep="\n")
+        print_table([("Runs", counts), ("Output", str(folder))])
+    if failed:
+        first = ", ".join(f"{key} = {failed[0][key]}" for key in plan.axes)
+        raise SolverError(
+            f"{len(failed)} of {len(outcome.runs)} runs failed, and {folder / 'sweep.csv'} has each reason. "
+            f"The first, with {first}: {failed[0]['error']}"
+        )
+
+
+def _parse_lists(texts: list[str]) -> dict[str, list[Any]]:
+    from ..case import parse_settings
+
+    if not texts:
+        raise InputError("Name what to vary, such as --vary stem.radius=0.1,0.2.")
+    lists = {}
+    for text in texts:
+        key, _, values = (part.strip() for part in text.partition("="))
+        items = _ITEM.findall(f"{values},")
+        if not key or not all(items):
+            raise InputError(f"--vary {text}: write KEY=A,B,C with no empty value, such as --vary stem.radius=0.1,0.2.")
+        if key in lists:
+            raise InputError(f"--vary names {key} twice. Give all its values in one list.")
+        lists[key] = [parse_settings([f"{key}={item}"])[key] for item in items]
+    return lists
+
+
+def _lines(outcome: "Sweep") -> Iterator[str]:
+    from ..plots.units import labelled, readable
+
+    data = outcome.dataset
+    table = data.to_dataframe(data["status"].dims).reset_index().head(_MOST_ROWS)
+    names = {key: str(key) for key in data["status"].dims} | {key: text for key, text in _SHOWN.items() if key in data}
+    columns = []
+    for key, heading in (names | {"status": "status"}).items():
+        if "units" in data[key].attrs:
+            unit = readable(data[key].units, table[key])
+            numbers = (f"{value / unit.size:.6g}".replace("nan", "-") for value in table[key])
+            columns.append([labelled(heading, unit), *numbers])
+        else:
+            columns.append([heading, *table[key]])
+    widths = [max(map(len, column)) for column in columns]
+    for row in zip(*columns, strict=True):
+        yield "  ".join(map(str.rjust, row, widths))
+    if len(outcome.runs) > _MOST_ROWS:
+        yield f"and {len(outcome.runs) - _MOST_ROWS} more in sweep.csv"

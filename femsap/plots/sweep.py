@@ -1,0 +1,155 @@
+"""A sweep's responses against its varied keys."""
+
+from contextlib import suppress
+from itertools import product
+from math import ceil
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+import xarray as xr
+from matplotlib import colormaps
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+
+from ..arrays import Array
+from ..files import PathLike
+from .figure import BLUE, FONT, GRAY, ORANGE, Sheet, publish, widen
+from .units import labelled, readable
+
+_ALWAYS = ("thaw_time_s", "vessel_pressure_final_Pa", "vessel_pressure_peak_Pa")
+_IF_VARYING = ("vessel_pressure_initial_Pa", "thaws", "pi", "matrix_fraction")
+_MOST_PANELS, _MOST_LABELS = 12, 12
+# Runs without a value are marked along the lower or upper edge: the height, the marker and its colour.
+_GAPS = {"failed": (0.03, "x", ORANGE), "never thaws": (0.97, "^", GRAY)}
+
+
+class _Key(NamedTuple):
+    label: str
+    texts: list[str]
+    places: Array
+    numeric: bool
+
+
+def plot_sweep(dataset: xr.Dataset, folder: PathLike | None = None) -> dict[str, Figure]:
+    """A figure for each response, also written to `folder`/RESPONSE.png if a folder is given."""
+    dataset = dataset.sortby([dim for dim in dataset["status"].dims if "units" in dataset[dim].attrs])
+    names = [name for name in _ALWAYS if name in dataset]
+    names += [name for name in _IF_VARYING if name in dataset and dataset[name].min() < dataset[name].max()]
+    for name in {*_ALWAYS, *_IF_VARYING} - {*names} if folder is not None else ():
+        with suppress(OSError):  # It would show an earlier sweep.
+            Path(folder or "", f"{name}.png").unlink()
+    return publish({name: _sheet(dataset, name) for name in names}, folder)
+
+
+def _sheet(dataset: xr.Dataset, name: str) -> Sheet:
+    """The numeric key with the most values runs along x, the next gives the curves, and the rest the panels."""
+    keys = {dim: _key(dataset[dim]) for dim in dataset[name].dims}
+    dims = sorted(keys, key=lambda dim: (len(keys[dim].texts) == 1, not keys[dim].numeric, -len(keys[dim].texts)))
+    unit = readable(dataset[name].units, dataset[name])
+    values, status = dataset[name].transpose(*dims).values / unit.size, dataset["status"].transpose(*dims).values
+    gaps = np.where(status == "failed", "failed", np.where(np.isnan(values) & (name == _ALWAYS[0]), "never thaws", ""))
+    ordered = [keys[dim] for dim in dims[: max(sum(size > 1 for size in values.shape), 1)]]
+    title = dataset[name].long_name[0].upper() + dataset[name].long_name[1:]
+    crowded = np.prod(values.shape[2:]) > _MOST_PANELS
+    count = len(ordered) if crowded else int(np.prod(values.shape[2:]))
+    sheet, panels = _grid(count, 0 if crowded else len(ordered[2:]), labelled(title, unit))
+    sheet.heading(title)
+    entries = (_overview if crowded else _curves)(panels, ordered, values, gaps)
+    entries |= {
+        text: Line2D([], [], ls="", marker=marker, color=color)
+        for text, (_, marker, color) in _GAPS.items()
+        if (gaps == text).any()
+    }
+    if np.isnan(values).all():
+        panels[0].set_yticks([])
+    panels[0].margins(y=0.12)
+    widen(panels[0])
+    if entries:
+        heading = ordered[1].label if len(ordered) > 1 and not crowded else None
+        style = {"fontsize": FONT - 1, "title_fontsize": FONT - 1, "frameon": False, "alignment": "left"}
+        corner = (1 - 2.45 / sheet.get_figwidth(), 1 - 0.4 / sheet.get_figheight())
+        sheet.legend(entries.values(), entries, title=heading, loc="upper left", bbox_to_anchor=corner, **style)
+    return sheet
+
+
+def _curves(panels: list[Axes], keys: list[_Key], values: Array, gaps: Array) -> dict[str, Line2D]:
+    across, series, others = keys[0], keys[1].texts if len(keys) > 1 else [""], keys[2:]
+    values, gaps = (array.reshape(len(across.texts), len(series), -1) for array in (values, gaps))
+    colors = colormaps["viridis"](np.linspace(0, 0.85, len(series))) if len(series) > 1 else [BLUE]
+    style, size = "o-" if across.numeric else "o", 4 if len(across.texts) < 40 else 2
+    titles = product(*([f"{key.label} = {text}" for text in key.texts] for key in others))
+    for number, (axes, title) in enumerate(zip(panels, titles, strict=True)):
+        lines = axes.plot(across.places, values[..., number], style, markersize=size)
+        for line, color in zip(lines, colors, strict=True):
+            line.set_color(color)
+        axes.set_title("\n".join(title), fontsize=FONT - 1, y=1)
+        _finish(axes, across, gaps[..., number])
+    # The space keeps a legend from skipping a name that starts with an underscore.
+    return {f" {series[index]}": lines[index] for index in _some(len(series)) if len(series) > 1}
+
+
+def _overview(panels: list[Axes], keys: list[_Key], values: Array, gaps: Array) -> dict[str, Line2D]:
+    """For more combinations than panels: all the runs against each key in turn."""
+    for number, (axes, key) in enumerate(zip(panels, keys, strict=True)):
+        rows, missing = (np.moveaxis(array, number, 0).reshape(len(key.texts), -1) for array in (values, gaps))
+        (runs,) = axes.plot(key.places.repeat(rows.shape[1]), rows.ravel(), ".", color=GRAY, alpha=0.3)
+        medians = np.ma.median(np.ma.masked_invalid(rows), axis=1)
+        (median,) = axes.plot(key.places, medians, "o-" if key.numeric else "o", color=BLUE, markersize=4)
+        _finish(axes, key, missing)
+    return {"a run": runs, "median of the values": median}
+
+
+def _finish(axes: Axes, key: _Key, gaps: Array) -> None:
+    for text, (height, marker, color) in _GAPS.items():
+        places = key.places[(gaps == text).any(axis=1)]
+        axes.plot(places, np.full(len(places), height), marker, color=color, transform=axes.get_xaxis_transform())
+    if not key.numeric:
+        shown = _some(len(key.texts))
+        angle, anchor = (25, "right") if len(shown) * max(map(len, key.texts)) > 40 else (0, "center")
+        axes.set_xticks(shown, [key.texts[index] for index in shown], rotation=angle, ha=anchor)
+        axes.set_xlim(-0.5, len(key.texts) - 0.5)
+    elif key.places[0] > 0 and key.places[-1] >= 50 * key.places[0] and key.places[1] < 0.5 * np.diff(key.places).max():
+        axes.set_xscale("log")
+    axes.set_xlabel(key.label, fontsize=FONT)
+    axes.grid(linewidth=0.3)
+
+
+def _grid(count: int, title_lines: int, ylabel: str) -> tuple[Sheet, list[Axes]]:
+    columns = 2 if count == 4 else min(count, 3)
+    width, height = (4.6, 3.2) if count == 1 else (3.0, 2.3)
+    rows, pitch = ceil(count / columns), height + 1.15 + 0.15 * title_lines
+    sheet = Sheet(figsize=(columns * (width + 0.4) + 3.2, rows * pitch + 0.4))
+    panels = [
+        sheet.panel(1.1 + (width + 0.4) * (n % columns), 1.05 + pitch * (rows - 1 - n // columns), width, height)
+        for n in range(count)
+    ]
+    for number, axes in enumerate(panels):
+        if number:
+            axes.sharey(panels[0])
+        axes.tick_params(labelleft=number % columns == 0)
+        axes.set_ylabel("" if number % columns else ylabel, fontsize=FONT)
+    return sheet, panels
+
+
+def _key(coordinate: xr.DataArray) -> _Key:
+    """Text, and numbers among which is inf, are spaced evenly."""
+    name, steps = _plain(str(coordinate.name), 36), np.arange(coordinate.size)
+    if "units" not in coordinate.attrs:
+        texts = [_plain(text, 22) for text in coordinate.values]
+        texts = texts if len(set(texts)) == len(texts) else [f"{n}: {text}" for n, text in enumerate(texts, 1)]
+        return _Key(name, texts, steps, False)
+    unit = readable(coordinate.units, coordinate)
+    values = coordinate.values / unit.size
+    finite = bool(np.isfinite(values).all())
+    return _Key(labelled(name, unit), [f"{value:.8g}" for value in values], values if finite else steps, finite)
+
+
+def _plain(text: str, width: int) -> str:
+    """A user's text, short and never mathtext. Paths and keys differ at their ends, so those are kept."""
+    return (text if len(text) <= width else f"…{text[1 - width :]}").replace("$", r"\$")
+
+
+def _some(count: int) -> Array:
+    return np.unique(np.linspace(0, count - 1, min(count, _MOST_LABELS)).round().astype(int))

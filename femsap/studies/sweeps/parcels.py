@@ -1,0 +1,66 @@
+"""An input file as bytes, with the files that it refers to, so that a worker needs no shared disk."""
+
+import glob
+import hashlib
+from pathlib import Path
+from typing import NamedTuple
+from xml.etree import ElementTree
+
+from ...errors import InputError
+from ...files import read_text, reading
+
+# What meshio reads beside a TetGen or DOLFIN file, after the same stem.
+_SIBLINGS = {".node": ".ele", ".ele": ".node", ".xml": "_*.xml"}
+
+
+class Parcel(NamedTuple):
+    """Files by name, of which the first is the one to open."""
+
+    files: dict[str, bytes]
+    digest: str
+
+    def unpack(self, folder: Path) -> Path:
+        folder.mkdir()
+        for name, data in self.files.items():
+            (folder / name).write_bytes(data)
+        return folder / next(iter(self.files))
+
+
+def pack(path: str) -> Parcel:
+    """The parcel of a file that has been read without error, and so is within its size limit."""
+    with reading(path) as file:
+        suffix = file.suffix.lower()
+        if suffix == ".inp":
+            files = {file.name: _abaqus(file)}
+        elif suffix in (".xdmf", ".xmf"):
+            files = _xdmf(file)
+        else:
+            siblings = file.parent.glob(glob.escape(file.stem) + _SIBLINGS[suffix]) if suffix in _SIBLINGS else []
+            files = {part.name: part.read_bytes() for part in [file, *sorted(siblings)]}
+    return Parcel(files, checksum(*(part for name, data in files.items() for part in (name, data))))
+
+
+def checksum(*parts: str | bytes) -> str:
+    """A hash of the parts, which also depends on where one ends and the next begins."""
+    encoded = (part.encode(errors="backslashreplace") if isinstance(part, str) else part for part in parts)
+    return hashlib.sha256(b"".join(hashlib.sha256(part).digest() for part in encoded)).hexdigest()
+
+
+def _abaqus(file: Path) -> bytes:
+    from ...cell.meshfiles.abaqus import _with_includes
+    from ...cell.meshfiles.formats import FILE_LIMIT
+
+    return _with_includes(read_text(file, FILE_LIMIT), file.parent, FILE_LIMIT).encode()
+
+
+def _xdmf(file: Path) -> dict[str, bytes]:
+    """Its HDF5 files may lie in any folder, so they get new names beside it."""
+    root, names = ElementTree.parse(file).getroot(), dict[str, str]()
+    for item in root.iter("DataItem"):
+        if item.get("Format") == "Binary":
+            raise InputError(f"{file} keeps its data in raw binary files, which a sweep cannot send. Use HDF or XML.")
+        if item.get("Format") == "HDF":
+            source, _, inside = (item.text or "").strip().rpartition(":")
+            item.text = names.setdefault(source, f"{len(names)}.h5") + f":{inside}"
+    heavy = {name: (file.parent / source).read_bytes() for source, name in names.items()}
+    return {file.name: ElementTree.tostring(root)} | heavy

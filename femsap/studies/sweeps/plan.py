@@ -1,0 +1,109 @@
+"""From the varied keys to the list of runs, each of them validated."""
+
+import os
+import reprlib
+from collections.abc import Iterable, Mapping
+from itertools import islice, product
+from math import prod
+from operator import attrgetter
+from typing import Any, NamedTuple
+
+from ..._version import __version__
+from ...case import Case, load_case
+from ...case.messages import literal
+from ...case.schema import KEYS, files_of, flatten
+from ...case.sections import FILE_KEYS
+from ...errors import InputError
+from ...files import PathLike
+from .parcels import pack
+from .task import Task
+
+MOST_RUNS = 20_000
+MOST_KEYS = 16
+
+_EXAMPLE = '{"stem.radius": [0.1, 0.2]}'
+
+
+class Plan(NamedTuple):
+    axes: dict[str, list[Any]]
+    """The values of each varied key: numbers in the key's unit, or else text."""
+    tasks: list[Task]
+    """In the order of the product of the axes."""
+
+
+def make_plan(source: PathLike | Case, vary: Mapping[str, Any], overrides: Mapping[str, Any] | None) -> Plan:
+    """Raises an InputError unless every case, and every file that they read, can be used."""
+    lists = _lists(vary)
+    if not isinstance(overrides, Mapping | None):
+        raise InputError(f'overrides must be a mapping such as {{"time.end": "6 h"}}, not {overrides!r}.')
+    fixed = flatten(overrides or {})
+    if both := sorted(fixed.keys() & lists.keys()):
+        raise InputError(f"{both[0]} is both set and varied. Do one or the other.")
+    # The case without its varied keys need not be valid, so each one starts from the source.
+    cases = [load_case(source, fixed | dict(zip(lists, values, strict=True))) for values in product(*lists.values())]
+    axes, stride = {}, len(cases)
+    for key, values in lists.items():
+        stride //= len(values)
+        axes[key] = _axis(key, values, cases[::stride])
+    _check_weather(cases)
+    _check_geometry(cases)
+    parcels = {path: pack(path) for path in {path for case in cases for path in files_of(case).values()}}
+    tasks = [Task(case, {key: parcels[path] for key, path in files_of(case).items()}, __version__) for case in cases]
+    return Plan(axes, tasks)
+
+
+def _lists(vary: Mapping[str, Any]) -> dict[str, list[Any]]:
+    if not isinstance(vary, Mapping) or not (keys := flatten(vary)):
+        raise InputError(f"vary = {reprlib.repr(vary)} must map at least one key to its values, such as {_EXAMPLE}.")
+    if len(keys) > MOST_KEYS:
+        raise InputError(f"{len(keys)} keys are varied, and the limit is {MOST_KEYS}. Set those that have one value.")
+    lists = {}
+    for key, values in keys.items():
+        if isinstance(values, str | bytes | Mapping) or not isinstance(values, Iterable):
+            raise InputError(f"{key} = {reprlib.repr(values)} must be a list of values to vary, as in {_EXAMPLE}.")
+        lists[key] = list(islice(values, MOST_RUNS + 1))
+        if not lists[key]:
+            raise InputError(f"{key} is varied over no values. Give at least one.")
+        if len(lists[key]) > MOST_RUNS:
+            raise InputError(f"{key} has more values than the limit of {MOST_RUNS:,} runs. Split the sweep.")
+    if (count := prod(map(len, lists.values()))) > MOST_RUNS:
+        raise InputError(
+            f"Varying {', '.join(lists)} makes {count:,} runs, and the limit is {MOST_RUNS:,}. Split the sweep."
+        )
+    return lists
+
+
+def _axis(key: str, given: list[Any], cases: list[Case]) -> list[Any]:
+    """The values as the cases understood them, so that "6 h" is 21600. A file keeps the name that it was given."""
+    axis: dict[Any, Any] = {}
+    for typed, case in zip(given, cases, strict=False):
+        value = attrgetter(key)(case) if key in KEYS else case.cell.geometry_conductivity[key.split(".", 2)[2]]
+        if key in FILE_KEYS:
+            shown = os.fspath(typed) if value else "none"
+        else:
+            value = shown = literal(value) if value is None or isinstance(value, dict) else value
+        if value in axis:
+            raise InputError(f"{key} has the value {literal(shown)} twice. List each value once.")
+        axis[value] = shown
+    return list(axis.values())
+
+
+def _check_weather(cases: list[Case]) -> None:
+    """Read each file once, for the case that asks the most of it: the longest, and one that cannot freeze."""
+    reading = attrgetter("weather", "weather_column", "weather_unit", "weather_dates")
+    ranked = sorted(cases, key=lambda case: (case.time.end or 0, case.cell.formulation == "one-phase"))
+    for case in {reading(case.surface): case for case in ranked if case.surface.weather}.values():
+        from ...parts import surroundings
+
+        surroundings(case)
+
+
+def _check_geometry(cases: list[Case]) -> None:
+    reading = attrgetter("geometry", "geometry_conductivity", "geometry_threshold")
+    for cell in {repr(reading(case.cell)): case.cell for case in cases if case.cell.geometry}.values():
+        from ...cell.sources import load_geometry
+
+        try:
+            load_geometry(*reading(cell))
+        except InputError as error:
+            raise InputError(f"cell.geometry: {error}") from None

@@ -1,0 +1,79 @@
+"""Local processes, a Dask cluster or a user's executor, as one kind of pool to submit to."""
+
+import warnings
+from collections.abc import Callable, Iterator
+from concurrent.futures import Executor, Future
+from contextlib import closing, contextmanager, suppress
+from numbers import Integral
+from typing import Any, NamedTuple
+
+from ...errors import FemsapWarning, InputError
+
+MOST_WORKERS = 1024
+_PATIENCE = 5  # seconds for a scheduler to answer
+
+
+class Pool(NamedTuple):
+    submit: Callable[..., Future]
+    size: Callable[[], int]
+    """How many runs it can do at once. A cluster may grow or shrink."""
+
+
+@contextmanager
+def open_pool(workers: int | None, scheduler: str | None, executor: Any) -> Iterator[Pool]:
+    """What is opened here is closed here. A user's executor stays open."""
+    choices = {"workers": workers, "scheduler": scheduler, "executor": executor}
+    if len(given := [name for name, choice in choices.items() if choice is not None]) > 1:
+        raise InputError(f"{' and '.join(given)} each say where to run. Give one of them.")
+    if scheduler is not None:
+        with _connect(scheduler) as client:
+            yield _cluster(client)
+    elif isinstance(executor, Executor):
+        yield Pool(executor.submit, lambda: getattr(executor, "_max_workers", 128))
+    elif hasattr(executor, "get_executor"):
+        yield _cluster(executor)
+    elif executor is not None:
+        raise InputError(f"executor = {executor!r:.80} must be a concurrent.futures executor or a Dask client.")
+    else:
+        from loky import cpu_count
+
+        from .local import LocalPool
+
+        if workers is not None and not (isinstance(workers, Integral) and 1 <= workers <= MOST_WORKERS):
+            raise InputError(f"workers = {workers!r} must be a whole number from 1 to {MOST_WORKERS}.")
+        count = int(workers or cpu_count())
+        with closing(LocalPool(count)) as pool:
+            yield Pool(pool.submit, lambda: count)
+
+
+def _connect(address: str) -> Any:
+    example = "Give the address that `dask scheduler` prints, such as tcp://127.0.0.1:8786."
+    # Without an address, a client would start a cluster of its own and open ports.
+    if not isinstance(address, str) or not address.strip():
+        raise InputError(f"scheduler = {address!r} is not an address. {example}")
+    try:
+        from distributed import Client
+    except ImportError:
+        raise InputError("A scheduler needs Dask. Install femsap's extra `cluster`: pip install '.[cluster]'") from None
+    try:
+        return Client(address, timeout=_PATIENCE, set_as_default=False)
+    except (OSError, ValueError, TypeError, RuntimeError) as error:
+        raise InputError(f"No Dask scheduler answers at {address} ({error}). {example}") from None
+
+
+def _cluster(client: Any) -> Pool:
+    executor = client.get_executor(pure=False)
+
+    def submit(*call: Any) -> Future:
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "Sending large graph")  # the input files, which travel on purpose
+            return executor.submit(*call)
+
+    def size() -> int:
+        with suppress(OSError, RuntimeError):  # The runs themselves report a lost scheduler.
+            return sum(client.nthreads().values()) if client.status == "running" else 0
+        return 0
+
+    if client.status == "running" and not size():
+        warnings.warn("the scheduler has no workers yet, so the sweep waits for some", FemsapWarning, stacklevel=2)
+    return Pool(submit, size)

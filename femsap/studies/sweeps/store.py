@@ -1,0 +1,33 @@
+"""The finished runs of a sweep, each in a folder named for all that it depends on."""
+
+import json
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+from ...files import atomic, make_folder, write_text
+from ...result import RESULT_FILE
+from .parcels import checksum
+from .task import Reply
+
+
+def save_run(folder: Path, reply: Reply) -> None:
+    """The summary comes last, and its checksum vouches for both files."""
+    with atomic(make_folder(folder) / RESULT_FILE) as draft:
+        draft.write_bytes(reply.netcdf)
+    write_text(folder / "summary.json", json.dumps(reply.record | {"checksum": _seal(folder, reply)}, indent=2) + "\n")
+
+
+def load_run(folder: Path) -> dict[str, Any] | None:
+    """The record of the run, unless that is missing, unfinished or damaged."""
+    with suppress(OSError, ValueError, KeyError, TypeError):
+        for draft in folder.glob(".*.partial.*"):  # left by a kill
+            draft.unlink()
+        record = dict(json.loads((folder / "summary.json").read_bytes()))
+        if record.pop("checksum") == _seal(folder, Reply(record, (folder / RESULT_FILE).read_bytes())):
+            return record
+    return None
+
+
+def _seal(folder: Path, reply: Reply) -> str:
+    return checksum(folder.name, json.dumps(reply.record), reply.netcdf)
