@@ -3,16 +3,17 @@
 from collections.abc import Callable
 
 import numpy as np
-from scipy.linalg.lapack import dposv
+from scipy.linalg.lapack import dpbsv
 from scipy.sparse import csr_array
+from scipy.sparse.csgraph import reverse_cuthill_mckee
 from scipy.sparse.linalg import cg, splu
 
 from ..arrays import Array
 from ..errors import SolverError
-from .mesh import components
+from .mesh import components, incidence
 from .ties import Ties
 
-_DENSE = 560  # unknowns, up to which a dense factorization is the quickest
+_BANDED = {2: 1500, 3: 600}  # unknowns, up to which a banded factorization is the quickest
 
 
 def minimize(
@@ -30,7 +31,7 @@ def minimize(
         values = (ties.expand @ free if ties else free)[numbers]
         return values - values[:, :1] + offsets, values[:, :1]
 
-    if not ties and (dim == 2 or count <= _DENSE):
+    if not ties and (dim == 2 or count <= _BANDED[dim]):
         return spread(_factorize_and_solve(matrices, numbers, loads))
 
     matrix = _assemble(matrices, numbers, count)
@@ -55,14 +56,27 @@ def _factorize_and_solve(matrices: Array, numbers: Array, loads: Array) -> Array
     held = order[np.unique(components(numbers, count)[numbers[order, 0]], return_index=True)[1]]
     anchored = matrices.copy()
     anchored[held, 0, 0] *= 2
-    if count <= _DENSE:
-        entries = (count * numbers[:, :, None] + numbers[:, None, :]).ravel()
-        dense = np.bincount(entries, anchored.ravel(), count**2).reshape(count, count)
-        _, solution, failed = dposv(dense.T, loads, lower=True, overwrite_a=True)
-        if not failed:  # An extreme contrast can leave a pivot to round-off, which only Cholesky minds.
-            return solution
+    if count <= _BANDED[loads.shape[1]] and (solution := _banded(anchored, numbers, loads)) is not None:
+        return solution
     matrix, options = _assemble(anchored, numbers, count).T, {"SymmetricMode": True}
     return splu(matrix, permc_spec="MMD_AT_PLUS_A", diag_pivot_thresh=0, panel_size=1, options=options).solve(loads)
+
+
+def _banded(matrices: Array, numbers: Array, loads: Array) -> Array | None:
+    """Cholesky's solution, or None where an extreme contrast leaves a pivot to round-off, which LU does not mind."""
+    count = len(loads)
+    order = reverse_cuthill_mckee(incidence(numbers, count))
+    order = order[order < count]
+    rank = np.argsort(order)
+    first, second = np.triu_indices(numbers.shape[1])
+    rows, columns = rank[numbers][:, first], rank[numbers][:, second]
+    below = np.abs(rows - columns)
+    # A small cell's element can meet its own image. Both entries of such a pair fall on the diagonal.
+    entries = matrices[:, first, second] * (1 + ((below == 0) & (first != second)))
+    width = below.max() + 1
+    band = np.bincount((width * np.minimum(rows, columns) + below).ravel(), entries.ravel(), width * count)
+    _, solution, failed = dpbsv(band.reshape(count, width).T, loads[order], lower=True, overwrite_ab=True)
+    return None if failed else solution[rank]
 
 
 def _iterate(matrix: csr_array, loads: Array, energies: Callable[[Array], Array], accuracy: float) -> Array:

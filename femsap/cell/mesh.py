@@ -13,12 +13,15 @@ from ..arrays import Array
 from .elements import Lagrange, lagrange
 
 
+def incidence(groups: Array, size: int) -> csr_array:
+    """The graph that joins each row of `groups` to the items that it lists. The `size` items are its first vertices."""
+    starts = np.append(np.zeros(size, np.int32), groups.shape[1] * np.arange(len(groups) + 1, dtype=np.int32))
+    return csr_array((np.ones(groups.size), groups.astype(np.int32).ravel(), starts), (size + len(groups),) * 2)
+
+
 def components(groups: Array, size: int) -> Array:
     """A label for each of `size` items, equal for all that a chain of the rows of `groups` joins."""
-    # Each row is a vertex of its own, after the items, which spares SciPy from sorting a list of edges.
-    starts = np.append(np.zeros(size, np.int32), groups.shape[1] * np.arange(len(groups) + 1, dtype=np.int32))
-    graph = csr_array((np.ones(groups.size), groups.astype(np.int32).ravel(), starts), (size + len(groups),) * 2)
-    return connected_components(graph, directed=False)[1][:size]
+    return connected_components(incidence(groups, size), directed=False)[1][:size]
 
 
 def determinant(matrices: Array) -> Array:

@@ -57,11 +57,11 @@ class Loop:
             duration = time - now
             if duration <= 0:
                 break
-            expected = history.ahead(duration)
+            expected, air = history.ahead(duration), self.air.temperature(time)
             try:
-                level = self._step(time, history.lead(duration), expected)
-                if not self._within_bounds(level):  # Backward Euler keeps the maximum principle.
-                    level = self._step(time, 0.0, level.values)
+                level = self._step(time, air, history.lead(duration), expected)
+                if not self._within_bounds(level, air):  # Backward Euler keeps the maximum principle.
+                    level = self._step(time, air, 0.0, level.values)
                 error = control.error(level.values - expected - history.bend(duration))
             except SolverError as failure:
                 reason, self._duration = str(failure), duration / 2
@@ -76,21 +76,14 @@ class Loop:
                 return level, ice, error <= 1.5
         raise SolverError(f"stopped at t = {now:.6g} s: {reason}")
 
-    def _step(self, time: float, lead: float, expected: Array) -> Level:
+    def _step(self, time: float, air: float, lead: float, expected: Array) -> Level:
         """One operator-split step. The cells advance with the very heat that the stem gave up."""
         history = self.history
         start, duration = history.ahead(lead), time - history.now.time
         step = Step(start[STATE:], duration - lead, snapshot(history.now.values), duration, snapshot(expected))
         cells = self.law.exchange(step)
-        stem = self.stem.advance(
-            start[ENTHALPY],
-            step.dt,
-            self.air.temperature(time),
-            cells.heat,
-            cells.corners,
-            cells.merges_above,
-            expected[GAINED] - start[GAINED],
-        )
+        guess = expected[GAINED] - start[GAINED]
+        stem = self.stem.advance(start[ENTHALPY], step.dt, air, cells.heat, cells.corners, cells.merges_above, guess)
         values = np.empty_like(start)
         values[GAINED] = start[GAINED] + self.stem.fraction * (stem.enthalpy - start[ENTHALPY]) + stem.taken
         values[ENTHALPY], values[TEMPERATURE] = stem.enthalpy, stem.temperature
@@ -98,9 +91,8 @@ class Loop:
         carried = history.now.heat_in * lead / history.last_step if lead else 0.0
         return Level(time, values, stem.heat_in + carried)
 
-    def _within_bounds(self, level: Level) -> bool:
+    def _within_bounds(self, level: Level, air: float) -> bool:
         old, new = self.history.now.values[TEMPERATURE], level.values[TEMPERATURE]
-        air = self.air.temperature(level.time)
         low, high = min(old.min(), air, 0), max(old.max(), air, 0)
         return bool(low - self._slack <= new.min() and new.max() <= high + self._slack)
 
