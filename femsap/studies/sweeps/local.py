@@ -55,7 +55,7 @@ class LocalPool:
                 raise SolverError("The sweep was stopped.")
             if fresh:
                 env = dict.fromkeys(_THREADS, "1") | {"TMPDIR": self._scratch.name}
-                pool = ProcessPoolExecutor(1, initializer=_follow, initargs=(os.getpid(),), env=env)
+                pool = ProcessPoolExecutor(1, initializer=_prepare_worker, initargs=(os.getpid(),), env=env)
                 self._pools[get_ident()] = pool
             return self._pools[get_ident()].submit(work, *arguments)
 
@@ -75,13 +75,14 @@ def _prepare_thread(workers: int) -> None:
     signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])
 
 
-def _follow(parent: int) -> None:
-    """In a worker: exit when the parent is gone, since one that is killed cannot say so."""
-
-    def watch() -> None:
-        while os.getppid() == parent:
-            time.sleep(0.2)
-        os._exit(1)
-
+def _prepare_worker(parent: int) -> None:
+    sys.modules["dask"] = None  # type: ignore[assignment]  # or xarray would spend a second on loading it
     if sys.platform != "win32":
-        Thread(target=watch, daemon=True).start()
+        Thread(target=_follow, args=(parent,), daemon=True).start()
+
+
+def _follow(parent: int) -> None:
+    """Exit when the parent is gone, since one that is killed cannot say so."""
+    while os.getppid() == parent:
+        time.sleep(0.2)
+    os._exit(1)

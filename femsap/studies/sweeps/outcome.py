@@ -13,8 +13,9 @@ import xarray as xr
 
 from ..._version import __version__
 from ...case.schema import KEYS
-from ...files import PathLike, write_text
-from ...result import FORMAT, Result
+from ...files import PathLike, together, write_text
+from ...result import FORMAT
+from .netcdf import save_netcdf
 from .plan import Plan
 
 if TYPE_CHECKING:
@@ -89,9 +90,10 @@ def save_sweep(sweep: Sweep, keys: list[str], folder: Path) -> None:
     columns, table = [*keys, *map(str, sweep.dataset.data_vars)], io.StringIO()
     cells = ([_inert(row.get(name)) for name in columns] for row in _rows(sweep.runs))
     csv.writer(table, lineterminator="\n").writerows([columns, *cells])
-    write_text(folder / "sweep.csv", table.getvalue())
-    Result(sweep.dataset).save(folder / "sweep.nc")
-    write_text(folder / "summary.json", json.dumps(sweep.summary, indent=2) + "\n")
+    with together():
+        write_text(folder / "sweep.csv", table.getvalue())
+        save_netcdf(sweep.dataset, folder / "sweep.nc")
+        write_text(folder / "summary.json", json.dumps(sweep.summary, indent=2) + "\n")
 
 
 def _rows(runs: list[dict[str, Any]]) -> list[dict[str, Any]]:

@@ -13,6 +13,7 @@ from ...case import Case, load_case
 from ...case.messages import literal
 from ...case.schema import KEYS, files_of, flatten
 from ...case.sections import FILE_KEYS
+from ...case.values import AUTO
 from ...errors import InputError
 from ...files import PathLike
 from .parcels import pack
@@ -81,7 +82,7 @@ def _axis(key: str, given: list[Any], cases: list[Case]) -> list[Any]:
         if key in FILE_KEYS:
             shown = os.fspath(typed) if value else "none"
         else:
-            value = shown = literal(value) if value is None or isinstance(value, dict) else value
+            value = shown = AUTO if value is None else literal(value) if isinstance(value, dict) else value
         if value in axis:
             raise InputError(f"{key} has the value {literal(shown)} twice. List each value once.")
         axis[value] = shown

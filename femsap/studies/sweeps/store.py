@@ -21,7 +21,7 @@ def save_run(folder: Path, reply: Reply) -> None:
 def load_run(folder: Path) -> dict[str, Any] | None:
     """The record of the run, unless that is missing, unfinished or damaged."""
     with suppress(OSError, ValueError, KeyError, TypeError):
-        for draft in folder.glob(".*.partial.*"):  # left by a kill
+        for draft in folder.glob(".*.partial"):  # left by a kill
             draft.unlink()
         record = dict(json.loads((folder / "summary.json").read_bytes()))
         if record.pop("checksum") == _seal(folder, Reply(record, (folder / RESULT_FILE).read_bytes())):

@@ -48,6 +48,8 @@ def failure(error: BaseException) -> Reply:
 
 def perform(task: Task, keep: bool) -> Reply:
     """Do the run, and send back its whole result if that is to be kept."""
+    from .netcdf import save_netcdf
+
     if task.version != __version__:
         raise SolverError(f"A worker has femsap {__version__}, not {task.version}. Install the same version on all.")
     with _ONE_AT_A_TIME, TemporaryDirectory() as scratch, warnings.catch_warnings(record=True) as caught:
@@ -66,7 +68,7 @@ def perform(task: Task, keep: bool) -> Reply:
         if not keep:
             return Reply(record)
         result.dataset.attrs["case"] = task.case.to_toml()
-        result.save(saved := Path(scratch, "saved.nc"))
+        save_netcdf(result.dataset, saved := Path(scratch, "saved.nc"))
         return Reply(record, saved.read_bytes())
 
 

@@ -1,0 +1,87 @@
+"""A real Dask scheduler and two workers, all on the loopback address."""
+
+import json
+import os
+import socket
+import subprocess
+import sys
+import time
+from contextlib import ExitStack
+from pathlib import Path
+
+import numpy as np
+import pytest
+import xarray as xr
+from distributed import Client
+
+from femsap import InputError, load_case, load_result, simulate, sweep
+
+RADII = {"stem.radius": np.linspace(0.01, 0.02, 8)}
+
+
+@pytest.fixture
+def cluster(tmp_path):
+    """The scheduler's address, its process and those of the workers."""
+    home = tmp_path / "cluster"
+    home.mkdir()
+    with ExitStack() as stack:
+
+        def start(*words):
+            local = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
+            command = [sys.executable, "-m", "dask", *words, *local, "--scheduler-file", "scheduler.json"]
+            env = os.environ | {"TMPDIR": str(home)}
+            process = stack.enter_context(subprocess.Popen(command, cwd=home, env=env, stderr=subprocess.DEVNULL))
+            stack.callback(process.kill)
+            return process
+
+        scheduler = start("scheduler", "--port", "0")
+        workers = [start("worker", "--no-nanny", "--nthreads", "1") for _ in range(2)]
+        while not (file := home / "scheduler.json").exists() or not file.read_text().endswith("}"):
+            assert scheduler.poll() is None
+            time.sleep(0.05)
+        yield json.loads(file.read_text())["address"], scheduler, workers
+
+
+def test_a_cluster_that_loses_a_worker_gives_the_serial_results(cluster, tmp_path, monkeypatch):
+    address, scheduler, workers = cluster
+    monkeypatch.chdir(tmp_path)
+    inputs = {
+        Path("air.csv"): "time,air temperature (C)\n2024-03-01 00:00,2\n2024-03-01 01:00,9\n",
+        Path("cell.toml"): 'size = [1, 1]\n[[inclusion]]\nshape = "circle"\ncenter = [0.5, 0.5]\nradius = 0.3\n',
+    }
+    for file, text in inputs.items():
+        file.write_text(text)
+    files = {"surface.weather": "air.csv", "cell.geometry": "cell.toml"}
+    case = load_case("ice-bars", files | {"numerics.elements": 6, "numerics.tolerance": 0.05, "time.outputs": 3})
+    serial = [simulate(load_case(case, {"stem.radius": radius})) for radius in RADII["stem.radius"]]
+
+    def disturb(_):
+        """From the first reply on, one worker is dead and no disk has the input files."""
+        workers[0].kill()
+        for file in inputs:
+            file.unlink(missing_ok=True)
+
+    with Client(address, timeout=2) as client:
+        client.wait_for_workers(2, timeout=60)
+        outcome = sweep(case, RADII, scheduler=address, output="out", progress=disturb)
+        assert [run.get("error") for run in outcome.runs] == [None] * 8
+        for run, expected in zip(outcome.runs, serial, strict=True):
+            assert run["thaw_time_s"] == expected.thaw_time
+            xr.testing.assert_equal(load_result(run["output"]).dataset, expected.dataset)
+        assert len(client.nthreads()) == 1
+
+        plain = load_case(case, dict.fromkeys(files))
+        orphaned = sweep(plain, RADII, executor=client, progress=lambda _: scheduler.kill())
+    assert (orphaned.runs[-1]["status"], (orphaned.dataset["status"] == "done").any()) == ("failed", True)
+
+
+def test_a_scheduler_that_does_not_answer(monkeypatch):
+    monkeypatch.setattr("femsap.studies.sweeps.pools._PATIENCE", 0.3)
+    with socket.socket() as reserved:
+        reserved.bind(("127.0.0.1", 0))
+        address = f"tcp://127.0.0.1:{reserved.getsockname()[1]}"
+        with pytest.raises(InputError, match=f"No Dask scheduler answers at {address}"):
+            sweep("sap", RADII, scheduler=address)
+        monkeypatch.setitem(sys.modules, "distributed", None)
+        with pytest.raises(InputError, match="needs Dask"):
+            sweep("sap", RADII, scheduler=address)
