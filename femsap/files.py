@@ -2,17 +2,20 @@
 
 import codecs
 import os
+import re
 import tempfile
 import tomllib
 import uuid
+import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from contextvars import ContextVar
 from datetime import datetime
 from itertools import count
 from pathlib import Path
 from typing import Any
 
-from .errors import InputError
+from .errors import FemsapWarning, InputError
 
 PathLike = str | os.PathLike[str]
 
@@ -26,6 +29,9 @@ _MARKS = {
     codecs.BOM_UTF16_BE: "utf-16",
     codecs.BOM_UTF8: "utf-8-sig",
 }
+# A TOML string or comment, which stays as it is, or else a space from a web page or a word processor.
+_ODD_SPACE = re.compile(r"""("(?:[^"\\\n]|\\.)*+"|'[^'\n]*'|#.*)|[\xa0\u2000-\u200b\u202f\u3000]""")
+_drafts: ContextVar[dict[Path, Path]] = ContextVar("drafts")  # those that wait, each with its target
 
 
 def _encodings(data: bytes) -> list[str]:
@@ -50,26 +56,37 @@ def decode(data: bytes) -> str:
 
 def read_text(path: PathLike, limit: int = TEXT_LIMIT) -> str:
     """The decoded text of a file of at most `limit` bytes."""
+    return _read(path, limit)[1]
+
+
+def _read(path: PathLike, limit: int) -> tuple[bytes, str]:
     with reading(path) as file, file.open("rb") as stream:
         data = stream.read(limit + 1)
     if len(data) > limit:
         raise InputError(f"{path} is larger than the limit of {limit / 1e6:g} MB. Is it the right file?")
     try:
-        return decode(data)
+        return data, decode(data)
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
 
 
 def read_toml(path: PathLike) -> dict[str, Any]:
-    """The tables of a TOML file."""
-    text = read_text(path)
+    """The tables of a TOML file, in which any kind of space may stand for a plain one."""
+    data, text = _read(path, TEXT_LIMIT)
     try:
-        return tomllib.loads(text)
+        tables = tomllib.loads(text if text.isascii() else _ODD_SPACE.sub(lambda match: match[1] or " ", text))
     except (ValueError, RecursionError) as error:
         raise InputError(
             f"{path} is not valid TOML: {error}. Write one key = value on a line, each key once, "
-            'with text in quotes ("6 h") and a decimal point in numbers (0.5).'
+            'with text in straight quotes ("6 h") and a decimal point in numbers (0.5).'
         ) from None
+    guessed = "cp1252" in _encodings(data) and data.decode(errors="ignore").encode() != data
+    if guessed and (word := re.search(r"\w*[^ -~][^']*", repr(tables))):
+        message = (
+            f'{path} is not UTF-8, and read as Windows-1252 it has "{word[0]}". If that is wrong, save it as UTF-8.'
+        )
+        warnings.warn(message, FemsapWarning, stacklevel=2)
+    return tables
 
 
 @contextmanager
@@ -86,24 +103,38 @@ def reading(path: PathLike) -> Iterator[Path]:
 
 
 @contextmanager
+def together() -> Iterator[dict[Path, Path]]:
+    """Hold back every `atomic` file until the block succeeds, so that a failure mixes no new files with old ones."""
+    if (outer := _drafts.get(None)) is not None:
+        yield outer
+        return
+    drafts: dict[Path, Path] = {}
+    token = _drafts.set(drafts)
+    try:
+        yield drafts
+        for draft, target in drafts.items():
+            with _writing(target):
+                draft.replace(target)
+    finally:
+        _drafts.reset(token)
+        for draft in drafts:
+            with suppress(OSError):
+                draft.unlink()
+
+
+@contextmanager
 def atomic(path: PathLike) -> Iterator[Path]:
     """Yield a temporary path to write to, which replaces `path` only if the block succeeds.
 
-    It has the same suffix, since many writers choose the format by that.
+    It is hidden and has another suffix, so that nothing takes what a killed process left for a result.
     """
-    target = Path(path)
-    draft = target.parent / f".{uuid.uuid4().hex[:12]}.partial{target.suffix}"
-    try:
+    draft = Path(path).parent / f".{uuid.uuid4().hex[:12]}.partial"
+    with together() as drafts, _writing(path):
+        drafts[draft] = Path(path)
         draft.touch(exist_ok=False)
         yield draft
         with draft.open("rb+") as stream:
             os.fsync(stream.fileno())
-        draft.replace(target)
-    except OSError as error:
-        raise _unwritable(target, error) from None
-    finally:
-        with suppress(OSError):
-            draft.unlink()
 
 
 def write_text(path: PathLike, text: str) -> None:
@@ -115,21 +146,17 @@ def write_text(path: PathLike, text: str) -> None:
 def check_writable(folder: PathLike) -> None:
     """Refuse a folder that could not be made or written to. Nothing is left on the disk."""
     target = Path(folder).absolute()
-    try:
+    with _writing(folder):
         existing = next(path for path in (target, *target.parents) if path.exists() or path.is_symlink())
         # Only a real write tells: permissions say nothing of read-only mounts and full disks.
         with tempfile.TemporaryFile(dir=existing, buffering=0) as probe:
             probe.write(b"\0")
-    except OSError as error:
-        raise _unwritable(folder, error) from None
 
 
 def make_folder(folder: PathLike) -> Path:
     """Make `folder` and its parents, unless they exist."""
-    try:
+    with _writing(folder):
         Path(folder).mkdir(parents=True, exist_ok=True)
-    except OSError as error:
-        raise _unwritable(folder, error) from None
     return Path(folder)
 
 
@@ -138,19 +165,20 @@ def new_folder(parent: PathLike, name: str) -> Path:
     first = make_folder(parent) / f"{name}-{datetime.now():%Y%m%d-%H%M%S}"
     folder, numbers = first, count(2)
     while True:
-        try:
+        with _writing(folder), suppress(FileExistsError):
             folder.mkdir()
-        except FileExistsError:
-            folder = first.with_name(f"{first.name}-{next(numbers)}")
-        except OSError as error:
-            raise _unwritable(folder, error) from None
-        else:
             return folder
+        folder = first.with_name(f"{first.name}-{next(numbers)}")
 
 
 def _reason(error: OSError) -> str:
     return (os.strerror(error.errno) if error.errno else str(error)).lower()
 
 
-def _unwritable(path: PathLike, error: OSError) -> InputError:
-    return InputError(f"Cannot write to {path}: {_reason(error)}. Choose a writable folder with free space.")
+@contextmanager
+def _writing(path: PathLike) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        message = f"Cannot write to {path}: {_reason(error)}. Choose a writable folder with free space."
+        raise InputError(message) from None

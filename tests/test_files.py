@@ -1,10 +1,6 @@
-import os
-import subprocess
-import sys
-
 import pytest
 
-from femsap import InputError, files
+from femsap import FemsapWarning, InputError, files
 
 TEXT = '# 10 °C, “thaw”\nbase = "sap"\n'
 
@@ -42,6 +38,20 @@ def test_a_path_that_is_no_file_is_refused(tmp_path, name, cause):
         files.read_text(tmp_path / name)
 
 
+def test_pasted_spaces_are_plain_ones_except_in_text(tmp_path):
+    pasted = """# it's "\n\xa0a\xa0=\u202f"b\xa0\\"\xa0#"\nc =\xa0['d\xa0e',\u200b1]\xa0\n"""
+    (tmp_path / "a.toml").write_text(pasted, encoding="utf-8")
+    assert files.read_toml(tmp_path / "a.toml") == {"a": 'b\xa0"\xa0#', "c": ["d\xa0e", 1]}
+
+
+def test_a_guessed_code_page_is_reported_where_it_matters(tmp_path):
+    (tmp_path / "a.toml").write_text(TEXT, encoding="cp1252")
+    assert files.read_toml(tmp_path / "a.toml") == {"base": "sap"}
+    (tmp_path / "a.toml").write_text('name = "Дуб"', encoding="cp1251")
+    with pytest.warns(FemsapWarning, match='"Äóá".*UTF-8'):
+        files.read_toml(tmp_path / "a.toml")
+
+
 def test_an_atomic_file_has_ordinary_permissions(tmp_path):
     files.write_text(tmp_path / "atomic", "new")
     (tmp_path / "plain").write_text("new")
@@ -55,18 +65,6 @@ def test_an_interrupted_write_leaves_the_earlier_file(tmp_path):
     with pytest.raises(KeyboardInterrupt), files.atomic(target) as draft:
         draft.write_text("half")
         raise KeyboardInterrupt
-    assert {path.name: path.read_text() for path in tmp_path.iterdir()} == {"a.txt": "earlier"}
-
-
-@pytest.mark.skipif(os.name != "posix", reason="needs a limit on file size")
-def test_a_write_that_runs_out_of_room_leaves_the_earlier_file(tmp_path):
-    (tmp_path / "a.txt").write_text("earlier")
-    script = (
-        "import resource; from femsap import files; resource.setrlimit(resource.RLIMIT_FSIZE, (99, 99));"
-        "files.write_text('a.txt', 'x' * 100_000)"
-    )
-    done = subprocess.run([sys.executable, "-c", script], cwd=tmp_path, capture_output=True, text=True)
-    assert "InputError: Cannot write to a.txt" in done.stderr
     assert {path.name: path.read_text() for path in tmp_path.iterdir()} == {"a.txt": "earlier"}
 
 

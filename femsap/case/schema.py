@@ -36,8 +36,9 @@ class Case(Section):
     numerics: sections.Numerics = sections.Numerics()
 
     def __init__(self, /, base: str = "sap", **changes: Any) -> None:
-        if not isinstance(base, str) or base not in BASES:
+        if not isinstance(base, str) or base.strip().lower() not in BASES:
             raise InputError(messages.unknown_base(base, BASES))
+        base = base.strip().lower()
         tables: dict[str, dict[str, Any]] = {}
         for name, value in _gathered(BASES[base] | flatten(changes)).items():
             _check_name(name, base)

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from ..errors import InputError
-from ..files import check_writable, make_folder, write_text
+from ..files import check_writable, make_folder, together, write_text
 from .options import AsJson, Conductivities, Radius, Threshold, check_radius, parse_conductivities
 from .terminal import interruptibly, print_table, to_json
 
@@ -58,9 +58,10 @@ def cell(
     summary, rows = to_json(solution.summary), list(_rows(solution))
     if output:
         make_folder(output)
-        write_text(output / "summary.json", summary + "\n")
-        solution.save(output / "correctors.vtu")
-        solution.plot(output)
+        with together():
+            solution.save(output / "correctors.vtu")
+            solution.plot(output)
+            write_text(output / "summary.json", summary + "\n")
         rows.append(("Output", str(output)))
     if as_json:
         print(summary)

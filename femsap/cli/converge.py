@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from ..errors import InputError
-from ..files import check_writable, make_folder, write_text
+from ..files import check_writable, make_folder, together, write_text
 from .options import AsJson, Conductivities, Radius, Settings, Threshold, check_radius, parse_conductivities
 from .terminal import interruptibly, print_table, progress_bar, to_json
 
@@ -66,9 +66,10 @@ def converge(
     summary, rows = to_json(study.summary), list(_rows(study))
     if output:
         make_folder(output)
-        write_text(output / "summary.json", summary + "\n")
-        write_text(output / "levels.csv", _csv(study.levels))
-        study.plot(output)
+        with together():
+            write_text(output / "levels.csv", _csv(study.levels))
+            study.plot(output)
+            write_text(output / "summary.json", summary + "\n")
         rows.append(("Output", str(output)))
     if as_json:
         print(summary)

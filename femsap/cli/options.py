@@ -20,6 +20,14 @@ Conductivities = Annotated[
 ]
 Radius = Annotated[float | None, typer.Option(metavar="A", help="Take a unit square with a hole of this radius.")]
 Threshold = Annotated[float | None, typer.Option(metavar="LEVEL", help="Split a gray image in two at this level.")]
+Column = Annotated[
+    str | None,
+    typer.Option(metavar="NAME", help="The air temperature's column, by name or number. Add @STATION to pick one."),
+]
+Unit = Annotated[str | None, typer.Option(metavar="C|F|K", help="That column's unit; 0.1C for tenths.")]
+DayFirst = Annotated[
+    bool | None, typer.Option("--dayfirst/--monthfirst", help="How to read a date such as 01/02/2024.")
+]
 
 
 def parse_conductivities(texts: list[str] | None) -> dict[str, float] | None:

@@ -8,20 +8,14 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from ..files import check_writable, make_folder, new_folder, write_text
-from .options import AsJson, CaseName, Settings
+from ..files import check_writable, make_folder, new_folder, together, write_text
+from .options import AsJson, CaseName, Column, DayFirst, Settings, Unit
 from .terminal import interruptibly, print_table, progress_bar, to_json
 
 if TYPE_CHECKING:
     from ..result import Result
 
 RESULTS = Path("results")
-
-Column = Annotated[str | None, typer.Option(metavar="NAME", help="The weather file's column, by name or number.")]
-Unit = Annotated[str | None, typer.Option(metavar="C|F|K", help="That column's unit; 0.1C for tenths.")]
-DayFirst = Annotated[
-    bool | None, typer.Option("--dayfirst/--monthfirst", help="How to read a date such as 01/02/2024.")
-]
 
 
 def run(
@@ -62,11 +56,12 @@ def run(
 
     folder = make_folder(output) if output else new_folder(RESULTS, Path(name).stem)
     summary = to_json(result.summary | {"output": str(folder.absolute())})
-    result.save(folder / RESULT_FILE)
-    write_text(folder / "stem.csv", _series_csv(result))
-    write_text(folder / "summary.json", summary + "\n")
-    if not no_plots:
-        result.plot(folder)
+    with together():
+        result.save(folder / RESULT_FILE)
+        write_text(folder / "stem.csv", _series_csv(result))
+        if not no_plots:
+            result.plot(folder)
+        write_text(folder / "summary.json", summary + "\n")
 
     if as_json:
         print(summary)

@@ -5,20 +5,15 @@ from typing import Annotated
 
 import typer
 
-from .options import AsJson
+from .options import AsJson, Column, DayFirst, Unit
 from .terminal import print_table, to_json
 
 
 def weather(
     path: Annotated[Path, typer.Argument(metavar="FILE", help="A text table, an .xlsx workbook or an EPW file.")],
-    column: Annotated[
-        str | None,
-        typer.Option(metavar="NAME", help="The air temperature's column, by name or number. Add @STATION to pick one."),
-    ] = None,
-    unit: Annotated[str | None, typer.Option(metavar="C|F|K", help="That column's unit; 0.1C for tenths.")] = None,
-    dayfirst: Annotated[
-        bool | None, typer.Option("--dayfirst/--monthfirst", help="The order in dates like 01/02/2024.")
-    ] = None,
+    column: Column = None,
+    unit: Unit = None,
+    dayfirst: DayFirst = None,
     as_json: AsJson = False,
 ) -> None:
     """Show how a weather file is understood."""

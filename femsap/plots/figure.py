@@ -10,7 +10,7 @@ from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from ..files import PathLike, atomic, make_folder
+from ..files import PathLike, atomic, make_folder, together
 
 FONT = 9  # points
 DPI = 150
@@ -56,9 +56,10 @@ def _png(figure: Figure) -> bytes:
 def publish(sheets: dict[str, Sheet], folder: PathLike | None) -> dict[str, Figure]:
     """The figures for the caller, also written to `folder`/NAME.png if there is a folder."""
     if folder is not None:
-        for name, sheet in sheets.items():
-            with atomic(make_folder(folder) / f"{name}.png") as draft:
-                draft.write_bytes(_png(sheet))
+        with together():
+            for name, sheet in sheets.items():
+                with atomic(make_folder(folder) / f"{name}.png") as draft:
+                    draft.write_bytes(_png(sheet))
     return Figures(sheets)
 
 
