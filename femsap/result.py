@@ -14,6 +14,7 @@ import xarray as xr
 
 from ._version import __version__
 from .case import Case
+from .case.checks import SAVED_VALUES
 from .errors import FemsapWarning, InputError, SolverError
 from .files import PathLike, atomic, reading
 
@@ -86,6 +87,12 @@ def make_result(
     def label(dims: tuple[str, ...], values: np.ndarray, units: str, long_name: str) -> xr.Variable:
         return xr.Variable(dims, np.asarray(values, float), {"units": units, "long_name": long_name})
 
+    for name in fields:  # A user's cell law chooses some of these.
+        if not isinstance(name, str) or not name.strip(".") or "/" in name or name in series:
+            raise InputError(
+                f"a cell law cannot save a variable named {name!r}; choose a text that has no slash, "
+                f"and is none of {', '.join(series)}"
+            )
     variables = {name: label(("time", "x"), *field) for name, field in fields.items()}
     variables |= {name: label(("time",), *values) for name, values in series.items()}
     # xarray would turn the unit "seconds" into a timedelta on reading, but leaves "s" alone.
@@ -120,11 +127,19 @@ def load_result(path: PathLike) -> Result:
     """Read a saved result into memory, from its file or from the folder that `femsap run` wrote."""
     with reading(result_file(path)) as file, file.open("rb") as stream:
         try:
-            dataset = xr.load_dataset(stream, engine="h5netcdf", phony_dims="access")
+            with xr.open_dataset(stream, engine="h5netcdf", phony_dims="access", decode_cf=False) as dataset:
+                _check(file, dataset)
+            return Result(xr.load_dataset(stream, engine="h5netcdf"))
+        except InputError:
+            raise
         except (OSError, ValueError, KeyError, RuntimeError, TypeError):
             raise InputError(
                 f"{file} is damaged or not a NetCDF-4 file. Give the {RESULT_FILE} that `femsap run` wrote."
             ) from None
+
+
+def _check(file: Path, dataset: xr.Dataset) -> None:
+    """Refuse a file before its values are read, since compressed ones may be of any size."""
     version = dataset.attrs.get("femsap_format")
     if isinstance(version, int | np.integer) and version > FORMAT:
         raise InputError(
@@ -138,7 +153,12 @@ def load_result(path: PathLike) -> Result:
             f"{file} is not a femsap result: it lacks {', '.join(missing)}. "
             f"Give the {RESULT_FILE} that `femsap run` wrote."
         )
-    return Result(dataset)
+    for name, variable in dataset.variables.items():
+        if variable.size > SAVED_VALUES:
+            raise InputError(
+                f"{file} holds {variable.size:,} values of {name}, over the limit of {SAVED_VALUES:,} that a run "
+                "can save. Open it with xarray.open_dataset, which reads only what is used."
+            )
 
 
 def result_file(path: PathLike) -> Path:

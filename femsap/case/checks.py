@@ -9,6 +9,7 @@ from .sections import FILE_KEYS
 from .values import HOTTEST
 
 SAVED_VALUES = 20_000_000  # of one variable: saved times by nodes
+CELL_UNKNOWNS = 500_000  # elements by rings
 
 # The first key must be less than the second, for the reason given.
 _ORDER = [
@@ -60,6 +61,11 @@ def check_together(model: str, values: Mapping[str, Any]) -> None:
             'can only melt. Stay at or above 0 °C; freezing needs cell.formulation = "two-phase".'
         )
 
+    if (values["numerics.rings"] or 0) * values["numerics.elements"] > CELL_UNKNOWNS:
+        raise InputError(
+            f"{show('numerics.rings')} with {show('numerics.elements')} would give the cells more than the limit of "
+            f"{CELL_UNKNOWNS:,} unknowns. Reduce one of them."
+        )
     if (values["time.outputs"] or 0) * (values["numerics.elements"] + 1) > SAVED_VALUES:
         raise InputError(
             f"{show('time.outputs')} with {show('numerics.elements')} would save more than the limit of "

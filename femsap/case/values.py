@@ -10,6 +10,7 @@ from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Fie
 AUTO = "auto"  # stands for None, which TOML lacks
 HOTTEST = 100.0  # °C, and its negative is the coldest
 SECONDS = {"s": 1.0, "min": 60.0, "h": 3600.0, "d": 86400.0}
+LONGEST_RUN = 36_525 * SECONDS["d"]
 
 
 class Section(BaseModel):
@@ -54,6 +55,12 @@ def _seconds(value: Any) -> Any:
     raise ValueError('is not a duration. Give seconds, or a number with s, min, h or d, such as "6 h"')
 
 
+def _within_a_century(seconds: float) -> float:
+    if seconds > LONGEST_RUN:
+        raise ValueError("must be at most 100 years")
+    return seconds
+
+
 def _path(value: Any) -> Any:
     return "" if value is None else os.fspath(value) if isinstance(value, os.PathLike) else value
 
@@ -88,7 +95,7 @@ AutoNumber = Annotated[float | None, BeforeValidator(_none_if_auto)]
 AutoCount = Annotated[int | None, BeforeValidator(_none_if_auto)]
 # Validators that come before the type check run from right to left.
 AutoDuration = Annotated[
-    Annotated[float, Field(gt=0, le=36_525 * SECONDS["d"])] | None,
+    Annotated[float, Field(gt=0), AfterValidator(_within_a_century)] | None,
     BeforeValidator(_seconds),
     BeforeValidator(_none_if_auto),
 ]

@@ -9,7 +9,8 @@ import numpy as np
 from ..arrays import Array
 from ..errors import InputError
 from . import values
-from .shapes import Circle, Cylinder, Shape
+from .polygons import check_total
+from .shapes import Circle, Cylinder, Polygon, Shape
 
 MAX_INCLUSIONS = {2: 2000, 3: 200}
 _MAX_COPIES = 125  # of one shape
@@ -47,6 +48,7 @@ class Cell:
             )
         if len(self.inclusions) > (most := MAX_INCLUSIONS[self.dim]):
             raise InputError(f"{len(self.inclusions)} inclusions are over the limit of {most} in {self.dim}D")
+        check_total(sum(len(shape.points) for shape in self.inclusions if isinstance(shape, Polygon)))
         known: dict[str, float] = {}
         for number, shape in enumerate(self.inclusions, 1):
             if not isinstance(shape, Shape) or shape.dim != self.dim:
@@ -102,7 +104,8 @@ class Cell:
             first, last = np.ceil(-high - margin), np.floor(1 - low + margin)
             if np.prod(last - first + 1) > _MAX_COPIES:
                 raise InputError(
-                    f"inclusion {index + 1}, {shape!r}, is many times the size of the cell; check their units"
+                    f"inclusion {index + 1}, {shape!r}, is many times the size of the cell, which over {_MAX_COPIES} "
+                    "of its periodic images would meet; check their units"
                 )
             shifts = product(*(range(int(a), int(b) + 1) for a, b in zip(first, last, strict=True)))
             images = [shape.moved(np.array(shift) @ vectors) for shift in shifts]

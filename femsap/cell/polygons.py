@@ -6,6 +6,7 @@ from ..arrays import Array
 from ..errors import InputError
 
 MAX_CORNERS = 5000
+MAX_ALL_CORNERS = 50_000  # of the polygons in one cell
 
 
 def cross(a: Array, b: Array) -> Array:
@@ -19,6 +20,14 @@ def inside_polygon(corners: Array, points: Array) -> Array:
         spanned = (start[1] > points[..., 1]) != (end[1] > points[..., 1])
         inside ^= spanned & ((cross(end - start, points - start) > 0) == (end[1] > start[1]))
     return inside
+
+
+def check_total(corners: int) -> None:
+    if corners > MAX_ALL_CORNERS:
+        raise InputError(
+            f"the polygons have {corners:,} points in all, over the limit of {MAX_ALL_CORNERS:,}; simplify their "
+            "outlines, or give the cell as an image"
+        )
 
 
 def check_simple(corners: Array) -> None:

@@ -15,7 +15,7 @@ from .columns import candidates, choose, named_columns, one_station
 from .dates import DAY
 from .names import is_station, is_temperature
 from .notes import COLUMN, DATE_ORDER, Notes
-from .rows import Row, read_rows
+from .rows import HEAD, Row, read_rows
 from .series import DAILY_CURVE, SPAN_LIMIT, Weather, count_gaps, daily_curve, merge_repeats
 from .table import Table, find_table
 from .times import Times, read_times, time_columns
@@ -52,7 +52,9 @@ def _best_table(file: Path, notes: Notes) -> Table:
     """The table of a text file, or of the fullest sheet among those that name a temperature."""
     tables = {number: table for number, sheet in enumerate(read_rows(file), 1) if (table := find_table(*sheet))}
     if not tables:
-        raise InputError("no table was found. Give rows with a time and a temperature in each.")
+        raise InputError(
+            f"no table was found in its first {HEAD} lines. Give rows with a time and a temperature in each."
+        )
     best = max(tables, key=lambda n: (any(map(is_temperature, tables[n].names)), max(map(len, tables[n].sample))))
     if len(tables) > 1:
         notes.warn(f"{len(tables)} sheets hold tables, and only sheet {best} is read. To read another, save it alone.")

@@ -18,6 +18,8 @@ from .cells import DATE, is_clock, is_date, is_number
 BYTE_LIMIT = 300_000_000
 ROW_LIMIT = 5_000_000
 COLUMN_LIMIT = 2000
+LINE_LIMIT = 200_000  # characters
+CELL_LIMIT = 20_000_000  # of a workbook, with the blank ones before each row's last
 HEAD = 600  # rows in which the table must begin
 
 Row = list[str]
@@ -32,16 +34,18 @@ _TOKEN = re.compile(
 
 def read_rows(path: Path) -> list[tuple[Rows, str]]:
     """The rows of each sheet, as a function that runs through them, with the delimiter of their cells."""
+    _check_size(path.stat().st_size)
     with path.open("rb") as stream:
         data = stream.read(BYTE_LIMIT + 1)
-    _check_size(len(data))
+    _check_size(len(data))  # a pipe states no size
     if data.startswith(b"PK\x03\x04"):
         return [(sheet.__iter__, "") for sheet in _sheets(path)]
     if data.startswith((b"\xd0\xcf\x11\xe0", b"\x1f\x8b")):
         raise InputError("this is an old workbook or a compressed file. Unpack it, or save it as .xlsx or CSV.")
     text = decode(data.rstrip(b"\x1a")).replace("\ufeff", "")
-    if text.count("\n") > ROW_LIMIT:
-        raise InputError(f"it has more than the limit of {ROW_LIMIT:,} rows. Keep the season that you need.")
+    _check_rows(text.count("\n"))
+    if re.search(rf"(?m)^.{{{LINE_LIMIT + 1}}}", text):
+        raise InputError(f"a line is longer than the limit of {LINE_LIMIT:,} characters. Give one reading on a line.")
     head = "\n".join(line[:20_000] for line in text[:5_000_000].split("\n", HEAD)[:HEAD])
     if _YEAR_LAST.search(head):
         head, text = (_YEAR_LAST.sub(r"\1 \3 \2", part) for part in (head, text))
@@ -52,6 +56,11 @@ def read_rows(path: Path) -> list[tuple[Rows, str]]:
 def _check_size(size: int) -> None:
     if size > BYTE_LIMIT:
         raise InputError(f"it is larger than the limit of {BYTE_LIMIT / 1e6:g} MB. Keep the season that you need.")
+
+
+def _check_rows(count: int) -> None:
+    if count > ROW_LIMIT:
+        raise InputError(f"it has more than the limit of {ROW_LIMIT:,} rows. Keep the season that you need.")
 
 
 def _fitness(head: str, delimiter: str) -> float:
@@ -117,11 +126,15 @@ def _sheets(path: Path) -> list[list[Row]]:
         with path.open("rb") as stream, warnings.catch_warnings():
             warnings.simplefilter("ignore")  # about styles and extensions, which hold no values
             _check_size(sum(part.file_size for part in zipfile.ZipFile(stream).infolist()))
-            sheets = []
+            sheets, cells = list[list[Row]](), 0
             for sheet in load_workbook(stream, read_only=True, data_only=True).worksheets:
                 sheet.reset_dimensions()  # which some programs state wrongly
-                rows = islice(sheet.iter_rows(values_only=True), ROW_LIMIT)
-                sheets.append([[_text(cell) for cell in row[: COLUMN_LIMIT + 1]] for row in rows])
+                sheets.append(rows := [])
+                for row in sheet.iter_rows(values_only=True):
+                    rows.append(["" if cell is None else _text(cell) for cell in row[: COLUMN_LIMIT + 1]])
+                    _check_rows(len(rows))
+                    if (cells := cells + len(rows[-1])) > CELL_LIMIT:
+                        raise InputError(f"it has more than the limit of {CELL_LIMIT:,} cells. Save its table as CSV.")
             return sheets
     except InputError:
         raise
@@ -134,4 +147,4 @@ def _text(cell: object) -> str:
         return (cell + timedelta(seconds=0.5)).isoformat(" ", "seconds")  # a spreadsheet's times are rounded days
     if isinstance(cell, timedelta):
         return "{}:{:02}:{:02}".format(*divmod(round(cell.total_seconds()) // 60, 60), round(cell.total_seconds()) % 60)
-    return "" if cell is None else str(cell)
+    return str(cell)

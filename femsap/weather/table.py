@@ -61,7 +61,7 @@ class Table:
 
 def find_table(rows: Rows, delimiter: str) -> Table | None:
     """The first table of values, below any title and metadata."""
-    head = [[" ".join(cell.split()) for cell in row] for row in islice(rows(), HEAD)]
+    head = [[" ".join(cell.split()) for cell in row[: COLUMN_LIMIT + 1]] for row in islice(rows(), HEAD)]
     if max(map(len, head), default=0) > COLUMN_LIMIT:
         raise InputError(f"it has more than the limit of {COLUMN_LIMIT} columns. Keep the time and the temperature.")
     shapes = [_shape(row) for row in head]

@@ -9,8 +9,7 @@ from checks import REFERENCE
 
 import femsap
 from femsap import InputError
-from femsap.cell import meshfiles
-from femsap.cell.meshfiles import formats, load_mesh
+from femsap.cell.meshfiles import formats, load_mesh, sizes
 
 SERIES, PARALLEL = 1 / (0.5 + 0.5 / 10), 5.5
 
@@ -106,7 +105,8 @@ def test_hexahedra_and_wedges_round_a_fiber(gmsh, tmp_path, order, incomplete, q
     faces, _ = occ.fragment([(2, occ.addRectangle(0, 0, 0, 1, 1))], [(2, occ.addDisk(0.5, 0.5, 0, 0.3, 0.3))])
     occ.extrude(faces, 0, 0, 1, [1], recombine=True)
     options = {"ElementOrder": order, "SecondOrderIncomplete": incomplete, "RecombineAll": quads, "MeshSizeMax": 0.25}
-    suffix, region = (".msh", "2") if quads else (".inp", "Volume2")
+    _, tag = min(occ.getEntities(3), key=lambda volume: occ.getMass(*volume))  # gmsh's versions number them differently
+    suffix, region = (".msh", str(tag)) if quads else (".inp", f"Volume{tag}")
     path = saved(gmsh, tmp_path / f"cell{suffix}", 3, **options)
     result = femsap.homogenize(path, conductivity={region: 10}, rtol=0.1)
     assert not load_mesh(path).mesh.loose
@@ -327,7 +327,7 @@ def test_an_unknown_region_lists_the_real_ones():
 
 
 def test_limits(tmp_path, monkeypatch):
-    monkeypatch.setattr(meshfiles, "capacity", lambda dim, order: 7)
+    monkeypatch.setattr(sizes, "capacity", lambda dim, order: 7)
     with pytest.raises(InputError, match=r"8 triangles.*limit is 7"):
         load_mesh(grid(2, 2))
     monkeypatch.setattr(formats, "FILE_LIMIT", 100)

@@ -12,6 +12,7 @@ from ..regions import Conductivities, assign
 from .reading import Pixels, check_array, read_pixels
 
 MAX_LEVELS = 32  # More are taken for a photograph, unless each is given a conductivity.
+MAX_VALUES = 2048**2  # in an image of conductivities
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,38 +42,47 @@ def load_image(
         check_array(name, source.shape, source.dtype)
     else:
         name, pixels = str(source), read_pixels(source)
-    levels, inverse = np.unique(np.flip(pixels.levels, -2).T, return_inverse=True)
-    labels = inverse.reshape(pixels.levels.shape[::-1]).astype(np.int32)
+    image = np.flip(pixels.levels, -2).T
+    levels, counts = np.unique(pixels.levels, return_counts=True)
     if not np.isfinite(levels).all():
         raise InputError(f"{name} holds NaN or infinite values; replace them with numbers")
-    grays = _luma(levels) if pixels.colored else levels.astype(float)
     if threshold is not None:
-        light = grays > values.number("threshold", threshold)
+        light = _gray(image, pixels.colored) > values.number("threshold", threshold)
         if light.all() or not light.any():
+            grays = _gray(levels, pixels.colored)
             raise InputError(
                 f"threshold = {threshold:g} does not split {name}, whose gray levels run from {grays.min():g} "
                 f"to {grays.max():g}; choose a value between them"
             )
-        labels, regions = light.astype(np.int32)[labels], [["dark", "0", "#000000"], ["light", "255", "#ffffff"]]
+        labels, regions = light.astype(np.int32), [["dark", "0", "#000000"], ["light", "255", "#ffffff"]]
     elif levels.dtype.kind == "f" and conductivity is None:
-        return _field(name, labels, levels)
+        return _field(name, image, levels)
     elif len(levels) > max(MAX_LEVELS, len(conductivity) if hasattr(conductivity, "keys") and conductivity else 0):
+        best = _otsu(_gray(levels, pixels.colored), counts)
         raise InputError(
             f"{name} has {len(levels)} different levels, like a photograph; split it into dark and light with "
-            f"--threshold (threshold= in Python). Otsu's method suggests --threshold {_otsu(grays, labels):.6g}"
+            f"--threshold (threshold= in Python). Otsu's method suggests --threshold {best:.6g}"
         )
     else:
-        regions = [_names(level, pixels) for level in levels]
+        labels, regions = _labels(image, levels), [_names(level, pixels) for level in levels]
     conductivities = assign(regions, [1.0] * len(regions), conductivity)
     return Image(labels, [names[0] for names in regions], np.array(conductivities))
 
 
-def _field(name: str, labels: Array, levels: Array) -> Image:
+def _labels(image: Array, levels: Array) -> Array:
+    return np.searchsorted(levels, image).astype(np.int32)
+
+
+def _field(name: str, image: Array, levels: Array) -> Image:
     """An image whose values are the conductivities."""
+    if len(levels) > MAX_VALUES:
+        raise InputError(
+            f"{name} has {len(levels):,} different values, over the limit of {MAX_VALUES:,}; crop it or scale it down"
+        )
     values.conductivity(f"the least conductivity in {name}", float(levels[0]))
     if not levels.any():
         raise InputError(f"nothing in the cell conducts: every value in {name} is 0")
-    return Image(labels, [str(level).removesuffix(".0") for level in levels], levels.astype(float))
+    return Image(_labels(image, levels), [str(level).removesuffix(".0") for level in levels], levels.astype(float))
 
 
 def _names(level: np.generic, pixels: Pixels) -> list[str]:
@@ -88,15 +98,17 @@ def _names(level: np.generic, pixels: Pixels) -> list[str]:
     return [str(number)]
 
 
-def _luma(colors: Array) -> Array:
-    """By ITU-R BT.601."""
-    return (299 * (colors >> 16) + 587 * (colors >> 8 & 255) + 114 * (colors & 255)) / 1000
+def _gray(levels: Array, colored: bool) -> Array:
+    """Colors count by their luma in ITU-R BT.601."""
+    if not colored:
+        return levels.astype(float)
+    return (299 * (levels >> 16) + 587 * (levels >> 8 & 255) + 114 * (levels & 255)) / 1000
 
 
-def _otsu(grays: Array, labels: Array) -> float:
+def _otsu(grays: Array, counts: Array) -> float:
     """The threshold that leaves the most variance between dark and light."""
     order = np.argsort(grays)
-    grays, shares = grays[order], np.bincount(labels.ravel())[order] / labels.size
+    grays, shares = grays[order], counts[order] / counts.sum()
     dark, moment = np.cumsum(shares)[:-1], np.cumsum(shares * (grays - shares @ grays))[:-1]
     best = np.argmax(moment**2 / (dark * (1 - dark)))
     return float(grays[best : best + 2].mean())

@@ -9,7 +9,6 @@ import numpy as np
 from ...arrays import Array
 from ...errors import InputError
 from ...files import reading
-from ..adaptive import capacity
 from ..domain import Domain
 from ..periodicity import periodic_mesh
 from ..regions import Conductivities
@@ -19,6 +18,7 @@ from .formats import read_drawing
 from .frame import Frame, clusters, find_frame, flattened, snapped
 from .naming import conductivities_of, partition
 from .simplices import Simplices, assemble, check_whole, numbered
+from .sizes import check_simplices
 from .splitting import KINDS, kind_of, split
 
 
@@ -37,7 +37,7 @@ def _domain(drawing: Drawing, given: Conductivities | None) -> Domain:
     simplices, names, frame = _simplices(drawing)
     void = bool(simplices.bare.any())
     simplices, loose = matched(simplices, frame)
-    _check_size(len(simplices.cells), simplices.dim)
+    check_simplices(len(simplices.cells), simplices.dim)
     shown, conductivities = conductivities_of(names, void, given)
     if void and conductivities[-1]:
         raise InputError(f"{shown[-1]} has no elements, so it cannot conduct. Mesh it, or leave its conductivity 0")
@@ -61,8 +61,9 @@ def _simplices(drawing: Drawing) -> tuple[Simplices, list[list[str]], Frame]:
             raise InputError(f"cells of type {name} have {len(kind.powers)} nodes each, not {cells.shape[-1]}")
         if cells.min() < 0 or cells.max() >= len(drawing.points):
             raise InputError(f"a {name} has a node that is not among the {len(drawing.points)} listed. Export it again")
-    # Gmsh 2.2 repeats a cell for each of its groups, so the exact count has to wait.
-    _check_size(sum(len(cells) for _, cells in drawing.blocks), kind.dim, repeats=4)
+    # Gmsh 2.2 repeats a cell for each of its groups.
+    once, _ = _distinct(drawing.blocks, [])
+    check_simplices(sum(KINDS[name].pieces * len(cells) for name, cells in once.items()), kind.dim)
     used = np.unique(np.concatenate([cells.ravel() for _, cells in drawing.blocks]).astype(int))
     points = flattened(drawing.points[used], kind.dim)
     blocks = [(name, np.searchsorted(used, cells)) for name, cells in drawing.blocks]
@@ -72,7 +73,6 @@ def _simplices(drawing: Drawing) -> tuple[Simplices, list[list[str]], Frame]:
     lengths = np.abs(points[links[:, 0]] - points[links[:, 1]]).max(axis=1)
     merged = clusters(points, min(frame.tolerance, lengths[lengths > 0].min(initial=1) / 20))
     distinct, groups = _distinct([(name, merged[cells]) for name, cells in blocks], drawing.groups)
-    _check_size(sum(KINDS[name].pieces * len(cells) for name, cells in distinct.items()), kind.dim)
     regions, names = partition(groups, sum(map(len, distinct.values())))
     pieces = [split(KINDS[name], cells, points, frame.edges) for name, cells in distinct.items()]
     simplices = assemble(pieces, points, regions, frame)
@@ -91,11 +91,3 @@ def _distinct(blocks: list[tuple[str, Array]], groups: list[Group]) -> tuple[dic
         renumbered[types == list(KINDS).index(name)] = sum(map(len, distinct.values())) + numbers
         distinct[name] = cells[firsts]
     return distinct, [group._replace(members=renumbered[group.members]) for group in groups]
-
-
-def _check_size(count: int, dim: int, repeats: int = 1) -> None:
-    if count > repeats * capacity(dim, 1):
-        raise InputError(
-            f"the mesh makes {count:,} {'triangles' if dim == 2 else 'tetrahedra'} or more, and the limit is "
-            f"{capacity(dim, 1):,}. Use a coarser one: the solver refines it where that is needed"
-        )

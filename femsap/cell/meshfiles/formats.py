@@ -17,8 +17,8 @@ from ...errors import InputError
 from ...files import decode
 from .abaqus import read_abaqus
 from .drawing import Drawing, from_meshio
+from .sizes import FILE_LIMIT, check_stated, check_unpacked
 
-FILE_LIMIT = 200_000_000  # bytes
 CUT_SHORT = "the file is cut short or damaged"
 
 _MEDIT_CELLS = {
@@ -49,6 +49,7 @@ def read_drawing(path: Path) -> Drawing:
         data = stream.read(FILE_LIMIT)
     if not data.strip():
         raise InputError("the file is empty")
+    check_stated(data, suffix)
     try:
         if suffix == ".inp":
             return read_abaqus(decode(data), path.parent, FILE_LIMIT)
@@ -93,6 +94,7 @@ def _read_apart(path: Path, seconds: float) -> meshio.Mesh:
                     f"meshio needs another package for this format ({last}). Install it, or export as .vtu"
                 )
             raise ValueError(last if re.match(r"\w+Error: ", last) else "")
+        check_unpacked(result.stat().st_size)
         return pickle.loads(result.read_bytes())
 
 

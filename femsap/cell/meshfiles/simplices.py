@@ -137,10 +137,9 @@ def check_whole(mesh: Simplices, unused: int, frame: Frame) -> None:
     rims = mesh.facets[mesh.bare]
     labels = components(rims, len(mesh.points))[rims[:, 0]]
     sizes = np.bincount(labels)[labels]
-    inner = ~np.isin(labels, labels[(mesh.points[rims] % 1 == 0).any(axis=(1, 2))])
     # Lost cells leave holes that meet at their corners, as true holes hardly do.
     ridges = numbered(rims[:, sides(mesh.dim - 1)].reshape(-1, mesh.dim - 1)).reshape(rims.shape)
-    ragged = (inner & (sizes <= 6 * (mesh.dim - 1))) | (np.bincount(ridges.ravel())[ridges] > 2).any(axis=1)
+    ragged = (sizes <= 6 * (mesh.dim - 1)) | (np.bincount(ridges.ravel())[ridges] > 2).any(axis=1)
     if ragged.any() or unused > 2 + len(np.unique(labels)):
         trace = (
             f"a gap at {frame.place(mesh.points[rims[ragged][0]].mean(axis=0))}"
