@@ -7,7 +7,7 @@ import pytest
 from checks import orders
 from pytest import approx
 
-from femsap import Exchange, FemsapWarning, InputError, SolverError, Variable, load_case, simulate
+from femsap import Exchange, FemsapWarning, InputError, SolverError, Variable, load_case, load_result, simulate
 
 CAPACITY, RATE = 2e6, 1e-3  # J/(m³ K) and 1/s
 CLOSED = {"surface.heat_transfer": 0, "stem.initial_temperature": 10, "time.end": 1500, "numerics.elements": 2}
@@ -65,6 +65,23 @@ def broken(**members):
 def test_a_law_that_breaks_the_protocol_is_told_how(law, cause):
     with pytest.raises(InputError, match=cause):
         run(law)
+
+
+def saving(name):
+    return broken(variables=lambda self, state, temperature: {name: Variable(state[0], name, name)})
+
+
+@pytest.mark.parametrize("name", ["a/b", "", "mean_ice_fraction"])
+def test_a_name_that_could_not_be_saved_is_refused(name):
+    with pytest.raises(InputError, match=f"named '{name}'"):
+        run(saving(name))
+
+
+def test_any_other_name_stays_text(tmp_path):
+    name = r"=$\x{$"
+    run(saving(name)).save(tmp_path / "a.nc")
+    figures = load_result(tmp_path / "a.nc").plot(tmp_path)
+    assert f"{name} ({name})" in [axes.get_ylabel() for axes in figures["profiles"].axes]
 
 
 def test_a_falling_response_stops_the_run():
