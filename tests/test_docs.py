@@ -6,7 +6,7 @@ import pytest
 from checks import ROOT
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-GUIDES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("your-own-*.md"))]
+GUIDES = [ROOT / "README.md", ROOT / "docs/api.md", *sorted((ROOT / "docs").glob("your-own-*.md"))]
 
 
 def blocks(page, language):
