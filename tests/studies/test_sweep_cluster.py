@@ -71,7 +71,9 @@ def test_a_cluster_that_loses_a_worker_gives_the_serial_results(cluster, tmp_pat
         assert len(client.nthreads()) == 1
 
         plain = load_case(case, dict.fromkeys(files))
-        orphaned = sweep(plain, RADII, executor=client, progress=lambda _: scheduler.kill())
+        orphaned = sweep(
+            plain, {"numerics.elements": range(4, 100)}, executor=client, progress=lambda _: scheduler.kill()
+        )
     assert (orphaned.runs[-1]["status"], (orphaned.dataset["status"] == "done").any()) == ("failed", True)
 
 

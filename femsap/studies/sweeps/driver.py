@@ -84,8 +84,9 @@ def run_plan(plan: Plan, pool: Pool, output: Path | None, progress: Progress | N
 def _replies(pool: Pool, tasks: dict[int, Task], keep: bool) -> Generator[tuple[int, Reply], None, None]:
     """Each task's reply as it comes. Few tasks are out at a time, so that neither inputs nor results pile up."""
     waiting, out = list(reversed(tasks)), dict[Future, int]()
+    lost = SolverError("The run was cancelled, or the connection to its scheduler was lost.")
     try:
-        while waiting or out:
+        while (waiting or out) and pool.connected():
             for _ in range(min(2 * max(pool.size(), 1) - len(out), len(waiting))):
                 index = waiting.pop()
                 try:
@@ -94,9 +95,10 @@ def _replies(pool: Pool, tasks: dict[int, Task], keep: bool) -> Generator[tuple[
                     yield index, failure(error)
             wait(out, timeout=0.5, return_when=FIRST_COMPLETED)
             for future in [future for future in out if future.done()]:
-                lost = SolverError("The run was cancelled, or the connection to its scheduler was lost.")
                 reason = lost if future.cancelled() else future.exception()
                 yield out.pop(future), failure(reason) if reason else future.result()
+        for index in [*out.values(), *waiting]:
+            yield index, failure(lost)
     finally:
         for future in out:
             future.cancel()

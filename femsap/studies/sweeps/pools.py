@@ -1,5 +1,6 @@
 """Local processes, a Dask cluster or a user's executor, as one kind of pool to submit to."""
 
+import logging
 import warnings
 from collections.abc import Callable, Iterator
 from concurrent.futures import Executor, Future
@@ -17,6 +18,8 @@ class Pool(NamedTuple):
     submit: Callable[..., Future]
     size: Callable[[], int]
     """How many runs it can do at once. A cluster may grow or shrink."""
+    connected: Callable[[], bool] = lambda: True
+    """A client that has lost its scheduler still takes tasks, and never answers them."""
 
 
 @contextmanager
@@ -26,7 +29,7 @@ def open_pool(workers: int | None, scheduler: str | None, executor: Any) -> Iter
     if len(given := [name for name, choice in choices.items() if choice is not None]) > 1:
         raise InputError(f"{' and '.join(given)} each say where to run. Give one of them.")
     if scheduler is not None:
-        with _connect(scheduler) as client:
+        with _without_log(), _connect(scheduler) as client:
             yield _cluster(client)
     elif isinstance(executor, Executor):
         yield Pool(executor.submit, lambda: getattr(executor, "_max_workers", 128))
@@ -44,6 +47,17 @@ def open_pool(workers: int | None, scheduler: str | None, executor: Any) -> Iter
         count = int(workers or cpu_count())
         with closing(LocalPool(count)) as pool:
             yield Pool(pool.submit, lambda: count)
+
+
+@contextmanager
+def _without_log() -> Iterator[None]:
+    """A client logs a traceback when it loses its scheduler, which the failed runs say more plainly."""
+    log = logging.getLogger("distributed.client")
+    before, log.disabled = log.disabled, True
+    try:
+        yield
+    finally:
+        log.disabled = before
 
 
 def _connect(address: str) -> Any:
@@ -70,10 +84,12 @@ def _cluster(client: Any) -> Pool:
             return executor.submit(*call)
 
     def size() -> int:
-        with suppress(OSError, RuntimeError):  # The runs themselves report a lost scheduler.
-            return sum(client.nthreads().values()) if client.status == "running" else 0
+        with suppress(OSError, RuntimeError):  # The scheduler has just been lost.
+            return sum(client.nthreads().values())
         return 0
 
-    if client.status == "running" and not size():
+    if client.status != "running":
+        raise InputError(f"The Dask client is {client.status}. Give one that is connected to its scheduler.")
+    if not size():
         warnings.warn("the scheduler has no workers yet, so the sweep waits for some", FemsapWarning, stacklevel=2)
-    return Pool(submit, size)
+    return Pool(submit, size, lambda: client.status == "running")
