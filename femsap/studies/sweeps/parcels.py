@@ -48,7 +48,7 @@ def checksum(*parts: str | bytes) -> str:
 
 def _abaqus(file: Path) -> bytes:
     from ...cell.meshfiles.abaqus import _with_includes
-    from ...cell.meshfiles.formats import FILE_LIMIT
+    from ...cell.meshfiles.sizes import FILE_LIMIT
 
     return _with_includes(read_text(file, FILE_LIMIT), file.parent, FILE_LIMIT).encode()
 
