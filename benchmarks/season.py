@@ -45,6 +45,6 @@ if __name__ == "__main__":
             costs.append(np.array([seconds, megabytes]))
             print(
                 f"{repeats * len(air) / 24:4.0f} days: {summary['steps']} steps, {seconds:.1f} s "
-                f"({seconds / paper:.1f} of those), {megabytes:.0f} MB, energy residual {summary['energy_residual']:.0e}"
+                f"({seconds / paper:.1f} of those), {megabytes:.0f} MB, residual {summary['energy_residual']:.0e}"
             )
     print("Ten times the season: {:.1f} times the time, {:.1f} the memory".format(*costs[1] / costs[0]))

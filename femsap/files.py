@@ -137,10 +137,14 @@ def atomic(path: PathLike) -> Iterator[Path]:
             os.fsync(stream.fileno())
 
 
-def write_text(path: PathLike, text: str) -> None:
-    """Write UTF-8 text, whole or not at all."""
+def write_bytes(path: PathLike, data: bytes) -> None:
+    """Write a file, whole or not at all."""
     with atomic(path) as draft:
-        draft.write_text(text, encoding="utf-8")
+        draft.write_bytes(data)
+
+
+def write_text(path: PathLike, text: str) -> None:
+    write_bytes(path, text.encode())
 
 
 def check_writable(folder: PathLike) -> None:

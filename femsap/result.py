@@ -3,9 +3,11 @@
 import io
 import json
 import os
+import sys
 import tomllib
 import warnings
 from collections.abc import Mapping
+from contextlib import nullcontext
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -16,7 +18,7 @@ from ._version import __version__
 from .case import Case
 from .case.checks import SAVED_VALUES
 from .errors import FemsapWarning, InputError, SolverError
-from .files import PathLike, atomic, reading
+from .files import PathLike, reading, write_bytes
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -50,11 +52,7 @@ class Result:
 
     def save(self, path: PathLike) -> None:
         """Write a NetCDF-4 file, whole or not at all."""
-        # HDF5 cannot recover from a failed write, so it writes to memory and never meets a full disk.
-        buffer = io.BytesIO()
-        self.dataset.to_netcdf(buffer, engine="h5netcdf")
-        with atomic(path) as draft:
-            draft.write_bytes(buffer.getbuffer())
+        write_bytes(path, to_netcdf(self.dataset))
 
     def plot(self, folder: PathLike | None = None) -> dict[str, "Figure"]:
         """The figures by name. Given a folder, also write each there as a PNG file."""
@@ -66,6 +64,15 @@ class Result:
         thaw = "not thawed" if self.thaw_time is None else f"thawed in {self.thaw_time / 3600:.5g} h"
         sizes = self.dataset.sizes
         return f"<Result of {self.case!r}: {thaw}, {sizes['time']} times at {sizes['x']} nodes>"
+
+
+def to_netcdf(dataset: xr.Dataset) -> bytes:
+    """The content of a NetCDF-4 file. HDF5 cannot recover from a failed write, so it must never meet a full disk."""
+    buffer, dask = io.BytesIO(), sys.modules.get("dask")
+    # Beside a Dask client, xarray would ask the cluster for a lock on this buffer, and fail.
+    with dask.config.set(scheduler="synchronous") if dask else nullcontext():
+        dataset.to_netcdf(buffer, engine="h5netcdf")
+    return buffer.getvalue()
 
 
 def make_result(

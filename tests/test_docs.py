@@ -6,7 +6,12 @@ import pytest
 from checks import ROOT
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-GUIDES = [ROOT / "README.md", ROOT / "docs/api.md", *sorted((ROOT / "docs").glob("your-own-*.md"))]
+GUIDES = [
+    ROOT / "README.md",
+    ROOT / "docs/api.md",
+    ROOT / "docs/sweeps.md",
+    *sorted((ROOT / "docs").glob("your-own-*.md")),
+]
 
 
 def blocks(page, language):

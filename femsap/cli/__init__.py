@@ -38,7 +38,8 @@ def _tune_process() -> None:
     # The collector would walk the libraries' objects many times as they load, and again at the exit.
     gc.set_threshold(50_000)
     atexit.register(gc.freeze)
-    if "sweep" not in sys.argv:  # xarray loads Dask wherever it finds it, which takes longer than a thaw.
+    # xarray loads Dask wherever it finds it, which takes longer than a thaw.
+    if not any(word.startswith("--scheduler") for word in sys.argv):
         sys.modules.update(cast(Any, {"dask": None, "distributed": None}))
 
 

@@ -10,7 +10,7 @@ from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from ..files import PathLike, atomic, make_folder, together
+from ..files import PathLike, make_folder, together, write_bytes
 
 FONT = 9  # points
 DPI = 150
@@ -58,8 +58,7 @@ def publish(sheets: dict[str, Sheet], folder: PathLike | None) -> dict[str, Figu
     if folder is not None:
         with together():
             for name, sheet in sheets.items():
-                with atomic(make_folder(folder) / f"{name}.png") as draft:
-                    draft.write_bytes(_png(sheet))
+                write_bytes(make_folder(folder) / f"{name}.png", _png(sheet))
     return Figures(sheets)
 
 

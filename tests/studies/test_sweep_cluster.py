@@ -69,6 +69,8 @@ def test_a_cluster_that_loses_a_worker_gives_the_serial_results(cluster, tmp_pat
             assert run["thaw_time_s"] == expected.thaw_time
             xr.testing.assert_equal(load_result(run["output"]).dataset, expected.dataset)
         assert len(client.nthreads()) == 1
+        serial[0].save("beside-a-client.nc")
+        assert load_result("beside-a-client.nc").thaw_time == serial[0].thaw_time
 
         plain = load_case(case, dict.fromkeys(files))
         orphaned = sweep(

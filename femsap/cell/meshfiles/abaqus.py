@@ -38,7 +38,7 @@ class _Part:
 
 
 def read_abaqus(text: str, folder: Path, limit: int) -> Drawing:
-    text = _with_includes(text, folder, limit)
+    text = with_includes(text, folder, limit)
     _, *cards = re.split(r"(?m)^[ \t]*\*", re.sub(r"(?m)^[ \t]*\*\*.*\n?", "", text))
     part = model = _Part()
     parts: dict[str, _Part] = {}
@@ -77,7 +77,7 @@ def read_abaqus(text: str, folder: Path, limit: int) -> Drawing:
     return _assembled([(part, moves.get(name, [])) for name, part in instances.items()], not closed)
 
 
-def _with_includes(text: str, folder: Path, limit: int) -> str:
+def with_includes(text: str, folder: Path, limit: int) -> str:
     for _ in range(100):
         card = re.search(r"(?im)^[ \t]*\*(include|node|element)\s*(?=,)(.*),?\s*\binput\s*=([^,\n]*)(.*)", text)
         if not card:

@@ -13,9 +13,8 @@ import xarray as xr
 
 from ..._version import __version__
 from ...case.schema import KEYS
-from ...files import PathLike, together, write_text
-from ...result import FORMAT
-from .netcdf import save_netcdf
+from ...files import PathLike, together, write_bytes, write_text
+from ...result import FORMAT, to_netcdf
 from .plan import Plan
 
 if TYPE_CHECKING:
@@ -92,7 +91,7 @@ def save_sweep(sweep: Sweep, keys: list[str], folder: Path) -> None:
     csv.writer(table, lineterminator="\n").writerows([columns, *cells])
     with together():
         write_text(folder / "sweep.csv", table.getvalue())
-        save_netcdf(sweep.dataset, folder / "sweep.nc")
+        write_bytes(folder / "sweep.nc", to_netcdf(sweep.dataset))
         write_text(folder / "summary.json", json.dumps(sweep.summary, indent=2) + "\n")
 
 

@@ -47,10 +47,10 @@ def checksum(*parts: str | bytes) -> str:
 
 
 def _abaqus(file: Path) -> bytes:
-    from ...cell.meshfiles.abaqus import _with_includes
+    from ...cell.meshfiles.abaqus import with_includes
     from ...cell.meshfiles.sizes import FILE_LIMIT
 
-    return _with_includes(read_text(file, FILE_LIMIT), file.parent, FILE_LIMIT).encode()
+    return with_includes(read_text(file, FILE_LIMIT), file.parent, FILE_LIMIT).encode()
 
 
 def _xdmf(file: Path) -> dict[str, bytes]:

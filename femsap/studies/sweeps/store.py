@@ -5,7 +5,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from ...files import atomic, make_folder, write_text
+from ...files import make_folder, write_bytes, write_text
 from ...result import RESULT_FILE
 from .parcels import checksum
 from .task import Reply
@@ -13,8 +13,7 @@ from .task import Reply
 
 def save_run(folder: Path, reply: Reply) -> None:
     """The summary comes last, and its checksum vouches for both files."""
-    with atomic(make_folder(folder) / RESULT_FILE) as draft:
-        draft.write_bytes(reply.netcdf)
+    write_bytes(make_folder(folder) / RESULT_FILE, reply.netcdf)
     write_text(folder / "summary.json", json.dumps(reply.record | {"checksum": _seal(folder, reply)}, indent=2) + "\n")
 
 

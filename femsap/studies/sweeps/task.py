@@ -48,7 +48,7 @@ def failure(error: BaseException) -> Reply:
 
 def perform(task: Task, keep: bool) -> Reply:
     """Do the run, and send back its whole result if that is to be kept."""
-    from .netcdf import save_netcdf
+    from ...result import to_netcdf
 
     if task.version != __version__:
         raise SolverError(f"A worker has femsap {__version__}, not {task.version}. Install the same version on all.")
@@ -68,8 +68,7 @@ def perform(task: Task, keep: bool) -> Reply:
         if not keep:
             return Reply(record)
         result.dataset.attrs["case"] = task.case.to_toml()
-        save_netcdf(result.dataset, saved := Path(scratch, "saved.nc"))
-        return Reply(record, saved.read_bytes())
+        return Reply(record, to_netcdf(result.dataset))
 
 
 def _simulate(task: Task, case: Case, caught: list[warnings.WarningMessage]) -> "Result":
