@@ -23,7 +23,7 @@ def thaw_events(time: Array, frozen: Array, surface: Array, pressure: Array, sta
             moments = {"start": float(time[begin]), "end": float(time[end]), "peak": float(time[peak])}
             event: dict[str, Any] = {f"{name}_s": seconds for name, seconds in moments.items()}
             if start is not None:
-                event |= {name: str(start.astype("datetime64[s]") + round(s)) for name, s in moments.items()}
+                event |= {name: str(start + np.timedelta64(round(s), "s")) for name, s in moments.items()}
             events.append(event | {"peak_pressure_Pa": float(pressure[peak])})
     return events
 

@@ -110,7 +110,8 @@ def make_result(
     }
     if start is not None:
         dates = start.astype("datetime64[s]") + np.rint(time).astype("timedelta64[s]")
-        if ((stored := dates.astype("datetime64[ns]")).astype(dates.dtype) == dates).all():
+        if np.datetime64("1678") <= dates[0] and dates[-1] < np.datetime64("2262"):
+            stored = dates.astype("datetime64[ns]")
             coordinates["date"] = xr.Variable(("time",), stored, {"long_name": "date on the weather file's clock"})
         else:
             message = f"the result has no dates, as {dates[0]} to {dates[-1]} leaves the years 1678 to 2261"
