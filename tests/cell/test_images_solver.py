@@ -30,7 +30,7 @@ def noise(shape, values):
 @pytest.mark.parametrize("dim", [2, 3])
 def test_laminate(solve, dim):
     array = np.broadcast_to([1.0, 10, 10], (*(4, 5)[: dim - 1], 3))
-    solution = solve(array)
+    solution = solve(array, rtol=1e-8)  # An iterative solve gives the correctors only as many digits as rtol needs.
     assert solution.tensor == pytest.approx(np.diag([2.5, 7, 7][:dim]), abs=1e-8)
     assert solution.fractions == pytest.approx({"1": 1 / 3, "10": 2 / 3})
     fields = pickle.loads(pickle.dumps(solution)).correctors
