@@ -17,8 +17,10 @@ def thaw_events(time: Array, frozen: Array, surface: Array, pressure: Array, sta
     edges = np.flatnonzero(np.diff(surface > 0.5, prepend=False, append=False)).reshape(-1, 2)
     frosts = [(first, after) for first, after in edges if frozen[first:after].max() >= _FROST]
     events = []
-    for (_, begin), (end, _) in zip(frosts, [*frosts[1:], (len(time) - 1, 0)], strict=False):
+    for (_, begin), (end, _) in zip(frosts, [*frosts[1:], (None, None)], strict=False):
         if begin < len(time):
+            begin = _onset(-surface, begin)
+            end = len(time) - 1 if end is None else _onset(surface, end)
             peak = begin + int(pressure[begin : end + 1].argmax())
             moments = {"start": float(time[begin]), "end": float(time[end]), "peak": float(time[peak])}
             event: dict[str, Any] = {f"{name}_s": seconds for name, seconds in moments.items()}
@@ -26,6 +28,16 @@ def thaw_events(time: Array, frozen: Array, surface: Array, pressure: Array, sta
                 event |= {name: str(start + np.timedelta64(round(s), "s")) for name, s in moments.items()}
             events.append(event | {"peak_pressure_Pa": float(pressure[peak])})
     return events
+
+
+def _onset(values: Array, step: int) -> int:
+    """The first step of the rise that reaches `step`.
+
+    The true surface thaws or freezes at once. Its node starts to then, but has half an element to get through.
+    """
+    while step > 1 and values[step - 1] > values[step - 2]:
+        step -= 1
+    return step
 
 
 def frost_depth(x: Array, frozen: Array) -> Array:

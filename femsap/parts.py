@@ -1,6 +1,7 @@
 """Builds the stem, its air and its cells from a case."""
 
 from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 
@@ -39,12 +40,20 @@ def cell_pi(case: Case) -> float:
     return float(solved.tensor[0, 0])
 
 
-def surroundings(case: Case) -> tuple[Air, float | None, np.datetime64 | None]:
-    """The air, the end of the run unless that depends on the thaw, and the date of its start."""
+class Surroundings(NamedTuple):
+    air: Air
+    end: float | None
+    """Of the run, unless that depends on the thaw."""
+    start: np.datetime64 | None = None
+    source: str = ""
+    """What was read from a weather file."""
+
+
+def surroundings(case: Case) -> Surroundings:
     surface, end = case.surface, case.time.end
     if not surface.weather:
         air = DailyCycle(surface.air_temperature, surface.daily_swing)
-        return air, end or (5 * DAY if case.base == "freeze-thaw" else None), None
+        return Surroundings(air, end or (5 * DAY if case.base == "freeze-thaw" else None))
 
     from .weather import read_weather
 
@@ -61,7 +70,8 @@ def surroundings(case: Case) -> tuple[Air, float | None, np.datetime64 | None]:
             f"{surface.weather} has frost, down to {coldest:g} °C, but one-phase ice bars can only melt. "
             'Freezing needs cell.formulation = "two-phase".'
         )
-    return Readings(weather.seconds, weather.temperature), end or span, weather.start
+    source = " ".join([f'"{weather.column}", in {weather.unit}.', *weather.summary["notes"]])
+    return Surroundings(Readings(weather.seconds, weather.temperature), end or span, weather.start, source)
 
 
 def build_loop(case: Case, pi: float, air: Air, law: CellLaw | None = None) -> Loop:

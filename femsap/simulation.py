@@ -45,7 +45,7 @@ def solve_stem(
 ) -> Result:
     """Run a case whose Π is known, and took `spent` seconds to find."""
     started = perf_counter() - spent
-    air, end, start = surroundings(case)
+    air, end, start, source = surroundings(case)
     loop = build_loop(case, pi, air, law)
     weights = loop.stem.volumes / loop.stem.volumes.sum()
     most = SAVED_VALUES // len(weights) if end else 2000 if np.ptp(air.extremes) else _OUTPUTS
@@ -67,6 +67,8 @@ def solve_stem(
             progress(level.time / end)
     recorder.flush()
     result = _collect(case, loop, recorder, weights, start, perf_counter() - started)
+    if source:
+        result.dataset["air_temperature"].attrs["source"] = source
     if law is not None:
         result.dataset.attrs["cell_law"] = type(law).__qualname__
     if (residual := result.summary["energy_residual"]) > 1e-6:

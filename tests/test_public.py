@@ -63,7 +63,8 @@ OPTIONS = {
     "cell": "--radius --conductivity --rtol --method --resolution --threshold -o --output --json",
     "converge": "--set --refine --levels --quantity --order --straight --radius --conductivity --threshold "
     "-o --output --json",
-    "sweep": "--vary --set --workers --scheduler -o --output --no-plots --json",
+    "sweep": "--vary --set --weather --column --unit --dayfirst --monthfirst --workers --scheduler "
+    "-o --output --no-plots --json",
     "weather": "--column --unit --dayfirst --monthfirst --json",
     "init": "",
     "plot": "-o --output",

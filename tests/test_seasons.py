@@ -176,3 +176,10 @@ def test_a_light_frost_does_not_split_a_thaw():
         (120, 420, "2022-03-01T00:05:00", 7),
         (540, 600, "2022-03-01T00:10:00", 4),
     ]
+
+
+def test_a_thaw_starts_and_ends_at_the_same_time_on_a_coarse_mesh():
+    """The surface node of the coarse one stands for 5 mm of wood, which takes hours to melt."""
+    thick = {"stem.radius": 0.3, "time.end": "36 h"}
+    coarse, fine = (run(thick | {"numerics.elements": count}).summary["thaw_events"][0] for count in (30, 300))
+    assert (coarse["start_s"], coarse["end_s"]) == approx((fine["start_s"], fine["end_s"]), abs=1800)

@@ -1,6 +1,7 @@
 """Arguments and options that several commands share."""
 
-from typing import Annotated
+from pathlib import Path
+from typing import Annotated, Any
 
 import typer
 
@@ -20,6 +21,9 @@ Conductivities = Annotated[
 ]
 Radius = Annotated[float | None, typer.Option(metavar="A", help="Take a unit square with a hole of this radius.")]
 Threshold = Annotated[float | None, typer.Option(metavar="LEVEL", help="Split a gray image in two at this level.")]
+WeatherFile = Annotated[
+    Path | None, typer.Option(metavar="FILE", help="A weather file, whose air temperature drives the run.")
+]
 Column = Annotated[
     str | None,
     typer.Option(metavar="NAME", help="The air temperature's column, by name or number. Add @STATION to pick one."),
@@ -28,6 +32,13 @@ Unit = Annotated[str | None, typer.Option(metavar="C|F|K", help="That column's u
 DayFirst = Annotated[
     bool | None, typer.Option("--dayfirst/--monthfirst", help="How to read a date such as 01/02/2024.")
 ]
+
+
+def weather_settings(file: Path | None, column: str | None, unit: str | None, dayfirst: bool | None) -> dict[str, Any]:
+    """The case keys that the weather options set."""
+    order = None if dayfirst is None else "dayfirst" if dayfirst else "monthfirst"
+    options = {"weather": file, "weather_column": column, "weather_unit": unit, "weather_dates": order}
+    return {f"surface.{key}": value for key, value in options.items() if value is not None}
 
 
 def parse_conductivities(texts: list[str] | None) -> dict[str, float] | None:

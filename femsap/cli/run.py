@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from ..files import check_writable, make_folder, new_folder, together, write_text
-from .options import AsJson, CaseName, Column, DayFirst, Settings, Unit
+from .options import AsJson, CaseName, Column, DayFirst, Settings, Unit, WeatherFile, weather_settings
 from .terminal import interruptibly, print_table, progress_bar, to_json
 
 if TYPE_CHECKING:
@@ -21,9 +21,7 @@ RESULTS = Path("results")
 def run(
     name: CaseName,
     settings: Settings = None,
-    weather: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="A weather file, whose air temperature drives the run.")
-    ] = None,
+    weather: WeatherFile = None,
     column: Column = None,
     unit: Unit = None,
     dayfirst: DayFirst = None,
@@ -37,15 +35,7 @@ def run(
     """Simulate a stem, and write its result and figures."""
     from ..case import load_case, parse_settings
 
-    order = None if dayfirst is None else "dayfirst" if dayfirst else "monthfirst"
-    options = {
-        "weather": weather,
-        "weather_column": column,
-        "weather_unit": unit,
-        "weather_dates": order,
-    }
-    overrides = {f"surface.{key}": value for key, value in options.items() if value is not None}
-    case = load_case(name, parse_settings(settings or []) | overrides)
+    case = load_case(name, parse_settings(settings or []) | weather_settings(weather, column, unit, dayfirst))
     check_writable(output or RESULTS)
 
     from ..result import RESULT_FILE
@@ -127,7 +117,9 @@ def _season_rows(result: "Result") -> Iterator[tuple[str, str]]:
 
 
 def _rows(result: "Result") -> Iterator[tuple[str, str]]:
-    summary = result.summary
+    summary, air = result.summary, result.dataset["air_temperature"]
+    if "source" in air.attrs:
+        yield "Air", f"{air.values.min():.3g} to {air.values.max():.3g} °C, from {air.source}"
     if "frost_depth" in result.dataset:
         yield from _season_rows(result)
     else:

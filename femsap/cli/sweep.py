@@ -11,7 +11,7 @@ import typer
 
 from ..errors import InputError, SolverError
 from ..files import check_writable, make_folder, new_folder
-from .options import AsJson, CaseName, Settings
+from .options import AsJson, CaseName, Column, DayFirst, Settings, Unit, WeatherFile, weather_settings
 from .run import RESULTS
 from .terminal import interruptibly, print_table, progress_bar, to_json
 
@@ -23,6 +23,7 @@ _SHOWN = {
     "thaw_time_s": "thaw time",
     "vessel_pressure_final_Pa": "final pressure",
     "vessel_pressure_peak_Pa": "peak pressure",
+    "median_thaw_pressure_Pa": "median thaw",
 }
 _MOST_ROWS = 30
 
@@ -34,6 +35,10 @@ def sweep(
         typer.Option(metavar="KEY=A,B,C", help="A key and its values, as in stem.radius=0.1,0.2. May be repeated."),
     ] = None,
     settings: Settings = None,
+    weather: WeatherFile = None,
+    column: Column = None,
+    unit: Unit = None,
+    dayfirst: DayFirst = None,
     workers: Annotated[
         int | None, typer.Option(metavar="N", help="How many local processes; by default one for each core.")
     ] = None,
@@ -53,7 +58,8 @@ def sweep(
     from ..case import parse_settings
     from ..studies.sweeps.plan import make_plan
 
-    lists, overrides = _parse_lists(vary or []), parse_settings(settings or [])
+    lists = _parse_lists(vary or [])
+    overrides = parse_settings(settings or []) | weather_settings(weather, column, unit, dayfirst)
     plan = interruptibly(lambda: make_plan(name, lists, overrides))
     check_writable(output or RESULTS)
 

@@ -30,16 +30,22 @@ def through_frost(dataset: xr.Dataset) -> tuple[Array, str]:
     worst = np.where(frozen >= 0.999 * frozen.max(), dataset["temperature"].mean("x").values, np.inf).argmin()
     rows = [worst]
     for step in (-1, 1):
-        side = frozen[worst::step]
-        # Measured from the side's mildest state, as a thick stem may never thaw through.
+        side = frozen[worst::step][np.abs(time[worst::step] - time[worst]) <= _WINDOW]
+        # Measured from the mildest state within some days, as a thick stem may never thaw through.
         levels = side.min() + np.array([[0.5], [0]]) * (side[0] - side.min())
-        rows += list(worst + step * (side <= levels).argmax(axis=1))
-    return np.unique(rows), "through the hardest frost"
+        rows += (
+            list(worst + step * (side <= levels).argmax(axis=1)) if np.ptp(side) else [worst + step * (len(side) - 1)]
+        )
+    return np.unique(rows), "around the hardest frost"
 
 
-def around_thaw(dataset: xr.Dataset) -> slice:
-    """The rows of the five days about the half day in which most wood thaws. If none does, the last five."""
-    time, frozen = dataset["time"].values, dataset["mean_frozen_fraction"].values
+def around_thaw(dataset: xr.Dataset, node: int) -> slice:
+    """The rows of the five days about the half day in which most wood thaws, with the `node` if it ever does.
+
+    If nothing thaws, they are the last five days.
+    """
+    time, there = dataset["time"].values, dataset["frozen_fraction"].isel(x=node).values
+    frozen = there + dataset["mean_frozen_fraction"].values
     thawed = frozen - np.interp(time + DAY / 2, time, frozen)
     middle = time[thawed.argmax() if thawed.max() > 0 else -1]
     start = max(min(middle - _WINDOW / 2, time[-1] - _WINDOW), 0)

@@ -51,8 +51,9 @@ def season(result: "Result") -> Sheet:
     if dated:
         locator = AutoDateLocator(minticks=4, maxticks=12)
         grid[-1].xaxis.set_major_locator(locator)
-        grid[-1].xaxis.set_major_formatter(ConciseDateFormatter(locator))
-        span = "from {} to {}".format(*dates(dataset, [0, -1], "%Y"))
+        grid[-1].xaxis.set_major_formatter(ConciseDateFormatter(locator, show_offset=False))
+        first, last = dates(dataset, [0, -1], "%Y")
+        span = f"on {first}" if first == last else f"from {first} to {last}"
     else:
         grid[-1].set_xlabel("Time (d)", fontsize=FONT)
         span = f"over {durations([float(dataset['time'][-1])])[0]}"

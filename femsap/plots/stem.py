@@ -35,15 +35,17 @@ _COMPANIONS = {
 def plot_result(result: "Result", folder: PathLike | None = None) -> dict[str, Figure]:
     """The figures "profiles", "histories" and, under varying air, "season". Each goes to `folder`/NAME.png if given."""
     dataset = result.dataset
-    time, panels = dataset["time"].values, choose_panels(dataset)
+    time, x, panels = dataset["time"].values, dataset["x"].values, choose_panels(dataset)
+    # The nearest node, since interpolating across the front would blend a frozen cell with a melted one.
+    node = int(np.abs(x - PROBE * x[-1]).argmin())
     if "frost_depth" in dataset:
         rows, subject = through_frost(dataset)
-        sheets, shown = {"season": season(result)}, dataset.isel(time=around_thaw(dataset))
+        sheets, shown = {"season": season(result)}, dataset.isel(time=around_thaw(dataset, node))
     else:
         rows, thaw = through_thaw(time, result.thaw_time), result.thaw_time
         subject = "(ice remains)" if thaw is None else f"(thawed after {durations([thaw])[0]})"
         sheets, shown = {}, dataset
-    sheets |= {"profiles": _profiles(dataset, panels, rows, subject), "histories": _histories(shown, panels)}
+    sheets |= {"profiles": _profiles(dataset, panels, rows, subject), "histories": _histories(shown, panels, node)}
     return publish(sheets, folder)
 
 
@@ -77,10 +79,8 @@ def _profiles(dataset: xr.Dataset, panels: list[Panel], rows: Array, subject: st
     return sheet
 
 
-def _histories(dataset: xr.Dataset, panels: list[Panel]) -> Sheet:
+def _histories(dataset: xr.Dataset, panels: list[Panel], node: int) -> Sheet:
     time, x = dataset["time"].values, dataset["x"].values
-    # The nearest node, since interpolating across the front would blend a frozen cell with a melted one.
-    node = np.abs(x - PROBE * x[-1]).argmin()
     clock = "Time"
     if "date" in dataset.coords:
         clock, time = f"Time from {dates(dataset, [0], '%Y, %H:%M')[0]}", time - time[0]

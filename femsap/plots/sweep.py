@@ -19,7 +19,7 @@ from .figure import BLUE, FONT, GRAY, ORANGE, Sheet, publish, widen
 from .units import labelled, readable
 
 _ALWAYS = ("thaw_time_s", "vessel_pressure_final_Pa", "vessel_pressure_peak_Pa")
-_IF_VARYING = ("vessel_pressure_initial_Pa", "thaws", "pi", "matrix_fraction")
+_IF_VARYING = ("vessel_pressure_initial_Pa", "thaws", "median_thaw_pressure_Pa", "pi", "matrix_fraction")
 _MOST_PANELS, _MOST_LABELS = 12, 12
 # Runs without a value are marked along the lower or upper edge: the height, the marker and its colour.
 _GAPS = {"failed": (0.03, "x", ORANGE), "never thaws": (0.97, "^", GRAY)}
@@ -36,11 +36,15 @@ def plot_sweep(dataset: xr.Dataset, folder: PathLike | None = None) -> dict[str,
     """A figure for each response, also written to `folder`/RESPONSE.png if a folder is given."""
     dataset = dataset.sortby([dim for dim in dataset["status"].dims if "units" in dataset[dim].attrs])
     names = [name for name in _ALWAYS if name in dataset]
-    names += [name for name in _IF_VARYING if name in dataset and dataset[name].min() < dataset[name].max()]
+    names += [name for name in _IF_VARYING if name in dataset and _varies(dataset[name])]
     for name in {*_ALWAYS, *_IF_VARYING} - {*names} if folder is not None else ():
         with suppress(OSError):  # It would show an earlier sweep.
             Path(folder or "", f"{name}.png").unlink()
     return publish({name: _sheet(dataset, name) for name in names}, folder)
+
+
+def _varies(values: xr.DataArray) -> bool:
+    return bool(values.max() - values.min() > 1e-9 * abs(values).max())
 
 
 def _sheet(dataset: xr.Dataset, name: str) -> Sheet:

@@ -24,6 +24,7 @@ def logger(tmp_path):
 def test_a_logger_file_gives_dated_series_and_thaws(femsap, logger):
     done = femsap(f"{RUN} --weather logger.csv --column south --unit f --dayfirst")
     assert (done.status, done.err) == (0, "")
+    assert '-8 to 10 °C, from "south", in F.' in done.out
     rows = list(csv.DictReader(Path("out/stem.csv").read_text().splitlines()))
     assert (rows[0]["date"], rows[-1]["date"]) == ("2024-02-01 00:00:00", "2024-02-02 23:00:00")
     assert [float(row["air_temperature"]) for row in rows[::2]] == pytest.approx(list(map(air, range(48))), abs=1e-6)
@@ -49,3 +50,15 @@ def test_bad_weather_options_write_nothing(femsap, logger, options, cause):
     done = femsap(f"{RUN} {options}")
     assert (done.status, Path("out").exists()) == (2, False)
     assert cause in " ".join(done.err.split())
+
+
+def test_a_sweep_takes_the_weather_options(femsap, logger):
+    line = "sweep freeze-thaw --set numerics.elements=6 --weather logger.csv --column south --unit f --dayfirst"
+    refused = femsap(f"{line} --vary surface.air_temperature=0,5")
+    assert refused.status == 2
+    assert "surface.weather replaces it" in refused.err
+    assert femsap(f"{line} --vary stem.radius=0.02 --no-plots -o out").status == 0
+    (row,) = csv.DictReader(Path("out/sweep.csv").read_text().splitlines())
+    (run,) = json.loads(Path("out/summary.json").read_text())["runs"]
+    first, second = (event["peak_pressure_Pa"] for event in run["thaw_events"])
+    assert float(row["median_thaw_pressure_Pa"]) == pytest.approx((first + second) / 2)

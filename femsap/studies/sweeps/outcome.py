@@ -6,6 +6,7 @@ import json
 from dataclasses import dataclass
 from math import inf
 from pathlib import Path
+from statistics import median
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -26,6 +27,7 @@ _NUMBERS = {
     "vessel_pressure_final_Pa": ("Pa", "final vessel pressure"),
     "vessel_pressure_peak_Pa": ("Pa", "peak vessel pressure"),
     "thaws": ("1", "number of thaws"),
+    "median_thaw_pressure_Pa": ("Pa", "median of the thaws' peaks"),
     "pi": ("1", "cell tensor Π"),
     "matrix_fraction": ("1", "matrix fraction"),
     "energy_residual": ("1", "energy residual"),
@@ -96,8 +98,13 @@ def save_sweep(sweep: Sweep, keys: list[str], folder: Path) -> None:
 
 
 def _rows(runs: list[dict[str, Any]]) -> list[dict[str, Any]]:
-    """A cell of a table cannot hold a season's list of thaws, so it holds their number."""
-    return [run | {"thaws": len(run["thaw_events"])} if "thaw_events" in run else run for run in runs]
+    """A cell of a table cannot hold a season's list of thaws, so it holds their number and their median peak."""
+
+    def thaws(events: list[dict[str, Any]]) -> dict[str, Any]:
+        peaks = [event["peak_pressure_Pa"] for event in events]
+        return {"thaws": len(peaks), "median_thaw_pressure_Pa": median(peaks) if peaks else None}
+
+    return [run | thaws(run["thaw_events"]) if "thaw_events" in run else run for run in runs]
 
 
 def _coordinate(key: str, values: list[Any]) -> tuple[np.ndarray, dict[str, str], dict[str, None]]:

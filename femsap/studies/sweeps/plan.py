@@ -42,6 +42,9 @@ def make_plan(source: PathLike | Case, vary: Mapping[str, Any], overrides: Mappi
         raise InputError(f"{both[0]} is both set and varied. Do one or the other.")
     # The case without its varied keys need not be valid, so each one starts from the source.
     cases = [load_case(source, fixed | dict(zip(lists, values, strict=True))) for values in product(*lists.values())]
+    idle = sorted(lists.keys() & {"surface.air_temperature", "surface.daily_swing"})
+    if idle and all(case.surface.weather for case in cases):
+        raise InputError(f"Varying {idle[0]} has no effect, as surface.weather replaces it. Vary the file instead.")
     axes, stride = {}, len(cases)
     for key, values in lists.items():
         stride //= len(values)
