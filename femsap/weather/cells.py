@@ -9,7 +9,9 @@ import numpy as np
 from ..arrays import Array
 from .names import words
 
-_NUMBER = re.compile(r"([-+]?) ?((?:\d*[.,]\d+|\d+\.?)(?:[eE][-+]?\d+)?)(-?)\s*([^\d\s:/.,-][^\d,;]{0,11})?")
+_NUMBER = re.compile(
+    r"([-+]?) ?((?:\d*[.,]\d+|\d+\.?)(?:[eE][-+]?\d+)?)(-?)(?!(?<=-)\w{3})\s*([^\d\s:/.,-][^\d,;]{0,11})?"
+)
 _CODED_TENTHS = re.compile(r"([-+]\d{4}),\w")  # a value and its quality, as surface reports give them
 _PLAIN = str.maketrans("−–‐‑－．，", "-----.,")
 
@@ -18,14 +20,16 @@ _MONTHS = (
     "jul|juil|lug|heina aug|aou|ago|elo sep|set|syys oct|okt|ott|loka nov dec|dez|des|dic|joulu"
 )
 _NAME = r"[^\W\d_]{3,10}"
+_YEAR = r"(\d{4}|\d\d)(?!\d|(?<= \d\d):)"  # and not the hour of "1 Mar 13:30"
 DATE = re.compile(
     r"(?<!\d)(?<!\d[:.,])(?:"
     rf"(\d{{4}})[-/.年] ?(\d\d?|{_NAME})[-/.月] ?(\d\d?)日?"
-    r"|(\d\d?)[-/.] ?(\d\d?)[-/.] ?(\d{4}|\d\d)(?!\d)"
-    rf"|(\d\d?)(?:st|nd|rd|th|er)?[-/. ]*({_NAME})[-/., ]*(\d{{4}}|\d\d)(?!\d)"
+    rf"|(\d\d?)[-/.] ?(\d\d?)[-/.] ?{_YEAR}"
+    rf"|(\d\d?)(?:st|nd|rd|th|er)?[-/. ]*({_NAME})[-/., ]*{_YEAR}"
     rf"|({_NAME})[-/. ]+(\d\d?)(?:st|nd|rd|th)?[-/, ]+(\d{{4}}|\d\d)(?![\d:])"
     r"|^(19\d\d|20\d\d)(0[1-9]|1[0-2])([0-3]\d)(?=(?:\d\d){0,3}(?![\d.,])))"
 )
+_YEARLESS = re.compile(rf"(?<!\S)(?:\d\d?[-/. ]*({_NAME})|({_NAME})[-/. ]+\d\d?|\d\d?(?:[-/]\d\d?|\.\d\d?\.))(?!\d)")
 _ZONES: dict[str, float] = {"z": 0, "utc": 0, "gmt": 0, "wet": 0, "west": 1, "bst": 1, "cet": 1, "cest": 2}
 _ZONES |= {
     "mez": 1,
@@ -71,6 +75,12 @@ def is_date(cell: str) -> bool:
     """Whether the cell holds a date, and is no remark such as "Start: 2024-02-01"."""
     match = DATE.search(cell) if len(cell) < 64 else None
     return bool(match and date_fields(match[0])[1] and ":" not in cell[: match.start()][-2:])
+
+
+def lacks_year(text: str) -> bool:
+    """Whether the text holds a day and a month, such as 1-Mar or 03/01, but no full date."""
+    match = None if DATE.search(text) else _YEARLESS.search(text)
+    return bool(match and month_number(match[1] or match[2] or "1"))
 
 
 def is_clock(cell: str) -> bool:

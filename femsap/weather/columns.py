@@ -1,4 +1,4 @@
-"""Which columns hold the air's temperature, and which rows belong to one station."""
+"""Which columns hold the air's temperature."""
 
 import re
 from collections.abc import Collection
@@ -12,7 +12,7 @@ from .names import extreme, is_air, is_other, is_station, is_temperature, is_tim
 from .notes import COLUMN, Notes, listing
 from .rows import Row
 from .table import Table
-from .units import stated_unit
+from .units import could_be_air, stated_unit
 
 
 def legend(table: Table, index: int) -> str:
@@ -59,18 +59,22 @@ def _named(table: Table, wanted: str) -> list[int]:
         [i for i, name in enumerate(table.names) if plain and words(re.sub(r"[(\[,].*", "", name)) == plain],
     ):
         if len(found) > 1:
-            raise InputError(f'"{wanted}" names more than one column. Give {COLUMN} one of {_choices(table, found)}.')
+            raise InputError(
+                f'"{wanted}" names more than one column. Give {COLUMN} one of {_choices(table, found, {})}.'
+            )
         if found:
             return found
     return []
 
 
-def _choices(table: Table, indices: list[int]) -> str:
-    return ", ".join(f'"{table.names[index]}" (number {index + 1})' for index in indices[:20])
+def _choices(table: Table, indices: list[int], values: dict[int, Array]) -> str:
+    ranges = {index: f", {column.min():g} to {column.max():g}" for index, column in values.items()}
+    return ", ".join(f'"{table.names[i]}" (number {i + 1}{ranges.get(i, "")})' for i in indices[:20])
 
 
-def choose(table: Table, filled: list[int], daily: bool, notes: Notes) -> list[int]:
+def choose(table: Table, values: dict[int, Array], daily: bool, notes: Notes) -> list[int]:
     """The one column of air temperature among those with values, or the pair of daily minima and maxima."""
+    filled = {index: known for index, column in values.items() if len(known := column[np.isfinite(column)])}
     if not filled:
         raise InputError(
             f"no column holds air temperatures. The columns are {listing(table.names, 60)}. Name one with {COLUMN}."
@@ -84,8 +88,9 @@ def choose(table: Table, filled: list[int], daily: bool, notes: Notes) -> list[i
         return pair
     if len(plain) != 1 or (daily and kinds["min"] and kinds["max"]):
         both = ', or daily minima and maxima as "MIN,MAX"' if daily else ""
+        likely = [i for i in plain + pair if could_be_air(filled[i], stated_unit(table.label(i)))] or plain + pair
         raise InputError(
-            f"the column of air temperature is ambiguous: it may be {_choices(table, plain + pair)}. "
+            f"the column of air temperature is ambiguous: it may be {_choices(table, likely, filled)}. "
             f"Name one with {COLUMN}{both}."
         )
     if rivals := [table.names[i] for i in filled if i not in plain and not extreme(table.names[i])]:
@@ -98,7 +103,7 @@ def _likeliest(table: Table, indices: list[int]) -> list[int]:
 
     def rank(index: int) -> tuple[bool, bool, bool]:
         name = table.names[index]
-        return "daily" not in words(name), is_air(name), is_temperature(name)
+        return "daily" not in words(name), is_air(name), is_temperature(name) or bool(stated_unit(table.label(index)))
 
     best = [index for index in indices if rank(index) == max(map(rank, indices))]
     for index in best:
@@ -106,30 +111,6 @@ def _likeliest(table: Table, indices: list[int]) -> list[int]:
         # "AirT" beside "Backup_AirT" is the main sensor, and °C beside °F is the same one.
         variants = (re.fullmatch(rf"[a-z ]+ {own}", words(table.names[other])) for other in best if other != index)
         twins = len(best) == 2 and {words(table.names[i]) for i in best} == {own, re.sub(r"c$", "f", own)}
-        if (twins and own.endswith("c")) or all(variants):
+        if (twins and own.endswith("c")) or (is_air(own) and all(variants)):
             return [index]
     return best
-
-
-def one_station(table: Table, labels: dict[int, Row], times: Array, wanted: str) -> Array:
-    """Which rows to read: those of the station that the user names, or all unless several stations overlap in time."""
-    timed = np.isfinite(times)
-    if wanted:
-        for cells in labels.values():
-            if wanted in cells:
-                return timed & np.array([cell == wanted for cell in cells])
-        known = sorted({cell for cells in labels.values() for cell, ok in zip(cells, timed, strict=True) if ok})
-        raise InputError(f'there is no station "{wanted}". After the @ in {COLUMN}, give one of: {listing(known)}.')
-    for index, cells in labels.items():
-        codes = {cell: code for code, cell in enumerate(dict.fromkeys(cells))}
-        rows = np.array([codes[cell] if cell else -1 for cell in cells])[timed]
-        ordered = rows[np.argsort(times[timed], kind="stable")]
-        ordered = ordered[ordered >= 0]
-        present = set(ordered.tolist())
-        if np.count_nonzero(np.diff(ordered)) >= len(present) > 1 and 2 * len(present) <= len(ordered):
-            names = [cell for cell, code in codes.items() if code in present]
-            raise InputError(
-                f'it holds several series: "{table.names[index]}" is {listing(names)}. '
-                f'Choose one with {COLUMN}, as "@{names[0]}" or "COLUMN@{names[0]}".'
-            )
-    return timed

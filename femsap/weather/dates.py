@@ -38,17 +38,46 @@ def split_dates(cells: Sequence[str]) -> tuple[list[str], list[str]]:
     return dates, rests
 
 
+def unwrapped(days: Array, notes: Notes) -> Array:
+    """Days of a year or of a month, counted on past its end."""
+    known = days[np.isfinite(days)]
+    last = known.max() // 1
+    length, period = (last, "month") if last <= 31 else (max(last, 365), "year")
+    steps = np.diff(known)
+    known = known[::-1] if steps[np.abs(steps) < length / 2].sum() < 0 else known  # newest first
+    if not (28 <= last <= 366 and (np.diff(known) < -length / 2).any() and (days < known[0]).any()):
+        return days
+    notes.add(f"The days start again after day {length:g}, which is read as the end of a {period}.")
+    return np.where(days < known[0], days + length, days)
+
+
 def read_dates(cells: Sequence[str], clock: Array, dayfirst: bool | None, notes: Notes) -> Array:
     """The midnight of each date, with day and month in the one order that makes sense of the whole column."""
     known = {cell: index for index, cell in enumerate(dict.fromkeys(cells))}
     rows = np.array([known[cell] for cell in cells])
-    year, month, day, unsure = np.array([date_fields(cell) if cell else (0, 0, 0, 0) for cell in known], float).T
+    fields = np.array([date_fields(cell) if cell else (0, 0, 0, 0) for cell in known], float).T
+    days = _in_order(list(known), fields, rows, clock, dayfirst, notes)
+    # A spreadsheet that expects the other order swaps day and month where it can, and leaves the rest as text.
+    year, month, day, text = fields
+    mended = np.where(text, days, midnights(year, day, month))
+    if np.isnan(mended).sum() == np.isnan(days).sum() and 2 * _breaks(mended) < _breaks(days):
+        cause = "Day and month seem swapped in the dates up to the 12th, as by a spreadsheet that expects another order"
+        if text.any():
+            notes.warn(f"{cause}. They are swapped back, to fit the later dates, which it left as text.")
+            return mended[rows]
+        if len(rows) > 2 * len(known):
+            notes.warn(f"{cause}. They are read as written. If that is wrong, use the logger's own file.")
+    return days[rows]
+
+
+def _in_order(cells: list[str], fields: Array, rows: Array, clock: Array, dayfirst: bool | None, notes: Notes) -> Array:
+    year, month, day, unsure = fields
     by_day = midnights(year, month, day)
     if not unsure.any():
-        return by_day[rows]
+        return by_day
     by_month = np.where(unsure, midnights(year, day, month), by_day)
     if dayfirst is not None:
-        return (by_day if dayfirst else by_month)[rows]
+        return by_day if dayfirst else by_month
     fits = {"day first": by_day, "month first": by_month}
     if (year < 100).all():
         by_year = midnights(day, month, year)
@@ -61,15 +90,19 @@ def read_dates(cells: Sequence[str], clock: Array, dayfirst: bool | None, notes:
     if len(fits) == 2 and not np.array_equal(by_day, by_month, equal_nan=True):
         index = int(np.nanargmax(np.abs(by_day - by_month) > 0))
         spelled = [f"{np.datetime64(int(days[index]), 's').item():%d %B %Y}" for days in fits.values()]
-        doubt = f"{list(known)[index]} may be {spelled[0]} or {spelled[1]}"
+        doubt = f"{cells[index]} may be {spelled[0]} or {spelled[1]}"
         unbroken = [order for order, days in fits.items() if _unbroken(days[rows] + clock)]
         if len(unbroken) != 1:
             raise InputError(f"the order of day and month is ambiguous: {doubt}. Give {DATE_ORDER}.")
         notes.warn(f"{doubt}. Dates are read {unbroken[0]}, which alone leaves no gap. To be sure, give {DATE_ORDER}.")
-        return fits[unbroken[0]][rows]
+        return fits[unbroken[0]]
     order, days = next(iter(fits.items()))
     notes.add(f"Dates are read {order}.")
-    return days[rows]
+    return days
+
+
+def _breaks(days: Array) -> int:
+    return int((np.diff(np.unique(days)) > DAY).sum())
 
 
 def _disorder(days: Array) -> tuple[int, float]:

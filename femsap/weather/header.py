@@ -5,7 +5,7 @@ import re
 import numpy as np
 
 from .cells import is_clock, is_date, numbers
-from .names import is_temperature, is_time, words
+from .names import is_other, is_temperature, is_time, words
 from .rows import Row
 from .units import stated_unit
 
@@ -19,6 +19,8 @@ def column_names(above: list[Row], sample: list[Row], spaced: bool) -> tuple[Row
     lines = [" ".join(row).strip("# ") for row in above]
     if any(row[0].upper() == "DATA PERIODS" for row in above) and width >= len(_EPW):
         return [], _filled(_EPW, width), ["°C"] * len(_EPW) + [""] * (width - len(_EPW)), []
+    if above and _has_row_names(above[-1], sample):
+        above[-1] = ["", *above[-1]]
     rows = [_regroup(row, sample) for row in above] if spaced else above
     needed = max(2, sum(map(bool, sample)) // 2)
     near = [
@@ -41,6 +43,27 @@ def column_names(above: list[Row], sample: list[Row], spaced: bool) -> tuple[Row
     details = [" ".join(row[index] for row in rows[at + 1 :] if index < len(row)) for index in range(len(names))]
     loose = [line for row, line in zip(rows[at + 1 :], lines[at + 1 :], strict=True) if len(row) != len(names)]
     return above[at], names, details, lines[:at] + loose
+
+
+def _has_row_names(header: Row, sample: list[Row]) -> bool:
+    """Whether a header is one name short because the first column has none, as R writes it, and not the last."""
+
+    def dated(cells: Row) -> bool:
+        return is_date(cells[0]) or is_clock(cells[0])
+
+    def timely(cells: Row) -> bool:
+        steps = np.diff(numbers(cells))
+        return dated(cells) or (steps >= 0).sum() > 0.9 * len(steps)
+
+    if len(header) != len(sample) - 1 or not header[0] or not all(sample):
+        return False
+    time = next((index for index, name in enumerate(header) if is_time(name) and not is_temperature(name)), 0)
+    if dated(sample[0]):
+        return not is_time(header[time]) and (is_temperature(header[0]) or is_other(header[0]))
+    unique = len(set(sample[0])) == len(sample[0]) and sample[0][0] != "0"
+    under, after = sample[time : time + 2]
+    fits = not dated(under) if is_date(after[0]) else timely(after) and not (time and timely(under))
+    return unique and fits
 
 
 def _filled(names: Row, width: int) -> Row:
@@ -91,12 +114,16 @@ def _unnamed(sample: list[Row]) -> Row:
         times = list(zip(*sample[:count], strict=False))
         return len(set(times)) < 0.7 * len(times)
 
-    if sample[0] and is_date(sample[0][0]):
-        names = [""]
-    elif whole(0, 1850, 2100) and whole(1, 1, 12) and whole(2, 1, 31):
-        names = ["year", "month", "day"]
-    elif whole(0, 1850, 2100) and whole(1, 1, 366):
-        names = ["year", "day of year"]
+    for at in (0, 1):  # the number of a station or of a logger's array may come first
+        if sample[at] and is_date(sample[at][0]):
+            names = [""] * (at + 1)
+        elif whole(at, 1850, 2100) and whole(at + 1, 1, 12) and whole(at + 2, 1, 31):
+            names = [""] * at + ["year", "month", "day"]
+        elif whole(at, 1850, 2100) and whole(at + 1, 1, 366):
+            names = [""] * at + ["year", "day of year"]
+        else:
+            continue
+        break
     else:
         return []
     for name, highest in (("hour", 2400), ("minute", 59)):

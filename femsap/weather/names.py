@@ -19,9 +19,13 @@ _OTHER_TEMPERATURE = _any_word(
     r"sol|rosee|rocio|suelo|jord\w*|mark|marktemp\w*|maan\w*|maapera\w*|vann\w*|vatten\w*|havs?temp\w*|sjo\w*|eau|sea|wet|wetb\w*|appar\w*|app|"
     r"ressenti\w*|gefuhlt\w*|heat|cool\w*|humidex|index|p ?temp\w*|logger|cpu|board|batt\w*|internal|int|box|"
     r"in(?! (?:deg\w*|grad\w*|[cfk]|celsius|fahrenheit|kelvin|tenths|\d)\b)|indoor|inside|innen\w*|inne\w*|"
-    r"interieur\w*|room|surface|skin|snow|road|leaf|stem|bark|trunk|wood|sap|xylem|globe|virtual|potential|"
-    r"td|dp|tempin[cf]?|(?:5|10) ?cm|tre 005|tm 5|t (?:10|20|50|100)(?! m)|sur"
+    r"interieur\w*|room|surface|skin|snow|road|leaf|globe|virtual|potential|"
+    r"td|dp|tempin[cf]?|(?:5|10) ?cm|tre 005|tm 5|t (?:10|20|50|100)(?! m)|sur|"
+    r"t?(?:stem|bark|trunk|bole|(?:sap|heart)?wood|sap|xyleme?|phloeme?|[ck]ambi(?:um|al)|stamm?e?|rinden?|holz|tronc|"
+    r"ecorce|aubier|runko|rungon)(?:t|temp\w*)?"
 )
+# A sensor is in one of these, unless its name speaks of the air there.
+_HOLDER = _any_word(r"t?(?:tree|branche?|twig|root|baum|arbre|boom|tank|bucket)(?:t|temp\w*)?")
 _NOT_A_READING = _any_word(
     r"\w*(?:flags?|qualit\w*|kvalit\w*|attributes?|indicateur|source|status|code|count)|qc|qn|qa|q|fl|std\w*|sd|dev|"
     r"departure|anomaly|normal|range|diff\w*|delta|error|uncertainty|units?|time|date|heure|tmx|tmn|monthly|days"
@@ -32,7 +36,7 @@ _OTHER_QUANTITY = _any_word(
 )
 _AIR = _any_word(
     r"(?:t|temp)?air(?:t\w*)?|luft\w*|lucht\w*|ilman?\w*|dry ?bulb|out(?:doors?|side)?|ext(?:er\w*)?|aussen\w*|"
-    r"ute\w*|ambient|2 m|ta|tt"
+    r"ute\w*|ambient|atmp|2 m|ta|tt"
 )
 _LOWEST = _any_word(r"(?:t|tas|temp)?min(?:i\w*|t|temp\w*)?|low\w*|lo|tnk?|alin|lagst\w*|lavest\w*|tiefst\w*|[dh]n")
 _HIGHEST = _any_word(r"(?:t|tas|temp)?ma(?:x|ks)\w*|high\w*|hi|txk?|ylin|hogst\w*|hoyest\w*|hochst\w*|[dh]x")
@@ -42,7 +46,7 @@ _PARTS = {
     "year": r"year|yr|yy|yyyy|annee|an|jahr|ar|aar|vuosi|ano|anno|jaar|rok",
     "month": r"month|mon?|mm|mois|monat|manad|maned|kk|kuukausi|mes|mese|maand|m",
     "day": r"day|dy|dd|da|d|jour|tag|dag|pv|paiva|dia|giorno|day of month",
-    "yearday": r"doy|day of (?:the )?year|j ?day|julian(?: day| date)?|yday|year day|jd|jour julien",
+    "yearday": r"do ?y|day of (?:the )?year|j ?day|julian(?: day| date)?|yday|year day|jd|jour julien",
     "hour": r"hours?|hrs?|hh|h|heures?|stunden?|uur|timme|tunti|hora|ora|hh ?mm|hr ?mn|hour ?min\w*",
     "minute": r"minutes?|minuten|mins?|mi|mn",
     "second": r"seconds?|secs?|ss|s",
@@ -77,7 +81,8 @@ def is_other(name: str) -> bool:
     text = words(name.split("LGR S/N")[0] + " " + name.partition("LBL:")[2])
     text = re.sub(r"above (?:the )?\w+|surface air|uber \w+", "", text)
     quantity = not is_temperature(name) and (_OTHER_QUANTITY.search(text) or "%" in name)
-    return bool(quantity or _OTHER_TEMPERATURE.search(text) or _NOT_A_READING.search(text))
+    held = _HOLDER.search(text) and not _AIR.search(text)
+    return bool(quantity or held or _OTHER_TEMPERATURE.search(text) or _NOT_A_READING.search(text))
 
 
 def is_air(name: str) -> bool:
@@ -94,7 +99,7 @@ def extreme(name: str) -> str | None:
 def time_part(name: str) -> str | None:
     """The part of a time that the name stands for, such as "year" or "clock"."""
     text = words(re.sub(r"[(\[].*", "", name))
-    text = re.sub(r"\b(?:utc|gmt|lst|local|standard|obs|rtm)\b(?: \d+)*", "", text).strip()
+    text = re.sub(r"\b(?:utc|gmt|lst|local|standard|obs|rtm(?: [lh])?)\b(?: \d+)*", "", text).strip()
     return next((part for part, pattern in _PARTS.items() if re.fullmatch(pattern, text)), None)
 
 

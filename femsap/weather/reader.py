@@ -1,5 +1,6 @@
 """From a weather file to a series, step by step."""
 
+import os
 import re
 import warnings
 from pathlib import Path
@@ -11,16 +12,17 @@ from ..errors import FemsapWarning, InputError
 from ..files import PathLike, reading
 from .calendar import stamp, steady_times
 from .cells import is_number
-from .columns import candidates, choose, named_columns, one_station
+from .columns import candidates, choose, named_columns
 from .dates import DAY
-from .names import is_station, is_temperature
+from .names import is_temperature
 from .notes import COLUMN, DATE_ORDER, Notes
 from .rows import HEAD, Row, read_rows
-from .series import DAILY_CURVE, SPAN_LIMIT, Weather, count_gaps, daily_curve, merge_repeats
-from .table import Table, find_table
+from .series import DAILY_CURVE, SPAN_LIMIT, Weather, count_gaps, daily_curve, merge_repeats, report_jumps
+from .stations import label_columns, single_series, station_rows
+from .table import Table, find_table, no_time
 from .times import Times, read_times, time_columns
 from .units import given_unit
-from .values import has_values, read_values, unit_columns
+from .values import raw_values, read_values, unit_columns
 
 
 def read_weather(
@@ -36,6 +38,11 @@ def read_weather(
         unit: "C", "F", "K", or "0.1C" for tenths of a degree.
         dayfirst: Whether 01/02/2024 is in February.
     """
+    if not isinstance(path, str | os.PathLike):
+        raise InputError(
+            f"read_weather takes the path of a file, and was given a {type(path).__name__}. "
+            'Save a table first, as with its to_csv("weather.csv"), and give that path.'
+        )
     unit = None if unit is None else given_unit(unit)
     notes = Notes()
     with reading(path) as file:
@@ -50,10 +57,12 @@ def read_weather(
 
 def _best_table(file: Path, notes: Notes) -> Table:
     """The table of a text file, or of the fullest sheet among those that name a temperature."""
-    tables = {number: table for number, sheet in enumerate(read_rows(file), 1) if (table := find_table(*sheet))}
+    sheets = read_rows(file)
+    tables = {number: table for number, sheet in enumerate(sheets, 1) if (table := find_table(*sheet))}
     if not tables:
-        raise InputError(
-            f"no table was found in its first {HEAD} lines. Give rows with a time and a temperature in each."
+        raise no_time(
+            (row for rows, _ in sheets for row in rows()),
+            f"no table was found in its first {HEAD} lines. Give rows with a time and a temperature in each.",
         )
     best = max(tables, key=lambda n: (any(map(is_temperature, tables[n].names)), max(map(len, tables[n].sample))))
     if len(tables) > 1:
@@ -65,8 +74,7 @@ def _read_table(table: Table, column: str, unit: str | None, dayfirst: bool | No
     column, _, station = (column, "", "") if column in table.names else column.partition("@")
     roles = time_columns(table)
     wanted = named_columns(table, column) if column else candidates(table, roles.values())
-    labels = [i for i, name in enumerate(table.names) if is_station(name) or (not table.header and i == 0)]
-    labels = [i for i in labels if i not in wanted and i not in roles.values()]
+    labels = label_columns(table, {*wanted, *roles.values()}, every=bool(station))
     columns, next_table = table.read({*roles.values(), *wanted, *labels, *unit_columns(table)})
     if next_table:
         notes.warn(f"A table with other columns begins on line {next_table}, and is not read.")
@@ -74,10 +82,17 @@ def _read_table(table: Table, column: str, unit: str | None, dayfirst: bool | No
     times = read_times(table, roles, columns, dayfirst, notes)
     written = times.days + times.clock
     _check_times(table, [columns[index] for index in roles.values()], written)
-    rows = np.flatnonzero(one_station(table, {index: columns[index] for index in labels}, written, station.strip()))
+    raw = {index: raw_values(columns[index], table.label(index)) for index in wanted}
+    cells = {index: columns[index] for index in labels}
+    if station := station.strip():
+        rows = station_rows(table, cells, written, station, notes)
+    else:
+        fullest = max(raw.values(), key=lambda values: np.isfinite(values).sum(), default=np.zeros(len(written)))
+        rows = single_series(table, cells, written, fullest)
     if len(rows) < 2:
         raise InputError("it has fewer than two rows with a time. A series needs at least two.")
-    local, seconds = steady_times(Times(times.days[rows], times.clock[rows], times.offset[rows], times.dated), notes)
+    times = Times(times.days[rows], times.clock[rows], times.offset[rows], times.dated)
+    local, seconds = steady_times(times, notes)
     if np.ptp(seconds) > SPAN_LIMIT:
         ends = table.line(rows[seconds.argmin()]), table.line(rows[seconds.argmax()])
         raise InputError(
@@ -87,15 +102,13 @@ def _read_table(table: Table, column: str, unit: str | None, dayfirst: bool | No
     steps = np.diff(np.unique(seconds))
     daily = bool(len(steps) and np.median(steps) > 0.9 * DAY)
     if not column:
-        filled = [i for i in wanted if has_values(columns[i], table.label(i))]
-        wanted = choose(table, filled, daily, notes)
+        wanted = choose(table, raw, daily, notes)
     if len(wanted) == 2 and not daily:
         raise InputError(
             f'"{column}" names daily minima and maxima, but the rows are not daily. Give {COLUMN} one name.'
         )
     _report_untimed(table, columns[min(roles.values())], columns[wanted[0]], written, notes)
-    winter = times.dated & np.isin(local.astype(int).astype("M8[s]").astype("M8[M]").astype(int) % 12, (11, 0, 1, 2))
-    values, unit = read_values(table, wanted, columns, rows, winter, unit, notes)
+    values, unit = read_values(table, wanted, columns, rows, times, unit, notes)
     name = ",".join(table.names[index] for index in wanted)
     if len(wanted) == 2:
         local = seconds = local // DAY * DAY
@@ -144,6 +157,7 @@ def _series(
     if len(first) < 2:
         raise InputError("all its readings are at one time. A series needs at least two times.")
     seconds, local = seconds[known[first]], None if local is None else local[known[first]]
+    report_jumps(seconds, readings[:, 0], lines[known[first]], notes)
     expanded = readings.shape[1] == 2
     summary = {
         "column": name,

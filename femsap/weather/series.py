@@ -84,6 +84,17 @@ def count_gaps(seconds: Array, local: Array | None, notes: Notes) -> int:
     return int(gaps.sum())
 
 
+def report_jumps(seconds: Array, values: Array, lines: Array, notes: Notes) -> None:
+    """Warn of changes that are faster than all but the rarest fronts, as when a sensor is unplugged."""
+    jumps = np.flatnonzero(np.abs(np.diff(values)) > 15 + 2 * np.diff(seconds) / _HOUR)
+    if len(jumps):
+        row = jumps[0]
+        notes.warn(
+            f"The temperature jumps from {values[row]:.1f} to {values[row + 1]:.1f} °C between lines {lines[row]} and "
+            f"{lines[row + 1]} ({len(jumps)} in all). The values are used: blank any that are faulty."
+        )
+
+
 def daily_curve(midnights: Array, extremes: Array) -> tuple[Array, Array]:
     """Hourly times and temperatures through each day's minimum and maximum, which are interpolated on missing days."""
     days = np.arange(midnights[0], midnights[-1] + DAY / 2, DAY)

@@ -4,11 +4,12 @@ import re
 from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass
+from functools import lru_cache
 from itertools import islice, zip_longest
 from typing import SupportsInt
 
 from ..errors import InputError
-from .cells import is_clock, is_date, is_number
+from .cells import is_clock, is_date, is_number, lacks_year
 from .header import column_names
 from .names import is_time
 from .rows import COLUMN_LIMIT, HEAD, Row, Rows
@@ -33,6 +34,7 @@ class Table:
         width, first = len(self.names), self.header[0] if self.header else None
         named = max(len(self.header), sum(not name.startswith("column ") for name in self.names))
         commas = self.delimiter == "," and bool(self.header)
+        strip = lru_cache(10_000)(str.strip)  # so that cells which recur share their memory
         for line, row in enumerate(islice(self.rows(), self.start, None), self.start + 1):
             if first and row and row[0].strip() == first and _trim(row) != _trim(self.header) and len(_trim(row)) > 1:
                 return columns, line
@@ -47,7 +49,7 @@ class Table:
                 # Without delimiters, nothing tells which value is absent or extra.
                 row = (row[:1] if self.delimiter == " " else row) + [""] * width
             for index, column in columns.items():
-                column.append(row[index].strip())
+                column.append(strip(row[index]))
         return columns, None
 
     def label(self, index: int) -> str:
@@ -67,6 +69,9 @@ def find_table(rows: Rows, delimiter: str) -> Table | None:
     shapes = [_shape(row) for row in head]
     if not any(shapes):
         return None
+    for index, row in enumerate(head[1:], 1):  # a date may be written only on each day's first row
+        if shapes[index] and (above := shapes[index - 1]) and above[0] == "date" and row[above[1] :][:1] == [""]:
+            shapes[index] = above
     usual = Counter(filter(None, shapes)).most_common(1)[0][0]
     alike = [index for index, shape in enumerate(shapes) if shape == usual]
     start = next((index for index in alike if not _is_metadata(head, alike, index)), alike[0])
@@ -76,6 +81,14 @@ def find_table(rows: Rows, delimiter: str) -> Table | None:
     header, names, details, remarks = column_names(head[:start], sample, spaced=delimiter == " ")
     sample += [[]] * (len(names) - width)
     return Table(rows, delimiter, start, header, names, details, remarks, sample)
+
+
+def no_time(rows: Iterable[Row], message: str) -> InputError:
+    """The error for rows whose times cannot be read: the message, unless the cause is that their dates have no year."""
+    starts = [" ".join(row[:4])[:80] for row in islice(rows, HEAD) if row]
+    if 2 * len(yearless := list(filter(lacks_year, starts))) >= max(len(starts), 1):
+        message = f'the year is missing from its dates, as in "{yearless[0]}". Write them as 2024-02-01 13:30.'
+    return InputError(message)
 
 
 def _trim(row: Row) -> Row:

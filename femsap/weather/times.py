@@ -7,20 +7,19 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import Array
-from ..errors import InputError
 from .cells import is_clock, is_date, is_number, month_number, numbers
-from .dates import DAY, clock_times, midnights, read_dates, split_dates
+from .dates import DAY, clock_times, midnights, read_dates, split_dates, unwrapped
 from .names import is_station, is_temperature, is_time, time_part, words
 from .notes import Notes, listing
 from .rows import Row
-from .table import Table
+from .table import Table, no_time
 
 _SPANS = {
     r"ms|millis\w*": 1e-3,
     r"s|secs?|se[ck][ou]nd\w*": 1.0,
     r"mins?|minut\w*": 60.0,
     r"h|hrs?|hours?|heures?|stunden?": 3600.0,
-    r"d|days?|jours?|tage?|doy": DAY,
+    r"d|days?|jours?|tage?|do ?y": DAY,
 }
 _SERIAL_1970 = 25569  # in a spreadsheet's count of days
 
@@ -59,7 +58,7 @@ def time_columns(table: Table) -> dict[str, int]:
     dates = [i for i in holding(is_date) if i not in numeric or is_time(names[i]) or not is_station(names[i])]
     if dates:
         # A station's opening date or a download's stamp is the same in every row.
-        varied = [i for i in dates if len(set(table.sample[i])) > 1] or dates
+        varied = [i for i in dates if len(set(table.sample[i])) > 1 or i + 1 in of_day.values()] or dates
         timed = [
             i for i in varied if _has_clock(table.sample[i]) and len(table.sample[i]) >= len(table.sample[varied[0]])
         ]
@@ -85,9 +84,10 @@ def time_columns(table: Table) -> dict[str, int]:
         return {"count": counts[0]} | (_of_day(later, clocks) if serial else {})
     if spans := holding(re.compile(r"\d+:\d\d(?::\d\d)?").fullmatch):
         return {"duration": spans[0]}
-    raise InputError(
+    raise no_time(
+        table.rows(),
         f"no column holds a time that can be read. The columns are {listing(names)}. "
-        'Give dates with their year, such as 2024-02-01 13:30, or elapsed time under a name such as "time (h)".'
+        'Give dates with their year, such as 2024-02-01 13:30, or elapsed time under a name such as "time (h)".',
     )
 
 
@@ -114,15 +114,16 @@ def read_times(
         fields = [(*cell.split(":"), "0", "")[:3] if ":" in cell else ("",) * 3 for cell in cells["duration"]]
         seconds = np.column_stack([numbers(part) for part in zip(*fields, strict=True)]) @ [3600, 60, 1]
         if (np.diff(seconds) < -DAY / 2).any():
-            raise InputError(
-                "its times of day pass midnight, but have no dates. Add a column of dates with their year."
+            raise no_time(
+                table.rows(),
+                "its times of day pass midnight, but have no dates. Add a column of dates with their year.",
             )
         return Times(seconds, clock, offset, dated=False)
     texts = cells.get("clock")
     if "date" in cells:
         dates, rests = split_dates(cells["date"])
-        if texts is not None:
-            dates = _fill_down(dates, texts)
+        if beside := texts or cells.get("hour"):
+            dates = _fill_down(cells["date"], dates, beside)
         texts = rests if texts is None else split_dates(texts)[1] if is_date(table.sample[roles["clock"]][0]) else texts
     if "hour" in cells:
         clock = _hours(cells)
@@ -154,11 +155,11 @@ def read_times(
     return Times(midnights(year + (2004 - leap[0] if len(leap) else 0), month, day), clock, offset, dated=False)
 
 
-def _fill_down(dates: Row, clocks: Row) -> Row:
+def _fill_down(cells: Row, dates: Row, clocks: Row) -> Row:
     """In a notebook, the date is written only beside each day's first reading."""
     filled = list(dates)
     for row in range(1, len(filled)):
-        if not filled[row] and is_clock(clocks[row]):
+        if not filled[row] and (is_clock(clocks[row]) or (not cells[row] and clocks[row].isdigit())):
             filled[row] = filled[row - 1]
     return filled
 
@@ -202,14 +203,15 @@ def _counted(table: Table, index: int, values: Array, notes: Notes) -> tuple[Arr
         if 3e8 < middle / scale < 4e9 and np.nanmin(values) > middle / 10:
             notes.add(f'"{name}" is read as Unix time, so dates are in UTC.')
             return values / scale, True
-    if span is None and time_part(name) == "yearday":
-        span = DAY
+    if time_part(name) in ("day", "yearday"):
+        return unwrapped(values, notes) * DAY, False
     if span:
         return values * span, False
     if 20_000 < np.nanmin(values) <= np.nanmax(values) < 70_000 and np.nanmedian(np.abs(np.diff(values))) <= 1:
         notes.add(f'"{name}" is read as a spreadsheet\'s count of days.')
         return np.round((values - _SERIAL_1970) * DAY), True
-    raise InputError(
+    raise no_time(
+        table.rows(),
         f'the unit of time in "{name}" is ambiguous: {np.nanmax(values):g} may be seconds, minutes, hours or days. '
-        'Name it in a header, such as "time (h)" or "time (s)".'
+        'Name it in a header, such as "time (h)" or "time (s)".',
     )

@@ -53,8 +53,17 @@ def celsius(values: Array, unit: str) -> Array:
     return (values - zero) / scale
 
 
-def assume_celsius(name: str, values: Array, winter: Array, hints: str, notes: Notes) -> None:
-    """Refuse unlabelled values unless they are plausible as °C. `winter` holds those from December to March."""
+def could_be_air(values: Array, unit: str | None) -> bool:
+    """Whether the values vary, and are mostly air temperatures in their unit, or in any if they have none."""
+    units = [unit] if unit else ["C", "F", "K", *["0.1C"] * bool((values % 1 == 0).all())]
+    ends = np.percentile(values, [5, 95])
+    fits = any(celsius(ends, each)[0] >= COLDEST and celsius(ends, each)[1] <= HOTTEST for each in units)
+    return fits and bool(np.ptp(values) or len(values) < 12)
+
+
+def assume_celsius(name: str, values: Array, days: Array, dated: bool, hints: str, notes: Notes) -> None:
+    """Refuse unlabelled values unless they are plausible as °C. `days` holds the number of each one's day."""
+    winter = values[dated & np.isin(days.astype("M8[D]").astype("M8[M]").astype(int) % 12, (11, 0, 1, 2))]
     low, middle, high = np.percentile(values, [0.5, 50, 99.5], method="nearest")
     imperial = re.search(r"\b(?:mph|inch\w*|in ?hg|deg ?f|fahrenheit)\b", words(hints)) or re.search(
         r"°F|\(in\)", hints
@@ -68,7 +77,15 @@ def assume_celsius(name: str, values: Array, winter: Array, hints: str, notes: N
         )
     warm = high > 35 or middle > 25 or (len(winter) and (np.median(winter) > 15 or winter.max() > 28))
     text = f'"{name}" states no unit, and is read as °C.'
-    if warm or (whole and high - low > 30):
-        notes.warn(f"{text} If values from {low:g} to {high:g} are in another, give {UNIT}.")
+    # A cold spell in °F has the values of mild weather in °C, but swings 1.8 times as far.
+    swinging = np.median(_ranges(values, days)) > 20 or _ranges(values, days // 3).max() > 32
+    if warm or swinging or (whole and high - low > 30):
+        notes.warn(f"{text} If values from {low:g} to {high:g} are in °F or another unit, give {UNIT}.")
     else:
         notes.add(text)
+
+
+def _ranges(values: Array, periods: Array) -> Array:
+    order = np.argsort(periods)
+    _, starts = np.unique(periods[order], return_index=True)
+    return np.maximum.reduceat(values[order], starts) - np.minimum.reduceat(values[order], starts)

@@ -8,10 +8,12 @@ from ..arrays import Array
 from ..errors import InputError
 from .cells import numbers, split_number
 from .columns import legend
+from .dates import DAY
 from .names import is_other, is_temperature, words
 from .notes import COLUMN, UNIT, Notes
 from .rows import Row
 from .table import Table
+from .times import Times
 from .units import COLDEST, HOTTEST, assume_celsius, celsius, stated_unit, without_marks
 
 
@@ -26,9 +28,9 @@ def unit_columns(table: Table) -> list[int]:
     ]
 
 
-def has_values(cells: Row, label: str) -> bool:
-    """Whether a column holds more than blanks and marks for missing values."""
-    return bool(np.isfinite(without_marks(numbers(list(set(cells))), stated_unit(label))).any())
+def raw_values(cells: Row, label: str) -> Array:
+    """A column's numbers in its own unit, with NaN for blanks and marks for missing values."""
+    return without_marks(numbers(cells), stated_unit(label))
 
 
 def _file_unit(table: Table, index: int, columns: dict[int, Row]) -> str | None:
@@ -59,7 +61,7 @@ def _file_unit(table: Table, index: int, columns: dict[int, Row]) -> str | None:
 
 
 def read_values(
-    table: Table, chosen: list[int], columns: dict[int, Row], rows: Array, winter: Array, unit: str | None, notes: Notes
+    table: Table, chosen: list[int], columns: dict[int, Row], rows: Array, times: Times, unit: str | None, notes: Notes
 ) -> tuple[Array, str]:
     """The chosen columns side by side, in °C with NaN for missing values, and the unit that they were in."""
     name = ",".join(table.names[index] for index in chosen)
@@ -83,7 +85,8 @@ def read_values(
     if not known.any():
         raise InputError(f'"{name}" holds no temperatures. Name another column with {COLUMN}.')
     if unit is None:
-        assume_celsius(name, raw[known], raw[known & winter[:, None]], " ".join(table.names + table.details), notes)
+        days = (times.days // DAY).astype(int)[known.nonzero()[0]]
+        assume_celsius(name, raw[known], days, times.dated, " ".join(table.names + table.details), notes)
         if not is_temperature(name) and table.header:
             notes.add(f'"{name}" is taken for the air\'s temperature.')
     unit = unit or "C"

@@ -99,6 +99,14 @@ LAYOUTS = {
     "ports": ("z6,Port 1,Port 2 / Timestamps,°C Air Temperature,°C Soil Temperature", "{t:%m/%d/%Y %I:%M %p},{c},2"),
     "one name over date and time": ("Date/Time,Unit,Value", "{t:%Y-%m-%d,%H:%M},F,{f}"),
     "serial days and a clock": ("Date,Time,Temp", "{day},{t:%H:%M},{c}"),
+    "r": ('"when"\t"air_temp"\t"wind"', '"{n}{n}"\t{t}\t{c}\t3'),
+    "r, spaces": ('"dewpoint" "temp" "datetime"', '"{h24}" -7 {c} "{t}"'),
+    "r, parts of a date": ("year doy hour soil temp", "{h24} {t:%Y %j %H} 2 {c}"),
+    "r, times as row names": ("temp,rh", "{t},{c},40"),
+    "last column unnamed": ("n,time,temp", "{n},{t},{c},7.5"),
+    "last column unnamed, parts of a date": ("n,year,doy,hour,temp", "{n},{t:%Y,%j,%H},{c},7.5"),
+    "eddy covariance": ("Year\tDoY\tHour\tTair / -\t-\t-\tDegC", "{t:%Y\t%j\t%H}\t{c}"),
+    "campbell labels": ("101 L,Year_RTM L,Day_RTM L,Hour_Minute_RTM L,AirTC_AVG L", "101,{t:%Y,%j,%H%M},{c}"),
     "bars": ("time | temp", "{t} | {c}"),
     "epw": ("LOCATION,Stowe / DATA PERIODS,1,1,Data,Sunday,1/1,12/31", "{eve:%Y,%m,%d},{h24},60,?9,{c},-7,80"),
 }
@@ -144,8 +152,22 @@ def test_workbook_with_a_cover_sheet(tmp_path):
     assert_understood(read_weather(tmp_path / "book.xlsx"))
 
 
-def test_date_written_once_a_day(read):
-    assert_understood(read("date,time,temp / 2024-02-13,23:00,-2.5 / 2024-02-14,0:00,0 / ,1:00,5"))
+@pytest.mark.parametrize("minutes", [":00", ""])
+def test_date_written_once_a_day(read, minutes):
+    rows = (f"{f'2024-02-{13 + n // 24}' * (n % 24 == 0)},{n % 24}{minutes},{n / 10}" for n in range(48))
+    weather = read("date,hour,temp / " + " / ".join(rows))
+    assert weather.start == np.datetime64("2024-02-13")
+    assert weather.seconds.tolist() == [3600 * n for n in range(48)]
+
+
+def test_campbell_array_without_a_header(read):
+    assert_understood(read(written("", "101,{t:%Y,%j},{t.hour}00,{c},12.5"), column="5"))
+
+
+def test_station_date_and_hhmm_without_a_header(read):
+    weather = read(" / ".join(f"54794 20240301 0{n}00 20240229 {19 + n}00 2.6 -{n}.5" for n in range(4)), column="7")
+    assert weather.start == np.datetime64("2024-03-01")
+    assert (weather.seconds[-1], weather.temperature[-1]) == (3 * 3600, -3.5)
 
 
 def test_flag_between_spaces_shifts_no_column(read):

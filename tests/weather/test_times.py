@@ -97,3 +97,30 @@ def test_typical_year(read, year):
 def test_twelve_hour_clock_without_am_or_pm_is_refused(read):
     with pytest.raises(InputError, match="AM or PM"):
         read(table(every(60, 48, datetime(2024, 2, 1)), "%Y-%m-%d %I:%M"))
+
+
+@pytest.mark.parametrize(
+    ("name", "days"), [("DOY", (364, 365, 1)), ("DOY", (366, 1, 2)), ("Day", (30, 1, 2)), ("DOY", (1, 2, 3))]
+)
+@pytest.mark.parametrize("direction", [1, -1])
+def test_days_without_a_year_run_on_past_its_end(read, name, days, direction):
+    rows = [f"{days[n // 4]},{n % 4 * 6},{n}" for n in range(12)]
+    weather = read(" / ".join([f"{name},Hour,T (C)", *rows[::direction]]))
+    assert weather.seconds.tolist() == [6 * 3600 * n for n in range(12)]
+    assert weather.temperature.tolist() == list(range(12))
+
+
+def test_dates_that_a_spreadsheet_swapped(read):
+    times = every(360, 16, datetime(2024, 3, 10))
+    rows = [f"{time:%Y-%d-%m %H:%M},1" if time.day < 13 else f"{time:%m/%d/%Y %H:%M},1" for time in times]
+    with pytest.warns(FemsapWarning, match="spreadsheet.*swapped back"):
+        weather = read(" / ".join(["time,T (C)", *rows]))
+    assert (weather.start, weather.seconds[-1]) == (np.datetime64("2024-03-10"), 90 * 3600)
+    with pytest.warns(FemsapWarning, match="long gap"), pytest.warns(FemsapWarning, match="spreadsheet.*as written"):
+        read(" / ".join(["time,T (C)", *rows[:12]]))
+
+
+@pytest.mark.parametrize("form", ["%d-%b,%H:%M", "%d %b %H:%M", "%m/%d %H:%M", "%b %d %H:%M", "%d.%m. %H:%M"])
+def test_missing_year_is_named(read, form):
+    with pytest.raises(InputError, match="year is missing"):
+        read(table(every(60, 48, datetime(2024, 3, 1)), form))

@@ -2,6 +2,7 @@ import json
 import pickle
 
 import numpy as np
+import pandas as pd
 import pytest
 
 from femsap import FemsapWarning, InputError, read_weather
@@ -21,7 +22,7 @@ def test_minus_after_the_number(read):
 
 
 def test_tenths_keep_what_looks_like_a_mark(read):
-    assert read("hours,T (0.1 °C) / 0,-99 / 1,-9999 / 2,99").temperature.tolist() == [-9.9, 9.9]
+    assert read("hours,T (0.1 °C) / 0,-99 / 3,-9999 / 6,99").temperature.tolist() == [-9.9, 9.9]
 
 
 def test_impossible_value_warns(read):
@@ -44,11 +45,47 @@ def test_two_sensors_need_a_column(read):
     assert read(text, column="temp south").temperature.tolist() == read(text, column="3").temperature.tolist() == [2, 4]
 
 
-def test_several_stations(read):
-    text = "station,hours,temp / A,0,1 / A,1,2 / B,0.5,5 / B,1.5,6"
-    with pytest.raises(InputError, match='"A", "B"'):
+@pytest.mark.parametrize(
+    "name",
+    ["Cambium temp", "SapwoodTemp", "Bole temp", "Tree temp", "Tstem", "Stammtemperatur", "T du tronc", "Tank temp"],
+)
+def test_wood_is_not_air(read, name):
+    assert read(f"hours,{name} (°C),Probe (°C) / 0,1,2 / 1,3,4").temperature.tolist() == [2, 4]
+    with pytest.raises(InputError, match="no column holds air"):
+        read(f"hours,{name} (°C) / 0,1 / 1,3")
+
+
+@pytest.mark.parametrize("rival", ["Shield (°C)", "Shield temp (°C)"])
+def test_only_a_name_that_speaks_of_air_beats_another_temperature(read, rival):
+    with pytest.raises(InputError, match="ambiguous"):
+        read(f"hours,{rival},Temp (°C) / 0,1,2 / 1,3,4")
+    assert read(f"hours,{rival},Air temp at tree 1 (°C) / 0,1,2 / 1,3,4").temperature.tolist() == [2, 4]
+
+
+def test_candidates_are_listed_with_their_ranges(read):
+    text = " / ".join(f"2024-03-01 {hour}:00,4,{hour - 5},{1000 + hour},{hour / 2}" for hour in range(13))
+    with pytest.raises(InputError, match=r'be "column 3" \(number 3, -5 to 7\), "column 5" \(number 5, 0 to 6\)\.'):
         read(text)
-    assert read(text, column="@B").temperature.tolist() == [5, 6]
+
+
+def test_jump_warns(read):
+    with pytest.warns(FemsapWarning, match=r"from 1.0 to -80.0 °C between lines 2 and 3 \(2 in all"):
+        read("hours,T (C) / 0,1 / 1,-80 / 2,-80 / 3,2")
+    assert not read("hours,T (C) / 0,8 / 1,-4 / 7,20").summary["warnings"]
+
+
+def test_cold_spell_in_unlabelled_fahrenheit_warns(read):
+    def spell(low, high):
+        return "time,temp / " + " / ".join(f"2024-01-1{d} 06:00,{low} / 2024-01-1{d} 15:00,{high}" for d in range(5))
+
+    with pytest.warns(FemsapWarning, match="°F"):
+        read(spell(-9.4, 15.8))
+    assert not read(spell(-23, -9)).summary["warnings"]
+
+
+def test_table_in_memory_is_refused():
+    with pytest.raises(InputError, match=r"DataFrame.*to_csv"):
+        read_weather(pd.DataFrame({"temp": [1, 2]}))
 
 
 def test_second_table_is_left_out(read):
