@@ -135,7 +135,7 @@ def test_a_frost_of_one_reading_is_met(tmp_path):
     assert data.temperature[:, -1].values == approx(temperatures, abs=0.01)
 
 
-@pytest.mark.filterwarnings("ignore:.*gap:femsap.FemsapWarning")
+@pytest.mark.filterwarnings("ignore:.*(gap|jumps):femsap.FemsapWarning")
 @pytest.mark.parametrize("seed", range(16))
 def test_rough_weather(seed, tmp_path):
     random, count = np.random.default_rng(seed), 40

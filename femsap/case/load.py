@@ -30,6 +30,8 @@ def load_case(source: PathLike | Case, overrides: Mapping[str, Any] | None = Non
     settings = _anchored(flatten(read_toml(source)), Path(source).parent)
     if not settings:
         raise InputError(f"{source} is empty. `femsap init sap` prints a case file to start from.")
+    if "base" not in settings and settings.keys() & {"size", "lattice"}:
+        raise InputError(f"{source} is a geometry, not a case. Give it to `femsap cell`, or set cell.geometry to it.")
     try:
         return _with_files(Case(**(settings | changes)))
     except InputError as error:

@@ -65,6 +65,8 @@ def _estimate(mesh: Mesh, conductivities: Array, order: int, rtol: float) -> Est
     gap = np.maximum(bounds.gaps.sum(axis=0), np.abs(np.diag(bounds.upper - bounds.lower)))
     if mesh.loose:  # Interpolated faces let both bounds err to the same side.
         gap *= 2
+    if mesh.dim == 3:  # So does an iteration, which matters where the elements are exact.
+        gap += np.minimum(4 * gap, 1e-3 * rtol * np.diag(tensor))
     # Moving a boundary by δ changes |Y| Π by at most δ ∫ (the energy density on its two sides).
     volume = abs(np.linalg.det(mesh.lattice))
     geometric = mesh.dim * np.abs(np.einsum("e,eii->i", mesh.misfit, bounds.primal.energies)) / volume

@@ -104,8 +104,8 @@ class Cell:
             first, last = np.ceil(-high - margin), np.floor(1 - low + margin)
             if np.prod(last - first + 1) > _MAX_COPIES:
                 raise InputError(
-                    f"inclusion {index + 1}, {shape!r}, is many times the size of the cell, which over {_MAX_COPIES} "
-                    "of its periodic images would meet; check their units"
+                    f"inclusion {index + 1} is {(high - low).max():.3g} times the size of the cell, so more than "
+                    f"{_MAX_COPIES} of its periodic images reach into that; check their units"
                 )
             shifts = product(*(range(int(a), int(b) + 1) for a, b in zip(first, last, strict=True)))
             images = [shape.moved(np.array(shift) @ vectors) for shift in shifts]

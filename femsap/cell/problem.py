@@ -41,12 +41,25 @@ def homogenize(
     if method == "fe" and resolution is not None:
         raise InputError(f"resolution = {resolution!r} sets the grid of method fd; finite elements follow rtol")
     loaded = load_geometry(geometry, conductivity, threshold)
+    if (
+        not conductivity
+        and not isinstance(loaded, Cell)
+        and len(loaded.names) > 1
+        and set(loaded.conductivities) == {1}
+    ):
+        warnings.warn(
+            f"all {len(loaded.names)} regions have conductivity 1, so Π is that of a uniform cell. Give them values, "
+            f'as in --conductivity "{loaded.names[-1]}=10" (in a case, cell.geometry_conductivity)',
+            FemsapWarning,
+            stacklevel=2,
+        )
     rtol = rtol or (1e-6 if method == "fe" and _is_plane_and_exact(loaded) else 1e-3)
     solution = _solve(loaded, rtol, method, resolution)
     if not solution.converged:
         reached = solution.error_estimate / max(solution.tensor.max(), solution.error_estimate)
+        cause = f"resolution = {resolution}" if resolution else "a limit on the mesh or grid"
         warnings.warn(
-            f"a limit on the mesh or grid stopped Π short of rtol = {rtol:g}: every entry is within "
+            f"{cause} stopped Π short of rtol = {rtol:g}: every entry is within "
             f"{solution.error_estimate:.1e}, which is {reached:.1e} of the largest",
             FemsapWarning,
             stacklevel=2,

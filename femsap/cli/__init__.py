@@ -7,7 +7,7 @@ import os
 import sys
 import warnings
 from collections.abc import Sequence
-from typing import Any, NoReturn, cast
+from typing import NoReturn
 
 from ..errors import FemsapError, FemsapWarning, InputError
 
@@ -38,9 +38,6 @@ def _tune_process() -> None:
     # The collector would walk the libraries' objects many times as they load, and again at the exit.
     gc.set_threshold(50_000)
     atexit.register(gc.freeze)
-    # xarray loads Dask wherever it finds it, which takes longer than a thaw.
-    if not any(word.startswith("--scheduler") for word in sys.argv):
-        sys.modules.update(cast(Any, {"dask": None, "distributed": None}))
 
 
 def _status_of(arguments: Sequence[str] | None) -> int | str | None:
@@ -56,6 +53,9 @@ def _status_of(arguments: Sequence[str] | None) -> int | str | None:
     except FemsapError as error:
         print(f"Error: {error}", file=sys.stderr)
         return BAD_INPUT if isinstance(error, InputError) else FAILED
+    except OSError as error:  # Files explain their own failures, so this is standard output.
+        print(f"Error: {error}", file=sys.stderr)
+        return BAD_INPUT
     except MemoryError:
         print("Error: out of memory. Ask for fewer elements, outputs or digits.", file=sys.stderr)
         return FAILED

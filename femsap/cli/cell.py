@@ -9,7 +9,7 @@ import typer
 from ..errors import InputError
 from ..files import check_writable, make_folder, together, write_text
 from .options import AsJson, Conductivities, Radius, Threshold, check_radius, parse_conductivities
-from .terminal import interruptibly, print_table, to_json
+from .terminal import interruptibly, print_table, progress_bar, to_json
 
 if TYPE_CHECKING:
     from ..cell.homogenization import Homogenization
@@ -53,7 +53,8 @@ def cell(
 
     geometry = file or holed_square(radius or _paper_radius())
     options: dict[str, Any] = {"rtol": rtol, "method": method, "resolution": resolution, "threshold": threshold}
-    solution = interruptibly(lambda: homogenize(geometry, conductivity=given, **options))
+    with progress_bar("Solving"):
+        solution = interruptibly(lambda: homogenize(geometry, conductivity=given, **options))
 
     summary, rows = to_json(solution.summary), list(_rows(solution))
     if output:

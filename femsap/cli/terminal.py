@@ -29,7 +29,10 @@ def print_table(rows: Iterable[tuple[str, str]]) -> None:
 
 @contextmanager
 def progress_bar(label: str) -> Iterator[Callable[[float], None] | None]:
-    """Yield a function that shows the fraction done, or None unless standard error is a terminal."""
+    """Yield a function that shows the fraction done, or None unless standard error is a terminal.
+
+    Until it is called, the bar only pulses.
+    """
     if not sys.stderr.isatty():
         yield None
         return
@@ -37,8 +40,8 @@ def progress_bar(label: str) -> Iterator[Callable[[float], None] | None]:
     from rich.progress import Progress
 
     with Progress(console=Console(stderr=True), transient=True, redirect_stdout=False) as bar:
-        task = bar.add_task(label, total=1.0)
-        yield lambda fraction: bar.update(task, completed=fraction)
+        task = bar.add_task(label, total=None)
+        yield lambda fraction: bar.update(task, completed=fraction, total=1.0)
 
 
 def interruptibly(work: Callable[[], T]) -> T:

@@ -89,6 +89,18 @@ def test_a_wall_between_the_grid_points_is_not_taken_for_nothing():
     assert error(solution.tensor, [0.004, 0]) <= solution.error_estimate
 
 
+@pytest.mark.parametrize("coating", [0, 1e-3])
+def test_a_coating_between_the_grid_points_counts_in_the_estimate(coating):
+    """Maxwell's formula is good to 1e-3 here. The coated core acts as one disc of conductivity `inside`."""
+    shapes = [Circle((0.5, 0.5), 0.3, conductivity=coating), Circle((0.5, 0.5), 0.299, conductivity=10)]
+    core = (0.299 / 0.3) ** 2 * (10 - coating) / (10 + coating)
+    inside = coating * (1 + core) / (1 - core)
+    share = np.pi * 0.09 * (inside - 1) / (inside + 1)
+    solution = solve_differences(Cell((1, 1), shapes), 1e-3, 128, True)
+    assert not solution.converged
+    assert 0.5 < error(solution.tensor, [(1 + share) / (1 - share)] * 2) <= solution.error_estimate
+
+
 def test_an_image_and_its_correctors():
     solution = solve_differences(load_image(np.array([[1.0, 10, 10]])), 1e-3, None, True)
     assert solution.tensor == pytest.approx(np.diag([2.5, 7]), abs=1e-6)

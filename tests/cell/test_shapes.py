@@ -170,3 +170,18 @@ def test_it_works_in_threads_and_after_a_failed_meshing(monkeypatch):
             homogenize(cell)
     with ThreadPoolExecutor(3) as pool:
         assert [found.tensor[0, 0] for found in pool.map(homogenize, [cell] * 6)] == approx([HOLE] * 6, rel=1e-6)
+
+
+@pytest.mark.parametrize("contrast", [10, 30])
+def test_the_estimate_covers_what_the_iteration_leaves(contrast):
+    """The elements are exact on a laminate, so that is all of the error."""
+    voxels = np.zeros((12, 10, 8), "u1")
+    voxels[:3] = 1
+    found = homogenize(voxels, conductivity={1: contrast})
+    exact = np.diag([0.75 + contrast / 4] * 2 + [1 / (0.75 + 0.25 / contrast)])
+    assert abs(found.tensor - exact).max() <= found.error_estimate < 1e-6
+
+
+def test_regions_that_were_given_no_conductivity_are_pointed_out():
+    with pytest.warns(FemsapWarning, match="uniform cell"):
+        assert homogenize(np.array([[0, 255], [255, 0]])).tensor == pytest.approx(np.eye(2))

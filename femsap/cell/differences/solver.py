@@ -13,9 +13,10 @@ from ..domain import Domain
 from ..geometry import Cell
 from ..homogenization import Homogenization
 from ..images import Image
-from ..shapes import Polytope, Quadric
+from ..shapes import Quadric
 from .media import Medium, as_medium
 from .scheme import Level, Scheme
+from .thin import ThinLayers, thin_shapes
 
 MIN_RESOLUTION = 8
 MAX_POINTS = {2: 2048**2, 3: 128**3}
@@ -48,16 +49,20 @@ def solve_differences(
     def open_axes() -> Array:
         return Scheme(medium, _shape(medium, _PROBED[dim]), 0.5, cut_cells=False).open_axes()
 
+    layers = ThinLayers(medium)
     while True:
         finest = level(points, 0.5)
         coarser = {
             ratio: level(_near(geometry, ratio * points), 0.5 if pixels else at).tensor for ratio, at in _COARSER
         }
         errors = _errors(finest.tensor, coarser, highest=1.5 if cut_cells and smooth else 0.7)
-        errors += (_unseen(geometry, points) + _ROUND_OFF + tolerance) * np.diag(finest.tensor)
+        unseen = thin_shapes(geometry, points) if isinstance(geometry, Cell) else 0.0
+        unseen = unseen if pixels else max(unseen, layers.share(_shape(medium, points)))
+        errors += (unseen + _ROUND_OFF + tolerance) * np.diag(finest.tensor)
         blocked = np.diag(finest.tensor) == 0
         if blocked.any():  # Every grid may have missed a narrow way across, so look for one on a much finer grid.
             errors[blocked & open_axes()] = medium.conductivities.max()
+        errors = np.minimum(errors, medium.conductivities.max())
         converged = bool((errors <= rtol * np.diag(finest.tensor)).all())
         if converged or resolution is not None or prod(_shape(medium, 2 * points)) > _BUDGET[dim]:
             break
@@ -76,22 +81,6 @@ def _errors(tensor: Array, coarser: dict[float, Array], highest: float) -> Array
     # An entry off the diagonal counts against the axis that conducts better.
     diagonal = np.diag(tensor)
     return np.where(diagonal[:, None] >= diagonal, errors, 0).max(axis=1)
-
-
-def _unseen(geometry: Cell | Domain | Image, points: int) -> float:
-    """About the share of Π that is at stake in shapes so thin that they may lie between the grid points."""
-    if not isinstance(geometry, Cell):
-        return 0.0
-    step, share = np.linalg.norm(geometry.vectors, axis=1).max() / points, 0.0
-    for shape in geometry.inclusions:
-        assert isinstance(shape, Quadric | Polytope)
-        spokes = shape.semi_axes if isinstance(shape, Quadric) else shape.corners - shape.corners.mean(axis=0)
-        widths = np.array([np.ptp(shape.extent(axis)) for axis in np.linalg.svd(spokes, full_matrices=False)[2]])
-        if widths.min() < 2 * step:
-            # A thin shape disturbs a ball, or a rod, as wide as it is long.
-            across = abs(np.linalg.det(geometry.vectors)) ** (1 / geometry.dim)
-            share += geometry.dim * (widths.max() / across) ** len(widths)
-    return share
 
 
 def _shape(medium: Medium, points: int) -> tuple[int, ...]:

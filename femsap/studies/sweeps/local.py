@@ -76,7 +76,6 @@ def _prepare_thread(workers: int) -> None:
 
 
 def _prepare_worker(parent: int) -> None:
-    sys.modules["dask"] = None  # type: ignore[assignment]  # or xarray would spend a second on loading it
     if sys.platform != "win32":
         Thread(target=_follow, args=(parent,), daemon=True).start()
 
