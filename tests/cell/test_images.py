@@ -5,7 +5,7 @@ import PIL.Image
 import pytest
 
 from femsap.cell.images import load_image
-from femsap.errors import InputError
+from femsap.errors import FemsapWarning, InputError
 
 MASK = np.array([[1, 0, 0], [1, 1, 0]], bool)  # Rows run from the top.
 GRAY = (255 * MASK).astype(np.uint8)
@@ -36,6 +36,39 @@ def test_colors_and_transparency(tmp_path):
     pixels = np.array([[[255, 0, 16, 255], [0, 0, 0, 255], [0, 0, 0, 0]]], np.uint8)
     image = load_image(saved(tmp_path / "a.png", PIL.Image.fromarray(pixels)), {"#ff0010": 2, 0: 3})
     assert image.by_name()[1] == {"#000000": 3, "#ff0010": 2, "#ffffff": 1}
+
+
+def test_white_shapes_stand_out_from_a_transparent_background(tmp_path):
+    pixels = np.dstack([GRAY] * 4)
+    image = load_image(saved(tmp_path / "a.png", PIL.Image.fromarray(pixels)))
+    assert (image.labels.tolist(), image.names) == (LABELS, ["0", "255"])
+    pixels[0, 2, 3] = 255
+    with pytest.warns(FemsapWarning, match="transparent pixels, which join the white"):
+        assert load_image(saved(tmp_path / "a.png", PIL.Image.fromarray(pixels))).by_name()[0]["255"] == 5 / 6
+
+
+@pytest.mark.parametrize(("name", "options"), [("a.jpg", {}), ("a.tif", {"compression": "jpeg"})])
+def test_a_mask_with_the_stray_levels_of_jpeg_needs_a_threshold(tmp_path, name, options):
+    PIL.Image.fromarray(255 * NOISE[0]).save(tmp_path / name, quality=100, **options)
+    with pytest.raises(InputError, match=r"JPEG.*--threshold.*cell\.geometry_threshold"):
+        load_image(tmp_path / name, {255: 10})
+    assert load_image(tmp_path / name, {255: 10}, 127).by_name()[0]["light"] == NOISE[0].mean()
+
+
+@pytest.mark.parametrize("stray", [128, 251])
+def test_rare_levels_that_are_not_given_get_a_warning(stray):
+    array = np.repeat([0, stray, 250], [10, 1, 9]).reshape(4, 5)
+    with pytest.warns(FemsapWarning, match=rf"5\.00% of the array .* gray {stray},.*--threshold"):
+        assert load_image(array, {250: 10}).by_name()[1] == {"0": 1, str(stray): 1, "250": 10}
+    load_image(array, {250: 10, stray: 1})
+    load_image(np.minimum(array, 1) * (array == stray), {0: 10})  # A small inclusion is no stray.
+
+
+def test_an_array_that_looks_like_colors_gets_a_warning(tmp_path):
+    np.save(tmp_path / "a.npy", array := np.dstack([NOISE[0]] * 3))
+    for source in (array, tmp_path / "a.npy"):
+        with pytest.warns(FemsapWarning, match="color image"):
+            assert load_image(source).labels.shape == (3, 40, 40)
 
 
 def test_stacks_and_arrays_agree(tmp_path):

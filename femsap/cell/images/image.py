@@ -1,15 +1,16 @@
 """Sorts the pixels of an image into regions."""
 
+import warnings
 from dataclasses import dataclass
 
 import numpy as np
 
 from ...arrays import Array
-from ...errors import InputError
+from ...errors import FemsapWarning, InputError
 from ...files import PathLike
 from .. import values
 from ..regions import Conductivities, assign
-from .reading import Pixels, check_array, read_pixels
+from .reading import Pixels, array_pixels, read_pixels
 
 MAX_LEVELS = 32  # More are taken for a photograph, unless each is given a conductivity.
 MAX_VALUES = 2048**2  # in an image of conductivities
@@ -37,11 +38,8 @@ def load_image(
     source: PathLike | Array, conductivity: Conductivities | None = None, threshold: float | None = None
 ) -> Image:
     """From a file, or an array indexed [(z,) row, column]. x runs along a row, and y from the last row upward."""
-    if isinstance(source, np.ndarray):
-        name, pixels = "the array", Pixels(np.asarray(source))
-        check_array(name, source.shape, source.dtype)
-    else:
-        name, pixels = str(source), read_pixels(source)
+    name = "the array" if isinstance(source, np.ndarray) else str(source)
+    pixels = array_pixels(name, np.asarray(source)) if isinstance(source, np.ndarray) else read_pixels(source)
     image = np.flip(pixels.levels, -2).T
     levels, counts = np.unique(pixels.levels, return_counts=True)
     if not np.isfinite(levels).all():
@@ -58,15 +56,39 @@ def load_image(
     elif levels.dtype.kind == "f" and conductivity is None:
         return _field(name, image, levels)
     elif len(levels) > max(MAX_LEVELS, len(conductivity) if hasattr(conductivity, "keys") and conductivity else 0):
-        best = _otsu(_gray(levels, pixels.colored), counts)
-        raise InputError(
-            f"{name} has {len(levels)} different levels, like a photograph; split it into dark and light with "
-            f"--threshold (threshold= in Python). Otsu's method suggests --threshold {best:.6g}"
-        )
+        advice = _ask_threshold(_gray(levels, pixels.colored), counts)
+        raise InputError(f"{name} has {len(levels)} different levels, like a photograph; {advice}")
     else:
         labels, regions = _labels(image, levels), [_names(level, pixels) for level in levels]
-    conductivities = assign(regions, [1.0] * len(regions), conductivity)
-    return Image(labels, [names[0] for names in regions], np.array(conductivities))
+    given = np.array(assign(regions, [np.nan] * len(regions), conductivity))
+    if conductivity and threshold is None:
+        _check_unnamed(name, pixels.lossy, np.isnan(given), _gray(levels, pixels.colored), counts)
+    return Image(labels, [names[0] for names in regions], np.nan_to_num(given, nan=1.0))
+
+
+def _check_unnamed(name: str, lossy: bool, unnamed: Array, grays: Array, counts: Array) -> None:
+    """Compression and smoothed edges add levels, which would take conductivity 1 unseen. One may be the matrix."""
+    if lossy and unnamed.sum() > 1:
+        raise InputError(
+            f"{name} has {unnamed.sum()} levels that are given no conductivity, and JPEG compression adds stray "
+            f"ones; give each a value, or {_ask_threshold(grays, counts)}"
+        )
+    rare = unnamed & (counts < 0.1 * counts.sum())
+    low, high = grays[~rare].min(), grays[~rare].max()
+    if (stray := rare & (np.abs(grays - (low + high) / 2) < 0.6 * (high - low))).any():
+        message = (
+            f"{counts[stray].sum() / counts.sum():.2%} of {name} has levels that are not given, such as the gray "
+            f"{grays[stray][0]:g}, and so has conductivity 1. If these are smoothed edges or noise, "
+            f"{_ask_threshold(grays, counts)}"
+        )
+        warnings.warn(message, FemsapWarning, stacklevel=2)
+
+
+def _ask_threshold(grays: Array, counts: Array) -> str:
+    return (
+        "split it into dark and light with --threshold (threshold= in Python, cell.geometry_threshold in a case). "
+        f"Otsu's method suggests --threshold {_otsu(grays, counts):.6g}"
+    )
 
 
 def _labels(image: Array, levels: Array) -> Array:

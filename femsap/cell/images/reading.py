@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ...arrays import Array
-from ...errors import InputError
+from ...errors import FemsapWarning, InputError
 from ...files import PathLike, reading
 
 IMAGE_SUFFIXES = (".png", ".tif", ".tiff", ".bmp", ".jpg", ".jpeg", ".npy")
@@ -21,6 +21,18 @@ class Pixels(NamedTuple):
     """Whether the levels are 0xrrggbb."""
     white: int | None = None
     """The level of #ffffff in a gray picture."""
+    lossy: bool = False
+
+
+def array_pixels(name: str, array: Array) -> Pixels:
+    check_array(name, array.shape, array.dtype)
+    if array.ndim == 3 and array.shape[2] in (3, 4) and min(array.shape[:2]) >= 4 * array.shape[2]:
+        message = (
+            f"{name} has the shape {array.shape} and is solved as a thin 3D cell. If it is a color image, "
+            "give one channel, as in array[..., 0], or save it as a PNG file"
+        )
+        warnings.warn(message, FemsapWarning, stacklevel=2)
+    return Pixels(array)
 
 
 def check_array(name: str, shape: tuple[int, ...], dtype: np.dtype) -> None:
@@ -37,7 +49,7 @@ def read_pixels(path: PathLike) -> Pixels:
     with reading(path) as file, file.open("rb") as stream:
         try:
             return _read_npy(file, stream) if file.suffix.lower() == ".npy" else _read_picture(file, stream)
-        except (InputError, MemoryError):
+        except (InputError, MemoryError, FemsapWarning):
             raise
         except Exception as error:  # The decoders raise a dozen kinds on a damaged file.
             raise InputError(
@@ -51,7 +63,7 @@ def _read_npy(file: Path, stream: Any) -> Pixels:
     shape, _, dtype = read_header(stream)
     check_array(str(file), shape, dtype)
     stream.seek(0)
-    return Pixels(npy.read_array(stream, allow_pickle=False))
+    return array_pixels(str(file), npy.read_array(stream, allow_pickle=False))
 
 
 def _read_picture(file: Path, stream: Any) -> Pixels:
@@ -70,26 +82,41 @@ def _read_picture(file: Path, stream: Any) -> Pixels:
         count = getattr(picture, "n_frames", 1) if picture.format == "TIFF" else 1
         size, mode = picture.size, picture.mode
         check_array(str(file), (count, *size[::-1])[count == 1 :], np.dtype(int))
-        pages = []
+        pages: list[Any] = []
         for number, page in zip(range(1, count + 1), ImageSequence.Iterator(picture), strict=False):
             if (page.size, page.mode) != (size, mode):
                 raise InputError(f"page {number} of {file} differs from page 1 in size or type; make them all alike")
-            pages.append(_decode(ImageOps.exif_transpose(page)))
-    levels, colored, white = pages[0]
+            pages.append(ImageOps.exif_transpose(page))
+    lossy = picture.format in ("JPEG", "MPO") or "jpeg" in str(picture.info.get("compression"))
+    paper = _paper(file, pages)
+    pages = [_decode(page, paper) for page in pages]
+    levels, colored, white, _ = pages[0]
     if count > 1:
         levels = np.stack([page.levels for page in pages])
     if colored and np.array_equal(levels, (levels & 255) * 0x010101):
-        return Pixels((levels & 255).astype(np.uint8), white=255)
-    return Pixels(levels, colored, white)
+        return Pixels((levels & 255).astype(np.uint8), white=255, lossy=lossy)
+    return Pixels(levels, colored, white, lossy)
 
 
-def _decode(page: Any) -> Pixels:
-    """What is transparent counts as white, as on paper."""
+def _paper(file: Path, pages: list[Any]) -> str:
+    """The color that shows through what is transparent: white, unless that would hide white shapes."""
+    clear = white = black = False
+    for page in (page for page in pages if page.has_transparency_data):
+        rgba = np.asarray(page.convert("RGBA")).view(">u4")
+        drawn = rgba[rgba & 255 > 0] >> 8
+        clear, white, black = clear or drawn.size < rgba.size, white or 0xFFFFFF in drawn, black or 0 in drawn
+    if clear and white and black:
+        message = f"{file} has transparent pixels, which join the white ones. To part them, fill them with a color"
+        warnings.warn(message, FemsapWarning, stacklevel=2)
+    return "black" if clear and white and not black else "white"
+
+
+def _decode(page: Any, paper: str) -> Pixels:
     from PIL import Image
 
     if page.mode == "F" or page.mode.startswith("I"):
         return Pixels(np.asarray(page), white=65535 if page.mode.startswith("I;16") else None)
     if page.mode in ("1", "L") and not page.has_transparency_data:
         return Pixels(np.asarray(page.convert("L")), white=255)
-    flat = np.asarray(Image.alpha_composite(Image.new("RGBA", page.size, "white"), page.convert("RGBA")))
+    flat = np.asarray(Image.alpha_composite(Image.new("RGBA", page.size, paper), page.convert("RGBA")))
     return Pixels(flat.view(">u4")[..., 0] >> 8, colored=True)
