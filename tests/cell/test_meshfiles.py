@@ -8,7 +8,7 @@ import pytest
 from checks import REFERENCE
 
 import femsap
-from femsap import InputError
+from femsap import FemsapWarning, InputError
 from femsap.cell.meshfiles import formats, load_mesh, sizes
 
 SERIES, PARALLEL = 1 / (0.5 + 0.5 / 10), 5.5
@@ -73,11 +73,46 @@ def test_gmsh_files_with_overlapping_groups_and_unmatched_faces(gmsh, tmp_path, 
     assert list(load_mesh(path, {"all": 3}).conductivities) == [3, 3]
 
 
-@pytest.mark.parametrize("suffix, region", [(".mesh", 2), (".vtk", 8), (".inp", "hard")])
-@pytest.mark.parametrize("order", [1, 2])
-def test_other_formats_as_gmsh_writes_them(gmsh, tmp_path, suffix, region, order):
+@pytest.mark.parametrize("suffix, region", [(".mesh", 2), (".vtk", 8), (".inp", "hard"), (".bdf", 2)])
+@pytest.mark.parametrize("order, quads, incomplete", [(1, 0, 0), (2, 0, 0), (2, 1, 0), (2, 1, 1)])
+def test_other_formats_as_gmsh_writes_them(gmsh, tmp_path, suffix, region, order, quads, incomplete):
     draw_laminate(gmsh, [("soft", [1]), ("hard", [2])])
-    assert_laminate(saved(gmsh, tmp_path / f"cell{suffix}", 2, ElementOrder=order), region)
+    options = {"ElementOrder": order, "RecombineAll": quads, "SecondOrderIncomplete": incomplete}
+    assert_laminate(saved(gmsh, tmp_path / f"cell{suffix}", 2, **options), region)
+
+
+@pytest.mark.parametrize("quads", [0, 1])
+def test_a_gmsh_mesh_that_meshio_converted_to_abaqus(gmsh, tmp_path, quads):
+    draw_laminate(gmsh, [("soft", [1]), ("hard", [2])])
+    meshio.write(tmp_path / "a.inp", meshio.gmsh.read(saved(gmsh, tmp_path / "a.msh", 2, RecombineAll=quads)))
+    assert list(assert_laminate(tmp_path / "a.inp", "hard").fractions) == ["hard", "soft"]
+
+
+@pytest.mark.parametrize(
+    "name, options, message",
+    [
+        ("a.msh", {"SaveParametric": 1}, "SaveParametric = 0"),
+        ("a.msh", {"SaveParametric": 1, "MshFileVersion": 2.2}, "SaveParametric = 0"),
+        ("a.med", {"ElementOrder": 2}, "cannot read cells of type H27"),
+        ("a.su2", {"ElementOrder": 2}, "cannot read cells of type 29"),
+        ("a.mesh", {"ElementOrder": 2}, "second-order hexahedra are not read"),
+    ],
+)
+def test_a_whole_file_that_is_not_read_is_not_called_damaged(gmsh, tmp_path, name, options, message):
+    gmsh.model.occ.addBox(0, 0, 0, 1, 1, 1)
+    with pytest.raises(InputError, match=message):
+        load_mesh(saved(gmsh, tmp_path / name, 3, SubdivisionAlgorithm=2, MeshSizeMin=1, **options))
+
+
+def test_a_file_s_own_conductivities_make_regions_but_are_not_used(tmp_path):
+    mesh = grid(2, 2)
+    mesh.cell_data = {"Conductivity": [np.float32([0.2, 0.2, 35.5, 35.5])]}
+    with pytest.warns(FemsapWarning, match="in 'Conductivity', are not used.*Conductivity:0.2, has conductivity 1"):
+        assert_laminate(mesh, "conductivity:35.5")
+    assert list(load_mesh(mesh, {"conductivity:0.2": 1, "conductivity:35.5": 3}).conductivities) == [1, 3]
+    (tmp_path / "a.inp").write_text(ABAQUS + "*Material, name=Oak\n*Conductivity\n0.2,\n")
+    with pytest.warns(FemsapWarning, match=r"in \*Conductivity, are not used"):
+        assert_laminate(tmp_path / "a.inp", "hard wood")
 
 
 def test_cells_in_no_group(gmsh, tmp_path):
@@ -99,14 +134,17 @@ def test_second_order_cells_keep_a_hole_round(gmsh, tmp_path, quads, incomplete,
     assert result.fractions["void"] == pytest.approx(f, abs=1e-5)
 
 
-@pytest.mark.parametrize("order, incomplete, quads", [(1, 0, 1), (2, 0, 1), (2, 1, 1), (1, 0, 0), (2, 1, 0)])
-def test_hexahedra_and_wedges_round_a_fiber(gmsh, tmp_path, order, incomplete, quads):
+@pytest.mark.parametrize(
+    "order, incomplete, quads, suffix",
+    [(1, 0, 1, ".msh"), (2, 0, 1, ".msh"), (2, 1, 1, ".msh"), (1, 0, 0, ".inp"), (2, 1, 0, ".inp"), (2, 0, 1, ".inp")],
+)
+def test_hexahedra_and_wedges_round_a_fiber(gmsh, tmp_path, order, incomplete, quads, suffix):
     occ = gmsh.model.occ
     faces, _ = occ.fragment([(2, occ.addRectangle(0, 0, 0, 1, 1))], [(2, occ.addDisk(0.5, 0.5, 0, 0.3, 0.3))])
     occ.extrude(faces, 0, 0, 1, [1], recombine=True)
     options = {"ElementOrder": order, "SecondOrderIncomplete": incomplete, "RecombineAll": quads, "MeshSizeMax": 0.25}
     _, tag = min(occ.getEntities(3), key=lambda volume: occ.getMass(*volume))  # gmsh's versions number them differently
-    suffix, region = (".msh", str(tag)) if quads else (".inp", f"Volume{tag}")
+    region = str(tag) if suffix == ".msh" else f"Volume{tag}"
     path = saved(gmsh, tmp_path / f"cell{suffix}", 3, **options)
     result = femsap.homogenize(path, conductivity={region: 10}, rtol=0.1)
     assert not load_mesh(path).mesh.loose
@@ -130,11 +168,12 @@ def test_tetrahedra_whose_faces_do_not_match(gmsh, tmp_path, order):
 def test_warped_hexahedra_keep_their_bilinear_faces():
     mesh = grid(2, 2, 2)
     mesh.points[13, 0] += 0.2
-    result = femsap.homogenize(mesh, rtol=0.1)
+    result = femsap.homogenize(mesh, conductivity={2: 1}, rtol=0.1)
     assert result.fractions["1"] == pytest.approx(0.5 + 0.2 / 4)
     mesh.points[12:15, 0] = 0.5 + np.array([0.1, -0.2, 0.1])
     mesh.points[[9, 11, 15, 17], 0] += 0.08
-    assert femsap.homogenize(mesh, rtol=0.1).fractions["1"] == pytest.approx(0.5 + (0.1 - 0.2 + 0.08) / 4)
+    result = femsap.homogenize(mesh, conductivity={2: 1}, rtol=0.1)
+    assert result.fractions["1"] == pytest.approx(0.5 + (0.1 - 0.2 + 0.08) / 4)
 
 
 def test_pyramids():
@@ -175,7 +214,7 @@ def test_an_untidy_mesh_is_cleaned_and_left_unchanged():
 def test_concave_and_collapsed_quadrilaterals():
     points = [[0, 0], [1, 0], [1, 1], [0, 1], [0.3, 0.3]]
     mesh = meshio.Mesh(points, [("quad", [[1, 4, 3, 0], [1, 2, 4, 4], [2, 3, 3, 4]])], cell_data={"m": [[1, 2, 2]]})
-    result = femsap.homogenize(mesh)
+    result = femsap.homogenize(mesh, conductivity={2: 1})
     assert result.tensor == pytest.approx(np.eye(2)) and result.fractions["1"] == pytest.approx(0.3)
 
 
@@ -186,6 +225,31 @@ def test_an_oblique_cell_is_known_by_its_outline(digits, accuracy):
     along = np.outer(edges[1], edges[1]) / (edges[1] @ edges[1])
     expected = PARALLEL * along + SERIES * (np.eye(2) - along)
     assert femsap.homogenize(mesh, conductivity={2: 10}).tensor == pytest.approx(expected, abs=accuracy)
+
+
+def test_an_oblique_3d_cell_with_faces_that_match_or_not(gmsh, tmp_path):
+    occ, edges = gmsh.model.occ, np.array([[1, 0.1, 0], [0.5, 0.9, 0.1], [0.2, -0.3, 0.8]])
+    occ.fragment([(3, occ.addBox(0, 0, 0, 0.5, 1, 1))], [(3, occ.addBox(0.5, 0, 0, 0.5, 1, 1))])
+    occ.synchronize()
+    gmsh.model.mesh.setSize(gmsh.model.getEntities(0), 0.6)
+    gmsh.model.mesh.setSize([(0, 1)], 0.2)
+    mesh = meshio.gmsh.read(saved(gmsh, tmp_path / "cell.msh", 3))
+    mesh.points = mesh.points @ edges + 7
+    normal = np.cross(*edges[1:])
+    expected = PARALLEL * np.eye(3) + (SERIES - PARALLEL) * np.outer(normal, normal) / (normal @ normal)
+    tied = femsap.homogenize(mesh, conductivity={2: 10}, rtol=1e-2)
+    assert tied.tensor == pytest.approx(expected, abs=tied.error_estimate)
+    mesh = grid(2, 2, 2)
+    mesh.points = mesh.points @ edges + 7
+    assert femsap.homogenize(mesh, conductivity={2: 10}).tensor == pytest.approx(expected, abs=1e-6)
+
+
+def test_a_rhombic_prism_whose_edges_are_holes():
+    mesh = grid(4, 4, 1, keep=lambda x, y, z: min(abs(x - 0.5), abs(y - 0.5)) < 0.25)
+    edges = np.array([[1, 0, 0], [0.5, 0.75**0.5, 0], [0, 0, 0.3]])
+    mesh.points = mesh.points @ edges
+    domain = load_mesh(mesh)
+    assert domain.length * domain.mesh.lattice == pytest.approx(edges) and domain.origin == pytest.approx([0, 0, 0])
 
 
 @pytest.mark.parametrize("counts", [(4, 2), (4, 2, 1)])
@@ -302,8 +366,9 @@ def side_by_side(left, right):
 @pytest.mark.parametrize(
     "mesh, message",
     [
-        (fan(6), "not periodic.*only at points"),
-        (fan(31), "not periodic"),
+        (fan(6), "not periodic.*only at points.*as a rhombus"),
+        (fan(31), "not periodic.*physical group"),
+        (meshio.Mesh([[0, 0], [2, 0], [0, 2], [1, 0], [0.2, 0.2], [0, 1]], [("triangle6", [range(6)])]), "HighOrder"),
         (grid(2, 2, keep=lambda x, y: min(x, y) < 0.5), r"solid at \(0, 0.75\) but not opposite, at \(1, 0.75\)"),
         (grid(5, 5, 5, keep=lambda *at: not np.allclose(at, [0.1, 0.5, 0.5])), r"not periodic.*ends at \(0, 0.\d"),
         (side_by_side(grid(1, 2), grid(1, 3)), r"at \(1, 0.\d+\) without sharing"),

@@ -38,7 +38,7 @@ def _domain(drawing: Drawing, given: Conductivities | None) -> Domain:
     void = bool(simplices.bare.any())
     simplices, loose = matched(simplices, frame)
     check_simplices(len(simplices.cells), simplices.dim)
-    shown, conductivities = conductivities_of(names, void, given)
+    shown, conductivities = conductivities_of(names, void, given, drawing.conductivities)
     if void and conductivities[-1]:
         raise InputError(f"{shown[-1]} has no elements, so it cannot conduct. Mesh it, or leave its conductivity 0")
     volumes = np.bincount(simplices.regions, simplices.volumes(), len(shown))

@@ -2,7 +2,7 @@
 
 import re
 from collections import defaultdict
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import numpy as np
@@ -12,13 +12,16 @@ from ...errors import InputError
 from ...files import read_text
 from .drawing import Drawing, Group
 
-_PLANE = re.compile(r"(?:[A-Z]*C2D|CPS|CPEG?|M3D|D?S|STRI)(\d)")
+# meshio writes every triangle as R3D3, and every quadrilateral as CAX4P.
+_PLANE = re.compile(r"(?:[A-Z]*C2D|CPS|CPEG?|[MR]3D|D?S|STRI|CAX(?=4P))(\d)")
 _SOLID = re.compile(r"[A-Z]*C3D(\d+)")
-_IGNORED = re.compile(r"T[23]D|B[23]\d|DC+1D|R[23]D|RB[23]D|SFM|CONN|MASS|ROTARYI|SPRING|DASHPOT|HEATCAP")
+_IGNORED = re.compile(r"T[23]D|B[23]\d|DC+1D|R2D|RB[23]D|SFM|CONN|MASS|ROTARYI|SPRING|DASHPOT|HEATCAP")
 _TYPES = {
     2: {3: "triangle", 4: "quad", 6: "triangle6", 8: "quad8", 9: "quad9"},
-    3: {4: "tetra", 5: "pyramid", 6: "wedge", 8: "hexahedron", 10: "tetra10", 15: "wedge15", 20: "hexahedron20"},
+    3: {4: "tetra", 5: "pyramid", 6: "wedge", 8: "hexahedron", 10: "tetra10", 15: "wedge15"}
+    | {20: "hexahedron20", 27: "hexahedron27"},
 }
+_VTK_ORDER_27 = [*range(21), 27, 25, 24, 26, 22, 23, 21]  # after the element's number
 _GENERATORS = ("NGEN", "NFILL", "NCOPY", "NMAP", "ELGEN", "ELCOPY")
 _SET, _MATERIAL, _BLOCK = range(3)  # Names that the user chose rank before those of the exporter.
 
@@ -60,7 +63,7 @@ def read_abaqus(text: str, folder: Path, limit: int) -> Drawing:
             part, unclosed = model, unclosed[:-1]
         elif keyword in _GENERATORS or (keyword == "SYSTEM" and body.strip()) or options.get("SYSTEM", "R") != "R":
             raise InputError(f"*{card.splitlines()[0]} is not read. Export the mesh with every node and element listed")
-        else:
+        elif not options.get("ELSET", "").startswith("gmsh:"):  # meshio's bookkeeping, which lists no elements
             _read_card(
                 instances[options["INSTANCE"].upper()] if "INSTANCE" in options else part,
                 keyword,
@@ -74,7 +77,8 @@ def read_abaqus(text: str, folder: Path, limit: int) -> Drawing:
         instances |= parts
     within = keyword == "ELEMENT" or (bool(cards) and "\n" not in cards[-1] and not keyword.startswith("END"))
     closed = not within or text.rstrip().rpartition("\n")[2].startswith("**")
-    return _assembled([(part, moves.get(name, [])) for name, part in instances.items()], not closed)
+    drawing = _assembled([(part, moves.get(name, [])) for name, part in instances.items()], not closed)
+    return replace(drawing, conductivities="*Conductivity" * any(card[:12].upper() == "CONDUCTIVITY" for card in cards))
 
 
 def with_includes(text: str, folder: Path, limit: int) -> str:
@@ -116,10 +120,12 @@ def _read_card(part: _Part, keyword: str, options: dict[str, str], body: str, in
         dim, match = (3, solid) if (solid := _SOLID.match(kind)) else (2, _PLANE.match(kind))
         if match and int(match[1]) in _TYPES[dim]:
             table = np.array(_words(body), int).reshape(-1, int(match[1]) + 1)
-            part.elements.append((dim, _TYPES[dim][int(match[1])], table))
+            part.elements.append(
+                (dim, _TYPES[dim][int(match[1])], table[:, _VTK_ORDER_27] if match[1] == "27" else table)
+            )
             numbers = table[:, 0]
         elif not _IGNORED.match(kind):
-            raise InputError(f"elements of type {kind} are not read. Use plane or solid ones, such as DC2D4 or C3D10")
+            raise InputError(f"elements of type {kind} are not read. Use a type such as DC2D4, C3D8 or C3D10")
         if "ELSET" in options:
             part.add(options["ELSET"], numbers, _BLOCK)
     elif keyword == "ELSET" and "GENERATE" in options:

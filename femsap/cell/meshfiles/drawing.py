@@ -11,6 +11,8 @@ from ...arrays import Array
 from ...errors import InputError
 
 _REGION_WORDS = re.compile("mat|region|phase|domain|group|tag|label|marker|attrib|ref|entity|grain|zone", re.I)
+_CONDUCTIVITY_WORDS = re.compile("conductiv|kappa|^k$", re.I)
+_MOST_VALUES = 100  # of conductivity, up to which each makes a region
 _MOST_TAGS = 10_000  # An array with more values than this numbers the cells, not their regions.
 
 
@@ -30,6 +32,8 @@ class Drawing:
     groups: list[Group]
     open_ended: bool = False
     """Nothing in the file shows that its list of cells is whole."""
+    conductivities: str = ""
+    """Where the file holds some of its own."""
 
 
 def place(point: Array) -> str:
@@ -60,7 +64,12 @@ def from_meshio(mesh: Any, physical: dict[tuple[int, int], list[int]] | None = N
         if members and not str(name).startswith("gmsh:"):
             groups.append(Group((str(name),), np.concatenate(members), 1))
     data = {name: np.concatenate([np.ravel(parts[i]) for i in kept]) for name, parts in mesh.cell_data.items()}
-    data = {name: tags for name, tags in data.items() if len(tags) == starts[-1] and _are_tags(tags)}
+    data = {name: values for name, values in data.items() if len(values) == starts[-1]}
+    held = [name for name in (*mesh.cell_data, *mesh.point_data) if _CONDUCTIVITY_WORDS.search(name)]
+    for name in filter(data.__contains__, held):
+        if 1 < len(values := np.unique(data[name])) <= _MOST_VALUES:
+            groups += [Group((f"{name}:{value:g}",), np.flatnonzero(data[name] == value), 3) for value in values]
+    data = {name: tags for name, tags in data.items() if _are_tags(tags)}
     names = {
         int(value[0]): name for name, value in mesh.field_data.items() if np.shape(value) == (2,) and value[1] == dim
     }
@@ -82,7 +91,8 @@ def from_meshio(mesh: Any, physical: dict[tuple[int, int], list[int]] | None = N
         Group((names[tag], str(tag)) if tag in names else (str(tag),), cells, 2 * (tag not in names))
         for tag, cells in found
     ]
-    return Drawing(np.array(mesh.points, float), [(mesh.cells[i].type, mesh.cells[i].data) for i in kept], groups)
+    blocks = [(mesh.cells[i].type, mesh.cells[i].data) for i in kept]
+    return Drawing(np.array(mesh.points, float), blocks, groups, conductivities=", ".join(map(repr, held)))
 
 
 def _are_tags(values: Array) -> bool:

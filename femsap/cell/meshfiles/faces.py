@@ -11,6 +11,12 @@ from ..elements import lagrange
 from .frame import Frame
 from .simplices import Simplices, numbered, sides
 
+_OUTLINE = (
+    "Mesh a hexagonal lattice as a rhombus. If the matrix is missing, put it in a physical group: "
+    "Gmsh saves only what is in one"
+)
+_HOLES = "A hole that meets one face must meet the opposite one too"
+
 
 def matched(mesh: Simplices, frame: Frame) -> tuple[Simplices, tuple[int, ...]]:
     """The mesh with matching edges in 2D, and the axes along which its faces still differ in 3D."""
@@ -18,9 +24,8 @@ def matched(mesh: Simplices, frame: Frame) -> tuple[Simplices, tuple[int, ...]]:
         for side in (0, 1):
             if not mesh.on_face(axis, side).any():
                 touching = mesh.points[np.abs(mesh.points[:, axis] - side).argmin()]
-                raise _not_periodic(
-                    f"it meets a face of its bounding box only at points such as {frame.place(touching)}", frame
-                )
+                cause = f"it meets a face of its bounding box only at points such as {frame.place(touching)}"
+                raise _not_periodic(cause, frame, _OUTLINE)
     if mesh.dim == 3:
         loose = tuple(axis for axis in range(3) if not _alike(mesh, axis))
         for axis in loose:
@@ -33,13 +38,12 @@ def matched(mesh: Simplices, frame: Frame) -> tuple[Simplices, tuple[int, ...]]:
     return mesh, ()
 
 
-def _not_periodic(cause: str, frame: Frame) -> InputError:
+def _not_periodic(cause: str, frame: Frame, cure: str = _HOLES) -> InputError:
     dim = len(frame.origin)
-    shape = "rectangle or a parallelogram" if dim == 2 else "box along the axes"
+    shape = "rectangle or a parallelogram" if dim == 2 else "box or a parallelepiped"
     return InputError(
         f"the geometry is not periodic: {cause}. The cell runs from {frame.place(np.zeros(dim))} to "
-        f"{frame.place(np.ones(dim))}; it must be a {shape}, "
-        "and a hole that meets one face must meet the opposite one too"
+        f"{frame.place(np.ones(dim))}; it must be a {shape}. {cure}"
     )
 
 

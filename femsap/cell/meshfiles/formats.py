@@ -33,6 +33,8 @@ _MEDIT_CELLS = {
     "hexahedra": ("hexahedron", 8),
     "hexaedra": ("hexahedron", 8),
 }
+_NASTRAN = (".bdf", ".nas", ".fem")
+_UNKNOWN_TYPE = r"(?:KeyError: )?'((?:wedge|pyramid)\d+|[A-Z]\w\d)'"  # by meshio's name, or MED's
 _CHILD = "import meshio, pickle, sys; mesh = meshio.read(sys.argv[1]); pickle.dump(mesh, open(sys.argv[2], 'wb'))"
 
 
@@ -59,30 +61,38 @@ def read_drawing(path: Path) -> Drawing:
             return _gmsh(data)
         if suffix in (".vtk", ".vtu"):
             return _vtk(data, legacy=suffix == ".vtk")
-        return replace(
-            from_meshio(_read_apart(path, 4 + len(data) / 1e6)), open_ended=suffix in (".bdf", ".nas", ".obj")
-        )
+        seconds = 4 + len(data) / 1e6
+        if suffix in _NASTRAN and b"BEGIN BULK" not in data:  # Gmsh leaves it out, and meshio insists on it.
+            mesh = _read_bytes(lambda copy: _read_apart(copy, seconds), b"BEGIN BULK\n" + data, suffix)
+        else:
+            mesh = _read_apart(str(path), seconds)
+        return replace(from_meshio(mesh), open_ended=suffix in (".bdf", ".nas", ".obj"))
     except InputError:
         raise
     except Exception as error:  # meshio's readers fail in every way on a damaged file.
-        if isinstance(error, KeyError) and re.fullmatch(r"'(wedge|pyramid)\d+'", str(error)):
-            raise InputError(f"meshio cannot read cells of type {error}. Use first-order ones, or tetrahedra") from None
+        if kind := re.fullmatch(r"KeyError: (\d+)" if suffix == ".su2" else _UNKNOWN_TYPE, str(error)):
+            raise InputError(
+                f"meshio cannot read cells of type {kind[1]} from a {suffix} file. "
+                "Use first-order ones, or export it as .inp"
+            ) from None
+        if "parametric nodes" in str(error) or b"$ParametricNodes" in data:
+            raise InputError("the nodes have parametric coordinates. Save it with Mesh.SaveParametric = 0") from None
         detail = f" ({error!s:.120})" if str(error) else ""
         raise InputError(f"{CUT_SHORT}, or is not a {suffix} mesh{detail}. Export it again") from None
 
 
-def _read_bytes(reader: Any, data: bytes) -> meshio.Mesh:
+def _read_bytes(reader: Any, data: bytes, suffix: str = "") -> meshio.Mesh:
     """meshio's readers need a real file. Unlike `meshio.read`, they neither print nor exit."""
     with tempfile.TemporaryDirectory() as folder:
-        (copy := Path(folder, "mesh")).write_bytes(data)
+        (copy := Path(folder, "mesh" + suffix)).write_bytes(data)
         return reader(str(copy))
 
 
-def _read_apart(path: Path, seconds: float) -> meshio.Mesh:
+def _read_apart(path: str, seconds: float) -> meshio.Mesh:
     """In a process of its own, since the readers of the rarer formats may print, exit, or never end on a cut file."""
     with tempfile.TemporaryDirectory() as folder:
         result = Path(folder, "mesh")
-        command = [sys.executable, "-P", "-c", _CHILD, str(path), str(result)]
+        command = [sys.executable, "-P", "-c", _CHILD, path, str(result)]
         try:
             run = subprocess.run(command, capture_output=True, timeout=seconds, stdin=subprocess.DEVNULL, check=False)
         except subprocess.TimeoutExpired:
@@ -162,11 +172,16 @@ def _medit(text: str) -> Drawing:
         return numbers[1:].reshape(-1, width)
 
     points = table("vertices", named["vertices"], int(named["dimension"]) + 1, float)[:, :-1]
-    blocks = [
-        (_MEDIT_CELLS[key][0], table(key, body, _MEDIT_CELLS[key][1] + 1, int))
-        for key, body in sections
-        if key in _MEDIT_CELLS
-    ]
+    blocks = []
+    for key, body in (section for section in sections if section[0] in _MEDIT_CELLS):
+        kind, nodes = _MEDIT_CELLS[key]
+        # Gmsh writes second-order cells under the keyword of first-order ones, so only the rows tell.
+        found = len(body.lstrip().partition("\n")[2].partition("\n")[0].split()) - 1
+        if kind == "quad" and found in (8, 9):
+            kind, nodes = f"quad{found}", found
+        elif kind in ("pyramid", "wedge", "hexahedron") and found in (13, 14, 15, 18, 20, 27):
+            raise InputError(f"second-order {key} are not read from a Medit file. Export it as .inp")
+        blocks.append((kind, table(key, body, nodes + 1, int)))
     if "end" not in named and blocks and not text[-1].isspace():
         tags = blocks[-1][1][:, -1].astype(str)
         if tags[-1] not in tags[:-1] and np.char.startswith(tags[:-1], tags[-1]).any():

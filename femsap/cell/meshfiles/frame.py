@@ -1,13 +1,14 @@
 """Finds the periodic cell that a mesh fills, and puts its nodes exactly on the faces."""
 
 from dataclasses import dataclass
+from itertools import permutations
 
 import numpy as np
 from scipy.spatial import ConvexHull, KDTree, QhullError
 
 from ...arrays import Array
 from ...errors import InputError
-from ..mesh import components, determinant
+from ..mesh import components
 from ..periodicity import TOLERANCE
 from .drawing import place
 
@@ -64,43 +65,45 @@ def _last_digit(points: Array) -> float:
 
 
 def find_frame(points: Array, links: Array) -> Frame:
-    """The bounding box, or the parallelogram that outlines a plane mesh. `links` are the ends of the cells' edges."""
+    """The bounding box, or the oblique cell that outlines the mesh. `links` are the ends of the cells' edges."""
     low, extents = points.min(axis=0), np.ptp(points, axis=0)
     scaled = (points - low) / extents
     lengths = np.abs(scaled[links[:, 0]] - scaled[links[:, 1]]).max(axis=1)
     shortest = lengths[lengths > 0].min(initial=1)
     box = Frame(low, np.diag(extents), max(min(2 * _last_digit(points) / extents.min(), 1e-3, shortest / 20), 1e-12))
-    corners = _parallelogram(scaled, links, 2 * box.tolerance) if len(low) == 2 else None
-    if corners is None or np.abs(corners - corners.round()).max() < 4 * box.tolerance:
+    planes = _solid_planes(scaled, links, 2 * box.tolerance)
+    first, second = np.nonzero(np.triu(np.abs(planes[:, None, :-1] + planes[:, :-1]).max(axis=2) < 20 * box.tolerance))
+    if len(planes) != 2 * len(low) or len(first) != len(low):
         return box
-    corners = low + extents * corners
-    sides = np.roll(corners, -1, axis=0) - corners
-    first = int(np.argmax(sides[:, 0] / np.linalg.norm(sides, axis=1)))
-    return Frame(corners[first], np.array([sides[first], -sides[first - 1]]), 2 * box.noise)
+    normals = (planes[first, :-1] - planes[second, :-1]) / 2
+    order = list(max(permutations(range(len(low))), key=lambda rows: abs(np.diag(normals[list(rows)]).prod())))
+    normals = normals[order] * np.sign(np.diag(normals[order]))[:, None]
+    heights = scaled @ normals.T
+    edges = (np.linalg.inv(normals) * np.ptp(heights, axis=0)).T
+    if np.abs(edges - np.eye(len(low))).max() < 8 * box.tolerance:
+        return box
+    return Frame(low + extents * np.linalg.solve(normals, heights.min(axis=0)), extents * edges, 2 * box.noise)
 
 
-def _parallelogram(points: Array, links: Array, tolerance: float) -> Array | None:
-    """Its corners, anticlockwise, if the mesh has edges along just four sides of its hull, parallel in pairs."""
+def _solid_planes(points: Array, links: Array, tolerance: float) -> Array:
+    """The outward normal and the offset of each side of the hull on which the mesh has a face."""
+    dim, planes = points.shape[1], []
     try:
-        hull = points[ConvexHull(points).vertices]
+        hull = ConvexHull(points)
     except QhullError:
-        return None
-    while len(hull) > 3:
-        before, chords = hull - np.roll(hull, 1, axis=0), np.roll(hull, -1, axis=0) - np.roll(hull, 1, axis=0)
-        bulges = determinant(np.stack([before, chords], axis=1)) / np.linalg.norm(chords, axis=1)
-        if bulges.min() > tolerance:
+        return np.empty((0, dim + 1))
+    spans = np.diff(points[hull.simplices], axis=1)
+    left = np.argsort(-np.linalg.det(spans @ spans.swapaxes(1, 2)))  # The largest have the truest normals.
+    for _ in range(3**dim - 1):  # Holes may cut off the edges and the corners, but no more.
+        if not len(left):
             break
-        hull = np.delete(hull, bulges.argmin(), axis=0)
-    if len(hull) > 8:  # Holes may cut off the four corners, but no more.
-        return None
-    normals = (np.roll(hull, -1, axis=0) - hull) @ np.array([[0, -1], [1, 0]])
-    normals /= np.linalg.norm(normals, axis=1, keepdims=True)
-    offsets = (normals * hull).sum(axis=1)
-    solid = (np.abs(points @ normals.T - offsets) < tolerance)[links].all(axis=1).any(axis=0)
-    if solid.sum() != 4 or np.abs(normals[solid][:2] + normals[solid][2:]).max() > 10 * tolerance:
-        return None
-    pairs = np.flatnonzero(solid)[[[3, 0], [0, 1], [1, 2], [2, 3]]]
-    return np.linalg.solve(normals[pairs], offsets[pairs, None])[..., 0]
+        plane = hull.equations[left[0]]
+        on = np.abs(points @ plane[:-1] + plane[-1]) < tolerance
+        left = left[~on[hull.simplices[left]].all(axis=1)]
+        steps = np.diff(points[links[on[links].all(axis=1)]], axis=1)[:, 0]
+        if len(steps) and np.linalg.matrix_rank(steps, tolerance * len(steps) ** 0.5) >= dim - 1:
+            planes.append(plane)
+    return np.reshape(planes, (-1, dim + 1))
 
 
 def clusters(points: Array, distance: float) -> Array:

@@ -1,10 +1,12 @@
 """From groups of cells, which may overlap or leave cells out, to regions."""
 
+import warnings
 from collections import defaultdict
 
 import numpy as np
 
 from ...arrays import Array
+from ...errors import FemsapWarning
 from ..regions import Conductivities, assign
 from .drawing import Group
 
@@ -36,12 +38,25 @@ def _natural(names: list[str]) -> tuple[float, str]:
     return next((int(name) for name in names if name.isdecimal()), np.inf), names[0]
 
 
-def conductivities_of(names: list[list[str]], void: bool, given: Conductivities | None) -> tuple[list[str], Array]:
-    """The name shown and the conductivity of each region, with the unmeshed volume last if there is any."""
+def conductivities_of(
+    names: list[list[str]], void: bool, given: Conductivities | None, held: str
+) -> tuple[list[str], Array]:
+    """The name shown and the conductivity of each region, with the unmeshed volume last if there is any.
+
+    `held` is where the file has conductivities of its own, if it does.
+    """
     if void:
         names = [*names, ["unmeshed" if any("void" in map(str.lower, found) for found in names) else "void"]]
-    values = assign(names, [1.0] * (len(names) - void) + [0.0] * void, given)
+    values = np.array(assign(names, [np.nan] * (len(names) - void) + [0.0] * void, given))
+    if held and len(unnamed := np.flatnonzero(np.isnan(values))):
+        message = (
+            f"the mesh's own conductivities, in {held}, are not used: a region that is not given, such as "
+            f"{names[unnamed[0]][0]}, has conductivity 1. Give each with --conductivity REGION=K "
+            "(conductivity= in Python, cell.geometry_conductivity in a case)"
+        )
+        warnings.warn(message, FemsapWarning, stacklevel=2)
+    values = np.nan_to_num(values, nan=1.0)
     taken = defaultdict(set)
     for found, value in zip(names, values, strict=True):
         taken[found[0]].add(value)
-    return [found[0] if len(taken[found[0]]) == 1 else " & ".join(found) for found in names], np.array(values)
+    return [found[0] if len(taken[found[0]]) == 1 else " & ".join(found) for found in names], values

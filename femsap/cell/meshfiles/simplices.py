@@ -99,7 +99,8 @@ def assemble(pieces: list[Pieces], points: Array, regions: Array, frame: Frame) 
             _check_tiling(mesh, signs, frame)
             return mesh
     corners = ", ".join(frame.place(corner) for corner in points[cells[flat][0]])
-    raise InputError(f"the element with corners at {corners} is flat or folded. Mend it, or mesh the cell again")
+    hint = " (in Gmsh: Mesh.HighOrderOptimize = 1)" * any(piece.kind.middles for piece in pieces)
+    raise InputError(f"the element with corners at {corners} is flat or folded. Mend it, or mesh the cell again{hint}")
 
 
 def _check_tiling(mesh: Simplices, signs: Array, frame: Frame) -> None:
