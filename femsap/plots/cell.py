@@ -22,6 +22,7 @@ if TYPE_CHECKING:
 # Okabe and Ito's colors for color-blind readers, lightest first so that the mesh shows on them.
 _COLORS = ("#56b4e9", "#e69f00", "#009e73", "#f0e442", "#cc79a7", "#d55e00", "#0072b2")
 _MOST_EDGES = 30_000  # more would hide the regions
+_INK = 0.06  # the share of the cell that the mesh's lines may cover
 _SIDE, _MARGIN = 2.5, 0.75  # inches
 
 
@@ -31,15 +32,20 @@ def plot_cell(homogenization: "Homogenization", folder: PathLike | None = None) 
     dim, size = len(fields.lattice), np.abs(fields.lattice).max()
     unit = 1.0 if 0.01 <= size < 1e4 else 1000.0 ** np.floor(np.log10(size) / 3 + 1e-9)
     view = section(fields)
+    # On a plane of symmetry across its own direction, a corrector vanishes.
+    views = [view] + [section(fields, along=axis) if axis == view.across else view for axis in range(dim)]
+    spans = np.array([np.ptp(view.outline, axis=0) for view in views])
+    height = _SIDE * max(0.2, (spans[:, 1] / spans.max(axis=1)).max())
     groups = _groups(conductivities)
 
     footer = 0.7 + max(0.5, 0.18 * len(groups) * (len(groups) <= len(_COLORS)))
-    sheet = Sheet(figsize=((dim + 1) * (_MARGIN + _SIDE) + 0.3, footer + _SIDE + 0.75))
+    sheet = Sheet(figsize=((dim + 1) * (_MARGIN + _SIDE) + 0.3, footer + height + 0.75))
     rows = ", ".join(f"[{', '.join(row)}]" for row in _entries(homogenization))
-    sheet.heading(f"Π = [{rows}],  estimated error {homogenization.error_estimate:.1e}")
+    doubt = "" if homogenization.converged else " (not converged)"
+    sheet.heading(f"Π = [{rows}],  estimated error {homogenization.error_estimate:.1e}{doubt}")
 
     meshed = 0 < len(fields.edges) <= _MOST_EDGES
-    axes = _frame(sheet, 0, footer, "Mesh and regions" if meshed else "Regions", view, unit)
+    axes = _frame(sheet, 0, footer, height, "Mesh and regions" if meshed else "Regions", view, unit)
     if len(groups) <= len(_COLORS):
         colors = _legend(sheet, groups, conductivities, footer)
     else:
@@ -50,13 +56,13 @@ def plot_cell(homogenization: "Homogenization", folder: PathLike | None = None) 
     _paint(axes, corners, np.arange(len(corners)).reshape(-1, 3), np.repeat(view.regions, 3), **style)
     if meshed:
         lines = np.pad(fields.edges / unit, [(0, 0), (0, 1), (0, 0)], constant_values=np.nan).reshape(-1, 2)
-        axes.plot(*lines.T, color="#222222", linewidth=min(0.4, 15 / len(fields.edges) ** 0.5))
+        length = np.linalg.norm(np.diff(fields.edges, axis=1), axis=2).sum() / 2  # Two elements share each edge.
+        width = _INK * abs(np.linalg.det(fields.lattice)) / length * 72 * _SIDE / spans.max()
+        axes.plot(*lines.T, color="#222222", linewidth=min(0.4, width))
 
-    for index, name in enumerate("xyz"[:dim], start=1):
-        if name == "z":  # On a plane of symmetry across z, this corrector vanishes.
-            view = section(fields, across=1)
+    for index, (name, view) in enumerate(zip("xyz", views[1:], strict=False), start=1):
         title = f"Corrector μ {'for a gradient ' * (dim == 2)}along {name}"
-        axes = _frame(sheet, index, footer, title, view, unit)
+        axes = _frame(sheet, index, footer, height, title, view, unit)
         # The floor keeps the round-off of a vanishing corrector from filling the color scale.
         reach = max(np.abs(fields.values[:, index - 1]).max(), 1e-9 * size) / unit
         style = {"cmap": "RdYlBu_r", "vmin": -reach, "vmax": reach}
@@ -101,10 +107,10 @@ def _bar(sheet: Sheet, index: int, footer: float, colors: ScalarMappable, label:
     return bar
 
 
-def _frame(sheet: Sheet, index: int, bottom: float, title: str, view: Section, unit: float) -> Axes:
+def _frame(sheet: Sheet, index: int, bottom: float, height: float, title: str, view: Section, unit: float) -> Axes:
     """The axes of one panel, to scale and with the cell's outline."""
     outline = view.outline / unit
-    axes = sheet.panel(_MARGIN + index * (_MARGIN + _SIDE), bottom, _SIDE, _SIDE)
+    axes = sheet.panel(_MARGIN + index * (_MARGIN + _SIDE), bottom, _SIDE, height)
     place = f", at {view.place}" if view.place else ""
     axes.set_title(f"{letter(index)} {title}{place}", fontsize=FONT, y=1, pad=12)
     axes.add_patch(Polygon(outline, fill=False, linewidth=0.8, zorder=3, clip_on=False))

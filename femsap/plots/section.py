@@ -29,10 +29,12 @@ class Section(NamedTuple):
     """The names of the plane's two directions."""
     place: str
     """Where the cut lies, or nothing for a 2D cell."""
+    across: int | None = None
+    """The edge of the lattice that the cut crosses."""
 
 
-def section(fields: "Correctors", across: int = 2) -> Section:
-    """A 3D cell is cut across this edge of its lattice: in the middle, unless another plane meets more regions."""
+def section(fields: "Correctors", along: int | None = None) -> Section:
+    """A 3D cell is cut where it shows the most, by a plane that holds the edge `along` if that is given."""
     fractions = fields.points @ np.linalg.inv(fields.lattice)
     corner, dim = fractions.min(axis=0), len(fields.lattice)
     square = np.array([[0, 0], [1, 0], [1, 1], [0, 1]])
@@ -40,27 +42,42 @@ def section(fields: "Correctors", across: int = 2) -> Section:
         outline = (corner + square) @ fields.lattice
         return Section(fields.points, fields.cells, fields.regions, fields.values, outline, ["x", "y"], "")
 
-    heights = (fractions[:, across] - corner[across])[fields.cells]
-    low, high = heights.min(axis=1), heights.max(axis=1)
-    # The last plane meets at least the first element, wherever the holes are.
-    planes = [0.5, 0.25, 0.75, 0.0, heights[0].mean()]
-    level = max(planes, key=lambda plane: len(np.unique(fields.regions[(low <= plane) & (plane < high)])))
-    met = (low <= level) & (level < high)
-    data, regions = _cut(heights[met] - level, np.hstack([fields.points, fields.values])[fields.cells[met]])
+    fractions = (fractions - corner).round(9)
+    across, level = _best_plane(fields, fractions, [axis for axis in (2, 1, 0) if axis != along])
+    data, parents = _cut(fractions[:, across] - level, fields.cells, np.hstack([fields.points, fields.values]))
 
     edges = np.delete(fields.lattice, across, axis=0)
     frame, stretch = np.linalg.qr(edges.T)
     frame *= np.sign(np.diag(stretch))
     names = ["xyz"[axis.argmax()] if axis.max() > 1 - 1e-9 else "along the cut" for axis in frame.T]
     start = corner @ fields.lattice + level * fields.lattice[across]
-    aligned = not edges[:, across].any()
-    place = f"{'xyz'[across]} = {start[across]:z.3g}" if aligned else f"{level:.2g} of edge {across + 1}"
+    noise = 1e-9 * np.abs(fields.lattice).max()
+    start[np.abs(start) < noise] = 0
+    aligned = np.abs(edges[:, across]).max() < noise
+    place = f"{'xyz'[across]} = {start[across]:.3g}" if aligned else f"{level:.2g} of edge {across + 1}"
     triangles, outline = np.arange(len(data)).reshape(-1, 3), (start + square @ edges) @ frame
-    return Section(data[:, :3] @ frame, triangles, fields.regions[met][regions], data[:, 3:], outline, names, place)
+    return Section(data[:, :3] @ frame, triangles, fields.regions[parents], data[:, 3:], outline, names, place, across)
 
 
-def _cut(heights: Array, data: Array) -> tuple[Array, Array]:
-    """`data` (tetrahedra, 4, columns) at the corners of the triangles of height 0, and the tetrahedron of each."""
+def _best_plane(fields: "Correctors", fractions: Array, axes: list[int]) -> tuple[int, float]:
+    """The first of a few planes that meets the most regions, holes among them, and does not just graze one."""
+    scores = {}
+    for axis in axes:
+        # The correctors peak beside an inclusion or a hole, however small it is.
+        peak = np.abs(np.delete(fields.values, axis, axis=1)).max(axis=1)[fields.cells].sum(axis=1).argmax()
+        for level in (0.5, 0.0, 0.25, 0.75, fractions[fields.cells[peak], axis].mean()):
+            corners, parents = _cut(fractions[:, axis] - level, fields.cells, np.delete(fractions, axis, axis=1))
+            areas = np.abs(np.linalg.det(np.diff(corners.reshape(-1, 3, 2), axis=1))) / 2
+            shares = np.append(np.bincount(fields.regions[parents], areas), 1 - areas.sum())
+            scores[axis, level] = (np.sum(shares > 1e-6) * areas.any(), 1 - shares.max())
+    most, share = max(scores.values())
+    return next(plane for plane, score in scores.items() if score >= (most, 0.4 * share - 1e-6))
+
+
+def _cut(heights: Array, cells: Array, data: Array) -> tuple[Array, Array]:
+    """The points' `data` at the corners of the triangles of height 0, and the tetrahedron of each."""
+    met = np.flatnonzero((heights <= 0)[cells].sum(axis=1) % 4)
+    heights, data = heights[cells[met]], data[cells[met]]
     order = heights.argsort(axis=1)
     heights, data = np.take_along_axis(heights, order, 1), np.take_along_axis(data, order[..., None], 1)
     corners, parents = [], []
@@ -69,5 +86,5 @@ def _cut(heights: Array, data: Array) -> tuple[Array, Array]:
         lower, upper = (which[:, None], below), (which[:, None], above)
         share = heights[lower] / (heights[lower] - heights[upper])
         corners.append(data[lower] + share[..., None] * (data[upper] - data[lower]))
-        parents.append(which)
+        parents.append(met[which])
     return np.concatenate(corners).reshape(-1, data.shape[2]), np.concatenate(parents)

@@ -18,7 +18,7 @@ def painted(figure):
     return regions.to_rgba(regions.get_array())[::3]
 
 
-def two_triangles(conductivities, regions):
+def two_triangles(conductivities, regions, converged=True):
     """A skewed cell away from the origin, with no curved edges and vanishing correctors."""
     lattice = np.array([[2, 0], [1, 1.5]])
     points = 5 + np.array([[0, 0], [1, 0], [1, 1], [0, 1]]) @ lattice
@@ -31,7 +31,9 @@ def two_triangles(conductivities, regions):
         lattice=lattice,
     )
     tensor = np.array([[2, 1e-17], [1e-17, 0.5]])
-    return SimpleNamespace(tensor=tensor, error_estimate=1e-9, conductivities=conductivities, correctors=correctors)
+    return SimpleNamespace(
+        tensor=tensor, error_estimate=1e-9, converged=converged, conductivities=conductivities, correctors=correctors
+    )
 
 
 def test_the_figure_shows_the_solved_correctors(tmp_path):
@@ -58,6 +60,32 @@ def test_regions_have_the_colors_of_their_legend_entries(tmp_path):
     np.testing.assert_allclose(figure.axes[0].patches[0].get_xy()[:4], cell.correctors.points)
 
 
+@pytest.mark.parametrize("converged", [True, False])
+def test_the_title_tells_of_convergence_and_a_wide_cell_fills_its_panel(converged):
+    figure = plot_cell(two_triangles({"matrix": 1}, [0, 0], converged))["cell"]
+    assert ("not converged" in figure.get_suptitle()) != converged
+    width, height = figure.axes[0].get_position(original=True).size * figure.get_size_inches()
+    assert height / width == pytest.approx(1.5 / 3)
+
+
+def test_a_dense_mesh_covers_little_of_the_regions():
+    cell = two_triangles({"matrix": 1}, [0, 0])
+    cell.correctors.edges = np.repeat(np.linspace([[5, 5], [6, 6.5]], [[7, 5], [8, 6.5]], 200), 2, axis=0)
+    (lines,) = plot_cell(cell)["cell"].axes[0].lines
+    spacing = 3 / np.hypot(1, 1.5) / 200 * 72 * 2.5 / 3  # in points
+    assert 0.03 < lines.get_linewidth() / spacing < 0.1
+
+
+@pytest.mark.parametrize("where", [np.s_[:2], np.s_[2:3, 2:3, 2:3]])
+@pytest.mark.parametrize("value", [0, 10])
+def test_a_cut_finds_a_layer_across_z_and_a_small_inclusion_or_hole(where, value):
+    array = np.zeros((16, 16, 16), int)
+    array[where] = 1
+    view = section(femsap.homogenize(array, conductivity={1: value}, rtol=0.1).correctors)
+    areas = np.abs(np.linalg.det(np.diff(view.points[view.triangles], axis=1))) / 2
+    assert areas[view.regions == 0].sum() == pytest.approx(256 - array.sum(axis=(0, 1)).max())
+
+
 def test_many_regions_are_grouped_by_conductivity():
     figure = plot_cell(two_triangles({str(level): level % 2 for level in range(256)}, regions=[1, 255]))["cell"]
     assert legend(figure) == ["128 regions: hole", "128 regions: k = 1"]
@@ -74,8 +102,8 @@ def test_a_cut_through_a_tiny_3d_cell_has_its_areas_and_correctors():
     side = 2e-5
     layer = femsap.Box(np.array([0.25, 1, 1.5]) * side, np.array([0.5, 2, 3]) * side, conductivity=3)
     solved = femsap.homogenize(femsap.Cell(size=np.array([1, 2, 3]) * side, inclusions=[layer]))
-    for across, names, height in [(2, ["x", "y"], 2), (1, ["x", "z"], 3)]:
-        view = section(solved.correctors, across)
+    for along, names, height in [(None, ["x", "y"], 2), (2, ["x", "z"], 3)]:
+        view = section(solved.correctors, along)
         corners = view.points[view.triangles] / side
         areas = np.abs(np.linalg.det(corners[:, 1:] - corners[:, :1])) / 2
         assert view.axes == names
