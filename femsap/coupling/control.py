@@ -11,7 +11,7 @@ from ..errors import SolverError
 # What counts as a change of 1, against which `tolerance` is the local error allowed. A front makes a kink in
 # the ice at one node after another, and that error passes with the front, so amounts are weighed lightly.
 _TEMPERATURE = 0.5  # of the run's range of temperature
-_AMOUNT = 20.0  # of the matrix's latent heat, or of the scale of a row of the cell's state
+_AMOUNT = 20.0  # of the heat that the matrix can take, or of the scale of a row of the cell's state
 
 
 class StepControl:
@@ -20,9 +20,9 @@ class StepControl:
     The error is a mean over the nodes, so that the number of steps does not grow with their number.
     """
 
-    def __init__(self, tolerance: float, temperature_range: float, latent_heat: float, scale: Sequence[float]) -> None:
+    def __init__(self, tolerance: float, temperature_range: float, heat: float, scale: Sequence[float]) -> None:
         self.tolerance = tolerance
-        sizes = [math.inf, _AMOUNT * latent_heat, _TEMPERATURE * max(temperature_range, 1e-6)]
+        sizes = [math.inf, _AMOUNT * heat, _TEMPERATURE * max(temperature_range, 1e-6)]
         self._weights = 1 / (tolerance * np.array(sizes + [_AMOUNT * size for size in scale]))
 
     def error(self, surprise: Array) -> float:

@@ -28,7 +28,8 @@ class Loop:
         self.history = History(self.first)
         self.clock = ThawClock(stem.volumes, law.ice_fraction(state))
         spread = float(np.ptp([0, temperature, *air.extremes]))
-        self._control = StepControl(tolerance, spread, stem.material.latent_heat, law.scale)
+        heat = max(stem.material.latent_heat, stem.material.heat_capacity * spread)
+        self._control = StepControl(tolerance, spread, heat, law.scale)
         self._slack = 1e-12 * spread
         self._duration = _FIRST_STEP * tolerance * stem.diffusion_time
         self._heat_in = self._heat_crossed = 0.0

@@ -26,6 +26,18 @@ def radial_basis(radius: float, elements: int) -> Basis:
     return Basis(MeshLine(np.linspace(0, radius, elements + 1)), ElementLineP1())
 
 
+def _unmerged_share(potential: Array, edge: int) -> float:
+    """How much of the element between a merged node and one with ice counts as not yet merged.
+
+    None does at a sharp front, where the ice takes all the heat that reaches it and its node stays at rest.
+    In a broad melting zone the two nodes are about as warm, and on average half does.
+    """
+    cold, warm = sorted(potential[edge : edge + 2].tolist())
+    rest = max(float(potential.min()), 0.0)
+    # Rounding lets the iteration on the fronts find the links unchanged.
+    return round(32 * ((cold - rest) / (warm - rest)) ** 0.5) / 64 if cold > rest else 0.0
+
+
 class StemStep(NamedTuple):
     enthalpy: Array
     temperature: Array
@@ -68,7 +80,7 @@ class Stem:
     ) -> StemStep:
         """A backward Euler step from `enthalpy`, in which the cells take `uptake(T, e)` J/m³.
 
-        The uptake is linear between the temperatures `corners`. Π is 1 beside a node that ends warmer
+        The uptake is linear between the temperatures `corners`. Π is 1 around a node that ends warmer
         than `merges_above`. `expected` is a guess at the heat that each node gains, its cell included.
         """
         material = self.material
@@ -93,7 +105,10 @@ class Stem:
             if threshold is None:
                 return plain_links
             merged = potential > threshold
-            return np.where(merged[1:] | merged[:-1], merged_links, plain_links)
+            links = np.where(merged[1:] | merged[:-1], merged_links, plain_links)
+            for edge in (merged[1:] != merged[:-1]).nonzero()[0].tolist():
+                links[edge] /= 1 + _unmerged_share(potential, edge) * (1 / self.pi - 1)
+            return links
 
         def surface() -> tuple[float, float]:
             value, slope = curves.at_last_node(temperatures)

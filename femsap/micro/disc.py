@@ -32,18 +32,26 @@ class Disc:
     def advance(self, start: Array, dt: Array, boundary: Array, guess: Array) -> Array:
         """A backward Euler step, with each disc's own `dt` and temperature on Γ.
 
-        Newton's method, in which no ring passes an end of the plateau without stopping just beyond it.
+        The step is linear once each ring's segment of ω is known. A ring that leaves its segment takes the one
+        that it lands on, but goes no further than just beyond an end of the plateau. That can cycle, so after a
+        few rounds the warm end of the plateau, where u is convex, settles before any ring crosses the cold one.
         """
         material = self.material
-        knots, _, potentials = material.knots
-        slopes = np.diff(potentials) / np.diff(knots)
-        ends = np.array([-np.inf, material.solidus, material.liquidus, np.inf])
-        outer = material.potential(material.enthalpy(boundary))
-        result, active = guess.copy(), np.arange(len(guess))
-        for _ in range(20 + 6 * len(self.areas)):
-            enthalpy, links = result[active], dt[active, None] * self._links
-            segment = np.searchsorted(knots[1:-1], enthalpy, side="right")
-            potential, slope = material.potential(enthalpy), slopes[segment]
+        knots, temperatures, potentials = material.knots
+        slopes, slack = np.diff(potentials) / np.diff(knots), 1e-12 * material.latent_heat
+        # Stiff links magnify any round-off in u, so each segment is measured from its end nearer to 0 °C.
+        anchors = np.arange(len(slopes)) + (knots[1:] <= 0)
+        ends = np.searchsorted(knots, [material.solidus, material.liquidus])
+        phases = np.searchsorted(ends, np.arange(len(slopes)), side="right")
+        lowest, highest = np.array([0, *ends - 1])[phases], np.array([*ends, len(slopes) - 1])[phases]
+        rising = np.interp(boundary, temperatures, potentials)
+        outer = np.where(boundary < 0, np.interp(-boundary, -temperatures[::-1], potentials[::-1]), rising)
+
+        result, active = np.empty_like(guess), np.arange(len(guess))
+        segment = np.searchsorted(knots[1:-1], guess, side="right")
+        for iteration in range(40 + len(self.areas) ** 2):
+            enthalpy, potential = knots[anchors[segment]], potentials[anchors[segment]]
+            slope, links = slopes[segment], dt[active, None] * self._links
             inflow = links * np.diff(potential, append=outer[active, None])
             residual = self.areas * (start[active] - enthalpy) + np.diff(inflow, prepend=0)
             outward, inward = links * slope, np.zeros_like(links)
@@ -51,13 +59,16 @@ class Disc:
             diagonal = self.areas + outward + inward
             outward[:, -1] = 0
             change = dgtsv(-outward.ravel()[:-1], diagonal.ravel(), -inward.ravel()[1:], residual.ravel())[3]
-            target = enthalpy + change.reshape(enthalpy.shape)
+            result[active] = target = enthalpy + change.reshape(enthalpy.shape)
 
-            slack = 1e-12 * material.latent_heat
-            moving = ((target < knots[segment] - slack) | (target > knots[segment + 1] + slack)).any(axis=1)
-            phase = np.searchsorted(ends[1:-1], enthalpy, side="right")
-            stopped = clip(target, ends[phase] - slack / 2, ends[phase + 1])
-            result[active] = np.where(moving[:, None], stopped, target)
-            if not len(active := active[moving]):
+            leaves = (target < knots[segment] - slack) | (target > knots[segment + 1] + slack)
+            if not (moving := leaves.any(axis=1)).any():
                 return result
+            active, segment, leaves = active[moving], segment[moving], leaves[moving]
+            landed = np.searchsorted(knots[1:-1], target[moving], side="right")
+            landed = clip(landed, lowest[segment], highest[segment])
+            if iteration > 4:
+                warm = leaves & (2 * np.maximum(landed, segment) > ends.sum())
+                leaves = np.where(warm.any(axis=1, keepdims=True), warm, leaves)
+            segment = np.where(leaves, landed, segment)
         raise SolverError("the iteration on the enthalpy inside a disc did not settle")
