@@ -4,6 +4,7 @@ import csv
 import sys
 import tomllib
 import warnings
+from itertools import product
 from pathlib import Path
 
 import numpy as np
@@ -20,13 +21,30 @@ PROBE = 0.15  # m; where the paper draws its histories
 ONSET = 0.01  # An interface has started once it has gone this share of its way.
 
 
+def for_print(figures, folder):
+    folder.mkdir(exist_ok=True)
+    for (name, figure), suffix in product(figures.items(), ("png", "pdf")):
+        figure.savefig(folder / f"{name}.{suffix}", dpi=200)
+
+
+def at_the_probe(elements, tolerance):
+    """A run that is saved densely until the front has passed the probe."""
+    changes = {"numerics.elements": elements, "numerics.tolerance": tolerance, "time.end": 1100, "time.outputs": 4401}
+    return simulate(load_case("sap", changes))
+
+
 def draw(folder):
     for name in ("ice-bars", "sap"):
-        (folder / name).mkdir(exist_ok=True)
-        simulate(load_case(name)).plot(folder / name)
+        for_print(simulate(load_case(name)).plot(), folder / name)
+    # The lag of s_iw behind s_gi shows only close up, and on the paper's grid.
+    close_up = at_the_probe(40, 1e-5)
+    moving = close_up.dataset.time[close_up.dataset.s_gi.sel(x=PROBE, method="nearest").diff("time").argmax("time")]
+    close_up.dataset = close_up.dataset.sel(time=slice(moving - 90, moving + 90))
+    for_print({"histories-close-up": close_up.plot()["histories"]}, folder / "sap")
     case = load_case("ice-bars", {"matrix.plateau_capacity": 1e11})
-    homogenize(holed_square(case.cell.interface_radius / case.cell.size)).plot(folder)
-    plot_omega(Material(**{key: value for key, value in case.matrix if key != "conductivity_factor"}), folder)
+    material = Material(**{key: value for key, value in case.matrix if key != "conductivity_factor"})
+    cell = homogenize(holed_square(case.cell.interface_radius / case.cell.size))
+    for_print(cell.plot() | plot_omega(material), folder)
 
 
 def study_row(name, published, study, unit, start=0.0):
@@ -46,8 +64,7 @@ def rise_row(name, published, changes):
 
 def lag(elements, tolerance):
     """Seconds from the first motion of s_gi to that of s_iw."""
-    changes = {"numerics.elements": elements, "numerics.tolerance": tolerance, "time.end": 1100, "time.outputs": 4401}
-    history = simulate(load_case("sap", changes)).dataset.sel(x=PROBE, method="nearest")
+    history = at_the_probe(elements, tolerance).dataset.sel(x=PROBE, method="nearest")
     onsets = []
     for name in ("s_gi", "s_iw"):
         moved = np.abs(history[name].values - history[name].values[0])

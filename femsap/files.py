@@ -1,6 +1,7 @@
 """Reading text as any editor saves it, and writing files whole or not at all."""
 
 import codecs
+import errno
 import os
 import re
 import tempfile
@@ -184,5 +185,5 @@ def _writing(path: PathLike) -> Iterator[None]:
     try:
         yield
     except OSError as error:
-        message = f"Cannot write to {path}: {_reason(error)}. Choose a writable folder with free space."
-        raise InputError(message) from None
+        cure = "Make its folder first" if error.errno == errno.ENOENT else "Choose a writable folder with free space"
+        raise InputError(f"Cannot write to {path}: {_reason(error)}. {cure}.") from None

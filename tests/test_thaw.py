@@ -20,6 +20,19 @@ def run(base, changes):
     return result
 
 
+def test_coarse_cells_that_merge_converge_faster_than_first_order():
+    cells = {"cell.size": 0.02, "cell.interface_radius": 0.009, "ice_bar.radius": 0.006, "stem.radius": 0.05}
+    coarse, middle, fine = (run("ice-bars", cells | {"numerics.elements": n}).thaw_time for n in (15, 30, 60))
+    assert (middle - coarse) / (fine - middle) > 2.6
+    assert middle == approx(fine, rel=1.5e-2)
+
+
+def test_a_latent_heat_that_is_never_used_changes_nothing():
+    usual, tiny = (run("sap", {"numerics.elements": 20, "matrix.latent_heat": heat}) for heat in (3.33e8, 1e3))
+    assert tiny.thaw_time == approx(usual.thaw_time, rel=1e-3)
+    assert tiny.summary["steps"] < 2 * usual.summary["steps"]
+
+
 @pytest.mark.parametrize("name", REFERENCE["thaw"])
 def test_thaw_time(name):
     known = REFERENCE["thaw"][name]

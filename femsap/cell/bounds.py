@@ -23,6 +23,14 @@ class Primal(NamedTuple):
     unknowns: int
 
 
+class Dual(NamedTuple):
+    fluxes: Array
+    """(elements, flux function, direction)."""
+    outflows: Array
+    """(elements, facet function, direction): ∫ λ j·n."""
+    energies: Array
+
+
 class Bounds(NamedTuple):
     primal: Primal
     upper: Array
@@ -41,8 +49,13 @@ def _accuracy(mesh: Mesh, conductivities: Array, rtol: float) -> float:
     return float(1e-3 * rtol * len(mesh) ** (-2 / 3) * present.min() / present.max())
 
 
-def solve_primal(mesh: Mesh, conductivities: Array, order: int, rtol: float = 1e-12) -> Primal:
-    """The cell problem on Lagrange elements. The unknowns inside each element are eliminated first."""
+def solve_primal(
+    mesh: Mesh, conductivities: Array, order: int, rtol: float = 1e-12, dual: Dual | None = None
+) -> Primal:
+    """The cell problem on Lagrange elements. The unknowns inside each element are eliminated first.
+
+    Faces that do not match need the heat through them, from the `dual` solution.
+    """
     form = forms(mesh.dim, order, mesh.degree)
     outer = int((form.element.weights.min(axis=1) == 0).sum())
     condensed, interiors, volumes = [], [], []
@@ -57,7 +70,8 @@ def solve_primal(mesh: Mesh, conductivities: Array, order: int, rtol: float = 1e
     matrices = np.concatenate(condensed)
     numbers, count = mesh.number(form.element.weights[:outer])
     positions = form.at_nodes @ mesh.nodes
-    ties = tie(mesh, conductivities, order, numbers[:, form.traces], count) if mesh.loose else None
+    outflows = dual.outflows if dual else None
+    ties = tie(mesh, order, numbers[:, form.traces], count, outflows) if mesh.loose else None
     accuracy = _accuracy(mesh, conductivities, rtol)
     values, levels = minimize(matrices, numbers, count, positions[:, :outer], ties, accuracy)
     temperatures = np.concatenate([values, np.concatenate(interiors) @ values], axis=1)
@@ -66,8 +80,8 @@ def solve_primal(mesh: Mesh, conductivities: Array, order: int, rtol: float = 1e
     return Primal(temperatures, temperatures - positions + levels, energies, np.concatenate(volumes), unknowns)
 
 
-def solve_bounds(mesh: Mesh, conductivities: Array, order: int, rtol: float) -> Bounds:
-    primal = solve_primal(mesh, conductivities, order, rtol)
+def solve_dual(mesh: Mesh, conductivities: Array, order: int, rtol: float) -> Dual:
+    """The flux, of degree `order` − 1. Its unknowns are eliminated in favour of temperatures on the facets."""
     form = forms(mesh.dim, order, mesh.degree)
     # The flux in an element, for given temperatures on its facets.
     responses = np.concatenate(
@@ -75,13 +89,21 @@ def solve_bounds(mesh: Mesh, conductivities: Array, order: int, rtol: float) -> 
     )
     responses *= conductivities[mesh.regions, None, None]
     numbers, count = mesh.number(form.facet_weights)
-    ties = tie(mesh, conductivities, order - 1, numbers, count) if mesh.loose else None
+    ties = tie(mesh, order - 1, numbers, count) if mesh.loose else None
     positions, accuracy = form.at_facet_nodes @ mesh.nodes, _accuracy(mesh, conductivities, rtol)
     values, _ = minimize(form.outflow @ responses, numbers, count, positions, ties, accuracy)
     fluxes = responses @ values
-    dual = values.swapaxes(1, 2) @ (form.outflow @ fluxes)
-    mixed = (fluxes * (form.work @ primal.temperatures)).sum(axis=1)
-    gaps = np.abs(np.einsum("eii->ei", primal.energies + dual) - 2 * mixed)
+    outflows = form.outflow @ fluxes
+    return Dual(fluxes, outflows, values.swapaxes(1, 2) @ outflows)
+
+
+def solve_bounds(mesh: Mesh, conductivities: Array, order: int, rtol: float) -> Bounds:
+    dual = solve_dual(mesh, conductivities, order, rtol)
+    primal = solve_primal(mesh, conductivities, order, rtol, dual)
+    mixed = dual.fluxes.swapaxes(1, 2) @ (forms(mesh.dim, order, mesh.degree).work @ primal.temperatures)
+    gaps = np.abs(np.einsum("eii->ei", primal.energies + dual.energies - 2 * mixed))
+    upper, lower = primal.energies.sum(axis=0), dual.energies.sum(axis=0)
+    if mesh.loose:  # Less the work of the flux on what is left of the temperature's jump between the faces.
+        upper -= 2 * (mixed.sum(axis=0) - lower)
     volume = abs(np.linalg.det(mesh.lattice))
-    upper, lower = primal.energies.sum(axis=0) / volume, dual.sum(axis=0) / volume
-    return Bounds(primal, upper, lower, gaps / volume)
+    return Bounds(primal, upper / volume, lower / volume, gaps / volume)

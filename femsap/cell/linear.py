@@ -14,6 +14,7 @@ from .mesh import components, incidence
 from .ties import Ties
 
 _BANDED = {2: 1500, 3: 600}  # unknowns, up to which a banded factorization is the quickest
+_FACTORABLE = 40_000  # unknowns in 3D, up to which a factorization stays within about 1 GB
 
 
 def minimize(
@@ -42,7 +43,13 @@ def minimize(
         values = spread(free)[0]
         return np.abs((values * (matrices @ values)).sum(axis=(0, 1)))
 
-    return spread(_iterate(matrix, loads, energies, accuracy))
+    # Slivers slow the iteration down. Once it has cost as much as a factorization, that takes over.
+    factorable = not ties and count <= _FACTORABLE
+    if (free := _iterate(matrix, loads, energies, accuracy, 400 + count // 40 if factorable else 20_000)) is not None:
+        return spread(free)
+    if factorable:
+        return spread(_factorize_and_solve(matrices, numbers, loads))
+    raise SolverError("conjugate gradients did not converge; lower the contrast, or use 0 for a hole")
 
 
 def _assemble(matrices: Array, numbers: Array, count: int) -> csr_array:
@@ -79,9 +86,12 @@ def _banded(matrices: Array, numbers: Array, loads: Array) -> Array | None:
     return None if failed else solution[rank]
 
 
-def _iterate(matrix: csr_array, loads: Array, energies: Callable[[Array], Array], accuracy: float) -> Array:
-    """Conjugate gradients. Up to the largest mesh allowed, diagonal scaling is quicker than algebraic multigrid.
+def _iterate(
+    matrix: csr_array, loads: Array, energies: Callable[[Array], Array], accuracy: float, most: int
+) -> Array | None:
+    """Conjugate gradients, or None if they need over `most` iterations.
 
+    Up to the largest mesh allowed, diagonal scaling is quicker than algebraic multigrid.
     The energy sets the tolerance, and is known only as the iteration goes. It is 0 if no path leads across.
     """
     scale = matrix.diagonal() ** -0.5
@@ -92,8 +102,8 @@ def _iterate(matrix: csr_array, loads: Array, energies: Callable[[Array], Array]
     while ((wanted := np.maximum(np.sqrt(accuracy * energy), floor)) < reached).any():
         for k in np.flatnonzero(wanted < reached):
             reached[k] = wanted[k] / 2
-            free[:, k], failed = cg(matrix, loads[:, k], free[:, k], rtol=0, atol=reached[k], maxiter=20_000)
+            free[:, k], failed = cg(matrix, loads[:, k], free[:, k], rtol=0, atol=reached[k], maxiter=most)
             if failed:
-                raise SolverError("conjugate gradients did not converge; lower the contrast, or use 0 for a hole")
+                return None
         energy = energies(free * scale[:, None])
     return free * scale[:, None]

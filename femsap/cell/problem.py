@@ -41,20 +41,16 @@ def homogenize(
     if method == "fe" and resolution is not None:
         raise InputError(f"resolution = {resolution!r} sets the grid of method fd; finite elements follow rtol")
     loaded = load_geometry(geometry, conductivity, threshold)
-    if (
-        not conductivity
-        and not isinstance(loaded, Cell)
-        and len(loaded.names) > 1
-        and set(loaded.conductivities) == {1}
-    ):
+    rtol = rtol or (1e-6 if method == "fe" and _is_plane_and_exact(loaded) else 1e-3)
+    solution = _solve(loaded, rtol, method, resolution)
+    names = list(solution.conductivities)
+    if not (conductivity or isinstance(loaded, Cell)) and len(names) > 1 and {*solution.conductivities.values()} == {1}:
         warnings.warn(
-            f"all {len(loaded.names)} regions have conductivity 1, so Π is that of a uniform cell. Give them values, "
-            f'as in --conductivity "{loaded.names[-1]}=10" (in a case, cell.geometry_conductivity)',
+            f"all {len(names)} regions have conductivity 1, so Π is that of a uniform cell. Give them values, "
+            f'as in --conductivity "{names[-1]}=10" (in a case, cell.geometry_conductivity)',
             FemsapWarning,
             stacklevel=2,
         )
-    rtol = rtol or (1e-6 if method == "fe" and _is_plane_and_exact(loaded) else 1e-3)
-    solution = _solve(loaded, rtol, method, resolution)
     if not solution.converged:
         reached = solution.error_estimate / max(solution.tensor.max(), solution.error_estimate)
         cause = f"resolution = {resolution}" if resolution else "a limit on the mesh or grid"

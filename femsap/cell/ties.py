@@ -21,16 +21,18 @@ class Ties(NamedTuple):
     expand: csr_array
     """From the free unknowns to all of them."""
     loads: Array
-    """Corrects for the nodes on the cell's edges, which can follow one face only."""
+    """The heat through the jumps that are left, since a node on the cell's edge can follow one face only."""
 
 
-def tie(mesh: Mesh, conductivities: Array, degree: int, numbers: Array, count: int) -> Ties:
-    """`numbers` (elements, facet, node) are the unknowns of a Lagrange triangle of `degree` on each facet."""
+def tie(mesh: Mesh, degree: int, numbers: Array, count: int, outflows: Array | None = None) -> Ties:
+    """`numbers` (elements, facet, node) are the unknowns of a Lagrange triangle of `degree` on each facet.
+
+    Where facets share unknowns, `outflows` must give the moments of the heat through each, of one degree less.
+    """
     inverse = np.linalg.inv(mesh.lattice)
     corners = (mesh.origins[:, None] + mesh.nodes[:, :4]) @ inverse
     facets = corners[:, [[1, 2, 3], [0, 2, 3], [0, 1, 3], [0, 1, 2]]].reshape(-1, 3, 3)
-    numbers, resistance = numbers.reshape(len(facets), -1), np.repeat(1 / conductivities[mesh.regions], 4)
-    element, (points, weights) = lagrange(2, degree), quadrature(2, 2 * degree)
+    numbers, (points, weights) = numbers.reshape(len(facets), -1), quadrature(2, 2 * degree)
     follow, tied, loads = csr_array((count, count)), np.zeros(count, bool), np.zeros((count, 3))
     for axis in mesh.loose:
         flat = np.delete(facets, axis, axis=2)
@@ -42,10 +44,7 @@ def tie(mesh: Mesh, conductivities: Array, degree: int, numbers: Array, count: i
         covered = np.bincount(i, _areas(pieces), len(far)) > _areas(flat[far]) / 2
         i, j, pieces = far[i[covered[i]]], near[j[covered[i]]], pieces[covered[i]]
         areas = _areas(pieces)
-        own, other = (
-            element.values(_barycentric(flat[k], points @ pieces).reshape(-1, 3)).reshape(len(k), len(points), -1)
-            for k in (i, j)
-        )
+        own, other = (_basis(degree, flat[k], points @ pieces) for k in (i, j))
         tests = own.swapaxes(1, 2) * (areas[:, None, None] * weights)
         masses = np.zeros((len(facets), own.shape[2], own.shape[2]))
         np.add.at(masses, i, tests @ own)
@@ -56,10 +55,13 @@ def tie(mesh: Mesh, conductivities: Array, degree: int, numbers: Array, count: i
         new = (totals > 0) & ~tied
         follow, tied = follow + diags_array(new / np.where(new, totals, 1)) @ summed, tied | new
 
-        flux = (2 * areas / (resistance[i] + resistance[j]))[:, None]
-        for k, values, sign in ((i, own, 1), (j, other, -1)):
-            share = np.bincount(numbers[k].ravel(), (flux * (weights @ values)).ravel(), count)
-            loads += sign * np.outer(share, inverse[:, axis])
+        if outflows is not None:
+            whole = lagrange(2, degree - 1).values(points)
+            densities = np.linalg.inv(whole.T * weights @ whole) @ outflows.reshape(len(facets), -1, 3)[i]
+            heat = _basis(degree - 1, flat[i], points @ pieces) @ densities
+            heat *= np.outer(areas / _areas(flat[i]), weights)[..., None]
+            for k, values, sign in ((i, own, 1), (j, other, -1)):
+                np.add.at(loads, numbers[k], sign * values.swapaxes(1, 2) @ heat)
 
     expand = follow + diags_array(1.0 * ~tied)
     for _ in range(8):  # What a node follows may itself follow another face.
@@ -74,6 +76,8 @@ def _areas(triangles: Array) -> Array:
     return np.abs(cross(triangles[:, 1] - triangles[:, 0], triangles[:, 2] - triangles[:, 0]))
 
 
-def _barycentric(triangles: Array, points: Array) -> Array:
+def _basis(degree: int, triangles: Array, points: Array) -> Array:
+    """(triangles, points, node): each triangle's Lagrange functions at its own points."""
     local = (points - triangles[:, :1]) @ np.linalg.inv(triangles[:, 1:] - triangles[:, :1])
-    return np.concatenate([1 - local.sum(axis=2, keepdims=True), local], axis=2)
+    barycentric = np.concatenate([1 - local.sum(axis=2, keepdims=True), local], axis=2)
+    return lagrange(2, degree).values(barycentric.reshape(-1, 3)).reshape(*points.shape[:2], -1)

@@ -1,10 +1,12 @@
 """femsap plot"""
 
+import os
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
+from ..errors import InputError
 from ..files import check_writable, make_folder
 
 
@@ -18,6 +20,8 @@ def plot(
     """Draw the figures of a saved result."""
     from ..result import load_result, result_file
 
+    if path.name == "sweep.nc" or os.path.isfile(path / "sweep.nc"):  # noqa: PTH113 (Path's may raise)
+        raise InputError(f"{path} is a sweep. Give one of its runs, whose folders are listed in sweep.csv.")
     result = load_result(path)
     folder = output or result_file(path).parent
     check_writable(folder)

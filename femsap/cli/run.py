@@ -53,6 +53,8 @@ def run(
             result.plot(folder)
         write_text(folder / "summary.json", summary + "\n")
 
+    if case.stem.initial_temperature > 0 and case.time.end is None and result.dataset["time"][-1] < 60:
+        print("Note: the ice melted at once, which ends the run. To follow it further, set time.end.", file=sys.stderr)
     if as_json:
         print(summary)
         if result.thaw_time is None:

@@ -10,7 +10,7 @@ from scipy.linalg.lapack import dgtsv
 from skfem import Basis, ElementTriP1, MeshTri
 from skfem.models import laplace, unit_load
 
-from ..arrays import Array, clip
+from ..arrays import Array
 from ..cell.meshing.rings import disc_mesh
 from ..errors import SolverError
 from ..materials import Material
@@ -33,17 +33,15 @@ class Disc:
         """A backward Euler step, with each disc's own `dt` and temperature on Γ.
 
         The step is linear once each ring's segment of ω is known. A ring that leaves its segment takes the one
-        that it lands on, but goes no further than just beyond an end of the plateau. That can cycle, so after a
-        few rounds the warm end of the plateau, where u is convex, settles before any ring crosses the cold one.
+        that it lands on, but does not pass the flattest. That can cycle, so after a few rounds the moves above
+        the flattest, where u is convex, settle before any below it, where u is concave (nested Newton).
         """
         material = self.material
         knots, temperatures, potentials = material.knots
         slopes, slack = np.diff(potentials) / np.diff(knots), 1e-12 * material.latent_heat
         # Stiff links magnify any round-off in u, so each segment is measured from its end nearer to 0 °C.
         anchors = np.arange(len(slopes)) + (knots[1:] <= 0)
-        ends = np.searchsorted(knots, [material.solidus, material.liquidus])
-        phases = np.searchsorted(ends, np.arange(len(slopes)), side="right")
-        lowest, highest = np.array([0, *ends - 1])[phases], np.array([*ends, len(slopes) - 1])[phases]
+        flattest = slopes.argmin()
         rising = np.interp(boundary, temperatures, potentials)
         outer = np.where(boundary < 0, np.interp(-boundary, -temperatures[::-1], potentials[::-1]), rising)
 
@@ -66,9 +64,9 @@ class Disc:
                 return result
             active, segment, leaves = active[moving], segment[moving], leaves[moving]
             landed = np.searchsorted(knots[1:-1], target[moving], side="right")
-            landed = clip(landed, lowest[segment], highest[segment])
+            landed = np.where((landed - flattest) * (segment - flattest) < 0, flattest, landed)
             if iteration > 4:
-                warm = leaves & (2 * np.maximum(landed, segment) > ends.sum())
+                warm = leaves & (np.maximum(landed, segment) > flattest)
                 leaves = np.where(warm.any(axis=1, keepdims=True), warm, leaves)
             segment = np.where(leaves, landed, segment)
         raise SolverError("the iteration on the enthalpy inside a disc did not settle")

@@ -197,9 +197,10 @@ class Hydraulics:
                 "lower vessel.henry, or raise vessel.gas_pressure or vessel.bubble_radius"
             )
         if bubble.max() > self.vessel.radius**2:
+            roots = ", or raise roots.soil_pressure" if self.roots.conductance else ""
             raise SolverError(
                 "a vessel ran dry: its bubble outgrew vessel.radius, where the model ends; "
-                "lower vessel.gas_pressure or vessel.bubble_radius"
+                f"lower vessel.gas_pressure or vessel.bubble_radius{roots}"
             )
         if not converged:
             raise SolverError("the iteration on the flow through the fiber wall did not converge")

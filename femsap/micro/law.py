@@ -89,10 +89,10 @@ def checked_start(law: CellLaw, temperature: Array, enthalpy: Array) -> Array:
     if missing := [name for name in vars(CellLaw) if name[0] != "_" and not hasattr(law, name)]:
         raise InputError(f"the cell law {type(law).__name__} lacks {', '.join(missing)}; see femsap.CellLaw")
     state = np.asarray(law.initial(temperature, enthalpy), float)
-    if state.shape != (len(law.scale), len(temperature)) or not min(law.scale) > 0:
+    if state.shape != (*np.shape(law.scale), len(temperature)) or state.ndim != 2 or not min(law.scale) > 0:
         raise InputError(
-            f"the cell law's initial state has the shape {state.shape} and its scale is {list(law.scale)}; "
-            f"it needs one positive scale for each row, and {len(temperature)} columns"
+            f"the cell law's initial state has the shape {state.shape} and its scale is {law.scale}; "
+            f"it needs a list of one positive scale for each row, and {len(temperature)} columns"
         )
     results = {"energy": law.energy(state), "ice_fraction": law.ice_fraction(state)}
     for name, values in (results | {name: v[0] for name, v in law.variables(state, temperature).items()}).items():

@@ -142,7 +142,7 @@ def _legend(sheet: Sheet, groups: list[list[str]], conductivities: dict[str, flo
         colors |= dict.fromkeys(names, color)
         keys.append(Patch(facecolor=color, edgecolor="black", linewidth=0.5))
         label = wrap(names[0], 22, lines=1) if len(names) == 1 else f"{len(names)} regions"
-        labels.append(f"{label}: " + (f"k = {value:.4g}" if value else "hole"))
+        labels.append(f"{label}: " + (f"k = {value:.4g}" if value or label == "hole" else "hole"))
     anchor = (_MARGIN + _SIDE / 2, footer - 0.45) / sheet.get_size_inches()
     legend = sheet.legend(
         keys, labels, loc="upper center", bbox_to_anchor=tuple(anchor), fontsize=FONT - 1, frameon=False

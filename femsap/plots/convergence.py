@@ -19,7 +19,7 @@ def plot_convergence(study: "Convergence", folder: PathLike | None = None) -> di
     shown = errors > 0
 
     sheet = Sheet(figsize=(5.6, 4.5))
-    sheet.heading(f"{study.quantity} → {study.extrapolated:.10g} ± {study.error_estimate:.1e}")
+    sheet.heading(f"{study.quantity} → {study.extrapolated:.10g} ± {study.error_estimate:.2g}")
     axes = sheet.panel(0.9, 0.6, 4.4, 3.15)
     axes.set_title(wrap(study.verdict.capitalize(), 70, lines=2), fontsize=FONT, y=1)
     axes.loglog(h[shown], errors[shown], "o-", color="#0072b2", label="levels", zorder=3)
@@ -32,7 +32,7 @@ def plot_convergence(study: "Convergence", folder: PathLike | None = None) -> di
     axes.set_xticks([], minor=True)
     axes.tick_params(which="minor", labelsize=FONT - 1)
     axes.set_xlabel(f"h = {study.h_meaning}", fontsize=FONT)
-    axes.set_ylabel("|value − extrapolated value|", fontsize=FONT)
+    axes.set_ylabel(f"Distance of {study.quantity} from its limit", fontsize=FONT)
     axes.grid(linewidth=0.3)
     axes.legend(fontsize=FONT, frameon=False, loc="upper left")
     return publish({"convergence": sheet}, folder)

@@ -24,12 +24,12 @@ def plot_omega(material: Material, folder: PathLike | None = None) -> dict[str, 
         enthalpy, zoomed = np.linspace(low, high, 601), index > 0
         size, milli = (1e3, 1e3) if zoomed else (1e6, 1)
         for curve, style, color, label in (
-            (material, "-", "#0072b2", f"regularized, c∞ = {material.plateau_capacity:g} J/(m³ K)"),
+            (material, "-", "#0072b2", f"regularized, c∞ = {material.plateau_capacity / 1e9:g} GJ/(m³ K)"),
             (sharp, "--", "#d55e00", "sharp"),
         ):
             axes.plot((enthalpy - corner) / size, milli * curve.omega(enthalpy), style, color=color, label=label)
         axes.set_xlabel("Enthalpy from the corner (kJ/m³)" if zoomed else "Enthalpy e (MJ/m³)", fontsize=FONT)
-        axes.set_ylabel("Temperature (0.001 °C)" if zoomed else "Temperature ω(e) (°C)", fontsize=FONT)
+        axes.set_ylabel("Temperature above 0 °C (mK)" if zoomed else "Temperature ω(e) (°C)", fontsize=FONT)
         axes.set_title(f"{letter(index)} {title}", fontsize=FONT, y=1)
         axes.spines[["top", "right"]].set_visible(False)
     sheet.legend(handles=axes.lines, loc="upper center", ncols=2, fontsize=FONT, frameon=False)

@@ -39,11 +39,11 @@ def labelled(name: str, unit: Unit) -> str:
 
 
 def durations(seconds: Sequence[float]) -> list[str]:
-    """Times as text, to three digits or as many more as tell them apart."""
-    attempts = ([_duration(time, digits) for time in seconds] for digits in range(3, 18))
+    """Times as text, to three digits or as many more as tell them apart. Those of like size share a unit."""
+    longest = max(seconds) or 1
+    units = [readable("s", time if 0 < time < longest / 20 else longest) for time in seconds]
+    attempts = (
+        [f"{time / unit.size:.{digits}g} {unit.symbol}" for time, unit in zip(seconds, units, strict=True)]
+        for digits in range(3, 18)
+    )
     return next(texts for texts in attempts if len(set(texts)) == len(set(seconds)))
-
-
-def _duration(seconds: float, digits: int) -> str:
-    unit = readable("s", seconds or 1)
-    return f"{seconds / unit.size:.{digits}g} {unit.symbol}"

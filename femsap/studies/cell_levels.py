@@ -10,7 +10,7 @@ import numpy as np
 
 from ..arrays import Array
 from ..cell.adaptive import capacity
-from ..cell.bounds import solve_primal
+from ..cell.bounds import solve_bounds, solve_primal
 from ..cell.domain import Domain
 from ..cell.fitting import fit
 from ..cell.geometry import Cell
@@ -51,9 +51,13 @@ def uniform_refinements(domain: Domain, order: int, straight: bool = False) -> I
 
 
 def _solve(mesh: Mesh, conductivities: Array, order: int) -> Solved:
-    primal = solve_primal(mesh, conductivities, order)
+    if mesh.loose:
+        primal, tensor, *_ = solve_bounds(mesh, conductivities, order, 1e-12)
+    else:
+        primal = solve_primal(mesh, conductivities, order)
+        tensor = primal.energies.sum(axis=0)
     misfit = mesh.dim * np.einsum("e,eii->i", mesh.misfit, primal.energies).max()
-    return Solved(primal.energies.sum(axis=0), len(mesh), order, primal.unknowns, float(misfit))
+    return Solved(tensor, len(mesh), order, primal.unknowns, float(misfit))
 
 
 def cell_series(

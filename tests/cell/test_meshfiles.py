@@ -239,6 +239,7 @@ def test_an_oblique_3d_cell_with_faces_that_match_or_not(gmsh, tmp_path):
     expected = PARALLEL * np.eye(3) + (SERIES - PARALLEL) * np.outer(normal, normal) / (normal @ normal)
     tied = femsap.homogenize(mesh, conductivity={2: 10}, rtol=1e-2)
     assert tied.tensor == pytest.approx(expected, abs=tied.error_estimate)
+    assert tied.error_estimate < 1e-5
     mesh = grid(2, 2, 2)
     mesh.points = mesh.points @ edges + 7
     assert femsap.homogenize(mesh, conductivity={2: 10}).tensor == pytest.approx(expected, abs=1e-6)

@@ -185,3 +185,10 @@ def test_the_estimate_covers_what_the_iteration_leaves(contrast):
 def test_regions_that_were_given_no_conductivity_are_pointed_out():
     with pytest.warns(FemsapWarning, match="uniform cell"):
         assert homogenize(np.array([[0, 255], [255, 0]])).tensor == pytest.approx(np.eye(2))
+
+
+def test_a_factorization_takes_over_where_slivers_stall_the_iteration(monkeypatch):
+    plate = Cell((1, 1, 1), [Box((0.5, 0.5, 0.5), (0.6, 0.6, 0.002), conductivity=1000)])
+    factorized = homogenize(plate, rtol=0.1)
+    monkeypatch.setattr("femsap.cell.linear._FACTORABLE", 0)
+    assert factorized.tensor == approx(homogenize(plate, rtol=0.1).tensor, abs=1e-4)

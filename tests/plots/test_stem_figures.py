@@ -133,7 +133,7 @@ def test_round_off_is_not_magnified():
 
 
 def test_close_times_get_distinct_labels():
-    assert durations([0, 3600, 3601, 7200]) == ["0 s", "1 h", "1.0003 h", "2 h"]
+    assert durations([0, 3600, 3601, 7200]) == ["0 h", "1 h", "1.0003 h", "2 h"]
 
 
 def test_files_and_notebooks_get_the_same_pictures(tmp_path):
