@@ -183,3 +183,14 @@ def test_a_thaw_starts_and_ends_at_the_same_time_on_a_coarse_mesh():
     thick = {"stem.radius": 0.3, "time.end": "36 h"}
     coarse, fine = (run(thick | {"numerics.elements": count}).summary["thaw_events"][0] for count in (30, 300))
     assert (coarse["start_s"], coarse["end_s"]) == approx((fine["start_s"], fine["end_s"]), abs=1800)
+
+
+def test_a_year_of_steady_frost_keeps_its_balance():
+    """Steps of a week multiply the last bit of the surface's temperature into the heat that crosses it."""
+    cold = {"stem.radius": 0.032, "stem.initial_temperature": -18.9, "surface.air_temperature": -0.3}
+    assert run(cold, "sap").summary["energy_residual"] < 1e-12
+
+
+def test_a_core_that_rests_on_the_solidus_does_not_stall_the_run():
+    cold = {"stem.radius": 0.0079, "stem.shape": "slab", "stem.initial_temperature": -2.8}
+    assert run(cold | {"surface.air_temperature": 5.8}, "sap").summary["steps"] < 2000

@@ -67,8 +67,8 @@ class Chain:
     outside: Callable[[], tuple[float, float]]
     """The heat that enters the last node from outside, and its derivative in that node's energy."""
 
-    def solve(self, start: Array, guess: Array) -> tuple[Array, Array]:
-        """The new energy, at which `curves` is left, and the heat passed from each node to the one before.
+    def solve(self, start: Array, guess: Array) -> tuple[Array, float, float]:
+        """The new energy, at which `curves` is left, and the heat that the last node took in and passed on.
 
         Newton's method is exact once every node is on its final segment, but it can cycle. So this is block
         principal pivoting: after two free iterations a node moves one segment at a time, and after a cycle
@@ -82,7 +82,7 @@ class Chain:
         links = self.links(potential)
         visited, cycled = set(), False
         for iteration in range(4 * sum(curves.knots.shape)):
-            change = self._newton(start - energy, potential, slope, links)
+            change, entered, passed = self._newton(start - energy, potential, slope, links)
             expected, target = potential + slope * change, energy + change
             segments, bottom, top = curves.segments()
             outside = (target < bottom) | (target > top)
@@ -94,18 +94,19 @@ class Chain:
                 curves.locate(energy)
                 potential, slope = curves.along(self.potential)
                 miss = np.abs(potential - expected).max()
-                settled = miss <= _ROUND_OFF * np.abs(potential).max() and bool((energy == target).all())
+                size = max(np.abs(potential).max(), 1e-5 * self.potential.item(-1))  # also where all is near 0 °C
+                settled = miss <= _ROUND_OFF * size and bool((energy == target).all())
             if settled:
                 used, links = links, self.links(potential)
                 if used is links or segments in visited or (used == links).all():
-                    return energy, used * (expected[1:] - expected[:-1])
+                    return energy, entered, passed
             elif iteration < 2:
                 links = self.links(potential)
                 continue
             else:
                 cycled = cycled or segments in visited
                 if cycled:
-                    worst = np.abs(potential - expected) > 1e-6 * miss
+                    worst = outside & (np.abs(potential - expected) > 1e-6 * miss)
                     outside = np.arange(len(worst)) == worst.argmax()
                 below = np.where(outside, np.nextafter(bottom, -np.inf), bottom)
                 energy = clip(energy, below, np.where(outside, top, np.nextafter(top, -np.inf)))
@@ -114,7 +115,8 @@ class Chain:
             visited.add(segments)
         raise SolverError("the iteration on the melting and freezing fronts did not settle")
 
-    def _newton(self, lost: Array, potential: Array, slope: Array, links: Array) -> Array:
+    def _newton(self, lost: Array, potential: Array, slope: Array, links: Array) -> tuple[Array, float, float]:
+        """The change in energy, and the last node's two heats. From the rounded energy they would not balance."""
         passed = links * (potential[1:] - potential[:-1])
         residual = self.volumes * lost
         residual[:-1] += passed
@@ -126,4 +128,6 @@ class Chain:
         heat, derivative = self.outside()
         residual[-1] += heat
         diagonal[-1] -= derivative
-        return dgtsv(-below, diagonal, -above, residual, True, True, True, True)[3]
+        change = dgtsv(-below, diagonal, -above, residual, True, True, True, True)[3]
+        inner, last = change[-2:].tolist()
+        return change, heat + derivative * last, passed.item(-1) + above.item(-1) * last - below.item(-1) * inner

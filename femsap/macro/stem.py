@@ -116,8 +116,7 @@ class Stem:
 
         start = self.fraction * enthalpy
         chain = Chain(self.volumes, curves, material.potential(knots), links, surface)
-        energy, passed = chain.solve(start, start + expected)
-        reaction = self.volumes[-1] * (energy[-1] - start[-1]) + passed[-1]
+        energy, entered, passed = chain.solve(start, start + expected)
+        heat_in = self.volumes[-1] * (energy[-1] - start[-1]) + passed if self._by_reaction else entered
         enthalpy, temperature = curves.along(knots)[0], curves.along(temperatures)[0]
-        heat_in = reaction if self._by_reaction else dt * self._surface * (air - temperature[-1])
         return StemStep(enthalpy, temperature, energy - self.fraction * enthalpy, float(heat_in))
