@@ -51,10 +51,12 @@ def stems(folder, weather):
         megabytes = command("run", base, *settings, "-o", folder)[1]
         row("the 89-day season" if changes else f"default {base}", "the paper's scheme", times, target, megabytes)
 
-    summaries = [[simulate(load_case("sap", {"numerics.elements": n})).summary for n in (2000, 200)] for _ in range(3)]
-    per_step = np.min([[s["solve_seconds"] / s["steps"] for s in pair] for pair in summaries], axis=0)
+    cases = [load_case("sap", {"numerics.elements": count}) for count in (2000, 200, 4)]
+    summaries = [[simulate(case).summary for case in cases] for _ in range(3)]
+    per_step = np.min([[s["solve_seconds"] / s["steps"] for s in runs] for runs in summaries], axis=0)
     megabytes = command("run", "sap", "--set=numerics.elements=2000", "-o", folder)[1]
-    row("a step on 2000 elements", "a step on 200", per_step, 10, megabytes)
+    row("a step on 2000 elements", "a step on 200", per_step[:2], 10, megabytes)
+    print(f"  A step on 4 elements, which is all overhead, takes {per_step[2] / per_step[1]:.0%} of one on 200.")
 
 
 def quickest_rival(solve, exact, rtol, orders):

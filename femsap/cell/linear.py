@@ -59,31 +59,33 @@ def _assemble(matrices: Array, numbers: Array, count: int) -> csr_array:
 
 def _factorize_and_solve(matrices: Array, numbers: Array, loads: Array) -> Array:
     # Each connected piece may shift by a constant. A spring, which carries no load, holds its stiffest element.
-    count, order = len(loads), np.argsort(-matrices[:, 0, 0])
-    held = order[np.unique(components(numbers, count)[numbers[order, 0]], return_index=True)[1]]
+    count, stiffest = len(loads), np.argsort(-matrices[:, 0, 0])
+    held = stiffest[np.unique(components(numbers, count)[numbers[stiffest, 0]], return_index=True)[1]]
     anchored = matrices.copy()
     anchored[held, 0, 0] *= 2
+    # Neighbours get near numbers, which narrows the band and keeps SuperLU's work in the cache.
+    order = reverse_cuthill_mckee(incidence(numbers, count))
+    order = order[order < count]
+    rank = np.argsort(order)
+    numbers, loads = rank[numbers], loads[order]
     if count <= _BANDED[loads.shape[1]] and (solution := _banded(anchored, numbers, loads)) is not None:
-        return solution
+        return solution[rank]
     matrix, options = _assemble(anchored, numbers, count).T, {"SymmetricMode": True}
-    return splu(matrix, permc_spec="MMD_AT_PLUS_A", diag_pivot_thresh=0, panel_size=1, options=options).solve(loads)
+    factors = splu(matrix, permc_spec="MMD_AT_PLUS_A", diag_pivot_thresh=0, relax=1, panel_size=8, options=options)
+    return factors.solve(loads)[rank]
 
 
 def _banded(matrices: Array, numbers: Array, loads: Array) -> Array | None:
     """Cholesky's solution, or None where an extreme contrast leaves a pivot to round-off, which LU does not mind."""
-    count = len(loads)
-    order = reverse_cuthill_mckee(incidence(numbers, count))
-    order = order[order < count]
-    rank = np.argsort(order)
-    first, second = np.triu_indices(numbers.shape[1])
-    rows, columns = rank[numbers][:, first], rank[numbers][:, second]
+    count, (first, second) = len(loads), np.triu_indices(numbers.shape[1])
+    rows, columns = numbers[:, first], numbers[:, second]
     below = np.abs(rows - columns)
     # A small cell's element can meet its own image. Both entries of such a pair fall on the diagonal.
     entries = matrices[:, first, second] * (1 + ((below == 0) & (first != second)))
     width = below.max() + 1
     band = np.bincount((width * np.minimum(rows, columns) + below).ravel(), entries.ravel(), width * count)
-    _, solution, failed = dpbsv(band.reshape(count, width).T, loads[order], lower=True, overwrite_ab=True)
-    return None if failed else solution[rank]
+    _, solution, failed = dpbsv(band.reshape(count, width).T, loads, lower=True, overwrite_ab=True)
+    return None if failed else solution
 
 
 def _iterate(
