@@ -1,5 +1,9 @@
-"""The errors against the independent values in tests/reference.toml: python benchmarks/accuracy.py"""
+"""The errors against the independent values in tests/reference.toml: python benchmarks/accuracy.py [OLD_TOWN]
 
+OLD_TOWN is the weather file of the 89-day reference season, which is not part of femsap.
+"""
+
+import sys
 import tomllib
 from itertools import product
 from pathlib import Path
@@ -76,6 +80,18 @@ def report_stems():
         )
 
 
+def report_seasons(old_town=None):
+    def means(known, **pairs):
+        return lambda data: [(data[name].mean(), known[key]) for name, key in pairs.items()]
+
+    pressure = {"mean_vessel_pressure": "time_mean_pressure"}
+    report("daily cycle", "freeze-thaw", {}, means(REFERENCE["daily_cycle"], **pressure))
+    if old_town:
+        both = means(REFERENCE["old_town"], **pressure, mean_frozen_fraction="time_mean_frozen_fraction")
+        report("89 days at Old Town", "freeze-thaw", {"stem.radius": 0.15, "surface.weather": old_town}, both)
+
+
 if __name__ == "__main__":
     report_cells()
     report_stems()
+    report_seasons(*sys.argv[1:])

@@ -37,6 +37,12 @@ class ThinLayers:
     def share(self, shape: tuple[int, ...]) -> float:
         """On a grid of this shape, which is finer at each call."""
         dim, steps = len(shape), 1 / np.array(shape)
+        if len(self._places) > np.prod(shape):  # A quick sieve: the grid sees what a box's corners all lie in.
+            grid = self._conductivity(np.indices(shape).reshape(dim, -1).T * steps).reshape(shape)
+            for axis in range(dim):
+                grid = np.where(grid == np.roll(grid, -1, axis), grid, np.nan)
+            boxes = tuple((self._places * shape).astype(int).T)
+            self._places = self._places[grid[boxes] != self._conductivity(self._places)]
         self._places = places = self._thinner(self._places, steps)
         if not len(places):
             return 0.0
