@@ -38,7 +38,8 @@ if __name__ == "__main__":
     costs = []
     with TemporaryDirectory() as folder:
         for repeats in (1, 10):
-            weather = write_weather(Path(folder, "weather.csv"), np.tile(air, repeats))
+            # Every second repeat runs backward, so that none starts with a jump.
+            weather = write_weather(Path(folder, "weather.csv"), np.resize([air, air[::-1]], repeats * len(air)))
             settings = [f"--set={key}={value}" for key, value in STEM.items()]
             _, megabytes, summary = command("run", "freeze-thaw", "--weather", weather, *settings, "-o", folder)
             seconds = summary["solve_seconds"]

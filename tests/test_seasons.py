@@ -9,8 +9,9 @@ from pytest import approx
 from scipy.integrate import cumulative_trapezoid
 from scipy.optimize import brentq
 
-from femsap import InputError, load_case, simulate
+from femsap import InputError, SolverError, load_case, read_weather, simulate
 from femsap.events import thaw_events
+from femsap.macro.stem import Stem
 
 DAY = 86400
 OLD_TOWN = ROOT.parent / "shared/data/weather/toa5_oldtown_2022.dat"
@@ -194,3 +195,22 @@ def test_a_year_of_steady_frost_keeps_its_balance():
 def test_a_core_that_rests_on_the_solidus_does_not_stall_the_run():
     cold = {"stem.radius": 0.0079, "stem.shape": "slab", "stem.initial_temperature": -2.8}
     assert run(cold | {"surface.air_temperature": 5.8}, "sap").summary["steps"] < 2000
+
+
+@pytest.mark.skipif(not OLD_TOWN.exists(), reason="the Old Town weather file is not part of femsap")
+def test_round_off_at_the_solidus_fails_no_step(monkeypatch, tmp_path):
+    """A spring run backward leaves many nodes on that corner. A failed step is retried unseen."""
+    advance, failures = Stem.advance, []
+
+    def watched(*arguments):
+        try:
+            return advance(*arguments)
+        except SolverError as failure:
+            failures.append(failure)
+            raise
+
+    monkeypatch.setattr(Stem, "advance", watched)
+    spring = read_weather(OLD_TOWN)
+    autumn = logger(tmp_path, spring.seconds[-1] - spring.seconds[::-1], spring.temperature[::-1])
+    run(autumn | {"stem.radius": 0.15, "stem.initial_temperature": 8})
+    assert not failures

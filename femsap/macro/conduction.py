@@ -15,8 +15,9 @@ from scipy.linalg.lapack import dgtsv
 from ..arrays import Array, clip
 from ..errors import SolverError
 
-# A potential this close to its linearization, relative to the largest one, lies on the same segment.
-_ROUND_OFF = 1e-12
+# A potential this close to its linearization lies on the same segment. It is relative to the potential at the
+# lowest knot, from which that of frozen wood is reckoned and takes its round-off.
+_ROUND_OFF = 1e-13
 
 
 class Polylines:
@@ -71,8 +72,9 @@ class Chain:
         """The new energy, at which `curves` is left, and the heat that the last node took in and passed on.
 
         Newton's method is exact once every node is on its final segment, but it can cycle. So this is block
-        principal pivoting: after two free iterations a node moves one segment at a time, and after a cycle
-        only one node does (Murty's rule). A front advances one node an iteration, hence the high limit.
+        principal pivoting: after two free iterations a node moves one segment at a time, and on segments
+        that were tried before only one node does (Murty's rule). A front advances one node an
+        iteration, hence the high limit.
         """
         curves = self.curves
         lowest, highest = curves.knots[0], curves.knots[-1]
@@ -80,7 +82,7 @@ class Chain:
         curves.locate(energy)
         potential, slope = curves.along(self.potential)
         links = self.links(potential)
-        visited, cycled = set(), False
+        visited, round_off = set(), _ROUND_OFF * -self.potential.item(0)
         for iteration in range(4 * sum(curves.knots.shape)):
             change, entered, passed = self._newton(start - energy, potential, slope, links)
             expected, target = potential + slope * change, energy + change
@@ -94,8 +96,7 @@ class Chain:
                 curves.locate(energy)
                 potential, slope = curves.along(self.potential)
                 miss = np.abs(potential - expected).max()
-                size = max(np.abs(potential).max(), 1e-5 * self.potential.item(-1))  # also where all is near 0 °C
-                settled = miss <= _ROUND_OFF * size and bool((energy == target).all())
+                settled = miss <= round_off and bool((energy == target).all())
             if settled:
                 used, links = links, self.links(potential)
                 if used is links or segments in visited or (used == links).all():
@@ -104,8 +105,7 @@ class Chain:
                 links = self.links(potential)
                 continue
             else:
-                cycled = cycled or segments in visited
-                if cycled:
+                if segments in visited:
                     worst = outside & (np.abs(potential - expected) > 1e-6 * miss)
                     outside = np.arange(len(worst)) == worst.argmax()
                 below = np.where(outside, np.nextafter(bottom, -np.inf), bottom)
