@@ -93,6 +93,6 @@ def test_limits(tmp_path, monkeypatch):
     with pytest.raises(InputError, match=r"8 triangles.*limit is 7"):
         load_mesh(grid(2, 2))
     monkeypatch.setattr(formats, "FILE_LIMIT", 100)
-    (tmp_path / "a.inp").write_text(ABAQUS)
+    (tmp_path / "a.inp").write_text("*Heading\n" + 100 * "x")
     with pytest.raises(InputError, match="larger than the limit"):
         load_mesh(tmp_path / "a.inp")
