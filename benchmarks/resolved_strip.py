@@ -17,7 +17,7 @@ from scipy.sparse.csgraph import reverse_cuthill_mckee
 from skfem import Basis, BilinearForm, ElementTriP1, LinearForm, MeshTri
 from skfem.helpers import dot, grad
 
-from femsap.cell.meshing.session import extract, session
+from femsap.meshing.session import extract, session
 
 FUSION = 1000 * 3.33e5  # ρ_w L
 ICE, WATER, MATRIX = range(3)

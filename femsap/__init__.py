@@ -13,8 +13,8 @@ if TYPE_CHECKING:
     from .cell.problem import homogenize
     from .cell.shapes import Box, Circle, Cylinder, Ellipse, Polygon, Rectangle, Sphere
     from .micro.law import CellLaw, Exchange, Step, Variable
-    from .result import Result, load_result
-    from .simulation import simulate
+    from .simulation.result import Result, load_result
+    from .simulation.run import simulate
     from .studies.convergence import Convergence, convergence_study
     from .studies.sweeps.driver import sweep
     from .studies.sweeps.outcome import Sweep
@@ -28,8 +28,8 @@ _MODULES = {
     "cell.problem": ["homogenize"],
     "cell.shapes": ["Box", "Circle", "Cylinder", "Ellipse", "Polygon", "Rectangle", "Sphere"],
     "micro.law": ["CellLaw", "Exchange", "Step", "Variable"],
-    "result": ["Result", "load_result"],
-    "simulation": ["simulate"],
+    "simulation.result": ["Result", "load_result"],
+    "simulation.run": ["simulate"],
     "studies.convergence": ["Convergence", "convergence_study"],
     "studies.sweeps.driver": ["sweep"],
     "studies.sweeps.outcome": ["Sweep"],

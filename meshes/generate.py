@@ -5,7 +5,7 @@ import numpy as np
 
 from femsap import load_case
 from femsap.cell import fitting, geometry, sizing
-from femsap.cell.meshing import rings, stored
+from femsap.meshing import rings, stored
 
 
 def built_in():

@@ -7,13 +7,13 @@ import numpy as np
 
 from ..arrays import Array
 from ..errors import SolverError
+from ..meshing.session import GmshMissing, Meshed
+from ..meshing.stored import generate_or_load
 from .curving import curve, distortion, flatten
 from .domain import Domain
 from .geometry import Cell
 from .mesh import Mesh
 from .meshing.periodic import mesh_cell
-from .meshing.session import GmshMissing, Meshed
-from .meshing.stored import generate_or_load
 from .periodicity import open_facets, periodic_mesh
 from .resolution import check_resolvable
 from .shapes import Circle, Quadric

@@ -18,7 +18,7 @@ def plot(
     ] = None,
 ) -> None:
     """Draw the figures of a saved result."""
-    from ..result import load_result, result_file
+    from ..simulation.result import load_result, result_file
 
     if path.name == "sweep.nc" or os.path.isfile(path / "sweep.nc"):  # noqa: PTH113 (Path's may raise)
         raise InputError(f"{path} is a sweep. Give one of its runs, whose folders are listed in sweep.csv.")

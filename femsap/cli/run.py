@@ -13,7 +13,7 @@ from .options import AsJson, CaseName, Column, DayFirst, Settings, Unit, Weather
 from .terminal import interruptibly, print_table, progress_bar, to_json
 
 if TYPE_CHECKING:
-    from ..result import Result
+    from ..simulation.result import Result
 
 RESULTS = Path("results")
 
@@ -38,8 +38,8 @@ def run(
     case = load_case(name, parse_settings(settings or []) | weather_settings(weather, column, unit, dayfirst))
     check_writable(output or RESULTS)
 
-    from ..result import RESULT_FILE
-    from ..simulation import simulate
+    from ..simulation.result import RESULT_FILE
+    from ..simulation.run import simulate
 
     with progress_bar("Solving") as progress:
         result = interruptibly(lambda: simulate(case, progress=progress))

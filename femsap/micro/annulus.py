@@ -15,7 +15,7 @@ from scipy.linalg.lapack import dgtsv
 from skfem import Basis, BilinearForm, ElementTriP1, MeshTri
 
 from ..arrays import Array
-from ..cell.meshing.rings import annulus_mesh
+from ..meshing.rings import annulus_mesh
 
 
 def annulus_basis(rings: int) -> Basis:

@@ -11,9 +11,9 @@ from skfem import Basis, ElementTriP1, MeshTri
 from skfem.models import laplace, unit_load
 
 from ..arrays import Array
-from ..cell.meshing.rings import disc_mesh
 from ..errors import SolverError
 from ..materials import Material
+from ..meshing.rings import disc_mesh
 
 
 class Disc:

@@ -16,7 +16,7 @@ from .moments import DAY, dates
 from .units import durations, labelled, readable
 
 if TYPE_CHECKING:
-    from ..result import Result
+    from ..simulation.result import Result
 
 _LEFT, _WIDTH, _HEIGHT, _GAP = 0.8, 7.0, 1.6, 0.38  # inches
 _COLUMNS = int(_WIDTH * DPI)  # of the map; one narrower than a pixel could hide a frost

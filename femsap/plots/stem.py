@@ -19,7 +19,7 @@ from .season import season
 from .units import durations, labelled, readable
 
 if TYPE_CHECKING:
-    from ..result import Result
+    from ..simulation.result import Result
 
 PROBE = 0.6  # of the radius
 _STYLES: Final = ("-", "--")

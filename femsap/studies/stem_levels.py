@@ -3,10 +3,10 @@
 from typing import Any
 
 from ..case import Case, load_case
-from ..cell.meshing.rings import RINGS
 from ..errors import InputError
-from ..parts import cell_pi
-from ..simulation import solve_stem
+from ..meshing.rings import RINGS
+from ..simulation.run import solve_stem
+from ..simulation.tensor import cell_pi
 from .series import Progress, Series, check_choice
 
 PARTS = ("space", "time", "annulus")

@@ -80,7 +80,7 @@ def test_a_result_outlives_the_file(femsap):
     ],
 )
 def test_a_bad_geometry_exits_with_2_before_the_stem_runs(femsap, monkeypatch, case, cause):
-    monkeypatch.setattr("femsap.simulation.solve_stem", None)
+    monkeypatch.setattr("femsap.simulation.run.solve_stem", None)
     done = femsap(f"run {case}")
     assert (done.status, done.out, done.err.count("\n")) == (2, "", 1)
     assert cause in done.err

@@ -105,7 +105,7 @@ def test_cell_writes_only_when_asked(femsap):
     ],
 )
 def test_bad_input_exits_with_2_before_any_work(femsap, monkeypatch, line, cause):
-    monkeypatch.delattr("femsap.simulation.simulate")
+    monkeypatch.delattr("femsap.simulation.run.simulate")
     monkeypatch.delattr("femsap.cell.problem.homogenize")
     Path("broken.toml").write_text("[stem\n")
     done = femsap(line)
@@ -119,7 +119,7 @@ def test_a_warning_and_a_failed_solver_take_one_line_each(femsap, monkeypatch):
         warnings.warn("look [twice]", api.FemsapWarning, stacklevel=1)
         raise api.SolverError("no answer")
 
-    monkeypatch.setattr("femsap.simulation.simulate", fail)
+    monkeypatch.setattr("femsap.simulation.run.simulate", fail)
     done = femsap("run sap --json")
     assert (done.status, done.out, done.err) == (1, "", "Warning: look [twice]\nError: no answer\n")
     assert not names(".")

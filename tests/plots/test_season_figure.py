@@ -4,7 +4,7 @@ from matplotlib.dates import date2num
 from plots.reading import assert_tidy, legend_times
 
 import femsap
-from femsap.result import make_result
+from femsap.simulation.result import make_result
 
 DAY = 86400
 START = np.datetime64("2023-12-30T06:00")

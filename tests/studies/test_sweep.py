@@ -141,7 +141,7 @@ def test_a_failed_run_is_tried_again_and_has_one_blas_thread(sweep, no_plots, mo
         raise MemoryError(max(library["num_threads"] for library in threadpoolctl.threadpool_info()))
 
     with monkeypatch.context() as patch, ThreadPoolExecutor(1) as thread:
-        patch.setattr("femsap.simulation.solve_stem", fail)
+        patch.setattr("femsap.simulation.run.solve_stem", fail)
         two = thread.submit(threadpoolctl.threadpool_limits, 2).result()  # only this thread can then change it
         failed = sweep(BARS, {"stem.radius": [0.01]}, output="out", executor=thread)
         thread.submit(two.__exit__, None, None, None).result()

@@ -6,10 +6,10 @@ import numpy as np
 
 from ...arrays import Array
 from ...errors import InputError
+from ...meshing.session import Meshed, extract, session
 from ..geometry import Cell
 from ..shapes import Box, Circle, Cylinder, Ellipse, Polygon, Rectangle, Shape, Sphere
 from ..sizing import GRADING, Sizes
-from .session import Meshed, extract, session
 
 _TOLERANCE = 1e-6  # OpenCASCADE merges what is closer than 1e-7, in a cell of unit volume
 

@@ -15,7 +15,7 @@ import xarray as xr
 from ..._version import __version__
 from ...case.schema import KEYS
 from ...files import PathLike, together, write_bytes, write_text
-from ...result import FORMAT, to_netcdf
+from ...simulation.result import FORMAT, to_netcdf
 from .plan import Plan
 
 if TYPE_CHECKING:

@@ -97,7 +97,7 @@ def _check_weather(cases: list[Case]) -> None:
     reading = attrgetter("weather", "weather_column", "weather_unit", "weather_dates")
     ranked = sorted(cases, key=lambda case: (case.time.end or 0, case.cell.formulation == "one-phase"))
     for case in {reading(case.surface): case for case in ranked if case.surface.weather}.values():
-        from ...parts import surroundings
+        from ...simulation.surroundings import surroundings
 
         surroundings(case)
 

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from ...files import make_folder, write_bytes, write_text
-from ...result import RESULT_FILE
+from ...simulation.result import RESULT_FILE
 from .parcels import checksum
 from .task import Reply
 

@@ -15,7 +15,7 @@ from ...errors import FemsapError, FemsapWarning, SolverError
 from .parcels import Parcel, checksum
 
 if TYPE_CHECKING:
-    from ...result import Result
+    from ...simulation.result import Result
 
 # The warning filters and the BLAS limit belong to the whole process, and runs in threads would share the GIL anyway.
 _ONE_AT_A_TIME = Lock()
@@ -48,7 +48,7 @@ def failure(error: BaseException) -> Reply:
 
 def perform(task: Task, keep: bool) -> Reply:
     """Do the run, and send back its whole result if that is to be kept."""
-    from ...result import to_netcdf
+    from ...simulation.result import to_netcdf
 
     if task.version != __version__:
         raise SolverError(f"A worker has femsap {__version__}, not {task.version}. Install the same version on all.")
@@ -75,8 +75,8 @@ def _simulate(task: Task, case: Case, caught: list[warnings.WarningMessage]) -> 
     """As `simulate`, but a worker solves each cell once, since that can take far longer than the stem."""
     from threadpoolctl import threadpool_limits
 
-    from ...parts import cell_pi
-    from ...simulation import solve_stem
+    from ...simulation.run import solve_stem
+    from ...simulation.tensor import cell_pi
 
     geometry = task.parcels.get("cell.geometry")
     cell = checksum(repr(task.case.cell), geometry.digest if geometry else "")

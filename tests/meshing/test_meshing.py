@@ -14,7 +14,7 @@ from pytest import approx
 
 from femsap import homogenize
 from femsap.cell.geometry import holed_square
-from femsap.cell.meshing import stored
+from femsap.meshing import stored
 
 
 def test_stored_meshes_are_what_the_code_generates():

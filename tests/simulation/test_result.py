@@ -6,7 +6,7 @@ import pytest
 import xarray as xr
 
 from femsap import FemsapWarning, InputError, SolverError, load_case, load_result
-from femsap.result import make_result
+from femsap.simulation.result import make_result
 
 CASE = load_case("sap", {"stem.radius": 0.1, "surface.heat_transfer": np.inf})
 

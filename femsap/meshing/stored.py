@@ -5,7 +5,7 @@ from pathlib import Path
 
 from .session import GmshMissing, Meshed
 
-_PACKAGE = Path(__file__).parents[2]
+_PACKAGE = Path(__file__).parents[1]
 # A wheel holds the folder inside the package; a checkout holds it beside the package.
 FOLDER = _PACKAGE / "meshes" if (_PACKAGE / "meshes").is_dir() else _PACKAGE.parent / "meshes"
 

@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-SCHEME = runpy.run_path(str(Path(__file__).parents[1] / "benchmarks/paper_scheme.py"))
+SCHEME = runpy.run_path(str(Path(__file__).parents[2] / "benchmarks/paper_scheme.py"))
 thaw, CONVERGED = SCHEME["thaw"], SCHEME["CONVERGED"]
 
 

@@ -11,7 +11,7 @@ from pytest import approx
 
 from femsap import homogenize, load_case, load_result, simulate
 from femsap.case.schema import flatten
-from femsap.result import FORMAT
+from femsap.simulation.result import FORMAT
 
 STORED = ROOT / "tests/stored"
 

@@ -8,18 +8,20 @@ from typing import Any
 
 import numpy as np
 
-from .arrays import Array
-from .case import Case, load_case
-from .case.checks import SAVED_VALUES
-from .coupling.history import snapshot
-from .coupling.loop import Loop
-from .coupling.recorder import Recorder
-from .errors import FemsapWarning, InputError
-from .events import frost_depth, thaw_events
-from .macro.air import DAY
-from .micro.law import CellLaw, Variable
-from .parts import build_loop, cell_pi, surroundings
+from ..arrays import Array
+from ..case import Case, load_case
+from ..case.checks import SAVED_VALUES
+from ..coupling.history import snapshot
+from ..coupling.loop import Loop
+from ..coupling.recorder import Recorder
+from ..errors import FemsapWarning, InputError
+from ..macro.air import DAY
+from ..micro.law import CellLaw, Variable
+from .assembly import build_loop
 from .result import Result, make_result
+from .surroundings import surroundings
+from .tensor import cell_pi
+from .thaws import frost_depth, thaw_events
 
 YEAR = 365 * DAY
 _OUTPUTS = 301

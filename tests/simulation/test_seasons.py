@@ -10,8 +10,8 @@ from scipy.integrate import cumulative_trapezoid
 from scipy.optimize import brentq
 
 from femsap import InputError, SolverError, load_case, read_weather, simulate
-from femsap.events import thaw_events
 from femsap.macro.stem import Stem
+from femsap.simulation.thaws import thaw_events
 
 DAY = 86400
 OLD_TOWN = ROOT.parent / "shared/data/weather/toa5_oldtown_2022.dat"

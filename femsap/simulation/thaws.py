@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from .arrays import Array
+from ..arrays import Array
 
 _FROST = 0.01  # of the stem; less ice than this does not set two thaws apart
 

@@ -14,11 +14,11 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import xarray as xr
 
-from ._version import __version__
-from .case import Case
-from .case.checks import SAVED_VALUES
-from .errors import FemsapWarning, InputError, SolverError
-from .files import PathLike, reading, write_bytes
+from .._version import __version__
+from ..case import Case
+from ..case.checks import SAVED_VALUES
+from ..errors import FemsapWarning, InputError, SolverError
+from ..files import PathLike, reading, write_bytes
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -56,7 +56,7 @@ class Result:
 
     def plot(self, folder: PathLike | None = None) -> dict[str, "Figure"]:
         """The figures by name. Given a folder, also write each there as a PNG file."""
-        from .plots.stem import plot_result
+        from ..plots.stem import plot_result
 
         return plot_result(self, folder)
 

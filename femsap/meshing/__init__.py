@@ -1,0 +1,1 @@
+"""Meshes for all three scales: gmsh, pygmsh and mesh files."""

@@ -1,0 +1,1 @@
+"""From a case to a result. Start reading at `run.py`."""

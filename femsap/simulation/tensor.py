@@ -1,0 +1,30 @@
+"""The Π that a case's stem conducts with."""
+
+from functools import lru_cache
+
+from ..case import Case
+from ..cell.geometry import holed_square
+from ..cell.problem import homogenize
+from ..errors import InputError
+
+
+def cell_pi(case: Case) -> float:
+    """Π along the radius: that of `cell.geometry`, or else of the square cell with its hole."""
+    cell = case.cell
+    if not cell.geometry:
+        return _holed_pi(cell.interface_radius / cell.size)
+    try:
+        solved = homogenize(cell.geometry, conductivity=cell.geometry_conductivity, threshold=cell.geometry_threshold)
+    except InputError as error:
+        raise InputError(f"cell.geometry: {error}") from None
+    if solved.tensor[0, 0] <= 1e-12 * min(filter(None, solved.conductivities.values())):
+        raise InputError(
+            f"cell.geometry: {cell.geometry} has Pi_xx = 0, as no path leads across it along x, the stem's radius. "
+            "Turn the cell, or give its holes a value in cell.geometry_conductivity."
+        )
+    return float(solved.tensor[0, 0])
+
+
+@lru_cache(maxsize=64)
+def _holed_pi(hole: float) -> float:
+    return float(homogenize(holed_square(hole), rtol=1e-8).tensor[0, 0])
