@@ -1,7 +1,8 @@
 """A run under varying air on one time axis: temperatures, the frozen zone and the pressure."""
 
+from collections.abc import Mapping, Sequence
 from math import ceil
-from typing import TYPE_CHECKING
+from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -15,9 +16,6 @@ from .figure import BLUE, DPI, FONT, GRAY, ORANGE, Sheet, legend_above, letter, 
 from .moments import DAY, dates
 from .units import durations, labelled, readable
 
-if TYPE_CHECKING:
-    from ..simulation.result import Result
-
 _LEFT, _WIDTH, _HEIGHT, _GAP = 0.8, 7.0, 1.6, 0.38  # inches
 _COLUMNS = int(_WIDTH * DPI)  # of the map; one narrower than a pixel could hide a frost
 # Neither reaches white, so the edge of the frozen zone is sharp even where both sides are at 0 °C.
@@ -25,9 +23,8 @@ _THAWED = ListedColormap(colormaps["YlOrBr"](np.linspace(0.05, 0.7, 128)))
 _FROZEN = ListedColormap(colormaps["Blues"](np.linspace(1, 0.5, 128)))
 
 
-def season(result: "Result") -> Sheet:
+def season(dataset: xr.Dataset, thaws: Sequence[Mapping[str, Any]], soil_pressure: float) -> Sheet:
     """The figure "season". Its time axis is in days, which Matplotlib shows as dates if the run has any."""
-    dataset = result.dataset
     dated, count = "date" in dataset.coords, 2 + ("mean_vessel_pressure" in dataset)
     origin = date2num(dataset["date"].values[0]) if dated else 0.0
     days = origin + dataset["time"].values / DAY
@@ -38,7 +35,7 @@ def season(result: "Result") -> Sheet:
     _temperatures(grid[0], days, dataset)
     _map(sheet, grid[1], bottoms[1], days, dataset)
     if count == 3:
-        _pressure(grid[2], days, result)
+        _pressure(grid[2], days, dataset, thaws, soil_pressure)
 
     for index, axes in enumerate(grid):
         if index:
@@ -112,22 +109,24 @@ def _edges(centers: Array) -> Array:
     return np.concatenate([centers[:1], (centers[:-1] + centers[1:]) / 2, centers[-1:]])
 
 
-def _pressure(axes: Axes, days: Array, result: "Result") -> None:
-    kilopascals = result.dataset["mean_vessel_pressure"].values / 1e3
-    soil = result.case.roots.soil_pressure / 1e3
+def _pressure(
+    axes: Axes, days: Array, dataset: xr.Dataset, thaws: Sequence[Mapping[str, Any]], soil_pressure: float
+) -> None:
+    kilopascals = dataset["mean_vessel_pressure"].values / 1e3
+    soil = soil_pressure / 1e3
     keys = {
         "vessels, stem mean": axes.plot(days, kilopascals, color=BLUE, linewidth=_line_width(days), gid="stem")[0],
         "soil": axes.axhline(soil, color=GRAY, linestyle="--", linewidth=1, gid="soil"),
     }
-    if events := result.summary.get("thaw_events"):
+    if thaws:
         start, end, peak = (
-            days[0] + np.array([event[f"{moment}_s"] for event in events]) / DAY for moment in ("start", "end", "peak")
+            days[0] + np.array([thaw[f"{moment}_s"] for thaw in thaws]) / DAY for moment in ("start", "end", "peak")
         )
         spans = list(zip(start, end - start, strict=True))
         bands = axes.broken_barh(
             spans, (0, 1), transform=axes.get_xaxis_transform(), facecolor="#fdeec2", linewidth=0, zorder=0, gid="thaws"
         )
-        heights = [event["peak_pressure_Pa"] / 1e3 for event in events]
+        heights = [thaw["peak_pressure_Pa"] / 1e3 for thaw in thaws]
         dots = axes.plot(peak, heights, "o", color=ORANGE, markersize=1.5 + 2 * _line_width(days), gid="peaks")[0]
         legend_above(axes, [*keys.values(), bands, dots], [*keys, "thaw", "its peak"])
     else:

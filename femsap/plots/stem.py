@@ -1,7 +1,8 @@
 """A run's fields as profiles along the stem, and as histories at one place in it."""
 
+from collections.abc import Mapping
 from math import ceil
-from typing import TYPE_CHECKING, Final
+from typing import Any, Final
 
 import numpy as np
 import xarray as xr
@@ -18,9 +19,6 @@ from .panels import Panel, choose_panels
 from .season import season
 from .units import durations, labelled, readable
 
-if TYPE_CHECKING:
-    from ..simulation.result import Result
-
 PROBE = 0.6  # of the radius
 _STYLES: Final = ("-", "--")
 # The time series that a history is compared with.
@@ -32,17 +30,20 @@ _COMPANIONS = {
 }
 
 
-def plot_result(result: "Result", folder: PathLike | None = None) -> dict[str, Figure]:
+def plot_result(
+    dataset: xr.Dataset, summary: Mapping[str, Any], soil_pressure: float, folder: PathLike | None = None
+) -> dict[str, Figure]:
     """The figures "profiles", "histories" and, under varying air, "season". Each goes to `folder`/NAME.png if given."""
-    dataset = result.dataset
     time, x, panels = dataset["time"].values, dataset["x"].values, choose_panels(dataset)
     # The nearest node, since interpolating across the front would blend a frozen cell with a melted one.
     node = int(np.abs(x - PROBE * x[-1]).argmin())
     if "frost_depth" in dataset:
         rows, subject = through_frost(dataset)
-        sheets, shown = {"season": season(result)}, dataset.isel(time=around_thaw(dataset, node))
+        sheets = {"season": season(dataset, summary.get("thaw_events", ()), soil_pressure)}
+        shown = dataset.isel(time=around_thaw(dataset, node))
     else:
-        rows, thaw = through_thaw(time, result.thaw_time), result.thaw_time
+        thaw = summary["thaw_time_s"]
+        rows = through_thaw(time, thaw)
         subject = "(ice remains)" if thaw is None else f"(thawed after {durations([thaw])[0]})"
         sheets, shown = {}, dataset
     sheets |= {"profiles": _profiles(dataset, panels, rows, subject), "histories": _histories(shown, panels, node)}

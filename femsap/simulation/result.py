@@ -58,7 +58,7 @@ class Result:
         """The figures by name. Given a folder, also write each there as a PNG file."""
         from ..plots.stem import plot_result
 
-        return plot_result(self, folder)
+        return plot_result(self.dataset, self.summary, self.case.roots.soil_pressure, folder)
 
     def __repr__(self) -> str:
         thaw = "not thawed" if self.thaw_time is None else f"thawed in {self.thaw_time / 3600:.5g} h"

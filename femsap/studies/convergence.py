@@ -46,7 +46,7 @@ class Convergence:
         """The log-log figure, by name. It is saved as a PNG file if a folder is given."""
         from ..plots.convergence import plot_convergence
 
-        return plot_convergence(self, folder)
+        return plot_convergence(self.summary, folder)
 
     def __repr__(self) -> str:
         order = f"order {self.observed_order:.2f}" if self.observed_order else "no order"

@@ -1,9 +1,9 @@
 import base64
+import json
 import pickle
 import re
 import subprocess
 import sys
-from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -11,7 +11,6 @@ import xarray as xr
 from plots.reading import SI, assert_tidy, legend_times
 
 import femsap
-from femsap.plots.stem import plot_result
 from femsap.plots.units import durations
 
 PNG = b"\x89PNG"
@@ -25,7 +24,8 @@ def made_up(end=3600.0, times=41, radius=0.25, thaw_time=None, **fields):
         name: (("time", "x"), size * shape, {"units": units, "long_name": long_name})
         for name, (size, units, long_name) in ({"temperature": (5, "degC", "T")} | fields).items()
     }
-    return SimpleNamespace(dataset=xr.Dataset(variables, {"time": time, "x": x}), thaw_time=thaw_time)
+    attributes = {"case": 'base = "sap"', "summary": json.dumps({"thaw_time_s": thaw_time})}
+    return femsap.Result(xr.Dataset(variables, {"time": time, "x": x}, attributes))
 
 
 def si(label):
@@ -95,7 +95,7 @@ def test_a_slab_of_ice_bars_that_never_thaws():
 )
 def test_units_follow_the_scale(end, times, radius, ice, labels):
     result = made_up(end, times, radius, s_iw=(ice, "m", "ice"))
-    figures = plot_result(result)
+    figures = result.plot()
     axes = figures["histories"].axes[1]
     assert (axes.get_xlabel(), axes.get_ylabel()) == labels
     assert_shows(figures, result.dataset)
@@ -104,7 +104,7 @@ def test_units_follow_the_scale(end, times, radius, ice, labels):
 
 
 def test_profiles_of_a_long_run_cover_the_thaw_and_the_end():
-    figures = plot_result(made_up(end=86400, times=241, thaw_time=3600))
+    figures = made_up(end=86400, times=241, thaw_time=3600).plot()
     np.testing.assert_allclose(legend_times(figures["profiles"]) / 3600, [0, 0.1, 0.3, 0.6, 0.9, 24])
 
 
@@ -115,7 +115,7 @@ def test_a_users_fields_get_panels_and_their_text_stays_text():
         cost=(1e9, "1", r"$\nonsense{$"),
         salt=(1e-7, "mol m-3", "concentration of salt in the water around the ice " * 3),
     )
-    figures = plot_result(result)
+    figures = result.plot()
     assert drawn(figures["profiles"]) == [["temperature"], ["ice_fraction"], ["cost"], ["salt"]]
     cost, salt = (axes.get_ylabel() for axes in figures["profiles"].axes[2:])
     assert cost == r"$\nonsense{$"
@@ -128,7 +128,7 @@ def test_a_users_fields_get_panels_and_their_text_stays_text():
 def test_round_off_is_not_magnified():
     result = made_up(vessel_pressure=(1e-7, "Pa", "p"))
     result.dataset["vessel_pressure"].values += 1e5
-    low, high = plot_result(result)["profiles"].axes[1].get_ylim()
+    low, high = result.plot()["profiles"].axes[1].get_ylim()
     assert (low, high) == pytest.approx((99.5, 100.5))
 
 
@@ -138,7 +138,7 @@ def test_close_times_get_distinct_labels():
 
 def test_files_and_notebooks_get_the_same_pictures(tmp_path):
     folder = tmp_path / "new" / "figures"
-    figures = plot_result(made_up(), folder)
+    figures = made_up().plot(folder)
     assert sorted(path.name for path in folder.iterdir()) == ["histories.png", "profiles.png"]
     saved = (folder / "profiles.png").read_bytes()
     assert saved.startswith(PNG)
@@ -149,7 +149,7 @@ def test_files_and_notebooks_get_the_same_pictures(tmp_path):
 def test_an_unwritable_folder_is_bad_input(tmp_path):
     (tmp_path / "file").touch()
     with pytest.raises(femsap.InputError, match="Cannot write to"):
-        plot_result(made_up(), tmp_path / "file")
+        made_up().plot(tmp_path / "file")
 
 
 def test_plotting_leaves_pyplot_and_the_users_settings_alone(tmp_path):
