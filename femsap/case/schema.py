@@ -23,17 +23,17 @@ class Case(Section):
     """
 
     base: str = "sap"
-    stem: sections.Stem = sections.Stem()
-    surface: sections.Surface = sections.Surface()
-    cell: sections.Cell = sections.Cell()
-    matrix: sections.Matrix = sections.Matrix()
-    ice_bar: sections.IceBar = sections.IceBar()
-    fiber: sections.Fiber = sections.Fiber()
-    vessel: sections.Vessel = sections.Vessel()
-    water: sections.Water = sections.Water()
-    roots: sections.Roots = sections.Roots()
-    time: sections.Time = sections.Time()
-    numerics: sections.Numerics = sections.Numerics()
+    stem: sections.StemSection = sections.StemSection()
+    surface: sections.SurfaceSection = sections.SurfaceSection()
+    cell: sections.CellSection = sections.CellSection()
+    matrix: sections.MatrixSection = sections.MatrixSection()
+    ice_bar: sections.IceBarSection = sections.IceBarSection()
+    fiber: sections.FiberSection = sections.FiberSection()
+    vessel: sections.VesselSection = sections.VesselSection()
+    water: sections.WaterSection = sections.WaterSection()
+    roots: sections.RootsSection = sections.RootsSection()
+    time: sections.TimeSection = sections.TimeSection()
+    numerics: sections.NumericsSection = sections.NumericsSection()
 
     def __init__(self, /, base: str = "sap", **changes: Any) -> None:
         if not isinstance(base, str) or base.strip().lower() not in BASES:

@@ -22,13 +22,13 @@ from .values import (
 )
 
 
-class Stem(Section):
+class StemSection(Section):
     radius: Positive = key(0.25, "m", "radius of the stem, or half the thickness of a slab")
     shape: Annotated[Literal["cylinder", "slab"], ANY_CASE] = key("cylinder", "", "cylinder or slab")
     initial_temperature: Celsius = key(0.0, "°C", "temperature at the start")
 
 
-class Surface(Section):
+class SurfaceSection(Section):
     air_temperature: Celsius = key(10.0, "°C", "mean temperature of the air")
     daily_swing: NonNegative = key(0.0, "K", "amplitude of the air's daily sine, which falls first")
     heat_transfer: float = key(
@@ -41,7 +41,7 @@ class Surface(Section):
     weather_dates: AutoDateOrder = key(None, "", "dayfirst or monthfirst, for dates like 01/02/2024; auto detects it")
 
 
-class Cell(Section):
+class CellSection(Section):
     size: Positive = key(4.33e-5, "m", "side of the periodic square")
     interface_radius: Positive = key(7.88e-6, "m", "radius of the circle between the matrix and the disc")
     after_melt: Annotated[Literal["merge", "keep"], ANY_CASE] = key(
@@ -55,7 +55,7 @@ class Cell(Section):
     geometry_threshold: AutoNumber = key(None, "", "gray level that splits an image in two; auto splits none")
 
 
-class Matrix(Section):
+class MatrixSection(Section):
     conductivity: Positive = key(0.556, "W/(m K)", "thermal conductivity when thawed")
     conductivity_frozen: Positive = key(2.22 / 0.917, "W/(m K)", "thermal conductivity when frozen")
     conductivity_factor: Positive = key(10.0, "", "multiplies both conductivities, in the stem and the disc")
@@ -67,11 +67,11 @@ class Matrix(Section):
     )
 
 
-class IceBar(Section):
+class IceBarSection(Section):
     radius: Positive = key(3.5e-6 / sqrt(2), "m", "radius of the ice at the start")
 
 
-class Fiber(Section):
+class FiberSection(Section):
     radius: Positive = key(3.5e-6, "m", "radius of a fiber")
     length: Positive = key(1e-3, "m", "length of a fiber")
     gas_radius: Positive = key(3.5e-6 / sqrt(2), "m", "radius of the gas inside the ice at the start")
@@ -79,7 +79,7 @@ class Fiber(Section):
     wall_conductivity: NonNegative = key(5.54e-13, "m/(s Pa)", "hydraulic conductivity of the fiber's wall")
 
 
-class Vessel(Section):
+class VesselSection(Section):
     radius: Positive = key(2e-5, "m", "radius of a vessel")
     length: Positive = key(5e-4, "m", "length of a vessel")
     bubble_radius: Positive = key(6e-6, "m", "radius of the vessel's gas bubble at the start")
@@ -89,22 +89,22 @@ class Vessel(Section):
     henry: NonNegative = key(0.0, "", "Henry's constant, dissolved over free gas; 0 dissolves none")
 
 
-class Water(Section):
+class WaterSection(Section):
     surface_tension: NonNegative = key(0.076, "N/m", "surface tension against gas")
 
 
-class Roots(Section):
+class RootsSection(Section):
     conductance: NonNegative = key(0.0, "m³/(s Pa)", "root conductance for one vessel; 0 is no roots")
     backflow: NonNegative = key(0.2, "", "outward conductance as a fraction of the inward one", le=1)
     soil_pressure: float = key(1e5, "Pa", "absolute pressure of the soil's water")
 
 
-class Time(Section):
+class TimeSection(Section):
     end: AutoDuration = key(None, "s", 'length of the run, or such as "6 h"; auto follows the weather or the thaw')
     outputs: AutoCount = key(None, "", "number of saved times; auto is enough for smooth curves", ge=2)
 
 
-class Numerics(Section):
+class NumericsSection(Section):
     elements: int = key(200, "", "P1 elements along the radius", ge=2, le=20_000)
     tolerance: float = key(1e-3, "", "local error allowed in a time step", ge=1e-8, le=0.1)
     rings: AutoCount = key(None, "", "rings of elements in the annulus or disc; auto is 6 or 24", ge=2, le=256)

@@ -71,9 +71,10 @@ def cell(
 
 
 def _paper_radius() -> float:
-    from ..case.sections import Cell
+    from ..case.sections import CellSection
 
-    return Cell().interface_radius / Cell().size
+    default = CellSection()
+    return default.interface_radius / default.size
 
 
 def _rows(solution: "Homogenization") -> Iterator[tuple[str, str]]:
