@@ -10,7 +10,7 @@ import numpy as np
 from PIL import Image
 
 from femsap import homogenize
-from femsap.cell.fitting import fit
+from femsap.cell.elements.from_shapes.fitting import fit
 from femsap.cell.geometry import holed_square
 from femsap.studies.cell_levels import uniform_refinements
 

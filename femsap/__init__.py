@@ -9,9 +9,9 @@ from .errors import FemsapError, FemsapWarning, InputError, SolverError
 if TYPE_CHECKING:
     from .case import Case, load_case
     from .cell.geometry import Cell
+    from .cell.geometry.shapes import Box, Circle, Cylinder, Ellipse, Polygon, Rectangle, Sphere
     from .cell.homogenization import Homogenization
     from .cell.problem import homogenize
-    from .cell.shapes import Box, Circle, Cylinder, Ellipse, Polygon, Rectangle, Sphere
     from .micro.law import CellLaw, Exchange, Step, Variable
     from .simulation.result import Result, load_result
     from .simulation.run import simulate
@@ -26,7 +26,7 @@ _MODULES = {
     "cell.geometry": ["Cell"],
     "cell.homogenization": ["Homogenization"],
     "cell.problem": ["homogenize"],
-    "cell.shapes": ["Box", "Circle", "Cylinder", "Ellipse", "Polygon", "Rectangle", "Sphere"],
+    "cell.geometry.shapes": ["Box", "Circle", "Cylinder", "Ellipse", "Polygon", "Rectangle", "Sphere"],
     "micro.law": ["CellLaw", "Exchange", "Step", "Variable"],
     "simulation.result": ["Result", "load_result"],
     "simulation.run": ["simulate"],

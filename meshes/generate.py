@@ -4,7 +4,8 @@ import meshio
 import numpy as np
 
 from femsap import load_case
-from femsap.cell import fitting, geometry, sizing
+from femsap.cell.elements.from_shapes import element_sizes, fitting
+from femsap.cell.geometry import holed_square
 from femsap.meshing import rings, stored
 
 
@@ -12,10 +13,10 @@ def built_in():
     """Each stored mesh by name, fresh from gmsh."""
     paper = load_case("sap").cell
     radius = paper.interface_radius / paper.size
-    cell = geometry.holed_square(radius)
+    cell = holed_square(radius)
     count = rings.RINGS["one-phase"]
     return {
-        f"hole-{radius:.10f}": fitting.generate(cell, sizing.Sizes(cell, 1)),
+        f"hole-{radius:.10f}": fitting.generate(cell, element_sizes.initial_sizes(cell, 1)),
         f"annulus-{count}": rings.annulus_mesh(count),
     }
 

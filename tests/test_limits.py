@@ -17,10 +17,14 @@ from PIL import Image
 
 from femsap import files
 from femsap.case import checks, schema, values
-from femsap.cell import adaptive, geometry, polygons, problem, resolution
+from femsap.cell import problem
 from femsap.cell.differences.solver import MAX_POINTS
-from femsap.cell.images import image, reading, solver
-from femsap.cell.meshfiles import sizes
+from femsap.cell.elements.from_shapes import feature_size
+from femsap.cell.elements.meshes.capacity import MAX_ENTRIES, capacity
+from femsap.cell.geometry import cell as geometry
+from femsap.cell.geometry import polygons
+from femsap.cell.voxels import image, reading, solver
+from femsap.meshing.files import limits
 from femsap.studies import convergence
 from femsap.studies.sweeps import plan, pools
 from femsap.weather import rows, series
@@ -57,17 +61,17 @@ LIMITS = {
     "Points of all polygons": ([polygons.MAX_ALL_CORNERS], "cell polygons.toml"),
     "A cell's length over its width": ([geometry._MAX_ASPECT], "cell strip.toml"),
     "Periodic images of a shape": ([geometry._MAX_COPIES], "cell giant.toml"),
-    "Smallest feature": ([resolution.FINEST], "cell --radius 1e-9"),
-    "Mesh file": ([sizes.FILE_LIMIT / MB], "cell huge.msh"),
-    "Mesh file, unpacked": ([sizes.UNPACKED_LIMIT / MB], "cell packed.vtu"),
-    "Elements listed in a file": ([sizes.LISTED_LIMIT], *(f"cell many.{s}" for s in ("msh", "mesh", "vtk", "inp"))),
-    "Triangles or tetrahedra": ([adaptive.capacity(3, 1)], "cell hexahedra.vtk"),
+    "Smallest feature": ([feature_size.FINEST], "cell --radius 1e-9"),
+    "Mesh file": ([limits.FILE_LIMIT / MB], "cell huge.msh"),
+    "Mesh file, unpacked": ([limits.UNPACKED_LIMIT / MB], "cell packed.vtu"),
+    "Elements listed in a file": ([limits.LISTED_LIMIT], *(f"cell many.{s}" for s in ("msh", "mesh", "vtk", "inp"))),
+    "Triangles or tetrahedra": ([capacity(3, 1)], "cell hexahedra.vtk"),
     "Pixels": ([reading.MAX_PIXELS], "cell packed.png", "cell huge.npy"),
     "Pixels, once equal rows are merged": ([solver.MAX_BOXES[dim] for dim in (2, 3)], "cell noise.npy"),
     "Values in an image of conductivities": ([image.MAX_VALUES], "cell field.npy"),
     "Finite-difference points": ([MAX_POINTS[2], MAX_POINTS[3]], "cell cube.toml --method fd --resolution 9999"),
     "`rtol`": ([problem._TIGHTEST], "cell --rtol 1e-99"),
-    "Matrix entries in one solve": ([adaptive.MAX_ENTRIES],),
+    "Matrix entries in one solve": ([MAX_ENTRIES],),
     "Levels of a convergence study": ([convergence._MOST_LEVELS], "converge sap --levels 99"),
     "Runs in a sweep": ([plan.MOST_RUNS], sweep(radius=9999, initial_temperature=9999)),
     "Varied keys": ([plan.MOST_KEYS], sweep(**{f"k{number}": 1 for number in range(99)})),
@@ -75,7 +79,7 @@ LIMITS = {
 }
 # Each command, with a number that its message must name.
 REFUSED = {line: numbers[-1] for numbers, *lines in LIMITS.values() for line in lines}
-REFUSED["converge --radius 0.2 --levels 12 --order 6"] = adaptive.capacity(2, 6)
+REFUSED["converge --radius 0.2 --levels 12 --order 6"] = capacity(2, 6)
 
 SCRIPT = """
 import contextlib, io, json, resource, sys
@@ -123,7 +127,7 @@ def write_texts():
         "many.msh": "$MeshFormat\n4.1 0 8\n$EndMeshFormat\n$Elements\n1 999999999 1 999999999\n",
         "many.mesh": "Dimension 2\nTriangles\n999999999\n",
         "many.vtk": "# vtk DataFile Version 2.0\nCELL_TYPES 999999999\n",
-        "many.inp": "*Heading\n*Element, type=CPS3\n" + "1,1,2,3\n" * (sizes.LISTED_LIMIT + 9),
+        "many.inp": "*Heading\n*Element, type=CPS3\n" + "1,1,2,3\n" * (limits.LISTED_LIMIT + 9),
         "packed.vtu": '<VTKFile compressor="vtkZLibDataCompressor"><Piece NumberOfPoints="999999" NumberOfCells="9">'
         '<DataArray NumberOfComponents="999"/>',
     }

@@ -9,8 +9,8 @@ import numpy as np
 
 from ..arrays import Array
 from ..files import PathLike, atomic
-from .correctors import Correctors
-from .mixtures import classical_bounds
+from ..meshing.simplices.field import SampledField
+from .classical_bounds import classical_bounds
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -28,7 +28,7 @@ class Homogenization:
     fractions: dict[str, float]
     conductivities: dict[str, float]
     unknowns: int
-    _sample: Callable[[], Correctors]
+    _sample: Callable[[], SampledField]
     solve_seconds: float = 0.0
 
     @property
@@ -38,7 +38,7 @@ class Homogenization:
         return classical_bounds(fractions, conductivities, self.tensor, self.error_estimate)
 
     @cached_property
-    def correctors(self) -> Correctors:
+    def correctors(self) -> SampledField:
         return self._sample()
 
     @property
@@ -76,7 +76,7 @@ class Homogenization:
         """The mesh and the correctors, by name. They are saved as PNG files if a folder is given."""
         from ..plots.cell import plot_cell
 
-        return plot_cell(self, folder)
+        return plot_cell(self.correctors, self.conductivities, self.tensor, self.error_estimate, self.converged, folder)
 
     def __repr__(self) -> str:
         rows = [[float(f"{entry:.10g}") for entry in row] for row in self.tensor]

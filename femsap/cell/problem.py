@@ -6,13 +6,12 @@ from time import perf_counter
 from typing import Any, Literal
 
 from ..errors import FemsapWarning, InputError
-from . import values
-from .domain import Domain
-from .finite_elements import solve_cell, solve_domain
-from .geometry import Cell
+from .elements.meshes.meshed_cell import MeshedCell
+from .elements.solver import solve_cell, solve_domain
+from .geometry import Cell, validation
+from .geometry.regions import Conductivities
 from .homogenization import Homogenization
-from .regions import Conductivities
-from .sources import Geometry, load_geometry
+from .loading import Geometry, load_geometry
 
 _TIGHTEST = 1e-12
 
@@ -34,7 +33,7 @@ def homogenize(
     with `resolution` points along the longest edge, with cut cells ("fd") or without ("fd-staircase").
     """
     started = perf_counter()
-    if rtol is not None and not _TIGHTEST <= values.number("rtol", rtol) < 1:
+    if rtol is not None and not _TIGHTEST <= validation.number("rtol", rtol) < 1:
         raise InputError(f"rtol = {rtol!r} must be at least {_TIGHTEST} and below 1")
     if method not in ("fe", "fd", "fd-staircase"):
         raise InputError(f"method = {method!r} must be fe, fd or fd-staircase")
@@ -65,7 +64,7 @@ def homogenize(
 
 def _is_plane_and_exact(geometry: Geometry) -> bool:
     return (isinstance(geometry, Cell) and geometry.dim == 2) or (
-        isinstance(geometry, Domain) and geometry.mesh.dim == 2
+        isinstance(geometry, MeshedCell) and geometry.mesh.dim == 2
     )
 
 
@@ -76,8 +75,8 @@ def _solve(geometry: Geometry, rtol: float, method: str, resolution: int | None)
         return solve_differences(geometry, rtol, resolution, cut_cells=method == "fd")
     if isinstance(geometry, Cell):
         return solve_cell(geometry, rtol)
-    if isinstance(geometry, Domain):
+    if isinstance(geometry, MeshedCell):
         return solve_domain(geometry, rtol)
-    from .images.solver import solve_image
+    from .voxels.solver import solve_image
 
     return solve_image(geometry, rtol)

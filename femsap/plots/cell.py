@@ -1,6 +1,6 @@
 """A periodic cell's regions, mesh and correctors."""
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from matplotlib import colormaps
@@ -13,11 +13,9 @@ from matplotlib.ticker import MaxNLocator
 
 from ..arrays import Array
 from ..files import PathLike
+from ..meshing.simplices.field import SampledField
 from .figure import FONT, Sheet, letter, publish, wrap
 from .section import Section, section
-
-if TYPE_CHECKING:
-    from ..cell.homogenization import Homogenization
 
 # Okabe and Ito's colors for color-blind readers, lightest first so that the mesh shows on them.
 _COLORS = ("#56b4e9", "#e69f00", "#009e73", "#f0e442", "#cc79a7", "#d55e00", "#0072b2")
@@ -26,9 +24,15 @@ _INK = 0.06  # the share of the cell that the mesh's lines may cover
 _SIDE, _MARGIN = 2.5, 0.75  # inches
 
 
-def plot_cell(homogenization: "Homogenization", folder: PathLike | None = None) -> dict[str, Figure]:
-    """The figure "cell", also written to `folder`/cell.png if a folder is given."""
-    fields, conductivities = homogenization.correctors, homogenization.conductivities
+def plot_cell(
+    fields: SampledField,
+    conductivities: dict[str, float],
+    tensor: Array,
+    error_estimate: float,
+    converged: bool,
+    folder: PathLike | None = None,
+) -> dict[str, Figure]:
+    """The figure "cell", also written to `folder`/cell.png if a folder is given. The tensor Π is its heading."""
     dim, size = len(fields.lattice), np.abs(fields.lattice).max()
     unit = 1.0 if 0.01 <= size < 1e4 else 1000.0 ** np.floor(np.log10(size) / 3 + 1e-9)
     view = section(fields)
@@ -40,9 +44,9 @@ def plot_cell(homogenization: "Homogenization", folder: PathLike | None = None) 
 
     footer = 0.7 + max(0.5, 0.18 * len(groups) * (len(groups) <= len(_COLORS)))
     sheet = Sheet(figsize=((dim + 1) * (_MARGIN + _SIDE) + 0.3, footer + height + 0.75))
-    rows = ", ".join(f"[{', '.join(row)}]" for row in _entries(homogenization))
-    doubt = "" if homogenization.converged else " (not converged)"
-    sheet.heading(f"Π = [{rows}],  estimated error {homogenization.error_estimate:.1e}{doubt}")
+    rows = ", ".join(f"[{', '.join(row)}]" for row in _entries(tensor, error_estimate))
+    doubt = "" if converged else " (not converged)"
+    sheet.heading(f"Π = [{rows}],  estimated error {error_estimate:.1e}{doubt}")
 
     meshed = 0 < len(fields.edges) <= _MOST_EDGES
     axes = _frame(sheet, 0, footer, height, "Mesh and regions" if meshed else "Regions", view, unit)
@@ -74,10 +78,9 @@ def plot_cell(homogenization: "Homogenization", folder: PathLike | None = None) 
     return publish({"cell": sheet}, folder)
 
 
-def _entries(homogenization: "Homogenization") -> list[list[str]]:
+def _entries(tensor: Array, error_estimate: float) -> list[list[str]]:
     """Π's entries as text, with 0 off the diagonal for those that are smaller than the error."""
-    tensor = np.asarray(homogenization.tensor)
-    noise = max(homogenization.error_estimate, 1e-12 * np.abs(tensor).max()) * (1 - np.eye(len(tensor)))
+    noise = max(error_estimate, 1e-12 * np.abs(tensor).max()) * (1 - np.eye(len(tensor)))
     return [[f"{entry:.6g}" for entry in row] for row in np.where(np.abs(tensor) > noise, tensor, 0)]
 
 

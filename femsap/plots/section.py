@@ -1,13 +1,11 @@
 """Plane views of a cell's correctors: a 2D cell as it is, and a cut through a 3D one."""
 
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from ..arrays import Array
-
-if TYPE_CHECKING:
-    from ..cell.correctors import Correctors
+from ..meshing.simplices.field import SampledField
 
 # The triangles in which a plane cuts a tetrahedron, by how many of its sorted corners lie below. Each corner of a
 # triangle lies on the edge from a corner below to one above.
@@ -33,7 +31,7 @@ class Section(NamedTuple):
     """The edge of the lattice that the cut crosses."""
 
 
-def section(fields: "Correctors", along: int | None = None) -> Section:
+def section(fields: SampledField, along: int | None = None) -> Section:
     """A 3D cell is cut where it shows the most, by a plane that holds the edge `along` if that is given."""
     fractions = fields.points @ np.linalg.inv(fields.lattice)
     corner, dim = fractions.min(axis=0), len(fields.lattice)
@@ -59,7 +57,7 @@ def section(fields: "Correctors", along: int | None = None) -> Section:
     return Section(data[:, :3] @ frame, triangles, fields.regions[parents], data[:, 3:], outline, names, place, across)
 
 
-def _best_plane(fields: "Correctors", fractions: Array, axes: list[int]) -> tuple[int, float]:
+def _best_plane(fields: SampledField, fractions: Array, axes: list[int]) -> tuple[int, float]:
     """The first of a few planes that meets the most regions, holes among them, and does not just graze one."""
     scores = {}
     for axis in axes:

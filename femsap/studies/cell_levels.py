@@ -9,17 +9,17 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..arrays import Array
-from ..cell.adaptive import capacity
-from ..cell.bounds import solve_bounds, solve_primal
-from ..cell.domain import Domain
-from ..cell.fitting import fit
+from ..cell.elements.bounds import solve_bounds, solve_primal
+from ..cell.elements.from_shapes.fitting import fit
+from ..cell.elements.meshes.capacity import capacity
+from ..cell.elements.meshes.halving import halve
+from ..cell.elements.meshes.mesh import Mesh
+from ..cell.elements.meshes.meshed_cell import MeshedCell
 from ..cell.geometry import Cell
-from ..cell.images.grid import Grid
-from ..cell.images.solver import image_domain
-from ..cell.mesh import Mesh
-from ..cell.sources import Geometry
+from ..cell.loading import Geometry
+from ..cell.voxels.grid import Grid
+from ..cell.voxels.solver import image_domain
 from ..errors import InputError
-from .halving import halve
 from .series import Progress, Series, check_choice
 
 HIGHEST_ORDER = {2: 8, 3: 4}
@@ -36,7 +36,7 @@ class Solved(NamedTuple):
     """A bound on the error in Π from the fit of the coarsest mesh to the curved boundaries."""
 
 
-def uniform_refinements(domain: Domain, order: int, straight: bool = False) -> Iterator[Solved]:
+def uniform_refinements(domain: MeshedCell, order: int, straight: bool = False) -> Iterator[Solved]:
     """Π on the domain's mesh, and on each halving of it that fits in memory.
 
     `straight` elements keep only their corners, which at every level lie on the true boundaries.
@@ -100,8 +100,8 @@ def cell_series(
     return Series(levels, quantity, meaning, theory, float(noise), solved.misfit)
 
 
-def _meshed(geometry: Geometry) -> Domain:
-    if isinstance(geometry, Cell | Domain):
+def _meshed(geometry: Geometry) -> MeshedCell:
+    if isinstance(geometry, Cell | MeshedCell):
         return fit(geometry) if isinstance(geometry, Cell) else geometry
     grid = Grid.merged(geometry.labels)
     dim = grid.labels.ndim

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from ..case import Case, load_case
-from ..cell.regions import Conductivities
+from ..cell.geometry.regions import Conductivities
 from ..errors import FemsapWarning, InputError
 from ..files import PathLike, read_toml
 from .richardson import extrapolate
@@ -89,7 +89,7 @@ def convergence_study(
             )
         series = stem_series(case, parts, levels, quantity, progress)
     else:
-        from ..cell.sources import load_geometry
+        from ..cell.loading import load_geometry
         from .cell_levels import cell_series
 
         if overrides:

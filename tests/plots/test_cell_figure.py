@@ -1,9 +1,8 @@
-from types import SimpleNamespace
-
 import numpy as np
 import pytest
 
 import femsap
+from femsap.meshing.simplices.field import SampledField
 from femsap.plots.cell import plot_cell
 from femsap.plots.section import section
 
@@ -18,27 +17,25 @@ def painted(figure):
     return regions.to_rgba(regions.get_array())[::3]
 
 
-def two_triangles(conductivities, regions, converged=True):
-    """A skewed cell away from the origin, with no curved edges and vanishing correctors."""
+def two_triangles(conductivities, regions, converged=True, edges=()):
+    """A skewed cell away from the origin, with vanishing correctors, as the arguments of `plot_cell`."""
     lattice = np.array([[2, 0], [1, 1.5]])
     points = 5 + np.array([[0, 0], [1, 0], [1, 1], [0, 1]]) @ lattice
-    correctors = SimpleNamespace(
+    fields = SampledField(
         points=points,
         cells=np.array([[0, 1, 2], [0, 2, 3]]),
         regions=np.array(regions),
         values=np.zeros((4, 2)),
-        edges=np.empty((0, 2, 2)),
+        edges=np.reshape(edges, (-1, 2, 2)),
         lattice=lattice,
     )
     tensor = np.array([[2, 1e-17], [1e-17, 0.5]])
-    return SimpleNamespace(
-        tensor=tensor, error_estimate=1e-9, converged=converged, conductivities=conductivities, correctors=correctors
-    )
+    return fields, conductivities, tensor, 1e-9, converged
 
 
 def test_the_figure_shows_the_solved_correctors(tmp_path):
     solved = femsap.homogenize(femsap.Cell(size=(1, 1), inclusions=[femsap.Circle(center=(0.5, 0.5), radius=0.3)]))
-    figure = plot_cell(solved, tmp_path / "new")["cell"]
+    figure = solved.plot(tmp_path / "new")["cell"]
     panels = [axes for axes in figure.axes if "Corrector" in axes.get_title()]
     assert [axes.get_title()[-1] for axes in panels] == ["x", "y"]
     for axes, values in zip(panels, solved.correctors.values.T, strict=True):
@@ -50,28 +47,28 @@ def test_the_figure_shows_the_solved_correctors(tmp_path):
 
 def test_regions_have_the_colors_of_their_legend_entries(tmp_path):
     cell = two_triangles({"matrix": 1, "pore": 0, r"$\steel{$": 45.5}, regions=[2, 0])
-    figure = plot_cell(cell, tmp_path)["cell"]
+    figure = plot_cell(*cell, tmp_path)["cell"]
     assert legend(figure) == ["matrix: k = 1", "pore: hole", r"$\steel{$: k = 45.5"]
     matrix, pore, steel = (patch.get_facecolor() for patch in figure.legends[0].get_patches())
     np.testing.assert_allclose(painted(figure), [steel, matrix])
     assert len({matrix, pore, steel}) == 3
     assert pore == (1, 1, 1, 1)
     assert figure.get_suptitle().startswith("Π = [[2, 0], [0, 0.5]]")
-    np.testing.assert_allclose(figure.axes[0].patches[0].get_xy()[:4], cell.correctors.points)
+    np.testing.assert_allclose(figure.axes[0].patches[0].get_xy()[:4], cell[0].points)
 
 
 @pytest.mark.parametrize("converged", [True, False])
 def test_the_title_tells_of_convergence_and_a_wide_cell_fills_its_panel(converged):
-    figure = plot_cell(two_triangles({"matrix": 1}, [0, 0], converged))["cell"]
+    figure = plot_cell(*two_triangles({"matrix": 1}, [0, 0], converged))["cell"]
     assert ("not converged" in figure.get_suptitle()) != converged
     width, height = figure.axes[0].get_position(original=True).size * figure.get_size_inches()
     assert height / width == pytest.approx(1.5 / 3)
 
 
 def test_a_dense_mesh_covers_little_of_the_regions():
-    cell = two_triangles({"matrix": 1}, [0, 0])
-    cell.correctors.edges = np.repeat(np.linspace([[5, 5], [6, 6.5]], [[7, 5], [8, 6.5]], 200), 2, axis=0)
-    (lines,) = plot_cell(cell)["cell"].axes[0].lines
+    edges = np.repeat(np.linspace([[5, 5], [6, 6.5]], [[7, 5], [8, 6.5]], 200), 2, axis=0)
+    cell = two_triangles({"matrix": 1}, [0, 0], edges=edges)
+    (lines,) = plot_cell(*cell)["cell"].axes[0].lines
     spacing = 3 / np.hypot(1, 1.5) / 200 * 72 * 2.5 / 3  # in points
     assert 0.03 < lines.get_linewidth() / spacing < 0.1
 
@@ -87,13 +84,13 @@ def test_a_cut_finds_a_layer_across_z_and_a_small_inclusion_or_hole(where, value
 
 
 def test_many_regions_are_grouped_by_conductivity():
-    figure = plot_cell(two_triangles({str(level): level % 2 for level in range(256)}, regions=[1, 255]))["cell"]
+    figure = plot_cell(*two_triangles({str(level): level % 2 for level in range(256)}, regions=[1, 255]))["cell"]
     assert legend(figure) == ["128 regions: hole", "128 regions: k = 1"]
     np.testing.assert_allclose(painted(figure), [figure.legends[0].get_patches()[1].get_facecolor()] * 2)
 
 
 def test_many_conductivities_get_a_color_bar():
-    figure = plot_cell(two_triangles({str(level): level for level in range(20)}, regions=[1, 19]))["cell"]
+    figure = plot_cell(*two_triangles({str(level): level for level in range(20)}, regions=[1, 19]))["cell"]
     assert (figure.axes[1].get_xlabel(), figure.axes[1].get_xlim()) == ("conductivity k", (1, 19))
     np.testing.assert_allclose(painted(figure), figure.axes[1].collections[-1].to_rgba(np.array([1, 19])))
 
@@ -111,6 +108,6 @@ def test_a_cut_through_a_tiny_3d_cell_has_its_areas_and_correctors():
         # Layers in series: the corrector is a zigzag of slope 1/2.
         zigzag = np.abs(view.points[:, 0] / side - 0.5) / 2 - 1 / 8
         np.testing.assert_allclose(view.values[:, 0] / side, zigzag, atol=1e-3)
-    panels = [axes for axes in plot_cell(solved)["cell"].axes if axes.get_title()]
+    panels = [axes for axes in solved.plot()["cell"].axes if axes.get_title()]
     assert [axes.get_title().split(", at ")[1] for axes in panels] == ["z = 3e-05"] * 3 + ["y = 2e-05"]
     assert (panels[0].get_xlim(), "10^{-6}" in panels[0].get_xlabel()) == (pytest.approx((0, 20)), True)

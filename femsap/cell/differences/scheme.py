@@ -10,10 +10,10 @@ from typing import NamedTuple
 import numpy as np
 
 from ...arrays import Array
-from ..correctors import Correctors
-from ..images.network import Network, solve_network, windings
-from .cutting import Simplices, cut, paths, split
-from .media import Medium
+from ...meshing.simplices.field import SampledField
+from ..voxels.network import Network, solve_network, windings
+from .cut_cells import Simplices, cut, paths, split
+from .medium import Medium
 
 
 class Level(NamedTuple):
@@ -61,7 +61,7 @@ class Scheme:
         """Whether any path leads across the cell along x, y and z."""
         return windings(self._network())[2].any(axis=1) @ (self.lattice != 0)
 
-    def correctors(self, tolerance: float) -> Correctors:
+    def correctors(self, tolerance: float) -> SampledField:
         lattice, dim = self.medium.lattice, len(self.shape)
         values = solve_network(self._network(), tolerance).correctors.T @ lattice
         boxes = split(np.argwhere(self.whole), self.labels)
@@ -73,7 +73,7 @@ class Scheme:
         cells[inverted, :2] = cells[inverted, 1::-1]
         names = {name: index for index, name in enumerate(dict.fromkeys(self.medium.names))}
         regions = np.array([names[name] for name in self.medium.names])[labels[solid]]
-        return Correctors(lattice, points, cells, regions, values[nodes[solid].ravel()], np.empty((0, 2, dim)))
+        return SampledField(lattice, points, cells, regions, values[nodes[solid].ravel()], np.empty((0, 2, dim)))
 
     def _couplings(self, corners: Array) -> tuple[Array, Array]:
         """The conductance between any two corners of simplices of unit conductivity, and their volumes."""

@@ -8,15 +8,15 @@ import numpy as np
 
 from ...arrays import Array
 from ...errors import InputError
-from ..correctors import Correctors
-from ..domain import Domain
+from ...meshing.simplices.field import SampledField
+from ..elements.meshes.meshed_cell import MeshedCell
 from ..geometry import Cell
+from ..geometry.shapes import Quadric
 from ..homogenization import Homogenization
-from ..images import Image
-from ..shapes import Quadric
-from .media import Medium, as_medium
+from ..voxels import Image
+from .medium import Medium, as_medium
 from .scheme import Level, Scheme
-from .thin import ThinLayers, thin_shapes
+from .thin_features import ThinLayers, thin_shapes
 
 MIN_RESOLUTION = 8
 MAX_POINTS = {2: 2048**2, 3: 128**3}
@@ -31,7 +31,7 @@ _ROUND_OFF = 1e-10
 
 
 def solve_differences(
-    geometry: Cell | Domain | Image, rtol: float, resolution: int | None = None, cut_cells: bool = True
+    geometry: Cell | MeshedCell | Image, rtol: float, resolution: int | None = None, cut_cells: bool = True
 ) -> Homogenization:
     """On a grid with `resolution` points along the longest edge, or else on ever finer ones until `rtol` is met."""
     medium = as_medium(geometry)
@@ -89,14 +89,14 @@ def _shape(medium: Medium, points: int) -> tuple[int, ...]:
     return tuple(max(round(points * share), 3) for share in (lengths / lengths.max()).tolist())
 
 
-def _near(geometry: Cell | Domain | Image, points: float) -> int:
+def _near(geometry: Cell | MeshedCell | Image, points: float) -> int:
     """A resolution close to this, which gives an image a whole number of points to a pixel if it can."""
     pixels = max(geometry.labels.shape) if isinstance(geometry, Image) else 1
     fitted = pixels * round(points / pixels)
     return fitted if abs(fitted - points) < 0.1 * points else round(points)
 
 
-def _first_resolution(geometry: Cell | Domain | Image, medium: Medium) -> int:
+def _first_resolution(geometry: Cell | MeshedCell | Image, medium: Medium) -> int:
     """For an image, a whole number of points to a pixel."""
     first = _FIRST[len(medium.lattice)]
     if not isinstance(geometry, Image):
@@ -114,11 +114,11 @@ def _checked(resolution: int, medium: Medium) -> int:
     return int(resolution)
 
 
-def _regions(geometry: Cell | Domain | Image, volumes: Array) -> tuple[dict[str, float], dict[str, float]]:
+def _regions(geometry: Cell | MeshedCell | Image, volumes: Array) -> tuple[dict[str, float], dict[str, float]]:
     """The fraction and the conductivity of each region."""
     if isinstance(geometry, Image):
         return geometry.by_name()
-    if isinstance(geometry, Domain):
+    if isinstance(geometry, MeshedCell):
         return geometry.by_name(volumes[:-1])
     fractions = dict.fromkeys(geometry.names, 0.0)
     for name, volume in zip(geometry.names, volumes.tolist(), strict=True):
@@ -126,5 +126,5 @@ def _regions(geometry: Cell | Domain | Image, volumes: Array) -> tuple[dict[str,
     return fractions, dict(zip(geometry.names, geometry.conductivities, strict=True))
 
 
-def _correctors(medium: Medium, points: int, cut_cells: bool, tolerance: float) -> Correctors:
+def _correctors(medium: Medium, points: int, cut_cells: bool, tolerance: float) -> SampledField:
     return Scheme(medium, _shape(medium, points), 0.5, cut_cells).correctors(tolerance)

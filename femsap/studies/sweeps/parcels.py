@@ -47,8 +47,8 @@ def checksum(*parts: str | bytes) -> str:
 
 
 def _abaqus(file: Path) -> bytes:
-    from ...cell.meshfiles.abaqus import with_includes
-    from ...cell.meshfiles.sizes import FILE_LIMIT
+    from ...meshing.files.abaqus import with_includes
+    from ...meshing.files.limits import FILE_LIMIT
 
     return with_includes(read_text(file, FILE_LIMIT), file.parent, FILE_LIMIT).encode()
 

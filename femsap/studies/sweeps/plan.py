@@ -105,7 +105,7 @@ def _check_weather(cases: list[Case]) -> None:
 def _check_geometry(cases: list[Case]) -> None:
     reading = attrgetter("geometry", "geometry_conductivity", "geometry_threshold")
     for cell in {repr(reading(case.cell)): case.cell for case in cases if case.cell.geometry}.values():
-        from ...cell.sources import load_geometry
+        from ...cell.loading import load_geometry
 
         try:
             load_geometry(*reading(cell))

@@ -1,0 +1,94 @@
+"""Any geometry as a map from points to regions."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+
+from ...arrays import Array
+from ..elements.meshes.meshed_cell import MeshedCell
+from ..elements.meshes.sampling import sample
+from ..geometry import Cell
+from ..geometry.shapes import Shape
+from ..voxels import Image
+
+
+@dataclass(frozen=True)
+class Medium:
+    lattice: Array
+    origin: Array
+    names: list[str]
+    conductivities: Array
+    """Of each label. One more than `names` stands for what a mesh leaves out."""
+    label: Callable[[Array], Array]
+    """At points within the cell, given in fractions of its edges."""
+
+
+def as_medium(geometry: Cell | MeshedCell | Image) -> Medium:
+    if isinstance(geometry, Cell):
+        lattice = geometry.vectors
+        label = partial(_in_shapes, lattice, geometry.copies())
+        return Medium(lattice, np.zeros(len(lattice)), geometry.names, np.array(geometry.conductivities), label)
+    if isinstance(geometry, Image):
+        lattice, label = np.diag(geometry.labels.shape).astype(float), partial(_in_pixels, geometry.labels)
+        return Medium(lattice, np.zeros(len(lattice)), geometry.names, geometry.conductivities, label)
+    mesh = geometry.mesh
+    straight = sample(mesh, 1, np.zeros((len(mesh), mesh.dim + 1, mesh.dim)), 1, np.zeros(mesh.dim))
+    corners = (straight.points @ np.linalg.inv(mesh.lattice))[straight.cells]
+    label = partial(_in_simplices, _Bins(corners), np.append(straight.regions, len(geometry.names)))
+    conductivities = np.append(geometry.conductivities, 0.0)
+    return Medium(geometry.length * mesh.lattice, geometry.origin, geometry.names, conductivities, label)
+
+
+def _in_shapes(lattice: Array, copies: list[tuple[int, Shape]], places: Array) -> Array:
+    order = np.argsort(places[:, 0])
+    first, points, labels = places[order, 0], places[order] @ lattice, np.zeros(len(places), np.int32)
+    normal = np.linalg.inv(lattice)[:, 0]
+    for index, shape in copies:
+        # Only the points in a slab around the shape need a test, unless it is an endless rod.
+        low, high = (-1, 2) if hasattr(shape, "axis") else shape.extent(normal)
+        slab = slice(*np.searchsorted(first, [low - 1e-9, high + 1e-9]))
+        labels[order[slab][shape.contains(points[slab])]] = index + 1
+    return labels
+
+
+def _in_pixels(labels: Array, places: Array) -> Array:
+    return labels[tuple(((places * labels.shape).astype(int) % labels.shape).T)]
+
+
+class _Bins:
+    """Lists, for each box of a regular grid, the simplices that may reach into it."""
+
+    def __init__(self, corners: Array) -> None:
+        count, _, dim = corners.shape
+        self.shape = (int(count ** (1 / dim)) + 1,) * dim
+        self.origins, self.inverses = corners[:, 0], np.linalg.inv(corners[:, 1:] - corners[:, :1])
+        low = self.box(corners.min(axis=1))
+        spans = self.box(corners.max(axis=1)) - low + 1
+        sizes = spans.prod(axis=1)
+        owners = np.repeat(np.arange(count), sizes)
+        rank, boxes = np.arange(len(owners)) - (np.cumsum(sizes) - sizes)[owners], low[owners]
+        for axis in range(dim):
+            rank, step = np.divmod(rank, spans[owners, axis])
+            boxes[:, axis] += step
+        keys = np.ravel_multi_index(tuple(boxes.T), self.shape)
+        self.members = owners[np.argsort(keys)]
+        self.starts = np.append(0, np.cumsum(np.bincount(keys, minlength=self.shape[0] ** dim)))
+
+    def box(self, places: Array) -> Array:
+        return np.clip((places * self.shape).astype(int), 0, self.shape[0] - 1)
+
+
+def _in_simplices(bins: _Bins, regions: Array, places: Array) -> Array:
+    keys = np.ravel_multi_index(tuple(bins.box(places).T), bins.shape)
+    turn, end, found = bins.starts[keys], bins.starts[keys + 1], np.full(len(places), -1)
+    waiting = np.flatnonzero(turn < end)
+    while len(waiting):
+        tried = bins.members[turn[waiting]]
+        weights = np.einsum("pi,pij->pj", places[waiting] - bins.origins[tried], bins.inverses[tried])
+        inside = np.minimum(weights.min(axis=1), 1 - weights.sum(axis=1)) > -1e-7
+        found[waiting[inside]] = tried[inside]
+        turn[waiting] += 1
+        waiting = waiting[~inside & (turn[waiting] < end[waiting])]
+    return regions[found]

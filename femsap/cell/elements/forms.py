@@ -1,0 +1,130 @@
+"""The element matrices of the cell problem and of its dual.
+
+For a mean gradient g, the temperature u = g·x + μ with the least ∫ a |∇u|² bounds g·Πg from above. The flux j
+without sources with the greatest ∫ 2 g·j − |j|²/a bounds it from below. The flux is a polynomial in each
+element, and a temperature on each facet makes it continuous, so the dual is a stiffness problem too.
+
+Elements differ only in their metric at the quadrature points. Assembly is therefore one product of those
+metrics with tensors of the reference element, where a form would loop over all pairs of basis functions.
+"""
+
+from functools import cache, cached_property
+
+import numpy as np
+from scipy.linalg import null_space
+
+from ...arrays import Array
+from ...meshing.lagrange import determinant, lagrange, lattice, quadrature
+from .meshes.mesh import Mesh
+
+
+class Forms:
+    """The reference tensors for temperatures of degree `order` and fluxes of one degree less."""
+
+    def __init__(self, dim: int, order: int, mesh_degree: int) -> None:
+        self.dim, self.order = dim, order
+        self.points, self.weights = quadrature(dim, 2 * order - 2 + 3 * (mesh_degree > 1))
+        self.element, self._geometry = lagrange(dim, order), lagrange(dim, mesh_degree)
+        self._map_gradients = self._geometry.gradients(self.points)
+        self._gradients = self.element.gradients(self.points)
+        self._stiffness = self._products(self._gradients)
+        self.at_nodes = self._geometry.values(self.element.nodes)
+        """Takes the nodes of the map to those of the temperature."""
+
+    def _products(self, vectors: Array) -> Array:
+        """w vᵢ ⊗ vⱼ at each point, for each entry of a symmetric metric: (entries × points, n²)."""
+        parts = []
+        for i, j in zip(*np.triu_indices(self.dim), strict=True):
+            outer = self.weights[:, None, None] * vectors[:, i, :, None] * vectors[:, j, None, :]
+            parts.append(outer if i == j else outer + outer.swapaxes(1, 2))
+        return np.concatenate(parts).reshape(-1, vectors.shape[2] ** 2)
+
+    @cached_property
+    def _flux_coefficients(self) -> Array:
+        """(axis, Lagrange function, flux): an orthonormal basis of the fluxes with no divergence."""
+        space = lagrange(self.dim, self.order - 1)
+        divergence = space.gradients(self.points).reshape(len(self.points), -1)
+        basis = null_space(divergence, 1e-9).reshape(self.dim, len(space.nodes), -1)
+        values = (np.sqrt(self.weights)[:, None] * space.values(self.points) @ basis).reshape(-1, basis.shape[2])
+        return basis @ np.linalg.inv(np.linalg.qr(values, mode="r"))
+
+    def _fluxes(self, points: Array) -> Array:
+        return (lagrange(self.dim, self.order - 1).values(points) @ self._flux_coefficients).swapaxes(0, 1)
+
+    @cached_property
+    def _mass(self) -> Array:
+        return self._products(self._fluxes(self.points))
+
+    @cached_property
+    def _embeddings(self) -> list[Array]:
+        """For the facet opposite each corner, the map from its barycentric coordinates to the element's."""
+        return [np.delete(np.eye(self.dim + 1, dtype=int), corner, axis=0) for corner in range(self.dim + 1)]
+
+    @cached_property
+    def facet_weights(self) -> Array:
+        """Names for the facet temperatures: points inside each facet, one for each of its nodes."""
+        return np.concatenate([(lattice(self.dim - 1, self.order - 1) + 1) @ e for e in self._embeddings])
+
+    @cached_property
+    def traces(self) -> Array:
+        """(facet, node): the temperature's nodes on each facet, in the order of the facet's own."""
+        index = {tuple(row): i for i, row in enumerate(self.element.weights)}
+        return np.array(
+            [[index[tuple(row)] for row in lattice(self.dim - 1, self.order) @ e] for e in self._embeddings]
+        )
+
+    @cached_property
+    def at_facet_nodes(self) -> Array:
+        nodes = lagrange(self.dim - 1, self.order - 1).nodes
+        return self._geometry.values(np.concatenate([nodes @ e for e in self._embeddings]))
+
+    @cached_property
+    def outflow(self) -> Array:
+        """(facet function, flux): ∫ λ j·n, which the Piola map makes the same in every element."""
+        points, weights = quadrature(self.dim - 1, 2 * self.order - 2)
+        tests = lagrange(self.dim - 1, self.order - 1).values(points).T * weights
+        normals = np.vstack([np.ones(self.dim), -np.eye(self.dim)])
+        return np.concatenate(
+            [tests @ (n @ self._fluxes(points @ e)) for n, e in zip(normals, self._embeddings, strict=True)]
+        )
+
+    @cached_property
+    def work(self) -> Array:
+        """(flux, temperature function): ∫ j·∇u, likewise the same in every element."""
+        return np.einsum("q,qif,qin->fn", self.weights, self._fluxes(self.points), self._gradients, optimize=True)
+
+    def metrics(self, mesh: Mesh) -> tuple[Array, Array]:
+        """JᵀJ/|det J| at each point of each element, and the elements' volumes."""
+        jacobians = mesh.jacobians(self._map_gradients)
+        size = np.abs(determinant(jacobians))
+        metrics = np.empty_like(jacobians)
+        for i, j in zip(*np.triu_indices(self.dim), strict=True):
+            entry = sum(jacobians[..., i, k] * jacobians[..., j, k] for k in range(self.dim))
+            metrics[..., i, j] = metrics[..., j, i] = entry / size
+        return metrics, size @ self.weights
+
+    def stiffness(self, metrics: Array) -> Array:
+        """∫ ∇u·∇v, which takes the inverse of the metric."""
+        m, pairs = metrics, zip(*np.triu_indices(self.dim), strict=True)
+        if self.dim == 2:
+            cofactors = [m[..., 1, 1], -m[..., 0, 1], m[..., 0, 0]]
+        else:
+            cofactors = [
+                m[..., i - 2, j - 2] * m[..., i - 1, j - 1] - m[..., i - 2, j - 1] * m[..., i - 1, j - 2]
+                for i, j in pairs
+            ]
+        inverse = np.stack(cofactors, axis=1) / determinant(m)[:, None]
+        return _square(inverse.reshape(len(m), -1) @ self._stiffness)
+
+    def mass(self, metrics: Array) -> Array:
+        """∫ j·k over the fluxes."""
+        first, second = np.triu_indices(self.dim)
+        return _square(metrics[..., first, second].swapaxes(1, 2).reshape(len(metrics), -1) @ self._mass)
+
+
+def _square(rows: Array) -> Array:
+    size = round(rows.shape[1] ** 0.5)
+    return rows.reshape(-1, size, size)
+
+
+forms = cache(Forms)

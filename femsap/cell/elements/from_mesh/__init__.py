@@ -1,0 +1,1 @@
+"""Makes a periodic mesh from the user's own mesh."""

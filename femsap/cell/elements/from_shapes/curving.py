@@ -1,0 +1,154 @@
+"""Bends a mesh's elements onto the true boundaries of the shapes."""
+
+from dataclasses import replace
+from functools import cache
+from itertools import combinations
+
+import numpy as np
+
+from ....arrays import Array
+from ....meshing.lagrange import determinant, lagrange, lattice, quadrature
+from ...geometry.shapes import Cylinder, Quadric
+from ..meshes.mesh import Mesh
+
+# The corners at the ends of each edge, in the order of gmsh's second-order nodes.
+EDGES = {2: [(0, 1), (1, 2), (2, 0)], 3: [(0, 1), (1, 2), (2, 0), (3, 0), (3, 2), (3, 1)]}
+
+_ON = 1e-6  # how near to a surface gmsh's nodes on it are, in a cell of unit size
+
+
+def curve(mesh: Mesh, edge_nodes: Array, surfaces: list[Quadric], planes: Array, degree: int) -> Mesh:
+    """The straight `mesh` with maps of this degree. `edge_nodes` (elements, edges, dim) lie on the boundaries.
+
+    `planes` are the unit normals of all the flat boundaries, which an edge that lies in one must not leave.
+    """
+    dim, element = mesh.dim, lagrange(mesh.dim, degree)
+    corners = mesh.origins[:, None] + mesh.nodes
+    ends = corners[:, EDGES[dim]]
+    triples = np.concatenate([ends, edge_nodes[:, :, None]], axis=2)
+    bulge = np.abs(edge_nodes - ends.mean(axis=2)).max(axis=2) > 1e-12
+    holds = _edges_on(surfaces, triples[bulge])
+    bends = np.zeros((*bulge.shape, degree - 1, dim))
+    bends[bulge] = _bend_edges(triples[bulge], holds, planes, degree)
+    nodes = element.nodes @ mesh.nodes
+    for index, edge in enumerate(EDGES[dim]):
+        nodes += _blending(dim, degree, edge) @ bends[:, index]
+
+    owners = np.nonzero(bulge)[0]
+    sides = _curved_sides(mesh, triples, [(surface, np.unique(owners[on])) for surface, on in holds])
+    for surface, facet, which in sides if dim == 3 else []:
+        inner = element.values(_inner_points(dim, degree, facet)) @ nodes[which] + mesh.origins[which, None]
+        nodes[which] -= _blending(dim, degree, facet) @ (surface.distance(inner)[..., None] * surface.normal(inner))
+
+    misfit = np.zeros(len(mesh))
+    for surface, facet, which in sides:
+        samples = _samples(dim, degree, facet) @ nodes[which] + mesh.origins[which, None]
+        misfit[which] += np.abs(surface.distance(samples)).max(axis=1)
+    return replace(mesh, degree=degree, nodes=nodes, misfit=misfit / _heights(mesh))
+
+
+def distortion(mesh: Mesh) -> Array:
+    """The least det J in each element over that of its straight form. At 0 the element folds."""
+    straight = determinant(mesh.nodes[:, 1 : mesh.dim + 1])
+    return (determinant(mesh.jacobians(mesh.element.own_gradients)) / straight[:, None]).min(axis=1)
+
+
+def flatten(mesh: Mesh, least: float) -> Mesh:
+    """Give up curvature until no element's distortion is below `least`, and count what is lost as misfit."""
+    flat, straight = mesh, mesh.element.nodes @ mesh.nodes[:, : mesh.dim + 1]
+    while (folded := distortion(flat) < least).any():
+        flat = replace(flat, nodes=flat.nodes + 0.25 * folded[:, None, None] * (straight - flat.nodes))
+    lost = np.linalg.norm(flat.nodes - mesh.nodes, axis=2).max(axis=1)
+    return replace(flat, misfit=mesh.misfit + np.minimum(lost / _heights(mesh), 1))
+
+
+def _heights(mesh: Mesh) -> Array:
+    edges = mesh.nodes[:, 1 : mesh.dim + 1]
+    return np.abs(determinant(edges)) / np.linalg.norm(edges, axis=2).max(axis=1) ** (mesh.dim - 1)
+
+
+def _lies_on(surface: Quadric, triples: Array) -> Array:
+    return np.abs(surface.distance(triples)).max(axis=-1) < _ON
+
+
+def _edges_on(surfaces: list[Quadric], triples: Array) -> list[tuple[Quadric, Array]]:
+    """Each surface that holds some of these edges, with their indices."""
+    order = np.argsort(triples[:, 2, 0])
+    along_x, holds = triples[order, 2, 0], []
+    for surface in surfaces:
+        low, high = (-np.inf, np.inf) if isinstance(surface, Cylinder) else surface.extent(np.eye(surface.dim)[0])
+        near = order[np.searchsorted(along_x, low - _ON) : np.searchsorted(along_x, high + _ON)]
+        if len(on := near[_lies_on(surface, triples[near])]):
+            holds.append((surface, on))
+    return holds
+
+
+def _bend_edges(triples: Array, holds: list[tuple[Quadric, Array]], planes: Array, degree: int) -> Array:
+    """How far the inner nodes of each edge move from its chord. Equal steps of angle keep the map smooth."""
+    dim = triples.shape[2]
+    steps = _inner_points(1, degree, (0, 1))
+    chords = steps @ triples[:, :2]
+    nodes = chords.copy()
+    for surface, on in holds:
+        ends = (triples[on, :2] - surface.center) @ surface.matrix.T
+        angle = 2 * np.arcsin(np.minimum(np.linalg.norm(ends[:, 0] - ends[:, 1], axis=1) / 2, 1))[:, None, None]
+        arc = steps * (np.sinc(steps * angle / np.pi) / np.sinc(angle / np.pi) - 1)
+        nodes[on] = chords[on] + arc @ ends @ surface.semi_axes
+    if dim == 3:  # An edge may have to follow a second surface or a plane too: Gauss-Newton on them all.
+        flat = np.ptp(triples @ planes.T, axis=1) < _ON / 10
+        across = np.einsum("ep,pi,pj->eij", flat, planes, planes)[:, None]
+        for _ in range(6):
+            normal_matrix = np.repeat(across + 1e-9 * np.eye(3), len(steps), axis=1)
+            pull = across @ (nodes - chords)[..., None]
+            for surface, on in holds:
+                normal = surface.normal(nodes[on])[..., None]
+                normal_matrix[on] += normal * normal.swapaxes(2, 3)
+                pull[on] += normal * surface.distance(nodes[on])[..., None, None]
+            nodes -= np.linalg.solve(normal_matrix, pull)[..., 0]
+    return nodes - chords
+
+
+def _curved_sides(
+    mesh: Mesh, triples: Array, touching: list[tuple[Quadric, Array]]
+) -> list[tuple[Quadric, tuple[int, ...], Array]]:
+    """For each surface and local facet, the elements whose facet lies on it and bounds their region."""
+    border = np.ones((len(mesh), mesh.dim + 1), bool)
+    if mesh.dim == 3:  # A face inside a region can have all its edges on the surface.
+        facets = mesh.facets()[0] * (mesh.regions.max() + 1) + mesh.regions[:, None]
+        _, index, counts = np.unique(facets, return_inverse=True, return_counts=True)
+        border = (counts[index] == 1).reshape(facets.shape)
+    sides = []
+    for surface, near in touching:
+        on = _lies_on(surface, triples[near])
+        for opposite, facet in enumerate(reversed(list(combinations(range(mesh.dim + 1), mesh.dim)))):
+            edges = [opposite not in edge for edge in EDGES[mesh.dim]]
+            if len(which := near[on[:, edges].all(axis=1) & border[near, opposite]]):
+                sides.append((surface, facet, which))
+    return sides
+
+
+@cache
+def _inner_points(dim: int, degree: int, corners: tuple[int, ...]) -> Array:
+    """The nodes strictly inside the edge or face with these corners."""
+    weights = lattice(len(corners) - 1, degree - len(corners)) + 1
+    return weights / degree @ np.eye(dim + 1)[list(corners)]
+
+
+@cache
+def _samples(dim: int, degree: int, facet: tuple[int, ...]) -> Array:
+    return lagrange(dim, degree).values(quadrature(dim - 1, degree + 4)[0] @ np.eye(dim + 1)[list(facet)])
+
+
+@cache
+def _blending(dim: int, degree: int, corners: tuple[int, ...]) -> Array:
+    """Spreads a shift of the nodes inside an edge or face over the element, leaving its other sides alone.
+
+    Each part of the shift keeps its polynomial degree, which is what lets high orders converge.
+    """
+
+    def bubbles(points: Array) -> Array:
+        own = points[:, list(corners)]
+        projected = own + (1 - own.sum(axis=1, keepdims=True)) / len(corners)
+        return own.prod(axis=1, keepdims=True) * lagrange(len(corners) - 1, degree - len(corners)).values(projected)
+
+    return bubbles(lagrange(dim, degree).nodes) @ np.linalg.inv(bubbles(_inner_points(dim, degree, corners)))

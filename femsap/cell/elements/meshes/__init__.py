@@ -1,0 +1,1 @@
+"""The periodic mesh that the finite elements work on, and its refinement."""

@@ -1,0 +1,71 @@
+"""Refinement by bisection, which keeps a mesh conforming and periodic and leaves its geometry as it is."""
+
+from dataclasses import replace
+from functools import cache
+from typing import Any
+
+import numpy as np
+
+from ....arrays import Array
+from ....meshing.lagrange import lagrange
+from .mesh import Mesh
+
+
+def refine(mesh: Mesh, depth: Array) -> Mesh:
+    """Bisect each element at least `depth` times. One bisection for each dimension halves its size."""
+    while depth.max() > 0:
+        mesh, depth = _bisect_longest(mesh, depth)
+    return mesh
+
+
+def _bisect_longest(mesh: Mesh, depth: Array) -> tuple[Mesh, Array]:
+    """Bisect the longest edge of each element with `depth` left, and those that conformity then asks for.
+
+    An element always splits its longest marked edge first, so neighbours split a shared face alike.
+    """
+    first, second = np.triu_indices(mesh.dim + 1, 1)
+    eye = np.eye(mesh.dim + 1, dtype=int)
+    edges, count = mesh.number(eye[first] + eye[second])
+    lengths = np.empty(count)
+    lengths[edges] = np.linalg.norm(mesh.nodes[:, first] - mesh.nodes[:, second], axis=2)
+    edges = np.argsort(np.argsort(lengths))[edges] + 1  # numbered by length, with 0 for an edge that stays
+    longest, split = edges.max(axis=1), np.zeros(count + 1, bool)
+    wanted: Any = depth > 0
+    while not split[longest[wanted]].all():
+        split[longest[wanted]] = True
+        wanted = split[edges].any(axis=1)
+
+    pending = np.zeros((len(mesh), mesh.dim + 1, mesh.dim + 1), int)
+    pending[:, first, second] = edges * split[edges]
+    midpoints = int(mesh.vertices.max()) + np.cumsum(split)
+    while pending.any():
+        choice = np.where(pending.any(axis=(1, 2)), pending[:, first, second].argmax(axis=1), -1)
+        parts = [(mesh.take(choice < 0), pending[choice < 0], depth[choice < 0])]
+        for edge in np.unique(choice[choice >= 0]):
+            i, j, which = int(first[edge]), int(second[edge]), choice == edge
+            parents = mesh.take(which)
+            for corner in (i, j):
+                left = pending[which]
+                child = _half(parents, i, j, corner, midpoints[left[:, i, j]])
+                left[:, corner] = left[:, :, corner] = 0
+                parts.append((child, left, depth[which] - 1))
+        meshes, pendings, depths = zip(*parts, strict=True)
+        mesh, pending, depth = meshes[0].joined(meshes[1:]), np.concatenate(pendings), np.concatenate(depths)
+    return mesh, depth
+
+
+def _half(parents: Mesh, i: int, j: int, corner: int, midpoints: Array) -> Mesh:
+    """The children in which the middle of the edge from i to j takes the place of `corner`."""
+    nodes = _restriction(parents.dim, parents.degree, i, j, corner) @ parents.nodes
+    vertices, shifts = parents.vertices.copy(), parents.shifts.copy()
+    vertices[:, corner], shifts[:, corner] = midpoints, (shifts[:, i] + shifts[:, j]) // 2
+    origins = parents.origins + nodes[:, 0]
+    return replace(parents, origins=origins, nodes=nodes - nodes[:, :1], vertices=vertices, shifts=shifts)
+
+
+@cache
+def _restriction(dim: int, degree: int, i: int, j: int, corner: int) -> Array:
+    corners = np.eye(dim + 1)
+    corners[corner] = (corners[i] + corners[j]) / 2
+    element = lagrange(dim, degree)
+    return element.values(element.nodes @ corners)

@@ -1,0 +1,40 @@
+"""A meshed cell, ready for the finite elements."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ....arrays import Array
+from .mesh import Mesh
+
+
+@dataclass(frozen=True)
+class MeshedCell:
+    mesh: Mesh
+    """Of the parts that conduct, in a cell of unit volume whose corner is the origin."""
+    names: list[str]
+    """Of the regions that `mesh.regions` counts. Those that are given the same name become one."""
+    conductivities: Array
+    holes: Array
+    """Each region's share of the volume that has no mesh."""
+    length: float
+    origin: Array
+    """The user's coordinates are `origin` + `length` × the mesh's."""
+
+    def __post_init__(self) -> None:
+        numbers = {name: number for number, name in enumerate(dict.fromkeys(self.names))}
+        merged = np.array([numbers[name] for name in self.names])
+        vars(self).update(
+            mesh=replace(self.mesh, regions=merged[self.mesh.regions]),
+            names=list(numbers),
+            conductivities=np.asarray(self.conductivities, float)[np.unique(merged, return_index=True)[1]],
+            holes=np.bincount(merged, self.holes),
+        )
+
+    def by_name(self, volumes: Array) -> tuple[dict[str, float], dict[str, float]]:
+        """The fraction and the conductivity of each region, given the volumes of the meshed ones."""
+        fractions = volumes + self.holes * max(1 - volumes.sum(), 0)
+        return (
+            dict(zip(self.names, fractions.tolist(), strict=True)),
+            dict(zip(self.names, self.conductivities.tolist(), strict=True)),
+        )

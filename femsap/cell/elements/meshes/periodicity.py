@@ -1,0 +1,35 @@
+"""Joins the opposite faces of a cell's mesh."""
+
+import numpy as np
+
+from ....arrays import Array
+from ....meshing.connectivity import components
+from ....meshing.periodic import FACE_TOLERANCE
+from .mesh import Mesh
+
+
+def periodic_mesh(lattice: Array, points: Array, cells: Array, regions: Array, loose: tuple[int, ...] = ()) -> Mesh:
+    """Straight simplices whose corners are one vertex wherever they coincide across faces that are not `loose`."""
+    from scipy.spatial import KDTree
+
+    fractions = points @ np.linalg.inv(lattice)
+    shifts = (fractions > 1 - FACE_TOLERANCE).astype(int)
+    shifts[:, list(loose)] = 0
+    on_face = np.flatnonzero((np.abs(fractions - shifts) < FACE_TOLERANCE).any(axis=1))
+    pairs = on_face[KDTree((fractions - shifts)[on_face]).query_pairs(FACE_TOLERANCE, output_type="ndarray")]
+    pairs = pairs[(shifts[pairs[:, 0]] != shifts[pairs[:, 1]]).any(axis=1)]
+    vertices = components(pairs, len(points))
+    corners = points[cells]
+    nodes = corners - corners[:, :1]
+    misfit = np.zeros(len(cells))
+    return Mesh(lattice, 1, corners[:, 0], nodes, vertices[cells], shifts[cells], regions, misfit, tuple(loose))
+
+
+def open_facets(mesh: Mesh) -> Array:
+    """A point just beyond each facet that lies in a face of the cell and has no partner, wrapped into the cell."""
+    facets, _ = mesh.facets()
+    element, opposite = np.nonzero(np.bincount(facets.ravel())[facets] == 1)
+    corners = (mesh.origins[element, None] + mesh.nodes[element, : mesh.dim + 1]) @ np.linalg.inv(mesh.lattice)
+    corners = corners[np.arange(mesh.dim + 1) != opposite[:, None]].reshape(-1, mesh.dim, mesh.dim)
+    outward = 1.0 * (corners.min(axis=1) > 1 - FACE_TOLERANCE) - (corners.max(axis=1) < FACE_TOLERANCE)
+    return ((corners.mean(axis=1) + FACE_TOLERANCE * outward)[outward.any(axis=1)] % 1) @ mesh.lattice

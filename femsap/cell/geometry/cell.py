@@ -1,0 +1,147 @@
+"""A periodic cell described by shapes."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import product
+
+import numpy as np
+
+from ...arrays import Array
+from ...errors import InputError
+from . import validation
+from .polygons import check_total
+from .shapes import Circle, Cylinder, Polygon, Shape
+
+MAX_INCLUSIONS = {2: 2000, 3: 200}
+_MAX_COPIES = 125  # of one shape
+_MAX_ASPECT = 1000
+
+
+@dataclass(frozen=True)
+class Cell:
+    """A matrix of `conductivity` with `inclusions`, repeated without end.
+
+    Give the `size` of a rectangle or cuboid, or the cell's edge vectors as the rows of `lattice`. The cell's
+    corner is the origin. Shapes wrap around its faces, and a later one covers an earlier one.
+    """
+
+    size: Sequence[float] | None = None
+    inclusions: Sequence[Shape] = ()
+    conductivity: float = 1.0
+    lattice: Sequence[Sequence[float]] | None = None
+
+    def __post_init__(self) -> None:
+        if (self.size is None) == (self.lattice is None):
+            raise InputError("a cell needs either size, such as [1, 1], or lattice, and not both")
+        if isinstance(self.inclusions, Shape) or not np.iterable(self.inclusions):
+            raise InputError(f"inclusions = {self.inclusions!r} must be a list of shapes")
+        vars(self).update(
+            size=None if self.size is None else validation.numbers("size", self.size, 2, 3, positive=True),
+            lattice=None if self.lattice is None else _lattice(self.lattice),
+            conductivity=validation.conductivity("conductivity", self.conductivity),
+            inclusions=tuple(self.inclusions),
+        )
+        if not np.linalg.cond(self.vectors) <= _MAX_ASPECT:
+            raise InputError(
+                f"the cell with edges {self.vectors.tolist()} is flat, or over {_MAX_ASPECT} times as long as "
+                "it is wide; choose edges that are closer to square"
+            )
+        if len(self.inclusions) > (most := MAX_INCLUSIONS[self.dim]):
+            raise InputError(f"{len(self.inclusions)} inclusions are over the limit of {most} in {self.dim}D")
+        check_total(sum(len(shape.points) for shape in self.inclusions if isinstance(shape, Polygon)))
+        known: dict[str, float] = {}
+        for number, shape in enumerate(self.inclusions, 1):
+            if not isinstance(shape, Shape) or shape.dim != self.dim:
+                raise InputError(f"inclusion {number}, {shape!r}, is not a shape for a {self.dim}D cell")
+        for name, conductivity in zip(self.names, self.conductivities, strict=True):
+            if known.setdefault(name, conductivity) != conductivity:
+                raise InputError(f"the region {name!r} has two conductivities, {known[name]} and {conductivity}")
+
+    @property
+    def vectors(self) -> Array:
+        """The cell's edges, as rows."""
+        return np.diag(self.size) if self.size else np.array(self.lattice)
+
+    @property
+    def dim(self) -> int:
+        return len(self.size or self.lattice or ())
+
+    @property
+    def diameter(self) -> float:
+        """At least the distance between any two points of the cell."""
+        return float(np.linalg.norm(self.vectors, axis=1).sum())
+
+    @property
+    def names(self) -> list[str]:
+        """The region of the matrix, and then that of each inclusion."""
+        return ["matrix", *(shape.name or f"inclusion{i}" for i, shape in enumerate(self.inclusions, 1))]
+
+    @property
+    def conductivities(self) -> list[float]:
+        return [self.conductivity, *(shape.conductivity for shape in self.inclusions)]
+
+    def regions_at(self, points: Array) -> Array:
+        """At points within the cell: 0 in the matrix, and otherwise the number of the inclusion on top."""
+        regions = np.zeros(points.shape[:-1], int)
+        for index, shape in self.copies():
+            regions[shape.contains(points)] = index + 1
+        return regions
+
+    def scaled(self, factor: float) -> "Cell":
+        shapes = [shape.moved(np.zeros(self.dim), factor) for shape in self.inclusions]
+        return Cell(None, shapes, self.conductivity, (factor * self.vectors).tolist())
+
+    def copies(self, margin: float = 1e-7) -> list[tuple[int, Shape]]:
+        """Each periodic image that may come within `margin` cells of this one, with its inclusion's index."""
+        vectors = self.vectors
+        normals = np.linalg.inv(vectors).T
+        copies = []
+        for index, shape in enumerate(self.inclusions):
+            low, high = np.array([shape.extent(normal) for normal in normals]).T
+            if isinstance(shape, Cylinder):  # One period of the axis, which repeats the rest.
+                period = _period(normals @ shape.direction, index)
+                low, high = low + np.minimum(period, 0), high + np.maximum(period, 0)
+            first, last = np.ceil(-high - margin), np.floor(1 - low + margin)
+            if np.prod(last - first + 1) > _MAX_COPIES:
+                raise InputError(
+                    f"inclusion {index + 1} is {(high - low).max():.3g} times the size of the cell, so more than "
+                    f"{_MAX_COPIES} of its periodic images reach into that; check their units"
+                )
+            shifts = product(*(range(int(a), int(b) + 1) for a, b in zip(first, last, strict=True)))
+            images = [shape.moved(np.array(shift) @ vectors) for shift in shifts]
+            if isinstance(shape, Cylinder):
+                images = _distinct_rods(shape, images, vectors.sum(axis=0) / 2)
+            copies += [(index, image) for image in images]
+        return copies
+
+
+def holed_square(radius: float) -> Cell:
+    """The unit square with a hole in its middle."""
+    return Cell(size=(1, 1), inclusions=[Circle((0.5, 0.5), radius, name="hole")])
+
+
+def _lattice(rows: Sequence[Sequence[float]]) -> tuple[tuple[float, ...], ...]:
+    if not isinstance(rows, list | tuple | np.ndarray) or len(rows) not in (2, 3):
+        raise InputError(f"lattice = {rows!r} must list 2 or 3 vectors, such as [[1, 0], [0.5, 0.866]]")
+    return tuple(validation.numbers(f"lattice[{i}]", row, len(rows)) for i, row in enumerate(rows))
+
+
+def _period(direction: Array, index: int) -> Array:
+    """The shortest lattice vector along a direction given in lattice coordinates."""
+    for longest in (1, 2, 3):
+        steps = longest * direction / np.abs(direction).max()
+        if np.abs(steps - np.rint(steps)).max() < 1e-9:
+            return np.rint(steps)
+    raise InputError(
+        f"the axis of inclusion {index + 1} does not repeat with the cell; it must run along a sum of at most "
+        "three of each of the cell's edges"
+    )
+
+
+def _distinct_rods(rod: Cylinder, images: list, middle: Array) -> list:
+    """One image on each distinct axis, with its center beside the cell's middle."""
+    distinct = {}
+    for image in images:
+        across = (np.subtract(image.center, rod.center) @ rod.matrix.T).round(6) + 0.0
+        distinct[across.tobytes()] = image.moved((middle - image.center) @ rod.direction * rod.direction)
+    return list(distinct.values())

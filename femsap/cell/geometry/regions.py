@@ -1,0 +1,37 @@
+"""Which conductivity each region of a geometry has."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from ...errors import InputError
+from . import validation
+
+Conductivities = Mapping[Any, float]
+"""By a region's name or number."""
+
+
+def assign(regions: Sequence[Sequence[str]], defaults: Sequence[float], given: Conductivities | None) -> list[float]:
+    """The conductivity of each region. A region answers to any of its names, of which the first is shown."""
+    if not isinstance(given, Mapping | None):
+        raise InputError(f'conductivity must map regions to values, such as {{"fiber": 10}}, not {given!r}')
+    chosen: dict[int, tuple[Any, float]] = {}
+    for key, value in (given or {}).items():
+        wanted = f"{key:g}" if isinstance(key, float) else str(key).strip()
+        matches = [i for i, names in enumerate(regions) if wanted in names]
+        matches = matches or [i for i, names in enumerate(regions) if wanted.lower() in map(str.lower, names)]
+        if not matches:
+            raise InputError(f"there is no region {wanted!r}; the regions are {_listed(regions)}")
+        value = validation.conductivity(f"the conductivity of {wanted}", value)
+        for index in matches:
+            other, earlier = chosen.setdefault(index, (key, value))
+            if earlier != value:
+                raise InputError(f"{other} = {earlier:g} and {key} = {value:g} both cover {regions[index][0]}")
+    conductivities = [chosen[i][1] if i in chosen else default for i, default in enumerate(defaults)]
+    if not any(conductivities):
+        raise InputError("nothing in the cell conducts: every region has conductivity 0")
+    return conductivities
+
+
+def _listed(regions: Sequence[Sequence[str]], most: int = 30) -> str:
+    shown = list(dict.fromkeys(first + (f" ({', '.join(rest)})" if rest else "") for first, *rest in regions))
+    return ", ".join(shown[:most]) + (f" and {len(shown) - most} more" if len(shown) > most else "")

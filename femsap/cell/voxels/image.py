@@ -1,0 +1,136 @@
+"""Sorts the pixels of an image into regions."""
+
+import warnings
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...arrays import Array
+from ...errors import FemsapWarning, InputError
+from ...files import PathLike
+from ..geometry import validation
+from ..geometry.regions import Conductivities, assign
+from .reading import Pixels, array_pixels, read_pixels
+
+MAX_LEVELS = 32  # More are taken for a photograph, unless each is given a conductivity.
+MAX_VALUES = 2048**2  # in an image of conductivities
+
+
+@dataclass(frozen=True, eq=False)
+class Image:
+    """A cell of square pixels, each one unit long."""
+
+    labels: Array
+    """[x, y(, z)]: an index into the regions."""
+    names: list[str]
+    conductivities: Array
+
+    def by_name(self) -> tuple[dict[str, float], dict[str, float]]:
+        """The fraction and the conductivity of each region."""
+        fractions = np.bincount(self.labels.ravel(), minlength=len(self.names)) / self.labels.size
+        return (
+            dict(zip(self.names, fractions.tolist(), strict=True)),
+            dict(zip(self.names, self.conductivities.tolist(), strict=True)),
+        )
+
+
+def load_image(
+    source: PathLike | Array, conductivity: Conductivities | None = None, threshold: float | None = None
+) -> Image:
+    """From a file, or an array indexed [(z,) row, column]. x runs along a row, and y from the last row upward."""
+    name = "the array" if isinstance(source, np.ndarray) else str(source)
+    pixels = array_pixels(name, np.asarray(source)) if isinstance(source, np.ndarray) else read_pixels(source)
+    image = np.flip(pixels.levels, -2).T
+    levels, counts = np.unique(pixels.levels, return_counts=True)
+    if not np.isfinite(levels).all():
+        raise InputError(f"{name} holds NaN or infinite values; replace them with numbers")
+    if threshold is not None:
+        light = _gray(image, pixels.colored) > validation.number("threshold", threshold)
+        if light.all() or not light.any():
+            grays = _gray(levels, pixels.colored)
+            raise InputError(
+                f"threshold = {threshold:g} does not split {name}, whose gray levels run from {grays.min():g} "
+                f"to {grays.max():g}; choose a value between them"
+            )
+        labels, regions = light.astype(np.int32), [["dark", "0", "#000000"], ["light", "255", "#ffffff"]]
+    elif levels.dtype.kind == "f" and conductivity is None:
+        return _field(name, image, levels)
+    elif len(levels) > max(MAX_LEVELS, len(conductivity) if hasattr(conductivity, "keys") and conductivity else 0):
+        advice = _ask_threshold(_gray(levels, pixels.colored), counts)
+        raise InputError(f"{name} has {len(levels)} different levels, like a photograph; {advice}")
+    else:
+        labels, regions = _labels(image, levels), [_names(level, pixels) for level in levels]
+    given = np.array(assign(regions, [np.nan] * len(regions), conductivity))
+    if conductivity and threshold is None:
+        _check_unnamed(name, pixels.lossy, np.isnan(given), _gray(levels, pixels.colored), counts)
+    return Image(labels, [names[0] for names in regions], np.nan_to_num(given, nan=1.0))
+
+
+def _check_unnamed(name: str, lossy: bool, unnamed: Array, grays: Array, counts: Array) -> None:
+    """Compression and smoothed edges add levels, which would take conductivity 1 unseen. One may be the matrix."""
+    if lossy and unnamed.sum() > 1:
+        raise InputError(
+            f"{name} has {unnamed.sum()} levels that are given no conductivity, and JPEG compression adds stray "
+            f"ones; give each a value, or {_ask_threshold(grays, counts)}"
+        )
+    rare = unnamed & (counts < 0.1 * counts.sum())
+    low, high = grays[~rare].min(), grays[~rare].max()
+    if (stray := rare & (np.abs(grays - (low + high) / 2) < 0.6 * (high - low))).any():
+        message = (
+            f"{counts[stray].sum() / counts.sum():.2%} of {name} has levels that are not given, such as the gray "
+            f"{grays[stray][0]:g}, and so has conductivity 1. If these are smoothed edges or noise, "
+            f"{_ask_threshold(grays, counts)}"
+        )
+        warnings.warn(message, FemsapWarning, stacklevel=2)
+
+
+def _ask_threshold(grays: Array, counts: Array) -> str:
+    return (
+        "split it into dark and light with --threshold (threshold= in Python, cell.geometry_threshold in a case). "
+        f"Otsu's method suggests --threshold {_otsu(grays, counts):.6g}"
+    )
+
+
+def _labels(image: Array, levels: Array) -> Array:
+    return np.searchsorted(levels, image).astype(np.int32)
+
+
+def _field(name: str, image: Array, levels: Array) -> Image:
+    """An image whose values are the conductivities."""
+    if len(levels) > MAX_VALUES:
+        raise InputError(
+            f"{name} has {len(levels):,} different values, over the limit of {MAX_VALUES:,}; crop it or scale it down"
+        )
+    validation.conductivity(f"the least conductivity in {name}", float(levels[0]))
+    if not levels.any():
+        raise InputError(f"nothing in the cell conducts: every value in {name} is 0")
+    return Image(_labels(image, levels), [str(level).removesuffix(".0") for level in levels], levels.astype(float))
+
+
+def _names(level: np.generic, pixels: Pixels) -> list[str]:
+    if isinstance(level, np.floating):
+        return list(dict.fromkeys([str(level).removesuffix(".0"), str(level), f"{level:g}"]))
+    number = int(level.item())
+    if isinstance(level, np.bool_):
+        return [str(number), str(level)]
+    if pixels.colored:
+        return [f"#{number:06x}"] + [str(number & 255)] * (number == (number & 255) * 0x010101)
+    if pixels.white and number * 255 % pixels.white == 0:
+        return [str(number), "#" + f"{number * 255 // pixels.white:02x}" * 3]
+    return [str(number)]
+
+
+def _gray(levels: Array, colored: bool) -> Array:
+    """Colors count by their luma in ITU-R BT.601."""
+    if not colored:
+        return levels.astype(float)
+    return (299 * (levels >> 16) + 587 * (levels >> 8 & 255) + 114 * (levels & 255)) / 1000
+
+
+def _otsu(grays: Array, counts: Array) -> float:
+    """The threshold that leaves the most variance between dark and light."""
+    order = np.argsort(grays)
+    grays, shares = grays[order], counts[order] / counts.sum()
+    dark, moment = np.cumsum(shares)[:-1], np.cumsum(shares * (grays - shares @ grays))[:-1]
+    best = np.argmax(moment**2 / (dark * (1 - dark)))
+    return float(grays[best : best + 2].mean())

@@ -1,0 +1,111 @@
+"""Π of an image, whose pixels are the exact geometry."""
+
+from dataclasses import replace
+from functools import partial
+from math import prod
+
+import numpy as np
+
+from ...arrays import Array
+from ...errors import InputError
+from ...meshing.simplices.field import SampledField
+from ..elements.meshes.meshed_cell import MeshedCell
+from ..elements.meshes.periodicity import periodic_mesh
+from ..elements.solver import solve_domain
+from ..homogenization import Homogenization
+from .bounds import lower_bound, upper_bound
+from .grid import Grid, box_corners, box_simplices
+from .image import Image
+
+MAX_BOXES = {2: 2048**2, 3: 128**3}  # once equal rows are merged
+_MESHED = {2: 48**2, 3: 5**3}  # boxes, up to which adaptive elements are the faster way
+_BUDGET = 1_200_000  # boxes, up to which pixels are divided
+_SAMPLES = {2: 256, 3: 32}  # boxes along an edge, for figures and files
+_ROUND_OFF = 1e-12
+
+
+def solve_image(image: Image, rtol: float) -> Homogenization:
+    grid = Grid.merged(image.labels)
+    boxes, dim = grid.labels.size, grid.labels.ndim
+    if boxes > MAX_BOXES[dim]:
+        raise InputError(
+            f"the image has {' × '.join(map(str, grid.labels.shape))} distinct pixels, over the limit of "
+            f"{MAX_BOXES[dim]:,} in {dim}D; crop it or scale it down"
+        )
+    if boxes > _MESHED[dim]:
+        return solve_grid(image, grid, rtol)
+    return replace(solve_domain(image_domain(image, grid), rtol), fractions=image.by_name()[0])
+
+
+def solve_grid(image: Image, grid: Grid, rtol: float) -> Homogenization:
+    """Take the middle of the two bounds, and divide the boxes while they are too far apart."""
+
+    def boxes(widest: float) -> int:
+        return prod(int(counts.sum()) for counts in grid.pieces(widest))
+
+    unit = min(width.min() for width in grid.widths)
+    while boxes(unit) > max(_BUDGET, min(2 * grid.labels.size, MAX_BOXES[grid.labels.ndim])):
+        unit *= 2
+    parts = 1
+    while True:
+        solution = _between_bounds(image, grid.divided(grid.pieces(unit / parts)), rtol)
+        if solution.converged:
+            return solution
+        # The gap falls about as h^1.3 at the corners of pixels.
+        diagonal = np.diag(solution.tensor)
+        excess = solution.error_estimate / (rtol * diagonal[diagonal > 0].min())
+        wanted = int(np.ceil(parts * np.clip(excess ** (1 / 1.3), 1.5, 8)))
+        parts = next((finer for finer in range(wanted, parts, -1) if boxes(unit / finer) <= _BUDGET), 0)
+        if not parts:
+            return solution
+
+
+def _between_bounds(image: Image, grid: Grid, rtol: float) -> Homogenization:
+    scale = image.conductivities.max()
+    conductivity, tolerance = (image.conductivities / scale)[grid.labels], max(1e-5 * rtol, 1e-13)
+    upper, nodes, correctors = upper_bound(grid, conductivity, tolerance)
+    sampler, unknowns = _sampler(grid, conductivity > 0, nodes, correctors), len(correctors)
+    del nodes, correctors
+    lower = lower_bound(grid, conductivity, tolerance)
+    tensor, gaps = (upper.tensor + lower.tensor) / 2, np.abs(np.diag(upper.tensor - lower.tensor))
+    # An inexact flux is not quite conserved, which can lift the lower bound by this much.
+    leak = lower.slack + 2 * np.sqrt(gaps * lower.slack)
+    errors = gaps / 2 + leak + _ROUND_OFF * np.diag(tensor)
+    converged = bool((errors <= rtol * np.diag(tensor)).all())
+    return Homogenization(scale * tensor, float(scale * errors.max()), converged, *image.by_name(), unknowns, sampler)
+
+
+def _sampler(grid: Grid, solid: Array, nodes: Array, correctors: Array) -> partial[SampledField]:
+    """Keep the correctors on a coarser grid, whose boxes each take the region in their middle."""
+    dim, numbers = solid.ndim, (np.cumsum(solid) - 1).reshape(solid.shape)
+    kept = [np.linspace(0, count, min(count, _SAMPLES[dim]) + 1).astype(int) for count in solid.shape]
+    middles = np.ix_(*((ends[:-1] + ends[1:]) // 2 for ends in kept))
+    shown, values = solid[middles], []
+    for corner_nodes, corner in zip(nodes, box_corners(dim), strict=True):
+        inside = np.ix_(*(ends[1:] - 1 if far else ends[:-1] for ends, far in zip(kept, corner, strict=True)))
+        values.append(correctors[corner_nodes[np.where(solid[inside], numbers[inside], numbers[middles])[shown]]])
+    coarse = Grid(grid.labels[middles], [np.diff(line[ends]) for line, ends in zip(grid.lines, kept, strict=True)])
+    return partial(_correctors, coarse, shown, np.stack(values, axis=1).reshape(-1, dim))
+
+
+def _correctors(grid: Grid, shown: Array, values: Array) -> SampledField:
+    dim = shown.ndim
+    corners = np.argwhere(shown)[:, None] + box_corners(dim)
+    points = np.column_stack([line[corners[..., axis].ravel()] for axis, line in enumerate(grid.lines)])
+    cells = (2**dim * np.arange(len(corners))[:, None, None] + box_simplices(dim)).reshape(-1, dim + 1)
+    regions = np.repeat(grid.labels[shown], len(box_simplices(dim)))
+    return SampledField(np.diag(grid.size), points, cells, regions, values, np.empty((0, 2, dim)))
+
+
+def image_domain(image: Image, grid: Grid) -> MeshedCell:
+    """The boxes that conduct as simplices, at least three boxes across so that no element meets its own image."""
+    grid = grid.divided([np.ceil(3 * width / width.sum()).astype(int) for width in grid.widths])
+    dim, solid = grid.labels.ndim, image.conductivities[grid.labels] > 0
+    length = float(grid.size.prod() ** (1 / dim))
+    points = np.stack(np.meshgrid(*grid.lines, indexing="ij"), axis=-1)
+    corners = np.argwhere(solid)[:, None, None] + box_corners(dim)[box_simplices(dim)]
+    cells = np.ravel_multi_index(tuple(corners.reshape(-1, dim).T), points.shape[:-1]).reshape(-1, dim + 1)
+    regions = np.repeat(grid.labels[solid], len(box_simplices(dim)))
+    mesh = periodic_mesh(np.diag(grid.size) / length, points.reshape(-1, dim) / length, cells, regions).unpinched()
+    holes = np.array(list(image.by_name()[0].values())) * (image.conductivities == 0)
+    return MeshedCell(mesh, image.names, image.conductivities, holes / (holes.sum() or 1), length, np.zeros(dim))

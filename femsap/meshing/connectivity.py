@@ -1,0 +1,32 @@
+"""Which nodes, facets and elements of a mesh belong together."""
+
+import numpy as np
+from scipy.sparse import csr_array
+from scipy.sparse.csgraph import connected_components
+
+from ..arrays import Array
+
+
+def incidence(groups: Array, size: int) -> csr_array:
+    """The graph that joins each row of `groups` to the items that it lists. The `size` items are its first vertices."""
+    starts = np.append(np.zeros(size, np.int32), groups.shape[1] * np.arange(len(groups) + 1, dtype=np.int32))
+    return csr_array((np.ones(groups.size), groups.astype(np.int32).ravel(), starts), (size + len(groups),) * 2)
+
+
+def components(groups: Array, size: int) -> Array:
+    """A label for each of `size` items, equal for all that a chain of the rows of `groups` joins."""
+    return connected_components(incidence(groups, size), directed=False)[1][:size]
+
+
+def sides(dim: int) -> Array:
+    """The corners of the facet opposite each corner."""
+    return np.nonzero(1 - np.eye(dim + 1))[1].reshape(dim + 1, dim)
+
+
+def numbered(rows: Array) -> Array:
+    """A number for each row, equal for rows with the same entries in any order."""
+    rows = np.sort(rows, axis=1)
+    order = np.lexsort(rows.T)
+    numbers = np.empty(len(rows), int)
+    numbers[order] = np.cumsum(np.diff(rows[order], axis=0, prepend=rows[order[:1]]).any(axis=1))
+    return numbers

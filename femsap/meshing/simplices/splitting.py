@@ -1,0 +1,185 @@
+"""Splits cells of every kind into simplices whose faces conform."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from itertools import combinations, product
+
+import numpy as np
+
+from ...arrays import Array
+from ...errors import InputError
+from ..lagrange import determinant, lagrange
+
+
+@dataclass(frozen=True)
+class Kind:
+    """Nodes are in VTK's order: the corners, then the middles of edges, of faces and of the cell."""
+
+    corners: Array
+    faces: list[list[int]]
+    """Of a solid that is not a tetrahedron, each anticlockwise from outside."""
+    middles: list[list[int]]
+    powers: Array
+    """Of the monomials in the cell's map."""
+
+    @property
+    def dim(self) -> int:
+        return self.corners.shape[1]
+
+    @property
+    def degree(self) -> int:
+        """Of the map, up to the 4 that a biquadratic face needs. A plane cell with straight edges needs only 1."""
+        return 1 if self.dim == 2 and not self.middles else min(int(self.powers.sum(axis=1).max()), 4)
+
+    @property
+    def pieces(self) -> int:
+        return {4: self.dim % 2 or 2, 5: 2, 6: 3, 8: 6}.get(len(self.corners), 1)
+
+    def links(self, cells: Array) -> Array:
+        """Pairs of corners: the edges of a plane cell, and all pairs in a solid."""
+        count = len(self.corners)
+        pairs = list(combinations(range(count), 2)) if self.dim == 3 else [(i, (i + 1) % count) for i in range(count)]
+        return cells[:, pairs].reshape(-1, 2)
+
+    def shapes(self, points: Array) -> Array:
+        """(points, nodes): the shape functions at reference points."""
+        nodes = np.array([*self.corners, *(self.corners[ends].mean(axis=0) for ends in self.middles)])
+        return self._monomials(points) @ np.linalg.inv(self._monomials(nodes))
+
+    def _monomials(self, points: Array) -> Array:
+        values = (points[:, None] ** self.powers).prod(axis=2)
+        if len(self.corners) == 5:  # xy / (1 - z) keeps a pyramid's triangles flat.
+            values[:, self.powers.sum(axis=1) == 2] /= np.maximum(1 - points[:, 2:], 1e-30)
+        return values
+
+
+def _kind(corners: list[tuple[int, ...]], faces: str, middles: str, keep: Callable[..., bool]) -> Kind:
+    lists = ([[int(digit) for digit in word] for word in text.split()] for text in (faces, middles))
+    powers = [row for row in product(range(3), repeat=len(corners[0])) if keep(*row)]
+    return Kind(np.array(corners, float), next(lists), next(lists), np.array(powers))
+
+
+_Corners = list[tuple[int, ...]]
+_TRIANGLE: _Corners = [(0, 0), (1, 0), (0, 1)]
+_SQUARE: _Corners = [(-1, -1), (1, -1), (1, 1), (-1, 1)]
+_TETRA: _Corners = [(0, 0, 0), (1, 0, 0), (0, 1, 0), (0, 0, 1)]
+_PYRAMID = [*((*corner, 0) for corner in _SQUARE), (0, 0, 1)], "0321 014 124 234 304"
+_WEDGE = [(*corner, z) for z in (0, 1) for corner in _TRIANGLE], "021 345 0143 1254 2035"
+_CUBE = [(*corner, z) for z in (0, 1) for corner in _SQUARE], "0321 4567 0154 1265 2376 3047"
+_CUBE_EDGES = "01 12 23 30 45 56 67 74 04 15 26 37"
+KINDS = {
+    "triangle": _kind(_TRIANGLE, "", "", lambda *p: sum(p) <= 1),
+    "triangle6": _kind(_TRIANGLE, "", "01 12 20", lambda *p: sum(p) <= 2),
+    "quad": _kind(_SQUARE, "", "", lambda *p: max(p) <= 1),
+    "quad8": _kind(_SQUARE, "", "01 12 23 30", lambda *p: p.count(2) <= 1),
+    "quad9": _kind(_SQUARE, "", "01 12 23 30 02", lambda *p: True),
+    "tetra": _kind(_TETRA, "", "", lambda *p: sum(p) <= 1),
+    "tetra10": _kind(_TETRA, "", "01 12 20 03 13 23", lambda *p: sum(p) <= 2),
+    "pyramid": _kind(*_PYRAMID, "", lambda *p: sum(p) <= 1 or p == (1, 1, 0)),
+    "wedge": _kind(*_WEDGE, "", lambda x, y, z: x + y <= 1 and z <= 1),
+    "wedge15": _kind(*_WEDGE, "01 12 20 34 45 53 03 14 25", lambda x, y, z: x + y <= 2 and x + y + z <= 3),
+    "hexahedron": _kind(*_CUBE, "", lambda *p: max(p) <= 1),
+    "hexahedron20": _kind(*_CUBE, _CUBE_EDGES, lambda *p: p.count(2) <= 1),
+    "hexahedron27": _kind(*_CUBE, _CUBE_EDGES + " 07 16 05 27 02 46 06", lambda *p: True),
+}
+
+
+def kind_of(name: str) -> Kind:
+    if name not in KINDS:
+        raise InputError(f"cells of type {name} are not read; the types are {', '.join(KINDS)}")
+    return KINDS[name]
+
+
+@dataclass(frozen=True)
+class Pieces:
+    """The simplices of cells of one kind."""
+
+    kind: Kind
+    cells: Array
+    parents: Array
+    """The cell that each simplex is part of."""
+    corners: Array
+    """Which of that cell's corners it has."""
+    collapsed: Array
+    """Whether that cell repeats a corner, so that its map is singular."""
+
+    @property
+    def simplices(self) -> Array:
+        return self.cells[self.parents[:, None], self.corners]
+
+    def take(self, which: Array) -> "Pieces":
+        return Pieces(self.kind, self.cells, self.parents[which], self.corners[which], self.collapsed[which])
+
+    def nodes(self, points: Array, at: Array) -> Array:
+        """(simplices, at, dim): where the cells' maps take barycentric points of the simplices."""
+        result = np.empty((len(self.parents), len(at), self.kind.dim))
+        codes = self.corners @ 8 ** np.arange(self.kind.dim + 1)
+        for code in np.unique(codes):
+            same = np.flatnonzero(codes == code)
+            shapes = self.kind.shapes(at @ self.kind.corners[self.corners[same[0]]])
+            result[same] = shapes @ points[self.cells[self.parents[same]]]
+        if not self.kind.middles:
+            straight = self.collapsed | (self.kind.dim == 2)
+            result[straight] = at @ points[self.simplices[straight]]
+        return result
+
+
+def split(kind: Kind, cells: Array, points: Array, edges: Array) -> Pieces:
+    """`points` are fractions of the cell's `edges`, exactly alike on opposite faces."""
+    count = len(cells)
+    if kind.pieces == 1:
+        parents, corners = np.arange(count), np.tile(np.arange(kind.dim + 1), (count, 1))
+        return Pieces(kind, cells, parents, corners, np.zeros(count, bool))
+    if kind.dim == 2:
+        parents, corners = np.repeat(np.arange(count), 2), _halves(points[cells[:, :4]] @ edges)
+    else:
+        shifts = points == 1
+        ranks = np.argsort(np.lexsort([*shifts.T, *(points - shifts).T]))
+        parents, corners = _cones(kind, ranks[cells[:, : len(kind.corners)]])
+    # A cell with repeated corners stands for a simpler one, as a quadrilateral does for a triangle.
+    whole = np.diff(np.sort(cells[parents[:, None], corners])).all(axis=1)
+    whole |= ~np.isin(parents, parents[whole])  # Nothing is left of a degenerate cell, which must be reported.
+    return Pieces(kind, cells, parents, corners, np.isin(parents, parents[~whole])).take(whole)
+
+
+def _halves(quads: Array) -> Array:
+    """Along the shorter diagonal, unless that leaves a triangle that is nearly flat or outside."""
+    choices = np.array([[[0, 1, 2], [0, 2, 3]], [[1, 2, 3], [1, 3, 0]]])
+    triangles = quads[:, choices]
+    areas = determinant(triangles[..., 1:, :] - triangles[..., :1, :])
+    areas *= np.sign(areas.sum(axis=2, keepdims=True))
+    lengths = np.linalg.norm(quads[:, :2] - quads[:, 2:], axis=2)
+    return choices[(areas.min(axis=2) * lengths[:, ::-1] ** 2).argmax(axis=1)].reshape(-1, 3)
+
+
+def _cones(kind: Kind, ranks: Array) -> tuple[Array, Array]:
+    """Join each cell's lowest corner to the faces opposite, each cut through its own lowest corner.
+
+    The ranks are in the same order on opposite faces of the periodic cell, so all neighbours agree.
+    """
+    apex = ranks.argmin(axis=1)
+    parents, corners = [], []
+    for face in map(np.array, kind.faces):
+        cells = np.flatnonzero(~np.isin(apex, face))
+        turned = face[(ranks[cells][:, face].argmin(axis=1)[:, None] + np.arange(len(face))) % len(face)]
+        for second in range(1, len(face) - 1):
+            parents.append(cells)
+            corners.append(np.c_[apex[cells], turned[:, [0, second, second + 1]]])
+    return np.concatenate(parents), np.concatenate(corners)
+
+
+def exact_degree(pieces: list[Pieces], points: Array, borders: Array, noise: float) -> int:
+    """The lowest degree that keeps the facets marked in `borders` as they are. The others may be straightened."""
+    dim, top = points.shape[1], max(piece.kind.degree for piece in pieces)
+    fine = lagrange(dim, top).nodes
+    bordering = borders.any(axis=1)
+    parts = np.split(bordering, np.cumsum([len(piece.parents) for piece in pieces])[:-1])
+    pieces = [piece.take(part) for piece, part in zip(pieces, parts, strict=True)]
+    on_border = borders[bordering] @ (fine == 0).T
+    exact = np.concatenate([piece.nodes(points, fine) for piece in pieces])
+    for degree in range(1, top):
+        element = lagrange(dim, degree)
+        nodes = np.concatenate([piece.nodes(points, element.nodes) for piece in pieces])
+        if np.abs(element.values(fine) @ nodes - exact)[on_border].max(initial=0) <= noise:
+            return degree
+    return top
