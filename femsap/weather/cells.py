@@ -2,18 +2,19 @@
 
 import re
 from collections.abc import Sequence
-from math import nan
+from math import isfinite, nan
 
 import numpy as np
 
 from ..arrays import Array
 from .names import words
 
+_BARE_NUMBER = re.compile(r"-?\d+(?:\.\d+)?")
 _NUMBER = re.compile(
     r"([-+]?) ?((?:\d*[.,]\d+|\d+\.?)(?:[eE][-+]?\d+)?)(-?)(?!(?<=-)\w{3})\s*([^\d\s:/.,-][^\d,;]{0,11})?"
 )
 _CODED_TENTHS = re.compile(r"([-+]\d{4}),\w")  # a value and its quality, as surface reports give them
-_PLAIN = str.maketrans("−–‐‑－．，", "-----.,")
+_TO_ASCII = str.maketrans("−–‐‑－．，", "-----.,")
 
 _MONTHS = (
     "jan|ene|gen|tammi feb|fev|helmi mar|maa|mrz|mrt apr|avr|abr|huhti may|mai|maj|mei|mag|touko jun|juin|giu|kesa "
@@ -44,6 +45,7 @@ _ZONES |= {
     "edt": -4,
 }
 _ZONES |= {"cst": -6, "cdt": -5, "mst": -7, "mdt": -6, "pst": -8, "pdt": -7, "hne": -5, "hae": -4}
+_CLOCK_START = re.compile(r"\d\d?(?::\d\d| ?h ?\d\d| ?[ap]\.?m\b)")
 _CLOCK = re.compile(
     r"\D*(\d\d?)(?: ?[:.h] ?(\d\d?)?|(\d\d))?(?:(?:[:.]|min|m)?(\d\d(?:[.,]\d+)?)s?)?"  # 13:30:00, 13h30, 1330
     r" ?(?:([ap])\.? ?m?\.?(?![a-z]))?"  # PM
@@ -53,7 +55,9 @@ _CLOCK = re.compile(
 
 def split_number(cell: str) -> tuple[float, str]:
     """A number with a decimal point or comma, and the flag or unit after it. NaN if there is none."""
-    cell = cell.translate(_PLAIN).lstrip("'")
+    if _BARE_NUMBER.fullmatch(cell):  # as nearly all are
+        return float(cell), ""
+    cell = cell.translate(_TO_ASCII).lstrip("'")
     if coded := _CODED_TENTHS.fullmatch(cell):
         return float(coded[1]), "0.1 °C"
     match = _NUMBER.fullmatch(cell)
@@ -68,7 +72,7 @@ def numbers(cells: Sequence[str]) -> Array:
 
 def is_number(cell: str) -> bool:
     """Whether the cell holds a number."""
-    return bool(np.isfinite(split_number(cell)[0]))
+    return isfinite(split_number(cell)[0])
 
 
 def is_date(cell: str) -> bool:
@@ -85,7 +89,7 @@ def lacks_year(text: str) -> bool:
 
 def is_clock(cell: str) -> bool:
     """Whether the cell holds a time of day, such as 13:30, 13h30 or 1 PM."""
-    return bool(re.match(r"\d\d?(?::\d\d| ?h ?\d\d| ?[ap]\.?m\b)", cell.lower())) and not is_date(cell)
+    return bool(_CLOCK_START.match(cell.lower())) and not is_date(cell)
 
 
 def date_fields(text: str) -> tuple[int, int, int, bool]:
@@ -100,8 +104,8 @@ def date_fields(text: str) -> tuple[int, int, int, bool]:
 
 def month_number(cell: str) -> int:
     """The month that a number or a name stands for, or 0."""
-    if is_number(cell):
-        return int(split_number(cell)[0])
+    if isfinite(number := split_number(cell)[0]):
+        return int(number)
     return next((number for number, names in enumerate(_MONTHS.split(), 1) if re.match(names, words(cell))), 0)
 
 

@@ -3,6 +3,9 @@
 import os
 import re
 import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from pathlib import Path
 
 import numpy as np
@@ -24,6 +27,8 @@ from .times import Times, read_times, time_columns
 from .units import given_unit
 from .values import raw_values, read_values, unit_columns
 
+_known: ContextVar[dict[tuple, Weather]] = ContextVar("known")
+
 
 def read_weather(
     path: PathLike, *, column: str | None = None, unit: str | None = None, dayfirst: bool | None = None
@@ -44,15 +49,26 @@ def read_weather(
             'Save a table first, as with its to_csv("weather.csv"), and give that path.'
         )
     unit = None if unit is None else given_unit(unit)
-    notes = Notes()
-    with reading(path) as file:
-        try:
-            weather = _read_table(_best_table(file, notes), str(column or ""), unit, dayfirst, notes)
-        except InputError as error:
-            raise InputError(f"{path}: {error}") from None
-    for doubt in notes.doubts:
+    options, known, notes = (str(column or ""), unit, dayfirst), _known.get({}), Notes()
+    if options not in known:
+        with reading(path) as file:
+            try:
+                known[options] = _read_table(_best_table(file, notes), *options, notes)
+            except InputError as error:
+                raise InputError(f"{path}: {error}") from None
+    for doubt in known[options].summary["warnings"]:
         warnings.warn(f"{path}: {doubt}", FemsapWarning, stacklevel=2)
-    return weather
+    return known[options]
+
+
+@contextmanager
+def reusing(known: dict[tuple, Weather]) -> Iterator[None]:
+    """For a block that reads one file only: keep its weather in `known`, by the options, and parse it just once."""
+    token = _known.set(known)
+    try:
+        yield
+    finally:
+        _known.reset(token)
 
 
 def _best_table(file: Path, notes: Notes) -> Table:

@@ -25,6 +25,14 @@ HEAD = 600  # rows in which the table must begin
 Row = list[str]
 Rows = Callable[[], Iterator[Row]]
 
+# What a line counts for a delimiter that splits it. A comma may be a decimal mark, and a space part of a date.
+_DELIMITERS = {"\t": 1.0, ";": 1.0, "|": 1.0, ",": 0.8, " ": 0.5}
+_DOUBTFUL_COMMA = 0.1
+_CELLS_TRIED = 40  # of each line
+# What splitting at commas leaves of a table with spaces and decimal commas, such as "13:00 -2" of "13:00 -2,5".
+_BEFORE_DECIMALS = re.compile(r"(?:^|\s)-?\d+\s+-?\d+$|:\d\d\s+-?\d+$")
+_DATE_BEFORE_DECIMALS = re.compile(rf"(?:{DATE.pattern})\s+-?\d+")
+_SPACE = re.compile(r"\s")
 _YEAR_LAST = re.compile(r"(\b[A-Z][a-z]{2} +\d\d?) (\d\d:\d\d:\d\d(?: [A-Z]{3,4})?) (\d{4})\b")  # Feb 1 13:30:00 2024
 # A date keeps its time, and a value or a name keeps its unit.
 _TOKEN = re.compile(
@@ -49,7 +57,7 @@ def read_rows(path: Path) -> list[tuple[Rows, str]]:
     head = "\n".join(line[:20_000] for line in text[:5_000_000].split("\n", HEAD)[:HEAD])
     if _YEAR_LAST.search(head):
         head, text = (_YEAR_LAST.sub(r"\1 \3 \2", part) for part in (head, text))
-    delimiter = max("\t;|, ", key=lambda delimiter: _fitness(head, delimiter))
+    delimiter = _best_delimiter(head.split("\n"))
     return [(lambda: _split(text, delimiter), delimiter)]
 
 
@@ -63,17 +71,29 @@ def _check_rows(count: int) -> None:
         raise InputError(f"it has more than the limit of {ROW_LIMIT:,} rows. Keep the season that you need.")
 
 
-def _fitness(head: str, delimiter: str) -> float:
-    """How many rows the delimiter splits into values. A comma may be decimal, and a space part of a date."""
-    count = 0.0
-    for line in head.split("\n"):
-        cells = [cell.strip() for row in _split(line, delimiter) for cell in islice(row, 40)]
-        values = [cell for cell in cells if is_number(cell) or is_clock(cell) or is_date(cell)]
-        if len(cells) > 1 and (len(values) > 1 or any(map(is_date, values))):
-            spaced = delimiter == "," and any(re.search(r"(?:^|\s)-?\d+\s+-?\d+$|:\d\d\s+-?\d+$", v) for v in cells)
-            spaced |= delimiter == "," and bool(re.fullmatch(rf"(?:{DATE.pattern})\s+-?\d+", cells[0]))
-            count += 0.1 if spaced else {",": 0.8, " ": 0.5}.get(delimiter, 1)
-    return count
+def _best_delimiter(lines: list[str]) -> str:
+    """The delimiter that splits the most lines into values. Counting stops when no other can overtake it."""
+    holding = {mark: [line for line in lines if mark in line or mark == " "] for mark in _DELIMITERS}
+    scores = {mark: weight * len(holding[mark]) for mark, weight in _DELIMITERS.items()}  # at most, until counted
+    for delimiter in _DELIMITERS:
+        rival, scores[delimiter] = max(scores[other] for other in scores if other != delimiter), 0
+        for line in holding[delimiter]:
+            scores[delimiter] += _line_score(line, delimiter)
+            if scores[delimiter] > rival:
+                return delimiter
+    return max(scores, key=scores.__getitem__)
+
+
+def _line_score(line: str, delimiter: str) -> float:
+    """The delimiter's weight if it splits the line into values, and less if a comma may be a decimal mark."""
+    cells = [cell.strip() for row in _split(line, delimiter) for cell in islice(row, _CELLS_TRIED)]
+    values = list(islice((cell for cell in cells if is_number(cell) or is_clock(cell) or is_date(cell)), 2))
+    if len(cells) < 2 or not (len(values) == 2 or any(map(is_date, values))):
+        return 0
+    spaced = filter(_SPACE.search, cells)
+    if delimiter == "," and (any(map(_BEFORE_DECIMALS.search, spaced)) or _DATE_BEFORE_DECIMALS.fullmatch(cells[0])):
+        return _DOUBTFUL_COMMA
+    return _DELIMITERS[delimiter]
 
 
 def _split(text: str, delimiter: str) -> Iterator[Row]:

@@ -6,6 +6,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import lru_cache
 from itertools import islice, zip_longest
+from operator import itemgetter
 from typing import SupportsInt
 
 from ..errors import InputError
@@ -13,6 +14,9 @@ from .cells import is_clock, is_date, is_number, lacks_year
 from .header import column_names
 from .names import is_time
 from .rows import COLUMN_LIMIT, HEAD, Row, Rows
+
+_BLOCK = 500  # rows that are moved into columns at once, which is faster than cell by cell
+_TIME_WITHIN = 30  # columns from the left
 
 
 @dataclass
@@ -35,9 +39,17 @@ class Table:
         named = max(len(self.header), sum(not name.startswith("column ") for name in self.names))
         commas = self.delimiter == "," and bool(self.header)
         strip = lru_cache(10_000)(str.strip)  # so that cells which recur share their memory
+        block: list[Row] = []
+
+        def move_block() -> dict[int, Row]:
+            for index, column in columns.items():
+                column.extend(map(strip, map(itemgetter(index), block)))
+            block.clear()
+            return columns
+
         for line, row in enumerate(islice(self.rows(), self.start, None), self.start + 1):
             if first and row and row[0].strip() == first and _trim(row) != _trim(self.header) and len(_trim(row)) > 1:
-                return columns, line
+                return move_block(), line
             if commas and len(row) > named and row[named].isdigit() and row[named - 1].lstrip("-").isdigit():
                 raise InputError(
                     f"line {line} has {len(row)} cells under {named} names, as if commas were both decimal marks and "
@@ -48,9 +60,10 @@ class Table:
             if len(row) < width:
                 # Without delimiters, nothing tells which value is absent or extra.
                 row = (row[:1] if self.delimiter == " " else row) + [""] * width
-            for index, column in columns.items():
-                column.append(strip(row[index]))
-        return columns, None
+            block.append(row)
+            if len(block) == _BLOCK:
+                move_block()
+        return move_block(), None
 
     def label(self, index: int) -> str:
         """A column's name with what the rows below it add."""
@@ -99,11 +112,11 @@ def _shape(row: Row) -> tuple[str, int] | None:
     """What rows of values have in common: the place of their first date, or else of their first number."""
     if len(row) < 2 or re.match(r"#\D|#$", row[0]):
         return None
-    dates = [index for index, cell in enumerate(row[:30]) if is_date(cell)]
-    if dates:
-        return "date", dates[0]
-    values = [index for index, cell in enumerate(row[:30]) if is_number(cell) or is_clock(cell)]
-    return ("number", values[0]) if len(values) > 1 else None
+    cells = row[:_TIME_WITHIN]
+    if (date := next((index for index, cell in enumerate(cells) if is_date(cell)), None)) is not None:
+        return "date", date
+    values = list(islice((index for index, cell in enumerate(cells) if is_number(cell) or is_clock(cell)), 2))
+    return ("number", values[0]) if len(values) == 2 else None
 
 
 def _is_metadata(head: list[Row], alike: list[int], index: int) -> bool:

@@ -1,6 +1,7 @@
 """Which columns hold the time, and the time of each row."""
 
 import re
+from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass
 
@@ -21,6 +22,7 @@ _SPANS = {
     r"h|hrs?|hours?|heures?|stunden?": 3600.0,
     r"d|days?|jours?|tage?|do ?y": DAY,
 }
+_CELLS_TRIED = 40  # of each column
 _SERIAL_1970 = 25569  # in a spreadsheet's count of days
 
 
@@ -38,9 +40,9 @@ def time_columns(table: Table) -> dict[str, int]:
     """The columns that make up the time, by their role."""
 
     def holding(test: Callable[[str], object]) -> list[int]:
-        return [
-            i for i, cells in enumerate(table.sample) if 2 * sum(bool(test(c)) for c in cells[:40]) > len(cells[:40])
-        ]
+        """The columns in which most of the first cells pass the test."""
+        firsts = (Counter(cells[:_CELLS_TRIED]) for cells in table.sample)
+        return [i for i, cells in enumerate(firsts) if 2 * sum(cells[c] for c in cells if test(c)) > cells.total()]
 
     names, numeric, clocks = table.names, holding(is_number), holding(is_clock)
     parts: dict[str, int] = {}
