@@ -21,6 +21,7 @@ from .errors import FemsapWarning, InputError
 PathLike = str | os.PathLike[str]
 
 TEXT_LIMIT = 10_000_000  # bytes
+RESULT_FILE = "result.nc"  # in the folder of a run
 
 # UTF-32 comes first, because its little-endian mark begins with that of UTF-16.
 _MARKS = {

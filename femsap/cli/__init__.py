@@ -1,7 +1,5 @@
 """The command line. Each command parses, calls the API and prints; this module sets the exit status."""
 
-import atexit
-import gc
 import io
 import os
 import sys
@@ -10,6 +8,7 @@ from collections.abc import Sequence
 from typing import NoReturn
 
 from ..errors import FemsapError, FemsapWarning, InputError
+from ..startup import speed_up_imports
 
 FAILED, BAD_INPUT, INTERRUPTED = 1, 2, 130
 
@@ -35,9 +34,7 @@ def _tune_process() -> None:
     """Spare a process that runs just one command the work that it has no use for. This must precede NumPy's import."""
     for variable in ("OMP_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"):  # The matrices are small.
         os.environ.setdefault(variable, "1")
-    # The collector would walk the libraries' objects many times as they load, and again at the exit.
-    gc.set_threshold(50_000)
-    atexit.register(gc.freeze)
+    speed_up_imports()
 
 
 def _status_of(arguments: Sequence[str] | None) -> int | str | None:

@@ -71,7 +71,7 @@ def sweep(
         if not output:
             print(f"If this sweep is stopped, resume it by adding -o {shlex.quote(str(folder))}", file=sys.stderr)
         with progress_bar(f"Sweeping {len(plan.tasks)} runs") as progress:
-            outcome = run_plan(plan, pool, folder, progress)
+            outcome = run_plan(plan, pool, folder, progress, figures=not no_plots)
     if not no_plots:
         outcome.plot(folder)
 

@@ -1,13 +1,10 @@
 """The outcome of a run: an xarray dataset that carries its own case and summary."""
 
-import io
 import json
 import os
-import sys
 import tomllib
 import warnings
 from collections.abc import Mapping
-from contextlib import nullcontext
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -18,13 +15,13 @@ from .._version import __version__
 from ..case import Case
 from ..case.checks import SAVED_VALUES
 from ..errors import FemsapWarning, InputError, SolverError
-from ..files import PathLike, reading, write_bytes
+from ..files import RESULT_FILE, PathLike, reading, write_bytes
+from .netcdf import to_netcdf
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 FORMAT = 1
-RESULT_FILE = "result.nc"
 
 Variables = Mapping[str, tuple[np.ndarray, str, str]]  # name: values, units, long name
 
@@ -64,15 +61,6 @@ class Result:
         thaw = "not thawed" if self.thaw_time is None else f"thawed in {self.thaw_time / 3600:.5g} h"
         sizes = self.dataset.sizes
         return f"<Result of {self.case!r}: {thaw}, {sizes['time']} times at {sizes['x']} nodes>"
-
-
-def to_netcdf(dataset: xr.Dataset) -> bytes:
-    """The content of a NetCDF-4 file. HDF5 cannot recover from a failed write, so it must never meet a full disk."""
-    buffer, dask = io.BytesIO(), sys.modules.get("dask")
-    # Beside a Dask client, xarray would ask the cluster for a lock on this buffer, and fail.
-    with dask.config.set(scheduler="synchronous") if dask else nullcontext():
-        dataset.to_netcdf(buffer, engine="h5netcdf")
-    return buffer.getvalue()
 
 
 def make_result(

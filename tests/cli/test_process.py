@@ -12,16 +12,31 @@ from femsap import load_case
 FEMSAP = [sys.executable, "-m", "femsap"]
 
 
-def test_help_imports_nothing_heavy():
-    done = subprocess.run(
-        [sys.executable, "-X", "importtime", "-m", "femsap", "--help"],
-        capture_output=True,
-        text=True,
-        check=True,
-    )
-    imported = {line.rpartition("|")[2].strip() for line in done.stderr.splitlines()}
-    assert "typer" in imported
-    assert not imported & {"numpy", "scipy", "pydantic", "xarray", "matplotlib"}
+LIST_IMPORTS = """
+import atexit, sys
+from femsap.cli import main
+
+atexit.register(lambda: print(*(name for name, module in sys.modules.items() if module), file=sys.stderr))
+main()
+"""
+QUICK = "--set numerics.elements=4 --set numerics.tolerance=0.1"
+
+
+@pytest.mark.parametrize(
+    ("line", "needed", "needless"),
+    [
+        ("--help", "typer", "numpy scipy pydantic xarray matplotlib numba"),
+        ("cell --radius 0.3 --rtol 0.01 -o out", "matplotlib", "xarray numba"),
+        (f"run sap {QUICK} --no-plots", "xarray", "dask distributed matplotlib"),
+        (f"sweep sap {QUICK} --weather air.csv --vary stem.radius=0.1", "matplotlib", "numba skfem dask"),
+    ],
+)
+def test_a_command_imports_only_what_it_needs(line, needed, needless, tmp_path):
+    (tmp_path / "air.csv").write_text("time (h),air temperature (C)\n0,2\n1,8\n")
+    command = [sys.executable, "-c", LIST_IMPORTS, *line.split()]
+    imported = set(subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, check=True).stderr.split())
+    assert needed in imported
+    assert not imported & set(needless.split())
 
 
 def test_init_survives_an_ascii_console(tmp_path):

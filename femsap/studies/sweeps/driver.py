@@ -2,22 +2,27 @@
 
 import warnings
 from collections import Counter
-from collections.abc import Generator, Iterable, Mapping
-from concurrent.futures import FIRST_COMPLETED, Future, wait
+from collections.abc import Iterable, Mapping
 from contextlib import closing
+from functools import partial
+from importlib import import_module
 from itertools import product
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from ...case import Case
-from ...errors import FemsapWarning, SolverError
+from ...errors import FemsapWarning
 from ...files import PathLike, check_writable, make_folder
 from ..series import Progress
-from .outcome import Sweep, combine, save_sweep
+from .batches import run_in_batches
 from .plan import Plan, make_plan
 from .pools import Pool, open_pool
-from .store import load_run, save_run
-from .task import Reply, Task, failure, perform
+from .store import load_run, run_folder, save_run
+
+if TYPE_CHECKING:
+    from .outcome import Sweep
+
+_WARNINGS_SHOWN = 5
 
 
 def sweep(
@@ -30,7 +35,7 @@ def sweep(
     scheduler: str | None = None,
     executor: Any = None,
     progress: Progress | None = None,
-) -> Sweep:
+) -> "Sweep":
     """Run a case for each combination of the values in `vary`, such as {"stem.radius": [0.1, 0.2]}.
 
     Every case is validated first. A run that fails is recorded with its reason, and raises nothing.
@@ -49,25 +54,27 @@ def sweep(
     if output is not None:
         check_writable(output)
     with open_pool(workers, scheduler, executor) as pool:
-        outcome = run_plan(plan, pool, None if output is None else make_folder(output), progress)
+        outcome = run_plan(plan, pool, None if output is None else make_folder(output), progress, output is not None)
     if outcome.output:
         outcome.plot(outcome.output)
     return outcome
 
 
-def run_plan(plan: Plan, pool: Pool, output: Path | None, progress: Progress | None) -> Sweep:
-    """Do what `output` lacks, and write all of the outcome but its figures."""
+def run_plan(plan: Plan, pool: Pool, output: Path | None, progress: Progress | None, figures: bool) -> "Sweep":
+    """Do the runs that `output` lacks, and write the outcome. The caller draws the `figures`, if it wants them."""
     output = output and output.absolute()
-    folders = [output and output / "runs" / task.name for task in plan.tasks]
+    folders = [output and run_folder(output, task) for task in plan.tasks]
     records = {index: found for index, folder in enumerate(folders) if folder and (found := load_run(folder))}
     reused, missing = len(records), {index: task for index, task in enumerate(plan.tasks) if index not in records}
-    with closing(_replies(pool, missing, keep=bool(output))) as replies:
+    with closing(run_in_batches(pool, missing, output, partial(_import_ahead, figures))) as replies:
         for index, reply in replies:
             if (folder := folders[index]) and reply.netcdf:
                 save_run(folder, reply)
             records[index] = reply.record
             if progress:
                 progress(len(records) / len(folders))
+
+    from .outcome import Sweep, combine, save_sweep
 
     runs: list[dict[str, Any]] = []
     for index, values in enumerate(product(*plan.axes.values())):
@@ -76,29 +83,14 @@ def run_plan(plan: Plan, pool: Pool, output: Path | None, progress: Progress | N
     outcome = Sweep(runs, reused, output, combine(plan, runs))
     if output:
         save_sweep(outcome, list(plan.axes), output)
-    for doubt, count in Counter(doubt for run in runs for doubt in run.get("warnings", ())).most_common(5):
+    for doubt, count in Counter(doubt for run in runs for doubt in run.get("warnings", ())).most_common(
+        _WARNINGS_SHOWN
+    ):
         warnings.warn(f"in {count} of {len(runs)} runs, {doubt}", FemsapWarning, stacklevel=3)
     return outcome
 
 
-def _replies(pool: Pool, tasks: dict[int, Task], keep: bool) -> Generator[tuple[int, Reply], None, None]:
-    """Each task's reply as it comes. Few tasks are out at a time, so that neither inputs nor results pile up."""
-    waiting, out = list(reversed(tasks)), dict[Future, int]()
-    lost = SolverError("The run was cancelled, or the connection to its scheduler was lost.")
-    try:
-        while (waiting or out) and pool.connected():
-            for _ in range(min(2 * max(pool.size(), 1) - len(out), len(waiting))):
-                index = waiting.pop()
-                try:
-                    out[pool.submit(perform, tasks[index], keep)] = index
-                except Exception as error:  # The pool is broken, but what it has finished still counts.
-                    yield index, failure(error)
-            wait(out, timeout=0.5, return_when=FIRST_COMPLETED)
-            for future in [future for future in out if future.done()]:
-                reason = lost if future.cancelled() else future.exception()
-                yield out.pop(future), failure(reason) if reason else future.result()
-        for index in [*out.values(), *waiting]:
-            yield index, failure(lost)
-    finally:
-        for future in out:
-            future.cancel()
+def _import_ahead(figures: bool) -> None:
+    """Load xarray and matplotlib while the workers are busy, and not before or after."""
+    for module in [".outcome", "...plots.sweep"] if figures else [".outcome"]:
+        import_module(module, __package__)

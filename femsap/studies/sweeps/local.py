@@ -14,6 +14,7 @@ from typing import Any
 from loky import ProcessPoolExecutor
 
 from ...errors import SolverError
+from ...startup import speed_up_imports
 
 _THREADS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS")
 
@@ -76,11 +77,12 @@ def _prepare_thread(workers: int) -> None:
 
 
 def _prepare_worker(parent: int) -> None:
+    speed_up_imports()
     if sys.platform != "win32":
-        Thread(target=_follow, args=(parent,), daemon=True).start()
+        Thread(target=_exit_with_parent, args=(parent,), daemon=True).start()
 
 
-def _follow(parent: int) -> None:
+def _exit_with_parent(parent: int) -> None:
     """Exit when the parent is gone, since one that is killed cannot say so."""
     while os.getppid() == parent:
         time.sleep(0.2)

@@ -15,7 +15,8 @@ import xarray as xr
 from ..._version import __version__
 from ...case.schema import KEYS
 from ...files import PathLike, together, write_bytes, write_text
-from ...simulation.result import FORMAT, to_netcdf
+from ...simulation.netcdf import to_netcdf
+from ...simulation.result import FORMAT
 from .plan import Plan
 
 if TYPE_CHECKING:

@@ -3,6 +3,7 @@
 import glob
 import hashlib
 from pathlib import Path
+from tempfile import mkdtemp
 from typing import NamedTuple
 from xml.etree import ElementTree
 
@@ -19,10 +20,14 @@ class Parcel(NamedTuple):
     files: dict[str, bytes]
     digest: str
 
-    def unpack(self, folder: Path) -> Path:
-        folder.mkdir()
-        for name, data in self.files.items():
-            (folder / name).write_bytes(data)
+    def unpack(self, scratch: Path) -> Path:
+        """The path of the first file's copy. The files are written below `scratch`, unless they are there already."""
+        folder = scratch / self.digest[:16]
+        if not folder.exists():
+            draft = Path(mkdtemp(dir=scratch))  # so that a failed write leaves no folder to be taken for whole
+            for name, data in self.files.items():
+                (draft / name).write_bytes(data)
+            draft.rename(folder)
         return folder / next(iter(self.files))
 
 

@@ -1,6 +1,7 @@
 """Local processes, a Dask cluster or a user's executor, as one kind of pool to submit to."""
 
 import logging
+import sys
 import warnings
 from collections.abc import Callable, Iterator
 from concurrent.futures import Executor, Future
@@ -11,7 +12,8 @@ from typing import Any, NamedTuple
 from ...errors import FemsapWarning, InputError
 
 MOST_WORKERS = 1024
-_PATIENCE = 5  # seconds for a scheduler to answer
+_CONNECT_SECONDS = 5  # for a scheduler to answer
+_UNKNOWN_SIZE = 128  # assumed of an executor that does not tell its size, so that a large one stays busy
 
 
 class Pool(NamedTuple):
@@ -20,6 +22,8 @@ class Pool(NamedTuple):
     """How many runs it can do at once. A cluster may grow or shrink."""
     connected: Callable[[], bool] = lambda: True
     """A client that has lost its scheduler still takes tasks, and never answers them."""
+    local: bool = False
+    """Whether the workers are our own processes, which see the same disk."""
 
 
 @contextmanager
@@ -32,7 +36,7 @@ def open_pool(workers: int | None, scheduler: str | None, executor: Any) -> Iter
         with _without_log(), _connect(scheduler) as client:
             yield _cluster(client)
     elif isinstance(executor, Executor):
-        yield Pool(executor.submit, lambda: getattr(executor, "_max_workers", 128))
+        yield Pool(executor.submit, lambda: getattr(executor, "_max_workers", _UNKNOWN_SIZE))
     elif hasattr(executor, "get_executor"):
         yield _cluster(executor)
     elif executor is not None:
@@ -46,7 +50,7 @@ def open_pool(workers: int | None, scheduler: str | None, executor: Any) -> Iter
             raise InputError(f"workers = {workers!r} must be a whole number from 1 to {MOST_WORKERS}.")
         count = int(workers or cpu_count())
         with closing(LocalPool(count)) as pool:
-            yield Pool(pool.submit, lambda: count)
+            yield Pool(pool.submit, lambda: count, local=True)
 
 
 @contextmanager
@@ -65,12 +69,14 @@ def _connect(address: str) -> Any:
     # Without an address, a client would start a cluster of its own and open ports.
     if not isinstance(address, str) or not address.strip():
         raise InputError(f"scheduler = {address!r} is not an address. {example}")
+    if "dask" in sys.modules and sys.modules["dask"] is None:  # The command line hides it from xarray.
+        del sys.modules["dask"]
     try:
         from distributed import Client
     except ImportError:
         raise InputError("A scheduler needs Dask. Install femsap's extra `cluster`: pip install '.[cluster]'") from None
     try:
-        return Client(address, timeout=_PATIENCE, set_as_default=False)
+        return Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError, TypeError, RuntimeError) as error:
         raise InputError(f"No Dask scheduler answers at {address} ({error}). {example}") from None
 

@@ -5,16 +5,21 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from ...files import make_folder, write_bytes, write_text
-from ...simulation.result import RESULT_FILE
+from ...files import RESULT_FILE, make_folder, write_bytes, write_text
 from .parcels import checksum
-from .task import Reply
+from .task import Reply, Task
+
+
+def run_folder(output: Path, task: Task) -> Path:
+    return output / "runs" / task.name
 
 
 def save_run(folder: Path, reply: Reply) -> None:
-    """The summary comes last, and its checksum vouches for both files."""
+    """The summary comes last, and its checksum covers both files."""
     write_bytes(make_folder(folder) / RESULT_FILE, reply.netcdf)
-    write_text(folder / "summary.json", json.dumps(reply.record | {"checksum": _seal(folder, reply)}, indent=2) + "\n")
+    write_text(
+        folder / "summary.json", json.dumps(reply.record | {"checksum": _run_checksum(folder, reply)}, indent=2) + "\n"
+    )
 
 
 def load_run(folder: Path) -> dict[str, Any] | None:
@@ -23,10 +28,10 @@ def load_run(folder: Path) -> dict[str, Any] | None:
         for draft in folder.glob(".*.partial"):  # left by a kill
             draft.unlink()
         record = dict(json.loads((folder / "summary.json").read_bytes()))
-        if record.pop("checksum") == _seal(folder, Reply(record, (folder / RESULT_FILE).read_bytes())):
+        if record.pop("checksum") == _run_checksum(folder, Reply(record, (folder / RESULT_FILE).read_bytes())):
             return record
     return None
 
 
-def _seal(folder: Path, reply: Reply) -> str:
+def _run_checksum(folder: Path, reply: Reply) -> str:
     return checksum(folder.name, json.dumps(reply.record), reply.netcdf)

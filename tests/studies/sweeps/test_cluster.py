@@ -72,6 +72,10 @@ def test_a_cluster_that_loses_a_worker_gives_the_serial_results(cluster, tmp_pat
         serial[0].save("beside-a-client.nc")
         assert load_result("beside-a-client.nc").thaw_time == serial[0].thaw_time
 
+        line = f"sweep sap --vary stem.radius=0.01 --set numerics.elements=4 --no-plots --json --scheduler {address}"
+        printed = subprocess.run([sys.executable, "-m", "femsap", *line.split()], stdout=subprocess.PIPE, check=True)
+        assert json.loads(printed.stdout)["runs"][0]["status"] == "done"
+
         plain = load_case(case, dict.fromkeys(files))
         orphaned = sweep(
             plain, {"numerics.elements": range(4, 100)}, executor=client, progress=lambda _: scheduler.kill()
@@ -80,7 +84,7 @@ def test_a_cluster_that_loses_a_worker_gives_the_serial_results(cluster, tmp_pat
 
 
 def test_a_scheduler_that_does_not_answer(monkeypatch):
-    monkeypatch.setattr("femsap.studies.sweeps.pools._PATIENCE", 0.3)
+    monkeypatch.setattr("femsap.studies.sweeps.pools._CONNECT_SECONDS", 0.3)
     with socket.socket() as reserved:
         reserved.bind(("127.0.0.1", 0))
         address = f"tcp://127.0.0.1:{reserved.getsockname()[1]}"

@@ -20,7 +20,8 @@ import femsap
 from femsap import InputError, SolverError, load_case, load_result, simulate
 from femsap.studies.sweeps.local import LocalPool
 from femsap.studies.sweeps.plan import make_plan
-from femsap.studies.sweeps.task import perform
+from femsap.studies.sweeps.task import Batch
+from femsap.studies.sweeps.worker import perform
 
 QUICK = {"numerics.elements": 4, "numerics.tolerance": 0.1, "stem.radius": 0.01, "time.outputs": 3}
 BARS = load_case("ice-bars", QUICK)
@@ -114,7 +115,7 @@ def test_only_what_is_missing_damaged_or_changed_is_done(sweep, no_plots, monkey
     warmer = again()
     assert warmer.reused == 0
     assert warmer.runs[1]["thaw_time_s"] == simulate(case).thaw_time != first.runs[0]["thaw_time_s"]
-    for module in ("plan", "task"):
+    for module in ("plan", "worker"):
         monkeypatch.setattr(f"femsap.studies.sweeps.{module}.__version__", "99")
     assert again().reused == 0
 
@@ -151,7 +152,7 @@ def test_a_failed_run_is_tried_again_and_has_one_blas_thread(sweep, no_plots, mo
 
 def test_a_worker_of_another_version_refuses():
     with pytest.raises(SolverError, match="same version"):
-        perform(replace(make_plan(BARS, {"stem.radius": [0.01]}, None).tasks[0], version="0"), keep=False)
+        perform(Batch([replace(make_plan(BARS, {"stem.radius": [0.01]}, None).tasks[0], version="0")]))
 
 
 def write_abaqus(tags):
@@ -180,7 +181,7 @@ def test_the_files_that_a_mesh_refers_to_travel_and_count(sweep, write):
     for file in Path().rglob("*.*"):
         file.unlink()
     assert tasks[0].name != tasks[1].name
-    assert [perform(task, keep=False).record["pi"] for task in tasks] == pytest.approx([2, 3])
+    assert [reply.record["pi"] for reply in perform(Batch(tasks))] == pytest.approx([2, 3])
 
 
 def test_a_worker_that_dies_is_replaced_and_fails_only_its_own_run(tmp_path):

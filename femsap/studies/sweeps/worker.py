@@ -1,0 +1,97 @@
+"""What a worker does with a batch of runs. The solver is imported only here, and only once a batch arrives."""
+
+import warnings
+from contextlib import suppress
+from functools import lru_cache
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from threading import Lock
+from time import perf_counter
+from typing import TYPE_CHECKING, Any
+
+from ..._version import __version__
+from ...case import load_case
+from ...case.schema import files_of
+from ...errors import FemsapError, FemsapWarning, InputError, SolverError
+from .parcels import checksum
+from .store import run_folder, save_run
+from .task import Batch, Reply, Task, failure
+
+if TYPE_CHECKING:
+    from ...simulation.result import Result
+
+# The warning filters and the BLAS limit belong to the whole process, and runs in threads would share the GIL anyway.
+_ONE_AT_A_TIME = Lock()
+_SOLVED_CELLS: dict[str, tuple[float, list[warnings.WarningMessage]]] = {}
+_WEATHER_FILES_KEPT = 32
+
+
+def perform(batch: Batch) -> list[Reply]:
+    """The replies to the batch's first runs: to at least one, and to all if they end in time."""
+    from threadpoolctl import threadpool_limits
+
+    from ...simulation import run  # noqa: F401 (The limit on threads reaches only the libraries that are loaded.)
+    from ...simulation.netcdf import Encoder
+
+    if (version := batch.tasks[0].version) != __version__:
+        raise SolverError(f"A worker has femsap {__version__}, not {version}. Install the same version on all.")
+    replies: list[Reply] = []
+    with _ONE_AT_A_TIME, TemporaryDirectory() as scratch, threadpool_limits(1):
+        encoder, deadline = Encoder(), perf_counter() + batch.seconds
+        for task in batch.tasks:
+            started = perf_counter()
+            if replies and started > deadline:
+                break
+            try:
+                record, result = _run(task, Path(scratch))
+                reply = Reply(record, encoder.encode(result.dataset) if batch.keep else b"")
+            except Exception as error:
+                replies.append(failure(error))
+                continue
+            if batch.store:
+                with suppress(InputError):  # Then the parent gets the result, and stops if it cannot write either.
+                    save_run(run_folder(batch.store, task), reply)
+                    reply = Reply(record)
+            replies.append(reply._replace(seconds=perf_counter() - started))
+    return replies
+
+
+def _run(task: Task, scratch: Path) -> tuple[dict[str, Any], "Result"]:
+    """The run's record and result. Both name the user's input files, and not their copies in `scratch`."""
+    copies = {key: str(parcel.unpack(scratch)) for key, parcel in task.parcels.items()}
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", FemsapWarning)
+        try:
+            result = _simulate(task, copies, caught)
+        except FemsapError as error:
+            reason = str(error)
+            for key, path in files_of(task.case).items():
+                reason = reason.replace(copies[key], path)
+            raise SolverError(reason) from None
+    # Warnings that name a copy were already given, for the file itself, when the sweep was planned.
+    doubts = [str(warning.message) for warning in caught if warning.category is FemsapWarning]
+    doubts = [doubt for doubt in doubts if not any(Path(copy).parent.name in doubt for copy in copies.values())]
+    result.dataset.attrs["case"] = task.case.to_toml()
+    return {"status": "done"} | result.summary | ({"warnings": doubts} if doubts else {}), result
+
+
+def _simulate(task: Task, copies: dict[str, str], caught: list[warnings.WarningMessage]) -> "Result":
+    """As `simulate`, but a worker solves each cell and parses each weather file only once."""
+    from ...simulation.run import solve_stem
+    from ...simulation.tensor import cell_pi
+    from ...weather.reader import reusing
+
+    case, started = load_case(task.case, copies), perf_counter()
+    digests = {key: parcel.digest for key, parcel in task.parcels.items()}
+    cell = checksum(repr(task.case.cell), digests.get("cell.geometry", ""))
+    if cell not in _SOLVED_CELLS:
+        _SOLVED_CELLS[cell] = cell_pi(case), caught.copy()
+    pi, caught[:] = _SOLVED_CELLS[cell]
+    with reusing(_parsed_weather(digests.get("surface.weather"))):
+        return solve_stem(case, pi, spent=perf_counter() - started)
+
+
+@lru_cache(_WEATHER_FILES_KEPT)
+def _parsed_weather(digest: str | None) -> dict:
+    """What has been read from the weather file with this digest, which at first is nothing."""
+    return {}
