@@ -16,7 +16,7 @@ from checks import ROOT
 from PIL import Image
 
 from femsap import files
-from femsap.case import checks, schema, values
+from femsap.case import checks, schema, value_types
 from femsap.cell import problem
 from femsap.cell.differences.solver import MAX_POINTS
 from femsap.cell.elements.from_shapes import feature_size
@@ -27,7 +27,8 @@ from femsap.cell.voxels import image, reading, solver
 from femsap.meshing.files import limits
 from femsap.studies import convergence
 from femsap.studies.sweeps import plan, pools
-from femsap.weather import rows, series
+from femsap.weather import series
+from femsap.weather.table import rows
 
 YEAR, MB = 365.25 * 86400, 1e6
 
@@ -47,7 +48,7 @@ LIMITS = {
     "`numerics.rings`": (bounds("numerics.rings"), "run sap --set numerics.rings=1000000000"),
     "Unknowns in the cells": ([checks.CELL_UNKNOWNS], "run sap --set numerics.elements=9999 --set numerics.rings=99"),
     "`numerics.tolerance`": (bounds("numerics.tolerance"), "run sap --set numerics.tolerance=1"),
-    "`time.end`": ([values.LONGEST_RUN / YEAR], "run sap --set time.end=1e9d"),
+    "`time.end`": ([value_types.LONGEST_RUN / YEAR], "run sap --set time.end=1e9d"),
     "Saved values of a variable": ([checks.SAVED_VALUES], "run sap --set time.outputs=1000000000", "plot packed.nc"),
     "Weather file": ([rows.BYTE_LIMIT / MB], "weather huge.csv", "run sap --weather packed.xlsx"),
     "Rows": ([rows.ROW_LIMIT], "weather long.csv"),

@@ -6,7 +6,7 @@ from typing import Any
 from ..errors import InputError
 from .messages import literal
 from .sections import FILE_KEYS
-from .values import HOTTEST
+from .value_types import HOTTEST
 
 SAVED_VALUES = 20_000_000  # of one variable: saved times by nodes
 CELL_UNKNOWNS = 500_000  # elements by rings

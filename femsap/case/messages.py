@@ -8,7 +8,7 @@ from typing import Any, cast
 
 from pydantic.fields import FieldInfo
 
-from .values import AUTO
+from .value_types import AUTO
 
 _PROBLEMS = {
     "float_type": "must be a plain number, with a decimal point and no unit or quotes",

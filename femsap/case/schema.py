@@ -12,7 +12,7 @@ from ..errors import InputError
 from . import messages, sections
 from .checks import check_together
 from .sections import BASES, FILE_KEYS, MODEL_OF_SECTION
-from .values import Section
+from .value_types import Section
 
 
 class Case(Section):

@@ -3,7 +3,7 @@
 from math import inf, sqrt
 from typing import Annotated, Any, Literal
 
-from .values import (
+from .value_types import (
     ANY_CASE,
     AutoCount,
     AutoDateOrder,

@@ -5,13 +5,13 @@ from typing import Annotated
 import typer
 
 from .._version import __version__
-from .cell import cell
-from .converge import converge
-from .init import init
-from .plot import plot
-from .run import run
-from .sweep import sweep
-from .weather import weather
+from .commands.cell import cell
+from .commands.converge import converge
+from .commands.init import init
+from .commands.plot import plot
+from .commands.run import run
+from .commands.sweep import sweep
+from .commands.weather import weather
 
 app = typer.Typer(
     no_args_is_help=True,

@@ -53,7 +53,7 @@ class Result:
 
     def plot(self, folder: PathLike | None = None) -> dict[str, "Figure"]:
         """The figures by name. Given a folder, also write each there as a PNG file."""
-        from ..plots.stem import plot_result
+        from ..plots.stem.figures import plot_result
 
         return plot_result(self.dataset, self.summary, self.case.roots.soil_pressure, folder)
 

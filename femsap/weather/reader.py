@@ -13,19 +13,19 @@ import numpy as np
 from ..arrays import Array
 from ..errors import FemsapWarning, InputError
 from ..files import PathLike, reading
-from .calendar import stamp, steady_times
-from .cells import is_number
-from .columns import candidates, choose, named_columns
-from .dates import DAY
-from .names import is_temperature
 from .notes import COLUMN, DATE_ORDER, Notes
-from .rows import HEAD, Row, read_rows
 from .series import DAILY_CURVE, SPAN_LIMIT, Weather, count_gaps, daily_curve, merge_repeats, report_jumps
-from .stations import label_columns, single_series, station_rows
-from .table import Table, find_table, no_time
-from .times import Times, read_times, time_columns
+from .table.cells import is_number
+from .table.layout import Table, find_table, no_time
+from .table.rows import HEAD, Row, read_rows
+from .temperature.columns import candidates, choose, named_columns
+from .temperature.stations import label_columns, single_series, station_rows
+from .temperature.values import raw_values, read_values, unit_columns
+from .times.columns import Times, read_times, time_columns
+from .times.dates import DAY
+from .times.elapsed import stamp, steady_times
 from .units import given_unit
-from .values import raw_values, read_values, unit_columns
+from .vocabulary import is_temperature
 
 _known: ContextVar[dict[tuple, Weather]] = ContextVar("known")
 

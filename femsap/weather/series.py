@@ -7,9 +7,9 @@ import numpy as np
 
 from ..arrays import Array
 from ..errors import InputError
-from .calendar import stamp
-from .dates import DAY
 from .notes import COLUMN, Notes
+from .times.dates import DAY
+from .times.elapsed import stamp
 
 _HOUR = 3600.0
 _LONG_GAP = 6 * _HOUR

@@ -6,8 +6,8 @@ import numpy as np
 
 from ..arrays import Array
 from ..errors import InputError
-from .names import words
 from .notes import UNIT, Notes
+from .vocabulary import words
 
 COLDEST, HOTTEST = -90.0, 60.0  # °C, just beyond the records
 

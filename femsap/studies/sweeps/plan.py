@@ -13,7 +13,7 @@ from ...case import Case, load_case
 from ...case.messages import literal
 from ...case.schema import KEYS, files_of, flatten
 from ...case.sections import FILE_KEYS
-from ...case.values import AUTO
+from ...case.value_types import AUTO
 from ...errors import InputError
 from ...files import PathLike
 from .parcels import pack

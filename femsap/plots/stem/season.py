@@ -11,10 +11,10 @@ from matplotlib.axes import Axes
 from matplotlib.colors import ListedColormap
 from matplotlib.dates import AutoDateLocator, ConciseDateFormatter, date2num
 
-from ..arrays import Array
-from .figure import BLUE, DPI, FONT, GRAY, ORANGE, Sheet, legend_above, letter, widen
-from .moments import DAY, dates
-from .units import durations, labelled, readable
+from ...arrays import Array
+from ..figure import BLUE, DPI, FONT, GRAY, ORANGE, Sheet, legend_above, letter, widen
+from ..units import durations, labelled, readable
+from .times import DAY, dates
 
 _LEFT, _WIDTH, _HEIGHT, _GAP = 0.8, 7.0, 1.6, 0.38  # inches
 _COLUMNS = int(_WIDTH * DPI)  # of the map; one narrower than a pixel could hide a frost

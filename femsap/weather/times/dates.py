@@ -5,10 +5,10 @@ from math import nan
 
 import numpy as np
 
-from ..arrays import Array
-from ..errors import InputError
-from .cells import DATE, clock_fields, date_fields
-from .notes import DATE_ORDER, Notes
+from ...arrays import Array
+from ...errors import InputError
+from ..notes import DATE_ORDER, Notes
+from ..table.cells import DATE, clock_fields, date_fields
 
 DAY = 86400.0
 

@@ -9,10 +9,10 @@ from itertools import islice, zip_longest
 from operator import itemgetter
 from typing import SupportsInt
 
-from ..errors import InputError
+from ...errors import InputError
+from ..vocabulary import is_time
 from .cells import is_clock, is_date, is_number, lacks_year
 from .header import column_names
-from .names import is_time
 from .rows import COLUMN_LIMIT, HEAD, Row, Rows
 
 _BLOCK = 500  # rows that are moved into columns at once, which is faster than cell by cell

@@ -4,17 +4,17 @@ import re
 
 import numpy as np
 
-from ..arrays import Array
-from ..errors import InputError
-from .cells import numbers, split_number
+from ...arrays import Array
+from ...errors import InputError
+from ..notes import COLUMN, UNIT, Notes
+from ..table.cells import numbers, split_number
+from ..table.layout import Table
+from ..table.rows import Row
+from ..times.columns import Times
+from ..times.dates import DAY
+from ..units import COLDEST, HOTTEST, assume_celsius, celsius, stated_unit, without_marks
+from ..vocabulary import is_other, is_temperature, words
 from .columns import legend
-from .dates import DAY
-from .names import is_other, is_temperature, words
-from .notes import COLUMN, UNIT, Notes
-from .rows import Row
-from .table import Table
-from .times import Times
-from .units import COLDEST, HOTTEST, assume_celsius, celsius, stated_unit, without_marks
 
 
 def unit_columns(table: Table) -> list[int]:

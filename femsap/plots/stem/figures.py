@@ -11,13 +11,13 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
-from ..arrays import Array
-from ..files import PathLike
-from .figure import BLUE, FONT, GRAY, ORANGE, Sheet, legend_above, letter, publish, widen
-from .moments import around_thaw, dates, through_frost, through_thaw
+from ...arrays import Array
+from ...files import PathLike
+from ..figure import BLUE, FONT, GRAY, ORANGE, Sheet, legend_above, letter, publish, widen
+from ..units import durations, labelled, readable
 from .panels import Panel, choose_panels
 from .season import season
-from .units import durations, labelled, readable
+from .times import around_thaw, dates, through_frost, through_thaw
 
 PROBE = 0.6  # of the radius
 _STYLES: Final = ("-", "--")

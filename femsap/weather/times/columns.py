@@ -7,13 +7,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Array
-from .cells import is_clock, is_date, is_number, month_number, numbers
+from ...arrays import Array
+from ..notes import Notes, listing
+from ..table.cells import is_clock, is_date, is_number, month_number, numbers
+from ..table.layout import Table, no_time
+from ..table.rows import Row
+from ..vocabulary import is_station, is_temperature, is_time, time_part, words
 from .dates import DAY, clock_times, midnights, read_dates, split_dates, unwrapped
-from .names import is_station, is_temperature, is_time, time_part, words
-from .notes import Notes, listing
-from .rows import Row
-from .table import Table, no_time
 
 _SPANS = {
     r"ms|millis\w*": 1e-3,

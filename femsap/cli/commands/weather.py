@@ -5,8 +5,8 @@ from typing import Annotated
 
 import typer
 
-from .options import AsJson, Column, DayFirst, Unit
-from .terminal import print_table, to_json
+from ..options import AsJson, Column, DayFirst, Unit
+from ..terminal import print_table, to_json
 
 
 def weather(
@@ -17,7 +17,7 @@ def weather(
     as_json: AsJson = False,
 ) -> None:
     """Show how a weather file is understood."""
-    from ..weather import read_weather
+    from ...weather import read_weather
 
     summary = read_weather(path, column=column, unit=unit, dayfirst=dayfirst).summary
     if as_json:

@@ -11,8 +11,8 @@ from io import StringIO
 from itertools import islice
 from pathlib import Path
 
-from ..errors import InputError
-from ..files import decode
+from ...errors import InputError
+from ...files import decode
 from .cells import DATE, is_clock, is_date, is_number
 
 BYTE_LIMIT = 300_000_000

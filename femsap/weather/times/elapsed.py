@@ -5,10 +5,10 @@ from zoneinfo import ZoneInfo
 
 import numpy as np
 
-from ..arrays import Array
+from ...arrays import Array
+from ..notes import Notes
+from .columns import Times
 from .dates import DAY, midnights
-from .notes import Notes
-from .times import Times
 
 _HOUR = 3600.0
 # One place for each rule that says when clocks change.

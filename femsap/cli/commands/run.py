@@ -8,13 +8,13 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from ..files import RESULT_FILE, check_writable, make_folder, new_folder, together, write_text
-from ..startup import skip_matplotlib_docstrings
-from .options import AsJson, CaseName, Column, DayFirst, Settings, Unit, WeatherFile, weather_settings
-from .terminal import interruptibly, print_table, progress_bar, to_json
+from ...files import RESULT_FILE, check_writable, make_folder, new_folder, together, write_text
+from ...startup import skip_matplotlib_docstrings
+from ..options import AsJson, CaseName, Column, DayFirst, Settings, Unit, WeatherFile, weather_settings
+from ..terminal import interruptibly, print_table, progress_bar, to_json
 
 if TYPE_CHECKING:
-    from ..simulation.result import Result
+    from ...simulation.result import Result
 
 RESULTS = Path("results")
 
@@ -34,12 +34,12 @@ def run(
     as_json: AsJson = False,
 ) -> None:
     """Simulate a stem, and write its result and figures."""
-    from ..case import load_case, parse_settings
+    from ...case import load_case, parse_settings
 
     case = load_case(name, parse_settings(settings or []) | weather_settings(weather, column, unit, dayfirst))
     check_writable(output or RESULTS)
 
-    from ..simulation.run import simulate
+    from ...simulation.run import simulate
 
     with progress_bar("Solving") as progress:
         result = interruptibly(lambda: simulate(case, progress=progress))

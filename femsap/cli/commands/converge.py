@@ -8,13 +8,13 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from ..errors import InputError
-from ..files import check_writable, make_folder, together, write_text
-from .options import AsJson, Conductivities, Radius, Settings, Threshold, check_radius, parse_conductivities
-from .terminal import interruptibly, print_table, progress_bar, to_json
+from ...errors import InputError
+from ...files import check_writable, make_folder, together, write_text
+from ..options import AsJson, Conductivities, Radius, Settings, Threshold, check_radius, parse_conductivities
+from ..terminal import interruptibly, print_table, progress_bar, to_json
 
 if TYPE_CHECKING:
-    from ..studies.convergence import Convergence
+    from ...studies.convergence import Convergence
 
 _FORMATS = {"h": ".4g", "value": "#.12g", "tolerance": ".2g", "observed_order": ".2f"}
 _READABLE = {"s": ("h", 3600), "Pa": ("kPa", 1000)}  # by the ending of a quantity's name
@@ -53,9 +53,9 @@ def converge(
     if output:
         check_writable(output)
 
-    from ..case import parse_settings
-    from ..cell.geometry import holed_square
-    from ..studies.convergence import convergence_study
+    from ...case import parse_settings
+    from ...cell.geometry import holed_square
+    from ...studies.convergence import convergence_study
 
     subject, overrides = holed_square(radius) if radius else source, parse_settings(settings or [])
     options: dict[str, Any] = {"refine": refine, "levels": levels, "quantity": quantity, "order": order}

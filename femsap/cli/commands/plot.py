@@ -6,9 +6,9 @@ from typing import Annotated
 
 import typer
 
-from ..errors import InputError
-from ..files import check_writable, make_folder
-from ..startup import skip_matplotlib_docstrings
+from ...errors import InputError
+from ...files import check_writable, make_folder
+from ...startup import skip_matplotlib_docstrings
 
 
 def plot(
@@ -19,7 +19,7 @@ def plot(
     ] = None,
 ) -> None:
     """Draw the figures of a saved result."""
-    from ..simulation.result import load_result, result_file
+    from ...simulation.result import load_result, result_file
 
     if path.name == "sweep.nc" or os.path.isfile(path / "sweep.nc"):  # noqa: PTH113 (Path's may raise)
         raise InputError(f"{path} is a sweep. Give one of its runs, whose folders are listed in sweep.csv.")

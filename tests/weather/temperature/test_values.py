@@ -7,7 +7,7 @@ import pytest
 
 from femsap import FemsapWarning, InputError, read_weather
 from femsap.cli import main
-from femsap.weather import rows
+from femsap.weather.table import rows
 
 
 @pytest.mark.parametrize("mark", ["", "NAN", "M", "-9999", "-999.0", "9999.9", "---", "#N/A", "-99.9", "-6999"])

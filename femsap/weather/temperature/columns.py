@@ -5,14 +5,14 @@ from collections.abc import Collection
 
 import numpy as np
 
-from ..arrays import Array
-from ..errors import InputError
-from .cells import is_date, numbers
-from .names import extreme, is_air, is_other, is_station, is_temperature, is_time, words
-from .notes import COLUMN, Notes, listing
-from .rows import Row
-from .table import Table
-from .units import could_be_air, stated_unit
+from ...arrays import Array
+from ...errors import InputError
+from ..notes import COLUMN, Notes, listing
+from ..table.cells import is_date, numbers
+from ..table.layout import Table
+from ..table.rows import Row
+from ..units import could_be_air, stated_unit
+from ..vocabulary import extreme, is_air, is_other, is_station, is_temperature, is_time, words
 
 
 def legend(table: Table, index: int) -> str:

@@ -6,13 +6,13 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from ..errors import InputError
-from ..files import check_writable, make_folder, together, write_text
-from .options import AsJson, Conductivities, Radius, Threshold, check_radius, parse_conductivities
-from .terminal import interruptibly, print_table, progress_bar, to_json
+from ...errors import InputError
+from ...files import check_writable, make_folder, together, write_text
+from ..options import AsJson, Conductivities, Radius, Threshold, check_radius, parse_conductivities
+from ..terminal import interruptibly, print_table, progress_bar, to_json
 
 if TYPE_CHECKING:
-    from ..cell.homogenization import Homogenization
+    from ...cell.homogenization import Homogenization
 
 _REGION_ROWS = 12
 
@@ -48,8 +48,8 @@ def cell(
     if output:
         check_writable(output)
 
-    from ..cell.geometry import holed_square
-    from ..cell.problem import homogenize
+    from ...cell.geometry import holed_square
+    from ...cell.problem import homogenize
 
     geometry = file or holed_square(radius or _paper_radius())
     options: dict[str, Any] = {"rtol": rtol, "method": method, "resolution": resolution, "threshold": threshold}
@@ -71,7 +71,7 @@ def cell(
 
 
 def _paper_radius() -> float:
-    from ..case.sections import CellSection
+    from ...case.sections import CellSection
 
     default = CellSection()
     return default.interface_radius / default.size

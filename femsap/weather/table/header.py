@@ -4,10 +4,10 @@ import re
 
 import numpy as np
 
+from ..units import stated_unit
+from ..vocabulary import is_other, is_temperature, is_time, words
 from .cells import is_clock, is_date, numbers
-from .names import is_other, is_temperature, is_time, words
 from .rows import Row
-from .units import stated_unit
 
 _EPW = ["Year", "Month", "Day", "Hour", "Minute ending", "Source Flags", "Dry Bulb Temperature"]
 

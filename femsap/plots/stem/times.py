@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 import xarray as xr
 
-from ..arrays import Array
+from ...arrays import Array
 
 DAY = 86400.0
 # Shares of the thaw. They crowd toward the start, where the front moves fastest.

@@ -9,14 +9,14 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from ..errors import InputError, SolverError
-from ..files import check_writable, make_folder, new_folder
-from .options import AsJson, CaseName, Column, DayFirst, Settings, Unit, WeatherFile, weather_settings
+from ...errors import InputError, SolverError
+from ...files import check_writable, make_folder, new_folder
+from ..options import AsJson, CaseName, Column, DayFirst, Settings, Unit, WeatherFile, weather_settings
+from ..terminal import interruptibly, print_table, progress_bar, to_json
 from .run import RESULTS
-from .terminal import interruptibly, print_table, progress_bar, to_json
 
 if TYPE_CHECKING:
-    from ..studies.sweeps.outcome import Sweep
+    from ...studies.sweeps.outcome import Sweep
 
 _ITEM = re.compile(r"""\s*("[^"]*"|'[^']*'|\{[^}]*\}|[^,]*)\s*,""")  # a comma in quotes or braces parts nothing
 _SHOWN = {
@@ -55,16 +55,16 @@ def sweep(
     as_json: AsJson = False,
 ) -> None:
     """Run a case for each combination of the varied keys."""
-    from ..case import parse_settings
-    from ..studies.sweeps.plan import make_plan
+    from ...case import parse_settings
+    from ...studies.sweeps.plan import make_plan
 
     lists = _parse_lists(vary or [])
     overrides = parse_settings(settings or []) | weather_settings(weather, column, unit, dayfirst)
     plan = interruptibly(lambda: make_plan(name, lists, overrides))
     check_writable(output or RESULTS)
 
-    from ..studies.sweeps.driver import run_plan
-    from ..studies.sweeps.pools import open_pool
+    from ...studies.sweeps.driver import run_plan
+    from ...studies.sweeps.pools import open_pool
 
     with open_pool(workers, scheduler, None) as pool:
         folder = make_folder(output) if output else new_folder(RESULTS, f"{Path(name).stem}-sweep")
@@ -91,7 +91,7 @@ def sweep(
 
 
 def _parse_lists(texts: list[str]) -> dict[str, list[Any]]:
-    from ..case import parse_settings
+    from ...case import parse_settings
 
     if not texts:
         raise InputError("Name what to vary, such as --vary stem.radius=0.1,0.2.")
@@ -108,7 +108,7 @@ def _parse_lists(texts: list[str]) -> dict[str, list[Any]]:
 
 
 def _lines(outcome: "Sweep") -> Iterator[str]:
-    from ..plots.units import labelled, readable
+    from ...plots.units import labelled, readable
 
     data = outcome.dataset
     table = data.to_dataframe(data["status"].dims).reset_index().head(_MOST_ROWS)

@@ -5,13 +5,13 @@ from collections.abc import Collection
 
 import numpy as np
 
-from ..arrays import Array
-from ..errors import InputError
-from .dates import DAY
-from .names import is_station, is_time
-from .notes import COLUMN, Notes, listing
-from .rows import Row
-from .table import Table
+from ...arrays import Array
+from ...errors import InputError
+from ..notes import COLUMN, Notes, listing
+from ..table.layout import Table
+from ..table.rows import Row
+from ..times.dates import DAY
+from ..vocabulary import is_station, is_time
 
 
 def label_columns(table: Table, taken: Collection[int], every: bool) -> list[int]:

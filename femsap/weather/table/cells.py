@@ -6,8 +6,8 @@ from math import isfinite, nan
 
 import numpy as np
 
-from ..arrays import Array
-from .names import words
+from ...arrays import Array
+from ..vocabulary import words
 
 _BARE_NUMBER = re.compile(r"-?\d+(?:\.\d+)?")
 _NUMBER = re.compile(

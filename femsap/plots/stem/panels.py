@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import xarray as xr
 
-from .figure import wrap
-from .units import Unit, labelled, readable
+from ..figure import wrap
+from ..units import Unit, labelled, readable
 
 # In drawing order. Any other field gets its `long_name`.
 _NAMES = {
