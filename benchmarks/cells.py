@@ -10,7 +10,7 @@ import numpy as np
 from PIL import Image
 
 from femsap import homogenize
-from femsap.cell.elements.from_shapes.fitting import fit
+from femsap.cell.elements.from_shapes.fitting import mesh_shapes
 from femsap.cell.geometry import holed_square
 from femsap.studies.cell_levels import uniform_refinements
 
@@ -21,7 +21,7 @@ def curved_against_straight(radius=0.3):
     """P1 is charged for its last solve alone, which favours it."""
     exact, cell = HOLE["pi"][HOLE["radius"].index(radius)], holed_square(radius)
     curved, found = best_time(lambda: homogenize(cell, rtol=1e-8), 10)
-    levels = uniform_refinements(fit(cell), 1, straight=True)
+    levels = uniform_refinements(mesh_shapes(cell), 1, straight=True)
     while True:
         started = perf_counter()
         level = next(levels)

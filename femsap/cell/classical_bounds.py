@@ -10,12 +10,14 @@ def classical_bounds(fractions: Array, conductivities: Array, tensor: Array, err
     present = fractions > 0
     fractions, conductivities = fractions[present], conductivities[present]
 
-    def mean(reference: float) -> float:
-        shifted = conductivities + reference
-        return float(1 / (fractions / shifted).sum() - reference) if shifted.min() > 0 else 0.0
+    def shifted_harmonic_mean(shift: float) -> float:
+        shifted = conductivities + shift
+        return float(1 / (fractions / shifted).sum() - shift) if shifted.min() > 0 else 0.0
 
-    bounds = {"wiener": [mean(0), float(fractions @ conductivities)]}
+    bounds = {"wiener": [shifted_harmonic_mean(0), float(fractions @ conductivities)]}
     dim = len(tensor)
     if np.abs(tensor - np.trace(tensor) / dim * np.eye(dim)).max() <= 2 * error:
-        bounds["hashin_shtrikman"] = [mean((dim - 1) * k) for k in (conductivities.min(), conductivities.max())]
+        bounds["hashin_shtrikman"] = [
+            shifted_harmonic_mean((dim - 1) * k) for k in (conductivities.min(), conductivities.max())
+        ]
     return bounds

@@ -28,7 +28,8 @@ class Homogenization:
     fractions: dict[str, float]
     conductivities: dict[str, float]
     unknowns: int
-    _sample: Callable[[], SampledField]
+    _sample_correctors: Callable[[], SampledField]
+    """Called on first use, since only figures and files need the correctors."""
     solve_seconds: float = 0.0
 
     @property
@@ -39,7 +40,8 @@ class Homogenization:
 
     @cached_property
     def correctors(self) -> SampledField:
-        return self._sample()
+        """μ_k, the periodic part of the temperature under a unit mean gradient along axis k."""
+        return self._sample_correctors()
 
     @property
     def summary(self) -> dict[str, Any]:

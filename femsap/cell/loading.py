@@ -10,7 +10,7 @@ import numpy as np
 from ..errors import InputError
 from .elements.meshes.meshed_cell import MeshedCell
 from .geometry import Cell
-from .geometry.regions import Conductivities, assign
+from .geometry.regions import Conductivities, assign_conductivities
 from .geometry.toml_file import read_cell
 from .voxels import IMAGE_SUFFIXES, Image, load_image
 
@@ -37,6 +37,6 @@ def _with_conductivities(cell: Cell, given: Conductivities | None) -> Cell:
     if given is None:
         return cell
     regions = [(name, str(number)) for number, name in enumerate(cell.names)]
-    matrix, *others = assign(regions, cell.conductivities, given)
+    matrix, *others = assign_conductivities(regions, cell.conductivities, given)
     shapes = [replace(shape, conductivity=value) for shape, value in zip(cell.inclusions, others, strict=True)]
     return replace(cell, conductivity=matrix, inclusions=shapes)

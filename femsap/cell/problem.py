@@ -7,13 +7,15 @@ from typing import Any, Literal
 
 from ..errors import FemsapWarning, InputError
 from .elements.meshes.meshed_cell import MeshedCell
-from .elements.solver import solve_cell, solve_domain
+from .elements.solver import solve_mesh, solve_shapes
 from .geometry import Cell, validation
 from .geometry.regions import Conductivities
 from .homogenization import Homogenization
 from .loading import Geometry, load_geometry
 
-_TIGHTEST = 1e-12
+_TIGHTEST = 1e-12  # rtol; below it, round-off in the solve would exceed the tolerance
+# The default rtol. High-order elements make six digits cheap in 2D. In 3D or on a grid, three cost as much.
+_TIGHT_RTOL, _LOOSE_RTOL = 1e-6, 1e-3
 
 
 def homogenize(
@@ -40,10 +42,11 @@ def homogenize(
     if method == "fe" and resolution is not None:
         raise InputError(f"resolution = {resolution!r} sets the grid of method fd; finite elements follow rtol")
     loaded = load_geometry(geometry, conductivity, threshold)
-    rtol = rtol or (1e-6 if method == "fe" and _is_plane_and_exact(loaded) else 1e-3)
+    rtol = rtol or (_TIGHT_RTOL if method == "fe" and _is_2d_shapes_or_mesh(loaded) else _LOOSE_RTOL)
     solution = _solve(loaded, rtol, method, resolution)
     names = list(solution.conductivities)
-    if not (conductivity or isinstance(loaded, Cell)) and len(names) > 1 and {*solution.conductivities.values()} == {1}:
+    none_given = not conductivity and not isinstance(loaded, Cell)
+    if none_given and len(names) > 1 and set(solution.conductivities.values()) == {1}:
         warnings.warn(
             f"all {len(names)} regions have conductivity 1, so Π is that of a uniform cell. Give them values, "
             f'as in --conductivity "{names[-1]}=10" (in a case, cell.geometry_conductivity)',
@@ -62,7 +65,7 @@ def homogenize(
     return replace(solution, solve_seconds=perf_counter() - started)
 
 
-def _is_plane_and_exact(geometry: Geometry) -> bool:
+def _is_2d_shapes_or_mesh(geometry: Geometry) -> bool:
     return (isinstance(geometry, Cell) and geometry.dim == 2) or (
         isinstance(geometry, MeshedCell) and geometry.mesh.dim == 2
     )
@@ -74,9 +77,9 @@ def _solve(geometry: Geometry, rtol: float, method: str, resolution: int | None)
 
         return solve_differences(geometry, rtol, resolution, cut_cells=method == "fd")
     if isinstance(geometry, Cell):
-        return solve_cell(geometry, rtol)
+        return solve_shapes(geometry, rtol)
     if isinstance(geometry, MeshedCell):
-        return solve_domain(geometry, rtol)
+        return solve_mesh(geometry, rtol)
     from .voxels.solver import solve_image
 
     return solve_image(geometry, rtol)

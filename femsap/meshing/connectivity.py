@@ -14,16 +14,16 @@ def incidence(groups: Array, size: int) -> csr_array:
 
 
 def components(groups: Array, size: int) -> Array:
-    """A label for each of `size` items, equal for all that a chain of the rows of `groups` joins."""
+    """The connected component of each of `size` items, where each row of `groups` joins the items that it lists."""
     return connected_components(incidence(groups, size), directed=False)[1][:size]
 
 
-def sides(dim: int) -> Array:
+def facet_corners(dim: int) -> Array:
     """The corners of the facet opposite each corner."""
     return np.nonzero(1 - np.eye(dim + 1))[1].reshape(dim + 1, dim)
 
 
-def numbered(rows: Array) -> Array:
+def number_rows(rows: Array) -> Array:
     """A number for each row, equal for rows with the same entries in any order."""
     rows = np.sort(rows, axis=1)
     order = np.lexsort(rows.T)

@@ -11,11 +11,12 @@ from skfem.refdom import RefLine, RefTet, RefTri
 from ..arrays import Array
 
 _DOMAINS = {1: RefLine, 2: RefTri, 3: RefTet}
+_TABLES_END = {1: 40, 2: 20, 3: 10}  # the first order of quadrature that is not sought in scikit-fem
 
 
 @cache
-def lattice(dim: int, degree: int) -> Array:
-    """The nodes of a simplex as whole barycentric weights that sum to `degree`, the corners first."""
+def node_weights(dim: int, degree: int) -> Array:
+    """The nodes of a simplex as integer barycentric weights that sum to `degree`, the corners first."""
     weights = [(degree - sum(rest), *rest) for rest in product(range(degree + 1), repeat=dim)]
     inside = [row for row in weights if row[0] >= 0]
     return np.array(sorted(inside, key=lambda row: (np.count_nonzero(row), [-w for w in row])))
@@ -32,8 +33,9 @@ def quadrature(dim: int, degree: int) -> tuple[Array, Array]:
 
     Positive weights keep element matrices definite on curved elements.
     """
-    for order in range(max(degree, 1), {1: 40, 2: 20, 3: 10}[dim]):
+    for order in range(max(degree, 1), _TABLES_END[dim]):
         points, weights = get_quadrature(_DOMAINS[dim], order)
+        # Check the rule on x^degree, whose integral is degree! / (degree + dim)!.
         exact = abs(weights @ points[0] ** degree * np.prod(np.arange(1.0, dim + 1) + degree) - 1) < 1e-12
         if exact and weights.min() > 0 and barycentric(points).min() > 0:
             return barycentric(points), weights
@@ -47,7 +49,7 @@ class Lagrange(ElementH1):
     """Equally spaced nodes. To scikit-fem it is discontinuous, since the periodic mesh joins the elements."""
 
     def __init__(self, dim: int, degree: int) -> None:
-        self.weights = lattice(dim, degree)
+        self.weights = node_weights(dim, degree)
         self.nodes = self.weights / degree if degree else np.full((1, dim + 1), 1 / (dim + 1))
         self.refdom, self.maxdeg, self.doflocs = _DOMAINS[dim], degree, self.nodes[:, 1:]
         self.interior_dofs, self.dofnames = len(self.nodes), ["u"] * len(self.nodes)
@@ -85,7 +87,7 @@ lagrange = cache(Lagrange)
 
 
 def determinant(matrices: Array) -> Array:
-    """Of (..., 2, 2) or (..., 3, 3), many times faster than LAPACK is on them one by one."""
+    """The determinants of many 2 × 2 or 3 × 3 Jacobians, which LAPACK would find one by one and far more slowly."""
     m = matrices
     if m.shape[-1] == 2:
         return m[..., 0, 0] * m[..., 1, 1] - m[..., 0, 1] * m[..., 1, 0]

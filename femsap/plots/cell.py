@@ -19,9 +19,16 @@ from .section import Section, section
 
 # Okabe and Ito's colors for color-blind readers, lightest first so that the mesh shows on them.
 _COLORS = ("#56b4e9", "#e69f00", "#009e73", "#f0e442", "#cc79a7", "#d55e00", "#0072b2")
-_MOST_EDGES = 30_000  # more would hide the regions
-_INK = 0.06  # the share of the cell that the mesh's lines may cover
-_SIDE, _MARGIN = 2.5, 0.75  # inches
+_MAX_EDGES = 30_000  # more would hide the regions
+_MAX_LINE_COVER = 0.06  # the share of the cell that the mesh's lines may cover
+_MAX_LINE_WIDTH = 0.4  # points
+_POINTS_PER_INCH = 72
+_LOG_CONTRAST = 100  # Conductivities that span a higher ratio get a logarithmic color bar.
+_LEAST_ASPECT = 0.2  # a panel's height over its width, so that a long, thin cell leaves room for labels
+# In inches.
+_SIDE, _MARGIN = 2.5, 0.75  # a panel's width, and the space to its left
+_TOP, _RIGHT = 0.75, 0.3  # the space for the titles, and that after the last panel
+_AXIS_LABELS, _COLOR_BAR, _LEGEND_ROW = 0.7, 0.5, 0.18  # heights below the panels
 
 
 def plot_cell(
@@ -34,26 +41,26 @@ def plot_cell(
 ) -> dict[str, Figure]:
     """The figure "cell", also written to `folder`/cell.png if a folder is given. The tensor Π is its heading."""
     dim, size = len(fields.lattice), np.abs(fields.lattice).max()
-    unit = 1.0 if 0.01 <= size < 1e4 else 1000.0 ** np.floor(np.log10(size) / 3 + 1e-9)
+    unit = _length_unit(size)
     view = section(fields)
-    # On a plane of symmetry across its own direction, a corrector vanishes.
+    # A corrector vanishes on a plane of symmetry normal to its direction, so that one gets another cut.
     views = [view] + [section(fields, along=axis) if axis == view.across else view for axis in range(dim)]
     spans = np.array([np.ptp(view.outline, axis=0) for view in views])
-    height = _SIDE * max(0.2, (spans[:, 1] / spans.max(axis=1)).max())
-    groups = _groups(conductivities)
+    height = _SIDE * max(_LEAST_ASPECT, (spans[:, 1] / spans.max(axis=1)).max())
+    groups = _color_groups(conductivities)
 
-    footer = 0.7 + max(0.5, 0.18 * len(groups) * (len(groups) <= len(_COLORS)))
-    sheet = Sheet(figsize=((dim + 1) * (_MARGIN + _SIDE) + 0.3, footer + height + 0.75))
+    footer = _AXIS_LABELS + max(_COLOR_BAR, _LEGEND_ROW * len(groups) * (len(groups) <= len(_COLORS)))
+    sheet = Sheet(figsize=((dim + 1) * (_MARGIN + _SIDE) + _RIGHT, footer + height + _TOP))
     rows = ", ".join(f"[{', '.join(row)}]" for row in _entries(tensor, error_estimate))
-    doubt = "" if converged else " (not converged)"
-    sheet.heading(f"Π = [{rows}],  estimated error {error_estimate:.1e}{doubt}")
+    caveat = "" if converged else " (not converged)"
+    sheet.heading(f"Π = [{rows}],  estimated error {error_estimate:.1e}{caveat}")
 
-    meshed = 0 < len(fields.edges) <= _MOST_EDGES
-    axes = _frame(sheet, 0, footer, height, "Mesh and regions" if meshed else "Regions", view, unit)
+    meshed = 0 < len(fields.edges) <= _MAX_EDGES
+    axes = _panel(sheet, 0, footer, height, "Mesh and regions" if meshed else "Regions", view, unit)
     if len(groups) <= len(_COLORS):
         colors = _legend(sheet, groups, conductivities, footer)
     else:
-        colors = _scale(sheet, np.array(list(conductivities.values())), footer)
+        colors = _conductivity_scale(sheet, np.array(list(conductivities.values())), footer)
     # Each triangle gets corners of its own, since smooth shading draws many times faster than flat.
     corners = view.points[view.triangles].reshape(-1, 2) / unit
     style = {"cmap": ListedColormap(colors), "vmin": -0.5, "vmax": len(colors) - 0.5}
@@ -61,21 +68,26 @@ def plot_cell(
     if meshed:
         lines = np.pad(fields.edges / unit, [(0, 0), (0, 1), (0, 0)], constant_values=np.nan).reshape(-1, 2)
         length = np.linalg.norm(np.diff(fields.edges, axis=1), axis=2).sum() / 2  # Two elements share each edge.
-        width = _INK * abs(np.linalg.det(fields.lattice)) / length * 72 * _SIDE / spans.max()
-        axes.plot(*lines.T, color="#222222", linewidth=min(0.4, width))
+        width = _MAX_LINE_COVER * abs(np.linalg.det(fields.lattice)) / length * _POINTS_PER_INCH * _SIDE / spans.max()
+        axes.plot(*lines.T, color="#222222", linewidth=min(_MAX_LINE_WIDTH, width))
 
     for index, (name, view) in enumerate(zip("xyz", views[1:], strict=False), start=1):
         title = f"Corrector μ {'for a gradient ' * (dim == 2)}along {name}"
-        axes = _frame(sheet, index, footer, height, title, view, unit)
+        axes = _panel(sheet, index, footer, height, title, view, unit)
         # The floor keeps the round-off of a vanishing corrector from filling the color scale.
-        reach = max(np.abs(fields.values[:, index - 1]).max(), 1e-9 * size) / unit
-        style = {"cmap": "RdYlBu_r", "vmin": -reach, "vmax": reach}
+        limit = max(np.abs(fields.values[:, index - 1]).max(), 1e-9 * size) / unit
+        style = {"cmap": "RdYlBu_r", "vmin": -limit, "vmax": limit}
         triangles = view.triangles if dim == 2 else _without_slivers(view)
         image = _paint(axes, view.points / unit, triangles, view.values[:, index - 1] / unit, **style)
-        bar = _bar(sheet, index, footer, image, _in_unit("μ", unit))
+        bar = _color_bar(sheet, index, footer, image, _in_unit("μ", unit))
         bar.locator_params(axis="x", nbins=5)
         bar.ticklabel_format(axis="x", scilimits=(-3, 4))
     return publish({"cell": sheet}, folder)
+
+
+def _length_unit(size: float) -> float:
+    """1, or a power of 1000 if the tick labels would otherwise be long."""
+    return 1.0 if 0.01 <= size < 1e4 else 1000.0 ** np.floor(np.log10(size) / 3 + 1e-9)
 
 
 def _entries(tensor: Array, error_estimate: float) -> list[list[str]]:
@@ -103,14 +115,14 @@ def _without_slivers(view: Section) -> Array:
     return view.triangles[np.abs(np.linalg.det(sides[:, :2])) > widths * lengths]
 
 
-def _bar(sheet: Sheet, index: int, footer: float, colors: ScalarMappable, label: str) -> Axes:
+def _color_bar(sheet: Sheet, index: int, footer: float, colors: ScalarMappable, label: str) -> Axes:
     bar = sheet.panel(_MARGIN + index * (_MARGIN + _SIDE), footer - 0.68, _SIDE, 0.1)
     sheet.colorbar(colors, cax=bar, orientation="horizontal")
     bar.set_xlabel(label, fontsize=FONT)
     return bar
 
 
-def _frame(sheet: Sheet, index: int, bottom: float, height: float, title: str, view: Section, unit: float) -> Axes:
+def _panel(sheet: Sheet, index: int, bottom: float, height: float, title: str, view: Section, unit: float) -> Axes:
     """The axes of one panel, to scale and with the cell's outline."""
     outline = view.outline / unit
     axes = sheet.panel(_MARGIN + index * (_MARGIN + _SIDE), bottom, _SIDE, height)
@@ -127,8 +139,8 @@ def _frame(sheet: Sheet, index: int, bottom: float, height: float, title: str, v
     return axes
 
 
-def _groups(conductivities: dict[str, float]) -> list[list[str]]:
-    """The regions that share a color: none, unless the colors would run out."""
+def _color_groups(conductivities: dict[str, float]) -> list[list[str]]:
+    """The regions of each color. Regions of equal conductivity share one only if the colors would run out."""
     groups: dict[object, list[str]] = {}
     for name, value in conductivities.items():
         groups.setdefault(value if len(conductivities) > len(_COLORS) else name, []).append(name)
@@ -155,9 +167,9 @@ def _legend(sheet: Sheet, groups: list[list[str]], conductivities: dict[str, flo
     return [colors[name] for name in conductivities]
 
 
-def _scale(sheet: Sheet, values: Array, footer: float) -> list:
+def _conductivity_scale(sheet: Sheet, values: Array, footer: float) -> list:
     """Draw a color bar for many conductivities, and give each region's color. Holes are blank."""
     low, high = values[values > 0].min(), values.max()
-    scale = ScalarMappable((LogNorm if high > 100 * low else Normalize)(low, high), colormaps["summer"])
-    _bar(sheet, 0, footer, scale, "conductivity k")
+    scale = ScalarMappable((LogNorm if high > _LOG_CONTRAST * low else Normalize)(low, high), colormaps["summer"])
+    _color_bar(sheet, 0, footer, scale, "conductivity k")
     return np.where(values[:, None] > 0, scale.to_rgba(np.maximum(values, low)), 1.0).tolist()

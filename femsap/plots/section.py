@@ -9,12 +9,15 @@ from ..meshing.simplices.field import SampledField
 
 # The triangles in which a plane cuts a tetrahedron, by how many of its sorted corners lie below. Each corner of a
 # triangle lies on the edge from a corner below to one above.
-_CUTS = [
+_TETRAHEDRON_CUTS = [
     (1, [0, 0, 0], [1, 2, 3]),
     (2, [0, 0, 1], [2, 3, 3]),
     (2, [0, 1, 1], [2, 3, 2]),
     (3, [0, 1, 2], [3, 3, 3]),
 ]
+_LEAST_AREA = 1e-6  # of the cut: a region with less is not met
+# A plane only grazes the inclusions if it shows less than this share of what the best plane shows of them.
+_GRAZING = 0.4
 
 
 class Section(NamedTuple):
@@ -67,22 +70,25 @@ def _best_plane(fields: SampledField, fractions: Array, axes: list[int]) -> tupl
             corners, parents = _cut(fractions[:, axis] - level, fields.cells, np.delete(fractions, axis, axis=1))
             areas = np.abs(np.linalg.det(np.diff(corners.reshape(-1, 3, 2), axis=1))) / 2
             shares = np.append(np.bincount(fields.regions[parents], areas), 1 - areas.sum())
-            scores[axis, level] = (np.sum(shares > 1e-6) * areas.any(), 1 - shares.max())
-    most, share = max(scores.values())
-    return next(plane for plane, score in scores.items() if score >= (most, 0.4 * share - 1e-6))
+            scores[axis, level] = (np.sum(shares > _LEAST_AREA) * areas.any(), 1 - shares.max())
+    most_regions, share = max(scores.values())
+    return next(plane for plane, score in scores.items() if score >= (most_regions, _GRAZING * share - _LEAST_AREA))
 
 
 def _cut(heights: Array, cells: Array, data: Array) -> tuple[Array, Array]:
-    """The points' `data` at the corners of the triangles of height 0, and the tetrahedron of each."""
-    met = np.flatnonzero((heights <= 0)[cells].sum(axis=1) % 4)
-    heights, data = heights[cells[met]], data[cells[met]]
+    """Cut tetrahedra where the points' `heights` are 0.
+
+    Returns `data` interpolated to the corners of the resulting triangles, and the tetrahedron of each triangle.
+    """
+    crossed = np.flatnonzero((heights <= 0)[cells].sum(axis=1) % 4)
+    heights, data = heights[cells[crossed]], data[cells[crossed]]
     order = heights.argsort(axis=1)
     heights, data = np.take_along_axis(heights, order, 1), np.take_along_axis(data, order[..., None], 1)
     corners, parents = [], []
-    for count, below, above in _CUTS:
+    for count, below, above in _TETRAHEDRON_CUTS:
         which = np.flatnonzero((heights <= 0).sum(axis=1) == count)
         lower, upper = (which[:, None], below), (which[:, None], above)
         share = heights[lower] / (heights[lower] - heights[upper])
         corners.append(data[lower] + share[..., None] * (data[upper] - data[lower]))
-        parents.append(met[which])
+        parents.append(crossed[which])
     return np.concatenate(corners).reshape(-1, data.shape[2]), np.concatenate(parents)

@@ -10,21 +10,22 @@ import numpy as np
 
 from ..arrays import Array
 from ..cell.elements.bounds import solve_bounds, solve_primal
-from ..cell.elements.from_shapes.fitting import fit
-from ..cell.elements.meshes.capacity import capacity
+from ..cell.elements.from_shapes.fitting import mesh_shapes
+from ..cell.elements.meshes.capacity import HIGHEST_ORDER, capacity
 from ..cell.elements.meshes.halving import halve
 from ..cell.elements.meshes.mesh import Mesh
 from ..cell.elements.meshes.meshed_cell import MeshedCell
 from ..cell.geometry import Cell
 from ..cell.loading import Geometry
 from ..cell.voxels.grid import Grid
-from ..cell.voxels.solver import image_domain
+from ..cell.voxels.solver import mesh_image
 from ..errors import InputError
 from .series import Progress, Series, check_choice
 
-HIGHEST_ORDER = {2: 8, 3: 4}
-_QUICK = {2: 1 / 4, 3: 1 / 20}  # of the capacity: how far a study goes unless it is told to
-_ROUND_OFF = 1e-13
+_DEFAULT_SHARE = {2: 1 / 4, 3: 1 / 20}  # of the capacity, up to which a study refines unless told how many levels
+_DEFAULT_LEVELS = 3, 5  # the fewest that give an observed order, and the most
+_ROUND_OFF = 1e-13  # relative, in Π
+_EXACT_RTOL = 1e-12  # for the linear solver, so that the levels differ by their discretization alone
 
 
 class Solved(NamedTuple):
@@ -36,23 +37,23 @@ class Solved(NamedTuple):
     """A bound on the error in Π from the fit of the coarsest mesh to the curved boundaries."""
 
 
-def uniform_refinements(domain: MeshedCell, order: int, straight: bool = False) -> Iterator[Solved]:
-    """Π on the domain's mesh, and on each halving of it that fits in memory.
+def uniform_refinements(meshed: MeshedCell, order: int, straight: bool = False) -> Iterator[Solved]:
+    """Π on the cell's mesh, and on each halving of it that fits in memory.
 
     `straight` elements keep only their corners, which at every level lie on the true boundaries.
     """
-    mesh = domain.mesh
+    mesh = meshed.mesh
     while True:
-        plain = replace(mesh, degree=1, nodes=mesh.nodes[:, : mesh.dim + 1]) if straight else mesh
-        yield _solve(plain, domain.conductivities, order)
+        solved_mesh = replace(mesh, degree=1, nodes=mesh.nodes[:, : mesh.dim + 1]) if straight else mesh
+        yield _solve(solved_mesh, meshed.conductivities, order)
         if len(mesh) * 2**mesh.dim > capacity(mesh.dim, order):
             return
         mesh = halve(mesh)
 
 
 def _solve(mesh: Mesh, conductivities: Array, order: int) -> Solved:
-    if mesh.loose:
-        primal, tensor, *_ = solve_bounds(mesh, conductivities, order, 1e-12)
+    if mesh.unmatched_axes:
+        primal, tensor, *_ = solve_bounds(mesh, conductivities, order, _EXACT_RTOL)
     else:
         primal = solve_primal(mesh, conductivities, order)
         tensor = primal.energies.sum(axis=0)
@@ -69,8 +70,8 @@ def cell_series(
     quantity: str | None,
     progress: Progress,
 ) -> Series:
-    domain = _meshed(geometry)
-    dim = domain.mesh.dim
+    meshed = _as_meshed_cell(geometry)
+    dim = meshed.mesh.dim
     entries = {f"pi_{'xyz'[i]}{'xyz'[j]}": (i, j) for i in range(dim) for j in range(i, dim)}
     quantity, part = quantity or "pi_xx", ",".join(parts) or "space"
     check_choice("quantity", quantity, list(entries), f"a {dim}D cell")
@@ -81,28 +82,28 @@ def cell_series(
         raise InputError("Straight elements are of order 1. Leave out either straight or the order.")
 
     if part == "order":
-        orders = _orders(domain.mesh, int(order or 1), count)
-        count, solutions = len(orders), (_solve(domain.mesh, domain.conductivities, p) for p in orders)
+        orders = _orders(meshed.mesh, int(order or 1), count)
+        count, solutions = len(orders), (_solve(meshed.mesh, meshed.conductivities, p) for p in orders)
         meaning, theory = "1 / element order", None
     else:
-        order = int(order or (1 if straight or len(domain.mesh) * 4**dim > capacity(dim, 2) else 2))
-        count = _halvings(domain.mesh, order, count)
-        solutions = (solved for solved in islice(uniform_refinements(domain, order, straight), count))
+        order = int(order or (1 if straight or len(meshed.mesh) * 4**dim > capacity(dim, 2) else 2))
+        count = _level_count(meshed.mesh, order, count)
+        solutions = (solved for solved in islice(uniform_refinements(meshed, order, straight), count))
         meaning, theory = "mean element size", 2 * order
 
     levels: list[dict[str, Any]] = []
     for solved in solutions:
-        h = 1 / solved.order if part == "order" else float(domain.length / solved.elements ** (1 / dim))
+        h = 1 / solved.order if part == "order" else float(meshed.length / solved.elements ** (1 / dim))
         sizes = {"order": solved.order, "elements": solved.elements, "unknowns": solved.unknowns}
         levels.append({"h": h, "value": float(solved.tensor[entries[quantity]]), **sizes})
         progress(len(levels) / count)
-    noise = _ROUND_OFF * max(solved.tensor.max(), domain.conductivities[domain.mesh.regions].min())
+    noise = _ROUND_OFF * max(solved.tensor.max(), meshed.conductivities[meshed.mesh.regions].min())
     return Series(levels, quantity, meaning, theory, float(noise), solved.misfit)
 
 
-def _meshed(geometry: Geometry) -> MeshedCell:
+def _as_meshed_cell(geometry: Geometry) -> MeshedCell:
     if isinstance(geometry, Cell | MeshedCell):
-        return fit(geometry) if isinstance(geometry, Cell) else geometry
+        return mesh_shapes(geometry) if isinstance(geometry, Cell) else geometry
     grid = Grid.merged(geometry.labels)
     dim = grid.labels.ndim
     if grid.labels.size > (most := capacity(dim, 1) // (factorial(dim) * 4**dim)):
@@ -110,17 +111,17 @@ def _meshed(geometry: Geometry) -> MeshedCell:
             f"The image has {grid.labels.size:,} distinct pixels, and only {most:,} can be halved twice. "
             "`femsap cell FILE` gives its tensor with an error estimate, from an upper and a lower bound."
         )
-    return image_domain(geometry, grid)
+    return mesh_image(geometry, grid)
 
 
-def _halvings(mesh: Mesh, order: int, count: int | None) -> int:
+def _level_count(mesh: Mesh, order: int, count: int | None) -> int:
     """How many levels to solve."""
 
-    def fitting(share: float) -> int:
+    def levels_within(share: float) -> int:
         return int(np.floor(np.log2(share * capacity(mesh.dim, order) / len(mesh)) / mesh.dim)) + 1
 
-    count = count or min(max(fitting(_QUICK[mesh.dim]), 3), 5)
-    if count > fitting(1):
+    count = count or int(np.clip(levels_within(_DEFAULT_SHARE[mesh.dim]), *_DEFAULT_LEVELS))
+    if count > levels_within(1):
         raise InputError(
             f"{count} levels would refine {len(mesh):,} elements beyond the limit of {capacity(mesh.dim, order):,} "
             f"of order {order}. Ask for fewer levels, --order 1 or --refine order. `femsap cell` needs no levels."
@@ -130,7 +131,7 @@ def _halvings(mesh: Mesh, order: int, count: int | None) -> int:
 
 def _orders(mesh: Mesh, first: int, count: int | None) -> range:
     highest = max((p for p in range(1, HIGHEST_ORDER[mesh.dim] + 1) if len(mesh) <= capacity(mesh.dim, p)), default=0)
-    count = count or min(max(highest - first + 1, 3), 5)
+    count = count or int(np.clip(highest - first + 1, *_DEFAULT_LEVELS))
     if first + count - 1 > highest:
         raise InputError(
             f"{count} levels from order {first} would pass order {highest}, the limit for these {len(mesh):,} "

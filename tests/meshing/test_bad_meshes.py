@@ -30,11 +30,11 @@ def test_a_cut_file_is_never_read_as_another_mesh(gmsh, tmp_path, capfd, name, o
     for size in range(0, len(data), len(data) // 97):
         path.write_bytes(data[:size])
         try:
-            domain = load_mesh(path)
+            meshed = load_mesh(path)
         except InputError as error:
             assert str(path) in str(error)
         else:
-            assert len(domain.mesh) == len(whole.mesh) and len(domain.names) > 1 and not domain.holes.any(), size
+            assert len(meshed.mesh) == len(whole.mesh) and len(meshed.names) > 1 and not meshed.holes.any(), size
     assert capfd.readouterr().out == ""
 
 

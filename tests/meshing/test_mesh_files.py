@@ -97,7 +97,7 @@ def test_hexahedra_and_wedges_round_a_fiber(gmsh, tmp_path, order, incomplete, q
     region = str(tag) if suffix == ".msh" else f"Volume{tag}"
     path = saved(gmsh, tmp_path / f"cell{suffix}", 3, **options)
     result = femsap.homogenize(path, conductivity={region: 10}, rtol=0.1)
-    assert not load_mesh(path).mesh.loose
+    assert not load_mesh(path).mesh.unmatched_axes
     fiber = result.fractions[region]
     assert fiber == pytest.approx(np.pi * 0.09, rel=1e-3 if order == 2 else 0.11)
     assert result.tensor[2, 2] == pytest.approx(1 + 9 * fiber, abs=1e-4)
@@ -111,7 +111,7 @@ def test_tetrahedra_whose_faces_do_not_match(gmsh, tmp_path, order):
     gmsh.model.mesh.setSize(gmsh.model.getEntities(0), 0.6)
     gmsh.model.mesh.setSize([(0, 1)], 0.2)
     path = saved(gmsh, tmp_path / "cell.msh", 3, ElementOrder=order)
-    assert load_mesh(path).mesh.loose == (0, 1, 2)
+    assert load_mesh(path).mesh.unmatched_axes == (0, 1, 2)
     assert_laminate(path, dim=3, accuracy=1e-4)
 
 
@@ -199,8 +199,8 @@ def test_a_rhombic_prism_whose_edges_are_holes():
     mesh = grid(4, 4, 1, keep=lambda x, y, z: min(abs(x - 0.5), abs(y - 0.5)) < 0.25)
     edges = np.array([[1, 0, 0], [0.5, 0.75**0.5, 0], [0, 0, 0.3]])
     mesh.points = mesh.points @ edges
-    domain = load_mesh(mesh)
-    assert domain.length * domain.mesh.lattice == pytest.approx(edges) and domain.origin == pytest.approx([0, 0, 0])
+    meshed = load_mesh(mesh)
+    assert meshed.length * meshed.mesh.lattice == pytest.approx(edges) and meshed.origin == pytest.approx([0, 0, 0])
 
 
 @pytest.mark.parametrize("counts", [(4, 2), (4, 2, 1)])

@@ -8,10 +8,13 @@ import numpy as np
 
 from ...arrays import Array
 from ..elements.meshes.meshed_cell import MeshedCell
-from ..elements.meshes.sampling import sample
+from ..elements.meshes.sampling import sample_correctors
 from ..geometry import Cell
 from ..geometry.shapes import Shape
 from ..voxels import Image
+
+_SLAB_MARGIN = 1e-9  # of an edge, so that round-off drops no point on a shape's boundary
+_INSIDE = -1e-7  # the least barycentric weight in a simplex, so that no point falls between two neighbors
 
 
 @dataclass(frozen=True)
@@ -20,9 +23,9 @@ class Medium:
     origin: Array
     names: list[str]
     conductivities: Array
-    """Of each label. One more than `names` stands for what a mesh leaves out."""
+    """For each region. A mesh has one entry more than `names`, for the volume that it leaves out."""
     label: Callable[[Array], Array]
-    """At points within the cell, given in fractions of its edges."""
+    """Gives the region at points within the cell, which are in fractions of its edges."""
 
 
 def as_medium(geometry: Cell | MeshedCell | Image) -> Medium:
@@ -34,27 +37,27 @@ def as_medium(geometry: Cell | MeshedCell | Image) -> Medium:
         lattice, label = np.diag(geometry.labels.shape).astype(float), partial(_in_pixels, geometry.labels)
         return Medium(lattice, np.zeros(len(lattice)), geometry.names, geometry.conductivities, label)
     mesh = geometry.mesh
-    straight = sample(mesh, 1, np.zeros((len(mesh), mesh.dim + 1, mesh.dim)), 1, np.zeros(mesh.dim))
+    straight = sample_correctors(mesh, 1, np.zeros((len(mesh), mesh.dim + 1, mesh.dim)), 1, np.zeros(mesh.dim))
     corners = (straight.points @ np.linalg.inv(mesh.lattice))[straight.cells]
     label = partial(_in_simplices, _Bins(corners), np.append(straight.regions, len(geometry.names)))
     conductivities = np.append(geometry.conductivities, 0.0)
     return Medium(geometry.length * mesh.lattice, geometry.origin, geometry.names, conductivities, label)
 
 
-def _in_shapes(lattice: Array, copies: list[tuple[int, Shape]], places: Array) -> Array:
-    order = np.argsort(places[:, 0])
-    first, points, labels = places[order, 0], places[order] @ lattice, np.zeros(len(places), np.int32)
+def _in_shapes(lattice: Array, copies: list[tuple[int, Shape]], positions: Array) -> Array:
+    order = np.argsort(positions[:, 0])
+    first, points, labels = positions[order, 0], positions[order] @ lattice, np.zeros(len(positions), np.int32)
     normal = np.linalg.inv(lattice)[:, 0]
     for index, shape in copies:
         # Only the points in a slab around the shape need a test, unless it is an endless rod.
         low, high = (-1, 2) if hasattr(shape, "axis") else shape.extent(normal)
-        slab = slice(*np.searchsorted(first, [low - 1e-9, high + 1e-9]))
+        slab = slice(*np.searchsorted(first, [low - _SLAB_MARGIN, high + _SLAB_MARGIN]))
         labels[order[slab][shape.contains(points[slab])]] = index + 1
     return labels
 
 
-def _in_pixels(labels: Array, places: Array) -> Array:
-    return labels[tuple(((places * labels.shape).astype(int) % labels.shape).T)]
+def _in_pixels(labels: Array, positions: Array) -> Array:
+    return labels[tuple(((positions * labels.shape).astype(int) % labels.shape).T)]
 
 
 class _Bins:
@@ -76,19 +79,20 @@ class _Bins:
         self.members = owners[np.argsort(keys)]
         self.starts = np.append(0, np.cumsum(np.bincount(keys, minlength=self.shape[0] ** dim)))
 
-    def box(self, places: Array) -> Array:
-        return np.clip((places * self.shape).astype(int), 0, self.shape[0] - 1)
+    def box(self, positions: Array) -> Array:
+        return np.clip((positions * self.shape).astype(int), 0, self.shape[0] - 1)
 
 
-def _in_simplices(bins: _Bins, regions: Array, places: Array) -> Array:
-    keys = np.ravel_multi_index(tuple(bins.box(places).T), bins.shape)
-    turn, end, found = bins.starts[keys], bins.starts[keys + 1], np.full(len(places), -1)
-    waiting = np.flatnonzero(turn < end)
+def _in_simplices(bins: _Bins, regions: Array, positions: Array) -> Array:
+    """Each point tries the simplices of its bin in turn. If it is in none, it gets the last of `regions`."""
+    keys = np.ravel_multi_index(tuple(bins.box(positions).T), bins.shape)
+    cursor, end, found = bins.starts[keys], bins.starts[keys + 1], np.full(len(positions), -1)
+    waiting = np.flatnonzero(cursor < end)
     while len(waiting):
-        tried = bins.members[turn[waiting]]
-        weights = np.einsum("pi,pij->pj", places[waiting] - bins.origins[tried], bins.inverses[tried])
-        inside = np.minimum(weights.min(axis=1), 1 - weights.sum(axis=1)) > -1e-7
+        tried = bins.members[cursor[waiting]]
+        weights = np.einsum("pi,pij->pj", positions[waiting] - bins.origins[tried], bins.inverses[tried])
+        inside = np.minimum(weights.min(axis=1), 1 - weights.sum(axis=1)) > _INSIDE
         found[waiting[inside]] = tried[inside]
-        turn[waiting] += 1
-        waiting = waiting[~inside & (turn[waiting] < end[waiting])]
+        cursor[waiting] += 1
+        waiting = waiting[~inside & (cursor[waiting] < end[waiting])]
     return regions[found]

@@ -11,12 +11,16 @@ import numpy as np
 
 from ...arrays import Array
 from ...meshing.simplices.field import SampledField
-from ..voxels.network import Network, solve_network, windings
+from ..voxels.network import Network, connected_pieces, solve_network
 from .cut_cells import Simplices, cut, paths, split
 from .medium import Medium
 
+_RIGHT_ANGLE = 1e-14  # A smaller cosine between two facets is round-off, and gives no link.
+
 
 class Level(NamedTuple):
+    """The result on one grid."""
+
     tensor: Array
     volumes: Array
     """The fraction of the cell that has each label."""
@@ -24,11 +28,11 @@ class Level(NamedTuple):
 
 
 class Scheme:
-    """A grid of this shape, which takes its labels `offset` steps from the cell's corner."""
+    """A grid of this shape, whose first point lies `offset` steps from the cell's corner along each axis."""
 
     def __init__(self, medium: Medium, shape: tuple[int, ...], offset: float, cut_cells: bool) -> None:
         self.medium, self.shape, dim = medium, shape, len(shape)
-        # A staircase's box has the region in its middle. Cut cells go by the regions at the corners.
+        # The grid points are the corners of the boxes if cells are cut, and the middles of the boxes in a staircase.
         self.start = offset if cut_cells else offset - 0.5
         self.lattice = medium.lattice / abs(np.linalg.det(medium.lattice)) ** (1 / dim)
         self.conductivities = medium.conductivities / medium.conductivities.max()
@@ -38,13 +42,13 @@ class Scheme:
 
         self.points = np.indices(shape).reshape(dim, -1).T
         self.labels = label(self.points).reshape(shape)
-        kinds = np.unique(self.conductivities, return_inverse=True)[1]
-        self.whole = np.ones(shape, bool)
+        materials = np.unique(self.conductivities, return_inverse=True)[1]
+        self.uncut = np.ones(shape, bool)
         if cut_cells:
-            kind = kinds[self.labels]
+            material = materials[self.labels]
             for corner in product((0, -1), repeat=dim):
-                self.whole &= kind == np.roll(kind, corner, tuple(range(dim)))
-        self.pieces, added = cut(split(np.argwhere(~self.whole), self.labels), self.labels, kinds, label)
+                self.uncut &= material == np.roll(material, corner, tuple(range(dim)))
+        self.pieces, added = cut(split(np.argwhere(~self.uncut), self.labels), self.labels, materials, label)
         self.points = np.concatenate([self.points, added])
 
     def solve(self, tolerance: float) -> Level:
@@ -52,19 +56,19 @@ class Scheme:
         rises = solve_network(network, tolerance).rises
         tensor = self.lattice.T @ (rises * network.conductances @ rises.T) @ self.lattice
         count = len(self.conductivities)
-        volumes = np.bincount(self.labels[self.whole], minlength=count) / self.labels.size
+        volumes = np.bincount(self.labels[self.uncut], minlength=count) / self.labels.size
         volumes += np.bincount(self.pieces.labels, self._couplings(self.pieces.corners)[1], count)
         unknowns = np.count_nonzero(np.bincount(np.append(network.tails, network.heads)))
         return Level(self.medium.conductivities.max() * (tensor + tensor.T) / 2, volumes, int(unknowns))
 
     def open_axes(self) -> Array:
         """Whether any path leads across the cell along x, y and z."""
-        return windings(self._network())[2].any(axis=1) @ (self.lattice != 0)
+        return connected_pieces(self._network())[2].any(axis=1) @ (self.lattice != 0)
 
     def correctors(self, tolerance: float) -> SampledField:
         lattice, dim = self.medium.lattice, len(self.shape)
         values = solve_network(self._network(), tolerance).correctors.T @ lattice
-        boxes = split(np.argwhere(self.whole), self.labels)
+        boxes = split(np.argwhere(self.uncut), self.labels)
         nodes, corners, labels = map(np.concatenate, zip(boxes, self.pieces, strict=True))
         solid = self.conductivities[labels] > 0
         points = self.medium.origin + ((corners[solid] + self.start) / self.shape).reshape(-1, dim) @ lattice
@@ -82,17 +86,17 @@ class Scheme:
         normals = np.linalg.inv(edges)
         normals = np.concatenate([-normals.sum(axis=2, keepdims=True), normals], axis=2)
         couplings = -volumes[:, None, None] * (normals.swapaxes(1, 2) @ normals)
-        own = np.sqrt(-np.einsum("sii->si", couplings))
-        return couplings * (np.abs(couplings) > 1e-14 * own[:, None] * own[..., None]), volumes  # right angles
+        scale = np.sqrt(-np.einsum("sii->si", couplings))
+        return couplings * (np.abs(couplings) > _RIGHT_ANGLE * scale[:, None] * scale[..., None]), volumes
 
     def _network(self) -> Network:
-        links = [*self._whole_links(), *self._cut_links(self.pieces)]
+        links = [*self._uncut_links(), *self._cut_links(self.pieces)]
         return Network(self.points / self.shape, *map(np.concatenate, zip(*links, strict=True)))
 
-    def _whole_links(self) -> list[tuple[Array, ...]]:
+    def _uncut_links(self) -> list[tuple[Array, ...]]:
         """From each grid point to a neighbor: the weighted sum of the conductivities of the boxes beside them."""
         dim = len(self.shape)
-        axes, conductivity = tuple(range(dim)), self.conductivities[self.labels] * self.whole
+        axes, conductivity = tuple(range(dim)), self.conductivities[self.labels] * self.uncut
         stencil: dict[tuple[int, ...], Array] = {}
         for path, couplings in zip(paths(dim), self._couplings(paths(dim))[0], strict=True):
             for i, j in zip(*np.nonzero(np.triu(couplings, 1)), strict=True):

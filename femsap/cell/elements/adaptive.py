@@ -6,19 +6,22 @@ import numpy as np
 
 from ...arrays import Array
 from .bounds import Bounds, solve_bounds
+from .linear_solver import SOLVER_SHARE
 from .marking import Refiner
-from .meshes.capacity import capacity
+from .meshes.capacity import HIGHEST_ORDER, capacity
 from .meshes.mesh import Mesh
 
-_EFFORT = {2: 4, 3: 1.5}  # in solves of that size
-_ROUND_OFF = 1e-13
+_MAX_EFFORT = {2: 4, 3: 1.5}  # all solves together, counted in solves of the largest mesh that fits
+_LEAST_EFFORT = 0.02  # A small solve counts for this much divided by the dimension, which limits the number of rounds.
+_ROUND_OFF = 1e-13  # relative, in Π
 
 
 class Estimate(NamedTuple):
     tensor: Array
     errors: Array
-    """Along each axis. The largest covers every entry of the tensor."""
+    """Absolute, for each axis. The largest covers every entry of the tensor."""
     allowed: Array
+    """The error that `rtol` allows on each axis."""
     geometric: Array
     """The part of `errors` that only a finer fit to the curved boundaries can lower."""
     mesh: Mesh
@@ -31,19 +34,21 @@ class Estimate(NamedTuple):
 
 
 def adapt(mesh: Mesh, conductivities: Array, rtol: float) -> Estimate:
-    digits = -np.log10(rtol)
-    best = int(np.clip(np.ceil(digits * 0.75 + 0.6), 2, 8) if mesh.dim == 2 else np.clip(digits // 2.5 + 2, 2, 4))
-    # A mesh that is fine already may well do with less.
-    order = next((p for p in range(best, 1, -1) if len(mesh) <= capacity(mesh.dim, p) / 10), 1)
+    """Solve, estimate and refine until `rtol` is met, or until more work would not help or would not fit."""
+    target_order = _target_order(mesh.dim, rtol)
+    # A mesh that is fine already may meet rtol at a lower order, so start with a solve of a tenth of the capacity.
+    order = next((p for p in range(target_order, 1, -1) if len(mesh) <= capacity(mesh.dim, p) / 10), 1)
     refiner, effort = Refiner(), 0.0
     while True:
         estimate = _estimate(mesh, conductivities, order, rtol)
-        room = np.maximum(estimate.allowed - estimate.geometric, estimate.geometric / 2)
-        shares = estimate.bounds.gaps / ((1 if mesh.loose else 2) * room)
-        effort += max(len(mesh) / capacity(mesh.dim, order), 0.02 / mesh.dim)
-        if estimate.converged or shares.sum(axis=0).max() <= 1 or effort > _EFFORT[mesh.dim]:
+        # Refinement cannot lower the geometric error. If that is too large, there is no use in going far below it.
+        target_error = np.maximum(estimate.allowed - estimate.geometric, estimate.geometric / 2)
+        shares = estimate.bounds.gaps / ((1 if mesh.unmatched_axes else 2) * target_error)
+        effort += max(len(mesh) / capacity(mesh.dim, order), _LEAST_EFFORT / mesh.dim)
+        if estimate.converged or shares.sum(axis=0).max() <= 1 or effort > _MAX_EFFORT[mesh.dim]:
             return estimate
-        if order < best and len(mesh) <= capacity(mesh.dim, order + 1) / (2 if order > 1 else 1):
+        # Above order 2, raise the order only if that leaves room to double the mesh.
+        if order < target_order and len(mesh) <= capacity(mesh.dim, order + 1) / (2 if order > 1 else 1):
             order += 1
         elif finer := refiner.refined(mesh, shares, capacity(mesh.dim, order)):
             mesh = finer
@@ -51,21 +56,28 @@ def adapt(mesh: Mesh, conductivities: Array, rtol: float) -> Estimate:
             return estimate
 
 
+def _target_order(dim: int, rtol: float) -> int:
+    """A rule of thumb for the cheapest order: it grows with the digits wanted, and more slowly in 3D."""
+    digits = -np.log10(rtol)
+    order = np.ceil(digits * 0.75 + 0.6) if dim == 2 else digits // 2.5 + 2
+    return int(np.clip(order, 2, HIGHEST_ORDER[dim]))
+
+
 def _estimate(mesh: Mesh, conductivities: Array, order: int, rtol: float) -> Estimate:
     bounds = solve_bounds(mesh, conductivities, order, rtol)
-    both = bounds.upper + bounds.lower
-    tensor = (both + both.T) / 4
-    # The two forms of the gap agree unless a linear solve was inexact.
+    sum_of_bounds = bounds.upper + bounds.lower
+    tensor = (sum_of_bounds + sum_of_bounds.T) / 4
+    # The elements' gaps add up to upper − lower, unless a linear solve was inexact.
     gap = np.maximum(bounds.gaps.sum(axis=0), np.abs(np.diag(bounds.upper - bounds.lower)))
-    if mesh.loose:  # Interpolated faces let both bounds err to the same side.
+    if mesh.unmatched_axes:  # Interpolated faces let both bounds err to the same side.
         gap *= 2
-    if mesh.dim == 3:  # So does an iteration, which matters where the elements are exact.
-        gap += np.minimum(4 * gap, 1e-3 * rtol * np.diag(tensor))
+    if mesh.dim == 3:  # So does the iterative solver. That matters only where the elements are all but exact.
+        gap += np.minimum(4 * gap, SOLVER_SHARE * rtol * np.diag(tensor))
     # Moving a boundary by δ changes |Y| Π by at most δ ∫ (the energy density on its two sides).
     volume = abs(np.linalg.det(mesh.lattice))
     geometric = mesh.dim * np.abs(np.einsum("e,eii->i", mesh.misfit, bounds.primal.energies)) / volume
-    nothing = _ROUND_OFF * conductivities[mesh.regions].min()  # Π where no path leads across
-    blocked = np.diag(bounds.upper) < nothing
+    negligible = _ROUND_OFF * conductivities[mesh.regions].min()  # A smaller Π means that no path leads across.
+    blocked = np.diag(bounds.upper) < negligible
     tensor[blocked] = tensor[:, blocked] = 0
-    errors = gap / 2 + geometric + _ROUND_OFF * np.diag(tensor) + nothing * blocked
-    return Estimate(tensor, errors, rtol * np.diag(tensor) + 4 * nothing, geometric, mesh, order, bounds)
+    errors = gap / 2 + geometric + _ROUND_OFF * np.diag(tensor) + negligible * blocked
+    return Estimate(tensor, errors, rtol * np.diag(tensor) + 4 * negligible, geometric, mesh, order, bounds)

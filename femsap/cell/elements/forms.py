@@ -1,8 +1,9 @@
 """The element matrices of the cell problem and of its dual.
 
-For a mean gradient g, the temperature u = g·x + μ with the least ∫ a |∇u|² bounds g·Πg from above. The flux j
-without sources with the greatest ∫ 2 g·j − |j|²/a bounds it from below. The flux is a polynomial in each
-element, and a temperature on each facet makes it continuous, so the dual is a stiffness problem too.
+Let a be the conductivity, g a mean gradient and μ any periodic function. The mean of a |∇u|², for the temperature
+u = g·x + μ, bounds g·Πg from above. The mean of 2 g·j − |j|²/a, for any flux j without sources, bounds it from
+below. The flux is a polynomial in each element. A temperature on each facet is the Lagrange multiplier that makes
+it continuous, so the dual is a stiffness problem too.
 
 Elements differ only in their metric at the quadrature points. Assembly is therefore one product of those
 metrics with tensors of the reference element, where a form would loop over all pairs of basis functions.
@@ -14,8 +15,11 @@ import numpy as np
 from scipy.linalg import null_space
 
 from ...arrays import Array
-from ...meshing.lagrange import determinant, lagrange, lattice, quadrature
+from ...meshing.lagrange import determinant, lagrange, node_weights, quadrature
 from .meshes.mesh import Mesh
+
+_CURVED_EXTRA_DEGREE = 3  # of the quadrature, since the metric of a curved element is not constant
+_RANK_TOLERANCE = 1e-9  # a smaller singular value of the divergence, relative to the largest, is round-off
 
 
 class Forms:
@@ -23,16 +27,16 @@ class Forms:
 
     def __init__(self, dim: int, order: int, mesh_degree: int) -> None:
         self.dim, self.order = dim, order
-        self.points, self.weights = quadrature(dim, 2 * order - 2 + 3 * (mesh_degree > 1))
-        self.element, self._geometry = lagrange(dim, order), lagrange(dim, mesh_degree)
-        self._map_gradients = self._geometry.gradients(self.points)
+        self.points, self.weights = quadrature(dim, 2 * order - 2 + _CURVED_EXTRA_DEGREE * (mesh_degree > 1))
+        self.element, self._map_element = lagrange(dim, order), lagrange(dim, mesh_degree)
+        self._map_gradients = self._map_element.gradients(self.points)
         self._gradients = self.element.gradients(self.points)
         self._stiffness = self._products(self._gradients)
-        self.at_nodes = self._geometry.values(self.element.nodes)
-        """Takes the nodes of the map to those of the temperature."""
+        self.at_nodes = self._map_element.values(self.element.nodes)
+        """Interpolates from the nodes of the element's map to the nodes of the temperature."""
 
     def _products(self, vectors: Array) -> Array:
-        """w vᵢ ⊗ vⱼ at each point, for each entry of a symmetric metric: (entries × points, n²)."""
+        """(entries × points, functions²): weight × vᵢ ⊗ vⱼ, for each entry i ≤ j of the metric and each point."""
         parts = []
         for i, j in zip(*np.triu_indices(self.dim), strict=True):
             outer = self.weights[:, None, None] * vectors[:, i, :, None] * vectors[:, j, None, :]
@@ -44,7 +48,7 @@ class Forms:
         """(axis, Lagrange function, flux): an orthonormal basis of the fluxes with no divergence."""
         space = lagrange(self.dim, self.order - 1)
         divergence = space.gradients(self.points).reshape(len(self.points), -1)
-        basis = null_space(divergence, 1e-9).reshape(self.dim, len(space.nodes), -1)
+        basis = null_space(divergence, _RANK_TOLERANCE).reshape(self.dim, len(space.nodes), -1)
         values = (np.sqrt(self.weights)[:, None] * space.values(self.points) @ basis).reshape(-1, basis.shape[2])
         return basis @ np.linalg.inv(np.linalg.qr(values, mode="r"))
 
@@ -62,21 +66,21 @@ class Forms:
 
     @cached_property
     def facet_weights(self) -> Array:
-        """Names for the facet temperatures: points inside each facet, one for each of its nodes."""
-        return np.concatenate([(lattice(self.dim - 1, self.order - 1) + 1) @ e for e in self._embeddings])
+        """A point strictly inside a facet for each of its unknowns, by which `Mesh.number_points` numbers them."""
+        return np.concatenate([(node_weights(self.dim - 1, self.order - 1) + 1) @ e for e in self._embeddings])
 
     @cached_property
     def traces(self) -> Array:
         """(facet, node): the temperature's nodes on each facet, in the order of the facet's own."""
         index = {tuple(row): i for i, row in enumerate(self.element.weights)}
         return np.array(
-            [[index[tuple(row)] for row in lattice(self.dim - 1, self.order) @ e] for e in self._embeddings]
+            [[index[tuple(row)] for row in node_weights(self.dim - 1, self.order) @ e] for e in self._embeddings]
         )
 
     @cached_property
     def at_facet_nodes(self) -> Array:
         nodes = lagrange(self.dim - 1, self.order - 1).nodes
-        return self._geometry.values(np.concatenate([nodes @ e for e in self._embeddings]))
+        return self._map_element.values(np.concatenate([nodes @ e for e in self._embeddings]))
 
     @cached_property
     def outflow(self) -> Array:
@@ -94,7 +98,7 @@ class Forms:
         return np.einsum("q,qif,qin->fn", self.weights, self._fluxes(self.points), self._gradients, optimize=True)
 
     def metrics(self, mesh: Mesh) -> tuple[Array, Array]:
-        """JᵀJ/|det J| at each point of each element, and the elements' volumes."""
+        """The metric JᵀJ/|det J| at each quadrature point, where J is the Jacobian. Also the elements' volumes."""
         jacobians = mesh.jacobians(self._map_gradients)
         size = np.abs(determinant(jacobians))
         metrics = np.empty_like(jacobians)
@@ -114,15 +118,15 @@ class Forms:
                 for i, j in pairs
             ]
         inverse = np.stack(cofactors, axis=1) / determinant(m)[:, None]
-        return _square(inverse.reshape(len(m), -1) @ self._stiffness)
+        return _as_square_matrices(inverse.reshape(len(m), -1) @ self._stiffness)
 
     def mass(self, metrics: Array) -> Array:
         """∫ j·k over the fluxes."""
         first, second = np.triu_indices(self.dim)
-        return _square(metrics[..., first, second].swapaxes(1, 2).reshape(len(metrics), -1) @ self._mass)
+        return _as_square_matrices(metrics[..., first, second].swapaxes(1, 2).reshape(len(metrics), -1) @ self._mass)
 
 
-def _square(rows: Array) -> Array:
+def _as_square_matrices(rows: Array) -> Array:
     size = round(rows.shape[1] ** 0.5)
     return rows.reshape(-1, size, size)
 

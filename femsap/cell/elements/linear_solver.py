@@ -13,43 +13,53 @@ from ...errors import SolverError
 from ...meshing.connectivity import components, incidence
 from .unmatched_faces import Ties
 
-_BANDED = {2: 1500, 3: 600}  # unknowns, up to which a banded factorization is the quickest
-_FACTORABLE = 40_000  # unknowns in 3D, up to which a factorization stays within about 1 GB
+SOLVER_SHARE = 1e-3  # of rtol: the error in Π that an iterative solve may leave
+_MAX_BANDED = {2: 1500, 3: 600}  # unknowns, up to which a banded factorization is the quickest
+_MAX_FACTORIZED = 40_000  # unknowns in 3D, up to which a factorization stays within about 1 GB
+_MAX_ITERATIONS = 20_000  # where no factorization could take over
+_RESIDUAL_FLOOR = 1e-12  # of the root of the starting energy: a smaller residual is round-off
 
 
 def minimize(
     matrices: Array, numbers: Array, count: int, offsets: Array, ties: Ties | None, accuracy: float
 ) -> tuple[Array, Array]:
-    """The w for which v = w[numbers] + offsets has the least Σ vᵀ K v, for each column of `offsets`.
+    """Minimize Σ vᵀ K v over the elements' `matrices` K, where v = w[numbers] + offsets and w has `count` unknowns.
 
-    Returns v − w₀, and w₀, the first unknown of each element: a constant carries no energy, only round-off.
-    An iteration goes on until what is left of its residual has `accuracy` times the energy.
+    Each direction, the last index of `offsets`, is a problem of its own. Returns v − w₀ and w₀, where w₀ is the
+    first unknown of each element. A constant has no energy, so leaving it in v would only add round-off.
+    An iterative solve stops when the square of its residual is at most `accuracy` times the energy.
     """
     dim, forces = offsets.shape[2], matrices @ offsets
     loads = np.array([-np.bincount(numbers.ravel(), forces[..., k].ravel(), count) for k in range(dim)]).T
 
-    def spread(free: Array) -> tuple[Array, Array]:
+    def by_element(free: Array) -> tuple[Array, Array]:
         values = (ties.expand @ free if ties else free)[numbers]
         return values - values[:, :1] + offsets, values[:, :1]
 
-    if not ties and (dim == 2 or count <= _BANDED[dim]):
-        return spread(_factorize_and_solve(matrices, numbers, loads))
+    if not ties and (dim == 2 or count <= _MAX_BANDED[dim]):
+        return by_element(_factorize_and_solve(matrices, numbers, loads))
 
     matrix = _assemble(matrices, numbers, count)
     if ties:
         matrix, loads = (ties.expand.T @ matrix @ ties.expand).tocsr(), ties.expand.T @ (loads + ties.loads)
 
     def energies(free: Array) -> Array:
-        values = spread(free)[0]
+        values = by_element(free)[0]
         return np.abs((values * (matrices @ values)).sum(axis=(0, 1)))
 
     # Slivers slow the iteration down. Once it has cost as much as a factorization, that takes over.
-    factorable = not ties and count <= _FACTORABLE
-    if (free := _iterate(matrix, loads, energies, accuracy, 400 + count // 40 if factorable else 20_000)) is not None:
-        return spread(free)
+    factorable = not ties and count <= _MAX_FACTORIZED
+    iterations = _factorization_cost(count) if factorable else _MAX_ITERATIONS
+    if (free := _conjugate_gradients(matrix, loads, energies, accuracy, iterations)) is not None:
+        return by_element(free)
     if factorable:
-        return spread(_factorize_and_solve(matrices, numbers, loads))
+        return by_element(_factorize_and_solve(matrices, numbers, loads))
     raise SolverError("conjugate gradients did not converge; lower the contrast, or use 0 for a hole")
+
+
+def _factorization_cost(unknowns: int) -> int:
+    """Roughly, in iterations of conjugate gradients."""
+    return 400 + unknowns // 40
 
 
 def _assemble(matrices: Array, numbers: Array, count: int) -> csr_array:
@@ -58,53 +68,55 @@ def _assemble(matrices: Array, numbers: Array, count: int) -> csr_array:
 
 
 def _factorize_and_solve(matrices: Array, numbers: Array, loads: Array) -> Array:
-    # Each connected piece may shift by a constant. A spring, which carries no load, holds its stiffest element.
+    # The solution on each connected piece is known only up to a constant. Doubling one diagonal entry of the piece's
+    # stiffest element pins that unknown to 0. It changes nothing else, because the piece's loads add up to 0.
     count, stiffest = len(loads), np.argsort(-matrices[:, 0, 0])
-    held = stiffest[np.unique(components(numbers, count)[numbers[stiffest, 0]], return_index=True)[1]]
+    pinned = stiffest[np.unique(components(numbers, count)[numbers[stiffest, 0]], return_index=True)[1]]
     anchored = matrices.copy()
-    anchored[held, 0, 0] *= 2
-    # Neighbours get near numbers, which narrows the band and keeps SuperLU's work in the cache.
+    anchored[pinned, 0, 0] *= 2
+    # Neighbors get near numbers, which narrows the band and keeps SuperLU's work in the cache.
     order = reverse_cuthill_mckee(incidence(numbers, count))
     order = order[order < count]
     rank = np.argsort(order)
     numbers, loads = rank[numbers], loads[order]
-    if count <= _BANDED[loads.shape[1]] and (solution := _banded(anchored, numbers, loads)) is not None:
+    if count <= _MAX_BANDED[loads.shape[1]] and (solution := _banded_cholesky(anchored, numbers, loads)) is not None:
         return solution[rank]
     matrix, options = _assemble(anchored, numbers, count).T, {"SymmetricMode": True}
     factors = splu(matrix, permc_spec="MMD_AT_PLUS_A", diag_pivot_thresh=0, relax=1, panel_size=8, options=options)
     return factors.solve(loads)[rank]
 
 
-def _banded(matrices: Array, numbers: Array, loads: Array) -> Array | None:
-    """Cholesky's solution, or None where an extreme contrast leaves a pivot to round-off, which LU does not mind."""
+def _banded_cholesky(matrices: Array, numbers: Array, loads: Array) -> Array | None:
+    """The solution, or None if round-off at an extreme contrast makes a pivot negative. LU can still solve that."""
     count, (first, second) = len(loads), np.triu_indices(numbers.shape[1])
     rows, columns = numbers[:, first], numbers[:, second]
-    below = np.abs(rows - columns)
-    # A small cell's element can meet its own image. Both entries of such a pair fall on the diagonal.
-    entries = matrices[:, first, second] * (1 + ((below == 0) & (first != second)))
-    width = below.max() + 1
-    band = np.bincount((width * np.minimum(rows, columns) + below).ravel(), entries.ravel(), width * count)
+    subdiagonal = np.abs(rows - columns)
+    # In a small cell two nodes of an element can be one unknown. Both entries between them go on the diagonal.
+    entries = matrices[:, first, second] * (1 + ((subdiagonal == 0) & (first != second)))
+    width = subdiagonal.max() + 1
+    band = np.bincount((width * np.minimum(rows, columns) + subdiagonal).ravel(), entries.ravel(), width * count)
     _, solution, failed = dpbsv(band.reshape(count, width).T, loads, lower=True, overwrite_ab=True)
     return None if failed else solution
 
 
-def _iterate(
-    matrix: csr_array, loads: Array, energies: Callable[[Array], Array], accuracy: float, most: int
+def _conjugate_gradients(
+    matrix: csr_array, loads: Array, energies: Callable[[Array], Array], accuracy: float, max_iterations: int
 ) -> Array | None:
-    """Conjugate gradients, or None if they need over `most` iterations.
+    """The solution, or None if `max_iterations` are not enough.
 
     Up to the largest mesh allowed, diagonal scaling is quicker than algebraic multigrid.
-    The energy sets the tolerance, and is known only as the iteration goes. It is 0 if no path leads across.
+    The tolerance is relative to the final energy, so it is tightened as the energy falls.
+    That energy is 0 if no path leads across the cell, which is why the tolerance has a floor.
     """
     scale = matrix.diagonal() ** -0.5
     matrix.data *= np.repeat(scale, np.diff(matrix.indptr)) * scale[matrix.indices]
     loads, free = loads * scale[:, None], np.zeros_like(loads)
     energy = energies(free)
-    floor, reached = 1e-12 * np.sqrt(energy), np.full(len(energy), np.inf)
+    floor, reached = _RESIDUAL_FLOOR * np.sqrt(energy), np.full(len(energy), np.inf)
     while ((wanted := np.maximum(np.sqrt(accuracy * energy), floor)) < reached).any():
         for k in np.flatnonzero(wanted < reached):
             reached[k] = wanted[k] / 2
-            free[:, k], failed = cg(matrix, loads[:, k], free[:, k], rtol=0, atol=reached[k], maxiter=most)
+            free[:, k], failed = cg(matrix, loads[:, k], free[:, k], rtol=0, atol=reached[k], maxiter=max_iterations)
             if failed:
                 return None
         energy = energies(free * scale[:, None])

@@ -1,47 +1,59 @@
-"""Chooses where to refine."""
+"""Chooses which elements to refine: the fewest that hold a given share of the error (Dörfler's rule)."""
 
 import numpy as np
 
 from ...arrays import Array
-from .meshes.bisection import refine
+from .meshes.bisection import bisect
 from .meshes.mesh import Mesh
 
-_DEEPEST = 6  # extra halvings at one vertex between two solves
+_MAX_EXTRA_HALVINGS = 6  # at one singular vertex between two solves
+_NEARLY_FULL = 0.85  # of the capacity: the few elements that could still be added would not repay another solve
+_MAX_MARKED_ERROR = {2: 0.95, 3: 0.6}  # the share of the error that is marked at once; tetrahedra multiply faster
+# Elements with less than this share of the worst one's error are never marked. A strong singularity spreads a small
+# error over the whole mesh, and only refining at the singularity removes it.
+_LEAST_MARKED = 0.1
+_RETRY_MARGIN = 0.9  # If the finer mesh is too large, mark a little less than would just fit.
 
 
 class Refiner:
-    """Remembers the vertices at which the error gathers round after round: the corners, where u is singular."""
+    """Refines a mesh, round after round.
+
+    A vertex at which the error keeps gathering is a singular corner. In 2D it is remembered, and is refined once
+    more for each round that it has lasted.
+    """
 
     def __init__(self) -> None:
-        self._rounds: dict[int, int] = {}
+        self._singular_rounds: dict[int, int] = {}
 
-    def refined(self, mesh: Mesh, shares: Array, most: int) -> Mesh | None:
-        """A finer mesh of at most `most` elements. `shares` (elements, direction) are of the error allowed."""
-        if len(mesh) > 0.85 * most:  # The room that is left would not repay another solve.
+    def refined(self, mesh: Mesh, shares: Array, max_elements: int) -> Mesh | None:
+        """A finer mesh, or None if none fits. `shares` (elements, direction) are the errors over the error allowed."""
+        if len(mesh) > _NEARLY_FULL * max_elements:
             return None
         worst = shares.max(axis=1)
         ranked = np.argsort(-worst)
-        excess = min(1 - 0.5 / shares.sum(axis=0).max(), 0.95 if mesh.dim == 2 else 0.6)
-        enough = np.searchsorted(np.cumsum(worst[ranked]), excess * worst.sum()) + 1
-        # A strong singularity spreads its error far and thin. Refining there would not mend it.
-        count = min(int(enough), int((worst >= 0.1 * worst.max()).sum()), (most - len(mesh)) // 2**mesh.dim)
-        # Conformity spreads each bisection of a tetrahedron far, so a small excess gets fewer of them.
-        cuts = 2 if mesh.dim == 2 else int(np.clip(np.ceil(np.log2(shares.sum(axis=0).max())), 1, 3))
+        excess = shares.sum(axis=0).max()
+        marked_share = min(1 - 0.5 / excess, _MAX_MARKED_ERROR[mesh.dim])  # leaves half the error allowed
+        enough = np.searchsorted(np.cumsum(worst[ranked]), marked_share * worst.sum()) + 1
+        count = min(
+            int(enough), int((worst >= _LEAST_MARKED * worst.max()).sum()), (max_elements - len(mesh)) // 2**mesh.dim
+        )
+        # Bisecting a tetrahedron forces many neighbors to split too, so a small excess gets fewer bisections.
+        bisections = 2 if mesh.dim == 2 else int(np.clip(np.ceil(np.log2(excess)), 1, 3))
         while count:
-            hubs = self._hubs(mesh, worst, ranked[:count]) if mesh.dim == 2 else {}
-            finer = refine(mesh, cuts * np.isin(np.arange(len(mesh)), ranked[:count]))
-            for depth in range(1, min(max(hubs.values(), default=0), _DEEPEST + 1)):
-                deeper = [vertex for vertex, rounds in hubs.items() if rounds > depth]
-                finer = refine(finer, cuts * np.isin(finer.vertices, deeper).max(axis=1))
-            if len(finer) <= most:
-                self._rounds = hubs
-                return finer.unpinched() if mesh.dim == 3 else finer
-            count = int(0.9 * count * (most - len(mesh)) / (len(finer) - len(mesh)))
+            suspects = self._suspects(mesh, worst, ranked[:count]) if mesh.dim == 2 else {}
+            finer = bisect(mesh, bisections * np.isin(np.arange(len(mesh)), ranked[:count]))
+            for depth in range(1, min(max(suspects.values(), default=0), _MAX_EXTRA_HALVINGS + 1)):
+                deeper = [vertex for vertex, rounds in suspects.items() if rounds > depth]
+                finer = bisect(finer, bisections * np.isin(finer.vertices, deeper).max(axis=1))
+            if len(finer) <= max_elements:
+                self._singular_rounds = suspects
+                return finer.without_point_contacts() if mesh.dim == 3 else finer
+            count = int(_RETRY_MARGIN * count * (max_elements - len(mesh)) / (len(finer) - len(mesh)))
         return None
 
-    def _hubs(self, mesh: Mesh, errors: Array, marked: Array) -> dict[int, int]:
-        """The corner of each marked element with the most error around it, and for how many rounds it has been one."""
+    def _suspects(self, mesh: Mesh, errors: Array, marked: Array) -> dict[int, int]:
+        """Each marked element's vertex with the most error around it, and for how many rounds it has been chosen."""
         around = np.bincount(mesh.vertices.ravel(), np.repeat(errors, mesh.dim + 1))
         corners = mesh.vertices[marked]
-        hubs = np.unique(corners[np.arange(len(marked)), around[corners].argmax(axis=1)])
-        return {vertex: self._rounds.get(vertex, 0) + 1 for vertex in hubs.tolist()}
+        suspects = np.unique(corners[np.arange(len(marked)), around[corners].argmax(axis=1)])
+        return {vertex: self._singular_rounds.get(vertex, 0) + 1 for vertex in suspects.tolist()}

@@ -7,33 +7,34 @@ import numpy as np
 from ..geometry import Cell
 from ..homogenization import Homogenization
 from .adaptive import Estimate, adapt
-from .from_shapes.fitting import fit
+from .from_shapes.fitting import mesh_shapes
 from .meshes.capacity import capacity
 from .meshes.meshed_cell import MeshedCell
-from .meshes.sampling import sample
+from .meshes.sampling import sample_correctors
+
+_FINE_START_RTOL = 5e-4  # Bisection multiplies tetrahedra quickly, so below this a 3D cell starts from a finer mesh.
 
 
-def solve_cell(cell: Cell, rtol: float) -> Homogenization:
-    """Bisection leaves the boundaries as they are, so if they limit the accuracy the cell is meshed again."""
-    # Bisection multiplies tetrahedra quickly, so a tight 3D tolerance starts from a finer mesh.
-    first = 2 if cell.dim == 3 and rtol < 5e-4 else 1
+def solve_shapes(cell: Cell, rtol: float) -> Homogenization:
+    """Refinement does not improve the fit to curved boundaries. If that limits the accuracy, mesh again more finely."""
+    first = 2 if cell.dim == 3 and rtol < _FINE_START_RTOL else 1
     for fineness in (first, 2 * first, 4 * first):
-        domain = fit(cell, fineness)
-        estimate = adapt(domain.mesh, domain.conductivities, rtol)
-        no_room = len(domain.mesh) * 2**cell.dim > capacity(cell.dim, estimate.order)
+        meshed = mesh_shapes(cell, fineness)
+        estimate = adapt(meshed.mesh, meshed.conductivities, rtol)
+        no_room = len(meshed.mesh) * 2**cell.dim > capacity(cell.dim, estimate.order)
         if estimate.converged or no_room or (estimate.geometric < estimate.errors / 2).all():
             break
-    return _outcome(domain, estimate)
+    return _homogenization(meshed, estimate)
 
 
-def solve_domain(domain: MeshedCell, rtol: float) -> Homogenization:
-    return _outcome(domain, adapt(domain.mesh, domain.conductivities, rtol))
+def solve_mesh(meshed: MeshedCell, rtol: float) -> Homogenization:
+    return _homogenization(meshed, adapt(meshed.mesh, meshed.conductivities, rtol))
 
 
-def _outcome(domain: MeshedCell, estimate: Estimate) -> Homogenization:
+def _homogenization(meshed: MeshedCell, estimate: Estimate) -> Homogenization:
     mesh, primal = estimate.mesh, estimate.bounds.primal
-    fractions, conductivities = domain.by_name(np.bincount(mesh.regions, primal.volumes, len(domain.names)))
-    correctors = partial(sample, mesh, estimate.order, primal.correctors, domain.length, domain.origin)
+    fractions, conductivities = meshed.by_name(np.bincount(mesh.regions, primal.volumes, len(meshed.names)))
+    correctors = partial(sample_correctors, mesh, estimate.order, primal.correctors, meshed.length, meshed.origin)
     error = float(estimate.errors.max())
     return Homogenization(
         estimate.tensor, error, estimate.converged, fractions, conductivities, primal.unknowns, correctors

@@ -1,6 +1,6 @@
 """Ties opposite faces of a tetrahedral mesh whose triangles do not match.
 
-The far face takes its values from the near one: each of its triangles gets the L² projection of what lies
+The far face (at 1) takes its values from the near one (at 0): each of its triangles gets the L² projection of what lies
 opposite, and a node shared by several takes their mean by area. Unlike values picked at points, this
 interpolation passes on the whole of the heat, so a uniform flux crosses undisturbed.
 """
@@ -16,63 +16,76 @@ from ...meshing.periodic import FACE_TOLERANCE
 from ..geometry.polygons import cross, overlay
 from .meshes.mesh import Mesh
 
+_MAX_SQUARINGS = 8  # of the interpolation, which resolve chains of up to 2⁸ nodes that each follow the next
+_RESOLVED = 1e-12  # the total weight left on tied nodes, below which every chain has reached free ones
+
 
 class Ties(NamedTuple):
     expand: csr_array
-    """From the free unknowns to all of them."""
+    """The matrix that gives all unknowns from the free ones."""
     loads: Array
-    """The heat through the jumps that are left, since a node on the cell's edge can follow one face only."""
+    """A node on the cell's edge can follow only one face, so some jump remains. This is the heat through it."""
 
 
-def tie(mesh: Mesh, degree: int, numbers: Array, count: int, outflows: Array | None = None) -> Ties:
-    """`numbers` (elements, facet, node) are the unknowns of a Lagrange triangle of `degree` on each facet.
+def tie_faces(mesh: Mesh, degree: int, numbers: Array, count: int, outflows: Array | None = None) -> Ties:
+    """Express the unknowns on the far faces by those on the near ones.
 
-    Where facets share unknowns, `outflows` must give the moments of the heat through each, of one degree less.
+    `numbers` (elements, facet, node) are the unknowns of a Lagrange triangle of `degree` on each facet.
+    If facets share unknowns, `outflows` must give the moments of the heat through each facet, of one degree less.
     """
     inverse = np.linalg.inv(mesh.lattice)
     corners = (mesh.origins[:, None] + mesh.nodes[:, :4]) @ inverse
     facets = corners[:, [[1, 2, 3], [0, 2, 3], [0, 1, 3], [0, 1, 2]]].reshape(-1, 3, 3)
     numbers, (points, weights) = numbers.reshape(len(facets), -1), quadrature(2, 2 * degree)
-    follow, tied, loads = csr_array((count, count)), np.zeros(count, bool), np.zeros((count, 3))
-    for axis in mesh.loose:
-        flat = np.delete(facets, axis, axis=2)
+    interpolation, tied, loads = csr_array((count, count)), np.zeros(count, bool), np.zeros((count, 3))
+    for axis in mesh.unmatched_axes:
+        in_plane = np.delete(facets, axis, axis=2)
         far, near = (np.flatnonzero(np.abs(facets[:, :, axis] - at).max(axis=1) < FACE_TOLERANCE) for at in (1, 0))
         if not len(far) or not len(near):
             continue
-        i, j, pieces = overlay(flat[far], flat[near])
-        # A triangle that mostly faces a hole, as at a rim that the two faces draw differently, stays free.
-        covered = np.bincount(i, _areas(pieces), len(far)) > _areas(flat[far]) / 2
-        i, j, pieces = far[i[covered[i]]], near[j[covered[i]]], pieces[covered[i]]
-        areas = _areas(pieces)
-        own, other = (_basis(degree, flat[k], points @ pieces) for k in (i, j))
-        tests = own.swapaxes(1, 2) * (areas[:, None, None] * weights)
-        masses = np.zeros((len(facets), own.shape[2], own.shape[2]))
-        np.add.at(masses, i, tests @ own)
-        shares = np.linalg.solve(masses[i], tests @ other) * np.bincount(i, areas)[i, None, None]
-        rows, columns = np.broadcast_arrays(numbers[i][:, :, None], numbers[j][:, None, :])
+        far_facet, near_facet, pieces = overlay(in_plane[far], in_plane[near])
+        # A triangle that lies mostly opposite a hole stays free. That happens if the faces draw a rim differently.
+        covered = np.bincount(far_facet, _double_areas(pieces), len(far)) > _double_areas(in_plane[far]) / 2
+        far_facet, near_facet, pieces = (
+            far[far_facet[covered[far_facet]]],
+            near[near_facet[covered[far_facet]]],
+            pieces[covered[far_facet]],
+        )
+        areas = _double_areas(pieces)
+        far_basis, near_basis = (_basis(degree, in_plane[k], points @ pieces) for k in (far_facet, near_facet))
+        tests = far_basis.swapaxes(1, 2) * (areas[:, None, None] * weights)
+        masses = np.zeros((len(facets), far_basis.shape[2], far_basis.shape[2]))
+        np.add.at(masses, far_facet, tests @ far_basis)
+        shares = (
+            np.linalg.solve(masses[far_facet], tests @ near_basis)
+            * np.bincount(far_facet, areas)[far_facet, None, None]
+        )
+        rows, columns = np.broadcast_arrays(numbers[far_facet][:, :, None], numbers[near_facet][:, None, :])
         summed = csr_array((shares.ravel(), (rows.ravel(), columns.ravel())), (count, count))
         totals = summed.sum(axis=1)
         new = (totals > 0) & ~tied
-        follow, tied = follow + diags_array(new / np.where(new, totals, 1)) @ summed, tied | new
+        interpolation, tied = interpolation + diags_array(new / np.where(new, totals, 1)) @ summed, tied | new
 
         if outflows is not None:
-            whole = lagrange(2, degree - 1).values(points)
-            densities = np.linalg.inv(whole.T * weights @ whole) @ outflows.reshape(len(facets), -1, 3)[i]
-            heat = _basis(degree - 1, flat[i], points @ pieces) @ densities
-            heat *= np.outer(areas / _areas(flat[i]), weights)[..., None]
-            for k, values, sign in ((i, own, 1), (j, other, -1)):
+            flux_basis = lagrange(2, degree - 1).values(points)
+            densities = (
+                np.linalg.inv(flux_basis.T * weights @ flux_basis) @ outflows.reshape(len(facets), -1, 3)[far_facet]
+            )
+            heat = _basis(degree - 1, in_plane[far_facet], points @ pieces) @ densities
+            heat *= np.outer(areas / _double_areas(in_plane[far_facet]), weights)[..., None]
+            for k, values, sign in ((far_facet, far_basis, 1), (near_facet, near_basis, -1)):
                 np.add.at(loads, numbers[k], sign * values.swapaxes(1, 2) @ heat)
 
-    expand = follow + diags_array(1.0 * ~tied)
-    for _ in range(8):  # What a node follows may itself follow another face.
-        if abs(expand[:, tied]).sum() < 1e-12:
+    expand = interpolation + diags_array(1.0 * ~tied)
+    for _ in range(_MAX_SQUARINGS):  # A node may take its value from nodes that are tied to another face.
+        if abs(expand[:, tied]).sum() < _RESOLVED:
             break
         expand = expand @ expand
     return Ties(expand[:, ~tied], loads)
 
 
-def _areas(triangles: Array) -> Array:
-    """Twice the area, to go with quadrature weights that sum to a half."""
+def _double_areas(triangles: Array) -> Array:
+    """Doubled, because a triangle's quadrature weights sum to a half."""
     return np.abs(cross(triangles[:, 1] - triangles[:, 0], triangles[:, 2] - triangles[:, 0]))
 
 

@@ -9,12 +9,14 @@ import numpy as np
 from ...arrays import Array
 from ...errors import InputError
 from . import validation
-from .polygons import check_total
+from .polygons import check_total_corners
 from .shapes import Circle, Cylinder, Polygon, Shape
 
+# Limits that keep the time of meshing within reason. Input beyond the last two usually has the wrong units.
 MAX_INCLUSIONS = {2: 2000, 3: 200}
-_MAX_COPIES = 125  # of one shape
-_MAX_ASPECT = 1000
+_MAX_COPIES = 125  # periodic images of one shape that reach into the cell
+_MAX_ASPECT = 1000  # the cell's length over its width
+_TOUCHING = 1e-7  # of an edge: OpenCASCADE takes a shape this near to a face to touch it
 
 
 @dataclass(frozen=True)
@@ -48,7 +50,7 @@ class Cell:
             )
         if len(self.inclusions) > (most := MAX_INCLUSIONS[self.dim]):
             raise InputError(f"{len(self.inclusions)} inclusions are over the limit of {most} in {self.dim}D")
-        check_total(sum(len(shape.points) for shape in self.inclusions if isinstance(shape, Polygon)))
+        check_total_corners(sum(len(shape.points) for shape in self.inclusions if isinstance(shape, Polygon)))
         known: dict[str, float] = {}
         for number, shape in enumerate(self.inclusions, 1):
             if not isinstance(shape, Shape) or shape.dim != self.dim:
@@ -91,15 +93,15 @@ class Cell:
         shapes = [shape.moved(np.zeros(self.dim), factor) for shape in self.inclusions]
         return Cell(None, shapes, self.conductivity, (factor * self.vectors).tolist())
 
-    def copies(self, margin: float = 1e-7) -> list[tuple[int, Shape]]:
-        """Each periodic image that may come within `margin` cells of this one, with its inclusion's index."""
+    def copies(self, margin: float = _TOUCHING) -> list[tuple[int, Shape]]:
+        """The shapes' periodic images that may come within `margin` edges of the cell, with each inclusion's index."""
         vectors = self.vectors
         normals = np.linalg.inv(vectors).T
         copies = []
         for index, shape in enumerate(self.inclusions):
             low, high = np.array([shape.extent(normal) for normal in normals]).T
-            if isinstance(shape, Cylinder):  # One period of the axis, which repeats the rest.
-                period = _period(normals @ shape.direction, index)
+            if isinstance(shape, Cylinder):  # It is endless, but one period along its axis stands for all of it.
+                period = _axis_period(normals @ shape.direction, index)
                 low, high = low + np.minimum(period, 0), high + np.maximum(period, 0)
             first, last = np.ceil(-high - margin), np.floor(1 - low + margin)
             if np.prod(last - first + 1) > _MAX_COPIES:
@@ -126,7 +128,7 @@ def _lattice(rows: Sequence[Sequence[float]]) -> tuple[tuple[float, ...], ...]:
     return tuple(validation.numbers(f"lattice[{i}]", row, len(rows)) for i, row in enumerate(rows))
 
 
-def _period(direction: Array, index: int) -> Array:
+def _axis_period(direction: Array, index: int) -> Array:
     """The shortest lattice vector along a direction given in lattice coordinates."""
     for longest in (1, 2, 3):
         steps = longest * direction / np.abs(direction).max()
@@ -142,6 +144,6 @@ def _distinct_rods(rod: Cylinder, images: list, middle: Array) -> list:
     """One image on each distinct axis, with its center beside the cell's middle."""
     distinct = {}
     for image in images:
-        across = (np.subtract(image.center, rod.center) @ rod.matrix.T).round(6) + 0.0
+        across = (np.subtract(image.center, rod.center) @ rod.matrix.T).round(6) + 0.0  # makes −0 into 0
         distinct[across.tobytes()] = image.moved((middle - image.center) @ rod.direction * rod.direction)
     return list(distinct.values())

@@ -5,8 +5,10 @@ import numpy as np
 from ...arrays import Array
 from ...errors import InputError
 
-MAX_CORNERS = 5000
+MAX_CORNERS = 5000  # of one polygon; the time to check it for crossings grows as their square
 MAX_ALL_CORNERS = 50_000  # of the polygons in one cell
+_NO_AREA = 1e-12  # of the square of a polygon's size: less is round-off
+_ON_SIDE = 1e-9  # of a triangle's height: a point this near to a side is on it, so clipping leaves no slivers
 
 
 def cross(a: Array, b: Array) -> Array:
@@ -14,7 +16,7 @@ def cross(a: Array, b: Array) -> Array:
 
 
 def inside_polygon(corners: Array, points: Array) -> Array:
-    """By the parity of the sides that a ray to the right crosses."""
+    """A point is inside if a ray from it to the right crosses an odd number of sides."""
     inside = np.zeros(points.shape[:-1], bool)
     for start, end in zip(corners, np.roll(corners, -1, axis=0), strict=True):
         spanned = (start[1] > points[..., 1]) != (end[1] > points[..., 1])
@@ -22,7 +24,7 @@ def inside_polygon(corners: Array, points: Array) -> Array:
     return inside
 
 
-def check_total(corners: int) -> None:
+def check_total_corners(corners: int) -> None:
     if corners > MAX_ALL_CORNERS:
         raise InputError(
             f"the polygons have {corners:,} points in all, over the limit of {MAX_ALL_CORNERS:,}; simplify their "
@@ -30,7 +32,7 @@ def check_total(corners: int) -> None:
         )
 
 
-def check_simple(corners: Array) -> None:
+def check_simple_polygon(corners: Array) -> None:
     """Refuse a polygon that has no area, or whose sides meet other than at their shared corners."""
     if not 3 <= len(corners) <= MAX_CORNERS:
         raise InputError(f"a polygon needs from 3 to {MAX_CORNERS} distinct points, not {len(corners)}")
@@ -48,12 +50,12 @@ def check_simple(corners: Array) -> None:
                 f"the polygon crosses itself: its side from {a.tolist()} to {b.tolist()} meets the side from "
                 f"{c[j].tolist()} to {d[j].tolist()}; list the points in order around the outline"
             )
-    if abs(cross(corners - corners[0], ends - corners[0]).sum()) <= 1e-12 * np.ptp(corners, axis=0).max() ** 2:
+    if abs(cross(corners - corners[0], ends - corners[0]).sum()) <= _NO_AREA * np.ptp(corners, axis=0).max() ** 2:
         raise InputError("the polygon has no area: its points lie on one line")
 
 
 def overlay(first: Array, second: Array) -> tuple[Array, Array, Array]:
-    """Cut two sets of triangles along each other: the pieces, after their index in each set."""
+    """Intersect two sets of triangles. Returns each piece's index in `first`, that in `second`, and its corners."""
     from scipy.spatial import KDTree
 
     def near(these: Array, those: Array) -> Array:
@@ -67,13 +69,16 @@ def overlay(first: Array, second: Array) -> tuple[Array, Array, Array]:
     for side in range(3):
         a, b, c = np.roll(second[pairs[:, 1]], side, axis=1).swapaxes(0, 1)
         depths = cross((b - a)[:, None], pieces - a[:, None]) / cross(b - a, c - a)[:, None]
-        parents, pieces = _clip(pieces, np.where(np.abs(depths) < 1e-9, 0, depths))
+        parents, pieces = _clip(pieces, np.where(np.abs(depths) < _ON_SIDE, 0, depths))
         pairs = pairs[parents]
     return pairs[:, 0], pairs[:, 1], pieces
 
 
 def _clip(triangles: Array, depths: Array) -> tuple[Array, Array]:
-    """The parts where a linear function, given at the corners, is positive: their parents, and the triangles."""
+    """Keep the parts where a linear function, given at the corners, is positive.
+
+    Returns the index of the triangle that each part came from, and the parts as triangles.
+    """
     order = np.argsort(-depths, axis=1)
     corners, depths = np.take_along_axis(triangles, order[..., None], 1), np.take_along_axis(depths, order, 1)
 

@@ -7,11 +7,16 @@ from ...errors import InputError
 from . import validation
 
 Conductivities = Mapping[Any, float]
-"""By a region's name or number."""
+"""The conductivities that the user gives, by each region's name or number."""
 
 
-def assign(regions: Sequence[Sequence[str]], defaults: Sequence[float], given: Conductivities | None) -> list[float]:
-    """The conductivity of each region. A region answers to any of its names, of which the first is shown."""
+def assign_conductivities(
+    regions: Sequence[Sequence[str]], defaults: Sequence[float], given: Conductivities | None
+) -> list[float]:
+    """The conductivity of each region: the given one, or else its default.
+
+    A region is a list of names. The user may give any of them, and messages show the first.
+    """
     if not isinstance(given, Mapping | None):
         raise InputError(f'conductivity must map regions to values, such as {{"fiber": 10}}, not {given!r}')
     chosen: dict[int, tuple[Any, float]] = {}

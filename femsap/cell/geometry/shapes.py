@@ -9,7 +9,7 @@ import numpy as np
 from ...arrays import Array
 from ...errors import InputError
 from . import validation
-from .polygons import check_simple, inside_polygon
+from .polygons import check_simple_polygon, inside_polygon
 
 _AXES = {"x": (1.0, 0.0, 0.0), "y": (0.0, 1.0, 0.0), "z": (0.0, 0.0, 1.0)}
 
@@ -19,7 +19,7 @@ class Shape:
     _: KW_ONLY
     conductivity: float = 0.0
     name: str | None = None
-    """Of the region. Shapes that share a name are one region."""
+    """The name of its region. Shapes that share a name are one region."""
     dim: ClassVar[int]
 
     def __post_init__(self) -> None:
@@ -46,7 +46,7 @@ class Shape:
         for field in fields.keys() & {"center", "points", "radius", "radii", "size"}:
             offset = shift if field in ("center", "points") else 0
             fields[field] = (scale * np.array(fields[field]) + offset).tolist()
-        moved = object.__new__(type(self))  # Valid already, and checking a polygon again is slow.
+        moved = object.__new__(type(self))  # skips the checks, which are slow for a polygon
         vars(moved).update(fields)
         return moved
 
@@ -69,13 +69,14 @@ class Quadric(Shape):
 
     @property
     def semi_axes(self) -> Array:
+        """As rows. A cylinder has two."""
         matrix = self.matrix
         return matrix / (matrix**2).sum(axis=1, keepdims=True)
 
     def distance(self, points: Array) -> Array:
         """Signed, negative inside. For an ellipse it is exact to first order in the distance."""
         matrix = self.matrix
-        scaled = (points - self.center) @ matrix.T + 1e-100  # The center has no direction.
+        scaled = (points - self.center) @ matrix.T + 1e-100  # avoids 0/0 at the center
         length = np.sqrt((scaled**2).sum(axis=-1))
         return (length - 1) * length / np.sqrt(((scaled @ matrix) ** 2).sum(axis=-1))
 
@@ -106,7 +107,7 @@ class Polytope(Shape):
         return heights.min(), heights.max()
 
 
-def _turned(angle: float) -> Array:
+def _rotated_axes(angle: float) -> Array:
     """The x and y axes, as rows, turned anticlockwise by an angle in degrees."""
     cos, sin = np.cos(np.radians(angle)), np.sin(np.radians(angle))
     return np.array([[cos, sin], [-sin, cos]])
@@ -145,7 +146,7 @@ class Ellipse(Quadric):
 
     @property
     def axes(self) -> Array:
-        return _turned(self.angle)
+        return _rotated_axes(self.angle)
 
     @property
     def matrix(self) -> Array:
@@ -191,7 +192,7 @@ class Rectangle(Polytope):
     @property
     def corners(self) -> Array:
         square = np.array([[-1, -1], [1, -1], [1, 1], [-1, 1]]) / 2
-        return self.center + (square * self.size) @ _turned(self.angle)
+        return self.center + (square * self.size) @ _rotated_axes(self.angle)
 
 
 @dataclass(frozen=True)
@@ -224,7 +225,7 @@ class Polygon(Polytope):
             raise InputError(f"{label} = {value!r} must be a list of [x, y] pairs")
         points = [validation.numbers(f"{label}[{i}]", point, 2) for i, point in enumerate(value)]
         distinct = tuple(p for p, following in zip(points, points[1:] + points[:1], strict=True) if p != following)
-        check_simple(np.array(distinct))
+        check_simple_polygon(np.array(distinct))
         return distinct
 
     @property

@@ -7,7 +7,7 @@ from typing import Any
 from ...errors import InputError
 from ...files import PathLike, read_toml
 from .cell import Cell
-from .polygons import check_total
+from .polygons import check_total_corners
 from .shapes import Box, Circle, Cylinder, Ellipse, Polygon, Rectangle, Shape, Sphere
 
 _SHAPES = {kind.__name__.lower(): kind for kind in (Circle, Ellipse, Rectangle, Polygon, Sphere, Box, Cylinder)}
@@ -24,8 +24,8 @@ def read_cell(path: PathLike) -> Cell:
         tables = [tables] if isinstance(tables, dict) else tables
         if not isinstance(tables, list) or not all(isinstance(table, dict) for table in tables):
             raise InputError("write each inclusion as a table under its own [[inclusion]] line")
-        # Each polygon is slow to check, so their size comes first.
-        check_total(sum(len(points) for table in tables if isinstance(points := table.get("points"), list)))
+        # Checking a polygon for crossings is slow, so refuse too many points before building any.
+        check_total_corners(sum(len(points) for table in tables if isinstance(points := table.get("points"), list)))
         return Cell(inclusions=[_shape(number, table) for number, table in enumerate(tables, 1)], **settings)
     except InputError as error:
         raise InputError(f"{path}: {error}") from None

@@ -13,7 +13,7 @@ from ...arrays import Array
 class Grid:
     labels: Array
     widths: list[Array]
-    """Along each axis, in pixels."""
+    """The width of each row of boxes along each axis, in pixels."""
 
     @classmethod
     def merged(cls, labels: Array) -> Self:
@@ -36,7 +36,7 @@ class Grid:
         return [np.append(0, np.cumsum(width)) for width in self.widths]
 
     def pieces(self, widest: float) -> list[Array]:
-        """Into how many each row must be cut to be at most this wide. Nothing varies along a single row."""
+        """Into how many pieces each row must be cut to be at most this wide. An axis with one row needs no cuts."""
         return [np.ceil(w / widest - 1e-9).astype(int) if len(w) > 1 else np.ones(1, int) for w in self.widths]
 
     def divided(self, pieces: list[Array]) -> Self:

@@ -9,11 +9,13 @@ from ...arrays import Array
 from ...errors import FemsapWarning, InputError
 from ...files import PathLike
 from ..geometry import validation
-from ..geometry.regions import Conductivities, assign
+from ..geometry.regions import Conductivities, assign_conductivities
 from .reading import Pixels, array_pixels, read_pixels
 
 MAX_LEVELS = 32  # More are taken for a photograph, unless each is given a conductivity.
-MAX_VALUES = 2048**2  # in an image of conductivities
+MAX_VALUES = 2048**2  # in an image of conductivities, where each value becomes a region
+_RARE = 0.1  # of the pixels: a level that covers less may be a smoothed edge or noise
+_STRAY_REACH = 0.6  # of the range of the other levels, from its middle: between them, or a tenth beyond
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,40 +56,43 @@ def load_image(
             )
         labels, regions = light.astype(np.int32), [["dark", "0", "#000000"], ["light", "255", "#ffffff"]]
     elif levels.dtype.kind == "f" and conductivity is None:
-        return _field(name, image, levels)
+        return _conductivity_image(name, image, levels)
     elif len(levels) > max(MAX_LEVELS, len(conductivity) if hasattr(conductivity, "keys") and conductivity else 0):
-        advice = _ask_threshold(_gray(levels, pixels.colored), counts)
+        advice = _threshold_advice(_gray(levels, pixels.colored), counts)
         raise InputError(f"{name} has {len(levels)} different levels, like a photograph; {advice}")
     else:
         labels, regions = _labels(image, levels), [_names(level, pixels) for level in levels]
-    given = np.array(assign(regions, [np.nan] * len(regions), conductivity))
+    given = np.array(assign_conductivities(regions, [np.nan] * len(regions), conductivity))
     if conductivity and threshold is None:
         _check_unnamed(name, pixels.lossy, np.isnan(given), _gray(levels, pixels.colored), counts)
     return Image(labels, [names[0] for names in regions], np.nan_to_num(given, nan=1.0))
 
 
 def _check_unnamed(name: str, lossy: bool, unnamed: Array, grays: Array, counts: Array) -> None:
-    """Compression and smoothed edges add levels, which would take conductivity 1 unseen. One may be the matrix."""
+    """Compression and smoothed edges add stray levels, which would silently get conductivity 1.
+
+    One level without a value is no sign of that, since it may be the matrix.
+    """
     if lossy and unnamed.sum() > 1:
         raise InputError(
             f"{name} has {unnamed.sum()} levels that are given no conductivity, and JPEG compression adds stray "
-            f"ones; give each a value, or {_ask_threshold(grays, counts)}"
+            f"ones; give each a value, or {_threshold_advice(grays, counts)}"
         )
-    rare = unnamed & (counts < 0.1 * counts.sum())
+    rare = unnamed & (counts < _RARE * counts.sum())
     low, high = grays[~rare].min(), grays[~rare].max()
-    if (stray := rare & (np.abs(grays - (low + high) / 2) < 0.6 * (high - low))).any():
+    if (stray := rare & (np.abs(grays - (low + high) / 2) < _STRAY_REACH * (high - low))).any():
         message = (
             f"{counts[stray].sum() / counts.sum():.2%} of {name} has levels that are not given, such as the gray "
             f"{grays[stray][0]:g}, and so has conductivity 1. If these are smoothed edges or noise, "
-            f"{_ask_threshold(grays, counts)}"
+            f"{_threshold_advice(grays, counts)}"
         )
         warnings.warn(message, FemsapWarning, stacklevel=2)
 
 
-def _ask_threshold(grays: Array, counts: Array) -> str:
+def _threshold_advice(grays: Array, counts: Array) -> str:
     return (
         "split it into dark and light with --threshold (threshold= in Python, cell.geometry_threshold in a case). "
-        f"Otsu's method suggests --threshold {_otsu(grays, counts):.6g}"
+        f"Otsu's method suggests --threshold {_otsu_threshold(grays, counts):.6g}"
     )
 
 
@@ -95,7 +100,7 @@ def _labels(image: Array, levels: Array) -> Array:
     return np.searchsorted(levels, image).astype(np.int32)
 
 
-def _field(name: str, image: Array, levels: Array) -> Image:
+def _conductivity_image(name: str, image: Array, levels: Array) -> Image:
     """An image whose values are the conductivities."""
     if len(levels) > MAX_VALUES:
         raise InputError(
@@ -108,6 +113,7 @@ def _field(name: str, image: Array, levels: Array) -> Image:
 
 
 def _names(level: np.generic, pixels: Pixels) -> list[str]:
+    """All the names by which the user may refer to this level. The first is the one shown."""
     if isinstance(level, np.floating):
         return list(dict.fromkeys([str(level).removesuffix(".0"), str(level), f"{level:g}"]))
     number = int(level.item())
@@ -127,7 +133,7 @@ def _gray(levels: Array, colored: bool) -> Array:
     return (299 * (levels >> 16) + 587 * (levels >> 8 & 255) + 114 * (levels & 255)) / 1000
 
 
-def _otsu(grays: Array, counts: Array) -> float:
+def _otsu_threshold(grays: Array, counts: Array) -> float:
     """The threshold that leaves the most variance between dark and light."""
     order = np.argsort(grays)
     grays, shares = grays[order], counts[order] / counts.sum()

@@ -12,7 +12,7 @@ from ...errors import FemsapWarning, InputError
 from ...files import PathLike, reading
 
 IMAGE_SUFFIXES = (".png", ".tif", ".tiff", ".bmp", ".jpg", ".jpeg", ".npy")
-MAX_PIXELS = 2**25
+MAX_PIXELS = 2**25  # which can be decoded and labeled within 2 GB
 
 
 class Pixels(NamedTuple):
@@ -22,6 +22,7 @@ class Pixels(NamedTuple):
     white: int | None = None
     """The level of #ffffff in a gray picture."""
     lossy: bool = False
+    """Whether JPEG compression may have added levels."""
 
 
 def array_pixels(name: str, array: Array) -> Pixels:
@@ -88,8 +89,8 @@ def _read_picture(file: Path, stream: Any) -> Pixels:
                 raise InputError(f"page {number} of {file} differs from page 1 in size or type; make them all alike")
             pages.append(ImageOps.exif_transpose(page))
     lossy = picture.format in ("JPEG", "MPO") or "jpeg" in str(picture.info.get("compression"))
-    paper = _paper(file, pages)
-    pages = [_decode(page, paper) for page in pages]
+    background = _background(file, pages)
+    pages = [_decode(page, background) for page in pages]
     levels, colored, white, _ = pages[0]
     if count > 1:
         levels = np.stack([page.levels for page in pages])
@@ -98,25 +99,29 @@ def _read_picture(file: Path, stream: Any) -> Pixels:
     return Pixels(levels, colored, white, lossy)
 
 
-def _paper(file: Path, pages: list[Any]) -> str:
+def _background(file: Path, pages: list[Any]) -> str:
     """The color that shows through what is transparent: white, unless that would hide white shapes."""
-    clear = white = black = False
+    transparent = white = black = False
     for page in (page for page in pages if page.has_transparency_data):
         rgba = np.asarray(page.convert("RGBA")).view(">u4")
         drawn = rgba[rgba & 255 > 0] >> 8
-        clear, white, black = clear or drawn.size < rgba.size, white or 0xFFFFFF in drawn, black or 0 in drawn
-    if clear and white and black:
+        transparent, white, black = (
+            transparent or drawn.size < rgba.size,
+            white or 0xFFFFFF in drawn,
+            black or 0 in drawn,
+        )
+    if transparent and white and black:
         message = f"{file} has transparent pixels, which join the white ones. To part them, fill them with a color"
         warnings.warn(message, FemsapWarning, stacklevel=2)
-    return "black" if clear and white and not black else "white"
+    return "black" if transparent and white and not black else "white"
 
 
-def _decode(page: Any, paper: str) -> Pixels:
+def _decode(page: Any, background: str) -> Pixels:
     from PIL import Image
 
     if page.mode == "F" or page.mode.startswith("I"):
         return Pixels(np.asarray(page), white=65535 if page.mode.startswith("I;16") else None)
     if page.mode in ("1", "L") and not page.has_transparency_data:
         return Pixels(np.asarray(page.convert("L")), white=255)
-    flat = np.asarray(Image.alpha_composite(Image.new("RGBA", page.size, paper), page.convert("RGBA")))
+    flat = np.asarray(Image.alpha_composite(Image.new("RGBA", page.size, background), page.convert("RGBA")))
     return Pixels(flat.view(">u4")[..., 0] >> 8, colored=True)

@@ -11,17 +11,21 @@ from ...errors import InputError
 from ...meshing.simplices.field import SampledField
 from ..elements.meshes.meshed_cell import MeshedCell
 from ..elements.meshes.periodicity import periodic_mesh
-from ..elements.solver import solve_domain
+from ..elements.solver import solve_mesh
 from ..homogenization import Homogenization
 from .bounds import lower_bound, upper_bound
 from .grid import Grid, box_corners, box_simplices
 from .image import Image
 
 MAX_BOXES = {2: 2048**2, 3: 128**3}  # once equal rows are merged
-_MESHED = {2: 48**2, 3: 5**3}  # boxes, up to which adaptive elements are the faster way
-_BUDGET = 1_200_000  # boxes, up to which pixels are divided
-_SAMPLES = {2: 256, 3: 32}  # boxes along an edge, for figures and files
-_ROUND_OFF = 1e-12
+_MAX_MESHED_BOXES = {2: 48**2, 3: 5**3}  # boxes, up to which adaptive elements are the faster way
+_MAX_DIVIDED_BOXES = 1_200_000  # boxes, up to which pixels are divided
+_SAMPLED_BOXES = {2: 256, 3: 32}  # boxes along an edge, for figures and files
+_ROUND_OFF = 1e-12  # relative, in Π
+_GAP_ORDER = 1.3  # The corners of pixels make the gap between the bounds fall only as about h^1.3.
+_REFINEMENT_RANGE = 1.5, 8  # of one step: less would not repay a solve, and more would trust that order too far
+_SOLVER_SHARE = 1e-5  # of rtol; small, because the lower bound's error goes as the root of the solver's
+_TIGHTEST_SOLVE = 1e-13  # which round-off still allows
 
 
 def solve_image(image: Image, rtol: float) -> Homogenization:
@@ -32,9 +36,9 @@ def solve_image(image: Image, rtol: float) -> Homogenization:
             f"the image has {' × '.join(map(str, grid.labels.shape))} distinct pixels, over the limit of "
             f"{MAX_BOXES[dim]:,} in {dim}D; crop it or scale it down"
         )
-    if boxes > _MESHED[dim]:
+    if boxes > _MAX_MESHED_BOXES[dim]:
         return solve_grid(image, grid, rtol)
-    return replace(solve_domain(image_domain(image, grid), rtol), fractions=image.by_name()[0])
+    return replace(solve_mesh(mesh_image(image, grid), rtol), fractions=image.by_name()[0])
 
 
 def solve_grid(image: Image, grid: Grid, rtol: float) -> Homogenization:
@@ -43,34 +47,35 @@ def solve_grid(image: Image, grid: Grid, rtol: float) -> Homogenization:
     def boxes(widest: float) -> int:
         return prod(int(counts.sum()) for counts in grid.pieces(widest))
 
-    unit = min(width.min() for width in grid.widths)
-    while boxes(unit) > max(_BUDGET, min(2 * grid.labels.size, MAX_BOXES[grid.labels.ndim])):
-        unit *= 2
+    base_width = min(width.min() for width in grid.widths)
+    while boxes(base_width) > max(_MAX_DIVIDED_BOXES, min(2 * grid.labels.size, MAX_BOXES[grid.labels.ndim])):
+        base_width *= 2
     parts = 1
     while True:
-        solution = _between_bounds(image, grid.divided(grid.pieces(unit / parts)), rtol)
+        solution = _between_bounds(image, grid.divided(grid.pieces(base_width / parts)), rtol)
         if solution.converged:
             return solution
-        # The gap falls about as h^1.3 at the corners of pixels.
         diagonal = np.diag(solution.tensor)
         excess = solution.error_estimate / (rtol * diagonal[diagonal > 0].min())
-        wanted = int(np.ceil(parts * np.clip(excess ** (1 / 1.3), 1.5, 8)))
-        parts = next((finer for finer in range(wanted, parts, -1) if boxes(unit / finer) <= _BUDGET), 0)
+        wanted = int(np.ceil(parts * np.clip(excess ** (1 / _GAP_ORDER), *_REFINEMENT_RANGE)))
+        parts = next(
+            (finer for finer in range(wanted, parts, -1) if boxes(base_width / finer) <= _MAX_DIVIDED_BOXES), 0
+        )
         if not parts:
             return solution
 
 
 def _between_bounds(image: Image, grid: Grid, rtol: float) -> Homogenization:
     scale = image.conductivities.max()
-    conductivity, tolerance = (image.conductivities / scale)[grid.labels], max(1e-5 * rtol, 1e-13)
+    conductivity, tolerance = (image.conductivities / scale)[grid.labels], max(_SOLVER_SHARE * rtol, _TIGHTEST_SOLVE)
     upper, nodes, correctors = upper_bound(grid, conductivity, tolerance)
     sampler, unknowns = _sampler(grid, conductivity > 0, nodes, correctors), len(correctors)
     del nodes, correctors
     lower = lower_bound(grid, conductivity, tolerance)
     tensor, gaps = (upper.tensor + lower.tensor) / 2, np.abs(np.diag(upper.tensor - lower.tensor))
     # An inexact flux is not quite conserved, which can lift the lower bound by this much.
-    leak = lower.slack + 2 * np.sqrt(gaps * lower.slack)
-    errors = gaps / 2 + leak + _ROUND_OFF * np.diag(tensor)
+    flux_error = lower.excess_energy + 2 * np.sqrt(gaps * lower.excess_energy)
+    errors = gaps / 2 + flux_error + _ROUND_OFF * np.diag(tensor)
     converged = bool((errors <= rtol * np.diag(tensor)).all())
     return Homogenization(scale * tensor, float(scale * errors.max()), converged, *image.by_name(), unknowns, sampler)
 
@@ -78,7 +83,7 @@ def _between_bounds(image: Image, grid: Grid, rtol: float) -> Homogenization:
 def _sampler(grid: Grid, solid: Array, nodes: Array, correctors: Array) -> partial[SampledField]:
     """Keep the correctors on a coarser grid, whose boxes each take the region in their middle."""
     dim, numbers = solid.ndim, (np.cumsum(solid) - 1).reshape(solid.shape)
-    kept = [np.linspace(0, count, min(count, _SAMPLES[dim]) + 1).astype(int) for count in solid.shape]
+    kept = [np.linspace(0, count, min(count, _SAMPLED_BOXES[dim]) + 1).astype(int) for count in solid.shape]
     middles = np.ix_(*((ends[:-1] + ends[1:]) // 2 for ends in kept))
     shown, values = solid[middles], []
     for corner_nodes, corner in zip(nodes, box_corners(dim), strict=True):
@@ -97,8 +102,8 @@ def _correctors(grid: Grid, shown: Array, values: Array) -> SampledField:
     return SampledField(np.diag(grid.size), points, cells, regions, values, np.empty((0, 2, dim)))
 
 
-def image_domain(image: Image, grid: Grid) -> MeshedCell:
-    """The boxes that conduct as simplices, at least three boxes across so that no element meets its own image."""
+def mesh_image(image: Image, grid: Grid) -> MeshedCell:
+    """Split the conducting boxes into simplices. With three boxes or more across, no element meets its own image."""
     grid = grid.divided([np.ceil(3 * width / width.sum()).astype(int) for width in grid.widths])
     dim, solid = grid.labels.ndim, image.conductivities[grid.labels] > 0
     length = float(grid.size.prod() ** (1 / dim))
@@ -106,6 +111,8 @@ def image_domain(image: Image, grid: Grid) -> MeshedCell:
     corners = np.argwhere(solid)[:, None, None] + box_corners(dim)[box_simplices(dim)]
     cells = np.ravel_multi_index(tuple(corners.reshape(-1, dim).T), points.shape[:-1]).reshape(-1, dim + 1)
     regions = np.repeat(grid.labels[solid], len(box_simplices(dim)))
-    mesh = periodic_mesh(np.diag(grid.size) / length, points.reshape(-1, dim) / length, cells, regions).unpinched()
+    mesh = periodic_mesh(
+        np.diag(grid.size) / length, points.reshape(-1, dim) / length, cells, regions
+    ).without_point_contacts()
     holes = np.array(list(image.by_name()[0].values())) * (image.conductivities == 0)
     return MeshedCell(mesh, image.names, image.conductivities, holes / (holes.sum() or 1), length, np.zeros(dim))

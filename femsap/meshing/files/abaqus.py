@@ -1,4 +1,4 @@
-"""Reads Abaqus input files, of which meshio knows neither the assemblies nor most heat and plane elements."""
+"""Reads Abaqus input files. meshio reads neither their assemblies nor most heat and plane elements."""
 
 import re
 from collections import defaultdict
@@ -23,7 +23,8 @@ _TYPES = {
 }
 _VTK_ORDER_27 = [*range(21), 27, 25, 24, 26, 22, 23, 21]  # after the element's number
 _GENERATORS = ("NGEN", "NFILL", "NCOPY", "NMAP", "ELGEN", "ELCOPY")
-_SET, _MATERIAL, _BLOCK = range(3)  # Names that the user chose rank before those of the exporter.
+_SET, _MATERIAL, _BLOCK = range(3)  # Ranks of groups: names that the user chose come before the exporter's.
+_MAX_INCLUDES = 100  # ends the reading of a file that includes itself
 
 
 @dataclass
@@ -46,11 +47,11 @@ def read_abaqus(text: str, folder: Path, limit: int) -> RawMesh:
     part = model = _Part()
     parts: dict[str, _Part] = {}
     instances = {"": model}
-    moves: dict[str, list[float]] = {}
+    placements: dict[str, list[float]] = {}
     unclosed: list[str] = []
     keyword = ""
     for card in cards:
-        keyword, options, body = _parsed(card)
+        keyword, options, body = _parse_card(card)
         if keyword in ("PART", "ASSEMBLY", "INSTANCE"):
             unclosed.append(keyword)
         if keyword == "PART":
@@ -58,7 +59,7 @@ def read_abaqus(text: str, folder: Path, limit: int) -> RawMesh:
         elif keyword == "INSTANCE":
             name, source = options["NAME"].upper(), parts[options["PART"].upper()]
             part = instances[name] = _Part(list(source.nodes), list(source.elements), dict(source.sets))
-            moves[name] = [float(word) for word in _words(body)]
+            placements[name] = [float(word) for word in _words(body)]
         elif keyword in ("END PART", "END ASSEMBLY", "END INSTANCE"):
             part, unclosed = model, unclosed[:-1]
         elif keyword in _GENERATORS or (keyword == "SYSTEM" and body.strip()) or options.get("SYSTEM", "R") != "R":
@@ -75,24 +76,25 @@ def read_abaqus(text: str, folder: Path, limit: int) -> RawMesh:
         raise InputError(f"the file is cut short: *{unclosed[-1].title()} has no *End. Export it again")
     if parts and len(instances) == 1:
         instances |= parts
-    within = keyword == "ELEMENT" or (bool(cards) and "\n" not in cards[-1] and not keyword.startswith("END"))
-    closed = not within or text.rstrip().rpartition("\n")[2].startswith("**")
-    drawing = _assembled([(part, moves.get(name, [])) for name, part in instances.items()], not closed)
-    return replace(drawing, conductivities="*Conductivity" * any(card[:12].upper() == "CONDUCTIVITY" for card in cards))
+    ends_in_data = keyword == "ELEMENT" or (bool(cards) and "\n" not in cards[-1] and not keyword.startswith("END"))
+    closed = not ends_in_data or text.rstrip().rpartition("\n")[2].startswith("**")
+    raw = _assembled([(part, placements.get(name, [])) for name, part in instances.items()], not closed)
+    return replace(raw, conductivities="*Conductivity" * any(card[:12].upper() == "CONDUCTIVITY" for card in cards))
 
 
 def with_includes(text: str, folder: Path, limit: int) -> str:
-    for _ in range(100):
+    """The text with every included file written out in place, up to `limit` bytes in all."""
+    for _ in range(_MAX_INCLUDES):
         card = re.search(r"(?im)^[ \t]*\*(include|node|element)\s*(?=,)(.*),?\s*\binput\s*=([^,\n]*)(.*)", text)
         if not card:
             return text
         head = "" if card[1].lower() == "include" else f"*{card[1]}{card[2]}{card[4]}\n"
         included = read_text(folder / card[3].strip().strip('"'), limit - len(text))
         text = text[: card.start()] + head + included + text[card.end() :]
-    raise InputError("there are more than 100 included files, or one includes itself")
+    raise InputError(f"there are more than {_MAX_INCLUDES} included files, or one includes itself")
 
 
-def _parsed(card: str) -> tuple[str, dict[str, str], str]:
+def _parse_card(card: str) -> tuple[str, dict[str, str], str]:
     head, _, body = card.partition("\n")
     while head.rstrip().endswith(",") and re.match(r".*=", body):
         more, _, body = body.partition("\n")
@@ -152,37 +154,39 @@ def _members(word: str, part: _Part, instances: dict[str, _Part]) -> tuple[_Part
     return part, np.array([int(name)]) if name.isdigit() else part.sets[name].members
 
 
-def _moved(points: Array, move: list[float]) -> Array:
-    """By an instance's translation, and then its rotation about the line through two points."""
+def _moved(points: Array, placement: list[float]) -> Array:
+    """Apply an instance's `placement`: a translation, then perhaps two points on an axis and an angle about it."""
     from scipy.spatial.transform import Rotation
 
-    points = points + (move + [0.0] * 3)[:3]
-    if len(move) < 10:
+    points = points + (placement + [0.0] * 3)[:3]
+    if len(placement) < 10:
         return points
-    start, axis = np.array(move[3:6]), np.subtract(move[6:9], move[3:6])
-    return start + Rotation.from_rotvec(move[9] * axis / np.linalg.norm(axis), degrees=True).apply(points - start)
+    start, axis = np.array(placement[3:6]), np.subtract(placement[6:9], placement[3:6])
+    return start + Rotation.from_rotvec(placement[9] * axis / np.linalg.norm(axis), degrees=True).apply(points - start)
 
 
 def _assembled(placed: list[tuple[_Part, list[float]]], open_ended: bool) -> RawMesh:
-    top = max((dim for part, _ in placed for dim, _, table in part.elements if len(table)), default=0)
-    if not top:
+    top_dim = max((dim for part, _ in placed for dim, _, table in part.elements if len(table)), default=0)
+    if not top_dim:
         raise InputError("there are no plane or solid elements: the file is cut short, or is not an Abaqus mesh")
-    points, blocks, whole = np.zeros((0, 3)), list[tuple[str, Array]](), defaultdict(list)
-    for part, move in placed:
-        tables = [(kind, table) for dim, kind, table in part.elements if dim == top and len(table)]
+    points, blocks, groups_by_key = np.zeros((0, 3)), list[tuple[str, Array]](), defaultdict(list)
+    for part, placement in placed:
+        tables = [(kind, table) for dim, kind, table in part.elements if dim == top_dim and len(table)]
         if not tables:
             continue
         nodes = np.concatenate(part.nodes)
         nodes = nodes[np.argsort(nodes[:, 0])]
         numbers, start = np.concatenate([table[:, 0] for _, table in tables]), sum(len(cells) for _, cells in blocks)
         for key, group in part.sets.items():
-            whole[key].append(group._replace(members=start + np.flatnonzero(np.isin(numbers, group.members))))
+            groups_by_key[key].append(group._replace(members=start + np.flatnonzero(np.isin(numbers, group.members))))
         for kind, table in tables:
             if len(missing := np.setdiff1d(table[:, 1:], nodes[:, 0])):
                 raise InputError(
                     f"an element has node {missing[0]}, which no *Node lists: the file is cut short or damaged"
                 )
             blocks.append((kind, len(points) + np.searchsorted(nodes[:, 0], table[:, 1:])))
-        points = np.vstack([points, _moved(nodes[:, 1:], move)])
-    groups = [same[0]._replace(members=np.concatenate([group.members for group in same])) for same in whole.values()]
+        points = np.vstack([points, _moved(nodes[:, 1:], placement)])
+    groups = [
+        same[0]._replace(members=np.concatenate([group.members for group in same])) for same in groups_by_key.values()
+    ]
     return RawMesh(points, blocks, groups, open_ended)

@@ -16,29 +16,20 @@ import numpy as np
 from ...errors import InputError
 from ...files import decode
 from .abaqus import read_abaqus
-from .limits import FILE_LIMIT, check_stated, check_unpacked
-from .raw_mesh import RawMesh, from_meshio
+from .limits import FILE_LIMIT, check_stated_size, check_unpacked_size
+from .medit import read_medit
+from .raw_mesh import CUT_SHORT, RawMesh, from_meshio
 
-CUT_SHORT = "the file is cut short or damaged"
-
-_MEDIT_CELLS = {
-    "triangles": ("triangle", 3),
-    "trianglesp2": ("triangle6", 6),
-    "quadrilaterals": ("quad", 4),
-    "quadrilateralsq2": ("quad9", 9),
-    "tetrahedra": ("tetra", 4),
-    "tetrahedrap2": ("tetra10", 10),
-    "pyramids": ("pyramid", 5),
-    "prisms": ("wedge", 6),
-    "hexahedra": ("hexahedron", 8),
-    "hexaedra": ("hexahedron", 8),
-}
 _NASTRAN = (".bdf", ".nas", ".fem")
+_HEADER_BYTES = 10_000  # within which a Gmsh file names its format; other programs use the suffix .msh too
+_STARTUP_SECONDS, _BYTES_PER_SECOND = 4, 1e6  # A reader that takes longer than these allow is taken to hang.
 _UNKNOWN_TYPE = r"(?:KeyError: )?'((?:wedge|pyramid)\d+|[A-Z]\w\d)'"  # by meshio's name, or MED's
-_CHILD = "import meshio, pickle, sys; mesh = meshio.read(sys.argv[1]); pickle.dump(mesh, open(sys.argv[2], 'wb'))"
+_SUBPROCESS_SCRIPT = (
+    "import meshio, pickle, sys; mesh = meshio.read(sys.argv[1]); pickle.dump(mesh, open(sys.argv[2], 'wb'))"
+)
 
 
-def read_drawing(path: Path) -> RawMesh:
+def read_mesh(path: Path) -> RawMesh:
     suffix = path.suffix.lower()
     with path.open("rb") as stream:
         if not any(path.name.lower().endswith(known) for known in meshio.extension_to_filetypes):
@@ -51,21 +42,21 @@ def read_drawing(path: Path) -> RawMesh:
         data = stream.read(FILE_LIMIT)
     if not data.strip():
         raise InputError("the file is empty")
-    check_stated(data, suffix)
+    check_stated_size(data, suffix)
     try:
         if suffix == ".inp":
             return read_abaqus(decode(data), path.parent, FILE_LIMIT)
         if suffix == ".mesh":
-            return _medit(decode(data))
-        if suffix == ".msh" and b"$MeshFormat" in data[:10_000].replace(b"\0", b""):
-            return _gmsh(data)
+            return read_medit(decode(data))
+        if suffix == ".msh" and b"$MeshFormat" in data[:_HEADER_BYTES].replace(b"\0", b""):
+            return _read_gmsh(data)
         if suffix in (".vtk", ".vtu"):
-            return _vtk(data, legacy=suffix == ".vtk")
-        seconds = 4 + len(data) / 1e6
+            return _read_vtk(data, legacy=suffix == ".vtk")
+        seconds = _STARTUP_SECONDS + len(data) / _BYTES_PER_SECOND
         if suffix in _NASTRAN and b"BEGIN BULK" not in data:  # Gmsh leaves it out, and meshio insists on it.
-            mesh = _read_bytes(lambda copy: _read_apart(copy, seconds), b"BEGIN BULK\n" + data, suffix)
+            mesh = _read_bytes(lambda copy: _read_in_subprocess(copy, seconds), b"BEGIN BULK\n" + data, suffix)
         else:
-            mesh = _read_apart(str(path), seconds)
+            mesh = _read_in_subprocess(str(path), seconds)
         return replace(from_meshio(mesh), open_ended=suffix in (".bdf", ".nas", ".obj"))
     except InputError:
         raise
@@ -82,17 +73,17 @@ def read_drawing(path: Path) -> RawMesh:
 
 
 def _read_bytes(reader: Any, data: bytes, suffix: str = "") -> meshio.Mesh:
-    """meshio's readers need a real file. Unlike `meshio.read`, they neither print nor exit."""
+    """Run a reader on a temporary file. meshio's reader for one format, unlike `meshio.read`, never prints or exits."""
     with tempfile.TemporaryDirectory() as folder:
         (copy := Path(folder, "mesh" + suffix)).write_bytes(data)
         return reader(str(copy))
 
 
-def _read_apart(path: str, seconds: float) -> meshio.Mesh:
+def _read_in_subprocess(path: str, seconds: float) -> meshio.Mesh:
     """In a process of its own, since the readers of the rarer formats may print, exit, or never end on a cut file."""
     with tempfile.TemporaryDirectory() as folder:
         result = Path(folder, "mesh")
-        command = [sys.executable, "-P", "-c", _CHILD, path, str(result)]
+        command = [sys.executable, "-P", "-c", _SUBPROCESS_SCRIPT, path, str(result)]
         try:
             run = subprocess.run(command, capture_output=True, timeout=seconds, stdin=subprocess.DEVNULL, check=False)
         except subprocess.TimeoutExpired:
@@ -104,11 +95,11 @@ def _read_apart(path: str, seconds: float) -> meshio.Mesh:
                     f"meshio needs another package for this format ({last}). Install it, or export as .vtu"
                 )
             raise ValueError(last if re.match(r"\w+Error: ", last) else "")
-        check_unpacked(result.stat().st_size)
+        check_unpacked_size(result.stat().st_size)
         return pickle.loads(result.read_bytes())
 
 
-def _vtk(data: bytes, legacy: bool) -> RawMesh:
+def _read_vtk(data: bytes, legacy: bool) -> RawMesh:
     # Gmsh leaves out the last line end of a binary file, which meshio insists on.
     data = data + b"\n" if re.search(rb"(?im)^BINARY\s*$|<AppendedData", data) else decode(data).encode()
     mesh = _read_bytes(meshio.vtk.read if legacy else meshio.vtu.read, data)
@@ -118,7 +109,7 @@ def _vtk(data: bytes, legacy: bool) -> RawMesh:
     return from_meshio(mesh)
 
 
-def _gmsh(data: bytes) -> RawMesh:
+def _read_gmsh(data: bytes) -> RawMesh:
     binary = bool(re.search(rb"\$MeshFormat\s+\S+ 1 ", data))
     data = data if binary else decode(data).lstrip().encode()
     last = data.rstrip().rpartition(b"\n")[2].strip()
@@ -155,37 +146,3 @@ def _physical_tags(section: bytes, binary: bool) -> dict[tuple[int, int], list[i
             if dim:
                 take("i4", *take("u8", 1))  # its boundary
     return tags
-
-
-def _medit(text: str) -> RawMesh:
-    """meshio reads version 1 in single precision, and stops at a keyword or a layout that it does not know."""
-    _, *parts = re.split(r"(?i)(?<!\S)(?!nan|inf)([a-z]\w+)", re.sub("#.*", "", text))
-    sections = [(key.lower(), body) for key, body in zip(parts[::2], parts[1::2], strict=True)]
-    named = dict(sections)
-    if not {"dimension", "vertices"} <= named.keys():
-        raise InputError(f"{CUT_SHORT}, or is not a Medit mesh: it lacks Dimension or Vertices. Export it again")
-
-    def table(key: str, body: str, width: int, kind: type) -> Any:
-        numbers: Any = np.array(body.split(), kind)
-        if not len(numbers) or len(numbers) - 1 != numbers[0] * width:
-            raise InputError(f"{CUT_SHORT}: {key.title()} does not have as many rows as it states. Export it again")
-        return numbers[1:].reshape(-1, width)
-
-    points = table("vertices", named["vertices"], int(named["dimension"]) + 1, float)[:, :-1]
-    blocks = []
-    for key, body in (section for section in sections if section[0] in _MEDIT_CELLS):
-        kind, nodes = _MEDIT_CELLS[key]
-        # Gmsh writes second-order cells under the keyword of first-order ones, so only the rows tell.
-        found = len(body.lstrip().partition("\n")[2].partition("\n")[0].split()) - 1
-        if kind == "quad" and found in (8, 9):
-            kind, nodes = f"quad{found}", found
-        elif kind in ("pyramid", "wedge", "hexahedron") and found in (13, 14, 15, 18, 20, 27):
-            raise InputError(f"second-order {key} are not read from a Medit file. Export it as .inp")
-        blocks.append((kind, table(key, body, nodes + 1, int)))
-    if "end" not in named and blocks and not text[-1].isspace():
-        tags = blocks[-1][1][:, -1].astype(str)
-        if tags[-1] not in tags[:-1] and np.char.startswith(tags[:-1], tags[-1]).any():
-            raise InputError(f"{CUT_SHORT}: it stops within a tag. If it is whole, add the line End")
-    cells = [(kind, rows[:, :-1] - 1) for kind, rows in blocks]
-    mesh = meshio.Mesh(points, cells, cell_data={"ref": [rows[:, -1] for _, rows in blocks]})
-    return replace(from_meshio(mesh), open_ended="end" not in named)

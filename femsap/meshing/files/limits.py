@@ -8,7 +8,7 @@ FILE_LIMIT = 200_000_000  # bytes
 UNPACKED_LIMIT = 500_000_000  # bytes
 LISTED_LIMIT = 3_000_000  # elements of any dimension, of which Gmsh 2.2 lists each once for each of its groups
 
-_COUNTS = {
+_ELEMENT_COUNTS = {
     ".msh": rb"\$Elements\s+(?:\d+ +)?(\d+)",
     ".vtk": rb"\nCELL_TYPES\s+(\d+)",
     ".vtu": rb"NumberOfCells=.\s*(\d+)",
@@ -16,23 +16,23 @@ _COUNTS = {
 }
 
 
-def check_stated(data: bytes, suffix: str) -> None:
+def check_stated_size(data: bytes, suffix: str) -> None:
     """Refuse a file that says that it holds too much."""
-    if suffix == ".inp":  # which states nothing, but gives each element a line
+    if suffix == ".inp":  # Abaqus states no count, so count the elements' lines.
         cards = (card for card in re.split(rb"\n\*(?!\*)", data) if re.match(rb"(?i)element\s*,", card))
         listed = sum(card.count(b"\n") - card.count(b",\n") for card in cards)
     else:
-        listed = sum(map(int, re.findall(_COUNTS[suffix], data))) if suffix in _COUNTS else 0
+        listed = sum(map(int, re.findall(_ELEMENT_COUNTS[suffix], data))) if suffix in _ELEMENT_COUNTS else 0
     if listed > LISTED_LIMIT:
         raise InputError(f"the file lists {listed:,} elements, and the limit is {LISTED_LIMIT:,}. Use a coarser mesh")
     if suffix == ".vtu" and b"compressor=" in data:
         points = sum(map(int, re.findall(rb"NumberOfPoints=.\s*(\d+)", data)))
         widths = (re.search(rb"NumberOfComponents=.(\d+)", tag) for tag in re.findall(rb"<DataArray[^>]*", data))
         columns = sum(int(width[1]) if width else 1 for width in widths) / max(data.count(b"<Piece"), 1)
-        check_unpacked(8 * max(points, listed) * columns)
+        check_unpacked_size(8 * max(points, listed) * columns)
 
 
-def check_unpacked(size: float) -> None:
+def check_unpacked_size(size: float) -> None:
     if size > UNPACKED_LIMIT:
         raise InputError(
             f"unpacked, the file is larger than the limit of {UNPACKED_LIMIT / 1e6:g} MB. "

@@ -6,52 +6,52 @@ import numpy as np
 
 from ...arrays import Array
 from ...errors import InputError
-from ..connectivity import numbered
+from ..connectivity import number_rows
 from ..files.raw_mesh import Group, RawMesh
-from .frame import Frame, clusters, find_frame, flattened, snapped
+from .frame import MERGE_RATIO, Frame, clusters, find_frame, flattened, snapped
 from .regions import partition
-from .splitting import KINDS, kind_of, split
-from .tiling import Simplices, assemble, check_whole
+from .splitting import CELL_TYPES, cell_type_named, split
+from .tiling import Simplices, assemble, check_not_cut_short
 
 
-def to_simplices(drawing: RawMesh, check_size: Callable[[int, int], None]) -> tuple[Simplices, list[list[str]], Frame]:
+def to_simplices(raw: RawMesh, check_size: Callable[[int, int], None]) -> tuple[Simplices, list[list[str]], Frame]:
     """The simplices, all the names of each region, and the frame that the simplices' coordinates refer to.
 
     `check_size(simplices, dim)` is called before the slow work, so that the caller can refuse too large a mesh.
     """
-    for name, cells in drawing.blocks:
-        kind = kind_of(name)
+    for name, cells in raw.blocks:
+        kind = cell_type_named(name)
         if cells.shape[1:] != (len(kind.powers),):
             raise InputError(f"cells of type {name} have {len(kind.powers)} nodes each, not {cells.shape[-1]}")
-        if cells.min() < 0 or cells.max() >= len(drawing.points):
-            raise InputError(f"a {name} has a node that is not among the {len(drawing.points)} listed. Export it again")
+        if cells.min() < 0 or cells.max() >= len(raw.points):
+            raise InputError(f"a {name} has a node that is not among the {len(raw.points)} listed. Export it again")
     # Gmsh 2.2 repeats a cell for each of its groups.
-    once, _ = _distinct(drawing.blocks, [])
-    check_size(sum(KINDS[name].pieces * len(cells) for name, cells in once.items()), kind.dim)
-    used = np.unique(np.concatenate([cells.ravel() for _, cells in drawing.blocks]).astype(int))
-    points = flattened(drawing.points[used], kind.dim)
-    blocks = [(name, np.searchsorted(used, cells)) for name, cells in drawing.blocks]
-    links = np.concatenate([KINDS[name].links(cells) for name, cells in blocks])
+    unrepeated, _ = _without_repeats(raw.blocks, [])
+    check_size(sum(CELL_TYPES[name].pieces * len(cells) for name, cells in unrepeated.items()), kind.dim)
+    used = np.unique(np.concatenate([cells.ravel() for _, cells in raw.blocks]).astype(int))
+    points = flattened(raw.points[used], kind.dim)
+    blocks = [(name, np.searchsorted(used, cells)) for name, cells in raw.blocks]
+    links = np.concatenate([CELL_TYPES[name].links(cells) for name, cells in blocks])
     frame = find_frame(points, links)
     points = snapped(frame.fractions(points), frame.tolerance)
     lengths = np.abs(points[links[:, 0]] - points[links[:, 1]]).max(axis=1)
-    merged = clusters(points, min(frame.tolerance, lengths[lengths > 0].min(initial=1) / 20))
-    distinct, groups = _distinct([(name, merged[cells]) for name, cells in blocks], drawing.groups)
+    merged = clusters(points, min(frame.tolerance, lengths[lengths > 0].min(initial=1) / MERGE_RATIO))
+    distinct, groups = _without_repeats([(name, merged[cells]) for name, cells in blocks], raw.groups)
     regions, names = partition(groups, sum(map(len, distinct.values())))
-    pieces = [split(KINDS[name], cells, points, frame.edges) for name, cells in distinct.items()]
+    pieces = [split(CELL_TYPES[name], cells, points, frame.edges) for name, cells in distinct.items()]
     simplices = assemble(pieces, points, regions, frame)
-    if drawing.open_ended:
-        check_whole(simplices, len(drawing.points) - len(used), frame)
+    if raw.open_ended:
+        check_not_cut_short(simplices, len(raw.points) - len(used), frame)
     return simplices, names, frame
 
 
-def _distinct(blocks: list[tuple[str, Array]], groups: list[Group]) -> tuple[dict[str, Array], list[Group]]:
+def _without_repeats(blocks: list[tuple[str, Array]], groups: list[Group]) -> tuple[dict[str, Array], list[Group]]:
     """The cells by type, each once, and the groups renumbered to suit."""
-    types = np.repeat([list(KINDS).index(name) for name, _ in blocks], [len(cells) for _, cells in blocks])
+    types = np.repeat([list(CELL_TYPES).index(name) for name, _ in blocks], [len(cells) for _, cells in blocks])
     renumbered, distinct = np.empty(len(types), int), dict[str, Array]()
     for name in dict(blocks):
         cells = np.concatenate([cells for other, cells in blocks if other == name])
-        _, firsts, numbers = np.unique(numbered(cells), return_index=True, return_inverse=True)
-        renumbered[types == list(KINDS).index(name)] = sum(map(len, distinct.values())) + numbers
+        _, firsts, numbers = np.unique(number_rows(cells), return_index=True, return_inverse=True)
+        renumbered[types == list(CELL_TYPES).index(name)] = sum(map(len, distinct.values())) + numbers
         distinct[name] = cells[firsts]
     return distinct, [group._replace(members=renumbered[group.members]) for group in groups]

@@ -1,4 +1,4 @@
-"""Finds the periodic cell that a mesh fills, and puts its nodes exactly on the faces."""
+"""Finds the box or parallelepiped that a mesh fills, and puts the nodes near its faces exactly on them."""
 
 from dataclasses import dataclass
 from itertools import permutations
@@ -9,8 +9,18 @@ from scipy.spatial import ConvexHull, KDTree, QhullError
 from ...arrays import Array
 from ...errors import InputError
 from ..connectivity import components
-from ..files.raw_mesh import place
+from ..files.raw_mesh import format_point
 from ..periodic import FACE_TOLERANCE
+
+MERGE_RATIO = 20  # Nodes are moved or merged only over distances this many times below the shortest edge.
+_FLAT = 1e-6  # of a plane mesh's extent: how much its third coordinate may vary
+_NOISE_RANGE = 1e-12, 1e-3  # of `Frame.noise`: round-off, and the most that is put down to printing
+_EXACT_DIGITS = 4  # Coordinates with no more digits than this are round numbers, not rounded ones.
+_MAX_PRINTED_DIGITS = 12  # Coordinates with more were stored in binary, or as good as that.
+_SINGLE_EPSILON, _DOUBLE_EPSILON = 2.0**-23, 1e-15  # the relative round-off of stored coordinates
+# Multiples of `Frame.tolerance`, since a normal or an edge gathers the noise of several nodes.
+_PARALLEL = 20  # Two sides whose normals cancel to within this are opposite faces.
+_UPRIGHT = 8  # An oblique frame whose edges are within this of the bounding box's is that box.
 
 
 @dataclass(frozen=True)
@@ -19,7 +29,7 @@ class Frame:
     edges: Array
     """As rows, in the user's units."""
     noise: float
-    """The last printed digit of the coordinates, relative to the cell."""
+    """How uncertain the coordinates are from being rounded in the file, relative to the frame's size."""
 
     @property
     def tolerance(self) -> float:
@@ -28,40 +38,47 @@ class Frame:
     def fractions(self, points: Array) -> Array:
         return (points - self.origin) @ np.linalg.inv(self.edges)
 
-    def place(self, fractions: Array) -> str:
-        return place(self.origin + fractions @ self.edges)
+    def format_point(self, fractions: Array) -> str:
+        return format_point(self.origin + fractions @ self.edges)
 
 
 def flattened(points: Array, dim: int) -> Array:
-    """Without the coordinate that is constant in a plane mesh."""
+    """Drop the constant coordinate of a plane mesh. Refuse points that are not finite or have no extent."""
     if not np.isfinite(points).all():
-        raise InputError(f"the node at {place(points[~np.isfinite(points).all(axis=1)][0])} has no finite position")
+        raise InputError(
+            f"the node at {format_point(points[~np.isfinite(points).all(axis=1)][0])} has no finite position"
+        )
     extents = np.ptp(points, axis=0)
     if points.shape[1] == 3 and dim == 2:
         flat = 2 - int(extents[::-1].argmin())
-        if extents[flat] > 1e-6 * np.median(extents):
+        if extents[flat] > _FLAT * np.median(extents):
             raise InputError(
-                f"the cells form a surface in space, from {place(points.min(axis=0))} to {place(points.max(axis=0))}. "
+                f"the cells form a surface in space, {_span(points)}. "
                 "Mesh the volume, or lay a plane mesh in a coordinate plane"
             )
         points, extents = np.delete(points, flat, axis=1), np.delete(extents, flat)
     if points.shape[1] != dim or not extents.all():
-        raise InputError(
-            f"the mesh from {place(points.min(axis=0))} to {place(points.max(axis=0))} has no {dim}D extent"
-        )
+        raise InputError(f"the mesh {_span(points)} has no {dim}D extent")
     return points
 
 
+def _span(points: Array) -> str:
+    return f"from {format_point(points.min(axis=0))} to {format_point(points.max(axis=0))}"
+
+
 def _last_digit(points: Array) -> float:
-    """The unit of the last digit of the largest coordinate. Fewer than five digits are taken to be exact."""
+    """The precision with which the coordinates were written: the unit of the last digit of the largest one."""
     values = np.abs(points[points != 0])
-    decades = 10.0 ** np.floor(np.log10(values[values > 1e-12 * values.max()]))
-    leading = values[values > 1e-12 * values.max()] / decades
-    digits = next((n for n in range(1, 13) if np.abs(leading - leading.round(n - 1)).max() < 1e-14), None)
+    significant = values[values > _NOISE_RANGE[0] * values.max()]
+    decades = 10.0 ** np.floor(np.log10(significant))
+    leading = significant / decades
+    digits = next(
+        (n for n in range(1, _MAX_PRINTED_DIGITS + 1) if np.abs(leading - leading.round(n - 1)).max() < 1e-14), None
+    )
     if digits is None:
         single = values.max() < 1e38 and (values.astype(np.float32) == values).all()
-        return float(values.max() * (2.0**-23 if single else 1e-15))
-    return float(decades.max() * 10.0 ** (1 - digits) if digits > 4 else values.max() * 1e-15)
+        return float(values.max() * (_SINGLE_EPSILON if single else _DOUBLE_EPSILON))
+    return float(decades.max() * 10.0 ** (1 - digits) if digits > _EXACT_DIGITS else values.max() * _DOUBLE_EPSILON)
 
 
 def find_frame(points: Array, links: Array) -> Frame:
@@ -70,9 +87,12 @@ def find_frame(points: Array, links: Array) -> Frame:
     scaled = (points - low) / extents
     lengths = np.abs(scaled[links[:, 0]] - scaled[links[:, 1]]).max(axis=1)
     shortest = lengths[lengths > 0].min(initial=1)
-    box = Frame(low, np.diag(extents), max(min(2 * _last_digit(points) / extents.min(), 1e-3, shortest / 20), 1e-12))
+    noise = min(2 * _last_digit(points) / extents.min(), shortest / MERGE_RATIO)
+    box = Frame(low, np.diag(extents), float(np.clip(noise, *_NOISE_RANGE)))
     planes = _solid_planes(scaled, links, 2 * box.tolerance)
-    first, second = np.nonzero(np.triu(np.abs(planes[:, None, :-1] + planes[:, :-1]).max(axis=2) < 20 * box.tolerance))
+    first, second = np.nonzero(
+        np.triu(np.abs(planes[:, None, :-1] + planes[:, :-1]).max(axis=2) < _PARALLEL * box.tolerance)
+    )
     if len(planes) != 2 * len(low) or len(first) != len(low):
         return box
     normals = (planes[first, :-1] - planes[second, :-1]) / 2
@@ -80,7 +100,7 @@ def find_frame(points: Array, links: Array) -> Frame:
     normals = normals[order] * np.sign(np.diag(normals[order]))[:, None]
     heights = scaled @ normals.T
     edges = (np.linalg.inv(normals) * np.ptp(heights, axis=0)).T
-    if np.abs(edges - np.eye(len(low))).max() < 8 * box.tolerance:
+    if np.abs(edges - np.eye(len(low))).max() < _UPRIGHT * box.tolerance:
         return box
     return Frame(low + extents * np.linalg.solve(normals, heights.min(axis=0)), extents * edges, 2 * box.noise)
 
@@ -93,13 +113,13 @@ def _solid_planes(points: Array, links: Array, tolerance: float) -> Array:
     except QhullError:
         return np.empty((0, dim + 1))
     spans = np.diff(points[hull.simplices], axis=1)
-    left = np.argsort(-np.linalg.det(spans @ spans.swapaxes(1, 2)))  # The largest have the truest normals.
+    remaining = np.argsort(-np.linalg.det(spans @ spans.swapaxes(1, 2)))  # The largest have the truest normals.
     for _ in range(3**dim - 1):  # Holes may cut off the edges and the corners, but no more.
-        if not len(left):
+        if not len(remaining):
             break
-        plane = hull.equations[left[0]]
+        plane = hull.equations[remaining[0]]
         on = np.abs(points @ plane[:-1] + plane[-1]) < tolerance
-        left = left[~on[hull.simplices[left]].all(axis=1)]
+        remaining = remaining[~on[hull.simplices[remaining]].all(axis=1)]
         steps = np.diff(points[links[on[links].all(axis=1)]], axis=1)[:, 0]
         if len(steps) and np.linalg.matrix_rank(steps, tolerance * len(steps) ** 0.5) >= dim - 1:
             planes.append(plane)
@@ -113,11 +133,11 @@ def clusters(points: Array, distance: float) -> Array:
 
 
 def snapped(fractions: Array, tolerance: float) -> Array:
-    """With the nodes near a face on it, and those nearly opposite each other exactly so."""
+    """Move the nodes near a face onto it, and make those that are nearly opposite each other exactly so."""
     near = np.abs(fractions - fractions.round()) < tolerance
     result = np.where(near, np.abs(fractions.round()), fractions)
-    outer = np.flatnonzero(near.any(axis=1))
-    shifts = result[outer] == 1
-    wrapped = result[outer] - shifts
-    result[outer] = wrapped[clusters(wrapped, tolerance)] + shifts
+    on_faces = np.flatnonzero(near.any(axis=1))
+    shifts = result[on_faces] == 1
+    wrapped = result[on_faces] - shifts
+    result[on_faces] = wrapped[clusters(wrapped, tolerance)] + shifts
     return result

@@ -12,15 +12,16 @@ from ..lagrange import determinant, lagrange
 
 
 @dataclass(frozen=True)
-class Kind:
-    """Nodes are in VTK's order: the corners, then the middles of edges, of faces and of the cell."""
+class CellType:
+    """A type of mesh cell. Its nodes are in VTK's order: corners, then the middles of edges, faces and the cell."""
 
     corners: Array
     faces: list[list[int]]
-    """Of a solid that is not a tetrahedron, each anticlockwise from outside."""
+    """The corners of each face, anticlockwise from outside. Empty for plane cells and tetrahedra."""
     middles: list[list[int]]
+    """For each node after the corners, the corners that it lies midway between."""
     powers: Array
-    """Of the monomials in the cell's map."""
+    """(nodes, dim): the exponents of the monomials in the cell's map."""
 
     @property
     def dim(self) -> int:
@@ -28,12 +29,13 @@ class Kind:
 
     @property
     def degree(self) -> int:
-        """Of the map, up to the 4 that a biquadratic face needs. A plane cell with straight edges needs only 1."""
+        """The degree that simplices need to follow this cell's faces: at most 4, which a biquadratic face needs."""
         return 1 if self.dim == 2 and not self.middles else min(int(self.powers.sum(axis=1).max()), 4)
 
     @property
     def pieces(self) -> int:
-        return {4: self.dim % 2 or 2, 5: 2, 6: 3, 8: 6}.get(len(self.corners), 1)
+        """Into how many simplices it is split."""
+        return {(2, 3): 1, (2, 4): 2, (3, 4): 1, (3, 5): 2, (3, 6): 3, (3, 8): 6}[self.dim, len(self.corners)]
 
     def links(self, cells: Array) -> Array:
         """Pairs of corners: the edges of a plane cell, and all pairs in a solid."""
@@ -53,10 +55,11 @@ class Kind:
         return values
 
 
-def _kind(corners: list[tuple[int, ...]], faces: str, middles: str, keep: Callable[..., bool]) -> Kind:
+def _cell_type(corners: list[tuple[int, ...]], faces: str, middles: str, keep: Callable[..., bool]) -> CellType:
+    """Each word of `faces` and `middles` lists corners, one digit each. `keep` picks the monomials by exponents."""
     lists = ([[int(digit) for digit in word] for word in text.split()] for text in (faces, middles))
     powers = [row for row in product(range(3), repeat=len(corners[0])) if keep(*row)]
-    return Kind(np.array(corners, float), next(lists), next(lists), np.array(powers))
+    return CellType(np.array(corners, float), next(lists), next(lists), np.array(powers))
 
 
 _Corners = list[tuple[int, ...]]
@@ -67,34 +70,34 @@ _PYRAMID = [*((*corner, 0) for corner in _SQUARE), (0, 0, 1)], "0321 014 124 234
 _WEDGE = [(*corner, z) for z in (0, 1) for corner in _TRIANGLE], "021 345 0143 1254 2035"
 _CUBE = [(*corner, z) for z in (0, 1) for corner in _SQUARE], "0321 4567 0154 1265 2376 3047"
 _CUBE_EDGES = "01 12 23 30 45 56 67 74 04 15 26 37"
-KINDS = {
-    "triangle": _kind(_TRIANGLE, "", "", lambda *p: sum(p) <= 1),
-    "triangle6": _kind(_TRIANGLE, "", "01 12 20", lambda *p: sum(p) <= 2),
-    "quad": _kind(_SQUARE, "", "", lambda *p: max(p) <= 1),
-    "quad8": _kind(_SQUARE, "", "01 12 23 30", lambda *p: p.count(2) <= 1),
-    "quad9": _kind(_SQUARE, "", "01 12 23 30 02", lambda *p: True),
-    "tetra": _kind(_TETRA, "", "", lambda *p: sum(p) <= 1),
-    "tetra10": _kind(_TETRA, "", "01 12 20 03 13 23", lambda *p: sum(p) <= 2),
-    "pyramid": _kind(*_PYRAMID, "", lambda *p: sum(p) <= 1 or p == (1, 1, 0)),
-    "wedge": _kind(*_WEDGE, "", lambda x, y, z: x + y <= 1 and z <= 1),
-    "wedge15": _kind(*_WEDGE, "01 12 20 34 45 53 03 14 25", lambda x, y, z: x + y <= 2 and x + y + z <= 3),
-    "hexahedron": _kind(*_CUBE, "", lambda *p: max(p) <= 1),
-    "hexahedron20": _kind(*_CUBE, _CUBE_EDGES, lambda *p: p.count(2) <= 1),
-    "hexahedron27": _kind(*_CUBE, _CUBE_EDGES + " 07 16 05 27 02 46 06", lambda *p: True),
+CELL_TYPES = {
+    "triangle": _cell_type(_TRIANGLE, "", "", lambda *p: sum(p) <= 1),
+    "triangle6": _cell_type(_TRIANGLE, "", "01 12 20", lambda *p: sum(p) <= 2),
+    "quad": _cell_type(_SQUARE, "", "", lambda *p: max(p) <= 1),
+    "quad8": _cell_type(_SQUARE, "", "01 12 23 30", lambda *p: p.count(2) <= 1),
+    "quad9": _cell_type(_SQUARE, "", "01 12 23 30 02", lambda *p: True),
+    "tetra": _cell_type(_TETRA, "", "", lambda *p: sum(p) <= 1),
+    "tetra10": _cell_type(_TETRA, "", "01 12 20 03 13 23", lambda *p: sum(p) <= 2),
+    "pyramid": _cell_type(*_PYRAMID, "", lambda *p: sum(p) <= 1 or p == (1, 1, 0)),
+    "wedge": _cell_type(*_WEDGE, "", lambda x, y, z: x + y <= 1 and z <= 1),
+    "wedge15": _cell_type(*_WEDGE, "01 12 20 34 45 53 03 14 25", lambda x, y, z: x + y <= 2 and x + y + z <= 3),
+    "hexahedron": _cell_type(*_CUBE, "", lambda *p: max(p) <= 1),
+    "hexahedron20": _cell_type(*_CUBE, _CUBE_EDGES, lambda *p: p.count(2) <= 1),
+    "hexahedron27": _cell_type(*_CUBE, _CUBE_EDGES + " 07 16 05 27 02 46 06", lambda *p: True),
 }
 
 
-def kind_of(name: str) -> Kind:
-    if name not in KINDS:
-        raise InputError(f"cells of type {name} are not read; the types are {', '.join(KINDS)}")
-    return KINDS[name]
+def cell_type_named(name: str) -> CellType:
+    if name not in CELL_TYPES:
+        raise InputError(f"cells of type {name} are not read; the types are {', '.join(CELL_TYPES)}")
+    return CELL_TYPES[name]
 
 
 @dataclass(frozen=True)
 class Pieces:
     """The simplices of cells of one kind."""
 
-    kind: Kind
+    kind: CellType
     cells: Array
     parents: Array
     """The cell that each simplex is part of."""
@@ -124,26 +127,26 @@ class Pieces:
         return result
 
 
-def split(kind: Kind, cells: Array, points: Array, edges: Array) -> Pieces:
-    """`points` are fractions of the cell's `edges`, exactly alike on opposite faces."""
+def split(kind: CellType, cells: Array, points: Array, edges: Array) -> Pieces:
+    """Split cells of one type. `points` are in fractions of the frame's `edges`, and match on opposite faces."""
     count = len(cells)
     if kind.pieces == 1:
         parents, corners = np.arange(count), np.tile(np.arange(kind.dim + 1), (count, 1))
         return Pieces(kind, cells, parents, corners, np.zeros(count, bool))
     if kind.dim == 2:
-        parents, corners = np.repeat(np.arange(count), 2), _halves(points[cells[:, :4]] @ edges)
+        parents, corners = np.repeat(np.arange(count), 2), _split_quadrilaterals(points[cells[:, :4]] @ edges)
     else:
         shifts = points == 1
         ranks = np.argsort(np.lexsort([*shifts.T, *(points - shifts).T]))
-        parents, corners = _cones(kind, ranks[cells[:, : len(kind.corners)]])
+        parents, corners = _split_solids(kind, ranks[cells[:, : len(kind.corners)]])
     # A cell with repeated corners stands for a simpler one, as a quadrilateral does for a triangle.
-    whole = np.diff(np.sort(cells[parents[:, None], corners])).all(axis=1)
-    whole |= ~np.isin(parents, parents[whole])  # Nothing is left of a degenerate cell, which must be reported.
-    return Pieces(kind, cells, parents, corners, np.isin(parents, parents[~whole])).take(whole)
+    proper = np.diff(np.sort(cells[parents[:, None], corners])).all(axis=1)
+    proper |= ~np.isin(parents, parents[proper])  # Nothing is left of a degenerate cell, which must be reported.
+    return Pieces(kind, cells, parents, corners, np.isin(parents, parents[~proper])).take(proper)
 
 
-def _halves(quads: Array) -> Array:
-    """Along the shorter diagonal, unless that leaves a triangle that is nearly flat or outside."""
+def _split_quadrilaterals(quads: Array) -> Array:
+    """Split along the shorter diagonal, unless that leaves a triangle that is nearly flat or outside."""
     choices = np.array([[[0, 1, 2], [0, 2, 3]], [[1, 2, 3], [1, 3, 0]]])
     triangles = quads[:, choices]
     areas = determinant(triangles[..., 1:, :] - triangles[..., :1, :])
@@ -152,10 +155,11 @@ def _halves(quads: Array) -> Array:
     return choices[(areas.min(axis=2) * lengths[:, ::-1] ** 2).argmax(axis=1)].reshape(-1, 3)
 
 
-def _cones(kind: Kind, ranks: Array) -> tuple[Array, Array]:
-    """Join each cell's lowest corner to the faces opposite, each cut through its own lowest corner.
+def _split_solids(kind: CellType, ranks: Array) -> tuple[Array, Array]:
+    """Split solids into tetrahedra. Returns each tetrahedron's cell, and which corners of that cell it has.
 
-    The ranks are in the same order on opposite faces of the periodic cell, so all neighbours agree.
+    Each face is cut into triangles from its corner of lowest rank, and the triangles are joined to the cell's corner
+    of lowest rank. The ranks are in the same order on opposite faces of the frame, so all neighbors agree.
     """
     apex = ranks.argmin(axis=1)
     parents, corners = [], []
@@ -170,16 +174,16 @@ def _cones(kind: Kind, ranks: Array) -> tuple[Array, Array]:
 
 def exact_degree(pieces: list[Pieces], points: Array, borders: Array, noise: float) -> int:
     """The lowest degree that keeps the facets marked in `borders` as they are. The others may be straightened."""
-    dim, top = points.shape[1], max(piece.kind.degree for piece in pieces)
-    fine = lagrange(dim, top).nodes
+    dim, highest = points.shape[1], max(piece.kind.degree for piece in pieces)
+    fine = lagrange(dim, highest).nodes
     bordering = borders.any(axis=1)
     parts = np.split(bordering, np.cumsum([len(piece.parents) for piece in pieces])[:-1])
     pieces = [piece.take(part) for piece, part in zip(pieces, parts, strict=True)]
     on_border = borders[bordering] @ (fine == 0).T
     exact = np.concatenate([piece.nodes(points, fine) for piece in pieces])
-    for degree in range(1, top):
+    for degree in range(1, highest):
         element = lagrange(dim, degree)
         nodes = np.concatenate([piece.nodes(points, element.nodes) for piece in pieces])
         if np.abs(element.values(fine) @ nodes - exact)[on_border].max(initial=0) <= noise:
             return degree
-    return top
+    return highest

@@ -111,8 +111,8 @@ def test_an_image_and_its_correctors():
 def test_a_mesh_with_a_gap():
     points = np.array([[x, y] for y in (0, 0.3, 0.7) for x in (0, 1)])
     mesh = periodic_mesh(np.eye(2), points, np.array([[0, 1, 3], [0, 3, 2], [2, 3, 5], [2, 5, 4]]), np.arange(4) // 2)
-    domain = MeshedCell(mesh, ["a", "b", "gap"], np.array([1, 10, 0]), np.array([0, 0, 1]), 2.0, np.zeros(2))
-    solution = solve_differences(domain, 1e-3, 32, True)
+    meshed = MeshedCell(mesh, ["a", "b", "gap"], np.array([1, 10, 0]), np.array([0, 0, 1]), 2.0, np.zeros(2))
+    solution = solve_differences(meshed, 1e-3, 32, True)
     assert solution.tensor == pytest.approx(np.diag([4.3, 0]), abs=1e-5)
     assert solution.fractions == pytest.approx({"a": 0.3, "b": 0.4, "gap": 0.3})
 

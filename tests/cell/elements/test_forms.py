@@ -9,7 +9,7 @@ from skfem import Basis, ElementTriP4, MeshTri1DG
 from skfem.models import laplace
 
 from femsap.cell.elements.forms import forms
-from femsap.cell.elements.from_shapes.fitting import fit
+from femsap.cell.elements.from_shapes.fitting import mesh_shapes
 from femsap.cell.geometry import holed_square
 from femsap.meshing.lagrange import Lagrange, quadrature
 
@@ -23,7 +23,7 @@ def test_lagrange_element_is_scikit_fem_s_where_both_exist():
 
 
 def test_element_matrices_on_a_curved_mesh():
-    mesh = fit(holed_square(0.3)).mesh
+    mesh = mesh_shapes(holed_square(0.3)).mesh
     form = forms(2, 5, mesh.degree)
 
     class Map(Lagrange):

@@ -190,5 +190,5 @@ def test_regions_that_were_given_no_conductivity_are_pointed_out():
 def test_a_factorization_takes_over_where_slivers_stall_the_iteration(monkeypatch):
     plate = Cell((1, 1, 1), [Box((0.5, 0.5, 0.5), (0.6, 0.6, 0.002), conductivity=1000)])
     factorized = homogenize(plate, rtol=0.1)
-    monkeypatch.setattr("femsap.cell.elements.linear_solver._FACTORABLE", 0)
+    monkeypatch.setattr("femsap.cell.elements.linear_solver._MAX_FACTORIZED", 0)
     assert factorized.tensor == approx(homogenize(plate, rtol=0.1).tensor, abs=1e-4)

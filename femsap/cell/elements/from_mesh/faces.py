@@ -7,31 +7,33 @@ from scipy.spatial import KDTree
 
 from ....arrays import Array
 from ....errors import InputError
-from ....meshing.connectivity import numbered, sides
+from ....meshing.connectivity import facet_corners, number_rows
 from ....meshing.lagrange import lagrange
 from ....meshing.simplices.frame import Frame
 from ....meshing.simplices.tiling import Simplices
 
-_OUTLINE = (
+_OUTLINE_ADVICE = (
     "Mesh a hexagonal lattice as a rhombus. If the matrix is missing, put it in a physical group: "
     "Gmsh saves only what is in one"
 )
-_HOLES = "A hole that meets one face must meet the opposite one too"
+_HOLES_ADVICE = "A hole that meets one face must meet the opposite one too"
+_SAME_NODE = 1e-10  # of an edge; twins have been snapped together, so they differ by round-off only
+_RIM_STEPS = 16  # into which each edge of a rim is divided, to measure its distance from the other rim
 
 
-def matched(mesh: Simplices, frame: Frame) -> tuple[Simplices, tuple[int, ...]]:
+def match_faces(mesh: Simplices, frame: Frame) -> tuple[Simplices, tuple[int, ...]]:
     """The mesh with matching edges in 2D, and the axes along which its faces still differ in 3D."""
     for axis in range(mesh.dim):
         for side in (0, 1):
             if not mesh.on_face(axis, side).any():
                 touching = mesh.points[np.abs(mesh.points[:, axis] - side).argmin()]
-                cause = f"it meets a face of its bounding box only at points such as {frame.place(touching)}"
-                raise _not_periodic(cause, frame, _OUTLINE)
+                cause = f"it meets a face of its bounding box only at points such as {frame.format_point(touching)}"
+                raise _not_periodic(cause, frame, _OUTLINE_ADVICE)
     if mesh.dim == 3:
-        loose = tuple(axis for axis in range(3) if not _alike(mesh, axis))
-        for axis in loose:
+        unmatched_axes = tuple(axis for axis in range(3) if not _faces_match(mesh, axis))
+        for axis in unmatched_axes:
             _compare_rims(mesh, axis, frame)
-        return mesh, loose
+        return mesh, unmatched_axes
     mesh = _evenly_spaced(mesh)
     for axis in (0, 1):
         for side in (0, 1):
@@ -39,23 +41,26 @@ def matched(mesh: Simplices, frame: Frame) -> tuple[Simplices, tuple[int, ...]]:
     return mesh, ()
 
 
-def _not_periodic(cause: str, frame: Frame, cure: str = _HOLES) -> InputError:
+def _not_periodic(cause: str, frame: Frame, advice: str = _HOLES_ADVICE) -> InputError:
     dim = len(frame.origin)
     shape = "rectangle or a parallelogram" if dim == 2 else "box or a parallelepiped"
     return InputError(
-        f"the geometry is not periodic: {cause}. The cell runs from {frame.place(np.zeros(dim))} to "
-        f"{frame.place(np.ones(dim))}; it must be a {shape}. {cure}"
+        f"the geometry is not periodic: {cause}. The cell runs from {frame.format_point(np.zeros(dim))} to "
+        f"{frame.format_point(np.ones(dim))}; it must be a {shape}. {advice}"
     )
 
 
-def _across(point: Array, axis: int) -> Array:
-    return np.where(np.arange(len(point)) == axis, 1 - point, point)
+def _one_sided(what: str, point: Array, axis: int, frame: Frame) -> InputError:
+    """The error for something found at a point of one face, but not on the opposite face."""
+    opposite = np.where(np.arange(len(point)) == axis, 1 - point, point)
+    here, there = frame.format_point(point), frame.format_point(opposite)
+    return _not_periodic(f"{what} at {here} but not opposite, at {there}", frame)
 
 
 def _evenly_spaced(mesh: Simplices) -> Simplices:
-    """With the nodes of each edge on a face evenly spaced, so that opposite edges run alike."""
+    """Space the inner nodes of each edge on a face evenly, so that those of opposite edges are twins."""
     at = lagrange(2, mesh.degree).nodes
-    on_face = mesh.outer @ (at == 0).T
+    on_face = mesh.on_frame @ (at == 0).T
     return replace(mesh, nodes=np.where(on_face[..., None], at @ mesh.points[mesh.cells], mesh.nodes))
 
 
@@ -70,22 +75,20 @@ def _with_opposite_nodes(mesh: Simplices, axis: int, side: int, frame: Frame) ->
         cut = np.flatnonzero(first < last)
         if not len(cut):
             break
-        places = wanted[(first[cut] + last[cut]) // 2]
-        points = np.insert(places[:, None], axis, side, axis=1)
-        mesh = _bisected(mesh, owners[cut], apexes[cut], (places - ends[cut, 0]) / np.diff(ends[cut])[:, 0], points)
+        positions = wanted[(first[cut] + last[cut]) // 2]
+        points = np.insert(positions[:, None], axis, side, axis=1)
+        mesh = _bisected(mesh, owners[cut], apexes[cut], (positions - ends[cut, 0]) / np.diff(ends[cut])[:, 0], points)
     middles = ends.mean(axis=1)
     starts, stops = np.sort(opposite, axis=0).T
     if (alone := np.searchsorted(starts, middles, "right") == np.searchsorted(stops, middles, "right")).any():
         point = np.insert(middles[alone][:1], axis, side)
-        raise _not_periodic(
-            f"it is solid at {frame.place(point)} but not opposite, at {frame.place(_across(point, axis))}", frame
-        )
+        raise _one_sided("it is solid", point, axis, frame)
     return mesh
 
 
 def _bisected(mesh: Simplices, which: Array, apexes: Array, shares: Array, points: Array) -> Simplices:
     """Cut triangles from their apexes to new points, which lie these shares along the opposite edges."""
-    element, rows, ends = lagrange(2, mesh.degree), np.arange(len(which)), sides(2)[apexes]
+    element, rows, ends = lagrange(2, mesh.degree), np.arange(len(which)), facet_corners(2)[apexes]
     weights = (1 - shares[:, None]) * np.eye(3)[ends[:, 0]] + shares[:, None] * np.eye(3)[ends[:, 1]]
     kept = np.delete(np.arange(len(mesh.cells)), which)
     cells, nodes = [mesh.cells[kept]], [mesh.nodes[kept]]
@@ -99,7 +102,7 @@ def _bisected(mesh: Simplices, which: Array, apexes: Array, shares: Array, point
     return Simplices(np.vstack([mesh.points, points]), np.vstack(cells), regions, mesh.degree, np.vstack(nodes))
 
 
-def _alike(mesh: Simplices, axis: int) -> bool:
+def _faces_match(mesh: Simplices, axis: int) -> bool:
     """Whether the triangles on two opposite faces are the same, node for node."""
     on_facet = (lagrange(3, mesh.degree).nodes == 0).T
     faces = []
@@ -107,27 +110,27 @@ def _alike(mesh: Simplices, axis: int) -> bool:
         owners, apexes = np.nonzero(mesh.on_face(axis, side))
         nodes = np.delete(mesh.nodes[owners][on_facet[apexes]], axis, axis=1).reshape(len(owners), -1, 2)
         faces.append(np.vstack([nodes.reshape(-1, 2), nodes.mean(axis=1)]))
-    return len(faces[0]) == len(faces[1]) and all(KDTree(a).query(b)[0].max() < 1e-10 for a, b in (faces, faces[::-1]))
+    return len(faces[0]) == len(faces[1]) and all(
+        KDTree(a).query(b)[0].max() < _SAME_NODE for a, b in (faces, faces[::-1])
+    )
 
 
 def _compare_rims(mesh: Simplices, axis: int, frame: Frame) -> None:
-    """The outlines of the solid on two faces may differ only as two polygons drawn in one curve do."""
-    steps = np.linspace(0, 1, 17)[:, None]
+    """Refuse two faces whose solid parts differ by more than two polygons inscribed in the same curve could."""
+    steps = np.linspace(0, 1, _RIM_STEPS + 1)[:, None]
     rims = []
     for side in (0, 1):
-        edges = mesh.facets[mesh.on_face(axis, side)][:, sides(2)].reshape(-1, 2)
-        numbers = numbered(edges)
+        edges = mesh.facets[mesh.on_face(axis, side)][:, facet_corners(2)].reshape(-1, 2)
+        numbers = number_rows(edges)
         ends = mesh.points[edges[np.bincount(numbers)[numbers] == 1]]
         lengths = np.repeat(np.linalg.norm(ends[:, 0] - ends[:, 1], axis=1), len(steps))
         rims.append(((ends[:, :1] * steps + ends[:, 1:] * (1 - steps)).reshape(-1, 3), lengths))
     for (points, lengths), (others, other_lengths) in (rims, rims[::-1]):
         distances, nearest = KDTree(np.delete(others, axis, axis=1)).query(np.delete(points, axis, axis=1))
-        excess = distances - np.maximum(
-            lengths / 4, np.minimum(other_lengths[nearest] / 4, lengths + other_lengths[nearest] / 32)
-        )
+        # A chord strays from its curve by up to about a quarter of its length. The other rim's chord may be far
+        # longer, and is then allowed only this chord's length, plus the spacing of the points measured along it.
+        other = other_lengths[nearest]
+        excess = distances - np.maximum(lengths / 4, np.minimum(other / 4, lengths + other / (2 * _RIM_STEPS)))
         if excess.max() > 0:
             point = points[excess.argmax()]
-            raise _not_periodic(
-                f"the solid ends at {frame.place(point)} but not opposite, at {frame.place(_across(point, axis))}",
-                frame,
-            )
+            raise _one_sided("the solid ends", point, axis, frame)

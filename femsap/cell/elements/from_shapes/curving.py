@@ -7,35 +7,40 @@ from itertools import combinations
 import numpy as np
 
 from ....arrays import Array
-from ....meshing.lagrange import determinant, lagrange, lattice, quadrature
+from ....meshing.lagrange import determinant, lagrange, node_weights, quadrature
 from ...geometry.shapes import Cylinder, Quadric
 from ..meshes.mesh import Mesh
 
 # The corners at the ends of each edge, in the order of gmsh's second-order nodes.
 EDGES = {2: [(0, 1), (1, 2), (2, 0)], 3: [(0, 1), (1, 2), (2, 0), (3, 0), (3, 2), (3, 1)]}
 
-_ON = 1e-6  # how near to a surface gmsh's nodes on it are, in a cell of unit size
+_ON_SURFACE = 1e-6  # how near to a surface gmsh's nodes on it are, in a cell of unit size
+_STRAIGHT = 1e-12  # An edge whose middle node is this near to its chord's midpoint is straight.
+_NEWTON_STEPS = 6  # The nodes start close to the surfaces, and the convergence is quadratic.
+_DAMPING = 1e-9  # keeps Gauss-Newton's matrix regular in the directions that no surface constrains
+_FLATTENING_STEP = 0.25  # the share of a folded element's remaining curvature that each step removes
 
 
 def curve(mesh: Mesh, edge_nodes: Array, surfaces: list[Quadric], planes: Array, degree: int) -> Mesh:
-    """The straight `mesh` with maps of this degree. `edge_nodes` (elements, edges, dim) lie on the boundaries.
+    """Give the elements of a straight mesh polynomial maps of this degree, which follow the `surfaces`.
 
-    `planes` are the unit normals of all the flat boundaries, which an edge that lies in one must not leave.
+    `edge_nodes` (elements, edges, dim) are gmsh's middle nodes, which lie on the true boundaries. `planes` are the
+    unit normals of all flat boundaries. An edge that lies in such a plane stays in it.
     """
     dim, element = mesh.dim, lagrange(mesh.dim, degree)
     corners = mesh.origins[:, None] + mesh.nodes
     ends = corners[:, EDGES[dim]]
-    triples = np.concatenate([ends, edge_nodes[:, :, None]], axis=2)
-    bulge = np.abs(edge_nodes - ends.mean(axis=2)).max(axis=2) > 1e-12
-    holds = _edges_on(surfaces, triples[bulge])
-    bends = np.zeros((*bulge.shape, degree - 1, dim))
-    bends[bulge] = _bend_edges(triples[bulge], holds, planes, degree)
+    edge_points = np.concatenate([ends, edge_nodes[:, :, None]], axis=2)  # both ends, then the middle
+    curved = np.abs(edge_nodes - ends.mean(axis=2)).max(axis=2) > _STRAIGHT
+    edges_by_surface = _edges_on(surfaces, edge_points[curved])
+    bends = np.zeros((*curved.shape, degree - 1, dim))
+    bends[curved] = _bend_edges(edge_points[curved], edges_by_surface, planes, degree)
     nodes = element.nodes @ mesh.nodes
     for index, edge in enumerate(EDGES[dim]):
         nodes += _blending(dim, degree, edge) @ bends[:, index]
 
-    owners = np.nonzero(bulge)[0]
-    sides = _curved_sides(mesh, triples, [(surface, np.unique(owners[on])) for surface, on in holds])
+    owners = np.nonzero(curved)[0]
+    sides = _curved_sides(mesh, edge_points, [(surface, np.unique(owners[on])) for surface, on in edges_by_surface])
     for surface, facet, which in sides if dim == 3 else []:
         inner = element.values(_inner_points(dim, degree, facet)) @ nodes[which] + mesh.origins[which, None]
         nodes[which] -= _blending(dim, degree, facet) @ (surface.distance(inner)[..., None] * surface.normal(inner))
@@ -47,17 +52,17 @@ def curve(mesh: Mesh, edge_nodes: Array, surfaces: list[Quadric], planes: Array,
     return replace(mesh, degree=degree, nodes=nodes, misfit=misfit / _heights(mesh))
 
 
-def distortion(mesh: Mesh) -> Array:
-    """The least det J in each element over that of its straight form. At 0 the element folds."""
+def jacobian_ratio(mesh: Mesh) -> Array:
+    """The least Jacobian determinant in each element, over that of the straight element. At 0 the element folds."""
     straight = determinant(mesh.nodes[:, 1 : mesh.dim + 1])
     return (determinant(mesh.jacobians(mesh.element.own_gradients)) / straight[:, None]).min(axis=1)
 
 
 def flatten(mesh: Mesh, least: float) -> Mesh:
-    """Give up curvature until no element's distortion is below `least`, and count what is lost as misfit."""
+    """Straighten elements until no `jacobian_ratio` is below `least`. The distance moved is added to the misfit."""
     flat, straight = mesh, mesh.element.nodes @ mesh.nodes[:, : mesh.dim + 1]
-    while (folded := distortion(flat) < least).any():
-        flat = replace(flat, nodes=flat.nodes + 0.25 * folded[:, None, None] * (straight - flat.nodes))
+    while (folded := jacobian_ratio(flat) < least).any():
+        flat = replace(flat, nodes=flat.nodes + _FLATTENING_STEP * folded[:, None, None] * (straight - flat.nodes))
     lost = np.linalg.norm(flat.nodes - mesh.nodes, axis=2).max(axis=1)
     return replace(flat, misfit=mesh.misfit + np.minimum(lost / _heights(mesh), 1))
 
@@ -67,40 +72,40 @@ def _heights(mesh: Mesh) -> Array:
     return np.abs(determinant(edges)) / np.linalg.norm(edges, axis=2).max(axis=1) ** (mesh.dim - 1)
 
 
-def _lies_on(surface: Quadric, triples: Array) -> Array:
-    return np.abs(surface.distance(triples)).max(axis=-1) < _ON
+def _lies_on(surface: Quadric, edge_points: Array) -> Array:
+    return np.abs(surface.distance(edge_points)).max(axis=-1) < _ON_SURFACE
 
 
-def _edges_on(surfaces: list[Quadric], triples: Array) -> list[tuple[Quadric, Array]]:
-    """Each surface that holds some of these edges, with their indices."""
-    order = np.argsort(triples[:, 2, 0])
-    along_x, holds = triples[order, 2, 0], []
+def _edges_on(surfaces: list[Quadric], edge_points: Array) -> list[tuple[Quadric, Array]]:
+    """Each surface on which some of these edges lie, with the indices of those edges."""
+    order = np.argsort(edge_points[:, 2, 0])
+    along_x, edges_by_surface = edge_points[order, 2, 0], []
     for surface in surfaces:
         low, high = (-np.inf, np.inf) if isinstance(surface, Cylinder) else surface.extent(np.eye(surface.dim)[0])
-        near = order[np.searchsorted(along_x, low - _ON) : np.searchsorted(along_x, high + _ON)]
-        if len(on := near[_lies_on(surface, triples[near])]):
-            holds.append((surface, on))
-    return holds
+        near = order[np.searchsorted(along_x, low - _ON_SURFACE) : np.searchsorted(along_x, high + _ON_SURFACE)]
+        if len(on := near[_lies_on(surface, edge_points[near])]):
+            edges_by_surface.append((surface, on))
+    return edges_by_surface
 
 
-def _bend_edges(triples: Array, holds: list[tuple[Quadric, Array]], planes: Array, degree: int) -> Array:
+def _bend_edges(edge_points: Array, edges_by_surface: list[tuple[Quadric, Array]], planes: Array, degree: int) -> Array:
     """How far the inner nodes of each edge move from its chord. Equal steps of angle keep the map smooth."""
-    dim = triples.shape[2]
+    dim = edge_points.shape[2]
     steps = _inner_points(1, degree, (0, 1))
-    chords = steps @ triples[:, :2]
+    chords = steps @ edge_points[:, :2]
     nodes = chords.copy()
-    for surface, on in holds:
-        ends = (triples[on, :2] - surface.center) @ surface.matrix.T
+    for surface, on in edges_by_surface:
+        ends = (edge_points[on, :2] - surface.center) @ surface.matrix.T
         angle = 2 * np.arcsin(np.minimum(np.linalg.norm(ends[:, 0] - ends[:, 1], axis=1) / 2, 1))[:, None, None]
         arc = steps * (np.sinc(steps * angle / np.pi) / np.sinc(angle / np.pi) - 1)
         nodes[on] = chords[on] + arc @ ends @ surface.semi_axes
-    if dim == 3:  # An edge may have to follow a second surface or a plane too: Gauss-Newton on them all.
-        flat = np.ptp(triples @ planes.T, axis=1) < _ON / 10
+    if dim == 3:  # An edge may also lie on a second surface or in a plane. Gauss-Newton puts it on all of them.
+        flat = np.ptp(edge_points @ planes.T, axis=1) < _ON_SURFACE / 10
         across = np.einsum("ep,pi,pj->eij", flat, planes, planes)[:, None]
-        for _ in range(6):
-            normal_matrix = np.repeat(across + 1e-9 * np.eye(3), len(steps), axis=1)
+        for _ in range(_NEWTON_STEPS):
+            normal_matrix = np.repeat(across + _DAMPING * np.eye(3), len(steps), axis=1)
             pull = across @ (nodes - chords)[..., None]
-            for surface, on in holds:
+            for surface, on in edges_by_surface:
                 normal = surface.normal(nodes[on])[..., None]
                 normal_matrix[on] += normal * normal.swapaxes(2, 3)
                 pull[on] += normal * surface.distance(nodes[on])[..., None, None]
@@ -109,7 +114,7 @@ def _bend_edges(triples: Array, holds: list[tuple[Quadric, Array]], planes: Arra
 
 
 def _curved_sides(
-    mesh: Mesh, triples: Array, touching: list[tuple[Quadric, Array]]
+    mesh: Mesh, edge_points: Array, touching: list[tuple[Quadric, Array]]
 ) -> list[tuple[Quadric, tuple[int, ...], Array]]:
     """For each surface and local facet, the elements whose facet lies on it and bounds their region."""
     border = np.ones((len(mesh), mesh.dim + 1), bool)
@@ -119,7 +124,7 @@ def _curved_sides(
         border = (counts[index] == 1).reshape(facets.shape)
     sides = []
     for surface, near in touching:
-        on = _lies_on(surface, triples[near])
+        on = _lies_on(surface, edge_points[near])
         for opposite, facet in enumerate(reversed(list(combinations(range(mesh.dim + 1), mesh.dim)))):
             edges = [opposite not in edge for edge in EDGES[mesh.dim]]
             if len(which := near[on[:, edges].all(axis=1) & border[near, opposite]]):
@@ -130,7 +135,7 @@ def _curved_sides(
 @cache
 def _inner_points(dim: int, degree: int, corners: tuple[int, ...]) -> Array:
     """The nodes strictly inside the edge or face with these corners."""
-    weights = lattice(len(corners) - 1, degree - len(corners)) + 1
+    weights = node_weights(len(corners) - 1, degree - len(corners)) + 1
     return weights / degree @ np.eye(dim + 1)[list(corners)]
 
 

@@ -8,10 +8,11 @@ from ...geometry.shapes import Circle, Polytope, Quadric, Sphere
 
 FINEST = 2e-6  # of the cell's size; OpenCASCADE's tolerance is 1e-7
 _CONTACT = 1e-12  # a gap below this is round-off, and the shapes are meant to touch
+_NEARBY = 1e-3  # of an edge: periodic images this near to the cell can form a gap with a shape inside it
 
 
-def check_resolvable(cell: Cell) -> None:
-    """For a cell of unit volume."""
+def check_feature_sizes(cell: Cell) -> None:
+    """Refuse tiny shapes, and tiny gaps between circles or spheres. The cell must have unit volume."""
     for number, shape in enumerate(cell.inclusions, 1):
         if isinstance(shape, Quadric):
             width = np.linalg.norm(shape.semi_axes, axis=1).min()
@@ -22,7 +23,7 @@ def check_resolvable(cell: Cell) -> None:
                 f"inclusion {number} has a radius or side of only {width:.1e} of the cell's size, under the "
                 f"limit of {FINEST:g}; check its units, or leave it out"
             )
-    balls = [(index, shape) for index, shape in cell.copies(1e-3) if isinstance(shape, Circle | Sphere)]
+    balls = [(index, shape) for index, shape in cell.copies(_NEARBY) if isinstance(shape, Circle | Sphere)]
     centers, radii = (
         np.array([ball.center for _, ball in balls]),
         np.array([ball.radius for _, ball in balls]),

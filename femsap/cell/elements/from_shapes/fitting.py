@@ -16,63 +16,69 @@ from ...geometry.shapes import Box, Circle, Cylinder, Ellipse, Polygon, Quadric,
 from ..meshes.mesh import Mesh
 from ..meshes.meshed_cell import MeshedCell
 from ..meshes.periodicity import open_facets, periodic_mesh
-from .cell_origin import windows
-from .curving import curve, distortion, flatten
+from .cell_origin import cell_origins
+from .curving import curve, flatten, jacobian_ratio
 from .element_sizes import initial_sizes, sizes_after_folding
-from .feature_size import check_resolvable
+from .feature_size import check_feature_sizes
 
-_DEGREE = {2: 8, 3: 6}  # of the elements' maps
-_WINDOWS = 5
-_REMESHINGS = {2: 7, 3: 3}
-_FOLDING = {2: 0.1, 3: 0.02}  # the least det J accepted, over that of the straight element
+_MAP_DEGREE = {2: 8, 3: 6}  # of the curved elements; high, because refinement never improves their fit
+_MAX_ORIGINS = 5  # places at which the cell is cut from its pattern before giving up
+_FINER_PER_FAILURE = 1.2  # Other element sizes also help gmsh past a failure.
+_MAX_REMESHINGS = {2: 7, 3: 3}  # to remove folded elements; each costs much more in 3D
+_LEAST_JACOBIAN_RATIO = {2: 0.1, 3: 0.02}  # An element with a lower `jacobian_ratio` counts as folded.
 
 
-def fit(cell: Cell, fineness: float = 1.0) -> MeshedCell:
+def mesh_shapes(cell: Cell, fineness: float = 1.0) -> MeshedCell:
     """A coarse mesh of the cell. If gmsh fails, the cell is cut from its pattern elsewhere."""
     length = abs(np.linalg.det(cell.vectors)) ** (1 / cell.dim)
     cell = cell.scaled(1 / length)
-    check_resolvable(cell)
-    for attempt, window in enumerate(islice(windows(cell), _WINDOWS)):
-        corner = window @ cell.vectors
+    check_feature_sizes(cell)
+    for attempt, origin in enumerate(islice(cell_origins(cell), _MAX_ORIGINS)):
+        corner = origin @ cell.vectors
         shifted = replace(cell, inclusions=[shape.moved(-corner) for shape in cell.inclusions])
         try:
-            mesh, holes = _unfolded(shifted, fineness * 1.2**attempt)
+            mesh, holes = _curved_mesh(shifted, fineness * _FINER_PER_FAILURE**attempt)
         except GmshMissing:
             raise
         except SolverError as error:
             failure = error
             continue
-        shares = 1.0 * (np.array(cell.conductivities) == 0)
-        if shares.sum() > 1:
-            shares = np.bincount([region for region, _ in holes], [volume for _, volume in holes], len(shares))
-        if shares.any():
-            mesh, shares = mesh.unpinched(), shares / shares.sum()
-        return MeshedCell(mesh, cell.names, np.array(cell.conductivities), shares, length, length * corner)
+        hole_shares = 1.0 * (np.array(cell.conductivities) == 0)
+        if hole_shares.sum() > 1:
+            hole_shares = np.bincount(
+                [region for region, _ in holes], [volume for _, volume in holes], len(hole_shares)
+            )
+        if hole_shares.any():
+            mesh, hole_shares = mesh.without_point_contacts(), hole_shares / hole_shares.sum()
+        return MeshedCell(mesh, cell.names, np.array(cell.conductivities), hole_shares, length, length * corner)
     raise SolverError(f"{failure}. Shapes that all but touch are the usual cause: part or overlap them a little")
 
 
-def _unfolded(cell: Cell, fineness: float) -> tuple[Mesh, tuple[tuple[int, float], ...]]:
-    """Meshes again, more finely, wherever an element would fold. At a cusp some always do, and are flattened."""
+def _curved_mesh(cell: Cell, fineness: float) -> tuple[Mesh, tuple[tuple[int, float], ...]]:
+    """The mesh and its `Meshed.holes`. Wherever an element would fold, the cell is meshed again more finely.
+
+    At a cusp some elements fold at any size. Those are flattened.
+    """
     dim = cell.dim
     surfaces = [shape for _, shape in cell.copies() if isinstance(shape, Quadric)]
     planes = np.vstack([np.linalg.inv(cell.vectors).T, np.eye(dim)])
     planes /= np.linalg.norm(planes, axis=1, keepdims=True)
     sizes = initial_sizes(cell, fineness)
-    for _ in range(1 + _REMESHINGS[dim]):
+    for _ in range(1 + _MAX_REMESHINGS[dim]):
         points, cells, regions, holes = generate(cell, sizes)
         mesh = periodic_mesh(cell.vectors, points, cells[:, : dim + 1], regions)
         _check_joined(cell, open_facets(mesh))
         if surfaces:
-            mesh = curve(mesh, points[cells[:, dim + 1 :]], surfaces, planes, _DEGREE[dim])
-        folded = distortion(mesh) < _FOLDING[dim]
+            mesh = curve(mesh, points[cells[:, dim + 1 :]], surfaces, planes, _MAP_DEGREE[dim])
+        folded = jacobian_ratio(mesh) < _LEAST_JACOBIAN_RATIO[dim]
         if not folded.any():
             return mesh, holes
         sizes = sizes_after_folding(sizes, cell, mesh.origins[folded, None] + mesh.nodes[folded, : dim + 1])
-    return flatten(mesh, _FOLDING[dim]), holes
+    return flatten(mesh, _LEAST_JACOBIAN_RATIO[dim]), holes
 
 
 def _check_joined(cell: Cell, beyond: Array) -> None:
-    """A facet on a face with no partner is a wall, so only a hole may lie beyond it."""
+    """A facet with no twin on the opposite face passes no heat, so the points `beyond` it must lie in holes."""
     if len(beyond) and np.any(np.array(cell.conductivities)[cell.regions_at(beyond)]):
         raise SolverError("gmsh could not give opposite faces the same mesh")
 

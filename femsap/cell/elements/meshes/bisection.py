@@ -11,21 +11,21 @@ from ....meshing.lagrange import lagrange
 from .mesh import Mesh
 
 
-def refine(mesh: Mesh, depth: Array) -> Mesh:
-    """Bisect each element at least `depth` times. One bisection for each dimension halves its size."""
+def bisect(mesh: Mesh, depth: Array) -> Mesh:
+    """Bisect each element at least `depth` times. It takes `dim` bisections to halve an element's size."""
     while depth.max() > 0:
         mesh, depth = _bisect_longest(mesh, depth)
     return mesh
 
 
 def _bisect_longest(mesh: Mesh, depth: Array) -> tuple[Mesh, Array]:
-    """Bisect the longest edge of each element with `depth` left, and those that conformity then asks for.
+    """Bisect the longest edge of each element with `depth` left, and any others that keep the mesh conforming.
 
-    An element always splits its longest marked edge first, so neighbours split a shared face alike.
+    An element always splits its longest marked edge first, so neighbors split a shared face alike.
     """
     first, second = np.triu_indices(mesh.dim + 1, 1)
     eye = np.eye(mesh.dim + 1, dtype=int)
-    edges, count = mesh.number(eye[first] + eye[second])
+    edges, count = mesh.number_points(eye[first] + eye[second])
     lengths = np.empty(count)
     lengths[edges] = np.linalg.norm(mesh.nodes[:, first] - mesh.nodes[:, second], axis=2)
     edges = np.argsort(np.argsort(lengths))[edges] + 1  # numbered by length, with 0 for an edge that stays
@@ -45,16 +45,16 @@ def _bisect_longest(mesh: Mesh, depth: Array) -> tuple[Mesh, Array]:
             i, j, which = int(first[edge]), int(second[edge]), choice == edge
             parents = mesh.take(which)
             for corner in (i, j):
-                left = pending[which]
-                child = _half(parents, i, j, corner, midpoints[left[:, i, j]])
-                left[:, corner] = left[:, :, corner] = 0
-                parts.append((child, left, depth[which] - 1))
+                remaining = pending[which]
+                child = _child(parents, i, j, corner, midpoints[remaining[:, i, j]])
+                remaining[:, corner] = remaining[:, :, corner] = 0
+                parts.append((child, remaining, depth[which] - 1))
         meshes, pendings, depths = zip(*parts, strict=True)
         mesh, pending, depth = meshes[0].joined(meshes[1:]), np.concatenate(pendings), np.concatenate(depths)
     return mesh, depth
 
 
-def _half(parents: Mesh, i: int, j: int, corner: int, midpoints: Array) -> Mesh:
+def _child(parents: Mesh, i: int, j: int, corner: int, midpoints: Array) -> Mesh:
     """The children in which the middle of the edge from i to j takes the place of `corner`."""
     nodes = _restriction(parents.dim, parents.degree, i, j, corner) @ parents.nodes
     vertices, shifts = parents.vertices.copy(), parents.shifts.copy()
@@ -65,6 +65,7 @@ def _half(parents: Mesh, i: int, j: int, corner: int, midpoints: Array) -> Mesh:
 
 @cache
 def _restriction(dim: int, degree: int, i: int, j: int, corner: int) -> Array:
+    """Interpolates the nodes of a child from those of its parent."""
     corners = np.eye(dim + 1)
     corners[corner] = (corners[i] + corners[j]) / 2
     element = lagrange(dim, degree)

@@ -6,7 +6,8 @@ import numpy as np
 
 from .mesh import Mesh
 
-# Each corner of a child is the middle of two corners of its parent. Bey's order keeps tetrahedra from flattening.
+# The corners of each child: "01" is the midpoint of the parent's corners 0 and 1, and "00" is corner 0 itself.
+# The order is Bey's, with which tetrahedra do not flatten under repeated halving.
 _CHILDREN = {
     2: ["00 01 02", "01 11 12", "02 12 22", "01 02 12"],
     3: [
@@ -20,7 +21,7 @@ def halve(mesh: Mesh) -> Mesh:
     """Cut each triangle into 4, or each tetrahedron into 8. The geometry stays as it is."""
     ends = [[[int(end) for end in pair] for pair in child.split()] for child in _CHILDREN[mesh.dim]]
     weights = np.eye(mesh.dim + 1, dtype=int)[ends].sum(axis=2)  # (child, its corner, the parent's corner)
-    numbers = mesh.number(np.concatenate(weights))[0]
+    numbers = mesh.number_points(np.concatenate(weights))[0]
     children = []
     for corners, vertices in zip(weights, np.split(numbers, len(weights), axis=1), strict=True):
         nodes = mesh.element.values(mesh.element.nodes @ corners / 2) @ mesh.nodes

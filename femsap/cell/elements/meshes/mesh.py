@@ -1,4 +1,4 @@
-"""A mesh of curved simplices on a torus."""
+"""A periodic mesh of curved triangles or tetrahedra, on which opposite faces of the cell are the same place."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -13,30 +13,30 @@ from ....meshing.lagrange import Lagrange, lagrange
 
 
 @cache
-def _labels(bits: int) -> Array:
+def _random_labels(bits: int) -> Array:
     return np.random.default_rng(0).integers(2**63, size=2**bits)
 
 
 @dataclass(frozen=True)
 class Mesh:
-    """Every array but `lattice` runs over the elements."""
+    """The first index of every array except `lattice` is the element."""
 
     lattice: Array
     """The cell's edges, as rows."""
     degree: int
-    """Of the polynomial map of each element."""
+    """The degree of the polynomial map from the reference element to each element."""
     origins: Array
     """Where each element's first corner is."""
     nodes: Array
-    """(elements, nodes, dim): the map's nodes from that corner, so that the tiniest keep their digits."""
+    """(elements, nodes, dim): the map's nodes, relative to that corner so that tiny elements lose no digits."""
     vertices: Array
-    """(elements, dim + 1): numbers that are equal on opposite faces."""
+    """(elements, dim + 1): the number of each corner. Twins on opposite faces have the same number."""
     shifts: Array
     """(elements, dim + 1, dim): in which image of the cell each corner lies, in whole edges."""
     regions: Array
     misfit: Array
     """How far an element's curved side may be from the true one, relative to the element's height."""
-    loose: tuple[int, ...] = ()
+    unmatched_axes: tuple[int, ...] = ()
     """The axes whose faces do not match, and are tied by interpolation instead of sharing vertices."""
 
     def __len__(self) -> int:
@@ -51,7 +51,9 @@ class Mesh:
         return lagrange(self.dim, self.degree)
 
     def _arrays(self) -> dict[str, Any]:
-        return {name: value for name, value in vars(self).items() if name not in ("lattice", "degree", "loose")}
+        return {
+            name: value for name, value in vars(self).items() if name not in ("lattice", "degree", "unmatched_axes")
+        }
 
     def take(self, which: Array | slice) -> Self:
         return replace(self, **{name: value[which] for name, value in self._arrays().items()})
@@ -73,13 +75,14 @@ class Mesh:
         points, dim, _ = gradients.shape
         return (gradients.reshape(points * dim, -1) @ self.nodes).reshape(len(self), points, dim, dim)
 
-    def number(self, weights: Array) -> tuple[Array, int]:
-        """Number the points with these whole barycentric weights, alike in all elements that share one.
+    def number_points(self, weights: Array) -> tuple[Array, int]:
+        """Give global numbers to the points that have these integer barycentric `weights` in each element.
 
-        A point is known by the weighted sum of random 63-bit labels of its corners and of its place in the
-        cell, so no coordinates are compared and no element's orientation matters.
+        Returns the numbers (elements, points) and how many there are. A point's key is the weighted sum of random
+        63-bit labels of the corners, plus a term for its place in the cell. Elements that share a point get the
+        same key, whatever their orientation, and no coordinates are compared.
         """
-        labels = _labels((int(self.vertices.max()) + 4).bit_length())
+        labels = _random_labels((int(self.vertices.max()) + 4).bit_length())
         within = (weights @ self.shifts) % weights.sum(axis=1, keepdims=True)
         keys = labels[self.vertices] @ weights.T + within @ labels[-self.dim :]
         distinct, numbers = np.unique(keys, return_inverse=True)
@@ -87,12 +90,12 @@ class Mesh:
 
     def facets(self) -> tuple[Array, int]:
         """Number the facet opposite each corner."""
-        return self.number(1 - np.eye(self.dim + 1, dtype=int))
+        return self.number_points(1 - np.eye(self.dim + 1, dtype=int))
 
-    def unpinched(self) -> Self:
-        """Part the elements that meet only at a point, through which no heat can pass."""
+    def without_point_contacts(self) -> Self:
+        """Give separate vertices to elements that meet only at a point, because no heat can pass through a point."""
         eye = np.eye(self.dim + 1, dtype=int)
         facet, corner = np.nonzero(1 - eye)
-        joints, count = self.number(1 - eye[facet] + eye[corner])
+        joints, count = self.number_points(1 - eye[facet] + eye[corner])
         around = joints[:, np.argsort(corner, kind="stable")].reshape(-1, self.dim)
         return replace(self, vertices=components(around, count)[around[:, 0]].reshape(self.vertices.shape))

@@ -11,9 +11,9 @@ from .mesh import Mesh
 @dataclass(frozen=True)
 class MeshedCell:
     mesh: Mesh
-    """Of the parts that conduct, in a cell of unit volume whose corner is the origin."""
+    """It covers the parts that conduct, and is scaled to a cell of unit volume with a corner at the origin."""
     names: list[str]
-    """Of the regions that `mesh.regions` counts. Those that are given the same name become one."""
+    """The name of each region in `mesh.regions`. Regions that are given the same name are merged."""
     conductivities: Array
     holes: Array
     """Each region's share of the volume that has no mesh."""

@@ -8,13 +8,15 @@ from ....meshing.periodic import FACE_TOLERANCE
 from .mesh import Mesh
 
 
-def periodic_mesh(lattice: Array, points: Array, cells: Array, regions: Array, loose: tuple[int, ...] = ()) -> Mesh:
-    """Straight simplices whose corners are one vertex wherever they coincide across faces that are not `loose`."""
+def periodic_mesh(
+    lattice: Array, points: Array, cells: Array, regions: Array, unmatched_axes: tuple[int, ...] = ()
+) -> Mesh:
+    """A mesh of straight simplices, with the twin points on opposite faces joined except along `unmatched_axes`."""
     from scipy.spatial import KDTree
 
     fractions = points @ np.linalg.inv(lattice)
     shifts = (fractions > 1 - FACE_TOLERANCE).astype(int)
-    shifts[:, list(loose)] = 0
+    shifts[:, list(unmatched_axes)] = 0
     on_face = np.flatnonzero((np.abs(fractions - shifts) < FACE_TOLERANCE).any(axis=1))
     pairs = on_face[KDTree((fractions - shifts)[on_face]).query_pairs(FACE_TOLERANCE, output_type="ndarray")]
     pairs = pairs[(shifts[pairs[:, 0]] != shifts[pairs[:, 1]]).any(axis=1)]
@@ -22,7 +24,9 @@ def periodic_mesh(lattice: Array, points: Array, cells: Array, regions: Array, l
     corners = points[cells]
     nodes = corners - corners[:, :1]
     misfit = np.zeros(len(cells))
-    return Mesh(lattice, 1, corners[:, 0], nodes, vertices[cells], shifts[cells], regions, misfit, tuple(loose))
+    return Mesh(
+        lattice, 1, corners[:, 0], nodes, vertices[cells], shifts[cells], regions, misfit, tuple(unmatched_axes)
+    )
 
 
 def open_facets(mesh: Mesh) -> Array:

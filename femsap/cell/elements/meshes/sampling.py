@@ -6,24 +6,28 @@ from itertools import combinations, permutations, product
 import numpy as np
 
 from ....arrays import Array
-from ....meshing.lagrange import lagrange, lattice
+from ....meshing.lagrange import lagrange, node_weights
 from ....meshing.simplices.field import SampledField
 from .mesh import Mesh
 
-_MOST_CELLS = 200_000  # beyond which an element is not cut into smaller ones
+_MAX_SIMPLICES = 200_000  # Elements are subdivided only up to this total, which keeps figures and files small.
+_CURVE_PIECES = 3  # straight pieces, which are enough to make an element's curved edge look curved
 
 
-def sample(mesh: Mesh, order: int, at_nodes: Array, length: float, origin: Array) -> SampledField:
-    """The correctors `at_nodes`, less their mean, for a mesh that stands for `origin` + `length` × its coordinates."""
+def sample_correctors(mesh: Mesh, order: int, at_nodes: Array, length: float, origin: Array) -> SampledField:
+    """Sample the correctors, given at the nodes of elements of this order, and subtract their mean.
+
+    The result is in the user's coordinates, which are `origin` + `length` × the mesh's.
+    """
     dim, element = mesh.dim, lagrange(mesh.dim, order)
-    pieces = int(np.clip((_MOST_CELLS / len(mesh)) ** (1 / dim), 1, max(order, min(mesh.degree, 3))))
+    pieces = int(np.clip((_MAX_SIMPLICES / len(mesh)) ** (1 / dim), 1, max(order, min(mesh.degree, _CURVE_PIECES))))
     nodes = lagrange(dim, pieces).nodes
     points = origin + length * mesh.positions(nodes).reshape(-1, dim)
     values = length * (element.values(nodes) @ at_nodes).reshape(-1, dim)
     cells = (_subdivision(dim, pieces) + len(nodes) * np.arange(len(mesh))[:, None, None]).reshape(-1, dim + 1)
-    sizes = np.linalg.det(points[cells[:, 1:]] - points[cells[:, :1]])
-    cells[sizes < 0, :2] = cells[sizes < 0, 1::-1]
-    values -= np.average(values[cells].mean(axis=1), axis=0, weights=np.abs(sizes))
+    volumes = np.linalg.det(points[cells[:, 1:]] - points[cells[:, :1]])
+    cells[volumes < 0, :2] = cells[volumes < 0, 1::-1]
+    values -= np.average(values[cells].mean(axis=1), axis=0, weights=np.abs(volumes))
     edges = np.empty((0, 2, dim))
     if dim == 2:
         steps = np.linspace([1, 0], [0, 1], pieces + 1)
@@ -35,7 +39,7 @@ def sample(mesh: Mesh, order: int, at_nodes: Array, length: float, origin: Array
 @cache
 def _subdivision(dim: int, pieces: int) -> Array:
     """The pieces^dim equal simplices between the nodes of a simplex (Freudenthal)."""
-    index = {tuple(np.cumsum(row[:0:-1])): i for i, row in enumerate(lattice(dim, pieces))}
+    index = {tuple(np.cumsum(row[:0:-1])): i for i, row in enumerate(node_weights(dim, pieces))}
     paths = [np.cumsum([np.zeros(dim, int), *steps], axis=0) for steps in permutations(np.eye(dim, dtype=int))]
     candidates = ([tuple(p) for p in start + path] for start in product(range(pieces), repeat=dim) for path in paths)
     return np.array([[index[p] for p in corners] for corners in candidates if all(p in index for p in corners)])
