@@ -35,7 +35,7 @@ def without_gmsh(tmp_path):
     def run(*arguments):
         command, env = (
             [sys.executable, "-m", "femsap", *arguments],
-            os.environ | {"PYTHONPATH": str(tmp_path)},
+            os.environ | {"PYTHONPATH": os.pathsep.join([str(tmp_path), str(ROOT)])},
         )
         return subprocess.run(command, env=env, cwd=tmp_path, capture_output=True, text=True)
 
