@@ -24,20 +24,20 @@ TEXT_LIMIT = 10_000_000  # bytes
 RESULT_FILE = "result.nc"  # in the folder of a run
 
 # UTF-32 comes first, because its little-endian mark begins with that of UTF-16.
-_MARKS = {
+_BYTE_ORDER_MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
     codecs.BOM_UTF8: "utf-8-sig",
 }
-# A TOML string or comment, which stays as it is, or else a space from a web page or a word processor.
+# Matches a space from a web page or a word processor. TOML strings and comments match as group 1, so they can be kept.
 _ODD_SPACE = re.compile(r"""("(?:[^"\\\n]|\\.)*+"|'[^'\n]*'|#.*)|[\xa0\u2000-\u200b\u202f\u3000]""")
-_drafts: ContextVar[dict[Path, Path]] = ContextVar("drafts")  # those that wait, each with its target
+_drafts: ContextVar[dict[Path, Path]] = ContextVar("drafts")  # files written within `together`, and their final paths
 
 
 def _encodings(data: bytes) -> list[str]:
-    for mark, encoding in _MARKS.items():
+    for mark, encoding in _BYTE_ORDER_MARKS.items():
         if data.startswith(mark):
             return [encoding]
     if b"\0" in data:

@@ -18,27 +18,27 @@ def load_case(source: PathLike | Case, overrides: Mapping[str, Any] | None = Non
     """A built-in case, a case file or another case, with `overrides` such as {"stem.radius": 0.1}."""
     if not isinstance(overrides, Mapping | None):
         raise InputError(f'overrides must be a mapping such as {{"stem.radius": 0.1}}, not {overrides!r}.')
-    changes = _anchored(flatten(overrides or {}), Path())
+    changes = _with_absolute_paths(flatten(overrides or {}), Path())
     if "base" in changes:
         raise InputError(f"base cannot be overridden. Name the case itself: {', '.join(BASES)} or a file.")
     if isinstance(source, Case):
-        return _with_files(Case(source.base, **(values_of(source) | changes)))
+        return _require_files(Case(source.base, **(values_of(source) | changes)))
     if isinstance(source, str) and source in BASES:
-        return _with_files(Case(source, **changes))
+        return _require_files(Case(source, **changes))
     if not isinstance(source, str | os.PathLike) or not os.path.lexists(source):
         raise InputError(f"The case '{source}' does not exist. Give a case file's path, or one of {', '.join(BASES)}.")
-    settings = _anchored(flatten(read_toml(source)), Path(source).parent)
+    settings = _with_absolute_paths(flatten(read_toml(source)), Path(source).parent)
     if not settings:
         raise InputError(f"{source} is empty. `femsap init sap` prints a case file to start from.")
     if "base" not in settings and settings.keys() & {"size", "lattice"}:
         raise InputError(f"{source} is a geometry, not a case. Give it to `femsap cell`, or set cell.geometry to it.")
     try:
-        return _with_files(Case(**(settings | changes)))
+        return _require_files(Case(**(settings | changes)))
     except InputError as error:
         raise InputError(f"{source}{' with its overrides' if changes else ''}: {error}") from None
 
 
-def _anchored(values: dict[str, Any], folder: Path) -> dict[str, Any]:
+def _with_absolute_paths(values: dict[str, Any], folder: Path) -> dict[str, Any]:
     """With absolute paths, so that the case means the same from any working directory."""
     return values | {
         name: str((folder / os.path.expanduser(path)).absolute())  # noqa: PTH111 (Path's raises for an unknown user)
@@ -47,7 +47,7 @@ def _anchored(values: dict[str, Any], folder: Path) -> dict[str, Any]:
     }
 
 
-def _with_files(case: Case) -> Case:
+def _require_files(case: Case) -> Case:
     """The case, if its files exist. `Case` does not ask, so that a saved result opens without them."""
     for name, path in files_of(case).items():
         try:

@@ -40,7 +40,7 @@ class Case(Section):
             raise InputError(messages.unknown_base(base, BASES))
         base = base.strip().lower()
         tables: dict[str, dict[str, Any]] = {}
-        for name, value in _gathered(BASES[base] | flatten(changes)).items():
+        for name, value in _gather_table_entries(BASES[base] | flatten(changes)).items():
             _check_name(name, base)
             section, key = name.split(".")
             tables.setdefault(section, {})[key] = value
@@ -86,7 +86,7 @@ KEYS: dict[str, FieldInfo] = {
 
 def values_of(case: Case) -> dict[str, Any]:
     """The value of every key that the case's model has, by dotted name."""
-    return {name: attrgetter(name)(case) for name in KEYS if _belongs(name, case.model)}
+    return {name: attrgetter(name)(case) for name in KEYS if _model_has_key(name, case.model)}
 
 
 def files_of(case: Case) -> dict[str, str]:
@@ -109,7 +109,7 @@ def _leaves(tables: Mapping[str, Any], prefix: str) -> Iterator[tuple[str, Any]]
             yield name, value.item() if getattr(value, "shape", None) == () else value
 
 
-def _gathered(values: Mapping[str, Any]) -> dict[str, Any]:
+def _gather_table_entries(values: Mapping[str, Any]) -> dict[str, Any]:
     """With each entry such as cell.geometry_conductivity.fiber moved into its table."""
     gathered = dict(values)
     for table in (name for name, field in KEYS.items() if field.default == {}):
@@ -123,15 +123,15 @@ def _model_of(base: str) -> Literal["sap", "ice-bars"]:
     return "ice-bars" if base == "ice-bars" else "sap"
 
 
-def _belongs(name: str, model: str) -> bool:
+def _model_has_key(name: str, model: str) -> bool:
     return MODEL_OF_SECTION.get(name.split(".")[0], model) == model
 
 
 def _check_name(name: str, base: str) -> None:
     model = _model_of(base)
     if name not in KEYS:
-        raise InputError(messages.unknown_key(name, [key for key in KEYS if _belongs(key, model)], base))
-    if not _belongs(name, model):
+        raise InputError(messages.unknown_key(name, [key for key in KEYS if _model_has_key(key, model)], base))
+    if not _model_has_key(name, model):
         other = MODEL_OF_SECTION[name.split(".")[0]]
         raise InputError(
             f'{name} is a key of the {other} model, but this case has base = "{base}". '

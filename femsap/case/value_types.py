@@ -69,12 +69,12 @@ def _path_or_none(value: Any) -> Any:
     return None if isinstance(path := _path(value), str) and not path else path
 
 
-def _name(value: Any) -> Any:
+def _name_as_text(value: Any) -> Any:
     """A name may look like a number."""
     return str(value) if type(value) is int else _none_if_auto(value)
 
 
-def _by_name(value: Any) -> Any:
+def _regions_as_text(value: Any) -> Any:
     """A region may be given by its number."""
     return {str(name): entry for name, entry in value.items()} if isinstance(value, Mapping) else value
 
@@ -85,12 +85,12 @@ NonNegative = Annotated[float, Field(ge=0)]
 Celsius = Annotated[float, AfterValidator(_celsius)]
 File = Annotated[str, BeforeValidator(_path)]
 OptionalFile = Annotated[str | None, BeforeValidator(_path_or_none)]
-AutoName = Annotated[str | None, BeforeValidator(_name)]
+AutoName = Annotated[str | None, BeforeValidator(_name_as_text)]
 AutoUnit = Annotated[
     Literal["C", "F", "K", "0.1C", "0.1F"] | None, BeforeValidator(_upper), BeforeValidator(_none_if_auto)
 ]
 AutoDateOrder = Annotated[Literal["dayfirst", "monthfirst"] | None, ANY_CASE, BeforeValidator(_none_if_auto)]
-ByRegion = Annotated[dict[str, NonNegative], BeforeValidator(_by_name)]
+ByRegion = Annotated[dict[str, NonNegative], BeforeValidator(_regions_as_text)]
 AutoNumber = Annotated[float | None, BeforeValidator(_none_if_auto)]
 AutoCount = Annotated[int | None, BeforeValidator(_none_if_auto)]
 # Validators that come before the type check run from right to left.

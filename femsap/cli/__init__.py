@@ -31,7 +31,7 @@ def main(arguments: Sequence[str] | None = None) -> NoReturn:
 
 
 def _tune_process() -> None:
-    """Spare a process that runs just one command the work that it has no use for. This must precede NumPy's import."""
+    """Settings for a process that runs just one command. They must precede NumPy's import."""
     for variable in ("OMP_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"):  # The matrices are small.
         os.environ.setdefault(variable, "1")
     speed_up_imports()

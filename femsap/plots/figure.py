@@ -88,7 +88,7 @@ def legend_above(axes: Axes, keys: Sequence[Artist], labels: list[str]) -> None:
     )
 
 
-def widen(axes: Axes) -> None:
+def widen_flat_range(axes: Axes) -> None:
     """Keep a nearly constant field from being magnified into noise with long tick labels."""
     low, high = axes.get_ylim()
     middle = (low + high) / 2

@@ -15,17 +15,19 @@ from matplotlib.lines import Line2D
 
 from ..arrays import Array
 from ..files import PathLike
-from .figure import BLUE, FONT, GRAY, ORANGE, Sheet, publish, widen
-from .units import labelled, readable
+from .figure import BLUE, FONT, GRAY, ORANGE, Sheet, publish, widen_flat_range
+from .units import axis_label, readable_unit
 
-_ALWAYS = ("thaw_time_s", "vessel_pressure_final_Pa", "vessel_pressure_peak_Pa")
-_IF_VARYING = ("vessel_pressure_initial_Pa", "thaws", "median_thaw_pressure_Pa", "pi", "matrix_fraction")
+_ALWAYS_DRAWN = ("thaw_time_s", "vessel_pressure_final_Pa", "vessel_pressure_peak_Pa")
+_DRAWN_IF_VARYING = ("vessel_pressure_initial_Pa", "thaws", "median_thaw_pressure_Pa", "pi", "matrix_fraction")
 _MOST_PANELS, _MOST_LABELS = 12, 12
 # Runs without a value are marked along the lower or upper edge: the height, the marker and its colour.
-_GAPS = {"failed": (0.03, "x", ORANGE), "never thaws": (0.97, "^", GRAY)}
+_MISSING_MARKS = {"failed": (0.03, "x", ORANGE), "never thaws": (0.97, "^", GRAY)}
+_ROUND_OFF = 1e-9  # relative; a response that varies by less is constant
+_LOGARITHMIC_RATIO = 50  # of the largest value to the smallest, from which a linear axis would crowd the small ones
 
 
-class _Key(NamedTuple):
+class _KeyAxis(NamedTuple):
     label: str
     texts: list[str]
     places: Array
@@ -35,41 +37,43 @@ class _Key(NamedTuple):
 def plot_sweep(dataset: xr.Dataset, folder: PathLike | None = None) -> dict[str, Figure]:
     """A figure for each response, also written to `folder`/RESPONSE.png if a folder is given."""
     dataset = dataset.sortby([dim for dim in dataset["status"].dims if "units" in dataset[dim].attrs])
-    names = [name for name in _ALWAYS if name in dataset]
-    names += [name for name in _IF_VARYING if name in dataset and _varies(dataset[name])]
-    for name in {*_ALWAYS, *_IF_VARYING} - {*names} if folder is not None else ():
-        with suppress(OSError):  # It would show an earlier sweep.
+    names = [name for name in _ALWAYS_DRAWN if name in dataset]
+    names += [name for name in _DRAWN_IF_VARYING if name in dataset and _varies(dataset[name])]
+    for name in {*_ALWAYS_DRAWN, *_DRAWN_IF_VARYING} - {*names} if folder is not None else ():
+        with suppress(OSError):  # A figure left by an earlier sweep would pass for one of this sweep.
             Path(folder or "", f"{name}.png").unlink()
     return publish({name: _sheet(dataset, name) for name in names}, folder)
 
 
 def _varies(values: xr.DataArray) -> bool:
-    return bool(values.max() - values.min() > 1e-9 * abs(values).max())
+    return bool(values.max() - values.min() > _ROUND_OFF * abs(values).max())
 
 
 def _sheet(dataset: xr.Dataset, name: str) -> Sheet:
     """The numeric key with the most values runs along x, the next gives the curves, and the rest the panels."""
-    keys = {dim: _key(dataset[dim]) for dim in dataset[name].dims}
+    keys = {dim: _key_axis(dataset[dim]) for dim in dataset[name].dims}
     dims = sorted(keys, key=lambda dim: (len(keys[dim].texts) == 1, not keys[dim].numeric, -len(keys[dim].texts)))
-    unit = readable(dataset[name].units, dataset[name])
+    unit = readable_unit(dataset[name].units, dataset[name])
     values, status = dataset[name].transpose(*dims).values / unit.size, dataset["status"].transpose(*dims).values
-    gaps = np.where(status == "failed", "failed", np.where(np.isnan(values) & (name == _ALWAYS[0]), "never thaws", ""))
+    gaps = np.where(
+        status == "failed", "failed", np.where(np.isnan(values) & (name == "thaw_time_s"), "never thaws", "")
+    )
     ordered = [keys[dim] for dim in dims[: max(sum(size > 1 for size in values.shape), 1)]]
     title = dataset[name].long_name[0].upper() + dataset[name].long_name[1:]
     crowded = np.prod(values.shape[2:]) > _MOST_PANELS
     count = len(ordered) if crowded else int(np.prod(values.shape[2:]))
-    sheet, panels = _grid(count, 0 if crowded else len(ordered[2:]), labelled(title, unit))
+    sheet, panels = _grid(count, 0 if crowded else len(ordered[2:]), axis_label(title, unit))
     sheet.heading(title)
-    entries = (_overview if crowded else _curves)(panels, ordered, values, gaps)
+    entries = (_draw_overview if crowded else _draw_curves)(panels, ordered, values, gaps)
     entries |= {
         text: Line2D([], [], ls="", marker=marker, color=color)
-        for text, (_, marker, color) in _GAPS.items()
+        for text, (_, marker, color) in _MISSING_MARKS.items()
         if (gaps == text).any()
     }
     if np.isnan(values).all():
         panels[0].set_yticks([])
     panels[0].margins(y=0.12)
-    widen(panels[0])
+    widen_flat_range(panels[0])
     if entries:
         heading = ordered[1].label if len(ordered) > 1 and not crowded else None
         style = {"fontsize": FONT - 1, "title_fontsize": FONT - 1, "frameon": False, "alignment": "left"}
@@ -78,7 +82,7 @@ def _sheet(dataset: xr.Dataset, name: str) -> Sheet:
     return sheet
 
 
-def _curves(panels: list[Axes], keys: list[_Key], values: Array, gaps: Array) -> dict[str, Line2D]:
+def _draw_curves(panels: list[Axes], keys: list[_KeyAxis], values: Array, gaps: Array) -> dict[str, Line2D]:
     across, series, others = keys[0], keys[1].texts if len(keys) > 1 else [""], keys[2:]
     values, gaps = (array.reshape(len(across.texts), len(series), -1) for array in (values, gaps))
     colors = colormaps["viridis"](np.linspace(0, 0.85, len(series))) if len(series) > 1 else [BLUE]
@@ -89,35 +93,40 @@ def _curves(panels: list[Axes], keys: list[_Key], values: Array, gaps: Array) ->
         for line, color in zip(lines, colors, strict=True):
             line.set_color(color)
         axes.set_title("\n".join(title), fontsize=FONT - 1, y=1)
-        _finish(axes, across, gaps[..., number])
+        _finish_panel(axes, across, gaps[..., number])
     # The space keeps a legend from skipping a name that starts with an underscore.
-    return {f" {series[index]}": lines[index] for index in _some(len(series)) if len(series) > 1}
+    return {f" {series[index]}": lines[index] for index in _labelled_indices(len(series)) if len(series) > 1}
 
 
-def _overview(panels: list[Axes], keys: list[_Key], values: Array, gaps: Array) -> dict[str, Line2D]:
+def _draw_overview(panels: list[Axes], keys: list[_KeyAxis], values: Array, gaps: Array) -> dict[str, Line2D]:
     """For more combinations than panels: all the runs against each key in turn."""
     for number, (axes, key) in enumerate(zip(panels, keys, strict=True)):
         rows, missing = (np.moveaxis(array, number, 0).reshape(len(key.texts), -1) for array in (values, gaps))
         (runs,) = axes.plot(key.places.repeat(rows.shape[1]), rows.ravel(), ".", color=GRAY, alpha=0.3)
         medians = np.ma.median(np.ma.masked_invalid(rows), axis=1)
         (median,) = axes.plot(key.places, medians, "o-" if key.numeric else "o", color=BLUE, markersize=4)
-        _finish(axes, key, missing)
+        _finish_panel(axes, key, missing)
     return {"a run": runs, "median of the values": median}
 
 
-def _finish(axes: Axes, key: _Key, gaps: Array) -> None:
-    for text, (height, marker, color) in _GAPS.items():
+def _finish_panel(axes: Axes, key: _KeyAxis, gaps: Array) -> None:
+    for text, (height, marker, color) in _MISSING_MARKS.items():
         places = key.places[(gaps == text).any(axis=1)]
         axes.plot(places, np.full(len(places), height), marker, color=color, transform=axes.get_xaxis_transform())
     if not key.numeric:
-        shown = _some(len(key.texts))
+        shown = _labelled_indices(len(key.texts))
         angle, anchor = (25, "right") if len(shown) * max(map(len, key.texts)) > 40 else (0, "center")
         axes.set_xticks(shown, [key.texts[index] for index in shown], rotation=angle, ha=anchor)
         axes.set_xlim(-0.5, len(key.texts) - 0.5)
-    elif key.places[0] > 0 and key.places[-1] >= 50 * key.places[0] and key.places[1] < 0.5 * np.diff(key.places).max():
+    elif _is_logarithmic(key.places):
         axes.set_xscale("log")
     axes.set_xlabel(key.label, fontsize=FONT)
     axes.grid(linewidth=0.3)
+
+
+def _is_logarithmic(values: Array) -> bool:
+    """Whether the sorted values span a wide range, and crowd at its lower end."""
+    return values[0] > 0 and values[-1] >= _LOGARITHMIC_RATIO * values[0] and values[1] < np.diff(values).max() / 2
 
 
 def _grid(count: int, title_lines: int, ylabel: str) -> tuple[Sheet, list[Axes]]:
@@ -137,23 +146,23 @@ def _grid(count: int, title_lines: int, ylabel: str) -> tuple[Sheet, list[Axes]]
     return sheet, panels
 
 
-def _key(coordinate: xr.DataArray) -> _Key:
+def _key_axis(coordinate: xr.DataArray) -> _KeyAxis:
     """Text, and numbers among which is inf, are spaced evenly."""
-    name, steps = _plain(str(coordinate.name), 36), np.arange(coordinate.size)
+    name, steps = _short_label(str(coordinate.name), 36), np.arange(coordinate.size)
     if "units" not in coordinate.attrs:
-        texts = [_plain(text, 22) for text in coordinate.values]
+        texts = [_short_label(text, 22) for text in coordinate.values]
         texts = texts if len(set(texts)) == len(texts) else [f"{n}: {text}" for n, text in enumerate(texts, 1)]
-        return _Key(name, texts, steps, False)
-    unit = readable(coordinate.units, coordinate)
+        return _KeyAxis(name, texts, steps, False)
+    unit = readable_unit(coordinate.units, coordinate)
     values = coordinate.values / unit.size
     finite = bool(np.isfinite(values).all())
-    return _Key(labelled(name, unit), [f"{value:.8g}" for value in values], values if finite else steps, finite)
+    return _KeyAxis(axis_label(name, unit), [f"{value:.8g}" for value in values], values if finite else steps, finite)
 
 
-def _plain(text: str, width: int) -> str:
+def _short_label(text: str, width: int) -> str:
     """A user's text, short and never mathtext. Paths and keys differ at their ends, so those are kept."""
     return (text if len(text) <= width else f"…{text[1 - width :]}").replace("$", r"\$")
 
 
-def _some(count: int) -> Array:
+def _labelled_indices(count: int) -> Array:
     return np.unique(np.linspace(0, count - 1, min(count, _MOST_LABELS)).round().astype(int))

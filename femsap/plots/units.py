@@ -15,7 +15,7 @@ class Unit(NamedTuple):
 
 
 # From small to large, by CF name. The first of each also serves for anything smaller.
-_LADDERS: dict[str, dict[str, float]] = {
+_UNITS: dict[str, dict[str, float]] = {
     "s": {"µs": 1e-6, "ms": 1e-3, "s": 1, "min": 60, "h": 3600, "d": 86400},
     "m": {"µm": 1e-6, "mm": 1e-3, "cm": 1e-2, "m": 1},
     "m3": {"pL": 1e-15, "nL": 1e-12, "µL": 1e-9, "mL": 1e-6, "L": 1e-3},
@@ -25,15 +25,15 @@ _LADDERS: dict[str, dict[str, float]] = {
 }
 
 
-def readable(units: str, values: ArrayLike) -> Unit:
+def readable_unit(units: str, values: ArrayLike) -> Unit:
     """The largest unit in which the largest of `values` is at least 1. Unknown units stay as they are."""
-    ladder = [Unit(*step) for step in _LADDERS.get(units, {units: 1}).items()]
+    choices = [Unit(*step) for step in _UNITS.get(units, {units: 1}).items()]
     sizes = np.abs(np.asarray(values, dtype=float))
     largest = sizes.max(initial=0, where=np.isfinite(sizes))
-    return next((unit for unit in reversed(ladder) if unit.size <= largest), ladder[0])
+    return next((unit for unit in reversed(choices) if unit.size <= largest), choices[0])
 
 
-def labelled(name: str, unit: Unit) -> str:
+def axis_label(name: str, unit: Unit) -> str:
     """An axis label, such as "Time (h)"."""
     return f"{name} ({unit.symbol})" if unit.symbol else name
 
@@ -41,7 +41,7 @@ def labelled(name: str, unit: Unit) -> str:
 def durations(seconds: Sequence[float]) -> list[str]:
     """Times as text, to three digits or as many more as tell them apart. Those of like size share a unit."""
     longest = max(seconds) or 1
-    units = [readable("s", time if 0 < time < longest / 20 else longest) for time in seconds]
+    units = [readable_unit("s", time if 0 < time < longest / 20 else longest) for time in seconds]
     attempts = (
         [f"{time / unit.size:.{digits}g} {unit.symbol}" for time, unit in zip(seconds, units, strict=True)]
         for digits in range(3, 18)

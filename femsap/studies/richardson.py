@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 from scipy.optimize import brentq
 
-_ORDERS = 0.1, 60.0  # a sequence outside this range counts as not converging
-_AGREEMENT = 0.15  # between two orders, relative
-_SAFETY, _WARY = 1.25, 3.0  # Roache's factors, with and without a confirmed order
+_ORDER_RANGE = 0.1, 60.0  # a sequence outside this range counts as not converging
+_ORDER_TOLERANCE = 0.15  # relative; two orders this close confirm each other
+_SAFETY_CONFIRMED, _SAFETY_UNCONFIRMED = 1.25, 3.0  # Roache's safety factors, by whether the order is confirmed
 
 
 class Limit(NamedTuple):
@@ -36,22 +36,22 @@ def extrapolate(h: Sequence[float], values: Sequence[float], noise: float, theor
         known = next((order for order in reversed(orders) if order), None)
         doubt = "the values are down to round-off, so the finest levels show no order"
         return Limit(orders, known, finest, noise + abs(float(changes[-2])), doubt)
-    wary = noise + _WARY * float(np.abs(changes[-2:]).max())
+    cautious_error = noise + _SAFETY_UNCONFIRMED * float(np.abs(changes[-2:]).max())
     if not fits[-1]:
         how = "change direction" if changes[-1] * changes[-2] < 0 else "do not settle, so the error may be larger still"
-        return Limit(orders, None, finest, wary, f"the sequence is not yet asymptotic: the last values {how}")
+        return Limit(orders, None, finest, cautious_error, f"the sequence is not yet asymptotic: the last values {how}")
 
     order, limit = fits[-1]
     remainder, earlier = abs(limit - finest), orders[-2] if len(fits) > 1 else theory
-    if earlier and (abs(order - earlier) <= _AGREEMENT * order or (theory is None and order > earlier)):
-        # The lower of the two orders leaves more to come.
+    if earlier and (abs(order - earlier) <= _ORDER_TOLERANCE * order or (theory is None and order > earlier)):
+        # The lower of the two orders predicts the larger remaining error.
         slowest = last / ((h[-2] / h[-1]) ** min(order, earlier) - 1)
-        return Limit(orders, order, limit, noise + _SAFETY * slowest, "")
+        return Limit(orders, order, limit, noise + _SAFETY_CONFIRMED * slowest, "")
     if len(fits) == 1:
         why = f"one more level must confirm the order {order:.2f}"
     else:
         why = f"the order moves from {earlier:.2f} to {order:.2f}" if earlier else "only the last three levels converge"
-    error = max(wary, noise + _WARY * remainder)
+    error = max(cautious_error, noise + _SAFETY_UNCONFIRMED * remainder)
     return Limit(orders, order, limit, error, f"the sequence is not yet asymptotic: {why}")
 
 
@@ -64,7 +64,7 @@ def _fit(h: Sequence[float], values: Sequence[float], noise: float) -> tuple[flo
     def mismatch(order: float) -> float:
         return ((h[0] / h[1]) ** order - 1) / (1 - (h[2] / h[1]) ** order) - first / second
 
-    if mismatch(_ORDERS[0]) * mismatch(_ORDERS[1]) >= 0:
+    if mismatch(_ORDER_RANGE[0]) * mismatch(_ORDER_RANGE[1]) >= 0:
         return None
-    order = brentq(mismatch, *_ORDERS)
+    order = brentq(mismatch, *_ORDER_RANGE)
     return order, float(values[2] + second / ((h[1] / h[2]) ** order - 1))

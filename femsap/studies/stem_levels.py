@@ -13,7 +13,9 @@ PARTS = ("space", "time", "annulus")
 _PRESSURES = ("vessel_pressure_final_Pa", "vessel_pressure_peak_Pa")
 _THAW, _ICE = "thaw_time_s", "ice_fraction_final"
 _FEWEST_ELEMENTS = 10
-_ROUND_OFF = 1e-11
+_ROUND_OFF = 1e-11  # relative, as it builds up over a run's steps
+_LEVELS = 4  # by default; three give an order, and the fourth confirms it
+_PAST_THE_THAW = 1.2  # times the coarsest level's thaw time, within which the finer levels should thaw too
 
 
 def stem_series(case: Case, parts: list[str], count: int | None, quantity: str | None, progress: Progress) -> Series:
@@ -22,7 +24,7 @@ def stem_series(case: Case, parts: list[str], count: int | None, quantity: str |
         check_choice("refine", part, PARTS, "a stem case")
     quantities = [_THAW, *(_PRESSURES if case.model == "sap" else ()), _ICE]
     check_choice("quantity", quantity or _THAW, quantities, f"the {case.model} model")
-    cases = [_refined(case, parts, level) for level in range(count or 4)]
+    cases = [_refined(case, parts, level) for level in range(count or _LEVELS)]
 
     pi = cell_pi(case)
     rows = _until_thawed(cases, pi, parts, progress) if quantity in (None, _THAW) else []
@@ -45,7 +47,7 @@ def _until_thawed(cases: list[Case], pi: float, parts: list[str], progress: Prog
     if not thaw:
         return []
     for case in cases:
-        shorter = load_case(case, {"time.end": case.time.end and min(case.time.end, 1.2 * thaw)})
+        shorter = load_case(case, {"time.end": case.time.end and min(case.time.end, _PAST_THE_THAW * thaw)})
         row = _measure(shorter, pi, parts)
         rows.append(row if row[_THAW] or shorter == case else _measure(case, pi, parts))
         if not rows[-1][_THAW]:
@@ -55,12 +57,12 @@ def _until_thawed(cases: list[Case], pi: float, parts: list[str], progress: Prog
 
 
 def _refined(case: Case, parts: list[str], level: int) -> Case:
-    """The case with h halved `level` times. The local error of a BDF2 step goes with its cube."""
+    """The case with h halved `level` times. A BDF2 step's local error is proportional to its length cubed."""
     given = case.numerics
     changes: dict[str, Any] = {"time.outputs": 2}
     if "space" in parts:
         changes["numerics.elements"] = max(given.elements // 10, min(given.elements, _FEWEST_ELEMENTS)) * 2**level
-    # Steps that are not under study must be too short to disturb what is.
+    # If time is not refined, its error must be too small to disturb the study.
     changes["numerics.tolerance"] = given.tolerance / 8**level if "time" in parts else max(given.tolerance / 100, 1e-8)
     if "annulus" in parts:
         changes["numerics.rings"] = (given.rings or RINGS[case.cell.formulation] // 3) * 2**level

@@ -22,7 +22,7 @@ class Notes:
         self.doubts.append(text)
 
 
-def listing(names: Iterable[str], most: int = 12) -> str:
+def quoted_list(names: Iterable[str], most: int = 12) -> str:
     """The first few names, in quotes."""
     quoted = [f'"{name[:80]}"' for name in names]
     return ", ".join(quoted[:most]) + (f" and {len(quoted) - most} more" if len(quoted) > most else "")

@@ -16,18 +16,20 @@ from ..files import PathLike, reading
 from .notes import COLUMN, DATE_ORDER, Notes
 from .series import DAILY_CURVE, SPAN_LIMIT, Weather, count_gaps, daily_curve, merge_repeats, report_jumps
 from .table.cells import is_number
-from .table.layout import Table, find_table, no_time
-from .table.rows import HEAD, Row, read_rows
-from .temperature.columns import candidates, choose, named_columns
+from .table.layout import Table, find_table, missing_time_error
+from .table.rows import HEAD_ROWS, Row, read_rows
+from .temperature.columns import candidates, choose_column, named_columns
 from .temperature.stations import label_columns, single_series, station_rows
 from .temperature.values import raw_values, read_values, unit_columns
 from .times.columns import Times, read_times, time_columns
 from .times.dates import DAY
-from .times.elapsed import stamp, steady_times
+from .times.elapsed import iso_time, local_and_elapsed_times
 from .units import given_unit
 from .vocabulary import is_temperature
 
 _known: ContextVar[dict[tuple, Weather]] = ContextVar("known")
+_DAILY_STEP = 0.9 * DAY  # Rows this far apart are daily; the margin allows for a reading's hour to vary.
+_INVALID_TIMES = 0.01  # More than this share is a wrong format, and not the odd typing error.
 
 
 def read_weather(
@@ -76,9 +78,9 @@ def _best_table(file: Path, notes: Notes) -> Table:
     sheets = read_rows(file)
     tables = {number: table for number, sheet in enumerate(sheets, 1) if (table := find_table(*sheet))}
     if not tables:
-        raise no_time(
+        raise missing_time_error(
             (row for rows, _ in sheets for row in rows()),
-            f"no table was found in its first {HEAD} lines. Give rows with a time and a temperature in each.",
+            f"no table was found in its first {HEAD_ROWS} lines. Give rows with a time and a temperature in each.",
         )
     best = max(tables, key=lambda n: (any(map(is_temperature, tables[n].names)), max(map(len, tables[n].sample))))
     if len(tables) > 1:
@@ -108,7 +110,7 @@ def _read_table(table: Table, column: str, unit: str | None, dayfirst: bool | No
     if len(rows) < 2:
         raise InputError("it has fewer than two rows with a time. A series needs at least two.")
     times = Times(times.days[rows], times.clock[rows], times.offset[rows], times.dated)
-    local, seconds = steady_times(times, notes)
+    local, seconds = local_and_elapsed_times(times, notes)
     if np.ptp(seconds) > SPAN_LIMIT:
         ends = table.line(rows[seconds.argmin()]), table.line(rows[seconds.argmax()])
         raise InputError(
@@ -116,9 +118,9 @@ def _read_table(table: Table, column: str, unit: str | None, dayfirst: bool | No
         )
 
     steps = np.diff(np.unique(seconds))
-    daily = bool(len(steps) and np.median(steps) > 0.9 * DAY)
+    daily = bool(len(steps) and np.median(steps) > _DAILY_STEP)
     if not column:
-        wanted = choose(table, raw, daily, notes)
+        wanted = choose_column(table, raw, daily, notes)
     if len(wanted) == 2 and not daily:
         raise InputError(
             f'"{column}" names daily minima and maxima, but the rows are not daily. Give {COLUMN} one name.'
@@ -128,17 +130,17 @@ def _read_table(table: Table, column: str, unit: str | None, dayfirst: bool | No
     name = ",".join(table.names[index] for index in wanted)
     if len(wanted) == 2:
         local = seconds = local // DAY * DAY
-        values = _ordered(values, table.line(0) + rows, notes)
+        values = _minimum_first(values, table.line(0) + rows, notes)
     elif daily:
         notes.warn(f'"{name}" has one value a day at most, so it misses night frosts. Hourly values are better.')
-    return _series(seconds, local if times.dated else None, values, table.line(0) + rows, name, unit, notes)
+    return _make_weather(seconds, local if times.dated else None, values, table.line(0) + rows, name, unit, notes)
 
 
 def _check_times(table: Table, cells: list[Row], times: Array) -> None:
     """Refuse a file in which more than the odd time is invalid. Notes, footers and repeated headers do not count."""
     texts = {row: " ".join(column[row] for column in cells).strip() for row in np.flatnonzero(np.isnan(times))}
     bad = [row for row, text in texts.items() if re.match(r"\d+\W\s*\w+\W+\d|\d{6}", text)]
-    if len(bad) > max(1, 0.01 * len(times)):
+    if len(bad) > max(1, _INVALID_TIMES * len(times)):
         raise InputError(
             f'"{texts[bad[0]][:60]}" on line {table.line(bad[0])} is not a valid time ({len(bad)} in all). Write times '
             f"as 2024-02-01 13:30, or if day and month are swapped, give {DATE_ORDER}."
@@ -153,7 +155,7 @@ def _report_untimed(table: Table, stamps: Row, cells: Row, times: Array, notes: 
         notes.warn(f"{len(lost)} values, as on line {table.line(lost[0])}, have no valid time and are left out.")
 
 
-def _ordered(extremes: Array, lines: Array, notes: Notes) -> Array:
+def _minimum_first(extremes: Array, lines: Array, notes: Notes) -> Array:
     swapped = extremes[:, 0] > extremes[:, 1]
     if swapped.any():
         notes.warn(
@@ -162,7 +164,7 @@ def _ordered(extremes: Array, lines: Array, notes: Notes) -> Array:
     return np.where(swapped[:, None], extremes[:, ::-1], extremes)
 
 
-def _series(
+def _make_weather(
     seconds: Array, local: Array | None, values: Array, lines: Array, name: str, unit: str, notes: Notes
 ) -> Weather:
     """The rows that have values, in order and each time once, with their summary."""
@@ -179,8 +181,8 @@ def _series(
         "column": name,
         "unit": unit,
         "readings": len(seconds),
-        "first": None if local is None else stamp(local[0]),
-        "last": None if local is None else stamp(local[-1]),
+        "first": None if local is None else iso_time(local[0]),
+        "last": None if local is None else iso_time(local[-1]),
         "min_C": float(readings.min()),
         "mean_C": float(readings.mean()),
         "max_C": float(readings.max()),
@@ -194,5 +196,5 @@ def _series(
         "warnings": notes.doubts,
     }
     points, temperature = daily_curve(seconds, readings) if expanded else (seconds, readings[:, 0])
-    start = None if local is None else np.datetime64(stamp(local[0] + points[0] - seconds[0]))
+    start = None if local is None else np.datetime64(iso_time(local[0] + points[0] - seconds[0]))
     return Weather(points - points[0], temperature, start, name, unit, summary)

@@ -9,13 +9,16 @@ from ..arrays import Array
 from ..errors import InputError
 from .notes import COLUMN, Notes
 from .times.dates import DAY
-from .times.elapsed import stamp
+from .times.elapsed import iso_time
 
 _HOUR = 3600.0
 _LONG_GAP = 6 * _HOUR
 _COLDEST_HOUR, _WARMEST_HOUR = 6, 15
 DAILY_CURVE = f"half cosines from each minimum at {_COLDEST_HOUR:02}:00 to each maximum at {_WARMEST_HOUR}:00 and back"
 SPAN_LIMIT = 300 * 365.25 * DAY
+_CLASHING_SHARE = 0.25  # If more times than this have several values, the file holds several series.
+_GAP_STEPS = 1.5  # usual steps; halfway to one missing reading
+_JUMP, _JUMP_AN_HOUR = 15, 2  # K; all but the rarest fronts change the air by less than the first plus the second
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -53,7 +56,7 @@ def merge_repeats(seconds: Array, values: Array, lines: Array, notes: Notes) -> 
     if differs.any():
         row, clashes = int(differs.argmax()), len(np.unique(group[differs]))
         example = f"lines {lines[first[group[row]]]} and {lines[row]}"
-        if clashes > max(0.25 * len(first), 1) or len(first) == 1:
+        if clashes > max(_CLASHING_SHARE * len(first), 1) or len(first) == 1:
             raise InputError(
                 f"{clashes} times come with more than one temperature, as on {example}. Keep one station or sensor in "
                 f'the file, or choose it with {COLUMN} as "@STATION", and give each row its full time, with AM or PM.'
@@ -67,7 +70,7 @@ def count_gaps(seconds: Array, local: Array | None, notes: Notes) -> int:
     """The number of breaks in the readings' usual rhythm. Long ones get a warning."""
     steps = np.diff(seconds)
     usual = np.quantile(steps, 0.5, method="lower")
-    gaps = steps > 1.5 * usual
+    gaps = steps > _GAP_STEPS * usual
     # Readings at fixed but uneven hours, such as 07, 14 and 21, have a long step every night.
     rhythm = np.quantile(steps, 0.8, method="lower") if len(steps) > 8 else usual
     gaps &= steps > min(rhythm, DAY)
@@ -75,7 +78,7 @@ def count_gaps(seconds: Array, local: Array | None, notes: Notes) -> int:
     if len(long):
 
         def when(row: int) -> str:
-            return f"hour {(seconds[row] - seconds[0]) / _HOUR:g}" if local is None else stamp(local[row])[:16]
+            return f"hour {(seconds[row] - seconds[0]) / _HOUR:g}" if local is None else iso_time(local[row])[:16]
 
         worst = np.sort(long[np.argsort(-steps[long], kind="stable")[:5]])
         spans = "; ".join(f"{when(row)} to {when(row + 1)} ({steps[row] / _HOUR:.4g} h)" for row in worst)
@@ -86,7 +89,7 @@ def count_gaps(seconds: Array, local: Array | None, notes: Notes) -> int:
 
 def report_jumps(seconds: Array, values: Array, lines: Array, notes: Notes) -> None:
     """Warn of changes that are faster than all but the rarest fronts, as when a sensor is unplugged."""
-    jumps = np.flatnonzero(np.abs(np.diff(values)) > 15 + 2 * np.diff(seconds) / _HOUR)
+    jumps = np.flatnonzero(np.abs(np.diff(values)) > _JUMP + _JUMP_AN_HOUR * np.diff(seconds) / _HOUR)
     if len(jumps):
         row = jumps[0]
         notes.warn(

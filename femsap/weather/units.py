@@ -7,7 +7,7 @@ import numpy as np
 from ..arrays import Array
 from ..errors import InputError
 from .notes import UNIT, Notes
-from .vocabulary import words
+from .vocabulary import plain_words
 
 COLDEST, HOTTEST = -90.0, 60.0  # °C, just beyond the records
 
@@ -18,12 +18,30 @@ _SPELLINGS = {
     "K": r"(?:deg\w*|air ?t|te?mp|t)?k|kelvins?",
 }
 _TENTHS = re.compile(r"(?<![\d.])0[.,]1(?!\d| ?m\b)|1/10|tenth|zehntel|dixi[eè]me|[x*×] ?10\b", re.IGNORECASE)
-_MISSING = (99.9, 99.99, 888.8, 888.88, 888.9, 999, 999.9, 999.99, 6999, 7999, 8888, 9999, 9999.9, 32767, 32768, 99999)
+_MISSING_CODES = (
+    99.9,
+    99.99,
+    888.8,
+    888.88,
+    888.9,
+    999,
+    999.9,
+    999.99,
+    6999,
+    7999,
+    8888,
+    9999,
+    9999.9,
+    32767,
+    32768,
+    99999,
+)
+_USUAL_COLDEST, _USUAL_HOTTEST = -60, 45  # °C; air beyond these is rare enough to doubt the unit
 
 
 def stated_unit(text: str) -> str | None:
     """The one unit of temperature that the text names."""
-    found = [unit for unit, spelling in _SPELLINGS.items() if re.search(rf"\b(?:{spelling})\b", words(text))]
+    found = [unit for unit, spelling in _SPELLINGS.items() if re.search(rf"\b(?:{spelling})\b", plain_words(text))]
     if len(found) > 1:  # as in "Probe F (°C)"
         found = [unit for unit in found if re.search(rf"[°º(\[] ?{unit}\b", text)]
     if len(found) != 1:
@@ -39,11 +57,11 @@ def given_unit(unit: str) -> str:
     return known
 
 
-def without_marks(values: Array, unit: str | None) -> Array:
+def without_missing_codes(values: Array, unit: str | None) -> Array:
     """NaN in place of -9999 and its like, except where such a mark could be a temperature."""
-    marks = np.isin(np.abs(values), _MISSING) | (np.abs(values) > 99999) | np.isin(values, (-99, 99))
+    marks = np.isin(np.abs(values), _MISSING_CODES) | (np.abs(values) > 99999) | np.isin(values, (-99, 99))
     if unit and unit not in ("C", "K"):
-        marks &= ~((celsius(values, unit) > -60) & (celsius(values, unit) < 45))
+        marks &= ~((celsius(values, unit) > _USUAL_COLDEST) & (celsius(values, unit) < _USUAL_HOTTEST))
     return np.where(marks, np.nan, values)
 
 
@@ -65,11 +83,12 @@ def assume_celsius(name: str, values: Array, days: Array, dated: bool, hints: st
     """Refuse unlabelled values unless they are plausible as °C. `days` holds the number of each one's day."""
     winter = values[dated & np.isin(days.astype("M8[D]").astype("M8[M]").astype(int) % 12, (11, 0, 1, 2))]
     low, middle, high = np.percentile(values, [0.5, 50, 99.5], method="nearest")
-    imperial = re.search(r"\b(?:mph|inch\w*|in ?hg|deg ?f|fahrenheit)\b", words(hints)) or re.search(
+    imperial = re.search(r"\b(?:mph|inch\w*|in ?hg|deg ?f|fahrenheit)\b", plain_words(hints)) or re.search(
         r"°F|\(in\)", hints
     )
     whole = bool((values % 1 == 0).all())
-    if low < -60 or high > 45 or middle > 30 or imperial or (len(winter) and np.median(winter) > 15 and high > 28):
+    extreme = low < _USUAL_COLDEST or high > _USUAL_HOTTEST
+    if extreme or middle > 30 or imperial or (len(winter) and np.median(winter) > 15 and high > 28):
         guesses = ["C", *["F"] * bool(high < 135), *["K"] * bool(low > 180), *["0.1C (tenths of a degree)"] * whole]
         raise InputError(
             f'the unit of "{name}" is ambiguous: none is stated, and values from {low:g} to {high:g} are doubtful '
@@ -78,14 +97,14 @@ def assume_celsius(name: str, values: Array, days: Array, dated: bool, hints: st
     warm = high > 35 or middle > 25 or (len(winter) and (np.median(winter) > 15 or winter.max() > 28))
     text = f'"{name}" states no unit, and is read as °C.'
     # A cold spell in °F has the values of mild weather in °C, but swings 1.8 times as far.
-    swinging = np.median(_ranges(values, days)) > 20 or _ranges(values, days // 3).max() > 32
+    swinging = np.median(_range_per_period(values, days)) > 20 or _range_per_period(values, days // 3).max() > 32
     if warm or swinging or (whole and high - low > 30):
         notes.warn(f"{text} If values from {low:g} to {high:g} are in °F or another unit, give {UNIT}.")
     else:
         notes.add(text)
 
 
-def _ranges(values: Array, periods: Array) -> Array:
+def _range_per_period(values: Array, periods: Array) -> Array:
     order = np.argsort(periods)
     _, starts = np.unique(periods[order], return_index=True)
     return np.maximum.reduceat(values[order], starts) - np.minimum.reduceat(values[order], starts)

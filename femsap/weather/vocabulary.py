@@ -64,7 +64,7 @@ _STATION = _any_word(
 
 
 @lru_cache(maxsize=4096)
-def words(name: str) -> str:
+def plain_words(name: str) -> str:
     """A name as plain lower-case words: "AirTemp_2m (°C)" gives "air temp 2 m c"."""
     name = re.sub(r"Â?[°º˚]", " ", name.replace("ø", "o").replace("ß", "ss"))
     plain = "".join(c for c in unicodedata.normalize("NFKD", name) if not unicodedata.combining(c))
@@ -73,12 +73,12 @@ def words(name: str) -> str:
 
 def is_temperature(name: str) -> bool:
     """Whether the name is that of any temperature."""
-    return bool(_TEMPERATURE.search(words(name)))
+    return bool(_TEMPERATURE.search(plain_words(name)))
 
 
 def is_other(name: str) -> bool:
     """Whether the name is that of something other than the air's temperature."""
-    text = words(name.split("LGR S/N")[0] + " " + name.partition("LBL:")[2])
+    text = plain_words(name.split("LGR S/N")[0] + " " + name.partition("LBL:")[2])
     text = re.sub(r"above (?:the )?\w+|surface air|uber \w+", "", text)
     quantity = not is_temperature(name) and (_OTHER_QUANTITY.search(text) or "%" in name)
     held = _HOLDER.search(text) and not _AIR.search(text)
@@ -87,27 +87,29 @@ def is_other(name: str) -> bool:
 
 def is_air(name: str) -> bool:
     """Whether the name mentions the air or the outdoors."""
-    return bool(_AIR.search(words(name)))
+    return bool(_AIR.search(plain_words(name)))
 
 
-def extreme(name: str) -> str | None:
+def min_or_max(name: str) -> str | None:
     """Whether the name is that of a "min" or a "max"."""
-    text = re.sub(r"\b\d+ min\b(?!.*\bm\b)", "", words(name))  # a 10 min mean is no minimum
+    text = re.sub(r"\b\d+ min\b(?!.*\bm\b)", "", plain_words(name))  # a 10 min mean is no minimum
     return "min" if _LOWEST.search(text) else "max" if _HIGHEST.search(text) else None
 
 
 def time_part(name: str) -> str | None:
     """The part of a time that the name stands for, such as "year" or "clock"."""
-    text = words(re.sub(r"[(\[].*", "", name))
+    text = plain_words(re.sub(r"[(\[].*", "", name))
     text = re.sub(r"\b(?:utc|gmt|lst|local|standard|obs|rtm(?: [lh])?)\b(?: \d+)*", "", text).strip()
     return next((part for part, pattern in _PARTS.items() if re.fullmatch(pattern, text)), None)
 
 
 def is_time(name: str) -> bool:
     """Whether the name is that of a time, or of a part of one."""
-    return bool(time_part(name) or _TIME.search(words(name)))
+    return bool(time_part(name) or _TIME.search(plain_words(name)))
 
 
 def is_station(name: str) -> bool:
     """Whether the name is that of a label, which tells the rows of one series from those of another."""
-    return bool(_STATION.search(words(name))) and not (is_temperature(name) or _OTHER_QUANTITY.search(words(name)))
+    return bool(_STATION.search(plain_words(name))) and not (
+        is_temperature(name) or _OTHER_QUANTITY.search(plain_words(name))
+    )

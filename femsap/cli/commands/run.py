@@ -17,6 +17,8 @@ if TYPE_CHECKING:
     from ...simulation.result import Result
 
 RESULTS = Path("results")
+_AT_ONCE = 60  # s; a thaw this short is hardly what the user wanted to see
+_HOURS_UP_TO = 240 * 3600  # s; longer times are shown in days
 
 
 def run(
@@ -54,12 +56,12 @@ def run(
             result.plot(folder)
         write_text(folder / "summary.json", summary + "\n")
 
-    if case.stem.initial_temperature > 0 and case.time.end is None and result.dataset["time"][-1] < 60:
+    if case.stem.initial_temperature > 0 and case.time.end is None and result.dataset["time"][-1] < _AT_ONCE:
         print("Note: the ice melted at once, which ends the run. To follow it further, set time.end.", file=sys.stderr)
     if as_json:
         print(summary)
         if result.thaw_time is None:
-            print(f"Thaw time: {_thaw(result)}", file=sys.stderr)
+            print(f"Thaw time: {_thaw_text(result)}", file=sys.stderr)
     else:
         print_table([*_rows(result), ("Output", str(folder))])
 
@@ -72,28 +74,28 @@ def _series_csv(result: "Result") -> str:
     return table.to_csv(lineterminator="\n", date_format="%Y-%m-%d %H:%M:%S")
 
 
-def _thaw(result: "Result") -> str:
+def _thaw_text(result: "Result") -> str:
     if "frost_depth" in result.dataset:
         never = "never: some cells keep ice throughout this run"
-        return never if result.thaw_time is None else _moment(result, result.thaw_time)
+        return never if result.thaw_time is None else _moment_text(result, result.thaw_time)
     if result.thaw_time is not None:
-        return _duration(result.thaw_time)
+        return _duration_text(result.thaw_time)
     last = result.dataset.isel(time=-1)
     return (
-        f"none: the stem never thaws in this run. After {_duration(float(last.time))}, "
+        f"none: the stem never thaws in this run. After {_duration_text(float(last.time))}, "
         f"{100 * float(last.mean_ice_fraction):.4g}% of its ice remains."
     )
 
 
-def _duration(seconds: float) -> str:
-    unit, size = ("s", 1) if seconds < 360 else ("h", 3600) if seconds < 240 * 3600 else ("d", 86400)
+def _duration_text(seconds: float) -> str:
+    unit, size = ("s", 1) if seconds < 360 else ("h", 3600) if seconds < _HOURS_UP_TO else ("d", 86400)
     return f"{seconds / size:.5g} {unit}"
 
 
-def _moment(result: "Result", seconds: float) -> str:
+def _moment_text(result: "Result", seconds: float) -> str:
     """The date to the minute, or without dates the time since the start."""
     if "date" not in result.dataset.coords:
-        return f"{seconds / 3600:.2f} h" if result.dataset["time"][-1] < 240 * 3600 else f"{seconds / 86400:.2f} d"
+        return f"{seconds / 3600:.2f} h" if result.dataset["time"][-1] < _HOURS_UP_TO else f"{seconds / 86400:.2f} d"
     start = result.dataset["date"].values[0].astype("datetime64[s]").item()
     return f"{start + timedelta(seconds=seconds):%Y-%m-%d %H:%M}"
 
@@ -103,7 +105,7 @@ def _season_rows(result: "Result") -> Iterator[tuple[str, str]]:
     if events:
         table = [("from", "until", "peak at", "peak pressure")]
         for event in events:
-            start, end, peak = (_moment(result, event[f"{moment}_s"]) for moment in ("start", "end", "peak"))
+            start, end, peak = (_moment_text(result, event[f"{moment}_s"]) for moment in ("start", "end", "peak"))
             table.append((start, end, peak, f"{event['peak_pressure_Pa'] / 1000:.1f} kPa"))
         width = max(len(text) for row in table for text in row[:3]) + 2
         for number, (*moments, pressure) in enumerate(table):
@@ -113,10 +115,10 @@ def _season_rows(result: "Result") -> Iterator[tuple[str, str]]:
             )
     elif events is not None:
         yield "Thaws", "none after a frost"
-    yield "Period", f"{_moment(result, 0)} to {_moment(result, float(depth.time[-1]))}"
-    deepest = f"{100 * float(depth.max()):.3g} cm, first at {_moment(result, float(depth.idxmax()))}"
+    yield "Period", f"{_moment_text(result, 0)} to {_moment_text(result, float(depth.time[-1]))}"
+    deepest = f"{100 * float(depth.max()):.3g} cm, first at {_moment_text(result, float(depth.idxmax()))}"
     yield "Deepest frost", deepest if depth.any() else "none below the surface"
-    yield "Initial ice gone", _thaw(result)
+    yield "Initial ice gone", _thaw_text(result)
 
 
 def _rows(result: "Result") -> Iterator[tuple[str, str]]:
@@ -126,7 +128,7 @@ def _rows(result: "Result") -> Iterator[tuple[str, str]]:
     if "frost_depth" in result.dataset:
         yield from _season_rows(result)
     else:
-        yield "Thaw time", _thaw(result)
+        yield "Thaw time", _thaw_text(result)
     for moment in ("initial", "final", "peak"):
         if (pressure := summary.get(f"vessel_pressure_{moment}_Pa")) is not None:
             yield f"Vessel pressure, {moment}", f"{pressure / 1000:.1f} kPa"

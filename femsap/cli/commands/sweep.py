@@ -18,8 +18,8 @@ from .run import RESULTS
 if TYPE_CHECKING:
     from ...studies.sweeps.outcome import Sweep
 
-_ITEM = re.compile(r"""\s*("[^"]*"|'[^']*'|\{[^}]*\}|[^,]*)\s*,""")  # a comma in quotes or braces parts nothing
-_SHOWN = {
+_ITEM = re.compile(r"""\s*("[^"]*"|'[^']*'|\{[^}]*\}|[^,]*)\s*,""")  # commas in quotes or braces stay in the item
+_HEADINGS = {
     "thaw_time_s": "thaw time",
     "vessel_pressure_final_Pa": "final pressure",
     "vessel_pressure_peak_Pa": "peak pressure",
@@ -80,7 +80,7 @@ def sweep(
         print(to_json(outcome.summary))
     else:
         counts = f"{len(outcome.runs) - len(failed)} done, of which {outcome.reused} reused; {len(failed)} failed"
-        print(*_lines(outcome), "", sep="\n")
+        print(*_table_lines(outcome), "", sep="\n")
         print_table([("Runs", counts), ("Output", str(folder))])
     if failed:
         first = ", ".join(f"{key} = {failed[0][key]}" for key in plan.axes)
@@ -107,18 +107,20 @@ def _parse_lists(texts: list[str]) -> dict[str, list[Any]]:
     return lists
 
 
-def _lines(outcome: "Sweep") -> Iterator[str]:
-    from ...plots.units import labelled, readable
+def _table_lines(outcome: "Sweep") -> Iterator[str]:
+    from ...plots.units import axis_label, readable_unit
 
     data = outcome.dataset
     table = data.to_dataframe(data["status"].dims).reset_index().head(_MOST_ROWS)
-    names = {key: str(key) for key in data["status"].dims} | {key: text for key, text in _SHOWN.items() if key in data}
+    names = {key: str(key) for key in data["status"].dims} | {
+        key: text for key, text in _HEADINGS.items() if key in data
+    }
     columns = []
     for key, heading in (names | {"status": "status"}).items():
         if "units" in data[key].attrs:
-            unit = readable(data[key].units, table[key])
+            unit = readable_unit(data[key].units, table[key])
             numbers = (f"{value / unit.size:.6g}".replace("nan", "-") for value in table[key])
-            columns.append([labelled(heading, unit), *numbers])
+            columns.append([axis_label(heading, unit), *numbers])
         else:
             columns.append([heading, *table[key]])
     widths = [max(map(len, column)) for column in columns]

@@ -13,16 +13,16 @@ from matplotlib.lines import Line2D
 
 from ...arrays import Array
 from ...files import PathLike
-from ..figure import BLUE, FONT, GRAY, ORANGE, Sheet, legend_above, letter, publish, widen
-from ..units import durations, labelled, readable
+from ..figure import BLUE, FONT, GRAY, ORANGE, Sheet, legend_above, letter, publish, widen_flat_range
+from ..units import axis_label, durations, readable_unit
 from .panels import Panel, choose_panels
-from .season import season
-from .times import around_thaw, dates, through_frost, through_thaw
+from .season import season_sheet
+from .times import date_labels, rows_around_thaw, rows_through_frost, rows_through_thaw
 
-PROBE = 0.6  # of the radius
+_HISTORY_AT = 0.6  # of the radius, from the axis
 _STYLES: Final = ("-", "--")
 # The time series that a history is compared with.
-_COMPANIONS = {
+_COMPARED_WITH = {
     "temperature": ("air_temperature", "air"),
     "vessel_pressure": ("mean_vessel_pressure", "stem mean"),
     "ice_fraction": ("mean_ice_fraction", "stem mean"),
@@ -36,14 +36,14 @@ def plot_result(
     """The figures "profiles", "histories" and, under varying air, "season". Each goes to `folder`/NAME.png if given."""
     time, x, panels = dataset["time"].values, dataset["x"].values, choose_panels(dataset)
     # The nearest node, since interpolating across the front would blend a frozen cell with a melted one.
-    node = int(np.abs(x - PROBE * x[-1]).argmin())
+    node = int(np.abs(x - _HISTORY_AT * x[-1]).argmin())
     if "frost_depth" in dataset:
-        rows, subject = through_frost(dataset)
-        sheets = {"season": season(dataset, summary.get("thaw_events", ()), soil_pressure)}
-        shown = dataset.isel(time=around_thaw(dataset, node))
+        rows, subject = rows_through_frost(dataset)
+        sheets = {"season": season_sheet(dataset, summary.get("thaw_events", ()), soil_pressure)}
+        shown = dataset.isel(time=rows_around_thaw(dataset, node))
     else:
         thaw = summary["thaw_time_s"]
-        rows = through_thaw(time, thaw)
+        rows = rows_through_thaw(time, thaw)
         subject = "(ice remains)" if thaw is None else f"(thawed after {durations([thaw])[0]})"
         sheets, shown = {}, dataset
     sheets |= {"profiles": _profiles(dataset, panels, rows, subject), "histories": _histories(shown, panels, node)}
@@ -53,9 +53,9 @@ def plot_result(
 def _profiles(dataset: xr.Dataset, panels: list[Panel], rows: Array, subject: str) -> Sheet:
     time, x = dataset["time"].values, dataset["x"].values
     colors = colormaps["viridis"](np.linspace(0, 0.88, len(rows)))
-    unit = readable("m", x)
+    unit = readable_unit("m", x)
 
-    sheet, grid = _grid(panels, labelled("Distance from the center", unit), header=0.8)
+    sheet, grid = _grid(panels, axis_label("Distance from the center", unit), header=0.8)
     for axes, panel in zip(grid, panels, strict=True):
         for name, style in zip(panel.curves, _STYLES, strict=False):
             values = dataset[name].transpose("time", "x").values[rows] / panel.unit.size
@@ -64,12 +64,12 @@ def _profiles(dataset: xr.Dataset, panels: list[Panel], rows: Array, subject: st
         if len(panel.curves) > 1:
             keys = [Line2D([], [], linestyle=style, color=GRAY) for style in _STYLES]
             legend_above(axes, keys, list(panel.curves.values()))
-        widen(axes)
+        widen_flat_range(axes)
 
     sheet.heading(f"Profiles along the stem {subject}")
     sheet.legend(
         grid[0].lines[: len(rows)],
-        dates(dataset, rows, "%H:%M") if "date" in dataset.coords else durations(time[rows].tolist()),
+        date_labels(dataset, rows, "%H:%M") if "date" in dataset.coords else durations(time[rows].tolist()),
         loc="upper center",
         bbox_to_anchor=(0.5, 1 - 0.28 / sheet.get_figheight()),
         ncols=len(rows),
@@ -84,21 +84,21 @@ def _histories(dataset: xr.Dataset, panels: list[Panel], node: int) -> Sheet:
     time, x = dataset["time"].values, dataset["x"].values
     clock = "Time"
     if "date" in dataset.coords:
-        clock, time = f"Time from {dates(dataset, [0], '%Y, %H:%M')[0]}", time - time[0]
-    unit, length = readable("s", time), readable("m", x)
+        clock, time = f"Time from {date_labels(dataset, [0], '%Y, %H:%M')[0]}", time - time[0]
+    unit, length = readable_unit("s", time), readable_unit("m", x)
     place = f"x = {x[node] / length.size:.3g} {length.symbol}"
 
-    sheet, grid = _grid(panels, labelled(clock, unit), header=0.6)
+    sheet, grid = _grid(panels, axis_label(clock, unit), header=0.6)
     for axes, panel in zip(grid, panels, strict=True):
         curves = {name: label or place for name, label in panel.curves.items()}
-        companions = (_COMPANIONS[name] for name in panel.curves if name in _COMPANIONS)
+        companions = (_COMPARED_WITH[name] for name in panel.curves if name in _COMPARED_WITH)
         curves |= {name: label for name, label in companions if name in dataset}
         for name, style, color in zip(curves, _STYLES, (BLUE, ORANGE), strict=False):
             values = dataset[name].isel(x=node, missing_dims="ignore").values / panel.unit.size
             axes.plot(time / unit.size, values, style, color=color, linewidth=1.4, gid=name)
         if len(curves) > 1:
             legend_above(axes, list(axes.lines), list(curves.values()))
-        widen(axes)
+        widen_flat_range(axes)
     sheet.heading(f"Histories at {x[node] / x[-1]:.0%} of the way from center to surface ({place})")
     return sheet
 

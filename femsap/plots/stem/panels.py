@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import xarray as xr
 
 from ..figure import wrap
-from ..units import Unit, labelled, readable
+from ..units import Unit, axis_label, readable_unit
 
 # In drawing order. Any other field gets its `long_name`.
 _NAMES = {
@@ -19,6 +19,7 @@ _NAMES = {
     "ice_fraction": "Ice fraction",
     "frozen_fraction": "Frozen fraction of matrix",
 }
+_LABEL_WIDTH = 26  # characters that fit along a panel's height
 
 
 @dataclass(frozen=True)
@@ -48,9 +49,9 @@ def _panel(dataset: xr.Dataset, name: str) -> Panel:
     curves = {name: ""}
     if name == "s_iw" and "s_gi" in dataset:
         title, curves = "Interface radius", {"s_iw": "ice/water", "s_gi": "gas/ice"}
-    unit = readable(field.attrs.get("units", "1"), field)
-    label = labelled(title, unit)
-    if len(label) > 26:
+    unit = readable_unit(field.attrs.get("units", "1"), field)
+    label = axis_label(title, unit)
+    if len(label) > _LABEL_WIDTH:
         # The unit gets a line of its own, so that cutting a long name never loses it.
-        label = labelled(wrap(title, 26, lines=2), unit).replace(f" ({unit.symbol})", f"\n({unit.symbol})")
+        label = axis_label(wrap(title, _LABEL_WIDTH, lines=2), unit).replace(f" ({unit.symbol})", f"\n({unit.symbol})")
     return Panel(label, unit, curves)

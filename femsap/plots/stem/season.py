@@ -12,18 +12,18 @@ from matplotlib.colors import ListedColormap
 from matplotlib.dates import AutoDateLocator, ConciseDateFormatter, date2num
 
 from ...arrays import Array
-from ..figure import BLUE, DPI, FONT, GRAY, ORANGE, Sheet, legend_above, letter, widen
-from ..units import durations, labelled, readable
-from .times import DAY, dates
+from ..figure import BLUE, DPI, FONT, GRAY, ORANGE, Sheet, legend_above, letter, widen_flat_range
+from ..units import axis_label, durations, readable_unit
+from .times import DAY, date_labels
 
 _LEFT, _WIDTH, _HEIGHT, _GAP = 0.8, 7.0, 1.6, 0.38  # inches
-_COLUMNS = int(_WIDTH * DPI)  # of the map; one narrower than a pixel could hide a frost
+_MAP_COLUMNS = int(_WIDTH * DPI)  # at most, since a frost in a column narrower than a pixel might not show
 # Neither reaches white, so the edge of the frozen zone is sharp even where both sides are at 0 °C.
 _THAWED = ListedColormap(colormaps["YlOrBr"](np.linspace(0.05, 0.7, 128)))
 _FROZEN = ListedColormap(colormaps["Blues"](np.linspace(1, 0.5, 128)))
 
 
-def season(dataset: xr.Dataset, thaws: Sequence[Mapping[str, Any]], soil_pressure: float) -> Sheet:
+def season_sheet(dataset: xr.Dataset, thaws: Sequence[Mapping[str, Any]], soil_pressure: float) -> Sheet:
     """The figure "season". Its time axis is in days, which Matplotlib shows as dates if the run has any."""
     dated, count = "date" in dataset.coords, 2 + ("mean_vessel_pressure" in dataset)
     origin = date2num(dataset["date"].values[0]) if dated else 0.0
@@ -32,10 +32,10 @@ def season(dataset: xr.Dataset, thaws: Sequence[Mapping[str, Any]], soil_pressur
     sheet = Sheet(figsize=(_LEFT + _WIDTH + 0.95, 0.8 + count * (_HEIGHT + _GAP)))
     bottoms = 0.55 + (_HEIGHT + _GAP) * np.arange(count)[::-1]
     grid = [sheet.panel(_LEFT, bottom, _WIDTH, _HEIGHT) for bottom in bottoms]
-    _temperatures(grid[0], days, dataset)
-    _map(sheet, grid[1], bottoms[1], days, dataset)
+    _draw_temperatures(grid[0], days, dataset)
+    _draw_frost_map(sheet, grid[1], bottoms[1], days, dataset)
     if count == 3:
-        _pressure(grid[2], days, dataset, thaws, soil_pressure)
+        _draw_pressure(grid[2], days, dataset, thaws, soil_pressure)
 
     for index, axes in enumerate(grid):
         if index:
@@ -49,7 +49,7 @@ def season(dataset: xr.Dataset, thaws: Sequence[Mapping[str, Any]], soil_pressur
         locator = AutoDateLocator(minticks=4, maxticks=12)
         grid[-1].xaxis.set_major_locator(locator)
         grid[-1].xaxis.set_major_formatter(ConciseDateFormatter(locator, show_offset=False))
-        first, last = dates(dataset, [0, -1], "%Y")
+        first, last = date_labels(dataset, [0, -1], "%Y")
         span = f"on {first}" if first == last else f"from {first} to {last}"
     else:
         grid[-1].set_xlabel("Time (d)", fontsize=FONT)
@@ -63,7 +63,7 @@ def _line_width(days: Array) -> float:
     return float(np.clip(40 / (days[-1] - days[0]), 0.4, 1.3))
 
 
-def _temperatures(axes: Axes, days: Array, dataset: xr.Dataset) -> None:
+def _draw_temperatures(axes: Axes, days: Array, dataset: xr.Dataset) -> None:
     stem = dataset["temperature"].transpose("x", "time").values
     curves = {
         "air": (dataset["air_temperature"].values, "#aaaaaa"),
@@ -77,14 +77,14 @@ def _temperatures(axes: Axes, days: Array, dataset: xr.Dataset) -> None:
     axes.set_ylabel("Temperature (°C)", fontsize=FONT)
 
 
-def _map(sheet: Sheet, axes: Axes, bottom: float, days: Array, dataset: xr.Dataset) -> None:
+def _draw_frost_map(sheet: Sheet, axes: Axes, bottom: float, days: Array, dataset: xr.Dataset) -> None:
     """Temperature by depth and time, with one color scale for frozen wood and another for thawed wood."""
-    stride = ceil(len(days) / _COLUMNS)
+    stride = ceil(len(days) / _MAP_COLUMNS)
     firsts = np.arange(0, len(days), stride)
     coldest = np.minimum.reduceat(dataset["temperature"].transpose("x", "time").values[::-1], firsts, axis=1)
     frozen = np.maximum.reduceat(dataset["frozen_fraction"].transpose("x", "time").values[::-1], firsts, axis=1) >= 0.5
     x = dataset["x"].values
-    unit = readable("m", x)
+    unit = readable_unit("m", x)
     across, down = np.append(_edges(days)[firsts], days[-1]), _edges(x[-1] - x[::-1]) / unit.size
 
     zones = [("Frozen", frozen, _FROZEN, (-1, 0)), ("Thawed", ~frozen, _THAWED, (0, 1))]
@@ -98,7 +98,7 @@ def _map(sheet: Sheet, axes: Axes, bottom: float, days: Array, dataset: xr.Datas
             bar.locator_params(nbins=3)
             bar.yaxis.set_label_coords(4.8, 0.5)
     axes.set_ylim(down[-1], 0)
-    axes.set_ylabel(labelled("Depth", unit), fontsize=FONT)
+    axes.set_ylabel(axis_label("Depth", unit), fontsize=FONT)
     note = "frozen wood is blue"
     if stride > 1:
         note += f"; each column is the coldest of {durations([float(dataset['time'][stride])])[0]}"
@@ -109,7 +109,7 @@ def _edges(centers: Array) -> Array:
     return np.concatenate([centers[:1], (centers[:-1] + centers[1:]) / 2, centers[-1:]])
 
 
-def _pressure(
+def _draw_pressure(
     axes: Axes, days: Array, dataset: xr.Dataset, thaws: Sequence[Mapping[str, Any]], soil_pressure: float
 ) -> None:
     kilopascals = dataset["mean_vessel_pressure"].values / 1e3
@@ -131,6 +131,6 @@ def _pressure(
         legend_above(axes, [*keys.values(), bands, dots], [*keys, "thaw", "its peak"])
     else:
         legend_above(axes, list(keys.values()), list(keys))
-    widen(axes)
+    widen_flat_range(axes)
     axes.ticklabel_format(axis="y", useOffset=False)
     axes.set_ylabel("Absolute pressure (kPa)", fontsize=FONT)

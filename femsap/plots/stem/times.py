@@ -9,16 +9,16 @@ from ...arrays import Array
 
 DAY = 86400.0
 # Shares of the thaw. They crowd toward the start, where the front moves fastest.
-_SHARES = np.array([0, 0.1, 0.3, 0.6, 0.9])
+_THAW_SHARES = np.array([0, 0.1, 0.3, 0.6, 0.9])
 _WINDOW = 5 * DAY  # any more daily cycles blur in a small panel
 
 
-def through_thaw(time: Array, thaw_time: float | None) -> Array:
+def rows_through_thaw(time: Array, thaw_time: float | None) -> Array:
     """The rows from the start to the end of a single thaw, and the last one."""
-    return _nearest(time, np.append(_SHARES * (thaw_time or time[-1]), time[-1]))
+    return _nearest(time, np.append(_THAW_SHARES * (thaw_time or time[-1]), time[-1]))
 
 
-def through_frost(dataset: xr.Dataset) -> tuple[Array, str]:
+def rows_through_frost(dataset: xr.Dataset) -> tuple[Array, str]:
     """The rows before, halfway into, at the height of, halfway out of and after the hardest frost, and their name.
 
     A run without frost gets rows across its last day.
@@ -39,10 +39,10 @@ def through_frost(dataset: xr.Dataset) -> tuple[Array, str]:
     return np.unique(rows), "around the hardest frost"
 
 
-def around_thaw(dataset: xr.Dataset, node: int) -> slice:
-    """The rows of the five days about the half day in which most wood thaws, with the `node` if it ever does.
+def rows_around_thaw(dataset: xr.Dataset, node: int) -> slice:
+    """The rows of the five days around the half day with the most thawing, or of the last five if nothing thaws.
 
-    If nothing thaws, they are the last five days.
+    Thawing at the `node` counts as much as that of the whole stem, so that the node's history shows a thaw.
     """
     time, there = dataset["time"].values, dataset["frozen_fraction"].isel(x=node).values
     frozen = there + dataset["mean_frozen_fraction"].values
@@ -52,7 +52,7 @@ def around_thaw(dataset: xr.Dataset, node: int) -> slice:
     return slice(np.searchsorted(time, start, "right") - 1, np.searchsorted(time, start + _WINDOW) + 1)
 
 
-def dates(dataset: xr.Dataset, rows: Sequence[int] | Array, then: str) -> list[str]:
+def date_labels(dataset: xr.Dataset, rows: Sequence[int] | Array, then: str) -> list[str]:
     """The day and month of each row, followed by the format `then`."""
     return [f"{date.day} {date:%b {then}}" for date in dataset["date"].values[rows].astype("datetime64[s]").tolist()]
 

@@ -17,10 +17,12 @@ from ...errors import SolverError
 from ...startup import speed_up_imports
 
 _THREADS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS")
+_FILES_A_WORKER, _OTHER_FILES = 10, 100  # open in the parent
+_PARENT_POLL_SECONDS = 0.2
 
 
 class LocalPool:
-    """Each thread drives a pool of one process, because a death breaks the whole of a pool.
+    """Each thread drives a pool of one process, because a process that dies breaks its whole pool.
 
     Unlike multiprocessing, loky does not import the user's script again, so that needs no `__main__` guard.
     """
@@ -70,8 +72,9 @@ def _prepare_thread(workers: int) -> None:
     # Each pool holds some pipes, and the usual limit on open files would not last for a large machine.
     soft, hard = resource.getrlimit(resource.RLIMIT_NOFILE)
     with suppress(ValueError, OSError):
-        resource.setrlimit(resource.RLIMIT_NOFILE, (max(soft, 100 + 10 * workers), hard))
-    # A terminal sends Ctrl-C to the workers too. They inherit this mask, which starting the tracker would clear.
+        resource.setrlimit(resource.RLIMIT_NOFILE, (max(soft, _OTHER_FILES + _FILES_A_WORKER * workers), hard))
+    # A terminal sends Ctrl-C to the workers too, so it is blocked in this thread, whose signal mask they inherit.
+    # Starting the resource tracker would clear that mask, so the tracker starts first.
     resource_tracker.ensure_running()
     signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])
 
@@ -85,5 +88,5 @@ def _prepare_worker(parent: int) -> None:
 def _exit_with_parent(parent: int) -> None:
     """Exit when the parent is gone, since one that is killed cannot say so."""
     while os.getppid() == parent:
-        time.sleep(0.2)
+        time.sleep(_PARENT_POLL_SECONDS)
     os._exit(1)

@@ -90,7 +90,7 @@ def combine(plan: Plan, runs: list[dict[str, Any]]) -> xr.Dataset:
 
 def save_sweep(sweep: Sweep, keys: list[str], folder: Path) -> None:
     columns, table = [*keys, *map(str, sweep.dataset.data_vars)], io.StringIO()
-    cells = ([_inert(row.get(name)) for name in columns] for row in _rows(sweep.runs))
+    cells = ([_spreadsheet_safe(row.get(name)) for name in columns] for row in _rows(sweep.runs))
     csv.writer(table, lineterminator="\n").writerows([columns, *cells])
     with together():
         write_text(folder / "sweep.csv", table.getvalue())
@@ -118,7 +118,7 @@ def _coordinate(key: str, values: list[Any]) -> tuple[np.ndarray, dict[str, str]
     return np.array(values), attributes | {"units": unit.replace("°", "deg") or "1"}, encoding
 
 
-def _inert(cell: Any) -> Any:
+def _spreadsheet_safe(cell: Any) -> Any:
     """A spreadsheet would run text that starts like a formula, and may start a new cell at a line end."""
     if not isinstance(cell, str):
         return cell

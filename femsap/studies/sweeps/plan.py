@@ -34,7 +34,7 @@ class Plan(NamedTuple):
 
 def make_plan(source: PathLike | Case, vary: Mapping[str, Any], overrides: Mapping[str, Any] | None) -> Plan:
     """Raises an InputError unless every case, and every file that they read, can be used."""
-    lists = _lists(vary)
+    lists = _value_lists(vary)
     if not isinstance(overrides, Mapping | None):
         raise InputError(f'overrides must be a mapping such as {{"time.end": "6 h"}}, not {overrides!r}.')
     fixed = flatten(overrides or {})
@@ -42,13 +42,15 @@ def make_plan(source: PathLike | Case, vary: Mapping[str, Any], overrides: Mappi
         raise InputError(f"{both[0]} is both set and varied. Do one or the other.")
     # The case without its varied keys need not be valid, so each one starts from the source.
     cases = [load_case(source, fixed | dict(zip(lists, values, strict=True))) for values in product(*lists.values())]
-    idle = sorted(lists.keys() & {"surface.air_temperature", "surface.daily_swing"})
-    if idle and all(case.surface.weather for case in cases):
-        raise InputError(f"Varying {idle[0]} has no effect, as surface.weather replaces it. Vary the file instead.")
+    ineffective = sorted(lists.keys() & {"surface.air_temperature", "surface.daily_swing"})
+    if ineffective and all(case.surface.weather for case in cases):
+        raise InputError(
+            f"Varying {ineffective[0]} has no effect, as surface.weather replaces it. Vary the file instead."
+        )
     axes, stride = {}, len(cases)
     for key, values in lists.items():
         stride //= len(values)
-        axes[key] = _axis(key, values, cases[::stride])
+        axes[key] = _axis_values(key, values, cases[::stride])
     _check_weather(cases)
     _check_geometry(cases)
     parcels = {path: pack(path) for path in {path for case in cases for path in files_of(case).values()}}
@@ -56,7 +58,7 @@ def make_plan(source: PathLike | Case, vary: Mapping[str, Any], overrides: Mappi
     return Plan(axes, tasks)
 
 
-def _lists(vary: Mapping[str, Any]) -> dict[str, list[Any]]:
+def _value_lists(vary: Mapping[str, Any]) -> dict[str, list[Any]]:
     if not isinstance(vary, Mapping) or not (keys := flatten(vary)):
         raise InputError(f"vary = {reprlib.repr(vary)} must map at least one key to its values, such as {_EXAMPLE}.")
     if len(keys) > MOST_KEYS:
@@ -77,7 +79,7 @@ def _lists(vary: Mapping[str, Any]) -> dict[str, list[Any]]:
     return lists
 
 
-def _axis(key: str, given: list[Any], cases: list[Case]) -> list[Any]:
+def _axis_values(key: str, given: list[Any], cases: list[Case]) -> list[Any]:
     """The values as the cases understood them, so that "6 h" is 21600. A file keeps the name that it was given."""
     axis: dict[Any, Any] = {}
     for typed, case in zip(given, cases, strict=False):
@@ -93,7 +95,7 @@ def _axis(key: str, given: list[Any], cases: list[Case]) -> list[Any]:
 
 
 def _check_weather(cases: list[Case]) -> None:
-    """Read each file once, for the case that asks the most of it: the longest, and one that cannot freeze."""
+    """Check each file against its most demanding case: the longest one, and among those one that cannot freeze."""
     reading = attrgetter("weather", "weather_column", "weather_unit", "weather_dates")
     ranked = sorted(cases, key=lambda case: (case.time.end or 0, case.cell.formulation == "one-phase"))
     for case in {reading(case.surface): case for case in ranked if case.surface.weather}.values():

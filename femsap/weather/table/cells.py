@@ -7,7 +7,7 @@ from math import isfinite, nan
 import numpy as np
 
 from ...arrays import Array
-from ..vocabulary import words
+from ..vocabulary import plain_words
 
 _BARE_NUMBER = re.compile(r"-?\d+(?:\.\d+)?")
 _NUMBER = re.compile(
@@ -106,7 +106,7 @@ def month_number(cell: str) -> int:
     """The month that a number or a name stands for, or 0."""
     if isfinite(number := split_number(cell)[0]):
         return int(number)
-    return next((number for number, names in enumerate(_MONTHS.split(), 1) if re.match(names, words(cell))), 0)
+    return next((number for number, names in enumerate(_MONTHS.split(), 1) if re.match(names, plain_words(cell))), 0)
 
 
 def clock_fields(text: str) -> tuple[float, float]:

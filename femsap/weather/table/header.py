@@ -5,11 +5,12 @@ import re
 import numpy as np
 
 from ..units import stated_unit
-from ..vocabulary import is_other, is_temperature, is_time, words
+from ..vocabulary import is_other, is_temperature, is_time, plain_words
 from .cells import is_clock, is_date, numbers
 from .rows import Row
 
 _EPW = ["Year", "Month", "Day", "Hour", "Minute ending", "Source Flags", "Dry Bulb Temperature"]
+_HEADER_ROWS = 6  # above the values, in which the names are sought; units and the like may lie between
 
 
 def column_names(above: list[Row], sample: list[Row], spaced: bool) -> tuple[Row, Row, Row, list[str]]:
@@ -18,28 +19,31 @@ def column_names(above: list[Row], sample: list[Row], spaced: bool) -> tuple[Row
     width = len(sample)
     lines = [" ".join(row).strip("# ") for row in above]
     if any(row[0].upper() == "DATA PERIODS" for row in above) and width >= len(_EPW):
-        return [], _filled(_EPW, width), ["°C"] * len(_EPW) + [""] * (width - len(_EPW)), []
+        return [], _with_default_names(_EPW, width), ["°C"] * len(_EPW) + [""] * (width - len(_EPW)), []
     if above and _has_row_names(above[-1], sample):
         above[-1] = ["", *above[-1]]
-    rows = [_regroup(row, sample) for row in above] if spaced else above
+    rows = [_rejoin_names(row, sample) for row in above] if spaced else above
     needed = max(2, sum(map(bool, sample)) // 2)
-    near = [
+    candidates = [
         index
-        for index in range(max(len(rows) - 6, 0), len(rows))
+        for index in range(max(len(rows) - _HEADER_ROWS, 0), len(rows))
         if sum(bool(cell) and not (is_date(cell) or re.fullmatch(r"[-+\d.,]+", cell)) for cell in rows[index])
         >= needed - (not rows[index][0])
         and len(rows[index]) >= (width if spaced else 2)
     ]
-    if not near:
-        return [], _filled(_unnamed(sample), width), [""] * width, lines
-    at = max(near, key=lambda index: (_familiarity(rows[index], sample), -index if _bare(rows, near) else index))
+    if not candidates:
+        return [], _with_default_names(_names_from_values(sample), width), [""] * width, lines
+    at = max(
+        candidates,
+        key=lambda index: (_header_rank(rows[index], sample), -index if _ends_with_units(rows, candidates) else index),
+    )
     names = [rows[at][0].lstrip("#% "), *rows[at][1:]]
     if at and not rows[at - 1][0] and sum(map(bool, rows[at - 1])) > 1:  # names that are written over two rows
         upper = rows[at - 1] + [""] * len(names)
         names = [f"{top} {name}".strip() for top, name in zip(upper, names, strict=False)]
-    if len(names) == width - 1 and words(names[0]) == "date time" and sample[1] and is_clock(sample[1][0]):
+    if len(names) == width - 1 and plain_words(names[0]) == "date time" and sample[1] and is_clock(sample[1][0]):
         names.insert(1, "time")  # one name over two columns
-    names = _filled(names, width)
+    names = _with_default_names(names, width)
     details = [" ".join(row[index] for row in rows[at + 1 :] if index < len(row)) for index in range(len(names))]
     loose = [line for row, line in zip(rows[at + 1 :], lines[at + 1 :], strict=True) if len(row) != len(names)]
     return above[at], names, details, lines[:at] + loose
@@ -51,7 +55,7 @@ def _has_row_names(header: Row, sample: list[Row]) -> bool:
     def dated(cells: Row) -> bool:
         return is_date(cells[0]) or is_clock(cells[0])
 
-    def timely(cells: Row) -> bool:
+    def looks_like_time(cells: Row) -> bool:
         steps = np.diff(numbers(cells))
         return dated(cells) or (steps >= 0).sum() > 0.9 * len(steps)
 
@@ -62,20 +66,20 @@ def _has_row_names(header: Row, sample: list[Row]) -> bool:
         return not is_time(header[time]) and (is_temperature(header[0]) or is_other(header[0]))
     unique = len(set(sample[0])) == len(sample[0]) and sample[0][0] != "0"
     under, after = sample[time : time + 2]
-    fits = not dated(under) if is_date(after[0]) else timely(after) and not (time and timely(under))
+    fits = not dated(under) if is_date(after[0]) else looks_like_time(after) and not (time and looks_like_time(under))
     return unique and fits
 
 
-def _filled(names: Row, width: int) -> Row:
+def _with_default_names(names: Row, width: int) -> Row:
     return [name or f"column {index}" for index, name in enumerate(names + [""] * (width - len(names)), 1)]
 
 
-def _bare(rows: list[Row], near: list[int]) -> bool:
+def _ends_with_units(rows: list[Row], candidates: list[int]) -> bool:
     """Whether the last row holds a bare unit, so that the names lie above it."""
-    return any(stated_unit(cell) and not is_temperature(cell) for cell in rows[near[-1]])
+    return any(stated_unit(cell) and not is_temperature(cell) for cell in rows[candidates[-1]])
 
 
-def _familiarity(row: Row, sample: list[Row]) -> tuple[bool, bool, bool]:
+def _header_rank(row: Row, sample: list[Row]) -> tuple[bool, bool, bool]:
     """Whether the row names a time and a temperature, each above values of that kind."""
     cells = [(name, column[0]) for name, column in zip(row, sample, strict=False) if column]
     time = any(is_time(name) and not is_temperature(name) and re.search(r"\d", cell) for name, cell in cells)
@@ -83,7 +87,7 @@ def _familiarity(row: Row, sample: list[Row]) -> tuple[bool, bool, bool]:
     return time and temperature, time, temperature
 
 
-def _regroup(row: Row, sample: list[Row]) -> Row:
+def _rejoin_names(row: Row, sample: list[Row]) -> Row:
     """Join the words of a header that was split at its spaces, until there is one name for each column."""
     row = list(row)
     for index in range(len(row) - 1, 0, -1):
@@ -102,7 +106,7 @@ def _regroup(row: Row, sample: list[Row]) -> Row:
     return row if len(row) == len(sample) else [" ".join(row)]
 
 
-def _unnamed(sample: list[Row]) -> Row:
+def _names_from_values(sample: list[Row]) -> Row:
     """Names for the leading columns of a table without a header, where their values can only be parts of a time."""
 
     def whole(index: int, low: int, high: int) -> bool:

@@ -13,10 +13,11 @@ from ...errors import InputError
 from ..vocabulary import is_time
 from .cells import is_clock, is_date, is_number, lacks_year
 from .header import column_names
-from .rows import COLUMN_LIMIT, HEAD, Row, Rows
+from .rows import COLUMN_LIMIT, HEAD_ROWS, Row, Rows
 
 _BLOCK = 500  # rows that are moved into columns at once, which is faster than cell by cell
 _TIME_WITHIN = 30  # columns from the left
+_METADATA_ROWS = 15  # the most that are expected between a row of metadata and the header
 
 
 @dataclass
@@ -33,7 +34,7 @@ class Table:
     sample: list[Row]  # each column's first cells that are not blank
 
     def read(self, indices: Iterable[int]) -> tuple[dict[int, Row], int | None]:
-        """The columns down to the end or to another table's header, and that header's line."""
+        """The cells of these columns, and the line on which another table's header ends them, if one does."""
         columns: dict[int, Row] = {index: [] for index in indices}
         width, first = len(self.names), self.header[0] if self.header else None
         named = max(len(self.header), sum(not name.startswith("column ") for name in self.names))
@@ -48,7 +49,13 @@ class Table:
             return columns
 
         for line, row in enumerate(islice(self.rows(), self.start, None), self.start + 1):
-            if first and row and row[0].strip() == first and _trim(row) != _trim(self.header) and len(_trim(row)) > 1:
+            if (
+                first
+                and row
+                and row[0].strip() == first
+                and _filled_cells(row) != _filled_cells(self.header)
+                and len(_filled_cells(row)) > 1
+            ):
                 return move_block(), line
             if commas and len(row) > named and row[named].isdigit() and row[named - 1].lstrip("-").isdigit():
                 raise InputError(
@@ -76,17 +83,17 @@ class Table:
 
 def find_table(rows: Rows, delimiter: str) -> Table | None:
     """The first table of values, below any title and metadata."""
-    head = [[" ".join(cell.split()) for cell in row[: COLUMN_LIMIT + 1]] for row in islice(rows(), HEAD)]
+    head = [[" ".join(cell.split()) for cell in row[: COLUMN_LIMIT + 1]] for row in islice(rows(), HEAD_ROWS)]
     if max(map(len, head), default=0) > COLUMN_LIMIT:
         raise InputError(f"it has more than the limit of {COLUMN_LIMIT} columns. Keep the time and the temperature.")
-    shapes = [_shape(row) for row in head]
-    if not any(shapes):
+    patterns = [_row_pattern(row) for row in head]
+    if not any(patterns):
         return None
     for index, row in enumerate(head[1:], 1):  # a date may be written only on each day's first row
-        if shapes[index] and (above := shapes[index - 1]) and above[0] == "date" and row[above[1] :][:1] == [""]:
-            shapes[index] = above
-    usual = Counter(filter(None, shapes)).most_common(1)[0][0]
-    alike = [index for index, shape in enumerate(shapes) if shape == usual]
+        if patterns[index] and (above := patterns[index - 1]) and above[0] == "date" and row[above[1] :][:1] == [""]:
+            patterns[index] = above
+    usual = Counter(filter(None, patterns)).most_common(1)[0][0]
+    alike = [index for index, pattern in enumerate(patterns) if pattern == usual]
     start = next((index for index in alike if not _is_metadata(head, alike, index)), alike[0])
     body = [head[index] for index in alike if index >= start]
     width = Counter(map(len, body)).most_common(1)[0][0] if delimiter == " " else max(map(len, body))
@@ -96,19 +103,19 @@ def find_table(rows: Rows, delimiter: str) -> Table | None:
     return Table(rows, delimiter, start, header, names, details, remarks, sample)
 
 
-def no_time(rows: Iterable[Row], message: str) -> InputError:
+def missing_time_error(rows: Iterable[Row], message: str) -> InputError:
     """The error for rows whose times cannot be read: the message, unless the cause is that their dates have no year."""
-    starts = [" ".join(row[:4])[:80] for row in islice(rows, HEAD) if row]
+    starts = [" ".join(row[:4])[:80] for row in islice(rows, HEAD_ROWS) if row]
     if 2 * len(yearless := list(filter(lacks_year, starts))) >= max(len(starts), 1):
         message = f'the year is missing from its dates, as in "{yearless[0]}". Write them as 2024-02-01 13:30.'
     return InputError(message)
 
 
-def _trim(row: Row) -> Row:
+def _filled_cells(row: Row) -> Row:
     return [" ".join(cell.split()) for cell in row if cell.strip()]
 
 
-def _shape(row: Row) -> tuple[str, int] | None:
+def _row_pattern(row: Row) -> tuple[str, int] | None:
     """What rows of values have in common: the place of their first date, or else of their first number."""
     if len(row) < 2 or re.match(r"#\D|#$", row[0]):
         return None
@@ -120,9 +127,9 @@ def _shape(row: Row) -> tuple[str, int] | None:
 
 
 def _is_metadata(head: list[Row], alike: list[int], index: int) -> bool:
-    """Whether the row only looks like values: a new header follows close below it, over more rows than precede it."""
-    for below, row in enumerate(head[index + 1 : index + 16], index + 1):
+    """Whether a row that looks like values is metadata: a header follows soon, with most of the values below it."""
+    for below, row in enumerate(head[index + 1 : index + 1 + _METADATA_ROWS], index + 1):
         names = [cell for cell in row if 0 < len(cell) < 60]
-        if len(names) > 1 and not _shape(row) and any(map(is_time, names)) and row not in head[:index]:
+        if len(names) > 1 and not _row_pattern(row) and any(map(is_time, names)) and row not in head[:index]:
             return 2 * sum(other > below for other in alike) > len(alike)
     return False

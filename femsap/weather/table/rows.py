@@ -20,7 +20,7 @@ ROW_LIMIT = 5_000_000
 COLUMN_LIMIT = 2000
 LINE_LIMIT = 200_000  # characters
 CELL_LIMIT = 20_000_000  # of a workbook, with the blank ones before each row's last
-HEAD = 600  # rows in which the table must begin
+HEAD_ROWS = 600  # rows in which the table must begin
 
 Row = list[str]
 Rows = Callable[[], Iterator[Row]]
@@ -34,10 +34,11 @@ _BEFORE_DECIMALS = re.compile(r"(?:^|\s)-?\d+\s+-?\d+$|:\d\d\s+-?\d+$")
 _DATE_BEFORE_DECIMALS = re.compile(rf"(?:{DATE.pattern})\s+-?\d+")
 _SPACE = re.compile(r"\s")
 _YEAR_LAST = re.compile(r"(\b[A-Z][a-z]{2} +\d\d?) (\d\d:\d\d:\d\d(?: [A-Z]{3,4})?) (\d{4})\b")  # Feb 1 13:30:00 2024
-# A date keeps its time, and a value or a name keeps its unit.
+# One cell of a table with spaces. A date and its time count as one, and so do a value or a name and its unit.
 _TOKEN = re.compile(
     rf'"[^"]*"|(?:(?:{DATE.pattern})(?: +\d\d?:\d\d\S*)?\S*|\S+)(?: (?:[AaPp][Mm]\b|[-+]\d\d:\d\d|°\w|[(\[].*?[)\]]))*'
 )
+_QUOTED_LINES = 6  # A quoted cell that runs over more lines is taken for a missing quotation mark.
 
 
 def read_rows(path: Path) -> list[tuple[Rows, str]]:
@@ -54,7 +55,7 @@ def read_rows(path: Path) -> list[tuple[Rows, str]]:
     _check_rows(text.count("\n"))
     if re.search(rf"(?m)^.{{{LINE_LIMIT + 1}}}", text):
         raise InputError(f"a line is longer than the limit of {LINE_LIMIT:,} characters. Give one reading on a line.")
-    head = "\n".join(line[:20_000] for line in text[:5_000_000].split("\n", HEAD)[:HEAD])
+    head = "\n".join(line[:20_000] for line in text[:5_000_000].split("\n", HEAD_ROWS)[:HEAD_ROWS])
     if _YEAR_LAST.search(head):
         head, text = (_YEAR_LAST.sub(r"\1 \3 \2", part) for part in (head, text))
     delimiter = _best_delimiter(head.split("\n"))
@@ -105,7 +106,7 @@ def _split(text: str, delimiter: str) -> Iterator[Row]:
     try:
         for row in reader:
             if reader.line_num > line + 1:
-                if reader.line_num > line + 6 or DATE.search("".join(row).partition("\n")[2]):
+                if reader.line_num > line + _QUOTED_LINES or DATE.search("".join(row).partition("\n")[2]):
                     raise csv.Error("a quotation mark is never closed")
                 yield from [[]] * (reader.line_num - line - 1)  # so that rows count as lines do
             line = reader.line_num
@@ -115,7 +116,11 @@ def _split(text: str, delimiter: str) -> Iterator[Row]:
 
 
 def _split_at_spaces(text: str) -> Iterator[Row]:
-    """Rows of words. A long row of values sheds its flags, and in a short one their places tell which are blank."""
+    """Rows of words.
+
+    A row with too many values loses its one-letter flags. In one with too few, the values' positions in the line tell
+    which columns are blank.
+    """
 
     def split(line: str) -> list[re.Match[str]]:
         return list(_TOKEN.finditer(line.lstrip("#")))
@@ -127,7 +132,7 @@ def _split_at_spaces(text: str) -> Iterator[Row]:
         kept = [token for token in tokens if len(token[0]) > 1 or token[0].isdigit()]
         return kept if len(kept) == usual else tokens
 
-    head = list(filter(has_values, map(split, islice(StringIO(text), HEAD))))
+    head = list(filter(has_values, map(split, islice(StringIO(text), HEAD_ROWS))))
     usual = max(Counter(map(len, head)).most_common(1), default=(0, 0))[0]
     full = max(map(unflagged, head[len(head) // 4 :]), key=len, default=[])
     for tokens in map(split, StringIO(text)):

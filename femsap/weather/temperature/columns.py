@@ -7,12 +7,12 @@ import numpy as np
 
 from ...arrays import Array
 from ...errors import InputError
-from ..notes import COLUMN, Notes, listing
+from ..notes import COLUMN, Notes, quoted_list
 from ..table.cells import is_date, numbers
 from ..table.layout import Table
 from ..table.rows import Row
 from ..units import could_be_air, stated_unit
-from ..vocabulary import extreme, is_air, is_other, is_station, is_temperature, is_time, words
+from ..vocabulary import is_air, is_other, is_station, is_temperature, is_time, min_or_max, plain_words
 
 
 def legend(table: Table, index: int) -> str:
@@ -26,10 +26,10 @@ def candidates(table: Table, taken: Collection[int]) -> list[int]:
     free = [index for index in range(len(table.names)) if index not in taken]
     labelled = [i for i in free if stated_unit(label := table.label(i)) and len(label) > 1]
     if air := [i for i in free if (i in labelled or is_temperature(table.names[i])) and not is_other(table.names[i])]:
-        return air + [i for i in free if words(table.names[i]) in ("min", "max") and i not in air]
+        return air + [i for i in free if plain_words(table.names[i]) in ("min", "max") and i not in air]
     rest = [i for i in free if np.isfinite(numbers(table.sample[i])).any() and not is_date(table.sample[i][0])]
     rest = [i for i in rest if not (is_other(table.names[i]) or is_station(table.names[i]))]
-    rest = [i for i in rest if extreme(table.names[i]) or not is_time(table.names[i])]
+    rest = [i for i in rest if min_or_max(table.names[i]) or not is_time(table.names[i])]
     return [i for i in rest if is_temperature(legend(table, i)) and not is_other(legend(table, i))] or [
         i for i in rest if not _counts_rows(table.sample[i]) or len(rest) == 1
     ]
@@ -47,16 +47,18 @@ def named_columns(table: Table, wanted: str) -> list[int]:
         low, high = _named(table, wanted[: comma.start()]), _named(table, wanted[comma.end() :])
         if low and high:
             return low + high
-    raise InputError(f'there is no column "{wanted}". Give {COLUMN} one of {listing(table.names, 60)}, or its number.')
+    raise InputError(
+        f'there is no column "{wanted}". Give {COLUMN} one of {quoted_list(table.names, 60)}, or its number.'
+    )
 
 
 def _named(table: Table, wanted: str) -> list[int]:
-    wanted, plain = wanted.strip(), words(wanted)
+    wanted, plain = wanted.strip(), plain_words(wanted)
     for found in (
         [i for i, name in enumerate(table.names) if name == wanted],
         [i for i in range(len(table.names)) if wanted == str(i + 1)],
-        [i for i, name in enumerate(table.names) if plain and words(name) == plain],
-        [i for i, name in enumerate(table.names) if plain and words(re.sub(r"[(\[,].*", "", name)) == plain],
+        [i for i, name in enumerate(table.names) if plain and plain_words(name) == plain],
+        [i for i, name in enumerate(table.names) if plain and plain_words(re.sub(r"[(\[,].*", "", name)) == plain],
     ):
         if len(found) > 1:
             raise InputError(
@@ -72,15 +74,15 @@ def _choices(table: Table, indices: list[int], values: dict[int, Array]) -> str:
     return ", ".join(f'"{table.names[i]}" (number {i + 1}{ranges.get(i, "")})' for i in indices[:20])
 
 
-def choose(table: Table, values: dict[int, Array], daily: bool, notes: Notes) -> list[int]:
+def choose_column(table: Table, values: dict[int, Array], daily: bool, notes: Notes) -> list[int]:
     """The one column of air temperature among those with values, or the pair of daily minima and maxima."""
     filled = {index: known for index, column in values.items() if len(known := column[np.isfinite(column)])}
     if not filled:
         raise InputError(
-            f"no column holds air temperatures. The columns are {listing(table.names, 60)}. Name one with {COLUMN}."
+            f"no column holds air temperatures. The columns are {quoted_list(table.names, 60)}. Name one with {COLUMN}."
         )
     kinds = {
-        kind: _likeliest(table, [index for index in filled if extreme(table.names[index]) == kind])
+        kind: _likeliest(table, [index for index in filled if min_or_max(table.names[index]) == kind])
         for kind in ("min", "max", None)
     }
     plain, pair = kinds[None], kinds["min"] + kinds["max"]
@@ -93,8 +95,8 @@ def choose(table: Table, values: dict[int, Array], daily: bool, notes: Notes) ->
             f"the column of air temperature is ambiguous: it may be {_choices(table, likely, filled)}. "
             f"Name one with {COLUMN}{both}."
         )
-    if rivals := [table.names[i] for i in filled if i not in plain and not extreme(table.names[i])]:
-        notes.add(f'"{table.names[plain[0]]}" is preferred to {listing(rivals)}.')
+    if rivals := [table.names[i] for i in filled if i not in plain and not min_or_max(table.names[i])]:
+        notes.add(f'"{table.names[plain[0]]}" is preferred to {quoted_list(rivals)}.')
     return plain
 
 
@@ -103,14 +105,20 @@ def _likeliest(table: Table, indices: list[int]) -> list[int]:
 
     def rank(index: int) -> tuple[bool, bool, bool]:
         name = table.names[index]
-        return "daily" not in words(name), is_air(name), is_temperature(name) or bool(stated_unit(table.label(index)))
+        return (
+            "daily" not in plain_words(name),
+            is_air(name),
+            is_temperature(name) or bool(stated_unit(table.label(index))),
+        )
 
     best = [index for index in indices if rank(index) == max(map(rank, indices))]
     for index in best:
-        own = words(table.names[index])
+        own = plain_words(table.names[index])
         # "AirT" beside "Backup_AirT" is the main sensor, and °C beside °F is the same one.
-        variants = (re.fullmatch(rf"[a-z ]+ {own}", words(table.names[other])) for other in best if other != index)
-        twins = len(best) == 2 and {words(table.names[i]) for i in best} == {own, re.sub(r"c$", "f", own)}
+        variants = (
+            re.fullmatch(rf"[a-z ]+ {own}", plain_words(table.names[other])) for other in best if other != index
+        )
+        twins = len(best) == 2 and {plain_words(table.names[i]) for i in best} == {own, re.sub(r"c$", "f", own)}
         if (twins and own.endswith("c")) or (is_air(own) and all(variants)):
             return [index]
     return best

@@ -12,9 +12,12 @@ from ..table.layout import Table
 from ..table.rows import Row
 from ..times.columns import Times
 from ..times.dates import DAY
-from ..units import COLDEST, HOTTEST, assume_celsius, celsius, stated_unit, without_marks
-from ..vocabulary import is_other, is_temperature, words
+from ..units import COLDEST, HOTTEST, assume_celsius, celsius, stated_unit, without_missing_codes
+from ..vocabulary import is_other, is_temperature, plain_words
 from .columns import legend
+
+_GARBLED_SHARE = 0.1  # More cells than this that are no numbers mean a wrong format, and not typing errors.
+_IMPOSSIBLE_SHARE = 0.05  # More impossible values than this mean a wrong unit or column, and not a faulty sensor.
 
 
 def unit_columns(table: Table) -> list[int]:
@@ -24,13 +27,13 @@ def unit_columns(table: Table) -> list[int]:
         for index, cells in enumerate(table.sample)
         if cells
         and all(re.fullmatch(r"\D{1,18}", cell) and stated_unit(cell) for cell in set(cells))
-        and (not table.header or re.search(r"unit|einheit|enhet|scale|uom", words(table.names[index])))
+        and (not table.header or re.search(r"unit|einheit|enhet|scale|uom", plain_words(table.names[index])))
     ]
 
 
 def raw_values(cells: Row, label: str) -> Array:
     """A column's numbers in its own unit, with NaN for blanks and marks for missing values."""
-    return without_marks(numbers(cells), stated_unit(label))
+    return without_missing_codes(numbers(cells), stated_unit(label))
 
 
 def _file_unit(table: Table, index: int, columns: dict[int, Row]) -> str | None:
@@ -47,7 +50,7 @@ def _file_unit(table: Table, index: int, columns: dict[int, Row]) -> str | None:
         line
         for line in table.remarks
         if re.search(r"[°º][CF]|\b(?:celsius|fahrenheit|kelvin|deg\w* ?[CF])\b", line, re.IGNORECASE)
-        or (re.search(r"\b(?:units?|temp\w*)\b", words(line)) and not is_other(line.lower().replace("unit", "")))
+        or (re.search(r"\b(?:units?|temp\w*)\b", plain_words(line)) and not is_other(line.lower().replace("unit", "")))
     ]
     flags = all(len(text) < 2 for text in suffixes) and not unit_columns(table)
     places = [header, beside] if flags else [beside, header]
@@ -69,7 +72,7 @@ def read_values(
     for index, column in zip(chosen, raw.T, strict=True):
         if garbled := [row for row in rows[np.isnan(column)] if re.search(r"\d", columns[index][row])]:
             example = f'"{columns[index][garbled[0]][:40]}" on line {table.line(garbled[0])}'
-            if len(garbled) > max(2, 0.1 * len(rows)):
+            if len(garbled) > max(2, _GARBLED_SHARE * len(rows)):
                 raise InputError(
                     f"{len(garbled)} cells, such as {example}, are not numbers. Write them as -2.5 or -2,5."
                 )
@@ -80,7 +83,7 @@ def read_values(
     if unit and stated - {unit}:
         notes.warn(f'"{name}" is labelled {stated.pop()}, but is read as {unit}, as you asked.')
     unit = unit or next(iter(stated), None)
-    raw = without_marks(raw, unit)
+    raw = without_missing_codes(raw, unit)
     known = np.isfinite(raw)
     if not known.any():
         raise InputError(f'"{name}" holds no temperatures. Name another column with {COLUMN}.')
@@ -91,13 +94,14 @@ def read_values(
             notes.add(f'"{name}" is taken for the air\'s temperature.')
     unit = unit or "C"
     values = celsius(raw, unit)
-    wild = (values < COLDEST) | (values > HOTTEST)
-    if wild.any():
-        example = f"{raw[wild][0]:g} on line {table.line(rows[wild.any(axis=1)][0])}"
-        if (wild.sum() > 0.05 * known.sum() and len(np.unique(raw[wild])) > 1) or wild.sum() == known.sum():
+    impossible = (values < COLDEST) | (values > HOTTEST)
+    if impossible.any():
+        example = f"{raw[impossible][0]:g} on line {table.line(rows[impossible.any(axis=1)][0])}"
+        many = impossible.sum() > _IMPOSSIBLE_SHARE * known.sum() and len(np.unique(raw[impossible])) > 1
+        if many or impossible.sum() == known.sum():
             raise InputError(
                 f'"{name}" is read in {unit}, but then {example} is no air temperature. '
                 f"Give {UNIT} C, F, K or 0.1C (tenths of a degree), or name another column with {COLUMN}."
             )
-        notes.warn(f"{wild.sum()} values, such as {example}, are no air temperatures and count as missing.")
-    return np.where(wild, np.nan, values), unit
+        notes.warn(f"{impossible.sum()} values, such as {example}, are no air temperatures and count as missing.")
+    return np.where(impossible, np.nan, values), unit

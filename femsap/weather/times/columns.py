@@ -8,14 +8,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...arrays import Array
-from ..notes import Notes, listing
+from ..notes import Notes, quoted_list
 from ..table.cells import is_clock, is_date, is_number, month_number, numbers
-from ..table.layout import Table, no_time
+from ..table.layout import Table, missing_time_error
 from ..table.rows import Row
-from ..vocabulary import is_station, is_temperature, is_time, time_part, words
-from .dates import DAY, clock_times, midnights, read_dates, split_dates, unwrapped
+from ..vocabulary import is_station, is_temperature, is_time, plain_words, time_part
+from .dates import DAY, clock_times, midnights, read_dates, split_dates, unwrap_day_numbers
 
-_SPANS = {
+_TIME_UNITS = {
     r"ms|millis\w*": 1e-3,
     r"s|secs?|se[ck][ou]nd\w*": 1.0,
     r"mins?|minut\w*": 60.0,
@@ -24,6 +24,8 @@ _SPANS = {
 }
 _CELLS_TRIED = 40  # of each column
 _SERIAL_1970 = 25569  # in a spreadsheet's count of days
+_UNIX_TIMES = 3e8, 4e9  # s; 1979 to 2096
+_SERIAL_DAYS = 20_000, 70_000  # 1954 to 2091, in a spreadsheet's count
 
 
 @dataclass
@@ -69,26 +71,26 @@ def time_columns(table: Table) -> dict[str, int]:
         beside += [i for i in dates if i == first + 1 and time_part(names[i]) == "clock" and not timed]
         if timed:
             return {"date": first} | {part: index for part, index in parts.items() if part == "zone"}
-        return {"date": first} | _of_day(of_day, beside)
+        return {"date": first} | _time_of_day_columns(of_day, beside)
     if "year" in parts and ("day" in parts or "yearday" in parts):
         calendar = ("year", "month", "day") if {"month", "day"} <= parts.keys() else ("year", "yearday")
         parts.setdefault("yearday", parts.get("day", 0))
-        return {part: parts[part] for part in calendar} | _of_day(of_day, clocks)
+        return {part: parts[part] for part in calendar} | _time_of_day_columns(of_day, clocks)
     if "month" in parts and "day" in parts:
-        return {"month": parts["month"], "day": parts["day"]} | _of_day(of_day, clocks)
-    if ("yearday" in parts or "day" in parts) and (time := _of_day(of_day, clocks)):
+        return {"month": parts["month"], "day": parts["day"]} | _time_of_day_columns(of_day, clocks)
+    if ("yearday" in parts or "day" in parts) and (time := _time_of_day_columns(of_day, clocks)):
         return {"count": parts.get("yearday", parts.get("day", 0))} | time
     counts = [i for i in numeric if (is_time(names[i]) and time_part(names[i]) not in ("year", "month"))]
-    counts += [i for i in numeric[:1] if not table.header or (is_temperature(names[i]) and _span(table, i))]
+    counts += [i for i in numeric[:1] if not table.header or (is_temperature(names[i]) and _seconds_per_unit(table, i))]
     if counts:
         later = {part: index for part, index in of_day.items() if index > counts[0]}
-        serial = "dat" in words(names[counts[0]]) and (numbers(table.sample[counts[0]]) % 1 == 0).all()
-        return {"count": counts[0]} | (_of_day(later, clocks) if serial else {})
+        serial = "dat" in plain_words(names[counts[0]]) and (numbers(table.sample[counts[0]]) % 1 == 0).all()
+        return {"count": counts[0]} | (_time_of_day_columns(later, clocks) if serial else {})
     if spans := holding(re.compile(r"\d+:\d\d(?::\d\d)?").fullmatch):
         return {"duration": spans[0]}
-    raise no_time(
+    raise missing_time_error(
         table.rows(),
-        f"no column holds a time that can be read. The columns are {listing(names)}. "
+        f"no column holds a time that can be read. The columns are {quoted_list(names)}. "
         'Give dates with their year, such as 2024-02-01 13:30, or elapsed time under a name such as "time (h)".',
     )
 
@@ -97,7 +99,7 @@ def _has_clock(cells: Row) -> bool:
     return bool(np.nan_to_num(clock_times(split_dates(cells)[1])[0]).any())
 
 
-def _of_day(parts: dict[str, int], clocks: list[int]) -> dict[str, int]:
+def _time_of_day_columns(parts: dict[str, int], clocks: list[int]) -> dict[str, int]:
     if clocks:
         return {"clock": clocks[0]} | {part: index for part, index in parts.items() if part in ("zone", "meridiem")}
     if "hour" in parts:
@@ -116,7 +118,7 @@ def read_times(
         fields = [(*cell.split(":"), "0", "")[:3] if ":" in cell else ("",) * 3 for cell in cells["duration"]]
         seconds = np.column_stack([numbers(part) for part in zip(*fields, strict=True)]) @ [3600, 60, 1]
         if (np.diff(seconds) < -DAY / 2).any():
-            raise no_time(
+            raise missing_time_error(
                 table.rows(),
                 "its times of day pass midnight, but have no dates. Add a column of dates with their year.",
             )
@@ -125,10 +127,10 @@ def read_times(
     if "date" in cells:
         dates, rests = split_dates(cells["date"])
         if beside := texts or cells.get("hour"):
-            dates = _fill_down(cells["date"], dates, beside)
+            dates = _fill_dates_down(cells["date"], dates, beside)
         texts = rests if texts is None else split_dates(texts)[1] if is_date(table.sample[roles["clock"]][0]) else texts
     if "hour" in cells:
-        clock = _hours(cells)
+        clock = _seconds_of_day(cells)
     elif texts is not None:
         written = np.array([bool(text) for text in texts]) | ("clock" not in cells)
         for suffix in (cells[role] for role in ("meridiem", "zone") if role in cells):
@@ -141,7 +143,7 @@ def read_times(
     if "date" in cells:
         return Times(read_dates(dates, clock, dayfirst, notes), clock, offset)
     if "count" in cells:
-        days, dated = _counted(table, roles["count"], numbers(cells["count"]), notes)
+        days, dated = _counted_seconds(table, roles["count"], numbers(cells["count"]), notes)
         return Times(days, clock, offset, dated)
     ones = np.ones(size)
     if "yearday" in cells:
@@ -157,7 +159,7 @@ def read_times(
     return Times(midnights(year + (2004 - leap[0] if len(leap) else 0), month, day), clock, offset, dated=False)
 
 
-def _fill_down(cells: Row, dates: Row, clocks: Row) -> Row:
+def _fill_dates_down(cells: Row, dates: Row, clocks: Row) -> Row:
     """In a notebook, the date is written only beside each day's first reading."""
     filled = list(dates)
     for row in range(1, len(filled)):
@@ -166,7 +168,7 @@ def _fill_down(cells: Row, dates: Row, clocks: Row) -> Row:
     return filled
 
 
-def _hours(cells: dict[str, Row]) -> Array:
+def _seconds_of_day(cells: dict[str, Row]) -> Array:
     """Seconds since midnight, from hours or HHMM, with any minutes and seconds."""
     hour = numbers(cells["hour"])
     known = hour[np.isfinite(hour)]
@@ -193,26 +195,27 @@ def _hours(cells: dict[str, Row]) -> Array:
     return np.where((seconds >= 0) & (seconds <= DAY), np.round(seconds), np.nan)
 
 
-def _span(table: Table, index: int) -> float | None:
-    text = words(table.label(index))
-    return next((span for pattern, span in _SPANS.items() if re.search(rf"\b(?:{pattern})\b", text)), None)
+def _seconds_per_unit(table: Table, index: int) -> float | None:
+    text = plain_words(table.label(index))
+    return next((span for pattern, span in _TIME_UNITS.items() if re.search(rf"\b(?:{pattern})\b", text)), None)
 
 
-def _counted(table: Table, index: int, values: Array, notes: Notes) -> tuple[Array, bool]:
+def _counted_seconds(table: Table, index: int, values: Array, notes: Notes) -> tuple[Array, bool]:
     """Seconds from a column of plain numbers, and whether they count from 1970."""
-    name, span, middle = table.names[index], _span(table, index), np.nanmedian(values)
+    name, span, middle = table.names[index], _seconds_per_unit(table, index), np.nanmedian(values)
     for scale in (1, 1e3, 1e6, 1e9):
-        if 3e8 < middle / scale < 4e9 and np.nanmin(values) > middle / 10:
+        if _UNIX_TIMES[0] < middle / scale < _UNIX_TIMES[1] and np.nanmin(values) > middle / 10:
             notes.add(f'"{name}" is read as Unix time, so dates are in UTC.')
             return values / scale, True
     if time_part(name) in ("day", "yearday"):
-        return unwrapped(values, notes) * DAY, False
+        return unwrap_day_numbers(values, notes) * DAY, False
     if span:
         return values * span, False
-    if 20_000 < np.nanmin(values) <= np.nanmax(values) < 70_000 and np.nanmedian(np.abs(np.diff(values))) <= 1:
+    plausible = _SERIAL_DAYS[0] < np.nanmin(values) <= np.nanmax(values) < _SERIAL_DAYS[1]
+    if plausible and np.nanmedian(np.abs(np.diff(values))) <= 1:
         notes.add(f'"{name}" is read as a spreadsheet\'s count of days.')
         return np.round((values - _SERIAL_1970) * DAY), True
-    raise no_time(
+    raise missing_time_error(
         table.rows(),
         f'the unit of time in "{name}" is ambiguous: {np.nanmax(values):g} may be seconds, minutes, hours or days. '
         'Name it in a header, such as "time (h)" or "time (s)".',

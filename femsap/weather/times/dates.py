@@ -38,7 +38,7 @@ def split_dates(cells: Sequence[str]) -> tuple[list[str], list[str]]:
     return dates, rests
 
 
-def unwrapped(days: Array, notes: Notes) -> Array:
+def unwrap_day_numbers(days: Array, notes: Notes) -> Array:
     """Days of a year or of a month, counted on past its end."""
     known = days[np.isfinite(days)]
     last = known.max() // 1
@@ -56,11 +56,11 @@ def read_dates(cells: Sequence[str], clock: Array, dayfirst: bool | None, notes:
     known = {cell: index for index, cell in enumerate(dict.fromkeys(cells))}
     rows = np.array([known[cell] for cell in cells])
     fields = np.array([date_fields(cell) if cell else (0, 0, 0, 0) for cell in known], float).T
-    days = _in_order(list(known), fields, rows, clock, dayfirst, notes)
+    days = _resolve_day_month_order(list(known), fields, rows, clock, dayfirst, notes)
     # A spreadsheet that expects the other order swaps day and month where it can, and leaves the rest as text.
     year, month, day, text = fields
     mended = np.where(text, days, midnights(year, day, month))
-    if np.isnan(mended).sum() == np.isnan(days).sum() and 2 * _breaks(mended) < _breaks(days):
+    if np.isnan(mended).sum() == np.isnan(days).sum() and 2 * _count_gaps(mended) < _count_gaps(days):
         cause = "Day and month seem swapped in the dates up to the 12th, as by a spreadsheet that expects another order"
         if text.any():
             notes.warn(f"{cause}. They are swapped back, to fit the later dates, which it left as text.")
@@ -70,12 +70,14 @@ def read_dates(cells: Sequence[str], clock: Array, dayfirst: bool | None, notes:
     return days[rows]
 
 
-def _in_order(cells: list[str], fields: Array, rows: Array, clock: Array, dayfirst: bool | None, notes: Notes) -> Array:
-    year, month, day, unsure = fields
+def _resolve_day_month_order(
+    cells: list[str], fields: Array, rows: Array, clock: Array, dayfirst: bool | None, notes: Notes
+) -> Array:
+    year, month, day, ambiguous = fields
     by_day = midnights(year, month, day)
-    if not unsure.any():
+    if not ambiguous.any():
         return by_day
-    by_month = np.where(unsure, midnights(year, day, month), by_day)
+    by_month = np.where(ambiguous, midnights(year, day, month), by_day)
     if dayfirst is not None:
         return by_day if dayfirst else by_month
     fits = {"day first": by_day, "month first": by_month}
@@ -91,7 +93,7 @@ def _in_order(cells: list[str], fields: Array, rows: Array, clock: Array, dayfir
         index = int(np.nanargmax(np.abs(by_day - by_month) > 0))
         spelled = [f"{np.datetime64(int(days[index]), 's').item():%d %B %Y}" for days in fits.values()]
         doubt = f"{cells[index]} may be {spelled[0]} or {spelled[1]}"
-        unbroken = [order for order, days in fits.items() if _unbroken(days[rows] + clock)]
+        unbroken = [order for order, days in fits.items() if _has_no_gap(days[rows] + clock)]
         if len(unbroken) != 1:
             raise InputError(f"the order of day and month is ambiguous: {doubt}. Give {DATE_ORDER}.")
         notes.warn(f"{doubt}. Dates are read {unbroken[0]}, which alone leaves no gap. To be sure, give {DATE_ORDER}.")
@@ -101,7 +103,7 @@ def _in_order(cells: list[str], fields: Array, rows: Array, clock: Array, dayfir
     return days
 
 
-def _breaks(days: Array) -> int:
+def _count_gaps(days: Array) -> int:
     return int((np.diff(np.unique(days)) > DAY).sum())
 
 
@@ -110,7 +112,7 @@ def _disorder(days: Array) -> tuple[int, float]:
     return len(days) - len(valid), float(np.ptp(valid)) if len(valid) else 0.0
 
 
-def _unbroken(times: Array) -> bool:
+def _has_no_gap(times: Array) -> bool:
     """Whether readings follow each other within hours, from each day into the next."""
     steps = np.diff(np.unique(times[np.isfinite(times)]))
     return bool(len(steps) and steps.max() < DAY)

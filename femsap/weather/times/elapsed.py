@@ -13,14 +13,15 @@ from .dates import DAY, midnights
 _HOUR = 3600.0
 # One place for each rule that says when clocks change.
 _PLACES = "America/New_York Europe/London Europe/Berlin Europe/Helsinki Australia/Sydney Pacific/Auckland"
+_SUNDAY = 3  # days from 1 January 1970, a Thursday; clocks are changed on Sundays
 
 
-def stamp(seconds: float) -> str:
+def iso_time(seconds: float) -> str:
     """The ISO form of a time in seconds since 1970."""
     return str(np.datetime64(round(seconds), "s"))
 
 
-def steady_times(times: Times, notes: Notes) -> tuple[Array, Array]:
+def local_and_elapsed_times(times: Times, notes: Notes) -> tuple[Array, Array]:
     """The rows' times on the file's own clock, and on one that never jumps."""
     local = times.days + times.clock
     if not times.dated:
@@ -51,7 +52,7 @@ def _typical_year(times: Times, notes: Notes) -> tuple[Array, Array] | None:
     # February may come from a year with a day more, or a day less.
     slips = np.zeros(len(days))
     slips[turns + 1] = np.where(count[turns] % 12 == 1, days[turns + 1] - days[turns] - DAY, 0)
-    notes.add(f"The months come from different years, as in a typical year. All are put into {stamp(days[0])[:4]}.")
+    notes.add(f"The months come from different years, as in a typical year. All are put into {iso_time(days[0])[:4]}.")
     return days + times.clock, days + times.clock - slips.cumsum()
 
 
@@ -66,7 +67,7 @@ def _daylight_saving(local: Array, notes: Notes) -> Array:
     if not (steps > 0).any():
         return shift
     usual, changes = np.median(steps[steps > 0]), set()
-    for row in np.flatnonzero((np.abs(np.abs(steps - usual) - _HOUR) < 60) & (local[1:] // DAY % 7 == 3)):  # Sundays
+    for row in np.flatnonzero((np.abs(np.abs(steps - usual) - _HOUR) < 60) & (local[1:] // DAY % 7 == _SUNDAY)):
         before, after = local[row : row + 2]
         jump = np.sign(steps[row] - usual) * _HOUR
         doubled = jump < 0 and (steps[max(row - 3, 0) : row + 4] == 0).sum() > 1  # rows that are merely repeated
@@ -74,7 +75,7 @@ def _daylight_saving(local: Array, notes: Notes) -> Array:
             changes.add(after // DAY)
             shift[order] += jump * ((local > before) | ((local >= after) & (np.arange(len(local)) > row)))
             verb = "skips" if jump > 0 else "repeats"
-            notes.add(f"The clock {verb} an hour on {stamp(after)[:10]}, which is read as a daylight-saving change.")
+            notes.add(f"The clock {verb} an hour on {iso_time(after)[:10]}, which is read as a daylight-saving change.")
     return shift
 
 
