@@ -1,11 +1,12 @@
 """Physical constants, and the temperature ω(e) and conductivity k(e) of a material that freezes."""
 
-from dataclasses import dataclass
-from functools import cached_property
+from functools import lru_cache
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from .arrays import Array, clip
+from .arrays import Array
+from .kernels import clip, kernel
 
 WATER_DENSITY = 1000.0  # kg/m³
 ICE_DENSITY = 917.0  # kg/m³
@@ -14,7 +15,7 @@ GAS_CONSTANT = 8.314  # J/(mol K)
 ZERO_CELSIUS = 273.15  # K
 EXTREME = 200.0  # °C; tables of temperature reach this far each way
 
-_CORNER_PIECES = 12
+_CORNER_PIECES = 12  # straight pieces that stand for one rounded corner of ω
 
 
 def freezing_point(sugar: float) -> float:
@@ -22,8 +23,16 @@ def freezing_point(sugar: float) -> float:
     return -GAS_CONSTANT * sugar * ZERO_CELSIUS**2 / FUSION
 
 
-@dataclass(frozen=True)
-class Material:
+class Knots(NamedTuple):
+    """The corners of rising polylines, between which these three quantities are linear in each other."""
+
+    enthalpy: Array
+    temperature: Array
+    potential: Array
+    """Kirchhoff's u = ∫ k dT, whose gradient is k(e) ∇T. It makes conduction linear on both sides of the plateau."""
+
+
+class Material(NamedTuple):
     """A material with a freezing plateau. Its enthalpy per volume is e = C T while it is liquid.
 
     The solvers see it as a polyline through `knots`, which is exact for the sharp ω.
@@ -54,45 +63,74 @@ class Material:
 
     def omega(self, enthalpy: Array) -> Array:
         """T = ω(e) by its formula: C¹ and invertible if the plateau's capacity is finite."""
-        flat = 1 / self.plateau_capacity
-        above = self._corner(enthalpy - self.liquidus) - self._corner(np.zeros(1))
-        below = self._corner(self.solidus - enthalpy)
+        plateau_slope = 1 / self.plateau_capacity
+        above = self._ramp(enthalpy - self.liquidus) - self._ramp(np.zeros(1))
+        below = self._ramp(self.solidus - enthalpy)
         return (
             self.freezing_point
-            + flat * (enthalpy - self.liquidus)
-            + (1 / self.heat_capacity - flat) * above
-            - (1 / self.heat_capacity_frozen - flat) * below
+            + plateau_slope * (enthalpy - self.liquidus)
+            + (1 / self.heat_capacity - plateau_slope) * above
+            - (1 / self.heat_capacity_frozen - plateau_slope) * below
         )
 
-    def _corner(self, x: Array) -> Array:
-        """A ramp whose slope rises linearly from 0 at −`rounding` to 1 at 0."""
+    def _ramp(self, x: Array) -> Array:
+        """max(x, 0) with a round corner: its slope rises linearly from 0 at −`rounding` to 1 at 0."""
         width = self.rounding
-        return np.maximum(x, 0) + (clip(x + width, 0, width) ** 2 / (2 * width) if width else 0)
+        return np.maximum(x, 0) + (np.clip(x + width, 0, width) ** 2 / (2 * width) if width else 0)
 
-    @cached_property
-    def knots(self) -> tuple[Array, Array, Array]:
-        """Enthalpy, temperature and Kirchhoff potential u = ∫ k dT at the polyline's corners."""
-        inward = np.linspace(0, self.rounding, _CORNER_PIECES + 1)
-        plateau = np.linspace(self.solidus, self.liquidus, _CORNER_PIECES + 1 if self.rounding else 2)
-        ends = [self.solidus - EXTREME * self.heat_capacity_frozen, 0, EXTREME * self.heat_capacity]
-        enthalpy = np.unique(np.concatenate([ends, plateau, self.solidus + inward, self.liquidus - inward]))
-        temperature = np.where(enthalpy < self.liquidus, self.omega(enthalpy), enthalpy / self.heat_capacity)
-        temperature = np.maximum.accumulate(temperature)
-        liquid = self.liquid_fraction((enthalpy[1:] + enthalpy[:-1]) / 2)
-        conductivity = self.conductivity_frozen + liquid * (self.conductivity - self.conductivity_frozen)
-        potential = np.append(0, np.cumsum(conductivity * np.diff(temperature)))
-        return enthalpy, temperature, potential - potential[enthalpy == 0]
+    @property
+    def knots(self) -> Knots:
+        return _knots(self)
 
     def temperature(self, enthalpy: Array) -> Array:
-        return np.interp(enthalpy, self.knots[0], self.knots[1])
-
-    def potential(self, enthalpy: Array) -> Array:
-        """u, whose gradient is k(e) ∇T. It makes conduction linear on both sides of the plateau."""
-        return np.interp(enthalpy, self.knots[0], self.knots[2])
+        return np.interp(enthalpy, self.knots.enthalpy, self.knots.temperature)
 
     def enthalpy(self, temperature: Array) -> Array:
         """The inverse of `temperature`. At the freezing point itself the material is liquid."""
-        return np.interp(temperature, self.knots[1], self.knots[0])
+        return np.interp(temperature, self.knots.temperature, self.knots.enthalpy)
 
-    def liquid_fraction(self, enthalpy: Array) -> Array:
-        return clip((enthalpy - self.liquidus) / self.latent_heat + 1, 0.0, 1.0)
+
+@lru_cache(maxsize=64)
+def _knots(material: Material) -> Knots:
+    solidus, liquidus, capacity = material.solidus, material.liquidus, material.heat_capacity
+    inward = np.linspace(0, material.rounding, _CORNER_PIECES + 1)
+    plateau = np.linspace(solidus, liquidus, _CORNER_PIECES + 1 if material.rounding else 2)
+    ends = [solidus - EXTREME * material.heat_capacity_frozen, 0, EXTREME * capacity]
+    enthalpy = np.unique(np.concatenate([ends, plateau, solidus + inward, liquidus - inward]))
+    temperature = np.maximum.accumulate(np.where(enthalpy < liquidus, material.omega(enthalpy), enthalpy / capacity))
+    liquid = liquid_fraction(material, (enthalpy[1:] + enthalpy[:-1]) / 2)
+    conductivity = material.conductivity_frozen + liquid * (material.conductivity - material.conductivity_frozen)
+    potential = np.append(0, np.cumsum(conductivity * np.diff(temperature)))
+    return Knots(enthalpy, temperature, potential - potential[enthalpy == 0])
+
+
+@kernel
+def liquid_fraction(material: Material, enthalpy: Any) -> Any:
+    """λ, for one enthalpy or, from Python, for an array."""
+    below_liquidus = material.heat_capacity * material.freezing_point - enthalpy
+    return np.minimum(np.maximum(1 - below_liquidus / material.latent_heat, 0.0), 1.0)
+
+
+@kernel
+def segment_of(ends: Array, value: float) -> int:
+    """The segment between rising `ends` that holds `value`. A value on an end belongs to the segment above it."""
+    low, high = 0, len(ends) - 1
+    while high - low > 1:
+        middle = (low + high) >> 1
+        if value >= ends[middle]:
+            low = middle
+        else:
+            high = middle
+    return low
+
+
+@kernel
+def at_temperature(knots: Knots, temperature: float) -> tuple[float, float, float]:
+    """e, T and u at a temperature, which is first brought within the table. At its freezing point it is liquid."""
+    temperature = clip(temperature, 1 - EXTREME, EXTREME - 1)
+    segment = segment_of(knots.temperature, temperature)
+    # Stiff cells magnify any round-off near 0 °C, so a segment is measured from its end that is nearer to 0 °C.
+    near, far = (segment, segment + 1) if temperature >= 0 else (segment + 1, segment)
+    share = (temperature - knots.temperature[near]) / (knots.temperature[far] - knots.temperature[near])
+    enthalpy = knots.enthalpy[near] + share * (knots.enthalpy[far] - knots.enthalpy[near])
+    return enthalpy, temperature, knots.potential[near] + share * (knots.potential[far] - knots.potential[near])

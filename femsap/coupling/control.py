@@ -7,11 +7,20 @@ import numpy as np
 
 from ..arrays import Array
 from ..errors import SolverError
+from ..kernels import compiled
+from .history import History
 
 # What counts as a change of 1, against which `tolerance` is the local error allowed. A front makes a kink in
 # the ice at one node after another, and that error passes with the front, so amounts are weighed lightly.
 _TEMPERATURE = 0.5  # of the run's range of temperature
 _AMOUNT = 20.0  # of the heat that the matrix can take, or of the scale of a row of the cell's state
+_LEAST_RANGE = 1e-6  # K; it stands in for the range of a run in which the temperature stays as it is
+
+LARGEST_ERROR = 1.5
+"""Of an accepted step. Steps aim well below 1, and repeating one that is barely over costs more than it gains."""
+_SAFETY = 0.75  # of the step whose error would be just 1
+_LEAST_FACTOR, _MOST_FACTOR = 0.2, 2.0  # from one step to the next; BDF2 is stable up to 1 + √2
+_STRETCH = 1.05  # of a step, rather than take one more before a stop
 
 
 class StepControl:
@@ -22,25 +31,54 @@ class StepControl:
 
     def __init__(self, tolerance: float, temperature_range: float, heat: float, scale: Sequence[float]) -> None:
         self.tolerance = tolerance
-        sizes = [math.inf, _AMOUNT * heat, _TEMPERATURE * max(temperature_range, 1e-6)]
+        sizes = [_AMOUNT * heat, _TEMPERATURE * max(temperature_range, _LEAST_RANGE), math.inf]  # e, T and the gain
         self._weights = 1 / (tolerance * np.array(sizes + [_AMOUNT * size for size in scale]))
 
-    def error(self, surprise: Array) -> float:
-        """The error of a step that missed its forecast by `surprise`, where 1 is just acceptable."""
-        error = float((np.abs(surprise).sum(axis=1) * self._weights).max()) / surprise.shape[1]
+    def error(self, history: History, duration: float, extrapolated: Array, values: Array) -> float:
+        """The error of a step from the newest level of `history` to `values`, where 1 is the tolerance."""
+        levels = history.now.values, history.previous, history.earliest
+        error = _largest_mean_error(
+            values, extrapolated, *levels, *history.quadratic_correction(duration), self._weights
+        )
         if not math.isfinite(error):
             raise SolverError("the cell law returned a value that is not finite")
         return error
 
     @staticmethod
     def resize(duration: float, error: float) -> float:
-        """The next step to try. It at most doubles, which keeps BDF2 stable."""
-        return duration * min(max(0.75 * max(error, 1e-9) ** (-1 / 3), 0.2), 2.0)
+        """The next step to try. The local error goes with the cube of the step."""
+        factor = _SAFETY * error ** (-1 / 3) if error else _MOST_FACTOR
+        return duration * min(max(factor, _LEAST_FACTOR), _MOST_FACTOR)
 
     @staticmethod
-    def reach(time: float, duration: float, stop: float) -> float:
+    def end_of_step(time: float, duration: float, stop: float) -> float:
         """The end of a step of at most about `duration`, such that equal steps land on `stop`."""
         if math.isinf(stop):
             return time + duration
-        steps = math.ceil((stop - time) / (1.05 * duration))
+        steps = math.ceil((stop - time) / (_STRETCH * duration))
         return stop if steps <= 1 else time + (stop - time) / steps
+
+
+@compiled
+def _largest_mean_error(
+    values: Array,
+    extrapolated: Array,
+    now: Array,
+    previous: Array,
+    earliest: Array,
+    by_last_change: float,
+    by_change_before: float,
+    weights: Array,
+) -> float:
+    largest = 0.0
+    for row in range(len(values)):
+        if weights[row]:
+            total = 0.0
+            for node in range(values.shape[1]):
+                correction = by_last_change * (now[row, node] - previous[row, node])
+                correction += by_change_before * (previous[row, node] - earliest[row, node])
+                total += abs(values[row, node] - extrapolated[row, node] - correction)
+            if math.isnan(total):
+                return total
+            largest = max(largest, weights[row] * total / values.shape[1])
+    return largest

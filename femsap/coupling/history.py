@@ -2,11 +2,15 @@
 
 from typing import NamedTuple
 
+import numpy as np
+
 from ..arrays import Array
+from ..kernels import compiled
+from ..macro.stem import ENTHALPY, GAINED, TEMPERATURE
 from ..micro.law import Snapshot
 
-# The rows of a level's values: all the heat that a node has gained, e, T, and then the cell law's state.
-GAINED, ENTHALPY, TEMPERATURE, STATE = range(4)
+# The rows of a level's values: those of the stem, and then the cell law's state.
+STATE = GAINED + 1
 
 
 class Level(NamedTuple):
@@ -21,34 +25,42 @@ def snapshot(values: Array) -> Snapshot:
 
 
 class History:
-    """Newton's divided differences of the last three levels."""
+    """The newest level, and the values of the two before it. Where these are not known, their step counts as 0."""
 
     def __init__(self, first: Level) -> None:
         self.now, self.steps = first, 0
-        self._forget()
-
-    def _forget(self) -> None:
-        self.last_step = 0.0
-        self.rate = self._curvature = 0 * self.now.values
+        self.previous = self.earliest = first.values
+        self.last_step = self._step_before = 0.0
 
     def append(self, level: Level, smooth: bool) -> None:
         """Nothing is extrapolated from a step that was not smooth."""
-        duration = level.time - self.now.time
-        rate = (level.values - self.now.values) / duration
-        if self.last_step:
-            self._curvature = (rate - self.rate) / (duration + self.last_step)
-        self.now, self.rate, self.last_step, self.steps = level, rate, duration, self.steps + 1
-        if not smooth:
-            self._forget()
+        self.earliest, self.previous, self._step_before = self.previous, self.now.values, self.last_step
+        self.last_step = level.time - self.now.time if smooth else 0.0
+        self.now, self.steps = level, self.steps + 1
 
-    def lead(self, duration: float) -> float:
-        """BDF2 is a backward Euler step from the state this much further along the last step."""
+    def bdf2_shift(self, duration: float) -> float:
+        """A BDF2 step is a backward Euler step that starts from the values extrapolated by this time."""
         return duration**2 / (self.last_step + 2 * duration) if self.last_step else 0.0
 
-    def ahead(self, time: float) -> Array:
+    def extrapolate(self, time: float) -> Array:
         """The values after `time` more seconds at the last step's rate."""
-        return self.now.values + time * self.rate
+        values = np.empty(self.previous.shape)
+        _extrapolate(self.now.values, self.previous, time / self.last_step if self.last_step else 0.0, values)
+        return values
 
-    def bend(self, duration: float) -> Array:
-        """What a parabola through the three levels adds to `ahead`."""
-        return duration * (duration + self.last_step) * self._curvature
+    def quadratic_correction(self, duration: float) -> tuple[float, float]:
+        """What the parabola through the three levels adds to `extrapolate(duration)`.
+
+        It is given as the factors of the change in the last step, and of the change in the step before.
+        """
+        if not (self.last_step and self._step_before):
+            return 0.0, 0.0
+        factor = duration * (duration + self.last_step) / (self.last_step + self._step_before)
+        return factor / self.last_step, -factor / self._step_before
+
+
+@compiled
+def _extrapolate(now: Array, previous: Array, steps: float, values: Array) -> None:
+    for row in range(len(now)):
+        for node in range(now.shape[1]):
+            values[row, node] = now[row, node] + steps * (now[row, node] - previous[row, node])

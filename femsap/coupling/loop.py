@@ -6,103 +6,110 @@ import numpy as np
 
 from ..arrays import Array
 from ..errors import SolverError
+from ..kernels import compiled
 from ..macro.air import Air
-from ..macro.stem import Stem
-from ..micro.law import CellLaw, Step, checked_start
-from .control import StepControl
-from .history import ENTHALPY, GAINED, STATE, TEMPERATURE, History, Level, snapshot
+from ..macro.stem import ENTHALPY, TEMPERATURE, Stem
+from ..micro.law import Law, Step
+from .control import LARGEST_ERROR, StepControl
+from .history import STATE, History, Level, snapshot
 from .thaw import ThawClock
 
 _FIRST_STEP = 1e-4  # of the stem's diffusion time, times the tolerance
 _INSTANT = 1e-4  # of the planned step; an error that outlasts this much shortening is a jump, as at a merge
+_AFTER_JUMP = 0.1  # of the planned step; the next one has no history, and so is of first order
 _RETRIES = 40  # of one step, each time shorter
+_ROUND_OFF = 1e-12  # of the run's range of temperature
+_LEAST_SHARE, _LEAST_WARMING = 1e-3, 1e-6  # of the stored energy, and in K; see `energy_residual`
+
+# The mean error is blind to the last moments of one cell's ice, which set its thaw time. So these limit a step:
+_BROAD_ZONE_STEP = 0.4  # × √tolerance × the time so far, while several cells are nearly melted through
+_LAST_CELL_STEP = 0.3  # × tolerance × the time so far, if it melts the last cell, where the front speeds up
+_CLOSING_IN = 0.25  # of a step that melted the last cell and was too long
 
 
 class Loop:
-    def __init__(self, stem: Stem, law: CellLaw, air: Air, temperature: float, tolerance: float) -> None:
+    def __init__(self, stem: Stem, law: Law, air: Air, temperature: float, tolerance: float) -> None:
         self.stem, self.law, self.air = stem, law, air
         temperatures = np.full_like(stem.x, temperature)
         enthalpy = stem.material.enthalpy(temperatures)
-        state = checked_start(law, temperatures, enthalpy)
-        self.first = Level(0.0, np.vstack([0 * enthalpy, enthalpy, temperatures, state]))
+        state = law.initial(temperatures, enthalpy)
+        self.first = Level(0.0, np.ascontiguousarray(np.vstack([enthalpy, temperatures, 0 * enthalpy, state])))
         self.history = History(self.first)
         self.clock = ThawClock(stem.volumes, law.ice_fraction(state))
-        spread = float(np.ptp([0, temperature, *air.extremes]))
-        heat = max(stem.material.latent_heat, stem.material.heat_capacity * spread)
-        self._control = StepControl(tolerance, spread, heat, law.scale)
-        self._slack = 1e-12 * spread
+        temperature_range = float(np.ptp([0, temperature, *air.extremes]))
+        heat = max(stem.material.latent_heat, stem.material.heat_capacity * temperature_range)
+        self._control = StepControl(tolerance, temperature_range, heat, law.scale)
+        self._round_off = _ROUND_OFF * temperature_range
         self._duration = _FIRST_STEP * tolerance * stem.diffusion_time
         self._heat_in = self._heat_crossed = 0.0
 
     def levels(self, end: float) -> Iterator[Level]:
         """Step on to the time `end`, yielding each new level."""
         while self.history.now.time < end:
-            level, ice, smooth = self._accepted_step(end)
-            now = self.history.now.time
-            self.clock.record(now, level.time - now, ice)
+            level, smooth = self._accepted_step(end)
             self.history.append(level, smooth)
             self._heat_in += level.heat_in
             self._heat_crossed += abs(level.heat_in)
             yield level
 
-    def _accepted_step(self, end: float) -> tuple[Level, Array, bool]:
-        """The next level, its ice, and whether it follows smoothly from the last."""
-        history, control, now = self.history, self._control, self.history.now.time
+    def _accepted_step(self, end: float) -> tuple[Level, bool]:
+        """The next level, and whether it follows smoothly from the last."""
+        history, control, clock, now = self.history, self._control, self.clock, self.history.now.time
         stop = min(end, self.air.next_stop(now))
-        # The mean error is blind to the last moments of one cell's ice, which set its thaw time.
-        longest = control.tolerance**0.5 * (0.4 * now if self.clock.in_broad_zone else end)
+        longest = control.tolerance**0.5 * (_BROAD_ZONE_STEP * now if clock.in_broad_zone else end)
         planned = self._duration = min(self._duration, longest)
         reason = "the time step fell to round-off"
         for _ in range(_RETRIES):
-            time = control.reach(now, self._duration, stop)
+            time = control.end_of_step(now, self._duration, stop)
             duration = time - now
             if duration <= 0:
                 break
-            expected, air = history.ahead(duration), self.air.temperature(time)
             try:
-                level = self._step(time, air, history.lead(duration), expected)
-                if not self._within_bounds(level, air):  # Backward Euler keeps the maximum principle.
-                    level = self._step(time, air, 0.0, level.values)
-                error = control.error(level.values - expected - history.bend(duration))
+                level, error = self._bounded_step(time)
             except SolverError as failure:
                 reason, self._duration = str(failure), duration / 2
                 continue
-            ice = self.law.ice_fraction(level.values[STATE:])
-            if error > 1.5 and duration > _INSTANT * planned:
+            smooth = error <= LARGEST_ERROR
+            if not smooth and duration > _INSTANT * planned:
                 self._duration = control.resize(duration, error)
-            elif self.clock.ends_with(ice) and history.steps and duration > 0.3 * control.tolerance * time:
-                self._duration = duration / 4  # The front speeds up at the axis, so close in on that moment.
-            else:
-                self._duration = control.resize(duration, error) if error <= 1.5 else planned / 10
-                return level, ice, error <= 1.5
+                continue
+            if clock.thaw_time is None:
+                ice = self.law.ice_fraction(level.values[STATE:])
+                if history.steps and duration > _LAST_CELL_STEP * control.tolerance * time and clock.ends_with(ice):
+                    self._duration = _CLOSING_IN * duration
+                    continue
+                clock.record(now, duration, ice)
+            self._duration = control.resize(duration, error) if smooth else _AFTER_JUMP * planned
+            return level, smooth
         raise SolverError(f"stopped at t = {now:.6g} s: {reason}")
 
-    def _step(self, time: float, air: float, lead: float, expected: Array) -> Level:
-        """One operator-split step. The cells advance with the very heat that the stem gave up."""
-        history = self.history
-        start, duration = history.ahead(lead), time - history.now.time
-        step = Step(start[STATE:], duration - lead, snapshot(history.now.values), duration, snapshot(expected))
-        cells = self.law.exchange(step)
-        guess = expected[GAINED] - start[GAINED]
-        stem = self.stem.advance(start[ENTHALPY], step.dt, air, cells.heat, cells.corners, cells.merges_above, guess)
-        values = np.empty_like(start)
-        values[GAINED] = start[GAINED] + self.stem.fraction * (stem.enthalpy - start[ENTHALPY]) + stem.taken
-        values[ENTHALPY], values[TEMPERATURE] = stem.enthalpy, stem.temperature
-        values[STATE:] = cells.advance(stem.temperature, stem.enthalpy, stem.taken)
-        carried = history.now.heat_in * lead / history.last_step if lead else 0.0
-        return Level(time, values, stem.heat_in + carried)
+    def _bounded_step(self, time: float) -> tuple[Level, float]:
+        """A BDF2 step and its error. If that breaks the maximum principle, backward Euler takes over, which cannot."""
+        history, air = self.history, self.air.temperature(time)
+        duration = time - history.now.time
+        expected = history.extrapolate(duration)
+        level = self._step(time, air, history.bdf2_shift(duration), expected)
+        if not _within_bounds(history.now.values, level.values, air, self._round_off):
+            level = self._step(time, air, 0.0, level.values)
+        return level, self._control.error(history, duration, expected, level.values)
 
-    def _within_bounds(self, level: Level, air: float) -> bool:
-        old, new = self.history.now.values[TEMPERATURE], level.values[TEMPERATURE]
-        low, high = min(old.min(), air, 0), max(old.max(), air, 0)
-        return bool(low - self._slack <= new.min() and new.max() <= high + self._slack)
+    def _step(self, time: float, air: float, shift: float, expected: Array) -> Level:
+        """The cells respond, the stem is solved, and the cells advance with the very heat that the stem gave up."""
+        history = self.history
+        start, duration = history.extrapolate(shift), time - history.now.time
+        step = Step(start[STATE:], duration - shift, snapshot(history.now.values), duration, snapshot(expected))
+        cells = self.law.exchange(step)
+        values = np.empty(start.shape)
+        heat_in, taken = self.stem.advance(start, expected, step.dt, air, cells, values)
+        values[STATE:] = cells.advance(values[TEMPERATURE], values[ENTHALPY], taken)
+        carried = history.now.heat_in * shift / history.last_step if shift else 0.0
+        return Level(time, values, heat_in + carried)
 
     def energy_residual(self) -> float:
         """|heat in − change in stored energy| over all the heat that crossed the surface.
 
         Stored energy is summed from the states. Where next to no heat crossed, the round-off in that sum
-        would swamp the ratio, so the divisor is at least a thousandth of the energies summed,
-        and at least the heat that warms the stem by a microkelvin.
+        would swamp the ratio, so the divisor has two lower limits.
         """
         if not self._heat_crossed:
             return 0.0
@@ -110,6 +117,18 @@ class Loop:
             np.array([self.stem.fraction * values[ENTHALPY], self.law.energy(values[STATE:])]) @ self.stem.volumes
             for values in (self.first.values, self.history.now.values)
         )
-        microkelvin = 1e-6 * self.stem.material.heat_capacity * self.stem.volumes.sum()
-        size = max(self._heat_crossed, 1e-3 * np.abs([first, last]).max(), microkelvin)
+        least_heat = _LEAST_WARMING * self.stem.material.heat_capacity * self.stem.volumes.sum()
+        size = max(self._heat_crossed, _LEAST_SHARE * np.abs([first, last]).max(), least_heat)
         return float(abs(self._heat_in - (last - first).sum()) / size)
+
+
+@compiled
+def _within_bounds(old: Array, new: Array, air: float, round_off: float) -> bool:
+    """Whether the new temperatures lie within the range of 0 °C, the air and the old ones."""
+    low, high = min(air, 0.0), max(air, 0.0)
+    for node in range(old.shape[1]):
+        low, high = min(low, old[TEMPERATURE, node]), max(high, old[TEMPERATURE, node])
+    within = True
+    for node in range(new.shape[1]):
+        within &= low - round_off <= new[TEMPERATURE, node] <= high + round_off
+    return within

@@ -1,6 +1,6 @@
 """Turns the loop's levels into fields at the times to be saved."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Collection, Sequence
 
 import numpy as np
 
@@ -8,60 +8,68 @@ from ..arrays import Array
 from ..micro.law import Variable
 from .history import Level
 
-_BATCH = 20_000  # nodes × levels observed in one call, which spreads NumPy's overhead and bounds memory
+_BATCH = 8000  # nodes × levels observed in one call, which spreads Python's overhead and fits the processor's cache
+_FEWEST_KEPT = 200  # levels, over the time so far, while the times to save are not known
 
 
 class Recorder:
     """Interpolates the state, not the variables, so that every saved time satisfies the cell's algebra.
 
-    `observe` maps values of shape (rows, n) to variables of shape (n,). `weights` give the stem's means.
+    `observe` maps the `rows` of a level's values, with any number of columns, to variables with as many entries.
+    Those that are `followed` are also noted at every step, at the surface and as a mean with `weights`.
     """
 
     def __init__(
-        self, first: Level, observe: Callable[[Array], dict[str, Variable]], weights: Array, outputs: int
+        self,
+        first: Level,
+        rows: Sequence[int],
+        observe: Callable[[Array], dict[str, Variable]],
+        followed: Collection[str],
+        weights: Array,
+        outputs: int,
     ) -> None:
-        self._observe, self._weights, self._outputs = observe, weights, outputs
+        self._rows, self._observe, self._weights, self._outputs = np.array(rows), observe, weights, outputs
         self._batch = max(_BATCH // len(weights), 1)
-        self._kept, self._unseen = [first], [first]
-        self._saved = 0
         self.times: Array | None = None
         self.fields: dict[str, Variable] = {}
+        self._kept: list[Level] = []
+        self._unseen = self._saved = 0
         self._step_times: list[float] = []
-        self._probed: dict[str, list[Array]] = {}
+        self._followed: dict[str, list[Array]] = {name: [] for name in followed}
+        self.add(first)
 
     def schedule(self, times: Array) -> None:
         """Fix the times to save. Until then, enough levels are kept for `outputs` times up to any end."""
         self.times = times
 
     def add(self, level: Level) -> None:
-        self._kept.append(level)
-        self._unseen.append(level)
-        if len(self._unseen) >= self._batch:
+        self._kept.append(Level(level.time, level.values.take(self._rows, axis=0)))
+        self._unseen += 1
+        if self._unseen > self._batch:
             self.flush()
 
     def at_steps(self, name: str) -> tuple[Array, Array, Array]:
-        """The time of every step, with a variable's mean over the stem and its value at the surface."""
-        mean, surface = np.concatenate(self._probed[name]).T
+        """The time of every step, with a followed variable's mean over the stem and its value at the surface."""
+        mean, surface = np.concatenate(self._followed[name], axis=1)
         return np.array(self._step_times), mean, surface
 
     def flush(self) -> None:
-        if self._unseen:
-            for name, (values, _, _) in self._batch_of([level.values for level in self._unseen]).items():
-                self._probed.setdefault(name, []).append(np.c_[values @ self._weights, values[:, -1]])
-            self._step_times += [level.time for level in self._unseen]
-            self._unseen = []
+        if self._unseen and self._followed:
+            unseen = self._kept[-self._unseen :]
+            seen = self._observe(np.concatenate([level.values for level in unseen], axis=1))
+            for name, batches in self._followed.items():
+                values = seen[name].values.reshape(len(unseen), -1)
+                batches.append(np.array([values @ self._weights, values[:, -1]]))
+            self._step_times += [level.time for level in unseen]
+        self._unseen = 0
         if self.times is None:
             self._thin()
         else:
             self._save(self.times)
 
-    def _batch_of(self, values: list[Array]) -> dict[str, Variable]:
-        seen = self._observe(np.concatenate(values, axis=1))
-        return {name: v._replace(values=v.values.reshape(len(values), -1)) for name, v in seen.items()}
-
     def _thin(self) -> None:
         """Drop the levels that lie closer together than saved times ever will."""
-        spacing = self._kept[-1].time / (2 * max(self._outputs, 100))
+        spacing = self._kept[-1].time / max(2 * self._outputs, _FEWEST_KEPT)
         kept = self._kept[:1]
         for level, following in zip(self._kept[1:], self._kept[2:], strict=False):
             if following.time - kept[-1].time > spacing:
@@ -69,18 +77,21 @@ class Recorder:
         self._kept = [*kept, self._kept[-1]]
 
     def _save(self, times: Array) -> None:
-        known = np.array([level.time for level in self._kept])
+        known, nodes = np.array([level.time for level in self._kept]), len(self._weights)
         due = int(np.searchsorted(times, known[-1], side="right"))
         while self._saved < due:
-            rows = slice(self._saved, min(due, self._saved + self._batch))
-            values = []
-            for time, index in zip(times[rows], np.searchsorted(known[1:], times[rows]), strict=True):
-                earlier, later = self._kept[index : index + 2]
-                share = (time - earlier.time) / (later.time - earlier.time)
-                values.append(earlier.values + share * (later.values - earlier.values))
-            for name, variable in self._batch_of(values).items():
+            batch = slice(self._saved, min(due, self._saved + self._batch))
+            before = np.searchsorted(known[1:], times[batch])
+            earlier, values = (
+                np.concatenate([self._kept[index].values for index in indices.tolist()], axis=1)
+                for indices in (before, before + 1)
+            )
+            values -= earlier
+            values *= np.repeat((times[batch] - known[before]) / (known[before + 1] - known[before]), nodes)
+            values += earlier
+            for name, variable in self._observe(values).items():
                 if name not in self.fields:
-                    self.fields[name] = variable._replace(values=np.empty((len(times), len(self._weights))))
-                self.fields[name].values[rows] = variable.values
-            self._saved = rows.stop
+                    self.fields[name] = variable._replace(values=np.empty((len(times), nodes)))
+                self.fields[name].values[batch] = variable.values.reshape(-1, nodes)
+            self._saved = batch.stop
         self._kept = self._kept[-1:]

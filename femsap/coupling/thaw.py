@@ -1,44 +1,72 @@
 """The moment at which each cell's ice is first gone, located within the step."""
 
+import math
+
 import numpy as np
 
 from ..arrays import Array
+from ..kernels import compiled
 
 _GONE = 1e-7  # of the ice at the start; a stiff law that melts away from 0 °C leaves more round-off than 1e-12
+_NEARLY_GONE = 0.3  # of the ice at the start; at a sharp front only one cell at a time has so little
+_UNTOUCHED = 0.1  # a cell that melted at less than this share of its new rate has just been reached by the front
 
 
 class ThawClock:
     def __init__(self, volumes: Array, ice: Array) -> None:
         self.times = np.where(ice > _GONE, np.nan, 0.0)
-        self._waiting = ice > _GONE
-        self._volumes, self._ice, self._rate = volumes, ice, np.zeros_like(ice)
-        self.thaw_time: float | None = None if self._waiting.any() else 0.0
-
-    @property
-    def in_broad_zone(self) -> bool:
+        """NaN for each cell that has not thawed yet."""
+        self.thaw_time: float | None = None if (ice > _GONE).any() else 0.0
+        self.thawed_share = float(np.mean(ice <= _GONE))
+        self.in_broad_zone = False
         """Whether several cells are about to melt through, each at its own slowing pace."""
-        return self.thaw_time is None and bool(np.count_nonzero(self._waiting & (self._ice < 0.3)) > 1)
+        self._volumes, self._ice, self._rate = volumes, ice.copy(), np.zeros_like(ice)
 
     def ends_with(self, ice: Array) -> bool:
         """Whether a step that leaves this ice would thaw the last cell."""
-        return self.thaw_time is None and bool(ice[self._waiting].max() <= _GONE)
+        return _all_gone(self.times, ice)
 
     def record(self, time: float, duration: float, ice: Array) -> None:
         """Take in a step that started at `time`."""
-        if self.thaw_time is not None:
-            return
-        melted = self._ice - ice
-        done = self._waiting & (ice <= _GONE)
-        if done.any():
-            # In a broad melting zone a cell goes on at its own rate.
-            own = melted[done] / np.maximum(self._rate[done] * duration, melted[done])
-            # A sharp front melts the cells in turn, from the surface in, at an even rate in all.
-            work = self._volumes * np.maximum(melted, 0)
-            untouched = work * (self._rate * duration < 0.1 * melted)
-            outer = work[::-1].cumsum()[::-1][done]
-            in_turn = outer / (outer + (untouched.cumsum() - untouched)[done])
-            self.times[done] = time + duration * np.minimum(own, in_turn)
-            self._waiting &= ~done
-            if not self._waiting.any():
-                self.thaw_time = float(self.times.max())
-        self._ice, self._rate = ice, melted / duration
+        waiting, nearly_gone = _record(self._volumes, time, duration, ice, self._ice, self._rate, self.times)
+        self.thawed_share, self.in_broad_zone = 1 - waiting / len(ice), nearly_gone > 1
+        if not waiting:
+            self.thaw_time = float(self.times.max())
+
+
+@compiled
+def _all_gone(times: Array, ice: Array) -> bool:
+    gone = True
+    for cell in range(len(ice)):
+        gone &= ice[cell] <= _GONE or not math.isnan(times[cell])
+    return gone
+
+
+@compiled
+def _record(
+    volumes: Array, time: float, duration: float, ice: Array, last_ice: Array, rate: Array, times: Array
+) -> tuple[int, int]:
+    """Returns how many cells have still to thaw, and how many of those nearly have."""
+    melted_outside = 0.0  # in this step, from the surface to the cell in hand
+    for cell in range(len(ice)):
+        melted_outside += volumes[cell] * max(last_ice[cell] - ice[cell], 0.0)
+    melted_inside = 0.0  # by the front, further in than the cell in hand
+    waiting = nearly_gone = 0
+    for cell in range(len(ice)):
+        melted = last_ice[cell] - ice[cell]
+        work = volumes[cell] * max(melted, 0.0)
+        if math.isnan(times[cell]):
+            if ice[cell] <= _GONE:
+                # In a broad melting zone a cell goes on at its own rate.
+                own_share = melted / max(rate[cell] * duration, melted)
+                # A sharp front melts the cells in turn, from the surface in, at an even rate in all.
+                outside = max(melted_outside, work)
+                times[cell] = time + duration * min(own_share, outside / (outside + melted_inside))
+            else:
+                waiting += 1
+                nearly_gone += ice[cell] < _NEARLY_GONE
+        melted_outside -= work
+        if rate[cell] * duration < _UNTOUCHED * melted:
+            melted_inside += work
+        last_ice[cell], rate[cell] = ice[cell], melted / duration
+    return waiting, nearly_gone

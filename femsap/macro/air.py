@@ -12,6 +12,7 @@ from ..arrays import Array
 DAY = 86400.0
 _LONGEST_STEP = 1800.0  # s, while the air varies
 _UNNOTICED = 0.25  # K; how far from a straight line the air may stray within a step
+_ROUND_OFF = 1e-9  # of a step
 
 
 class Air(Protocol):
@@ -49,18 +50,20 @@ class Readings:
     """Measured temperatures, joined by straight lines."""
 
     def __init__(self, seconds: Array, temperatures: Array) -> None:
-        self._seconds, self._temperatures = seconds, temperatures
+        self._seconds, self._temperatures = seconds.tolist(), temperatures.tolist()
         self._stops = seconds[_landmarks(seconds, temperatures)].tolist()
         self.extremes = float(temperatures.min()), float(temperatures.max())
 
     def temperature(self, time: float) -> float:
-        after = max(int(self._seconds.searchsorted(time)), 1)
-        near = slice(after - 1, after + 1)  # np.interp takes a time that grows with its whole table
-        return float(np.interp(time, self._seconds[near], self._temperatures[near]))
+        # np.interp would take a time that grows with its whole table.
+        later = bisect_right(self._seconds, time, 1, len(self._seconds) - 1)
+        start, end = self._seconds[later - 1], self._seconds[later]
+        first, last = self._temperatures[later - 1], self._temperatures[later]
+        return first + (last - first) * (time - start) / (end - start) if time < end else last
 
     def next_stop(self, time: float) -> float:
         stop = self._stops[bisect_right(self._stops, time)]
-        steps = math.ceil((stop - time) / _LONGEST_STEP - 1e-9)
+        steps = math.ceil((stop - time) / _LONGEST_STEP - _ROUND_OFF)
         return stop if steps <= 1 else time + (stop - time) / steps
 
 

@@ -1,133 +1,240 @@
 """One implicit step of heat conduction along a chain of nodes that may melt or freeze.
 
-    V (w − w₀) + dt K u(w) = heat from outside
+    V (w − w₀) + dt K u(w) = dt h (T_air − T(w)) at the last node, and 0 at the others
 
-w is the energy per volume of a node and u its Kirchhoff potential, a rising polyline in w. Energy is the
-unknown because u is flat wherever something melts.
+w is the energy per volume of a node with its cell, and u is its Kirchhoff potential, a rising polyline in w.
+Energy is the unknown because u is flat wherever something melts.
 """
 
-from collections.abc import Callable
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
-from scipy.linalg.lapack import dgtsv
 
-from ..arrays import Array, clip
+from ..arrays import Array
 from ..errors import SolverError
+from ..kernels import Record, clip, kernel, record
 
 # A potential this close to its linearization lies on the same segment. It is relative to the potential at the
 # lowest knot, from which that of frozen wood is reckoned and takes its round-off.
 _ROUND_OFF = 1e-13
+# J/m³. Ahead of a front the change falls a thousandfold from node to node. Cutting it off leaves those cells at rest,
+# and spares them numbers so small that the processor slows down.
+_AT_REST = 1e-30
+_FREE_ITERATIONS = 2  # in which a node may jump over any number of segments; most steps need no more
+_NEGLIGIBLE = 1e-6  # of the largest mismatch; a smaller one may be round-off, which pivoting must not chase
+_FNV_PRIME = 0x100000001B3
+_SHARE_STEPS = 32  # `_unmerged_share` is rounded, so that the iteration can find the links unchanged
+
+NODE = record(
+    "start",  # w₀
+    "energy",  # w, as far as the iteration has come
+    "potential",  # u(w)
+    "slope",  # du/dw
+    "merged_above",  # the potential above which the node's cell is one field with the matrix
+    "link",  # dt × the conductance to the next node outward
+    "change",  # Newton's correction to w
+    "coupling",  # how much that correction grows with the one of the next node outward
+    "mismatch",  # how far u lies from its linearization after that correction
+    integers=("segment",),
+)
 
 
-class Polylines:
-    """Functions of w, linear between knots that differ from node to node. Arrays are (knots, nodes)."""
-
-    def __init__(self, knots: Array) -> None:
-        self.knots = knots
-        self._inner, self._columns = knots[1:-1], np.arange(knots.shape[1])
-
-    def locate(self, energy: Array) -> None:
-        """Select each node's segment, for `along`."""
-        nodes = len(self._columns)
-        self._left = np.add.reduce(energy >= self._inner, dtype=np.intp) * nodes + self._columns
-        self._right = self._left + nodes
-        self._bottom, self._top = self.knots.take(self._left), self.knots.take(self._right)
-        self._length, self._offset = self._top - self._bottom, energy - self._bottom
-
-    def move(self, energy: Array) -> None:
-        """To another energy on the same segments."""
-        self._offset = energy - self._bottom
-
-    def segments(self) -> tuple[bytes, Array, Array]:
-        """A name for the located segments as a whole, and their two ends."""
-        return self._left.tobytes(), self._bottom, self._top
-
-    def along(self, values: Array) -> tuple[Array, Array]:
-        """The value and the slope, at the located energy, of the polyline through `values`."""
-        start = values.take(self._left)
-        slope = (values.take(self._right) - start) / self._length
-        return start + slope * self._offset, slope
-
-    def at_last_node(self, values: Array) -> tuple[float, float]:
-        start = values.item(self._left[-1])
-        slope = (values.item(self._right[-1]) - start) / self._length.item(-1)
-        return start + slope * self._offset.item(-1), slope
-
-
-@dataclass
-class Chain:
-    """The equations of one step. Both callables read the segments that `curves` has located."""
+class Chain(NamedTuple):
+    """The nodes from the axis to the surface."""
 
     volumes: Array
-    curves: Polylines
+    conductances: Array
+    """Between neighbours, for Π = k = 1."""
+    pi: float
+    fraction: float
+    """φ."""
+    surface: float
+    """h × the surface's area."""
+
+
+class Curves(NamedTuple):
+    """Each node's polylines in w. The arrays have the shape (knots, nodes)."""
+
+    energy: Array
+    enthalpy: Array
+    temperature: Array
     potential: Array
-    """u at the knots of `curves`."""
-    links: Callable[[Array], Array]
-    """dt × the conductance between neighbours, given the potential."""
-    outside: Callable[[], tuple[float, float]]
-    """The heat that enters the last node from outside, and its derivative in that node's energy."""
 
-    def solve(self, start: Array, guess: Array) -> tuple[Array, float, float]:
-        """The new energy, at which `curves` is left, and the heat that the last node took in and passed on.
 
-        Newton's method is exact once every node is on its final segment, but it can cycle. So this is block
-        principal pivoting: after two free iterations a node moves one segment at a time, and on segments
-        that were tried before only one node does (Murty's rule). A front advances one node an
-        iteration, hence the high limit.
-        """
-        curves = self.curves
-        lowest, highest = curves.knots[0], curves.knots[-1]
-        energy = clip(guess, lowest, highest)
-        curves.locate(energy)
-        potential, slope = curves.along(self.potential)
-        links = self.links(potential)
-        visited, round_off = set(), _ROUND_OFF * -self.potential.item(0)
-        for iteration in range(4 * sum(curves.knots.shape)):
-            change, entered, passed = self._newton(start - energy, potential, slope, links)
-            expected, target = potential + slope * change, energy + change
-            segments, bottom, top = curves.segments()
-            outside = (target < bottom) | (target > top)
-            if settled := not outside.any():
-                energy, potential = target, expected
-                curves.move(energy)
-            else:
-                energy = clip(target, lowest, highest)
-                curves.locate(energy)
-                potential, slope = curves.along(self.potential)
-                miss = np.abs(potential - expected).max()
-                settled = miss <= round_off and bool((energy == target).all())
-            if settled:
-                used, links = links, self.links(potential)
-                if used is links or segments in visited or (used == links).all():
-                    return energy, entered, passed
-            elif iteration < 2:
-                links = self.links(potential)
+@kernel
+def along(curves: Curves, values: Array, node: Record, index: int) -> tuple[float, float]:
+    """The value and the slope, at a node's energy, of its polyline through `values`."""
+    bottom, top = curves.energy[node.segment, index], curves.energy[node.segment + 1, index]
+    slope = (values[node.segment + 1, index] - values[node.segment, index]) / (top - bottom)
+    return values[node.segment, index] + slope * (node.energy - bottom), slope
+
+
+@kernel
+def _segment_at(curves: Curves, index: int, energy: float, segment: int) -> int:
+    """The segment that holds `energy`, found by walking from `segment`."""
+    while segment < len(curves.energy) - 2 and energy >= curves.energy[segment + 1, index]:
+        segment += 1
+    while segment > 0 and energy < curves.energy[segment, index]:
+        segment -= 1
+    return segment
+
+
+@kernel
+def _place(curves: Curves, node: Record, index: int, energy: float) -> None:
+    """Put a node at this energy, or at the nearest one that its polyline has."""
+    node.energy = clip(energy, curves.energy[0, index], curves.energy[-1, index])
+    node.segment = _segment_at(curves, index, node.energy, node.segment)
+    node.potential, node.slope = along(curves, curves.potential, node, index)
+
+
+@kernel
+def solve_chain(chain: Chain, curves: Curves, nodes: Array, dt: float, air: float, tried: Array) -> tuple[float, float]:
+    """Take `nodes` from a guess at their energy to the solution. Returns the heat that the last took in and passed on.
+
+    Newton's method is exact once every node is on its final segment, but it can cycle. So this is block principal
+    pivoting: after a few free iterations a node moves one segment at a time, and on segments that were tried
+    before, only one node does (Murty's rule). `tried` has room for a hash of the segments of each iteration.
+    """
+    for index in range(len(nodes)):
+        nodes[index].segment = 0
+        _place(curves, nodes[index], index, nodes[index].energy)
+    _update_links(chain, nodes, dt)
+    round_off = _ROUND_OFF * -curves.potential[0, 0]
+    remembered = 0
+    for iteration in range(len(tried)):
+        entered, passed = _newton(chain, curves, nodes, dt, air)
+        segments = _hash_of_segments(nodes)
+        repeated = False
+        for earlier in range(remembered):
+            repeated |= tried[earlier] == segments
+        mismatch, in_range = _correct(curves, nodes)
+        settled = in_range and mismatch <= round_off
+        if settled or iteration < _FREE_ITERATIONS:
+            _jump(curves, nodes)
+            links_changed = _update_links(chain, nodes, dt)
+            if settled and (repeated or not links_changed):
+                return entered, passed
+            if not settled:
                 continue
-            else:
-                if segments in visited:
-                    worst = outside & (np.abs(potential - expected) > 1e-6 * miss)
-                    outside = np.arange(len(worst)) == worst.argmax()
-                below = np.where(outside, np.nextafter(bottom, -np.inf), bottom)
-                energy = clip(energy, below, np.where(outside, top, np.nextafter(top, -np.inf)))
-                curves.locate(energy)
-                potential, slope = curves.along(self.potential)
-            visited.add(segments)
-        raise SolverError("the iteration on the melting and freezing fronts did not settle")
+        else:
+            _pivot(curves, nodes, _NEGLIGIBLE * mismatch, repeated)
+        tried[remembered] = segments
+        remembered += 1
+    raise SolverError("the iteration on the melting and freezing fronts did not settle")
 
-    def _newton(self, lost: Array, potential: Array, slope: Array, links: Array) -> tuple[Array, float, float]:
-        """The change in energy, and the last node's two heats. From the rounded energy they would not balance."""
-        passed = links * (potential[1:] - potential[:-1])
-        residual = self.volumes * lost
-        residual[:-1] += passed
-        residual[1:] -= passed
-        below, above = links * slope[:-1], links * slope[1:]
-        diagonal = self.volumes.copy()
-        diagonal[:-1] += below
-        diagonal[1:] += above
-        heat, derivative = self.outside()
-        residual[-1] += heat
-        diagonal[-1] -= derivative
-        change = dgtsv(-below, diagonal, -above, residual, True, True, True, True)[3]
-        inner, last = change[-2:].tolist()
-        return change, heat + derivative * last, passed.item(-1) + above.item(-1) * last - below.item(-1) * inner
+
+@kernel
+def _newton(chain: Chain, curves: Curves, nodes: Array, dt: float, air: float) -> tuple[float, float]:
+    """Set each node's `change`, by tridiagonal elimination from the axis outward.
+
+    Returns the heat that the last node then takes in and passes on. From the rounded energies they would not balance.
+    """
+    last = len(nodes) - 1
+    # The nodes inside draw `drawn` + `intake` × its change from a node, and `passed` at no change at all.
+    drawn = intake = passed = 0.0
+    for index in range(last):
+        node, outer = nodes[index], nodes[index + 1]
+        passed = node.link * (outer.potential - node.potential)
+        capacity = chain.volumes[index] + intake
+        inverse_pivot = 1 / (capacity + node.link * node.slope)
+        node.change = (chain.volumes[index] * (node.start - node.energy) - drawn + passed) * inverse_pivot
+        node.coupling = node.link * outer.slope * inverse_pivot
+        drawn, intake = passed - node.link * node.slope * node.change, capacity * node.coupling
+
+    node, transfer = nodes[last], dt * chain.surface
+    temperature, warming = along(curves, curves.temperature, node, last)
+    entered = transfer * (air - temperature)
+    residual = chain.volumes[last] * (node.start - node.energy) - drawn + entered
+    node.change = change = residual / (chain.volumes[last] + intake + transfer * warming)
+    for index in range(last - 1, -1, -1):
+        change = nodes[index].change + nodes[index].coupling * change
+        nodes[index].change = change = 0.0 if abs(change) < _AT_REST else change
+    return entered - transfer * warming * node.change, drawn + intake * node.change
+
+
+@kernel
+def _correct(curves: Curves, nodes: Array) -> tuple[float, bool]:
+    """Add `change` to each energy. Returns the largest `mismatch`, and whether all energies lie on their polylines."""
+    largest, in_range = 0.0, True
+    for index in range(len(nodes)):
+        node = nodes[index]
+        node.energy += node.change
+        node.potential += node.slope * node.change
+        node.mismatch = 0.0
+        if _has_left_segment(curves, node, index):
+            energy, segment, linearized = node.energy, node.segment, node.potential
+            _place(curves, node, index, energy)
+            node.mismatch = abs(node.potential - linearized)
+            largest, in_range = max(largest, node.mismatch), in_range and node.energy == energy
+            node.energy, node.segment = energy, segment
+    return largest, in_range
+
+
+@kernel
+def _has_left_segment(curves: Curves, node: Record, index: int) -> bool:
+    return not curves.energy[node.segment, index] <= node.energy <= curves.energy[node.segment + 1, index]
+
+
+@kernel
+def _jump(curves: Curves, nodes: Array) -> None:
+    """Each node takes the segment on which it has landed."""
+    for index in range(len(nodes)):
+        if _has_left_segment(curves, nodes[index], index):
+            _place(curves, nodes[index], index, nodes[index].energy)
+
+
+@kernel
+def _pivot(curves: Curves, nodes: Array, negligible: float, only_one: bool) -> None:
+    """Each node that has left its segment takes the next one, or only the first such node does."""
+    moved = False
+    for index in range(len(nodes)):
+        node = nodes[index]
+        if _has_left_segment(curves, node, index):
+            bottom, top = curves.energy[node.segment, index], curves.energy[node.segment + 1, index]
+            if not only_one or (not moved and node.mismatch > negligible):
+                bottom, moved = np.nextafter(bottom, -np.inf), True
+            else:
+                top = np.nextafter(top, -np.inf)
+            _place(curves, node, index, clip(node.energy, bottom, top))
+
+
+@kernel
+def _hash_of_segments(nodes: Array) -> int:
+    """After Fowler, Noll and Vo."""
+    total = 0
+    for index in range(len(nodes)):
+        total = (total ^ int(nodes[index].segment)) * _FNV_PRIME % 2**61
+    return total
+
+
+@kernel
+def _update_links(chain: Chain, nodes: Array, dt: float) -> bool:
+    """Π is 1 between merged nodes. Returns whether any link has changed."""
+    coldest = np.inf
+    for index in range(len(nodes)):
+        coldest = min(coldest, nodes[index].potential)
+    changed = False
+    for index in range(len(nodes) - 1):
+        node, outer = nodes[index], nodes[index + 1]
+        merged = node.potential > node.merged_above
+        if merged == (outer.potential > outer.merged_above):
+            pi = 1.0 if merged else chain.pi
+        else:
+            pi = 1 / (1 + _unmerged_share(node.potential, outer.potential, max(coldest, 0.0)) * (1 / chain.pi - 1))
+        link = pi * dt * chain.conductances[index]
+        changed |= link != node.link
+        node.link = link
+    return changed
+
+
+@kernel
+def _unmerged_share(potential: float, neighbour: float, at_rest: float) -> float:
+    """How much of the element between a merged node and a node with ice counts as not yet merged.
+
+    None does at a sharp front, where the ice takes all the heat that reaches it and its node stays at rest.
+    In a broad melting zone the two nodes are about as warm, and on average half does.
+    """
+    cold, warm = min(potential, neighbour), max(potential, neighbour)
+    if cold <= at_rest:
+        return 0.0
+    return np.rint(_SHARE_STEPS * np.sqrt((cold - at_rest) / (warm - at_rest))) / (2 * _SHARE_STEPS)

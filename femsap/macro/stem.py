@@ -3,120 +3,170 @@
 φ ∂e/∂t − ∇·(Π k(e) ∇T) = −(heat taken by the cells),     −Π k ∇T·n = h (T − T_air) at the surface
 """
 
-from collections.abc import Callable, Sequence
-from typing import NamedTuple
+from functools import lru_cache, partial
 
 import numpy as np
 from skfem import Basis, BilinearForm, ElementLineP1, LinearForm, MeshLine
 from skfem.helpers import dot, grad
 
-from ..arrays import Array, clip
+from ..arrays import Array
 from ..errors import SolverError
-from ..materials import EXTREME, Material
-from .conduction import Chain, Polylines
+from ..kernels import Bound, compiled, kernel
+from ..materials import Knots, Material, at_temperature
+from ..micro.law import Exchange
+from .conduction import NODE, Chain, Curves, along, solve_chain
+
+# The rows of the stem's values: e, T, and all the heat that a node has gained, together with its cell.
+ENTHALPY, TEMPERATURE, GAINED = range(3)
 
 # Element Biot numbers. Above the first, h (T_air − T) is mostly round-off and the surface node's own
 # balance gives the heat. At the second, T = T_air to round-off, which is how a surface is fixed.
 _REACTION_BIOT = 1e3
 _FIXED_BIOT = 1e14
+_ROUND_OFF = 1e-9  # of the latent heat; the cells' uptake may fall by this much as the temperature rises
+_ITERATIONS = 4  # for each node and each knot, since a front may advance by just one node in an iteration
 
 
-def radial_basis(radius: float, elements: int) -> Basis:
-    """P1 elements of equal length, from the axis to the surface."""
-    return Basis(MeshLine(np.linspace(0, radius, elements + 1)), ElementLineP1())
-
-
-def _unmerged_share(potential: Array, edge: int) -> float:
-    """How much of the element between a merged node and one with ice counts as not yet merged.
-
-    None does at a sharp front, where the ice takes all the heat that reaches it and its node stays at rest.
-    In a broad melting zone the two nodes are about as warm, and on average half does.
-    """
-    cold, warm = sorted(potential[edge : edge + 2].tolist())
-    rest = max(float(potential.min()), 0.0)
-    # Rounding lets the iteration on the fronts find the links unchanged.
-    return round(32 * ((cold - rest) / (warm - rest)) ** 0.5) / 64 if cold > rest else 0.0
-
-
-class StemStep(NamedTuple):
-    enthalpy: Array
-    temperature: Array
-    taken: Array
-    """J/m³ that the cells took."""
-    heat_in: float
-    """The heat through the surface, in the measure of `Stem.volumes`."""
+@lru_cache(maxsize=16)
+def _assemble_unit_radius(elements: int, power: int) -> tuple[Array, Array]:
+    """The nodes' volumes and the conductances between them, for P1 elements of equal length."""
+    basis = Basis(MeshLine(np.linspace(0, 1, elements + 1)), ElementLineP1())
+    conduction = BilinearForm(lambda u, v, w: w.x[0] ** power * dot(grad(u), grad(v)))
+    # Each node owns the halves of the elements beside it. Row sums would misweigh the axis.
+    halves = Basis(basis.mesh, basis.elem, quadrature=(np.array([[0.25, 0.75]]), np.array([0.5, 0.5])))
+    volumes = LinearForm(lambda v, w: w.x[0] ** power * (v > 0.5)).assemble(halves)
+    return volumes, -conduction.assemble(basis).diagonal(1)
 
 
 class Stem:
     """A cylinder (`power` 1) or a slab (`power` 0). Volumes and heats are per radian or per area."""
 
     def __init__(
-        self, basis: Basis, power: int, material: Material, pi: float, fraction: float, heat_transfer: float
+        self,
+        radius: float,
+        elements: int,
+        power: int,
+        material: Material,
+        pi: float,
+        fraction: float,
+        heat_transfer: float,
     ) -> None:
-        self.x: Array = basis.doflocs[0]
+        self.x: Array = np.linspace(0, radius, elements + 1)
         self.material, self.pi, self.fraction = material, pi, fraction
-        conduction = BilinearForm(lambda u, v, w: w.x[0] ** power * dot(grad(u), grad(v)))
-        self._links = -conduction.assemble(basis).diagonal(1)
-        # Each node owns the halves of the elements beside it. Row sums would misweigh the axis.
-        halves = Basis(basis.mesh, basis.elem, quadrature=(np.array([[0.25, 0.75]]), np.array([0.5, 0.5])))
-        self.volumes: Array = LinearForm(lambda v, w: w.x[0] ** power * (v > 0.5)).assemble(halves)
-        element = self._links[-1] * material.conductivity
-        self._surface = min(heat_transfer * self.x[-1] ** power, _FIXED_BIOT * element)
-        self._by_reaction = self._surface > _REACTION_BIOT * element
+        volumes, conductances = _assemble_unit_radius(elements, power)
+        self.volumes, conductances = radius ** (power + 1) * volumes, radius ** (power - 1) * conductances
+        self.weights: Array = volumes / volumes.sum()
+        """Of the nodes, in a mean over the stem."""
+        element = conductances[-1] * material.conductivity
+        surface = float(min(heat_transfer * self.x[-1] ** power, _FIXED_BIOT * element))
+        self._by_reaction = surface > _REACTION_BIOT * element
+        chain, round_off = (
+            Chain(self.volumes, conductances, float(pi), float(fraction), surface),
+            _ROUND_OFF * material.latent_heat,
+        )
+        self._insert_corners = Bound(_insert_corners, material.knots)
+        self._solve = Bound(_solve, chain, material.knots, round_off, np.zeros(len(self.x), NODE))
+        self._work_arrays = lru_cache(2)(partial(_work_arrays, len(material.knots.enthalpy), len(self.x)))
+        self._never = np.full_like(self.x, np.inf)
 
     @property
     def diffusion_time(self) -> float:
         return float(self.x[-1] ** 2 * self.material.heat_capacity / self.material.conductivity)
 
     def advance(
-        self,
-        enthalpy: Array,
-        dt: float,
-        air: float,
-        uptake: Callable[[Array, Array], Array],
-        corners: Sequence[Array],
-        merges_above: Array | None,
-        expected: Array,
-    ) -> StemStep:
-        """A backward Euler step from `enthalpy`, in which the cells take `uptake(T, e)` J/m³.
+        self, start: Array, expected: Array, dt: float, air: float, cells: Exchange, new: Array
+    ) -> tuple[float, Array]:
+        """Fill the stem's rows of `new` with a backward Euler step from `start`. `expected` is a guess at them.
 
-        The uptake is linear between the temperatures `corners`. Π is 1 around a node that ends warmer
-        than `merges_above`. `expected` is a guess at the heat that each node gains, its cell included.
+        Returns the heat through the surface, in the measure of `volumes`, and the J/m³ that each cell took.
         """
-        material = self.material
-        fixed = material.knots[0]
-        knots = np.empty((len(fixed) + len(corners), len(self.x)))
-        knots[: len(fixed)] = fixed[:, None]
-        for row, corner in enumerate(corners, len(fixed)):
-            knots[row] = corner
-        knots[len(fixed) :] = material.enthalpy(clip(knots[len(fixed) :], 1 - EXTREME, EXTREME - 1))
-        knots.sort(axis=0)
-        temperatures = material.temperature(knots)
-        energies = self.fraction * knots + uptake(temperatures, knots)
-        if not (least_rise := (energies[1:] - energies[:-1]).min()) >= -1e-9 * material.latent_heat:
-            raise SolverError("the heat that the cells take must be finite and rise with the temperature")
-        curves = Polylines(energies if least_rise >= 0 else np.maximum.accumulate(energies))
+        (curves, tried), taken = self._work_arrays(len(cells.corners)), np.empty(len(self.x))
+        self._insert_corners(cells.corners, curves)
+        uptake = cells.heat(curves.temperature, curves.enthalpy)
+        merges_above = self._never if cells.merges_above is None else cells.merges_above
+        by_surface, by_balance = self._solve(curves, uptake, merges_above, start, expected, dt, air, tried, new, taken)
+        return by_balance if self._by_reaction else by_surface, taken
 
-        merged_links = dt * self._links
-        plain_links = self.pi * merged_links
-        threshold = None if merges_above is None else material.potential(material.enthalpy(merges_above))
 
-        def links(potential: Array) -> Array:
-            if threshold is None:
-                return plain_links
-            merged = potential > threshold
-            links = np.where(merged[1:] | merged[:-1], merged_links, plain_links)
-            for edge in (merged[1:] != merged[:-1]).nonzero()[0].tolist():
-                links[edge] /= 1 + _unmerged_share(potential, edge) * (1 / self.pi - 1)
-            return links
+def _work_arrays(fixed_knots: int, nodes: int, corners: int) -> tuple[Curves, Array]:
+    """Room for the nodes' polylines, and for the segments that the iteration has tried."""
+    knots = fixed_knots + corners
+    return Curves(*np.empty((4, knots, nodes))), np.empty(_ITERATIONS * (knots + nodes), np.int64)
 
-        def surface() -> tuple[float, float]:
-            value, slope = curves.at_last_node(temperatures)
-            return dt * self._surface * (air - value), -dt * self._surface * slope
 
-        start = self.fraction * enthalpy
-        chain = Chain(self.volumes, curves, material.potential(knots), links, surface)
-        energy, entered, passed = chain.solve(start, start + expected)
-        heat_in = self.volumes[-1] * (energy[-1] - start[-1]) + passed if self._by_reaction else entered
-        enthalpy, temperature = curves.along(knots)[0], curves.along(temperatures)[0]
-        return StemStep(enthalpy, temperature, energy - self.fraction * enthalpy, float(heat_in))
+@compiled
+def _insert_corners(material: Knots, corners: Array, curves: Curves) -> None:
+    """For each node, the knots of the matrix's material with its cell's corners sorted in."""
+    fixed = len(material.enthalpy)
+    for knot in range(fixed):
+        for node in range(corners.shape[1]):
+            _set_knot(
+                curves, knot, node, (material.enthalpy[knot], material.temperature[knot], material.potential[knot])
+            )
+    for corner in range(len(corners)):
+        for node in range(corners.shape[1]):
+            knot, values = fixed + corner, at_temperature(material, corners[corner, node])
+            while knot > 0 and curves.enthalpy[knot - 1, node] > values[0]:
+                below = (
+                    curves.enthalpy[knot - 1, node],
+                    curves.temperature[knot - 1, node],
+                    curves.potential[knot - 1, node],
+                )
+                _set_knot(curves, knot, node, below)
+                knot -= 1
+            _set_knot(curves, knot, node, values)
+
+
+@kernel
+def _set_knot(curves: Curves, knot: int, node: int, values: tuple[float, float, float]) -> None:
+    curves.enthalpy[knot, node], curves.temperature[knot, node], curves.potential[knot, node] = values
+
+
+@kernel
+def _add_up_energy(curves: Curves, fraction: float, uptake: Array, round_off: float) -> None:
+    """w = φ e + the cell's uptake, at each knot."""
+    energy, rising = curves.energy, True
+    for node in range(energy.shape[1]):
+        energy[0, node] = fraction * curves.enthalpy[0, node] + uptake[0, node]
+    for knot in range(1, len(energy)):
+        for node in range(energy.shape[1]):
+            below, here = energy[knot - 1, node], fraction * curves.enthalpy[knot, node] + uptake[knot, node]
+            rising &= (here - below >= -round_off) & (here - below < np.inf)
+            energy[knot, node] = max(here, below)
+    if not rising:
+        raise SolverError("the heat that the cells take must be finite and rise with the temperature")
+
+
+@compiled
+def _solve(
+    chain: Chain,
+    material: Knots,
+    round_off: float,
+    nodes: Array,
+    curves: Curves,
+    uptake: Array,
+    merges_above: Array,
+    start: Array,
+    expected: Array,
+    dt: float,
+    air: float,
+    tried: Array,
+    new: Array,
+    taken: Array,
+) -> tuple[float, float]:
+    """Returns the heat through the surface twice: by the surface condition, and by the last node's balance."""
+    _add_up_energy(curves, chain.fraction, uptake, round_off)
+    for index in range(len(nodes)):
+        node = nodes[index]
+        node.start = chain.fraction * start[ENTHALPY, index]
+        node.energy, node.merged_above = node.start + (expected[GAINED, index] - start[GAINED, index]), np.inf
+        if merges_above[index] < np.inf:
+            node.merged_above = at_temperature(material, merges_above[index])[2]
+    entered, passed = solve_chain(chain, curves, nodes, dt, air, tried)
+    for index in range(len(nodes)):
+        node = nodes[index]
+        new[ENTHALPY, index] = along(curves, curves.enthalpy, node, index)[0]
+        new[TEMPERATURE, index] = along(curves, curves.temperature, node, index)[0]
+        new[GAINED, index] = start[GAINED, index] + (node.energy - node.start)
+        taken[index] = node.energy - chain.fraction * new[ENTHALPY, index]
+    return entered, chain.volumes[-1] * (nodes[-1].energy - nodes[-1].start) + passed

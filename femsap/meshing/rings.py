@@ -1,14 +1,16 @@
-"""Meshes of the inside of Γ whose nodes lie on rings."""
+"""Meshes of the inside of Γ whose nodes lie on rings, drawn with pygmsh."""
 
 from functools import lru_cache
+from typing import Any
 
 import numpy as np
 
-from .session import Meshed, extract, session
+from .session import Meshed, session
 from .stored import generate_or_load
 
 RINGS = {"one-phase": 6, "two-phase": 24}  # in the annulus and in the disc, unless a case asks for others
-_SECTORS, _DISC_SECTORS = 8, 128
+_STRIP_SECTORS = 8  # The strip is flat, so any number is exact for a radial solution.
+_DISC_SECTORS = 128  # A polygon with so many sides conducts within 2e-4 of a circle.
 
 
 @lru_cache(maxsize=8)
@@ -18,37 +20,46 @@ def annulus_mesh(rings: int) -> Meshed:
 
 
 def _strip(rings: int) -> Meshed:
-    with session({}) as gmsh:
-        geo = gmsh.model.geo
-        corners = [geo.addPoint(xi, 2 * np.pi * turn, 0) for xi, turn in [(0, 0), (1, 0), (1, 1), (0, 1)]]
-        sides = [geo.addLine(corners[i], corners[(i + 1) % 4]) for i in range(4)]
-        strip = geo.addPlaneSurface([geo.addCurveLoop(sides)])
-        for side, pieces in zip(sides, [rings, _SECTORS] * 2, strict=True):
-            geo.mesh.setTransfiniteCurve(side, pieces + 1)
-        geo.mesh.setTransfiniteSurface(strip)
-        geo.synchronize()
-        gmsh.model.mesh.generate(2)
-        mesh = extract(gmsh, 2, {strip: 0})
-    spacing = np.array([1 / rings, 2 * np.pi / _SECTORS])  # gmsh places the nodes to about 1e-12 only
+    with session({}):
+        geometry = _geometry()
+        strip = geometry.add_rectangle(0, 1, 0, 2 * np.pi, 0)
+        for side, pieces in zip(strip.curves, [rings, _STRIP_SECTORS] * 2, strict=True):
+            _divide(geometry, side, pieces)
+        geometry.set_transfinite_surface(strip.surface, "Left", strip.points)
+        mesh = _triangles(geometry)
+    spacing = np.array([1 / rings, 2 * np.pi / _STRIP_SECTORS])  # gmsh places the nodes to about 1e-12 only
     return mesh._replace(points=np.rint(mesh.points / spacing) * spacing)
 
 
 @lru_cache(maxsize=8)
 def disc_mesh(rings: int) -> Meshed:
     """The unit disc, in rings of equal width."""
-    with session({}) as gmsh:
-        geo = gmsh.model.geo
-        center = geo.addPoint(0, 0, 0)
-        tips = [geo.addPoint(x, y, 0) for x, y in [(1, 0), (0, 1), (-1, 0), (0, -1)]]
-        spokes = [geo.addLine(center, tip) for tip in tips]
-        quarters = {}
-        for i in range(4):
-            arc = geo.addCircleArc(tips[i - 1], center, tips[i])
-            quarter = geo.addPlaneSurface([geo.addCurveLoop([spokes[i - 1], arc, -spokes[i]])])
-            geo.mesh.setTransfiniteCurve(spokes[i], rings + 1)
-            geo.mesh.setTransfiniteCurve(arc, _DISC_SECTORS // 4 + 1)
-            geo.mesh.setTransfiniteSurface(quarter, cornerTags=[center, tips[i - 1], tips[i]])
-            quarters[quarter] = 0
-        geo.synchronize()
-        gmsh.model.mesh.generate(2)
-        return extract(gmsh, 2, quarters)
+    with session({}):
+        geometry = _geometry()
+        center = geometry.add_point([0, 0])
+        tips = [geometry.add_point(tip) for tip in [(1, 0), (0, 1), (-1, 0), (0, -1)]]
+        spokes = [geometry.add_line(center, tip) for tip in tips]
+        for index in range(4):
+            arc = geometry.add_circle_arc(tips[index - 1], center, tips[index])
+            quarter = geometry.add_plane_surface(geometry.add_curve_loop([spokes[index - 1], arc, -spokes[index]]))
+            _divide(geometry, spokes[index], rings)
+            _divide(geometry, arc, _DISC_SECTORS // 4)
+            geometry.set_transfinite_surface(quarter, "Left", [center, tips[index - 1], tips[index]])
+        return _triangles(geometry)
+
+
+def _geometry() -> Any:
+    """A geometry in the open session. Its own `with` block would end a caller's gmsh session."""
+    import pygmsh
+
+    return pygmsh.geo.Geometry()
+
+
+def _divide(geometry: Any, curve: Any, pieces: int) -> None:
+    geometry.set_transfinite_curve(curve, pieces + 1, "Progression", 1.0)
+
+
+def _triangles(geometry: Any) -> Meshed:
+    mesh = geometry.generate_mesh(dim=2)
+    triangles = mesh.get_cells_type("triangle").astype(int)
+    return Meshed(mesh.points[:, :2], triangles, np.zeros(len(triangles), int))

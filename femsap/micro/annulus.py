@@ -4,18 +4,41 @@
 
 The map ρ = s (γ/s)^ξ takes every annulus to one strip in (ξ, θ). With ℓ = ln(γ/s), the area element is
 ℓ ρ² dξ dθ and the stiffness is K_ξξ/ℓ + ℓ K_θθ. The solution is radial, so the unknowns of each ring of nodes
-are tied together, which removes K_θθ and leaves a tridiagonal system.
+are tied together, which removes K_θθ and leaves a tridiagonal system. Heats are per length of fiber.
 """
 
+import math
 from functools import cache
 from typing import NamedTuple
 
 import numpy as np
-from scipy.linalg.lapack import dgtsv
 from skfem import Basis, BilinearForm, ElementTriP1, MeshTri
 
 from ..arrays import Array
+from ..kernels import kernel, record
 from ..meshing.rings import annulus_mesh
+
+_INSTANT = 1e6  # diffusion times; the water of a merged cell freezes as it would in a step of this length
+
+# A ring of nodes after one step. Its temperature is `constant` + `by_matrix` T₁ + `by_ice` H, where H is the heat
+# that the ice took.
+RING = record(
+    "area",  # that the ring stands for
+    "constant",
+    "by_matrix",
+    "by_ice",
+    "coupling",  # how much its temperature grows with that of the next ring outward
+)
+
+
+class Annulus(NamedTuple):
+    radius: float
+    conductivity: float
+    capacity: float
+    links: Array
+    """K_ξξ between neighbouring rings."""
+    quadrature: Array
+    """For the innermost layer of elements, rows of ξ, its weight, and the inner ring's share of that weight."""
 
 
 def annulus_basis(rings: int) -> Basis:
@@ -23,66 +46,84 @@ def annulus_basis(rings: int) -> Basis:
     return Basis(MeshTri(mesh.points.T.copy(), mesh.cells.T.copy()), ElementTriP1(), intorder=2)
 
 
+def assemble_annulus(radius: float, conductivity: float, capacity: float, rings: int) -> Annulus:
+    return Annulus(radius, conductivity, capacity, *_assemble_strip(rings))
+
+
 @cache
-def _assembled(rings: int) -> tuple[Array, Array, Array]:
-    """K_ξξ between neighbouring rings, and the weights and the 2ξ of a quadrature for the lumped mass ∫ v ρ²."""
+def _assemble_strip(rings: int) -> tuple[Array, Array]:
     basis = annulus_basis(rings)
     tie = np.eye(rings + 1)[np.rint(basis.doflocs[0] * rings).astype(int)]
     radial = BilinearForm(lambda u, v, _: u.grad[0] * v.grad[0]).assemble(basis)
     xi, point = np.unique(np.asarray(basis.global_coordinates())[0].round(12), return_inverse=True)
-    weights = [np.bincount(point.ravel(), (np.asarray(basis.interpolate(ring)) * basis.dx).ravel()) for ring in tie.T]
-    return -np.diagonal(tie.T @ radial @ tie, 1)[:, None], np.array(weights), 2 * xi[:, None]
+    weights = [np.bincount(point.ravel(), (np.asarray(basis.interpolate(v)) * basis.dx).ravel()) for v in tie.T[:2]]
+    quadrature = np.column_stack([xi, weights[0] + weights[1], weights[0]])[xi < 1 / rings]
+    return -np.diagonal(tie.T @ radial @ tie, 1), quadrature
 
 
-class Condensed(NamedTuple):
-    """An annulus after one step, as a linear function of T₁ and of the heat H that the ice took.
+@kernel
+def lump_areas(annulus: Annulus, ice_radius: float, rings: Array) -> float:
+    """Set each ring's lumped mass ∫ v ρ², and return ℓ.
 
-    Each array holds the constant, the factor of T₁ and the factor of H along its first axis.
+    The layers of elements are alike but for their size. The innermost ring also stands for the core, which is
+    at 0 °C while it is ice.
     """
+    stretch, layers = math.log(annulus.radius / ice_radius), len(annulus.links)
+    whole = inner = 0.0
+    for point in range(len(annulus.quadrature)):
+        density = math.exp(2 * stretch * annulus.quadrature[point, 0])
+        whole += annulus.quadrature[point, 1] * density
+        inner += annulus.quadrature[point, 2] * density
+    growth, inner_share = math.exp(2 * stretch / layers), inner / whole
+    enclosed = rings[0].area = math.pi * ice_radius**2
+    for layer in range(layers):
+        area = (enclosed * growth if layer < layers - 1 else math.pi * annulus.radius**2) - enclosed
+        rings[layer].area += inner_share * area
+        rings[layer + 1].area = (1 - inner_share) * area
+        enclosed += area
+    return stretch
 
-    temperatures: Array
-    """(3, rings + 1, cells), from the ice outward."""
-    stored: Array
-    """(3, cells): the heat in the annulus."""
-    areas: Array
-    """(rings + 1, cells): the area that each ring of nodes stands for."""
+
+@kernel
+def merge_rings(annulus: Annulus, areas: Array, rings: Array) -> None:
+    """In place of `condense`, for a cell that is one field with the matrix: every ring is at T₁."""
+    for index in range(len(rings)):
+        ring = rings[index]
+        ring.area, ring.constant, ring.by_matrix, ring.by_ice = areas[index], 0.0, 1.0, 0.0
+    rings[0].by_ice = -1 / (_INSTANT * annulus.capacity * annulus.radius**2)
 
 
-class Annulus:
-    """A batch of annuli. Heats are per length of fiber."""
+@kernel
+def condense(annulus: Annulus, heats: Array, old_areas: Array, stretch: float, dt: float, rings: Array) -> None:
+    """A backward Euler step from the rings' `heats`, while their areas change from `old_areas` to those in `rings`.
 
-    def __init__(self, radius: float, conductivity: float, capacity: float, rings: int) -> None:
-        self.radius, self.conductivity, self.capacity, self.rings = radius, conductivity, capacity, rings
-        self._links, self._weights, self._exponents = _assembled(rings)
-
-    def areas(self, ice_radius: Array) -> Array:
-        """The lumped mass. The innermost ring also stands for the core, which is at 0 °C while it is ice."""
-        areas = self._weights @ np.exp(self._exponents * np.log(self.radius / ice_radius))
-        core = np.pi * ice_radius**2
-        areas *= (np.pi * self.radius**2 - core) / areas.sum(axis=0)
-        areas[0] += core
-        return areas
-
-    def condense(self, heats: Array, old_areas: Array, ice_radius: Array, dt: Array | float) -> Condensed:
-        """A backward Euler step from the rings' `heats`, while their mesh moves on to `ice_radius`."""
-        areas = self.areas(ice_radius)
-        links = self._links * (self.conductivity * dt / np.log(self.radius / ice_radius))
-        # Water changes ring as the mesh moves and takes its heat along. Where that outweighs conduction,
+    The unknown is T − T₁, which keeps the small heat capacity from drowning in the conductance. It is found by
+    tridiagonal elimination from the ice outward, for the three loads at once.
+    """
+    capacity, conduction, layers = annulus.capacity, annulus.conductivity * dt / stretch, len(annulus.links)
+    swept = intake = constant = by_matrix = 0.0
+    by_ice = -1.0
+    for index in range(layers):
+        ring = rings[index]
+        # Water changes ring as the mesh moves, and takes its heat along. Where that outweighs conduction,
         # the link grows to the upwind value, which keeps every temperature within bounds.
-        swept = self.capacity / 2 * (areas - old_areas)[:-1].cumsum(axis=0)
-        links = np.maximum(links, np.abs(swept))
-        inward, outward = links + swept, links - swept
-        diagonal = self.capacity * areas[:-1] + outward
-        diagonal[1:] += inward[:-1]
-        inward[-1] = outward[-1] = 0  # the unknown is T − T₁, which vanishes on Γ
+        swept += capacity / 2 * (ring.area - old_areas[index])
+        link = max(conduction * annulus.links[index], abs(swept))
+        inward, outward = link + swept, link - swept
+        storage = capacity * ring.area + intake
+        inverse_pivot = 1 / (storage + outward)
+        ring.constant = (constant + heats[index]) * inverse_pivot
+        ring.by_matrix = (by_matrix - capacity * old_areas[index]) * inverse_pivot
+        ring.by_ice = by_ice * inverse_pivot
+        ring.coupling = inward * inverse_pivot
+        constant, by_matrix, by_ice = outward * ring.constant, outward * ring.by_matrix, outward * ring.by_ice
+        intake = storage * ring.coupling
 
-        # Solving for that difference keeps the small heat capacity from drowning in the conductance.
-        cells = len(ice_radius)
-        loads = np.zeros((3, cells, self.rings))
-        loads[0], loads[1], loads[2, :, 0] = heats[:-1].T, -self.capacity * old_areas[:-1].T, -1
-        bands = -outward.T.ravel()[:-1], diagonal.T.ravel(), -inward.T.ravel()[:-1]
-        solution = dgtsv(*bands, loads.reshape(3, -1).T, True, True, True, True)[3]
-        temperatures = np.zeros((3, self.rings + 1, cells))
-        temperatures[:, :-1] = solution.T.reshape(loads.shape).transpose(0, 2, 1)
-        temperatures[1] += 1
-        return Condensed(temperatures, self.capacity * (temperatures * areas).sum(axis=1), areas)
+    constant = by_matrix = by_ice = 0.0
+    rings[layers].constant, rings[layers].by_matrix, rings[layers].by_ice = 0.0, 1.0, 0.0
+    for index in range(layers - 1, -1, -1):
+        ring = rings[index]
+        ring.constant = constant = ring.constant + ring.coupling * constant
+        ring.by_ice = by_ice = ring.by_ice + ring.coupling * by_ice
+        by_matrix = ring.by_matrix + ring.coupling * by_matrix
+        ring.by_matrix = 1 + by_matrix

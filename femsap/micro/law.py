@@ -8,10 +8,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple, Protocol
 
-import numpy as np
-
 from ..arrays import Array
-from ..errors import InputError
 
 
 class Snapshot(NamedTuple):
@@ -43,7 +40,7 @@ class Exchange:
 
     heat: Callable[[Array, Array], Array]
     """The heat taken, given the matrix's temperature and enthalpy as (trials, cells). It must not fall."""
-    corners: Sequence[Array]
+    corners: Sequence[Array] | Array
     """The temperatures, one array over the cells for each, between which `heat` is linear."""
     advance: Callable[[Array, Array, Array], Array]
     """The new state, given the temperature and enthalpy that the stem found and the heat that it gave."""
@@ -82,20 +79,9 @@ class CellLaw(Protocol):
         """What to save besides the ice fraction."""
 
 
-def checked_start(law: CellLaw, temperature: Array, enthalpy: Array) -> Array:
-    """The law's initial state, once it is clear that the law follows the protocol."""
-    if isinstance(law, type):
-        raise InputError(f"law must be an object, such as {law.__name__}(), and not its class")
-    if missing := [name for name in vars(CellLaw) if name[0] != "_" and not hasattr(law, name)]:
-        raise InputError(f"the cell law {type(law).__name__} lacks {', '.join(missing)}; see femsap.CellLaw")
-    state = np.asarray(law.initial(temperature, enthalpy), float)
-    if state.shape != (*np.shape(law.scale), len(temperature)) or state.ndim != 2 or not min(law.scale) > 0:
-        raise InputError(
-            f"the cell law's initial state has the shape {state.shape} and its scale is {law.scale}; "
-            f"it needs a list of one positive scale for each row, and {len(temperature)} columns"
-        )
-    results = {"energy": law.energy(state), "ice_fraction": law.ice_fraction(state)}
-    for name, values in (results | {name: v[0] for name, v in law.variables(state, temperature).items()}).items():
-        if np.shape(values) != temperature.shape:
-            raise InputError(f"the cell law's {name} has the shape {np.shape(values)}, not one value for each cell")
-    return state
+class Law(CellLaw, Protocol):
+    """A law as the loop takes it. Its arrays are contiguous floats, and its corners are one array."""
+
+    @property
+    def observed_rows(self) -> Sequence[int]:
+        """The rows that are kept to be saved. `ice_fraction` and `variables` also take a state of only these."""

@@ -1,97 +1,244 @@
-"""The one-phase form: a core of ice at 0 °C that melts and freezes through the annulus."""
+"""The one-phase form: a core of ice at 0 °C that melts and freezes through the annulus.
 
-from dataclasses import dataclass
+m is the melted water in m³ per m of fiber, and H is the heat that the ice takes in one step. H holds the ice at
+0 °C, as far as there is ice to melt or water to freeze. At either limit the annulus's inner edge leaves 0 °C.
+"""
+
+import math
+from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Array, clip
+from ..arrays import Array
+from ..kernels import Bound, Record, clip, compiled, kernel, record
 from ..materials import FUSION
-from .annulus import Annulus
+from .annulus import RING, Annulus, condense, lump_areas, merge_rings
 from .law import Exchange, Step
 
-# The rows of the state. `LOOSE` is the heat of Y² that is not in the rings or the melt water: what it holds
-# below 0 °C, where it follows the matrix, and any remainder that the next step hands back.
-MELTED, LOOSE, RINGS = 0, 1, 2
+# The rows of the state are m, `LOOSE`, each ring's heat and each ring's area. `LOOSE` is the heat of Y² that is in
+# neither the rings nor the melt water: what it holds below 0 °C, where it follows the matrix, and any remainder
+# that the next step hands back.
+MELTED, LOOSE, HEATS = 0, 1, 2
+# The rows of an exchange's corners: the T₁ below which all water freezes, and above which all ice melts.
+ALL_FROZEN, ALL_MELTED = 0, 1
 
-# ln(γ/s) grows without bound as the ice vanishes, so the mesh stops at this share of its first radius.
-_FLOOR = 0.02
+_SMALLEST_RADIUS = 0.02  # of the first; ln(γ/s) grows without bound as the ice vanishes, so the mesh stops there
+_LEAST_RATE = 1e-300  # of H with T₁; in a very short step the ice does not feel Γ, but the corners divide by it
+
+# One cell during one step.
+_RESPONSE = record(
+    "offset",  # H = `offset` + `rate` T₁, from `least` to `most`
+    "rate",
+    "least",
+    "most",
+    "held",  # the sensible heat at the start
+    "constant",  # the heat taken is `constant` + `by_matrix` T₁ + `by_ice` H, above 0 °C
+    "by_matrix",
+    "by_ice",
+    integers=("annulus",),  # the cell whose row of rings it shares
+)
 
 
-@dataclass(frozen=True)
-class IceCore:
-    """The heat side of the built-in laws. `MELTED` is m, in m³ of water per m of fiber."""
-
-    annulus: Annulus
-    cell_size: float
+class Ice(NamedTuple):
     radius: float
-    """Of the ice at the start."""
+    """At the start."""
     water: float
     """m when the ice is gone."""
+    cell_area: float
     merge: bool
 
-    @property
-    def rows(self) -> int:
-        return RINGS + 2 * (self.annulus.rings + 1)
 
-    @property
-    def scale(self) -> list[float]:
-        return [self.water] + [np.inf] * (self.rows - 1)
+class IceCore:
+    """The heat side of the built-in laws. A law may add rows of its own to the state.
+
+    It works in arrays of its own, so an exchange holds only until the next one is asked for.
+    """
+
+    def __init__(
+        self, annulus: Annulus, cells: int, cell_size: float, radius: float, water: float, merge: bool
+    ) -> None:
+        self.annulus, self.ice = annulus, Ice(radius, water, cell_size**2, merge)
+        self._rings = len(annulus.links) + 1
+        work = annulus, self.ice, np.zeros((cells, self._rings), RING), np.zeros(cells, _RESPONSE)
+        self._respond, self._heat, self._advance = (Bound(f, *work) for f in (_respond_all, _heat_all, _advance_all))
+        self.scale = [water] + [np.inf] * (1 + 2 * self._rings)
 
     def initial(self, temperature: Array, enthalpy: Array) -> Array:
-        areas = self.annulus.areas(np.full_like(temperature, self.radius))
+        rings = np.zeros(self._rings, RING)
+        lump_areas(self.annulus, self.ice.radius, rings)
+        areas = np.outer(rings["area"], np.ones_like(temperature))
         wet = areas.copy()
-        wet[0] -= np.pi * self.radius**2
+        wet[0] -= np.pi * self.ice.radius**2
         heats = self.annulus.capacity * wet * np.maximum(temperature, 0)
-        return np.vstack([np.zeros_like(temperature), self._cold(enthalpy), heats, areas])
+        cold = np.pi * self.annulus.radius**2 * np.minimum(enthalpy, 0)
+        return np.vstack([np.zeros_like(temperature), cold, heats, areas])
 
     def energy(self, state: Array) -> Array:
-        heats = state[LOOSE : RINGS + self.annulus.rings + 1].sum(axis=0)
-        return (FUSION * state[MELTED] + heats) / self.cell_size**2
+        return (FUSION * state[MELTED] + state[LOOSE : HEATS + self._rings].sum(axis=0)) / self.ice.cell_area
 
     def ice_fraction(self, state: Array) -> Array:
-        return np.maximum(1 - state[MELTED] / self.water, 0)
+        fractions = np.empty(state.shape[1])
+        _ice_fraction_all(self.ice.water, state, fractions)
+        return fractions
 
-    def _cold(self, enthalpy: Array) -> Array:
-        return np.pi * self.annulus.radius**2 * np.minimum(enthalpy, 0)
+    def exchange(self, step: Step, drained: Array, spare_corners: int = 0) -> Exchange:
+        """The response, where `drained` of the melt water m has left and cannot freeze again.
 
-    def exchange(self, step: Step, ice_area: Array, least: Array | float) -> Exchange:
-        """The response with the ice's cross-section at `ice_area`, where m can refreeze down to `least`.
-
-        The ice takes the heat H that holds it at 0 °C, within what it can melt and freeze. At either limit
-        the annulus's inner edge is free to leave 0 °C. `corners` are the temperatures of those two limits.
+        The corners have `spare_corners` more rows, for the caller to fill.
         """
-        annulus, per_volume = self.annulus, self.cell_size**-2
-        melted = step.state[MELTED]
-        heats, areas = step.state[RINGS : self.rows].reshape(2, annulus.rings + 1, -1)
-        # Over a step in which the ice vanishes, the mean of ln(γ/s) is that of 1/e of its area.
-        area_before = ice_area + step.expected.state[MELTED] - step.before.state[MELTED]
-        ice_area = np.maximum(ice_area, area_before / np.e)
-        radius = np.sqrt(clip(ice_area / np.pi, (_FLOOR * self.radius) ** 2, self.radius**2))
-        dt: Array | float = step.dt
-        if self.merge:  # A merged cell is given all the time that it needs to reach T₁.
-            settling = 1e6 * annulus.radius**2 * annulus.capacity / annulus.conductivity
-            dt = dt + settling * (step.before.state[MELTED] >= self.water)
-        rings = annulus.condense(heats, areas, radius, dt)
-
-        offset, rate = rings.temperatures[:2, 0] / -rings.temperatures[2, 0]
-        rate = np.maximum(rate, 1e-300)  # in a very short step the ice does not feel Γ
-        low, high = FUSION * (least - melted), FUSION * (self.water - melted)
-        held = step.state[LOOSE] + heats.sum(axis=0)
-        base, capacity, through = rings.stored[0] - held, rings.stored[1], 1 + rings.stored[2]
-
-        def heat(temperature: Array, enthalpy: Array) -> Array:
-            to_ice = clip(offset + rate * temperature, low, high)
-            sensible = base + capacity * np.maximum(temperature, 0) + self._cold(enthalpy)
-            return per_volume * (sensible + through * to_ice)
+        state, corners = step.state, np.empty((2 + spare_corners, len(drained)))
+        self._respond(state, step.before.state, step.expected.state, drained, step.dt, corners)
 
         def advance(temperature: Array, enthalpy: Array, taken: Array) -> Array:
-            to_ice = clip(offset + rate * temperature, low, high)
-            constant, by_gamma, by_ice = rings.temperatures
-            inside = constant + by_gamma * np.maximum(temperature, 0) + by_ice * to_ice
-            new_heats = annulus.capacity * rings.areas * inside
-            new_melted = np.where(to_ice < high, clip(melted + to_ice / FUSION, least, self.water), self.water)
-            loose = held + taken / per_volume - new_heats.sum(axis=0) - FUSION * (new_melted - melted)
-            return np.concatenate([[new_melted, loose], new_heats, rings.areas])
+            new = np.empty(state.shape)
+            self._advance(state, drained, temperature, taken, new)
+            return new
 
-        corners = [(low - offset) / rate, (high - offset) / rate]
-        return Exchange(heat, corners, advance, corners[1] if self.merge else None)
+        return Exchange(self.heat, corners, advance, corners[ALL_MELTED] if self.ice.merge else None)
+
+    def heat(self, temperature: Array, enthalpy: Array) -> Array:
+        taken = np.empty(temperature.shape)
+        self._heat(temperature, enthalpy, taken)
+        return taken
+
+
+@kernel
+def _mesh_radius(ice: Ice, melted_before: float, melted_expected: float, drained: float) -> float:
+    """The s to which the annulus's mesh moves during a step."""
+    unmelted = math.pi * ice.radius**2 + drained
+    # Over a step in which the ice vanishes, the mean of ln(γ/s) is that of 1/e of its area.
+    area = max(unmelted - melted_expected, (unmelted - melted_before) * (1 / math.e))
+    return clip(math.sqrt(max(area, 0.0) * (1 / math.pi)), _SMALLEST_RADIUS * ice.radius, ice.radius)
+
+
+@kernel
+def _sum_up(capacity: float, rings: Array) -> tuple[float, float, float]:
+    """The heat in a condensed annulus: its constant, and its factors of T₁ and of H."""
+    constant = by_matrix = by_ice = 0.0
+    for index in range(len(rings)):
+        ring = rings[index]
+        constant += ring.area * ring.constant
+        by_matrix += ring.area * ring.by_matrix
+        by_ice += ring.area * ring.by_ice
+    return capacity * constant, capacity * by_matrix, capacity * by_ice
+
+
+@kernel
+def _respond(
+    ice: Ice, state: Array, drained: float, rings: Array, stored: tuple[float, float, float], response: Record
+) -> None:
+    held = state[LOOSE]
+    for index in range(len(rings)):
+        held += state[HEATS + index]
+    response.held, response.constant, response.by_matrix, response.by_ice = (
+        held,
+        stored[0] - held,
+        stored[1],
+        1 + stored[2],
+    )
+    conductance = -1 / rings[0].by_ice
+    response.offset, response.rate = conductance * rings[0].constant, max(conductance * rings[0].by_matrix, _LEAST_RATE)
+    response.least, response.most = FUSION * (drained - state[MELTED]), FUSION * (ice.water - state[MELTED])
+
+
+@kernel
+def _heat_to_ice(response: Record, temperature: float) -> float:
+    return clip(response.offset + response.rate * temperature, response.least, response.most)
+
+
+@kernel
+def _heat_taken(disc_area: float, response: Record, temperature: float, enthalpy: float) -> float:
+    """Below 0 °C, Y² has the matrix's enthalpy."""
+    sensible = response.constant + response.by_matrix * max(temperature, 0.0) + disc_area * min(enthalpy, 0.0)
+    return sensible + response.by_ice * _heat_to_ice(response, temperature)
+
+
+@kernel
+def _same_rings(state: Array, rings: int, cell: int, other: int) -> bool:
+    same = True
+    for row in range(HEATS, HEATS + 2 * rings):
+        same &= state[row, cell] == state[row, other]
+    return same
+
+
+@compiled
+def _respond_all(
+    annulus: Annulus,
+    ice: Ice,
+    rings: Array,
+    responses: Array,
+    state: Array,
+    before: Array,
+    expected: Array,
+    drained: Array,
+    dt: float,
+    corners: Array,
+) -> None:
+    count, solved = rings.shape[1], 0
+    last_radius = stretch = 0.0
+    stored = 0.0, 0.0, 0.0
+    for cell in range(len(responses)):
+        if ice.merge and before[MELTED, cell] >= ice.water:
+            merge_rings(annulus, before[HEATS + count :, cell], rings[cell])
+            solved, last_radius, stored = cell, 0.0, _sum_up(annulus.capacity, rings[cell])
+        else:
+            radius = _mesh_radius(ice, before[MELTED, cell], expected[MELTED, cell], drained[cell])
+            # Cells that are at rest or frozen all have the same annulus, and thawed ice bars the same areas.
+            if radius != last_radius or not _same_rings(state, count, cell, solved):
+                if radius == last_radius:
+                    for index in range(count):
+                        rings[cell, index].area = rings[solved, index].area
+                else:
+                    stretch = lump_areas(annulus, radius, rings[cell])
+                condense(annulus, state[HEATS:, cell], state[HEATS + count :, cell], stretch, dt, rings[cell])
+                solved, last_radius, stored = cell, radius, _sum_up(annulus.capacity, rings[cell])
+        response = responses[cell]
+        response.annulus = solved
+        _respond(ice, state[:, cell], drained[cell], rings[solved], stored, response)
+        corners[ALL_FROZEN, cell] = (response.least - response.offset) / response.rate
+        corners[ALL_MELTED, cell] = (response.most - response.offset) / response.rate
+
+
+@compiled
+def _heat_all(
+    annulus: Annulus, ice: Ice, rings: Array, responses: Array, temperature: Array, enthalpy: Array, taken: Array
+) -> None:
+    disc_area, per_volume = math.pi * annulus.radius**2, 1 / ice.cell_area
+    for cell in range(len(responses)):
+        for trial in range(len(taken)):
+            heat = _heat_taken(disc_area, responses[cell], temperature[trial, cell], enthalpy[trial, cell])
+            taken[trial, cell] = per_volume * heat
+
+
+@compiled
+def _advance_all(
+    annulus: Annulus,
+    ice: Ice,
+    rings: Array,
+    responses: Array,
+    state: Array,
+    drained: Array,
+    temperature: Array,
+    taken: Array,
+    new: Array,
+) -> None:
+    count = rings.shape[1]
+    for cell in range(len(responses)):
+        response, warmth = responses[cell], max(temperature[cell], 0.0)
+        to_ice, melted = _heat_to_ice(response, temperature[cell]), ice.water
+        if to_ice < response.most:
+            melted = clip(state[MELTED, cell] + to_ice / FUSION, drained[cell], ice.water)
+        in_rings = 0.0
+        for index in range(count):
+            ring = rings[response.annulus, index]
+            heat = annulus.capacity * ring.area * (ring.constant + ring.by_matrix * warmth + ring.by_ice * to_ice)
+            new[HEATS + index, cell], new[HEATS + count + index, cell] = heat, ring.area
+            in_rings += heat
+        latent = FUSION * (melted - state[MELTED, cell])
+        new[MELTED, cell], new[LOOSE, cell] = melted, response.held + ice.cell_area * taken[cell] - in_rings - latent
+
+
+@compiled
+def _ice_fraction_all(water: float, state: Array, fractions: Array) -> None:
+    for cell in range(len(fractions)):
+        fractions[cell] = 0.0 if state[MELTED, cell] >= water else 1 - state[MELTED, cell] / water

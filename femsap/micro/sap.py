@@ -1,92 +1,171 @@
 """The sap cell: ice in a fiber, whose melt water crosses the wall and compresses a vessel's bubble."""
 
+import math
+from typing import NamedTuple
+
 import numpy as np
 
-from ..arrays import Array, clip
-from ..materials import FUSION, Material
+from ..arrays import Array
+from ..kernels import Bound, clip, compiled, kernel
+from ..materials import FUSION, Material, liquid_fraction
 from .annulus import Annulus
-from .hydraulics import Hydraulics
+from .hydraulics import (
+    EulerStep,
+    Wood,
+    bubble_radius_squared,
+    fiber_pressure,
+    flow,
+    gas_radius_squared,
+    ice_radius_squared,
+    suction,
+    vessel_pressure,
+    wall_relaxation_time,
+)
 from .law import Exchange, Step, Variable
-from .one_phase import LOOSE, MELTED, IceCore
+from .one_phase import ALL_FROZEN, LOOSE, MELTED, IceCore
 
 MOVED, ROOTED = -2, -1  # U and V follow the rows of the ice core
+_SUCTION_STARTS = -1  # the row of the corners that follows those of the ice core
+
+_FROST = -1e-6  # °C; a matrix that is no colder is at 0 °C but for round-off
+_RESOLVED = 0.1  # of the wall's relaxation time; in a longer step BDF2 would overshoot
+
+_VARIABLES = {
+    "s_iw": ("m", "ice/water interface radius"),
+    "s_gi": ("m", "gas/ice interface radius"),
+    "bubble_radius": ("m", "vessel bubble radius"),
+    "fiber_pressure": ("Pa", "fiber water pressure"),
+    "vessel_pressure": ("Pa", "vessel pressure"),
+}
+
+
+class _Sap(NamedTuple):
+    wood: Wood
+    matrix: Material
+    solid_below: float
+    """The temperature below which the sap stands still."""
+    cell_area: float
+    wall_time: float
 
 
 class SapCell:
-    def __init__(self, annulus: Annulus, cell_size: float, merge: bool, water: Hydraulics, matrix: Material) -> None:
-        fiber = water.fiber
-        self._core = core = IceCore(annulus, cell_size, fiber.radius, fiber.water, merge)
-        self._water, self._matrix = water, matrix
+    observed_rows = MELTED, MOVED, ROOTED
+
+    def __init__(
+        self, annulus: Annulus, cells: int, cell_size: float, merge: bool, wood: Wood, matrix: Material
+    ) -> None:
+        fiber, vessel = wood.fiber, wood.vessel
+        self._core = core = IceCore(annulus, cells, cell_size, fiber.radius, fiber.water, merge)
+        solid_below = float(matrix.temperature(np.array(matrix.solidus)))
+        self._sap = _Sap(wood, matrix, solid_below, cell_size**2, wall_relaxation_time(wood))
+        self._suction, self._flow = Bound(_suction_all, self._sap), Bound(_flow_all, self._sap)
         self.energy, self.ice_fraction = core.energy, core.ice_fraction
-        bubble = np.pi * water.vessel.bubble_radius**2 * water.vessel.length
-        self.scale = [*core.scale, min(fiber.water * fiber.length, bubble / water.vessel.fibers), bubble]
-        # The sap stands still below this temperature.
-        self._solid = float(matrix.temperature(np.array(matrix.solidus)))
-        self._wall_time = water.relaxation_time
+        bubble = np.pi * vessel.bubble_radius**2 * vessel.length
+        self.scale = [*core.scale, min(fiber.water * fiber.length, bubble / vessel.fibers), bubble]
 
     def initial(self, temperature: Array, enthalpy: Array) -> Array:
         return np.vstack([self._core.initial(temperature, enthalpy), np.zeros((2, len(temperature)))])
 
     def exchange(self, step: Step) -> Exchange:
-        fiber, area = self._water.fiber, self._core.cell_size**2
-        ice = np.pi * fiber.ice(step.expected.state[MELTED], step.before.state[MOVED])
-        core = self._core.exchange(step, ice, least=step.before.state[MOVED] / fiber.length)
-        liquid_before = self._matrix.liquid_fraction(step.before.enthalpy)
+        """The ice core's response, and in frost the heat from freezing the water that suction draws in.
+
+        Lagging that heat by a step would make p_v zigzag.
+        """
+        sap, before = self._sap, step.before
+        core = self._core.exchange(step, before.state[MOVED] / sap.wood.fiber.length, spare_corners=1)
+        corners, capacity = np.asarray(core.corners), np.empty(len(before.temperature))
+        frost = self._suction(step, corners, capacity)
+
+        def heat(temperature: Array, enthalpy: Array) -> Array:
+            taken = core.heat(temperature, enthalpy)
+            _add_suction_heat(sap.solid_below, corners, capacity, temperature, taken)
+            return taken
 
         def advance(temperature: Array, enthalpy: Array, taken: Array) -> Array:
             state = core.advance(temperature, enthalpy, taken)
-            liquid = (liquid_before + self._matrix.liquid_fraction(enthalpy)) / 2
-            frozen = temperature < core.corners[0]
-            moved, rooted = self._flow(step, state[MELTED], frozen, temperature, liquid)
-            # What a frozen fiber drew in freezes too. `heat` has passed on all but a little of that heat.
-            melted = np.where(frozen, moved / fiber.length, state[MELTED])
-            state[LOOSE] += FUSION * (state[MELTED] - melted)
-            state[MELTED] = melted
-            return np.concatenate([state, [moved, rooted]])
+            self._flow(step, corners, temperature, enthalpy, state)
+            return state
 
-        if min(step.before.temperature.min(), step.expected.temperature.min()) > -1e-6:
-            return Exchange(core.heat, core.corners, advance, core.merges_above)
-
-        # Suction draws water in, and freezing it warms the matrix. Lagging that would make p_v zigzag.
-        before = step.before.state
-        onset, rate = self._water.suction(before[MELTED], before[MOVED], before[ROOTED], step.duration * liquid_before)
-        onset = np.minimum(onset, core.corners[0])
-        capacity, floor = FUSION * rate / (fiber.length * area), np.minimum(self._solid, onset)
-
-        def heat(temperature: Array, enthalpy: Array) -> Array:
-            return core.heat(temperature, enthalpy) + capacity * (clip(temperature, floor, onset) - onset)
-
-        return Exchange(heat, [*core.corners, onset], advance, core.merges_above)
-
-    def _flow(self, step: Step, melted: Array, frozen: Array, temperature: Array, liquid: Array) -> tuple[Array, Array]:
-        """U and V at the step's end. `liquid` is the step's mean λ."""
-        before = step.before.state
-        # BDF2 would carry a flow on after the sap has frozen, and overshoot where the wall is quick.
-        steady = liquid == 1
-        span = liquid * step.duration
-        rooted = np.where(steady, step.state[ROOTED], before[ROOTED]), np.where(steady, step.dt, span)
-        moved = before[MOVED], span
-        if step.duration < 0.1 * self._wall_time:
-            moved = np.where(steady, step.state[MOVED], before[MOVED]), rooted[1]
-        limit = np.where(frozen, before[MOVED], melted * self._water.fiber.length)
-        # A cell that freezes solid within the step drew its water before it did.
-        temperature = np.maximum(temperature, self._solid)
-        return self._water.flow(moved, rooted, before[MOVED:], limit, melted, frozen, temperature)
+        if frost:
+            return Exchange(heat, corners, advance, core.merges_above)
+        return Exchange(core.heat, corners[:_SUCTION_STARTS], advance, core.merges_above)
 
     def variables(self, state: Array, temperature: Array) -> dict[str, Variable]:
-        water, melted, moved = self._water, state[MELTED], state[MOVED]
-        gas, bubble = squares = water.squares(melted, moved, state[ROOTED])
-        inside, outside = water.pressures(squares, water.amounts(temperature))[0]
-        ice = np.where(melted < water.fiber.water, water.fiber.ice(melted, moved), 0)
-        outer = np.minimum(np.sqrt(np.maximum(ice, gas)), water.fiber.radius)  # against round-off
+        wood, values = self._sap.wood, np.empty((len(_VARIABLES), len(temperature)))
+        _observe_all(wood, wood.fiber.water, state, temperature, values)
         variables = {
-            "s_iw": Variable(outer, "m", "ice/water interface radius"),
-            "s_gi": Variable(np.minimum(np.sqrt(gas), outer), "m", "gas/ice interface radius"),
-            "bubble_radius": Variable(np.sqrt(bubble), "m", "vessel bubble radius"),
-            "transferred_volume": Variable(moved, "m3", "water moved from one fiber to the vessel"),
-            "fiber_pressure": Variable(inside, "Pa", "fiber water pressure"),
-            "vessel_pressure": Variable(outside, "Pa", "vessel pressure"),
+            name: Variable(row, *labels) for row, (name, labels) in zip(values, _VARIABLES.items(), strict=True)
         }
-        if water.roots.conductance:
+        variables["transferred_volume"] = Variable(state[MOVED], "m3", "water moved from one fiber to the vessel")
+        if wood.roots.conductance:
             variables["root_volume"] = Variable(state[ROOTED], "m3", "water from the roots in one vessel")
         return variables
+
+
+@compiled
+def _suction_all(sap: _Sap, step: Step, corners: Array, capacity: Array) -> bool:
+    """Whether any cell has frost. If so, set the T₁ below which each draws water, and the heat per kelvin below it."""
+    before, frost = step.before, False
+    for cell in range(len(capacity)):
+        frost |= min(before.temperature[cell], step.expected.temperature[cell]) <= _FROST
+    if not frost:
+        return False
+    for cell in range(len(capacity)):
+        state, onset, per_kelvin = before.state[:, cell], 0.0, 0.0
+        span = step.duration * liquid_fraction(sap.matrix, before.enthalpy[cell])
+        if span > 0:
+            onset, per_kelvin = suction(sap.wood, state[MELTED], state[MOVED], state[ROOTED], span)
+        corners[_SUCTION_STARTS, cell] = min(onset, corners[ALL_FROZEN, cell])
+        capacity[cell] = FUSION * per_kelvin / (sap.wood.fiber.length * sap.cell_area)
+    return True
+
+
+@compiled
+def _add_suction_heat(solid_below: float, corners: Array, capacity: Array, temperature: Array, taken: Array) -> None:
+    for trial in range(len(taken)):
+        for cell in range(len(capacity)):
+            onset = corners[_SUCTION_STARTS, cell]
+            taken[trial, cell] += capacity[cell] * (clip(temperature[trial, cell], solid_below, onset) - onset)
+
+
+@kernel
+def _volume_step(step: Step, row: int, cell: int, liquid: float, second_order: bool) -> EulerStep:
+    """BDF2 would carry a flow on after the sap has frozen, so a cell with any ice in its sap takes backward Euler."""
+    if second_order and liquid == 1:
+        return EulerStep(step.state[row, cell], step.dt)
+    return EulerStep(step.before.state[row, cell], liquid * step.duration)
+
+
+@compiled
+def _flow_all(sap: _Sap, step: Step, corners: Array, temperature: Array, enthalpy: Array, state: Array) -> None:
+    """Set U and V in a `state` whose ice core has taken the step."""
+    wood, before = sap.wood, step.before
+    for cell in range(len(temperature)):
+        liquid = (liquid_fraction(sap.matrix, before.enthalpy[cell]) + liquid_fraction(sap.matrix, enthalpy[cell])) / 2
+        frozen = temperature[cell] < corners[ALL_FROZEN, cell]
+        melted, moved, rooted = state[MELTED, cell], before.state[MOVED, cell], before.state[ROOTED, cell]
+        if liquid > 0:
+            wall_step = _volume_step(step, MOVED, cell, liquid, step.duration < _RESOLVED * sap.wall_time)
+            root_step = _volume_step(step, ROOTED, cell, liquid, True)
+            # A cell that freezes solid within the step drew its water before it did.
+            warmth = max(temperature[cell], sap.solid_below)
+            moved, rooted = flow(wood, wall_step, root_step, moved, rooted, melted, frozen, warmth)
+        if frozen:  # What the fiber drew in freezes too. The stem has had all but a little of that heat.
+            state[MELTED, cell] = moved / wood.fiber.length
+            state[LOOSE, cell] += FUSION * (melted - state[MELTED, cell])
+        state[MOVED, cell], state[ROOTED, cell] = moved, rooted
+
+
+@compiled
+def _observe_all(wood: Wood, water: float, state: Array, temperature: Array, values: Array) -> None:
+    """Fill the rows of `values` in the order of `_VARIABLES`."""
+    for cell in range(len(temperature)):
+        melted, moved = state[MELTED, cell], state[MOVED, cell]
+        gas = gas_radius_squared(wood.fiber, melted, moved)
+        ice = ice_radius_squared(wood.fiber, melted, moved) if melted < water else 0.0
+        bubble = bubble_radius_squared(wood.vessel, moved, state[ROOTED, cell])
+        values[0, cell] = min(math.sqrt(max(ice, gas)), wood.fiber.radius)  # The limits guard against round-off.
+        values[1, cell] = min(math.sqrt(gas), values[0, cell])
+        values[2, cell] = math.sqrt(bubble)
+        values[3, cell] = fiber_pressure(wood, gas)[0]
+        values[4, cell] = vessel_pressure(wood, bubble, temperature[cell])[0]

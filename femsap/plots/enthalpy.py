@@ -1,7 +1,5 @@
 """The temperature ω(e) of a material that freezes."""
 
-from dataclasses import replace
-
 import numpy as np
 from matplotlib.figure import Figure
 
@@ -12,7 +10,7 @@ from .figure import FONT, Sheet, letter, publish
 
 def plot_omega(material: Material, folder: PathLike | None = None) -> dict[str, Figure]:
     """The figure "omega": the sharp and the regularized ω, whole and at each end of the plateau."""
-    sharp, near = replace(material, plateau_capacity=np.inf), 2 * material.rounding
+    sharp, near = material._replace(plateau_capacity=np.inf), 2 * material.rounding
     views = {
         "Whole range": (material.solidus - 20 * material.heat_capacity_frozen, 20 * material.heat_capacity, 0.0),
         "Frozen corner": (material.solidus - near / 2, material.solidus + near, material.solidus),

@@ -7,6 +7,7 @@ import numpy as np
 from ..arrays import Array
 
 _FROST = 0.01  # of the stem; less ice than this does not set two thaws apart
+_FROZEN = 0.5  # the frozen fraction from which the wood at a node counts as frozen
 
 
 def thaw_events(time: Array, frozen: Array, surface: Array, pressure: Array, start: np.datetime64 | None) -> list[dict]:
@@ -14,7 +15,7 @@ def thaw_events(time: Array, frozen: Array, surface: Array, pressure: Array, sta
 
     `frozen` and `surface` are the frozen fractions of the whole stem and of its surface, at every step.
     """
-    edges = np.flatnonzero(np.diff(surface > 0.5, prepend=False, append=False)).reshape(-1, 2)
+    edges = np.flatnonzero(np.diff(surface > _FROZEN, prepend=False, append=False)).reshape(-1, 2)
     frosts = [(first, after) for first, after in edges if frozen[first:after].max() >= _FROST]
     events = []
     for (_, begin), (end, _) in zip(frosts, [*frosts[1:], (None, None)], strict=False):
@@ -42,4 +43,4 @@ def _onset(values: Array, step: int) -> int:
 
 def frost_depth(x: Array, frozen: Array) -> Array:
     """From the surface to the deepest node that is at least half frozen, for fractions of shape (time, x)."""
-    return ((x[-1] - x) * (frozen >= 0.5)).max(axis=1)
+    return ((x[-1] - x) * (frozen >= _FROZEN)).max(axis=1)

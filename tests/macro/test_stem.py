@@ -5,14 +5,18 @@ from pytest import approx
 from scipy.optimize import brentq
 from scipy.special import j0, j1
 
-from femsap.macro.stem import Stem, radial_basis
+from femsap import Exchange
+from femsap.macro.stem import ENTHALPY, TEMPERATURE, Stem
 from femsap.materials import Material
 
 WOOD = Material(0.44, 0.57, 2.36e6, 1.87e6, 7.8e7, freezing_point=-0.1)
 
 
 def step(stem, enthalpy, dt, air):
-    return stem.advance(enthalpy, dt, air, lambda t, e: 0 * t, [], None, 0 * enthalpy)
+    """With no cells: the new values, and the heat that came in."""
+    start, new = np.zeros((2, 3, len(enthalpy)))
+    start[ENTHALPY] = enthalpy
+    return new, stem.advance(start, start, dt, air, Exchange(lambda t, e: 0 * t, start[:0], None), new)[0]
 
 
 @pytest.mark.parametrize("power", [0, 1])
@@ -24,10 +28,10 @@ def test_slowest_mode_decays_at_its_exact_rate_to_second_order(power, transfer):
     exact = pi * WOOD.conductivity / (fraction * WOOD.heat_capacity) * (root / radius) ** 2
     errors, counts = [], np.array([10, 20, 40])
     for elements in counts:
-        stem = Stem(radial_basis(radius, elements), power, WOOD, pi, fraction, transfer)
+        stem = Stem(radius, elements, power, WOOD, pi, fraction, transfer)
         enthalpy = WOOD.heat_capacity * shape(root * stem.x / radius)
         for _ in range(6):
-            before, enthalpy = enthalpy, step(stem, enthalpy, dt, 0.0).enthalpy
+            before, enthalpy = enthalpy, step(stem, enthalpy, dt, 0.0)[0][ENTHALPY]
         errors.append((before[0] / enthalpy[0] - 1) / dt / exact - 1)
     assert orders(1 / counts, errors) == approx(2, abs=0.1)
 
@@ -35,8 +39,8 @@ def test_slowest_mode_decays_at_its_exact_rate_to_second_order(power, transfer):
 @pytest.mark.parametrize("seed", range(20))
 def test_any_mix_of_frozen_and_thawed_nodes_settles_and_conserves_energy(seed):
     random = np.random.default_rng(seed)
-    stem = Stem(radial_basis(0.04, 60), 1, WOOD, 0.8, 0.9, random.choice([10, 1e4, np.inf]))
+    stem = Stem(0.04, 60, 1, WOOD, 0.8, 0.9, random.choice([10, 1e4, np.inf]))
     enthalpy, air = random.uniform(-1.2e8, 4e7, 61), random.uniform(-20, 20)
-    new = step(stem, enthalpy, 10 ** random.uniform(0, 5), air)
-    assert 0.9 * stem.volumes @ (new.enthalpy - enthalpy) == approx(new.heat_in, rel=1e-9)
-    assert new.temperature == approx(WOOD.temperature(new.enthalpy), abs=1e-12)
+    new, heat_in = step(stem, enthalpy, 10 ** random.uniform(0, 5), air)
+    assert 0.9 * stem.volumes @ (new[ENTHALPY] - enthalpy) == approx(heat_in, rel=1e-9)
+    assert new[TEMPERATURE] == approx(WOOD.temperature(new[ENTHALPY]), abs=1e-12)

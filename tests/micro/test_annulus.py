@@ -6,25 +6,30 @@ from scipy.optimize import brentq
 from scipy.special import j0, y0
 from skfem import BilinearForm, LinearForm
 
-from femsap.micro.annulus import Annulus, annulus_basis
+from femsap.micro.annulus import RING, annulus_basis, assemble_annulus, condense, lump_areas
 
 GAMMA, K, C = 8e-3, 0.556, 4.18e6
 
 
-def hold_ice(annulus, heats, old_areas, radius, dt, outer):
-    """One step with the inner edge at 0 °C: the temperatures, the heat to the ice and the areas."""
-    rings = annulus.condense(heats, old_areas, radius, dt)
-    constant, by_gamma, by_ice = rings.temperatures
-    to_ice = -(constant[0] + by_gamma[0] * outer) / by_ice[0]
-    return constant + by_gamma * outer + by_ice * to_ice, to_ice, rings.areas
+def lumped(count, radius):
+    """The annulus, its rings and ln(γ/s). Called from here, the kernels run as plain Python."""
+    annulus, rings = assemble_annulus(GAMMA, K, C, count), np.zeros(count + 1, RING)
+    return annulus, rings, lump_areas(annulus, radius, rings)
 
 
-def test_steady_conductance_is_the_closed_form():
-    annulus, radii = Annulus(GAMMA, K, C, 6), GAMMA * np.array([0.02, 0.3, 0.9])
-    areas = annulus.areas(radii)
-    _, to_ice, _ = hold_ice(annulus, 0 * areas, areas, radii, 1e12, 1.0)
-    assert to_ice / 1e12 == approx(2 * np.pi * K / np.log(GAMMA / radii), rel=1e-9)
-    assert areas.sum(axis=0) == approx(np.pi * GAMMA**2, rel=1e-14)
+def hold_ice(count, radius, temperatures, dt, outer):
+    """One step with the inner edge at 0 °C: the temperatures, and the heat to the ice."""
+    annulus, rings, stretch = lumped(count, radius)
+    condense(annulus, C * rings["area"] * temperatures, rings["area"], stretch, dt, rings)
+    free = rings["constant"] + rings["by_matrix"] * outer
+    to_ice = -free[0] / rings["by_ice"][0]
+    return free + rings["by_ice"] * to_ice, to_ice
+
+
+@pytest.mark.parametrize("radius", GAMMA * np.array([0.02, 0.3, 0.9]))
+def test_steady_conductance_is_the_closed_form(radius):
+    assert hold_ice(6, radius, 0, 1e12, 1.0)[1] / 1e12 == approx(2 * np.pi * K / np.log(GAMMA / radius), rel=1e-9)
+    assert lumped(6, radius)[1]["area"].sum() == approx(np.pi * GAMMA**2, rel=1e-14, abs=0)
 
 
 def test_slowest_mode_decays_at_the_bessel_rate_to_second_order():
@@ -32,12 +37,10 @@ def test_slowest_mode_decays_at_the_bessel_rate_to_second_order():
     root = brentq(lambda x: j0(x * inner) * y0(x * GAMMA) - j0(x * GAMMA) * y0(x * inner), 300, 900)
     errors, counts, dt = [], np.array([4, 8, 16]), 100.0
     for rings in counts:
-        annulus, radius = Annulus(GAMMA, K, C, rings), np.array([inner])
-        areas = annulus.areas(radius)
-        temperatures = np.ones_like(areas)
+        temperatures = np.ones(rings + 1)
         for _ in range(40):
             before = temperatures
-            temperatures = hold_ice(annulus, C * areas * before, areas, radius, dt, 0.0)[0]
+            temperatures = hold_ice(rings, inner, before, dt, 0.0)[0]
         errors.append((before.sum() / temperatures.sum() - 1) / dt - K / C * root**2)
     assert orders(1 / counts, errors) == approx(2, abs=0.1)
 
@@ -57,15 +60,13 @@ def test_tied_rings_agree_with_the_untied_mesh():
     free = (ring > 0) & (ring < 1)
     untied = np.linalg.solve(matrix[free][:, free], -matrix[free][:, ring == 1].sum(axis=1))
 
-    annulus = Annulus(GAMMA, K, C, rings)
-    areas = annulus.areas(np.array([radius]))
-    tied = hold_ice(annulus, 0 * areas, areas, np.array([radius]), dt, 1.0)[0][:, 0]
+    tied = hold_ice(rings, radius, 0, dt, 1.0)[0]
     assert untied == approx(tied[np.rint(ring[free] * rings).astype(int)], abs=1e-6)
 
 
 @pytest.mark.parametrize("dt", [1e-3, 10.0])
 def test_moving_the_mesh_leaves_a_uniform_temperature_alone(dt):
-    annulus = Annulus(GAMMA, K, C, 6)
-    old = annulus.areas(np.array([0.7 * GAMMA]))
-    constant, by_gamma, _ = annulus.condense(C * old * 3.0, old, np.array([0.4 * GAMMA]), dt).temperatures
-    assert constant + 3.0 * by_gamma == approx(3.0, rel=1e-13)
+    old = lumped(6, 0.7 * GAMMA)[1]["area"]
+    annulus, rings, stretch = lumped(6, 0.4 * GAMMA)
+    condense(annulus, C * old * 3.0, old, stretch, dt, rings)
+    assert rings["constant"] + 3.0 * rings["by_matrix"] == approx(3.0, rel=1e-13)

@@ -93,3 +93,42 @@ def test_a_falling_response_stops_the_run():
 def test_a_law_that_loses_heat_shows_in_the_energy_residual():
     with pytest.warns(FemsapWarning, match="energy is not conserved"):
         run(broken(energy=lambda self, state: 0.999 * state[0]), **{"surface.heat_transfer": 10})
+
+
+def exchanging(**fields):
+    return broken(exchange=lambda self, step: replace(Store().exchange(step), **fields))
+
+
+@pytest.mark.parametrize(
+    ("fields", "cause"),
+    [
+        ({"heat": lambda t, e: np.zeros(7)}, "heat has the shape"),
+        ({"corners": [np.zeros(7)]}, "corner has the shape"),
+        ({"merges_above": np.zeros(7)}, "merges_above has the shape"),
+        ({"advance": lambda t, e, heat: np.zeros((2, 3))}, "new state has the shape"),
+    ],
+)
+def test_no_array_of_the_wrong_shape_reaches_the_compiled_code(fields, cause):
+    with pytest.raises(InputError, match=cause):
+        run(exchanging(**fields))
+
+
+@pytest.mark.parametrize("value", [np.nan, np.inf])
+def test_a_value_that_is_not_finite_stops_the_run(value):
+    with pytest.raises(SolverError, match="finite"):
+        run(exchanging(heat=lambda t, e: np.where(t > 100, value, t)))
+    with pytest.raises(SolverError, match="finite"):
+        run(exchanging(advance=lambda t, e, heat: value + heat))
+
+
+def test_a_law_may_return_any_kind_of_array():
+    def exchange(self, step):
+        plain = Store().exchange(step)
+        return Exchange(
+            lambda t, e: np.asfortranarray(plain.heat(t, e)),
+            (5, np.float32([1, 2, 3])),
+            lambda t, e, heat: plain.advance(t, e, heat).tolist(),
+        )
+
+    odd = broken(exchange=exchange, ice_fraction=lambda self, state: np.ones(state.shape[1], int))
+    assert run(odd).dataset.lump.values == approx(run(Store()).dataset.lump.values, rel=1e-9)
