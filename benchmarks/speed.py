@@ -4,6 +4,7 @@ It needs NGSolve, from the extra "benchmarks". Solves are timed in turn with the
 done the imports. Peak memory is that of the whole command.
 """
 
+import os
 import sys
 from functools import partial
 from itertools import product
@@ -44,12 +45,16 @@ def stems(folder, weather):
     conservative = partial(paper_scheme.thaw_time, theirs.size, conservative=True, tolerance=theirs.tolerance)
     row("thaw time to 1e-3", "conservative differences", race(partial(simulate, case), conservative, 5), 0.01)
 
-    season = STEM | {"surface.weather": write_weather(folder / "weather.csv", season_air(weather))}
-    for base, changes, target in (("ice-bars", {}, 0.1), ("sap", {}, 0.1), ("freeze-thaw", season, 2)):
-        times = race(partial(simulate, load_case(base, changes)), paper_scheme.thaw_time, 4)
+    season = STEM | {"surface.weather": weather or write_weather(folder / "weather.csv", season_air())}
+    for name, base, changes, target in (
+        ("default ice-bars", "ice-bars", {}, 0.025),
+        ("default sap", "sap", {}, 0.035),
+        ("the 89-day season", "freeze-thaw", season, 0.35),
+        ("two-phase ice-bars", "ice-bars", {"cell.formulation": "two-phase"}, 0.2),
+    ):
+        times = race(partial(simulate, load_case(base, changes)), paper_scheme.thaw_time, 8)
         settings = [f"--set={key}={value}" for key, value in changes.items()]
-        megabytes = command("run", base, *settings, "-o", folder)[1]
-        row("the 89-day season" if changes else f"default {base}", "the paper's scheme", times, target, megabytes)
+        row(name, "the paper's scheme", times, target, command("run", base, *settings, "-o", folder)[1])
 
     cases = [load_case("sap", {"numerics.elements": count}) for count in (2000, 200, 4)]
     summaries = [[simulate(case).summary for case in cases] for _ in range(3)]
@@ -92,12 +97,15 @@ def commands(folder):
     needs = "typer, pydantic, gmsh, skfem"
     for words, modules in {
         ("cell",): needs,
-        ("run", "sap", "--no-plots", "-o", folder): f"{needs}, xarray, h5netcdf",
-        ("run", "sap", "-o", folder): f"{needs}, xarray, h5netcdf, matplotlib.figure",
+        ("run", "sap", "--no-plots", "-o", folder): f"{needs}, pygmsh, numba, xarray, h5netcdf",
+        ("run", "sap", "-o", folder): f"{needs}, pygmsh, numba, xarray, h5netcdf, matplotlib.figure",
     }.items():
         seconds, megabytes, summary = min((command(*words) for _ in range(3)), key=lambda run: run[0])
         name = " ".join(word for word in words if word not in ("-o", folder))
         print(f"{name:26}{seconds:9.2f}{summary['solve_seconds']:11.2f}{imports(modules):21.2f}{megabytes:9.0f}")
+    os.environ["NUMBA_CACHE_DIR"] = str(folder / "empty cache")
+    seconds, megabytes, summary = command("run", "sap", "-o", folder)
+    print(f"{'the first run sap':26}{seconds:9.2f}{summary['solve_seconds']:11.2f}{'':21}{megabytes:9.0f}")
 
 
 if __name__ == "__main__":

@@ -23,7 +23,8 @@ _LEAST_SHARE, _LEAST_WARMING = 1e-3, 1e-6  # of the stored energy, and in K; see
 
 # The mean error is blind to the last moments of one cell's ice, which set its thaw time. So these limit a step:
 _BROAD_ZONE_STEP = 0.4  # × √tolerance × the time so far, while several cells are nearly melted through
-_LAST_CELL_STEP = 0.3  # × tolerance × the time so far, if it melts the last cell, where the front speeds up
+_MOST_MELTED = 0.5  # of the ice that is left, since the front speeds up toward the axis
+_LAST_STEP = 0.3  # × tolerance × the time so far, if it melts the last cell
 _CLOSING_IN = 0.25  # of a step that melted the last cell and was too long
 
 
@@ -57,7 +58,8 @@ class Loop:
         history, control, clock, now = self.history, self._control, self.clock, self.history.now.time
         stop = min(end, self.air.next_stop(now))
         longest = control.tolerance**0.5 * (_BROAD_ZONE_STEP * now if clock.in_broad_zone else end)
-        planned = self._duration = min(self._duration, longest)
+        closing_in = max(_MOST_MELTED * clock.time_left, _LAST_STEP * control.tolerance * now)
+        planned = self._duration = min(self._duration, longest, closing_in)
         reason = "the time step fell to round-off"
         for _ in range(_RETRIES):
             time = control.end_of_step(now, self._duration, stop)
@@ -75,7 +77,7 @@ class Loop:
                 continue
             if clock.thaw_time is None:
                 ice = self.law.ice_fraction(level.values[STATE:])
-                if history.steps and duration > _LAST_CELL_STEP * control.tolerance * time and clock.ends_with(ice):
+                if history.steps and duration > _LAST_STEP * control.tolerance * time and clock.ends_with(ice):
                     self._duration = _CLOSING_IN * duration
                     continue
                 clock.record(now, duration, ice)

@@ -20,6 +20,8 @@ class ThawClock:
         self.thawed_share = float(np.mean(ice <= _GONE))
         self.in_broad_zone = False
         """Whether several cells are about to melt through, each at its own slowing pace."""
+        self.time_left = math.inf
+        """Until the cells that have still to thaw would have, if they went on at their joint rate."""
         self._volumes, self._ice, self._rate = volumes, ice.copy(), np.zeros_like(ice)
 
     def ends_with(self, ice: Array) -> bool:
@@ -28,7 +30,9 @@ class ThawClock:
 
     def record(self, time: float, duration: float, ice: Array) -> None:
         """Take in a step that started at `time`."""
-        waiting, nearly_gone = _record(self._volumes, time, duration, ice, self._ice, self._rate, self.times)
+        waiting, nearly_gone, self.time_left = _record(
+            self._volumes, time, duration, ice, self._ice, self._rate, self.times
+        )
         self.thawed_share, self.in_broad_zone = 1 - waiting / len(ice), nearly_gone > 1
         if not waiting:
             self.thaw_time = float(self.times.max())
@@ -45,17 +49,19 @@ def _all_gone(times: Array, ice: Array) -> bool:
 @compiled
 def _record(
     volumes: Array, time: float, duration: float, ice: Array, last_ice: Array, rate: Array, times: Array
-) -> tuple[int, int]:
-    """Returns how many cells have still to thaw, and how many of those nearly have."""
+) -> tuple[int, int, float]:
+    """Returns how many cells have still to thaw, how many of those nearly have, and `time_left`."""
     melted_outside = 0.0  # in this step, from the surface to the cell in hand
     for cell in range(len(ice)):
         melted_outside += volumes[cell] * max(last_ice[cell] - ice[cell], 0.0)
     melted_inside = 0.0  # by the front, further in than the cell in hand
     waiting = nearly_gone = 0
+    ice_left = ice_melted = 0.0
     for cell in range(len(ice)):
         melted = last_ice[cell] - ice[cell]
         work = volumes[cell] * max(melted, 0.0)
         if math.isnan(times[cell]):
+            ice_left, ice_melted = ice_left + volumes[cell] * ice[cell], ice_melted + work
             if ice[cell] <= _GONE:
                 # In a broad melting zone a cell goes on at its own rate.
                 own_share = melted / max(rate[cell] * duration, melted)
@@ -69,4 +75,4 @@ def _record(
         if rate[cell] * duration < _UNTOUCHED * melted:
             melted_inside += work
         last_ice[cell], rate[cell] = ice[cell], melted / duration
-    return waiting, nearly_gone
+    return waiting, nearly_gone, duration * ice_left / ice_melted if waiting and ice_melted > 0 else math.inf
