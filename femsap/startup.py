@@ -14,10 +14,3 @@ def speed_up_imports() -> None:
     atexit.register(gc.freeze)
     # If xarray can import Dask it does, just to learn that no array is Dask's. None makes that import fail.
     sys.modules.setdefault("dask", None)  # type: ignore[arg-type]
-
-
-def skip_matplotlib_docstrings() -> None:
-    """Call before drawing. As its artists load, matplotlib lists their properties in docstrings, which is slow."""
-    import matplotlib.artist
-
-    matplotlib.artist.kwdoc = lambda artist: ""

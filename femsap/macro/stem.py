@@ -106,15 +106,16 @@ def _insert_corners(material: Knots, corners: Array, curves: Curves) -> None:
     for corner in range(len(corners)):
         for node in range(corners.shape[1]):
             knot, values = fixed + corner, at_temperature(material, corners[corner, node])
-            while knot > 0 and curves.enthalpy[knot - 1, node] > values[0]:
-                below = (
-                    curves.enthalpy[knot - 1, node],
-                    curves.temperature[knot - 1, node],
-                    curves.potential[knot - 1, node],
-                )
-                _set_knot(curves, knot, node, below)
+            # Just below a plateau, corners of different temperatures may round to one enthalpy.
+            while knot > 0 and _knot(curves, knot - 1, node)[:2] > values[:2]:
+                _set_knot(curves, knot, node, _knot(curves, knot - 1, node))
                 knot -= 1
             _set_knot(curves, knot, node, values)
+
+
+@kernel
+def _knot(curves: Curves, knot: int, node: int) -> tuple[float, float, float]:
+    return curves.enthalpy[knot, node], curves.temperature[knot, node], curves.potential[knot, node]
 
 
 @kernel

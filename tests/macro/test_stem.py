@@ -44,3 +44,11 @@ def test_any_mix_of_frozen_and_thawed_nodes_settles_and_conserves_energy(seed):
     new, heat_in = step(stem, enthalpy, 10 ** random.uniform(0, 5), air)
     assert 0.9 * stem.volumes @ (new[ENTHALPY] - enthalpy) == approx(heat_in, rel=1e-9)
     assert new[TEMPERATURE] == approx(WOOD.temperature(new[ENTHALPY]), abs=1e-12)
+
+
+def test_corners_within_round_off_of_the_plateau_keep_their_order():
+    stem = Stem(0.04, 2, 1, WOOD._replace(freezing_point=0.0), 0.8, 0.9, 10.0)
+    start, new = np.zeros((2, 3, 3))
+    steep = Exchange(lambda t, e: 1e20 * np.clip(t, -1e-15, 0), np.full((1, 3), -1e-15), None)
+    heat_in, taken = stem.advance(start, start, 100.0, -5.0, steep, new)
+    assert stem.volumes @ (0.9 * new[ENTHALPY] + taken) == approx(heat_in, rel=1e-9)

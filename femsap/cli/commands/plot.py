@@ -8,7 +8,6 @@ import typer
 
 from ...errors import InputError
 from ...files import check_writable, make_folder
-from ...startup import skip_matplotlib_docstrings
 
 
 def plot(
@@ -26,6 +25,5 @@ def plot(
     result = load_result(path)
     folder = output or result_file(path).parent
     check_writable(folder)
-    skip_matplotlib_docstrings()
     for name in result.plot(make_folder(folder)):
         print(folder / f"{name}.png")

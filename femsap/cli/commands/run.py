@@ -9,7 +9,6 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from ...files import RESULT_FILE, check_writable, make_folder, new_folder, together, write_text
-from ...startup import skip_matplotlib_docstrings
 from ..options import AsJson, CaseName, Column, DayFirst, Settings, Unit, WeatherFile, weather_settings
 from ..terminal import interruptibly, print_table, progress_bar, to_json
 
@@ -52,7 +51,6 @@ def run(
         result.save(folder / RESULT_FILE)
         write_text(folder / "stem.csv", _series_csv(result))
         if not no_plots:
-            skip_matplotlib_docstrings()
             result.plot(folder)
         write_text(folder / "summary.json", summary + "\n")
 
