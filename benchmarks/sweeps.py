@@ -6,14 +6,17 @@ Without a file, the 89 days of weather are made up as in season.py.
 """
 
 import sys
+from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from measure import command  # isort: skip  It limits the threads, so it must precede NumPy.
+from measure import command, in_process  # isort: skip  It limits the threads, so it must precede NumPy.
 import numpy as np
 from season import season_air, write_weather
 
 TARGET, TURNS = 1.7, 3
+BUSY = "import paper_scheme; [paper_scheme.thaw() for _ in range(5)]"
 VARY = ["stem.radius=0.115,0.125,0.135,0.145,0.155,0.165,0.175,0.185", "surface.heat_transfer=6,7,8,9,10,12,14,16"]
 
 
@@ -28,6 +31,14 @@ def throughput(weather, workers):
     return rates
 
 
+def ceiling():
+    """What two processes that only compute gain over one. It is below 2 where the cores share a cache or a host."""
+    work = partial(in_process, "-c", f"import sys; sys.path[0] = {str(Path(__file__).parent)!r}; {BUSY}")
+    with ThreadPoolExecutor(2) as threads:
+        together = [threads.submit(work), threads.submit(work)]
+        return 2 / max(future.result()[0] for future in together) * work()[0]
+
+
 if __name__ == "__main__":
     with TemporaryDirectory() as scratch:
         weather = write_weather(Path(scratch, "weather.csv"), season_air(*sys.argv[1:]))
@@ -36,3 +47,4 @@ if __name__ == "__main__":
         print("workers  seconds  runs / s  under way  peak MB")
         whole, steady = np.median([throughput(weather, 2) / throughput(weather, 1) for _ in range(TURNS)], axis=0)
     print(f"Two workers against one: {whole:.2f} for the whole command and {steady:.2f} under way; target {TARGET}")
+    print(f"Two processes that share nothing, against one: {np.median([ceiling() for _ in range(TURNS)]):.2f}")

@@ -19,6 +19,9 @@ class Air(Protocol):
     def temperature(self, time: float) -> float:
         """°C, at a time in seconds from the start."""
 
+    def temperatures(self, times: Array) -> Array:
+        """The same, at many times."""
+
     def next_stop(self, time: float) -> float:
         """The latest time that a step from `time` may reach without missing a change in the air."""
 
@@ -36,6 +39,9 @@ class DailyCycle:
 
     def temperature(self, time: float) -> float:
         return self.mean - self.swing * math.sin(2 * math.pi * time / DAY)
+
+    def temperatures(self, times: Array) -> Array:
+        return np.array([self.temperature(time) for time in times.tolist()])
 
     def next_stop(self, time: float) -> float:
         # Stops fall on the cycle's extremes, so that even the lightest frost is met.
@@ -60,6 +66,9 @@ class Readings:
         start, end = self._seconds[later - 1], self._seconds[later]
         first, last = self._temperatures[later - 1], self._temperatures[later]
         return first + (last - first) * (time - start) / (end - start) if time < end else last
+
+    def temperatures(self, times: Array) -> Array:
+        return np.interp(times, self._seconds, self._temperatures)
 
     def next_stop(self, time: float) -> float:
         stop = self._stops[bisect_right(self._stops, time)]

@@ -20,14 +20,15 @@ from ..meshing.rings import annulus_mesh
 
 _INSTANT = 1e6  # diffusion times; the water of a merged cell freezes as it would in a step of this length
 
-# A ring of nodes after one step. Its temperature is `constant` + `by_matrix` T₁ + `by_ice` H, where H is the heat
-# that the ice took.
+# A ring of nodes after one step. Its temperature is `by_matrix` T₁ + `by_ice` H, where H is the heat that the ice
+# took, plus what `diffuse` makes of the heat that the rings held.
 RING = record(
     "area",  # that the ring stands for
-    "constant",
     "by_matrix",
     "by_ice",
-    "coupling",  # how much its temperature grows with that of the next ring outward
+    "inverse_pivot",  # the rest are the factors of the tridiagonal matrix
+    "outward",
+    "coupling",
 )
 
 
@@ -89,19 +90,20 @@ def merge_rings(annulus: Annulus, areas: Array, rings: Array) -> None:
     """In place of `condense`, for a cell that is one field with the matrix: every ring is at T₁."""
     for index in range(len(rings)):
         ring = rings[index]
-        ring.area, ring.constant, ring.by_matrix, ring.by_ice = areas[index], 0.0, 1.0, 0.0
+        ring.area, ring.by_matrix, ring.by_ice = areas[index], 1.0, 0.0
+        ring.inverse_pivot = ring.outward = ring.coupling = 0.0
     rings[0].by_ice = -1 / (_INSTANT * annulus.capacity * annulus.radius**2)
 
 
 @kernel
-def condense(annulus: Annulus, heats: Array, old_areas: Array, stretch: float, dt: float, rings: Array) -> None:
-    """A backward Euler step from the rings' `heats`, while their areas change from `old_areas` to those in `rings`.
+def condense(annulus: Annulus, old_areas: Array, stretch: float, dt: float, rings: Array) -> None:
+    """Factorize a backward Euler step, in which the rings' areas change from `old_areas`, and solve for T₁ and H.
 
     The unknown is T − T₁, which keeps the small heat capacity from drowning in the conductance. It is found by
-    tridiagonal elimination from the ice outward, for the three loads at once.
+    tridiagonal elimination from the ice outward.
     """
     capacity, conduction, layers = annulus.capacity, annulus.conductivity * dt / stretch, len(annulus.links)
-    swept = intake = constant = by_matrix = 0.0
+    swept = intake = by_matrix = 0.0
     by_ice = -1.0
     for index in range(layers):
         ring = rings[index]
@@ -109,21 +111,31 @@ def condense(annulus: Annulus, heats: Array, old_areas: Array, stretch: float, d
         # the link grows to the upwind value, which keeps every temperature within bounds.
         swept += capacity / 2 * (ring.area - old_areas[index])
         link = max(conduction * annulus.links[index], abs(swept))
-        inward, outward = link + swept, link - swept
-        storage = capacity * ring.area + intake
-        inverse_pivot = 1 / (storage + outward)
-        ring.constant = (constant + heats[index]) * inverse_pivot
-        ring.by_matrix = (by_matrix - capacity * old_areas[index]) * inverse_pivot
-        ring.by_ice = by_ice * inverse_pivot
-        ring.coupling = inward * inverse_pivot
-        constant, by_matrix, by_ice = outward * ring.constant, outward * ring.by_matrix, outward * ring.by_ice
-        intake = storage * ring.coupling
+        storage, ring.outward = capacity * ring.area + intake, link - swept
+        ring.inverse_pivot = 1 / (storage + ring.outward)
+        ring.coupling = (link + swept) * ring.inverse_pivot
+        ring.by_matrix = (by_matrix - capacity * old_areas[index]) * ring.inverse_pivot
+        ring.by_ice = by_ice * ring.inverse_pivot
+        by_matrix, by_ice, intake = ring.outward * ring.by_matrix, ring.outward * ring.by_ice, storage * ring.coupling
 
-    constant = by_matrix = by_ice = 0.0
-    rings[layers].constant, rings[layers].by_matrix, rings[layers].by_ice = 0.0, 1.0, 0.0
+    by_matrix = by_ice = 0.0
+    rings[layers].by_matrix, rings[layers].by_ice = 1.0, 0.0
     for index in range(layers - 1, -1, -1):
         ring = rings[index]
-        ring.constant = constant = ring.constant + ring.coupling * constant
         ring.by_ice = by_ice = ring.by_ice + ring.coupling * by_ice
         by_matrix = ring.by_matrix + ring.coupling * by_matrix
         ring.by_matrix = 1 + by_matrix
+
+
+@kernel
+def diffuse(rings: Array, heats: Array, temperatures: Array) -> float:
+    """The `temperatures` that a condensed annulus ends with if it held `heats`, and T₁ = H = 0. Returns their ∫ T."""
+    layers, passed = len(rings) - 1, 0.0
+    for index in range(layers):
+        temperatures[index] = temperature = (passed + heats[index]) * rings[index].inverse_pivot
+        passed = rings[index].outward * temperature
+    temperatures[layers] = temperature = integral = 0.0
+    for index in range(layers - 1, -1, -1):
+        temperatures[index] = temperature = temperatures[index] + rings[index].coupling * temperature
+        integral += rings[index].area * temperature
+    return integral

@@ -12,7 +12,7 @@ import numpy as np
 from ..arrays import Array
 from ..kernels import Bound, Record, clip, compiled, kernel, record
 from ..materials import FUSION
-from .annulus import RING, Annulus, condense, lump_areas, merge_rings
+from .annulus import RING, Annulus, condense, diffuse, lump_areas, merge_rings
 from .law import Exchange, Step
 
 # The rows of the state are m, `LOOSE`, each ring's heat and each ring's area. `LOOSE` is the heat of Y² that is in
@@ -23,6 +23,8 @@ MELTED, LOOSE, HEATS = 0, 1, 2
 ALL_FROZEN, ALL_MELTED = 0, 1
 
 _SMALLEST_RADIUS = 0.02  # of the first; ln(γ/s) grows without bound as the ice vanishes, so the mesh stops there
+_ROUND_OFF = 1e-12  # of the ice's area
+_MERGED = -1.0  # stands for the radius of the ice in a merged cell, which has no use for one
 _LEAST_RATE = 1e-300  # of H with T₁; in a very short step the ice does not feel Γ, but the corners divide by it
 
 # One cell during one step.
@@ -59,8 +61,10 @@ class IceCore:
     ) -> None:
         self.annulus, self.ice = annulus, Ice(radius, water, cell_size**2, merge)
         self._rings = len(annulus.links) + 1
-        work = annulus, self.ice, np.zeros((cells, self._rings), RING), np.zeros(cells, _RESPONSE)
-        self._respond, self._heat, self._advance = (Bound(f, *work) for f in (_respond_all, _heat_all, _advance_all))
+        shape = cells, self._rings
+        work = annulus, self.ice, np.zeros(shape, RING), np.zeros(shape), np.zeros(cells, _RESPONSE)
+        self._respond, self._advance = Bound(_respond_all, *work), Bound(_advance_all, *work)
+        self._heat = Bound(_heat_all, annulus.radius, self.ice.cell_area, work[-1])
         self.scale = [water] + [np.inf] * (1 + 2 * self._rings)
 
     def initial(self, temperature: Array, enthalpy: Array) -> Array:
@@ -105,39 +109,36 @@ class IceCore:
 @kernel
 def _mesh_radius(ice: Ice, melted_before: float, melted_expected: float, drained: float) -> float:
     """The s to which the annulus's mesh moves during a step."""
+    if melted_before >= ice.water:  # With no ice any s will do, and a fixed one spares computing new areas.
+        melted_expected, drained = ice.water, 0.0
     unmelted = math.pi * ice.radius**2 + drained
     # Over a step in which the ice vanishes, the mean of ln(γ/s) is that of 1/e of its area.
     area = max(unmelted - melted_expected, (unmelted - melted_before) * (1 / math.e))
-    return clip(math.sqrt(max(area, 0.0) * (1 / math.pi)), _SMALLEST_RADIUS * ice.radius, ice.radius)
+    if area > (1 - _ROUND_OFF) * math.pi * ice.radius**2:
+        return ice.radius
+    return max(math.sqrt(max(area, 0.0) * (1 / math.pi)), _SMALLEST_RADIUS * ice.radius)
 
 
 @kernel
-def _sum_up(capacity: float, rings: Array) -> tuple[float, float, float]:
-    """The heat in a condensed annulus: its constant, and its factors of T₁ and of H."""
-    constant = by_matrix = by_ice = 0.0
+def _sum_up(capacity: float, rings: Array) -> tuple[float, float]:
+    """The factors of T₁ and of H in the heat that a condensed annulus takes, H included."""
+    by_matrix = by_ice = 0.0
     for index in range(len(rings)):
-        ring = rings[index]
-        constant += ring.area * ring.constant
-        by_matrix += ring.area * ring.by_matrix
-        by_ice += ring.area * ring.by_ice
-    return capacity * constant, capacity * by_matrix, capacity * by_ice
+        by_matrix += rings[index].area * rings[index].by_matrix
+        by_ice += rings[index].area * rings[index].by_ice
+    return capacity * by_matrix, 1 + capacity * by_ice
 
 
 @kernel
 def _respond(
-    ice: Ice, state: Array, drained: float, rings: Array, stored: tuple[float, float, float], response: Record
+    capacity: float, ice: Ice, state: Array, drained: float, rings: Array, diffused: Array, response: Record
 ) -> None:
     held = state[LOOSE]
     for index in range(len(rings)):
         held += state[HEATS + index]
-    response.held, response.constant, response.by_matrix, response.by_ice = (
-        held,
-        stored[0] - held,
-        stored[1],
-        1 + stored[2],
-    )
+    response.held, response.constant = held, capacity * diffuse(rings, state[HEATS:], diffused) - held
     conductance = -1 / rings[0].by_ice
-    response.offset, response.rate = conductance * rings[0].constant, max(conductance * rings[0].by_matrix, _LEAST_RATE)
+    response.offset, response.rate = conductance * diffused[0], max(conductance * rings[0].by_matrix, _LEAST_RATE)
     response.least, response.most = FUSION * (drained - state[MELTED]), FUSION * (ice.water - state[MELTED])
 
 
@@ -154,10 +155,10 @@ def _heat_taken(disc_area: float, response: Record, temperature: float, enthalpy
 
 
 @kernel
-def _same_rings(state: Array, rings: int, cell: int, other: int) -> bool:
+def _same_areas(areas: Array, cell: int, other: int) -> bool:
     same = True
-    for row in range(HEATS, HEATS + 2 * rings):
-        same &= state[row, cell] == state[row, other]
+    for ring in range(len(areas)):
+        same &= areas[ring, cell] == areas[ring, other]
     return same
 
 
@@ -166,6 +167,7 @@ def _respond_all(
     annulus: Annulus,
     ice: Ice,
     rings: Array,
+    diffused: Array,
     responses: Array,
     state: Array,
     before: Array,
@@ -174,36 +176,31 @@ def _respond_all(
     dt: float,
     corners: Array,
 ) -> None:
-    count, solved = rings.shape[1], 0
-    last_radius = stretch = 0.0
-    stored = 0.0, 0.0, 0.0
+    """Neighbours whose meshes move alike, as those that are frozen, thawed or merged do, share one factorization."""
+    areas, shared, last_radius = HEATS + rings.shape[1], 0, 0.0
+    old_areas, factors = state[areas : areas + rings.shape[1]], (0.0, 0.0)
     for cell in range(len(responses)):
         if ice.merge and before[MELTED, cell] >= ice.water:
-            merge_rings(annulus, before[HEATS + count :, cell], rings[cell])
-            solved, last_radius, stored = cell, 0.0, _sum_up(annulus.capacity, rings[cell])
+            if last_radius != _MERGED:
+                merge_rings(annulus, before[areas:, cell], rings[cell])
+                shared, last_radius, factors = cell, _MERGED, _sum_up(annulus.capacity, rings[cell])
         else:
             radius = _mesh_radius(ice, before[MELTED, cell], expected[MELTED, cell], drained[cell])
-            # Cells that are at rest or frozen all have the same annulus, and thawed ice bars the same areas.
-            if radius != last_radius or not _same_rings(state, count, cell, solved):
-                if radius == last_radius:
-                    for index in range(count):
-                        rings[cell, index].area = rings[solved, index].area
-                else:
-                    stretch = lump_areas(annulus, radius, rings[cell])
-                condense(annulus, state[HEATS:, cell], state[HEATS + count :, cell], stretch, dt, rings[cell])
-                solved, last_radius, stored = cell, radius, _sum_up(annulus.capacity, rings[cell])
+            if radius != last_radius or not _same_areas(old_areas, cell, shared):
+                condense(annulus, old_areas[:, cell], lump_areas(annulus, radius, rings[cell]), dt, rings[cell])
+                shared, last_radius, factors = cell, radius, _sum_up(annulus.capacity, rings[cell])
         response = responses[cell]
-        response.annulus = solved
-        _respond(ice, state[:, cell], drained[cell], rings[solved], stored, response)
+        response.annulus, (response.by_matrix, response.by_ice) = shared, factors
+        _respond(annulus.capacity, ice, state[:, cell], drained[cell], rings[shared], diffused[cell], response)
         corners[ALL_FROZEN, cell] = (response.least - response.offset) / response.rate
         corners[ALL_MELTED, cell] = (response.most - response.offset) / response.rate
 
 
 @compiled
 def _heat_all(
-    annulus: Annulus, ice: Ice, rings: Array, responses: Array, temperature: Array, enthalpy: Array, taken: Array
+    radius: float, cell_area: float, responses: Array, temperature: Array, enthalpy: Array, taken: Array
 ) -> None:
-    disc_area, per_volume = math.pi * annulus.radius**2, 1 / ice.cell_area
+    disc_area, per_volume = math.pi * radius**2, 1 / cell_area
     for cell in range(len(responses)):
         for trial in range(len(taken)):
             heat = _heat_taken(disc_area, responses[cell], temperature[trial, cell], enthalpy[trial, cell])
@@ -215,6 +212,7 @@ def _advance_all(
     annulus: Annulus,
     ice: Ice,
     rings: Array,
+    diffused: Array,
     responses: Array,
     state: Array,
     drained: Array,
@@ -231,7 +229,9 @@ def _advance_all(
         in_rings = 0.0
         for index in range(count):
             ring = rings[response.annulus, index]
-            heat = annulus.capacity * ring.area * (ring.constant + ring.by_matrix * warmth + ring.by_ice * to_ice)
+            heat = (
+                annulus.capacity * ring.area * (diffused[cell, index] + ring.by_matrix * warmth + ring.by_ice * to_ice)
+            )
             new[HEATS + index, cell], new[HEATS + count + index, cell] = heat, ring.area
             in_rings += heat
         latent = FUSION * (melted - state[MELTED, cell])

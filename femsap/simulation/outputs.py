@@ -44,7 +44,7 @@ def _observe(loop: Loop, values: Array) -> dict[str, Variable]:
 def collect(case: Case, loop: Loop, recorder: Recorder, start: np.datetime64 | None, seconds: float) -> Result:
     times, fields = recorder.times, recorder.fields
     assert times is not None
-    air = np.array([loop.air.temperature(time) for time in times.tolist()])
+    air = loop.air.temperatures(times)
     series = {"air_temperature": Variable(air, "degC", "air temperature")}
     for name in ("ice_fraction", "frozen_fraction", "vessel_pressure"):
         if name in fields:

@@ -6,7 +6,7 @@ from scipy.optimize import brentq
 from scipy.special import j0, y0
 from skfem import BilinearForm, LinearForm
 
-from femsap.micro.annulus import RING, annulus_basis, assemble_annulus, condense, lump_areas
+from femsap.micro.annulus import RING, annulus_basis, assemble_annulus, condense, diffuse, lump_areas
 
 GAMMA, K, C = 8e-3, 0.556, 4.18e6
 
@@ -17,11 +17,17 @@ def lumped(count, radius):
     return annulus, rings, lump_areas(annulus, radius, rings)
 
 
+def step(annulus, rings, stretch, old_areas, temperatures, dt, outer):
+    """The new temperatures if the ice took no heat."""
+    condense(annulus, old_areas, stretch, dt, rings)
+    diffuse(rings, C * old_areas * temperatures, diffused := np.empty(len(rings)))
+    return diffused + rings["by_matrix"] * outer
+
+
 def hold_ice(count, radius, temperatures, dt, outer):
     """One step with the inner edge at 0 °C: the temperatures, and the heat to the ice."""
     annulus, rings, stretch = lumped(count, radius)
-    condense(annulus, C * rings["area"] * temperatures, rings["area"], stretch, dt, rings)
-    free = rings["constant"] + rings["by_matrix"] * outer
+    free = step(annulus, rings, stretch, rings["area"], temperatures, dt, outer)
     to_ice = -free[0] / rings["by_ice"][0]
     return free + rings["by_ice"] * to_ice, to_ice
 
@@ -67,6 +73,4 @@ def test_tied_rings_agree_with_the_untied_mesh():
 @pytest.mark.parametrize("dt", [1e-3, 10.0])
 def test_moving_the_mesh_leaves_a_uniform_temperature_alone(dt):
     old = lumped(6, 0.7 * GAMMA)[1]["area"]
-    annulus, rings, stretch = lumped(6, 0.4 * GAMMA)
-    condense(annulus, C * old * 3.0, old, stretch, dt, rings)
-    assert rings["constant"] + 3.0 * rings["by_matrix"] == approx(3.0, rel=1e-13)
+    assert step(*lumped(6, 0.4 * GAMMA), old, 3.0, dt, 3.0) == approx(3.0, rel=1e-13)

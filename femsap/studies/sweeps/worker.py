@@ -2,7 +2,7 @@
 
 import warnings
 from contextlib import suppress
-from functools import lru_cache
+from functools import cache, lru_cache
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from threading import Lock
@@ -18,6 +18,7 @@ from .store import run_folder, save_run
 from .task import Batch, Reply, Task, failure
 
 if TYPE_CHECKING:
+    from ...simulation.netcdf import Encoder
     from ...simulation.result import Result
 
 # The warning filters and the BLAS limit belong to the whole process, and runs in threads would share the GIL anyway.
@@ -31,20 +32,19 @@ def perform(batch: Batch) -> list[Reply]:
     from threadpoolctl import threadpool_limits
 
     from ...simulation import run  # noqa: F401 (The limit on threads reaches only the libraries that are loaded.)
-    from ...simulation.netcdf import Encoder
 
     if (version := batch.tasks[0].version) != __version__:
         raise SolverError(f"A worker has femsap {__version__}, not {version}. Install the same version on all.")
     replies: list[Reply] = []
     with _ONE_AT_A_TIME, TemporaryDirectory() as scratch, threadpool_limits(1):
-        encoder, deadline = Encoder(), perf_counter() + batch.seconds
+        deadline = perf_counter() + batch.seconds
         for task in batch.tasks:
             started = perf_counter()
             if replies and started > deadline:
                 break
             try:
                 record, result = _run(task, Path(scratch))
-                reply = Reply(record, encoder.encode(result.dataset) if batch.keep else b"")
+                reply = Reply(record, _encoder().encode(result.dataset) if batch.keep else b"")
             except Exception as error:
                 replies.append(failure(error))
                 continue
@@ -54,6 +54,14 @@ def perform(batch: Batch) -> list[Reply]:
                     reply = Reply(record)
             replies.append(reply._replace(seconds=perf_counter() - started))
     return replies
+
+
+@cache
+def _encoder() -> "Encoder":
+    """One for all of a worker's batches, which may hold just one run each."""
+    from ...simulation.netcdf import Encoder
+
+    return Encoder()
 
 
 def _run(task: Task, scratch: Path) -> tuple[dict[str, Any], "Result"]:
