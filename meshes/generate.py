@@ -14,10 +14,11 @@ def built_in():
     paper = load_case("sap").cell
     radius = paper.interface_radius / paper.size
     cell = holed_square(radius)
-    count = rings.RINGS["one-phase"]
+    in_annulus, in_disc = rings.RINGS["one-phase"], rings.RINGS["two-phase"]
     return {
         f"hole-{radius:.10f}": fitting.generate(cell, element_sizes.initial_sizes(cell, 1)),
-        f"annulus-{count}": rings.annulus_mesh(count),
+        f"annulus-{in_annulus}": rings.annulus_mesh(in_annulus),
+        f"disc-{in_disc}": rings.disc_mesh(in_disc),
     }
 
 

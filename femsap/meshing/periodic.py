@@ -7,7 +7,7 @@ import numpy as np
 
 from ..arrays import Array
 from ..errors import InputError
-from .session import Meshed, extract, session
+from .session import Meshed, extract, with_gmsh
 from .solids import PlaneFace, Solid
 
 # How near to a face of the cell a point must be to lie on it, as a fraction of the cell's edge.
@@ -37,6 +37,12 @@ def mesh_cell(
     Each solid comes with the number of its region, and covers the solids before it. The rest of the cell is region 0.
     The nodes in the middles of the elements' edges lie on the true boundaries.
     """
+    return with_gmsh(_mesh_cell, vectors, solids, hole_regions, sizes)
+
+
+def _mesh_cell(
+    gmsh: Any, vectors: Array, solids: Sequence[tuple[int, Solid]], hole_regions: Collection[int], sizes: ElementSizes
+) -> Meshed:
     dim = len(vectors)
     options = {
         "Mesh.MeshSizeMax": sizes.largest,
@@ -47,14 +53,15 @@ def mesh_cell(
         "Mesh.LcIntegrationPrecision": 1e-2,  # The sizes are rough anyway, and gmsh's default of 1e-9 is slow.
         "Mesh.Algorithm": _MESH_ADAPT if dim == 3 and sizes.careful else _FRONTAL_DELAUNAY,
     }
-    with session(options) as gmsh:
-        regions, holes = _build_model(gmsh, vectors, solids, hole_regions)
-        _make_periodic(gmsh, vectors)
-        if len(sizes.points):
-            _add_size_fields(gmsh, sizes)
-        gmsh.model.mesh.generate(dim)
-        gmsh.model.mesh.setOrder(2)
-        return extract(gmsh, dim, regions)._replace(holes=holes)
+    for name, value in options.items():
+        gmsh.option.setNumber(name, value)
+    regions, holes = _build_model(gmsh, vectors, solids, hole_regions)
+    _make_periodic(gmsh, vectors)
+    if len(sizes.points):
+        _add_size_fields(gmsh, sizes)
+    gmsh.model.mesh.generate(dim)
+    gmsh.model.mesh.setOrder(2)
+    return extract(gmsh, dim, regions)._replace(holes=holes)
 
 
 def _build_model(

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from .session import Meshed, session
+from .session import Meshed, require, with_gmsh
 from .stored import generate_or_load
 
 RINGS = {"one-phase": 6, "two-phase": 24}  # in the annulus and in the disc, unless a case asks for others
@@ -16,17 +16,16 @@ _DISC_SECTORS = 128  # A polygon with so many sides conducts within 2e-4 of a ci
 @lru_cache(maxsize=8)
 def annulus_mesh(rings: int) -> Meshed:
     """The annulus cut open along a radius: the strip 0 ≤ ξ ≤ 1, 0 ≤ θ ≤ 2π."""
-    return generate_or_load(f"annulus-{rings}", lambda: _strip(rings))
+    return generate_or_load(f"annulus-{rings}", lambda: with_gmsh(_strip, rings))
 
 
-def _strip(rings: int) -> Meshed:
-    with session({}):
-        geometry = _geometry()
-        strip = geometry.add_rectangle(0, 1, 0, 2 * np.pi, 0)
-        for side, pieces in zip(strip.curves, [rings, _STRIP_SECTORS] * 2, strict=True):
-            _divide(geometry, side, pieces)
-        geometry.set_transfinite_surface(strip.surface, "Left", strip.points)
-        mesh = _triangles(geometry)
+def _strip(gmsh: Any, rings: int) -> Meshed:
+    geometry = _geometry()
+    strip = geometry.add_rectangle(0, 1, 0, 2 * np.pi, 0)
+    for side, pieces in zip(strip.curves, [rings, _STRIP_SECTORS] * 2, strict=True):
+        _divide(geometry, side, pieces)
+    geometry.set_transfinite_surface(strip.surface, "Left", strip.points)
+    mesh = _triangles(geometry)
     spacing = np.array([1 / rings, 2 * np.pi / _STRIP_SECTORS])  # gmsh places the nodes to about 1e-12 only
     return mesh._replace(points=np.rint(mesh.points / spacing) * spacing)
 
@@ -34,25 +33,26 @@ def _strip(rings: int) -> Meshed:
 @lru_cache(maxsize=8)
 def disc_mesh(rings: int) -> Meshed:
     """The unit disc, in rings of equal width."""
-    with session({}):
-        geometry = _geometry()
-        center = geometry.add_point([0, 0])
-        tips = [geometry.add_point(tip) for tip in [(1, 0), (0, 1), (-1, 0), (0, -1)]]
-        spokes = [geometry.add_line(center, tip) for tip in tips]
-        for index in range(4):
-            arc = geometry.add_circle_arc(tips[index - 1], center, tips[index])
-            quarter = geometry.add_plane_surface(geometry.add_curve_loop([spokes[index - 1], arc, -spokes[index]]))
-            _divide(geometry, spokes[index], rings)
-            _divide(geometry, arc, _DISC_SECTORS // 4)
-            geometry.set_transfinite_surface(quarter, "Left", [center, tips[index - 1], tips[index]])
-        return _triangles(geometry)
+    return generate_or_load(f"disc-{rings}", lambda: with_gmsh(_disc, rings))
+
+
+def _disc(gmsh: Any, rings: int) -> Meshed:
+    geometry = _geometry()
+    center = geometry.add_point([0, 0])
+    tips = [geometry.add_point(tip) for tip in [(1, 0), (0, 1), (-1, 0), (0, -1)]]
+    spokes = [geometry.add_line(center, tip) for tip in tips]
+    for index in range(4):
+        arc = geometry.add_circle_arc(tips[index - 1], center, tips[index])
+        quarter = geometry.add_plane_surface(geometry.add_curve_loop([spokes[index - 1], arc, -spokes[index]]))
+        _divide(geometry, spokes[index], rings)
+        _divide(geometry, arc, _DISC_SECTORS // 4)
+        geometry.set_transfinite_surface(quarter, "Left", [center, tips[index - 1], tips[index]])
+    return _triangles(geometry)
 
 
 def _geometry() -> Any:
-    """A geometry in the open session. Its own `with` block would end a caller's gmsh session."""
-    import pygmsh
-
-    return pygmsh.geo.Geometry()
+    """A geometry in the open session. Its own `with` block would start another."""
+    return require("pygmsh").geo.Geometry()
 
 
 def _divide(geometry: Any, curve: Any, pieces: int) -> None:

@@ -1,4 +1,4 @@
-"""The gmsh meshes of the built-in cases, for machines on which gmsh does not load."""
+"""The gmsh meshes of the built-in cases, for machines on which gmsh or pygmsh is missing or does not load."""
 
 from collections.abc import Callable
 from pathlib import Path
