@@ -31,6 +31,9 @@ class Homogenization:
     _sample_correctors: Callable[[], SampledField]
     """Called on first use, since only figures and files need the correctors."""
     solve_seconds: float = 0.0
+    pixel_size: tuple[float, ...] | None = None
+    """Along each axis, if the cell is an image whose file states it."""
+    pixel_unit: str = ""
 
     @property
     def bounds(self) -> dict[str, list[float]]:
@@ -54,6 +57,7 @@ class Homogenization:
             "bounds",
             "unknowns",
             "solve_seconds",
+            *(("pixel_size", "pixel_unit") if self.pixel_size else ()),
         )
         return {"tensor": self.tensor.tolist()} | {name: getattr(self, name) for name in names}
 

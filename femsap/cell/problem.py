@@ -12,6 +12,7 @@ from .geometry import Cell, validation
 from .geometry.regions import Conductivities
 from .homogenization import Homogenization
 from .loading import Geometry, load_geometry
+from .voxels import Image
 
 _TIGHTEST = 1e-12  # rtol; below it, round-off in the solve would exceed the tolerance
 # The default rtol. High-order elements make six digits cheap in 2D. In 3D or on a grid, three cost as much.
@@ -44,6 +45,8 @@ def homogenize(
     loaded = load_geometry(geometry, conductivity, threshold)
     rtol = rtol or (_TIGHT_RTOL if method == "fe" and _is_2d_shapes_or_mesh(loaded) else _LOOSE_RTOL)
     solution = _solve(loaded, rtol, method, resolution)
+    if isinstance(loaded, Image) and loaded.pixel_size:
+        solution = replace(solution, pixel_size=loaded.pixel_size.lengths, pixel_unit=loaded.pixel_size.unit)
     names = list(solution.conductivities)
     none_given = not conductivity and not isinstance(loaded, Cell)
     if none_given and len(names) > 1 and set(solution.conductivities.values()) == {1}:

@@ -104,7 +104,7 @@ def cell_series(
 def _as_meshed_cell(geometry: Geometry) -> MeshedCell:
     if isinstance(geometry, Cell | MeshedCell):
         return mesh_shapes(geometry) if isinstance(geometry, Cell) else geometry
-    grid = Grid.merged(geometry.labels)
+    grid = Grid.merged(geometry.labels, geometry.spacing)
     dim = grid.labels.ndim
     if grid.labels.size > (most := capacity(dim, 1) // (factorial(dim) * 4**dim)):
         raise InputError(

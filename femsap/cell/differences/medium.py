@@ -26,6 +26,8 @@ class Medium:
     """For each region. A mesh has one entry more than `names`, for the volume that it leaves out."""
     label: Callable[[Array], Array]
     """Gives the region at points within the cell, which are in fractions of its edges."""
+    pixels: tuple[int, ...] | None = None
+    """An image's pixels along each edge. A grid keeps their proportions, so that it can fit them along every axis."""
 
 
 def as_medium(geometry: Cell | MeshedCell | Image) -> Medium:
@@ -34,8 +36,10 @@ def as_medium(geometry: Cell | MeshedCell | Image) -> Medium:
         label = partial(_in_shapes, lattice, geometry.copies())
         return Medium(lattice, np.zeros(len(lattice)), geometry.names, np.array(geometry.conductivities), label)
     if isinstance(geometry, Image):
-        lattice, label = np.diag(geometry.labels.shape).astype(float), partial(_in_pixels, geometry.labels)
-        return Medium(lattice, np.zeros(len(lattice)), geometry.names, geometry.conductivities, label)
+        lattice, label = np.diag(geometry.labels.shape * geometry.spacing), partial(_in_pixels, geometry.labels)
+        return Medium(
+            lattice, np.zeros(len(lattice)), geometry.names, geometry.conductivities, label, geometry.labels.shape
+        )
     mesh = geometry.mesh
     straight = sample_correctors(mesh, 1, np.zeros((len(mesh), mesh.dim + 1, mesh.dim)), 1, np.zeros(mesh.dim))
     corners = (straight.points @ np.linalg.inv(mesh.lattice))[straight.cells]

@@ -96,7 +96,7 @@ def _richardson_errors(tensor: Array, coarser: dict[float, Array], highest_order
 
 def _grid_shape(medium: Medium, points: int) -> tuple[int, ...]:
     """At least three points along an edge, so that two points share one link only."""
-    lengths = np.linalg.norm(medium.lattice, axis=1)
+    lengths = np.array(medium.pixels) if medium.pixels else np.linalg.norm(medium.lattice, axis=1)
     return tuple(max(round(points * share), 3) for share in (lengths / lengths.max()).tolist())
 
 

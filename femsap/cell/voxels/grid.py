@@ -13,22 +13,22 @@ from ...arrays import Array
 class Grid:
     labels: Array
     widths: list[Array]
-    """The width of each row of boxes along each axis, in pixels."""
+    """The width of each row of boxes along each axis."""
 
     @classmethod
-    def merged(cls, labels: Array) -> Self:
-        """Equal neighboring rows become one wide row, and likewise along each axis."""
+    def merged(cls, labels: Array, spacing: Array) -> Self:
+        """Equal neighboring rows become one wide row, and likewise along each axis. `spacing` is a pixel's size."""
         widths = []
         for axis, count in enumerate(labels.shape):
             others = tuple(other for other in range(labels.ndim) if other != axis)
             starts = np.flatnonzero(np.append(True, np.diff(labels, axis=axis).any(axis=others)))
             labels = labels.take(starts, axis)
-            widths.append(np.diff(starts, append=count).astype(float))
+            widths.append(np.diff(starts, append=count) * spacing[axis])
         return cls(labels, widths)
 
     @property
     def size(self) -> Array:
-        return np.array([width.sum() for width in self.widths]).round()
+        return np.array([line[-1] for line in self.lines])
 
     @property
     def lines(self) -> list[Array]:

@@ -1,7 +1,7 @@
 """Sorts the pixels of an image into regions."""
 
 import warnings
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -10,7 +10,8 @@ from ...errors import FemsapWarning, InputError
 from ...files import PathLike
 from ..geometry import validation
 from ..geometry.regions import Conductivities, assign_conductivities
-from .reading import Pixels, array_pixels, read_pixels
+from .pixels import Pixels, PixelSize, color_names
+from .reading import array_pixels, read_pixels
 
 MAX_LEVELS = 32  # More are taken for a photograph, unless each is given a conductivity.
 MAX_VALUES = 2048**2  # in an image of conductivities, where each value becomes a region
@@ -20,12 +21,19 @@ _STRAY_REACH = 0.6  # of the range of the other levels, from its middle: between
 
 @dataclass(frozen=True, eq=False)
 class Image:
-    """A cell of square pixels, each one unit long."""
+    """A cell of pixels or voxels."""
 
     labels: Array
     """[x, y(, z)]: an index into the regions."""
     names: list[str]
     conductivities: Array
+    pixel_size: PixelSize | None = None
+    """As the file states it."""
+
+    @property
+    def spacing(self) -> Array:
+        """A pixel's length along each axis, which is 1 unless the file states it."""
+        return np.array(self.pixel_size.lengths) if self.pixel_size else np.ones(self.labels.ndim)
 
     def by_name(self) -> tuple[dict[str, float], dict[str, float]]:
         """The fraction and the conductivity of each region."""
@@ -47,25 +55,31 @@ def load_image(
     if not np.isfinite(levels).all():
         raise InputError(f"{name} holds NaN or infinite values; replace them with numbers")
     if threshold is not None:
-        light = _gray(image, pixels.colored) > validation.number("threshold", threshold)
+        light = _gray(image, pixels) > validation.number("threshold", threshold)
         if light.all() or not light.any():
-            grays = _gray(levels, pixels.colored)
+            grays = _gray(levels, pixels)
             raise InputError(
                 f"threshold = {threshold:g} does not split {name}, whose gray levels run from {grays.min():g} "
                 f"to {grays.max():g}; choose a value between them"
             )
         labels, regions = light.astype(np.int32), [["dark", "0", "#000000"], ["light", "255", "#ffffff"]]
+        if pixels.inverted:
+            message = (
+                f"{name} has an inverted lookup table. The threshold splits its stored values, so `dark` is the "
+                "low ones, which a viewer shows light"
+            )
+            warnings.warn(message, FemsapWarning, stacklevel=2)
     elif levels.dtype.kind == "f" and conductivity is None:
-        return _conductivity_image(name, image, levels)
+        return replace(_conductivity_image(name, image, levels), pixel_size=pixels.size)
     elif len(levels) > max(MAX_LEVELS, len(conductivity) if hasattr(conductivity, "keys") and conductivity else 0):
-        advice = _threshold_advice(_gray(levels, pixels.colored), counts)
+        advice = _threshold_advice(_gray(levels, pixels), counts)
         raise InputError(f"{name} has {len(levels)} different levels, like a photograph; {advice}")
     else:
-        labels, regions = _labels(image, levels), [_names(level, pixels) for level in levels]
+        labels, regions = _labels(image, levels), _region_names(levels, pixels)
     given = np.array(assign_conductivities(regions, [np.nan] * len(regions), conductivity))
     if conductivity and threshold is None:
-        _check_unnamed(name, pixels.lossy, np.isnan(given), _gray(levels, pixels.colored), counts)
-    return Image(labels, [names[0] for names in regions], np.nan_to_num(given, nan=1.0))
+        _check_unnamed(name, pixels.lossy, np.isnan(given), _gray(levels, pixels), counts)
+    return Image(labels, [names[0] for names in regions], np.nan_to_num(given, nan=1.0), pixels.size)
 
 
 def _check_unnamed(name: str, lossy: bool, unnamed: Array, grays: Array, counts: Array) -> None:
@@ -112,25 +126,37 @@ def _conductivity_image(name: str, image: Array, levels: Array) -> Image:
     return Image(_labels(image, levels), [str(level).removesuffix(".0") for level in levels], levels.astype(float))
 
 
+def _region_names(levels: Array, pixels: Pixels) -> list[list[str]]:
+    """All the names by which the user may refer to each level. The first is the one shown."""
+    regions = [_names(level, pixels) for level in levels]
+    taken = {name for names in regions for name in names}
+    return [
+        names + [alias for alias in pixels.aliases.get(level, []) if alias not in taken]
+        for level, names in zip(levels.tolist(), regions, strict=True)
+    ]
+
+
 def _names(level: np.generic, pixels: Pixels) -> list[str]:
-    """All the names by which the user may refer to this level. The first is the one shown."""
     if isinstance(level, np.floating):
         return list(dict.fromkeys([str(level).removesuffix(".0"), str(level), f"{level:g}"]))
     number = int(level.item())
     if isinstance(level, np.bool_):
         return [str(number), str(level)]
     if pixels.colored:
-        return [f"#{number:06x}"] + [str(number & 255)] * (number == (number & 255) * 0x010101)
+        return color_names(
+            [int(sample) for sample in pixels.samples(np.array(number))], 2 if pixels.white == 255 else 4
+        )
     if pixels.white and number * 255 % pixels.white == 0:
         return [str(number), "#" + f"{number * 255 // pixels.white:02x}" * 3]
     return [str(number)]
 
 
-def _gray(levels: Array, colored: bool) -> Array:
+def _gray(levels: Array, pixels: Pixels) -> Array:
     """Colors count by their luma in ITU-R BT.601."""
-    if not colored:
+    if not pixels.colored:
         return levels.astype(float)
-    return (299 * (levels >> 16) + 587 * (levels >> 8 & 255) + 114 * (levels & 255)) / 1000
+    red, green, blue = pixels.samples(levels)
+    return (299 * red + 587 * green + 114 * blue) / 1000
 
 
 def _otsu_threshold(grays: Array, counts: Array) -> float:

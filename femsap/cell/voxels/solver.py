@@ -29,7 +29,7 @@ _TIGHTEST_SOLVE = 1e-13  # which round-off still allows
 
 
 def solve_image(image: Image, rtol: float) -> Homogenization:
-    grid = Grid.merged(image.labels)
+    grid = Grid.merged(image.labels, image.spacing)
     boxes, dim = grid.labels.size, grid.labels.ndim
     if boxes > MAX_BOXES[dim]:
         raise InputError(
@@ -104,7 +104,7 @@ def _correctors(grid: Grid, shown: Array, values: Array) -> SampledField:
 
 def mesh_image(image: Image, grid: Grid) -> MeshedCell:
     """Split the conducting boxes into simplices. With three boxes or more across, no element meets its own image."""
-    grid = grid.divided([np.ceil(3 * width / width.sum()).astype(int) for width in grid.widths])
+    grid = grid.divided([np.ceil(3 * width / width.sum() - 1e-9).astype(int) for width in grid.widths])
     dim, solid = grid.labels.ndim, image.conductivities[grid.labels] > 0
     length = float(grid.size.prod() ** (1 / dim))
     points = np.stack(np.meshgrid(*grid.lines, indexing="ij"), axis=-1)

@@ -87,6 +87,9 @@ def _rows(solution: "Homogenization") -> Iterator[tuple[str, str]]:
     for index, row in enumerate(entries):
         yield "" if index else "Tensor Pi", "  ".join(entry.rjust(width) for entry in row)
     yield "Error estimate", f"{error:.1e}" + ("" if solution.converged else ", not converged")
+    if solution.pixel_size:
+        size = " x ".join(f"{length:.6g}" for length in solution.pixel_size) + f" {solution.pixel_unit}"
+        yield "Pixel size" if len(entries) == 2 else "Voxel size", f"{size.strip()}, from the file"
     yield from _region_rows(solution.fractions, solution.conductivities)
     for name, (low, high) in solution.bounds.items():
         yield f"{name.replace('_', '-').title()} bounds", f"{low:.6g} to {high:.6g}"

@@ -15,7 +15,7 @@ from femsap.errors import InputError
 def on_grid(array, rtol=0.9):
     """By the two grid bounds, however small the image."""
     image = load_image(array)
-    return solve_grid(image, Grid.merged(image.labels), rtol)
+    return solve_grid(image, Grid.merged(image.labels, image.spacing), rtol)
 
 
 def by_size(array, rtol=1e-3):
@@ -51,7 +51,7 @@ def test_checkerboard(solve, rtol):
 def test_the_bounds_close_in_on_the_adaptive_answer(shape, values):
     array = noise(shape, values)
     image, exact = load_image(array), by_size(array, 1e-4 if len(shape) == 2 else 2e-2)
-    gaps, merged = [], Grid.merged(image.labels)
+    gaps, merged = [], Grid.merged(image.labels, image.spacing)
     for parts in (1, 2, 6):
         grid = merged.divided(merged.pieces(1 / parts))
         conductivity = image.conductivities[grid.labels]
