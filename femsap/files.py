@@ -4,11 +4,13 @@ import codecs
 import errno
 import os
 import re
+import stat
+import sys
 import tempfile
 import tomllib
 import uuid
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from contextvars import ContextVar
 from datetime import datetime
@@ -33,7 +35,9 @@ _BYTE_ORDER_MARKS = {
 }
 # Matches a space from a web page or a word processor. TOML strings and comments match as group 1, so they can be kept.
 _ODD_SPACE = re.compile(r"""("(?:[^"\\\n]|\\.)*+"|'[^'\n]*'|#.*)|[\xa0\u2000-\u200b\u202f\u3000]""")
-_drafts: ContextVar[dict[Path, Path]] = ContextVar("drafts")  # files written within `together`, and their final paths
+_OWNER_ONLY = 0o600  # for a draft, until it gets the mode of the file that it replaces
+# Within `together`: each final path, with its draft, or with None if it is to be deleted.
+_drafts: ContextVar[dict[Path, Path | None]] = ContextVar("drafts")
 
 
 def _encodings(data: bytes) -> list[str]:
@@ -105,38 +109,106 @@ def reading(path: PathLike) -> Iterator[Path]:
 
 
 @contextmanager
-def together() -> Iterator[dict[Path, Path]]:
+def together() -> Iterator[dict[Path, Path | None]]:
     """Hold back every `atomic` file until the block succeeds, so that a failure mixes no new files with old ones."""
     if (outer := _drafts.get(None)) is not None:
         yield outer
         return
-    drafts: dict[Path, Path] = {}
+    drafts: dict[Path, Path | None] = {}
     token = _drafts.set(drafts)
     try:
         yield drafts
-        for draft, target in drafts.items():
-            with _writing(target):
-                draft.replace(target)
+        _replace_all(drafts)
     finally:
         _drafts.reset(token)
-        for draft in drafts:
-            with suppress(OSError):
-                draft.unlink()
+        _discard(drafts.values())
+
+
+def _replace_all(drafts: dict[Path, Path | None]) -> None:
+    """If one file cannot be replaced, as when another program has locked it, those before it are put back."""
+    earlier: dict[Path, Path | None] = {}
+    try:
+        for target, draft in drafts.items():
+            with _writing(target):
+                if len(drafts) > 1:
+                    earlier[target] = _set_aside(target)
+                if draft:
+                    draft.replace(target)
+                else:
+                    target.unlink(missing_ok=True)
+    except BaseException:
+        for target, kept in earlier.items():
+            with suppress(OSError):  # Then the earlier file at least survives under its hidden name.
+                if not kept:
+                    target.unlink()
+                elif target.exists() and kept.samefile(target):
+                    kept.unlink()
+                else:
+                    kept.replace(target)
+        raise
+    _discard(earlier.values())
+
+
+def _set_aside(file: Path) -> Path | None:
+    """A hidden name for the file, if it exists. Where it can have two names, it also stays in its place."""
+    if not file.exists():
+        return None
+    kept = _hidden_beside(file, "earlier")
+    if os.name == "posix":  # Windows would link to a locked file, and then refuse to remove the link.
+        with suppress(OSError):
+            kept.hardlink_to(file)
+            return kept
+    return file.replace(kept)
+
+
+def _hidden_beside(file: Path, suffix: str) -> Path:
+    """It has another suffix, so that nothing takes what a killed process left for a result."""
+    return file.parent / f".{uuid.uuid4().hex[:12]}.{suffix}"
+
+
+def _discard(files: Iterable[Path | None]) -> None:
+    for file in filter(None, files):
+        with suppress(OSError):
+            file.unlink()
 
 
 @contextmanager
 def atomic(path: PathLike) -> Iterator[Path]:
     """Yield a temporary path to write to, which replaces `path` only if the block succeeds.
 
-    It is hidden and has another suffix, so that nothing takes what a killed process left for a result.
+    As with a plain write, a symbolic link is followed, and a file that exists keeps its mode and owner.
     """
-    draft = Path(path).parent / f".{uuid.uuid4().hex[:12]}.partial"
     with together() as drafts, _writing(path):
-        drafts[draft] = Path(path)
-        draft.touch(exist_ok=False)
+        target, before = Path(os.path.realpath(path)), None
+        with suppress(FileNotFoundError):
+            before = target.stat()
+        if before and not stat.S_ISREG(before.st_mode):
+            raise InputError(f"Cannot write to {path}: it is a folder or a device. Choose another name.")
+        _discard([drafts.get(target)])
+        drafts[target] = draft = _hidden_beside(target, "partial")
+        draft.touch(_OWNER_ONLY if before else 0o666, exist_ok=False)
         yield draft
         with draft.open("rb+") as stream:
             os.fsync(stream.fileno())
+        if before:
+            _copy_permissions(before, draft)
+
+
+def _copy_permissions(source: os.stat_result, file: Path) -> None:
+    """As far as the user and the file system allow. Anyone may set a group of theirs, but only root an owner."""
+    if sys.platform != "win32":
+        for owner, group in ((-1, source.st_gid), (source.st_uid, -1)):
+            with suppress(OSError):
+                os.chown(file, owner, group)
+    with suppress(OSError):
+        file.chmod(stat.S_IMODE(source.st_mode))
+
+
+def remove(path: PathLike) -> None:
+    """Delete a file if there is one. Within `together`, that happens when the others are replaced."""
+    with together() as drafts, _writing(path):
+        if Path(path).is_file():
+            drafts[Path(path)] = None
 
 
 def write_bytes(path: PathLike, data: bytes) -> None:
@@ -147,6 +219,11 @@ def write_bytes(path: PathLike, data: bytes) -> None:
 
 def write_text(path: PathLike, text: str) -> None:
     write_bytes(path, text.encode())
+
+
+def size_text(size: float) -> str:
+    """A large number of bytes."""
+    return f"{size / 1e9:.1f} GB" if size >= 1e9 else f"{size / 1e6:.0f} MB"
 
 
 def check_writable(folder: PathLike) -> None:
@@ -187,4 +264,6 @@ def _writing(path: PathLike) -> Iterator[None]:
         yield
     except OSError as error:
         cure = "Make its folder first" if error.errno == errno.ENOENT else "Choose a writable folder with free space"
+        if isinstance(error, PermissionError) and os.path.isfile(path):  # noqa: PTH113 (Path's may raise)
+            cure = "Close any program that has it open, or choose another folder"
         raise InputError(f"Cannot write to {path}: {_reason(error)}. {cure}.") from None
