@@ -18,7 +18,7 @@ LAYERS = [
     "cell",
     "plots",
     "meshing",
-    "case weather materials files kernels startup errors arrays _version",
+    "case weather materials files progress kernels startup errors arrays _version",
 ]
 DEPTH = {part: depth for depth, parts in enumerate(LAYERS) for part in parts.split()}
 

@@ -1,6 +1,7 @@
 """Rules that involve several keys. Each error names all of them."""
 
 from collections.abc import Mapping
+from datetime import datetime
 from typing import Any
 
 from ..errors import InputError
@@ -41,6 +42,16 @@ def check_together(model: str, values: Mapping[str, Any]) -> None:
         for name in values:
             if name.startswith(f"{file}_") and values[name] not in ({}, None) and not values[file]:
                 raise InputError(f"{show(name)} has no effect without {file}. Name the file too, or remove it.")
+
+    dated = [name for name in ("time.start", "time.end") if isinstance(values[name], datetime)]
+    if dated and not values["surface.weather"]:
+        raise InputError(
+            f"{show(dated[0])} is a date in a weather file, but there is none. Give --weather, or surface.weather."
+        )
+    if len(dated) == 2 and values["time.start"] >= values["time.end"]:
+        raise InputError(
+            f"{show('time.end')} must be later than {show('time.start')}. A day alone means its first moment."
+        )
 
     air, swing = values["surface.air_temperature"], values["surface.daily_swing"]
     if values["surface.weather"]:

@@ -3,6 +3,7 @@
 import json
 import reprlib
 from collections.abc import Iterable, Mapping, Sequence
+from datetime import date
 from difflib import get_close_matches
 from typing import Any, cast
 
@@ -30,6 +31,8 @@ def literal(value: Any) -> str:
         value = AUTO
     if isinstance(value, str | bool):
         return json.dumps(value, ensure_ascii=False)
+    if isinstance(value, date):
+        return value.isoformat().removesuffix("T00:00:00")
     if isinstance(value, dict):
         return "{" + ", ".join(f"{literal(name)} = {literal(entry)}" for name, entry in value.items()) + "}"
     if isinstance(value, float):

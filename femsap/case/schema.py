@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator, Mapping
+from datetime import datetime
 from operator import attrgetter
 from typing import Any, Literal
 
@@ -71,6 +72,7 @@ class Case(Section):
     def __repr__(self) -> str:
         defaults = values_of(Case(self.base))
         changes = {name: value for name, value in values_of(self).items() if value != defaults[name]}
+        changes |= {name: messages.literal(value) for name, value in changes.items() if isinstance(value, datetime)}
         return f"load_case({self.base!r}, {changes})" if changes else f"load_case({self.base!r})"
 
     __str__ = __repr__
@@ -105,8 +107,16 @@ def _leaves(tables: Mapping[str, Any], prefix: str) -> Iterator[tuple[str, Any]]
         if isinstance(value, Mapping | Section) and not prefix and name not in KEYS:
             yield from _leaves(dict(value), f"{name}.")
         else:
-            # A NumPy scalar counts as the number that it holds.
-            yield name, value.item() if getattr(value, "shape", None) == () else value
+            yield name, _plain(value)
+
+
+def _plain(value: Any) -> Any:
+    """A NumPy scalar counts as what it holds. A date or a duration in nanoseconds would become a bare number."""
+    if getattr(value, "shape", None) != ():
+        return value
+    if (kind := value.dtype.kind) in "mM":
+        return value.astype(f"{kind}8[us]").item() or str(value)  # NaT would become None, which means auto.
+    return value.item()
 
 
 def _gather_table_entries(values: Mapping[str, Any]) -> dict[str, Any]:

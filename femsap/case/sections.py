@@ -6,8 +6,9 @@ from typing import Annotated, Any, Literal
 from .value_types import (
     ANY_CASE,
     AutoCount,
+    AutoDate,
     AutoDateOrder,
-    AutoDuration,
+    AutoDurationOrDate,
     AutoName,
     AutoNumber,
     AutoUnit,
@@ -100,7 +101,10 @@ class RootsSection(Section):
 
 
 class TimeSection(Section):
-    end: AutoDuration = key(None, "s", 'length of the run, or such as "6 h"; auto follows the weather or the thaw')
+    start: AutoDate = key(None, "", "date in the weather file, such as 2024-03-01; auto is its first reading")
+    end: AutoDurationOrDate = key(
+        None, "s", 'length of the run, or such as "6 h", or a date; auto follows the weather or the thaw'
+    )
     outputs: AutoCount = key(None, "", "number of saved times; auto is enough for smooth curves", ge=2)
 
 

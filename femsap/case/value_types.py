@@ -2,15 +2,18 @@
 
 import os
 import re
-from collections.abc import Mapping
-from typing import Annotated, Any, Literal
+from collections.abc import Callable, Mapping
+from datetime import date, datetime, timedelta
+from typing import TYPE_CHECKING, Annotated, Any, Literal
 
-from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, SerializeAsAny, WrapValidator
 
 AUTO = "auto"  # stands for None, which TOML lacks
 HOTTEST = 100.0  # °C, and its negative is the coldest
 SECONDS = {"s": 1.0, "min": 60.0, "h": 3600.0, "d": 86400.0}
 LONGEST_RUN = 36_525 * SECONDS["d"]
+_DATE = re.compile(r"\s*\d{4}-\d+-\d")
+_DATE_EXAMPLE = "2024-03-01 or 2024-03-01T06:00:00"
 
 
 class Section(BaseModel):
@@ -47,12 +50,37 @@ def _upper(value: Any) -> Any:
     return value.strip().upper() if isinstance(value, str) else value
 
 
+def _date(value: Any) -> datetime:
+    """A day stands for the midnight that begins it."""
+    if isinstance(value, str) and _DATE.match(value):
+        try:
+            value = datetime.fromisoformat(value.strip())
+        except ValueError:
+            raise ValueError(f"is not a date of the calendar, written as {_DATE_EXAMPLE}") from None
+    if not isinstance(value, date) or value != value:  # pandas' NaT counts as a date.
+        raise ValueError(f"is not a date. Write the year first, as in {_DATE_EXAMPLE}")
+    if getattr(value, "tzinfo", None):
+        raise ValueError("has an offset from UTC. Leave that out, and give the time on the weather file's own clock")
+    return datetime(*value.timetuple()[:6])
+
+
+def _date_or_else(value: Any, otherwise: Callable[[Any], Any]) -> Any:
+    """Unlike a union of types, this complains only of the type that was meant."""
+    is_date = isinstance(value, date) or (isinstance(value, str) and _DATE.match(value))
+    return _date(value) if is_date else otherwise(value)
+
+
 def _seconds(value: Any) -> Any:
+    if isinstance(value, timedelta):
+        return value.total_seconds()
     if not isinstance(value, str):
         return value
     if match := re.fullmatch(r"([-+]?(?:\d+(?:\.\d*)?|\.\d+)(?:[eE][-+]?\d+)?)\s*(s|min|h|d)?", value.strip()):
         return float(match[1]) * SECONDS[match[2] or "s"]
-    raise ValueError('is not a duration. Give seconds, or a number with s, min, h or d, such as "6 h"')
+    raise ValueError(
+        'is not a duration or a date. Give seconds, a number with s, min, h or d, such as "6 h", '
+        f"or a date such as {_DATE_EXAMPLE}"
+    )
 
 
 def _within_a_century(seconds: float) -> float:
@@ -94,8 +122,11 @@ ByRegion = Annotated[dict[str, NonNegative], BeforeValidator(_regions_as_text)]
 AutoNumber = Annotated[float | None, BeforeValidator(_none_if_auto)]
 AutoCount = Annotated[int | None, BeforeValidator(_none_if_auto)]
 # Validators that come before the type check run from right to left.
-AutoDuration = Annotated[
-    Annotated[float, Field(gt=0), AfterValidator(_within_a_century)] | None,
-    BeforeValidator(_seconds),
-    BeforeValidator(_none_if_auto),
-]
+AutoDate = Annotated[Annotated[datetime, BeforeValidator(_date)] | None, BeforeValidator(_none_if_auto)]
+_Duration = Annotated[float, Field(gt=0), AfterValidator(_within_a_century), BeforeValidator(_seconds)]
+if TYPE_CHECKING:
+    AutoDurationOrDate = float | datetime | None
+else:
+    AutoDurationOrDate = Annotated[
+        Annotated[_Duration, WrapValidator(_date_or_else)] | None, BeforeValidator(_none_if_auto), SerializeAsAny()
+    ]

@@ -2,10 +2,12 @@
 
 import json
 import sys
-from collections.abc import Callable, Iterable, Iterator, Mapping
-from concurrent.futures import ThreadPoolExecutor, wait
-from contextlib import contextmanager
+from collections.abc import Callable, Iterable, Mapping
+from concurrent.futures import Future, ThreadPoolExecutor, wait
+from contextlib import AbstractContextManager
 from typing import Any, TypeVar
+
+from ..progress import Progress, reporting
 
 T = TypeVar("T")
 
@@ -27,28 +29,28 @@ def print_table(rows: Iterable[tuple[str, str]]) -> None:
         console.print(Text.assemble((label.ljust(width), "bold"), value))
 
 
-@contextmanager
-def progress_bar(label: str) -> Iterator[Callable[[float], None] | None]:
-    """Yield a function that shows the fraction done, or None unless standard error is a terminal.
+def progress_bar(label: str) -> AbstractContextManager[Progress | None]:
+    """Yields a function that shows the fraction done, or None unless standard error is a terminal."""
+    return reporting(sys.stderr.isatty(), label)
 
-    Until it is called, the bar only pulses.
+
+def interruptibly(work: Callable[[], T], ask_to_stop: Callable[[], bool] = lambda: False) -> T:
+    """Do `work` in another thread, since Ctrl-C cannot reach one that is inside gmsh or a factorization.
+
+    Ctrl-C abandons the work, unless `ask_to_stop` answers that it will soon end by itself. A second one always does.
     """
-    if not sys.stderr.isatty():
-        yield None
-        return
-    from rich.console import Console
-    from rich.progress import Progress
-
-    with Progress(console=Console(stderr=True), transient=True, redirect_stdout=False) as bar:
-        task = bar.add_task(label, total=None)
-        yield lambda fraction: bar.update(task, completed=fraction, total=1.0)
-
-
-def interruptibly(work: Callable[[], T]) -> T:
-    """Do `work` in another thread, since Ctrl-C cannot reach one that is inside gmsh or a factorization."""
     pool = ThreadPoolExecutor(1)
     future = pool.submit(work)
     pool.shutdown(wait=False)
+    try:
+        _wait_for(future)
+    except KeyboardInterrupt:
+        if not ask_to_stop():
+            raise
+        _wait_for(future)
+    return future.result()
+
+
+def _wait_for(future: Future) -> None:
     while not future.done():
         wait([future], timeout=0.1)  # Windows delivers no signal during an endless wait
-    return future.result()

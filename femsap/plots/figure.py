@@ -2,19 +2,26 @@
 
 import base64
 import io
-from collections.abc import Sequence
+import sys
+import threading
+import weakref
+from collections import deque
+from collections.abc import Iterable, Sequence
 from string import ascii_lowercase
 from textwrap import fill
 
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.patches import Rectangle
 
 from ..files import PathLike, make_folder, together, write_bytes
 
 FONT = 9  # points
 DPI = 150
 BLUE, ORANGE, GRAY = "#0072b2", "#d55e00", "#555555"
+_MOST_UNCLAIMED = 12  # figures that wait for plt.show() though the caller kept none; pyplot warns of 20
+_unclaimed: deque[weakref.ref[Figure]] = deque()
 
 
 class Sheet(Figure):
@@ -35,7 +42,14 @@ class Sheet(Figure):
         """Write the title along the top edge."""
         self.suptitle(text, y=1 - 0.1 / self.get_figheight(), fontsize=FONT + 2, parse_math=False)
 
+    def banner(self, text: str) -> None:
+        """Write a warning up the left edge."""
+        across = self.get_figwidth()
+        self.text(0.1 / across, 0.5, text, rotation=90, ha="center", va="center", fontsize=FONT, color="white")
+        self.add_artist(Rectangle((0, 0), 0.19 / across, 1, color=ORANGE, linewidth=0, zorder=0))
+
     def _repr_png_(self) -> bytes:
+        _close([self])  # A notebook would show it again as one of pyplot's.
         return _png(self)
 
 
@@ -43,6 +57,7 @@ class Figures(dict[str, Figure]):
     """Figures by name. A notebook shows them all."""
 
     def _repr_html_(self) -> str:
+        _close(self.values())
         images = (base64.b64encode(_png(figure)).decode() for figure in self.values())
         return "".join(f'<img src="data:image/png;base64,{png}" style="max-width:100%">' for png in images)
 
@@ -54,12 +69,47 @@ def _png(figure: Figure) -> bytes:
 
 
 def publish(sheets: dict[str, Sheet], folder: PathLike | None) -> dict[str, Figure]:
-    """The figures for the caller, also written to `folder`/NAME.png if there is a folder."""
+    """The figures for the caller, also written to `folder`/NAME.png if there is a folder.
+
+    If the caller uses pyplot, `plt.show()` shows them. pyplot would hold them for ever, so they leave it when the
+    caller lets go of them: at once if they are saved, and else when enough newer ones have followed.
+    """
     if folder is not None:
-        with together():
-            for name, sheet in sheets.items():
-                write_bytes(make_folder(folder) / f"{name}.png", _png(sheet))
-    return Figures(sheets)
+        save_sheets(sheets, folder)
+    figures = Figures(sheets)
+    # Windows can be opened from the main thread only.
+    if "matplotlib.pyplot" in sys.modules and threading.current_thread() is threading.main_thread():
+        _open(sheets.values())
+        weakref.finalize(figures, _close_later if folder is None else _close, list(sheets.values())).atexit = False
+    return figures
+
+
+def save_sheets(sheets: dict[str, Sheet], folder: PathLike) -> None:
+    with together():
+        for name, sheet in sheets.items():
+            write_bytes(make_folder(folder) / f"{name}.png", _png(sheet))
+
+
+def _open(sheets: Iterable[Figure]) -> None:
+    """Hand figures to pyplot. The one on which the caller is drawing stays its current figure."""
+    pyplot = sys.modules["matplotlib.pyplot"]
+    current = pyplot.gcf() if pyplot.get_fignums() else None
+    for sheet in sheets:
+        pyplot.figure(FigureClass=lambda *_, sheet=sheet, **__: sheet)
+    if current:
+        pyplot.figure(current)
+
+
+def _close(sheets: Iterable[Figure]) -> None:
+    if (pyplot := sys.modules.get("matplotlib.pyplot")) and threading.current_thread() is threading.main_thread():
+        for sheet in sheets:
+            pyplot.close(sheet)
+
+
+def _close_later(sheets: list[Figure]) -> None:
+    _unclaimed.extend(map(weakref.ref, sheets))
+    while len(_unclaimed) > _MOST_UNCLAIMED:
+        _close(filter(None, [_unclaimed.popleft()()]))
 
 
 def letter(index: int) -> str:

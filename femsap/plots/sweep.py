@@ -1,6 +1,5 @@
 """A sweep's responses against its varied keys."""
 
-from contextlib import suppress
 from itertools import product
 from math import ceil
 from pathlib import Path
@@ -14,8 +13,8 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from ..arrays import Array
-from ..files import PathLike
-from .figure import BLUE, FONT, GRAY, ORANGE, Sheet, publish, widen_flat_range
+from ..files import PathLike, remove, together
+from .figure import BLUE, FONT, GRAY, ORANGE, Sheet, publish, save_sheets, widen_flat_range
 from .units import axis_label, readable_unit
 
 _ALWAYS_DRAWN = ("thaw_time_s", "vessel_pressure_final_Pa", "vessel_pressure_peak_Pa")
@@ -36,13 +35,23 @@ class _KeyAxis(NamedTuple):
 
 def plot_sweep(dataset: xr.Dataset, folder: PathLike | None = None) -> dict[str, Figure]:
     """A figure for each response, also written to `folder`/RESPONSE.png if a folder is given."""
+    with together():
+        return publish(_sheets(dataset, folder), folder)
+
+
+def save_figures(dataset: xr.Dataset, folder: PathLike) -> None:
+    """The same files, with no figures for the caller or for pyplot."""
+    with together():
+        save_sheets(_sheets(dataset, folder), folder)
+
+
+def _sheets(dataset: xr.Dataset, folder: PathLike | None) -> dict[str, Sheet]:
     dataset = dataset.sortby([dim for dim in dataset["status"].dims if "units" in dataset[dim].attrs])
     names = [name for name in _ALWAYS_DRAWN if name in dataset]
     names += [name for name in _DRAWN_IF_VARYING if name in dataset and _varies(dataset[name])]
     for name in {*_ALWAYS_DRAWN, *_DRAWN_IF_VARYING} - {*names} if folder is not None else ():
-        with suppress(OSError):  # A figure left by an earlier sweep would pass for one of this sweep.
-            Path(folder or "", f"{name}.png").unlink()
-    return publish({name: _sheet(dataset, name) for name in names}, folder)
+        remove(Path(folder or "", f"{name}.png"))  # A figure left by an earlier sweep would pass for one of this sweep.
+    return {name: _sheet(dataset, name) for name in names}
 
 
 def _varies(values: xr.DataArray) -> bool:

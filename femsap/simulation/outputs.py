@@ -21,10 +21,29 @@ _RESERVED = {"time", "x", "date", "temperature", "air_temperature", "ice_fractio
 
 
 def start_recorder(loop: Loop, most_outputs: int) -> Recorder:
-    first = loop.first.values
-    rows = [ENTHALPY, TEMPERATURE, *np.arange(STATE, len(first))[list(loop.law.observed_rows)]]
-    followed = ["vessel_pressure", "frozen_fraction"] if "vessel_pressure" in _observe(loop, first[rows]) else []
-    return Recorder(loop.first, rows, partial(_observe, loop), followed, loop.stem.weights, most_outputs)
+    followed = ["vessel_pressure", "frozen_fraction"] if "vessel_pressure" in first_fields(loop) else []
+    return Recorder(loop.first, _rows(loop), partial(_observe, loop), followed, loop.stem.weights, most_outputs)
+
+
+def stop_recorder(loop: Loop, recorder: Recorder, outputs: int) -> None:
+    """End the record at the last step taken, which becomes a saved time. `outputs` serves if none were scheduled."""
+    last = loop.history.now
+    times = np.linspace(0, last.time, outputs) if recorder.times is None else recorder.times
+    recorder.schedule(np.append(times[times < last.time], last.time))
+    # The recorder interpolates between two levels, and may be holding only one.
+    recorder.add(last._replace(time=np.nextafter(last.time, np.inf)))
+    recorder.flush()
+    count = np.count_nonzero(times < last.time) + 1
+    recorder.fields = {name: field._replace(values=field.values[:count]) for name, field in recorder.fields.items()}
+
+
+def first_fields(loop: Loop) -> dict[str, Variable]:
+    """Every field that the run saves, at its start."""
+    return _observe(loop, loop.first.values[_rows(loop)])
+
+
+def _rows(loop: Loop) -> list[int]:
+    return [ENTHALPY, TEMPERATURE, *np.arange(STATE, len(loop.first.values))[list(loop.law.observed_rows)]]
 
 
 def _observe(loop: Loop, values: Array) -> dict[str, Variable]:
@@ -41,7 +60,10 @@ def _observe(loop: Loop, values: Array) -> dict[str, Variable]:
     }
 
 
-def collect(case: Case, loop: Loop, recorder: Recorder, start: np.datetime64 | None, seconds: float) -> Result:
+def collect(
+    case: Case, loop: Loop, recorder: Recorder, start: np.datetime64 | None, seconds: float, stopped_by: str | None
+) -> Result:
+    """The result, which is partial if something has stopped the run."""
     times, fields = recorder.times, recorder.fields
     assert times is not None
     air = loop.air.temperatures(times)
@@ -68,4 +90,6 @@ def collect(case: Case, loop: Loop, recorder: Recorder, start: np.datetime64 | N
         summary["vessel_pressure_peak_Pa"] = float(max(stepped.max(), saved.max()))
         if seasonal:
             summary["thaw_events"] = thaw_events(*recorder.at_steps("frozen_fraction"), stepped, start)
+    if stopped_by:
+        summary = {"partial": True, "stopped_at_s": float(times[-1]), "stopped_by": stopped_by} | summary
     return make_result(case, times, loop.stem.x, dict(fields), dict(series), loop.clock.times, summary, start=start)

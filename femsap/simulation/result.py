@@ -5,6 +5,7 @@ import os
 import tomllib
 import warnings
 from collections.abc import Mapping
+from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -16,12 +17,13 @@ from ..case import Case
 from ..case.checks import SAVED_VALUES
 from ..errors import FemsapWarning, InputError, SolverError
 from ..files import RESULT_FILE, PathLike, reading, write_bytes
+from .conventions import DATE, cf_attributes, with_cf_coordinates, without_cf_coordinates
 from .netcdf import to_netcdf
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-FORMAT = 1
+FORMAT = 2
 
 Variables = Mapping[str, tuple[np.ndarray, str, str]]  # name: values, units, long name
 
@@ -47,9 +49,16 @@ class Result:
         """Seconds until the last ice is first gone, or None if ice remained throughout."""
         return self.summary["thaw_time_s"]
 
+    @property
+    def partial(self) -> bool:
+        """Whether the run failed or was interrupted, so that this holds only what it reached."""
+        return "partial" in self.dataset.attrs
+
     def save(self, path: PathLike) -> None:
-        """Write a NetCDF-4 file, whole or not at all."""
-        write_bytes(path, to_netcdf(self.dataset))
+        """Write a compressed NetCDF-4 file, whole or not at all. A partial result never replaces a complete one."""
+        if self.partial and holds_complete_result(path):
+            raise InputError(f"{path} holds a complete result, and this one is partial. Choose another name.")
+        write_bytes(path, to_netcdf(with_cf_coordinates(self.dataset)))
 
     def plot(self, folder: PathLike | None = None) -> dict[str, "Figure"]:
         """The figures by name. Given a folder, also write each there as a PNG file."""
@@ -59,8 +68,8 @@ class Result:
 
     def __repr__(self) -> str:
         thaw = "not thawed" if self.thaw_time is None else f"thawed in {self.thaw_time / 3600:.5g} h"
-        sizes = self.dataset.sizes
-        return f"<Result of {self.case!r}: {thaw}, {sizes['time']} times at {sizes['x']} nodes>"
+        kind, sizes = "Partial result" if self.partial else "Result", self.dataset.sizes
+        return f"<{kind} of {self.case!r}: {thaw}, {sizes['time']} times at {sizes['x']} nodes>"
 
 
 def make_result(
@@ -100,7 +109,7 @@ def make_result(
         dates = start.astype("datetime64[s]") + np.rint(time).astype("timedelta64[s]")
         if np.datetime64("1678") <= dates[0] and dates[-1] < np.datetime64("2262"):
             stored = dates.astype("datetime64[ns]")
-            coordinates["date"] = xr.Variable(("time",), stored, {"long_name": "date on the weather file's clock"})
+            coordinates["date"] = xr.Variable(("time",), stored, DATE)
         else:
             message = f"the result has no dates, as {dates[0]} to {dates[-1]} leaves the years 1678 to 2261"
             warnings.warn(message, FemsapWarning, stacklevel=2)
@@ -110,12 +119,14 @@ def make_result(
         summary_json = json.dumps(dict(summary), allow_nan=False, default=lambda value: value.tolist())
     except ValueError:
         raise SolverError(f"The run ended with a value that is not finite: {dict(summary)}") from None
-    attributes = {
+    attributes = cf_attributes(f"{'Partial run' if summary.get('partial') else 'Run'} of the case {case.base}") | {
         "femsap_format": FORMAT,
         "femsap_version": __version__,
         "case": case.to_toml(),
         "summary": summary_json,
     }
+    if summary.get("partial"):
+        attributes["partial"] = f"The run ends early, after {summary['stopped_at_s']:.6g} s: {summary['stopped_by']}"
     return Result(xr.Dataset(variables, coordinates, attributes))
 
 
@@ -125,13 +136,24 @@ def load_result(path: PathLike) -> Result:
         try:
             with xr.open_dataset(stream, engine="h5netcdf", phony_dims="access", decode_cf=False) as dataset:
                 _check(file, dataset)
-            return Result(xr.load_dataset(stream, engine="h5netcdf"))
+                return Result(xr.decode_cf(without_cf_coordinates(dataset)).load())
         except InputError:
             raise
         except (OSError, ValueError, KeyError, RuntimeError, TypeError):
             raise InputError(
                 f"{file} is damaged or not a NetCDF-4 file. Give the {RESULT_FILE} that `femsap run` wrote."
             ) from None
+
+
+def holds_complete_result(path: PathLike) -> bool:
+    """Whether there is a file that is not marked as partial. One that cannot be read gets the benefit of the doubt."""
+    import h5py
+
+    if not os.path.isfile(path):  # noqa: PTH113 (Path's may raise)
+        return False
+    with suppress(OSError), Path(path).open("rb") as stream, h5py.File(stream) as file:
+        return "partial" not in file.attrs
+    return bool(Path(path).stat().st_size)
 
 
 def _check(file: Path, dataset: xr.Dataset) -> None:

@@ -1,18 +1,25 @@
-"""Runs a case from its start to its end."""
+"""Runs a case from its start to its end, or as far as it gets."""
 
+import signal
+import threading
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from time import perf_counter
+from types import FrameType
 
 import numpy as np
 
 from ..case import Case, load_case
 from ..case.checks import SAVED_VALUES
-from ..errors import FemsapWarning
+from ..coupling.loop import Loop
+from ..errors import FemsapError, FemsapWarning, SolverError
 from ..macro.air import DAY
 from ..micro.law import CellLaw
+from ..progress import Progress, reporting
 from .assembly import build_loop
-from .outputs import collect, start_recorder
+from .doubts import doubts_about, size_notice
+from .outputs import collect, start_recorder, stop_recorder
 from .result import Result
 from .surroundings import surroundings
 from .tensor import cell_pi
@@ -25,22 +32,24 @@ _PAST_THAW = 1.05  # the run's length over its thaw time, so that the figures sh
 _ENERGY_LOST = 1e-6  # a residual that round-off cannot explain
 
 
-def simulate(case: Case, *, law: CellLaw | None = None, progress: Callable[[float], None] | None = None) -> Result:
+def simulate(case: Case, *, law: CellLaw | None = None, progress: Progress | bool | None = None) -> Result:
     """Run a case, with its own cell law or with `law`.
 
-    `progress` is called after each step with the share of the work that is done.
+    `progress` is True for a bar, or is called after each step with the share of the work that is done.
+    A SolverError or a KeyboardInterrupt has what was reached as its `result`, which is None if no step was taken.
     """
     case = load_case(case)
     started = perf_counter()
-    return solve_stem(case, cell_pi(case), law, progress, perf_counter() - started)
+    try:
+        with reporting(progress, "Solving") as report:
+            return solve_stem(case, cell_pi(case), law, report, perf_counter() - started)
+    except (SolverError, KeyboardInterrupt) as error:
+        vars(error).setdefault("result", None)
+        raise
 
 
 def solve_stem(
-    case: Case,
-    pi: float,
-    law: CellLaw | None = None,
-    progress: Callable[[float], None] | None = None,
-    spent: float = 0.0,
+    case: Case, pi: float, law: CellLaw | None = None, progress: Progress | None = None, spent: float = 0.0
 ) -> Result:
     """Run a case whose Π is known, and took `spent` seconds to find."""
     started = perf_counter() - spent
@@ -49,28 +58,86 @@ def solve_stem(
     varies = bool(np.ptp(air.extremes))
     most = SAVED_VALUES // len(loop.stem.x) if end else _OUTPUTS_UNTIL_THAW if varies else _OUTPUTS
     recorder = start_recorder(loop, case.time.outputs or most)
-    if end is None:
-        for level in loop.levels(YEAR):
-            recorder.add(level)
-            if progress:
-                progress(max(level.time / YEAR, loop.clock.thawed_share**2 / _PAST_THAW))
-            if loop.clock.thaw_time is not None:
-                break
-        end = min(_PAST_THAW * (loop.clock.thaw_time or YEAR), YEAR)
-    half_hours = round(end / _OUTPUT_INTERVAL) + 1 if varies else 0
-    outputs = case.time.outputs or min(half_hours if half_hours > DAY / _OUTPUT_INTERVAL else _OUTPUTS, most)
-    recorder.schedule(np.linspace(0, end, outputs))
-    for level in loop.levels(end):
-        recorder.add(level)
-        if progress:
-            progress(level.time / end)
-    recorder.flush()
-    result = collect(case, loop, recorder, start, perf_counter() - started)
-    if source:
-        result.dataset["air_temperature"].attrs["source"] = source
-    if law is not None:
-        result.dataset.attrs["cell_law"] = type(law).__qualname__
-    if (residual := result.summary["energy_residual"]) > _ENERGY_LOST:
+
+    def outputs(length: float) -> int:
+        half_hours = round(length / _OUTPUT_INTERVAL) + 1 if varies else 0
+        return case.time.outputs or min(half_hours if half_hours > DAY / _OUTPUT_INTERVAL else _OUTPUTS, most)
+
+    def result(stopped_by: str | None = None) -> Result:
+        made = collect(case, loop, recorder, start, perf_counter() - started, stopped_by)
+        if source:
+            made.dataset["air_temperature"].attrs["source"] = source
+        if law is not None:
+            made.dataset.attrs["cell_law"] = type(law).__qualname__
+        return made
+
+    def stop_after_this_step() -> None:
+        nonlocal progress
+        progress = _interrupt
+
+    for doubt in [*doubts_about(case, air, end, law is None), *size_notice(loop, outputs(end or YEAR))]:
+        warnings.warn(doubt, FemsapWarning, stacklevel=3)
+    try:
+        with _on_ctrl_c(loop, stop_after_this_step):
+            if end is None:
+                for level in loop.levels(YEAR):
+                    recorder.add(level)
+                    if progress:
+                        progress(max(level.time / YEAR, loop.clock.thawed_share**2 / _PAST_THAW))
+                    if loop.clock.thaw_time is not None:
+                        break
+                end = min(_PAST_THAW * (loop.clock.thaw_time or YEAR), YEAR)
+            recorder.schedule(np.linspace(0, end, outputs(end)))
+            for level in loop.levels(end):
+                recorder.add(level)
+                if progress:
+                    progress(level.time / end)
+            recorder.flush()
+        if progress is _interrupt:  # Ctrl-C came after the last step.
+            raise KeyboardInterrupt
+    except BaseException as error:
+        if loop.history.steps:
+            with suppress(Exception):  # A broken cell law may fail again, and its first error is the one to show.
+                stop_recorder(loop, recorder, outputs(loop.history.now.time))
+                vars(error)["result"] = result(_reason(error))
+        raise
+    whole = result()
+    if (residual := whole.summary["energy_residual"]) > _ENERGY_LOST:
         message = f"energy is not conserved (residual {residual:.1e}): the cells do not store the heat that they take"
         warnings.warn(message, FemsapWarning, stacklevel=3)
-    return result
+    return whole
+
+
+def _interrupt(_: float) -> None:
+    raise KeyboardInterrupt
+
+
+def _reason(error: BaseException) -> str:
+    if isinstance(error, KeyboardInterrupt):
+        return "interrupted"
+    return str(error) if isinstance(error, FemsapError) else f"{type(error).__name__}: {error}".removesuffix(": ")
+
+
+@contextmanager
+def _on_ctrl_c(loop: Loop, defer: Callable[[], None]) -> Iterator[None]:
+    """Call `defer` at the first Ctrl-C, since within a step the loop and the recorder are only half updated.
+
+    Ctrl-C acts at once before the first step, which may be compiling, and at the second press.
+    A caller's own handler is left in place.
+    """
+
+    def handle(_: int, __: FrameType | None) -> None:
+        if not loop.history.steps:
+            raise KeyboardInterrupt
+        signal.signal(signal.SIGINT, signal.default_int_handler)
+        defer()
+
+    in_main_thread = threading.current_thread() is threading.main_thread()
+    if not in_main_thread or signal.getsignal(signal.SIGINT) is not signal.default_int_handler:
+        yield
+        return
+    signal.signal(signal.SIGINT, handle)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGINT, signal.default_int_handler)

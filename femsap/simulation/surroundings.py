@@ -1,18 +1,24 @@
 """The air around a case's stem, and how long it lasts."""
 
-from typing import NamedTuple
+from datetime import datetime, timedelta
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
+from ..arrays import Array
 from ..case import Case
+from ..case.messages import literal
 from ..errors import InputError
 from ..macro.air import DAY, Air, DailyCycle, Readings
+
+if TYPE_CHECKING:
+    from ..weather import Weather
 
 
 class Surroundings(NamedTuple):
     air: Air
     end: float | None
-    """Of the run, unless that depends on the thaw."""
+    """The length of the run, unless that depends on the thaw."""
     start: np.datetime64 | None = None
     source: str = ""
     """What was read from a weather file."""
@@ -21,23 +27,63 @@ class Surroundings(NamedTuple):
 def surroundings(case: Case) -> Surroundings:
     surface, end = case.surface, case.time.end
     if not surface.weather:
+        assert not isinstance(end, datetime)
         air = DailyCycle(surface.air_temperature, surface.daily_swing)
         return Surroundings(air, end or (5 * DAY if case.base == "freeze-thaw" else None))
+    weather = weather_of(case)
+    seconds, temperatures, start = period_of(case, weather)
+    source = " ".join([f'"{weather.column}", in {weather.unit}.', *weather.summary["notes"]])
+    return Surroundings(Readings(seconds, temperatures), float(seconds[-1]), start, source)
 
+
+def weather_of(case: Case) -> "Weather":
+    """The whole of the case's weather file."""
     from ..weather import read_weather
 
+    surface = case.surface
+    assert surface.weather
     dayfirst = surface.weather_dates == "dayfirst" if surface.weather_dates else None
-    weather = read_weather(surface.weather, column=surface.weather_column, unit=surface.weather_unit, dayfirst=dayfirst)
-    span, coldest = float(weather.seconds[-1]), weather.temperature.min()
-    if end and end > span:
+    return read_weather(surface.weather, column=surface.weather_column, unit=surface.weather_unit, dayfirst=dayfirst)
+
+
+def period_of(case: Case, weather: "Weather") -> tuple[Array, Array, np.datetime64 | None]:
+    """The times and temperatures from `time.start` to `time.end`, and the date of the first, which is at 0 s."""
+    start, end, file = case.time.start, case.time.end, case.surface.weather
+    seconds, temperatures, first = weather.seconds, weather.temperature, 0.0
+    if start:
+        first = _seconds_until("time.start", start, weather, file)
+        seconds = seconds - first
+    length = _seconds_until("time.end", end, weather, file) - first if isinstance(end, datetime) else end
+    if length and length > seconds[-1]:
         raise InputError(
-            f"time.end = {end / DAY:g} d lies beyond {surface.weather}, which covers {span / DAY:g} d. "
-            "Shorten it, or leave it out to run the whole file."
+            f"time.end = {length / DAY:g} d lies beyond {file}, which covers {seconds[-1] / DAY:g} d"
+            f"{' after time.start' if start else ''}. Shorten it, or leave it out to run to the file's end."
         )
-    if case.model == "ice-bars" and case.cell.formulation == "one-phase" and coldest < 0:
+    if start or end:
+        length = length or seconds[-1]
+        cut = np.concatenate([[0], seconds[(seconds > 0) & (seconds < length)], [length]])
+        seconds, temperatures = cut, np.interp(cut, seconds, temperatures)
+    if case.model == "ice-bars" and case.cell.formulation == "one-phase" and (coldest := temperatures.min()) < 0:
         raise InputError(
-            f"{surface.weather} has frost, down to {coldest:g} °C, but one-phase ice bars can only melt. "
+            f"{file} has frost, down to {coldest:g} °C, but one-phase ice bars can only melt. "
             'Freezing needs cell.formulation = "two-phase".'
         )
-    source = " ".join([f'"{weather.column}", in {weather.unit}.', *weather.summary["notes"]])
-    return Surroundings(Readings(weather.seconds, weather.temperature), end or span, weather.start, source)
+    return seconds, temperatures, None if weather.start is None else weather.start + np.timedelta64(round(first), "s")
+
+
+def _seconds_until(key: str, moment: datetime, weather: "Weather", file: str | None) -> float:
+    """From the first reading to a moment at which the run can start or end, whichever `key` names."""
+    setting = f"{key} = {literal(moment)}"
+    if weather.start is None:
+        raise InputError(f"{setting} is a date, but {file} has only elapsed times. Remove it, or give the file dates.")
+    first, span = weather.start.astype("datetime64[s]").item(), float(weather.seconds[-1])
+    last, seconds = first + timedelta(seconds=span), (moment - first).total_seconds()
+    if key == "time.start":
+        if seconds < 0 and moment == datetime(first.year, first.month, first.day):
+            return 0.0  # The file's first day, although its readings begin after midnight.
+        if 0 <= seconds < span:
+            return seconds
+    # A clock that went on to summer time shows a later last reading than the elapsed time gives.
+    elif first < moment <= max(last, datetime.fromisoformat(weather.summary["last"])):
+        return min(seconds, span)
+    raise InputError(f"{setting} must lie within {file}, which runs from {first} to {last}. Choose a date in between.")

@@ -20,7 +20,8 @@ from ..cell.loading import Geometry
 from ..cell.voxels.grid import Grid
 from ..cell.voxels.solver import mesh_image
 from ..errors import InputError
-from .series import Progress, Series, check_choice
+from ..progress import Progress
+from .series import Series, check_choice
 
 _DEFAULT_SHARE = {2: 1 / 4, 3: 1 / 20}  # of the capacity, up to which a study refines unless told how many levels
 _DEFAULT_LEVELS = 3, 5  # the fewest that give an observed order, and the most

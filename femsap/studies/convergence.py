@@ -4,6 +4,7 @@ import os
 import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass
+from functools import partial
 from numbers import Integral
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -12,8 +13,8 @@ from ..case import Case, load_case
 from ..cell.geometry.regions import Conductivities
 from ..errors import FemsapWarning, InputError
 from ..files import PathLike, read_toml
+from ..progress import Progress, reporting
 from .richardson import extrapolate
-from .series import Progress
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -67,7 +68,7 @@ def convergence_study(
     straight: bool = False,
     conductivity: Conductivities | None = None,
     threshold: float | None = None,
-    progress: Progress | None = None,
+    progress: Progress | bool | None = None,
 ) -> Convergence:
     """Refine a stem case (as for `load_case`) or a cell (as for `homogenize`), and extrapolate `quantity`.
 
@@ -78,7 +79,6 @@ def convergence_study(
         raise InputError(f"levels = {levels!r} must be a whole number from 3, which an order needs, to {_MOST_LEVELS}.")
     words = [refine] if isinstance(refine, str) else refine or ()
     parts = [part for word in words for part in str(word).replace(",", " ").split()]
-    progress = progress or (lambda _: None)
     if _is_case(source):
         from .stem_levels import stem_series
 
@@ -87,7 +87,7 @@ def convergence_study(
             raise InputError(
                 f"order, straight, conductivity and threshold apply to a cell, but {source} is a stem case."
             )
-        series = stem_series(case, parts, levels, quantity, progress)
+        solve = partial(stem_series, case, parts, levels, quantity)
     else:
         from ..cell.loading import load_geometry
         from .cell_levels import cell_series
@@ -95,7 +95,9 @@ def convergence_study(
         if overrides:
             raise InputError(f"{', '.join(overrides)} can be set in a stem case only. A cell takes conductivity.")
         geometry = load_geometry(source, conductivity, threshold)
-        series = cell_series(geometry, parts, levels, order, straight, quantity, progress)
+        solve = partial(cell_series, geometry, parts, levels, order, straight, quantity)
+    with reporting(progress, "Refining") as report:
+        series = solve(report or (lambda _: None))
 
     h, values = ([level[name] for level in series.levels] for name in ("h", "value"))
     limit = extrapolate(h, values, series.noise, series.theory)

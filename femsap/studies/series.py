@@ -1,11 +1,9 @@
 """What a convergence study solves, before any order is fitted to it."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 from ..errors import InputError
-
-Progress = Callable[[float], None]
 
 
 class Series(NamedTuple):

@@ -5,9 +5,11 @@ from typing import Any
 from ..case import Case, load_case
 from ..errors import InputError
 from ..meshing.rings import RINGS
+from ..progress import Progress
 from ..simulation.run import solve_stem
+from ..simulation.surroundings import surroundings
 from ..simulation.tensor import cell_pi
-from .series import Progress, Series, check_choice
+from .series import Series, check_choice
 
 PARTS = ("space", "time", "annulus")
 _PRESSURES = ("vessel_pressure_final_Pa", "vessel_pressure_peak_Pa")
@@ -46,8 +48,10 @@ def _until_thawed(cases: list[Case], pi: float, parts: list[str], progress: Prog
     rows, thaw = [], solve_stem(cases[0], pi).thaw_time
     if not thaw:
         return []
+    end = _PAST_THE_THAW * thaw
+    shorten = cases[0].time.end and end < (surroundings(cases[0]).end or 0)
     for case in cases:
-        shorter = load_case(case, {"time.end": case.time.end and min(case.time.end, _PAST_THE_THAW * thaw)})
+        shorter = load_case(case, {"time.end": end}) if shorten else case
         row = _measure(shorter, pi, parts)
         rows.append(row if row[_THAW] or shorter == case else _measure(case, pi, parts))
         if not rows[-1][_THAW]:

@@ -16,6 +16,8 @@ from femsap.simulation.thaws import thaw_events
 DAY = 86400
 OLD_TOWN = ROOT.parent / "shared/data/weather/toa5_oldtown_2022.dat"
 
+pytestmark = pytest.mark.filterwarnings("ignore:every run starts with ice:femsap.FemsapWarning")
+
 
 def run(changes, base="freeze-thaw"):
     result = simulate(load_case(base, changes))

@@ -36,7 +36,7 @@ def test_a_result_opens_whole_and_draws(path):
     with h5py.File(path) as file:
         for name in file.keys() - {"date"}:
             np.testing.assert_array_equal(result.dataset[name], file[name])
-            assert result.dataset[name].units == file[name].attrs["units"]
+            assert result.dataset[name].units == ("s" if name == "time" else file[name].attrs["units"])
         assert json.loads(file.attrs["summary"]).items() <= result.summary.items()
         assert settings(file.attrs["case"]) <= settings(result.case.to_toml())
     assert {"profiles", "histories"} <= result.plot().keys()

@@ -168,6 +168,7 @@ def thawing_cases(draw):
 
 
 @settings(max_examples=50)
+@pytest.mark.filterwarnings("ignore:every run starts with ice:femsap.FemsapWarning")
 @given(thawing_cases())
 def test_any_thaw_is_sound_and_keeps_the_maximum_principle(drawn):
     result = run(*drawn)

@@ -13,6 +13,7 @@ from ..options import AsJson, CaseName, Column, DayFirst, Settings, Unit, Weathe
 from ..terminal import interruptibly, print_table, progress_bar, to_json
 
 if TYPE_CHECKING:
+    from ...case import Case
     from ...simulation.result import Result
 
 RESULTS = Path("results")
@@ -40,12 +41,15 @@ def run(
     case = load_case(name, parse_settings(settings or []) | weather_settings(weather, column, unit, dayfirst))
     check_writable(output or RESULTS)
 
-    from ...simulation.run import simulate
+    from ...simulation.result import holds_complete_result
 
-    with progress_bar("Solving") as progress:
-        result = interruptibly(lambda: simulate(case, progress=progress))
-
+    result, stop = _solve(case)
     folder = make_folder(output) if output else new_folder(RESULTS, Path(name).stem)
+    if stop:
+        if holds_complete_result(folder / RESULT_FILE):
+            print(f"Note: {folder} holds a complete result, which is kept.", file=sys.stderr)
+            folder = make_folder(folder / "partial")
+        print(f"The run stopped early. Saving the partial result in {folder}", file=sys.stderr, flush=True)
     summary = to_json(result.summary | {"output": str(folder.absolute())})
     with together():
         result.save(folder / RESULT_FILE)
@@ -54,7 +58,8 @@ def run(
             result.plot(folder)
         write_text(folder / "summary.json", summary + "\n")
 
-    if case.stem.initial_temperature > 0 and case.time.end is None and result.dataset["time"][-1] < _AT_ONCE:
+    ended_at_once = not stop and case.time.end is None and result.dataset["time"][-1] < _AT_ONCE
+    if case.stem.initial_temperature > 0 and ended_at_once:
         print("Note: the ice melted at once, which ends the run. To follow it further, set time.end.", file=sys.stderr)
     if as_json:
         print(summary)
@@ -62,6 +67,37 @@ def run(
             print(f"Thaw time: {_thaw_text(result)}", file=sys.stderr)
     else:
         print_table([*_rows(result), ("Output", str(folder))])
+    if stop:
+        sys.stdout.flush()
+        raise stop
+
+
+def _solve(case: "Case") -> tuple["Result", BaseException | None]:
+    """The result, and if that is partial, what stopped the run. An error that leaves nothing to save is raised."""
+    from ...simulation.run import simulate
+
+    stepping = stopping = False
+
+    def after_step(share: float) -> None:
+        nonlocal stepping
+        stepping = True
+        if stopping:
+            raise KeyboardInterrupt
+        if bar:
+            bar(share)
+
+    def ask_to_stop() -> bool:
+        nonlocal stopping
+        stopping = True
+        return stepping
+
+    try:
+        with progress_bar("Solving") as bar:
+            return interruptibly(lambda: simulate(case, progress=after_step), ask_to_stop), None
+    except BaseException as error:
+        if (reached := getattr(error, "result", None)) is None:
+            raise
+        return reached, error
 
 
 def _series_csv(result: "Result") -> str:
@@ -73,6 +109,8 @@ def _series_csv(result: "Result") -> str:
 
 
 def _thaw_text(result: "Result") -> str:
+    if result.partial and result.thaw_time is None:
+        return "not before the run stopped"
     if "frost_depth" in result.dataset:
         never = "never: some cells keep ice throughout this run"
         return never if result.thaw_time is None else _moment_text(result, result.thaw_time)
@@ -121,6 +159,10 @@ def _season_rows(result: "Result") -> Iterator[tuple[str, str]]:
 
 def _rows(result: "Result") -> Iterator[tuple[str, str]]:
     summary, air = result.summary, result.dataset["air_temperature"]
+    if result.partial:
+        reached = summary["stopped_at_s"]
+        when = f", at {_moment_text(result, reached)}" if "date" in result.dataset.coords else ""
+        yield "Partial result", f"the run stopped after {_duration_text(reached)}{when}. All below is up to then."
     if "source" in air.attrs:
         yield "Air", f"{air.values.min():.3g} to {air.values.max():.3g} °C, from {air.source}"
     if "frost_depth" in result.dataset:
@@ -129,7 +171,10 @@ def _rows(result: "Result") -> Iterator[tuple[str, str]]:
         yield "Thaw time", _thaw_text(result)
     for moment in ("initial", "final", "peak"):
         if (pressure := summary.get(f"vessel_pressure_{moment}_Pa")) is not None:
-            yield f"Vessel pressure, {moment}", f"{pressure / 1000:.1f} kPa"
+            yield (
+                f"Vessel pressure, {'last' if result.partial and moment == 'final' else moment}",
+                f"{pressure / 1000:.1f} kPa",
+            )
     yield "Cell tensor Pi", f"{summary['pi']:.6f}"
     yield "Matrix fraction", f"{summary['matrix_fraction']:.6f}"
     yield "Energy residual", f"{summary['energy_residual']:.1e}"

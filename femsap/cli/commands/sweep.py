@@ -72,8 +72,6 @@ def sweep(
             print(f"If this sweep is stopped, resume it by adding -o {shlex.quote(str(folder))}", file=sys.stderr)
         with progress_bar(f"Sweeping {len(plan.tasks)} runs") as progress:
             outcome = run_plan(plan, pool, folder, progress, figures=not no_plots)
-    if not no_plots:
-        outcome.plot(folder)
 
     failed = [run for run in outcome.runs if run["status"] == "failed"]
     if as_json:

@@ -47,6 +47,10 @@ def plot_result(
         subject = "(ice remains)" if thaw is None else f"(thawed after {durations([thaw])[0]})"
         sheets, shown = {}, dataset
     sheets |= {"profiles": _profiles(dataset, panels, rows, subject), "histories": _histories(shown, panels, node)}
+    if summary.get("partial"):
+        cause = "was interrupted" if summary["stopped_by"] == "interrupted" else "failed"
+        for sheet in sheets.values():
+            sheet.banner(f"Partial: the run {cause} after {durations([summary['stopped_at_s']])[0]}")
     return publish(sheets, folder)
 
 

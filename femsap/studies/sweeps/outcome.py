@@ -15,6 +15,7 @@ import xarray as xr
 from ..._version import __version__
 from ...case.schema import KEYS
 from ...files import PathLike, together, write_bytes, write_text
+from ...simulation.conventions import cf_attributes, with_monotonic_axes
 from ...simulation.netcdf import to_netcdf
 from ...simulation.result import FORMAT
 from .plan import Plan
@@ -85,17 +86,22 @@ def combine(plan: Plan, runs: list[dict[str, Any]]) -> xr.Dataset:
     }
     variables |= {name: variable(name, "", long_name=meaning) for name, meaning in _TEXTS.items()}
     attributes = {"femsap_format": FORMAT, "femsap_version": __version__, "first_case": plan.tasks[0].case.to_toml()}
+    attributes |= cf_attributes(f"Sweep over {', '.join(plan.axes)}")
     return xr.Dataset(variables, {dim: (dim, *parts) for dim, parts in coordinates.items()}, attributes)
 
 
-def save_sweep(sweep: Sweep, keys: list[str], folder: Path) -> None:
+def save_sweep(sweep: Sweep, keys: list[str], folder: Path, figures: bool) -> None:
     columns, table = [*keys, *map(str, sweep.dataset.data_vars)], io.StringIO()
     cells = ([_spreadsheet_safe(row.get(name)) for name in columns] for row in _rows(sweep.runs))
     csv.writer(table, lineterminator="\n").writerows([columns, *cells])
     with together():
         write_text(folder / "sweep.csv", table.getvalue())
-        write_bytes(folder / "sweep.nc", to_netcdf(sweep.dataset))
+        write_bytes(folder / "sweep.nc", to_netcdf(with_monotonic_axes(sweep.dataset)))
         write_text(folder / "summary.json", json.dumps(sweep.summary, indent=2) + "\n")
+        if figures:
+            from ...plots.sweep import save_figures
+
+            save_figures(sweep.dataset, folder)
 
 
 def _rows(runs: list[dict[str, Any]]) -> list[dict[str, Any]]:

@@ -3,6 +3,7 @@
 import os
 import reprlib
 from collections.abc import Iterable, Mapping
+from datetime import datetime
 from itertools import islice, product
 from math import prod
 from operator import attrgetter
@@ -87,7 +88,7 @@ def _axis_values(key: str, given: list[Any], cases: list[Case]) -> list[Any]:
         if key in FILE_KEYS:
             shown = os.fspath(typed) if value else "none"
         else:
-            value = shown = AUTO if value is None else literal(value) if isinstance(value, dict) else value
+            value = shown = AUTO if value is None else literal(value) if isinstance(value, dict | datetime) else value
         if value in axis:
             raise InputError(f"{key} has the value {literal(shown)} twice. List each value once.")
         axis[value] = shown
@@ -95,13 +96,18 @@ def _axis_values(key: str, given: list[Any], cases: list[Case]) -> list[Any]:
 
 
 def _check_weather(cases: list[Case]) -> None:
-    """Check each file against its most demanding case: the longest one, and among those one that cannot freeze."""
+    """Read each file once, and check each period that is asked of it."""
     reading = attrgetter("weather", "weather_column", "weather_unit", "weather_dates")
-    ranked = sorted(cases, key=lambda case: (case.time.end or 0, case.cell.formulation == "one-phase"))
-    for case in {reading(case.surface): case for case in ranked if case.surface.weather}.values():
-        from ...simulation.surroundings import surroundings
+    demands: dict[tuple, dict[tuple, Case]] = {}
+    for case in cases:
+        if case.surface.weather:
+            demands.setdefault(reading(case.surface), {})[case.time.start, case.time.end, case.cell.formulation] = case
+    for periods in demands.values():
+        from ...simulation.surroundings import period_of, weather_of
 
-        surroundings(case)
+        weather = weather_of(next(iter(periods.values())))
+        for case in periods.values():
+            period_of(case, weather)
 
 
 def _check_geometry(cases: list[Case]) -> None:

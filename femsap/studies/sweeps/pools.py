@@ -7,13 +7,19 @@ from collections.abc import Callable, Iterator
 from concurrent.futures import Executor, Future
 from contextlib import closing, contextmanager, suppress
 from numbers import Integral
+from pkgutil import resolve_name
 from typing import Any, NamedTuple
 
+from ..._version import __version__
 from ...errors import FemsapWarning, InputError
 
 MOST_WORKERS = 1024
 _CONNECT_SECONDS = 5  # for a scheduler to answer
 _UNKNOWN_SIZE = 128  # assumed of an executor that does not tell its size, so that a large one stays busy
+
+# Dask waits for ever for a task that its worker cannot unpickle. So each is first asked, through a function of the
+# standard library, to import the module that tasks need.
+_VERSION = f"{__package__}.worker:__version__"
 
 
 class Pool(NamedTuple):
@@ -82,7 +88,7 @@ def _connect(address: str) -> Any:
 
 
 def _cluster(client: Any) -> Pool:
-    executor = client.get_executor(pure=False)
+    executor, checked = client.get_executor(pure=False), set[str]()
 
     def submit(*call: Any) -> Future:
         with warnings.catch_warnings():
@@ -91,11 +97,29 @@ def _cluster(client: Any) -> Pool:
 
     def size() -> int:
         with suppress(OSError, RuntimeError):  # The scheduler has just been lost.
-            return sum(client.nthreads().values())
+            threads = client.nthreads()
+            if joined := list(threads.keys() - checked):
+                for address, answer in client.run(resolve_name, _VERSION, workers=joined, on_error="return").items():
+                    _check_installed(f"worker at {address}", answer)
+                checked.update(joined)
+            return sum(threads.values())
         return 0
 
     if client.status != "running":
         raise InputError(f"The Dask client is {client.status}. Give one that is connected to its scheduler.")
+    try:
+        _check_installed("scheduler", client.run_on_scheduler(resolve_name, _VERSION))
+    except ImportError as error:
+        _check_installed("scheduler", error)
     if not size():
         warnings.warn("the scheduler has no workers yet, so the sweep waits for some", FemsapWarning, stacklevel=2)
     return Pool(submit, size, lambda: client.status == "running")
+
+
+def _check_installed(who: str, answer: object) -> None:
+    """Any other failure to answer is that of a worker which has just left, and Dask deals with that."""
+    remedy = f"Install femsap {__version__} for the scheduler and every worker, and start them again."
+    if isinstance(answer, ImportError):
+        raise InputError(f"The Dask {who} cannot import femsap ({answer}). {remedy}")
+    if isinstance(answer, str) and answer != __version__:
+        raise InputError(f"The Dask {who} has femsap {answer}. {remedy}")

@@ -1,11 +1,11 @@
-"""The finished runs of a sweep, each in a folder named for all that it depends on."""
+"""The runs of a sweep, each in a folder named for all that it depends on."""
 
 import json
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from ...files import RESULT_FILE, make_folder, write_bytes, write_text
+from ...files import RESULT_FILE, make_folder, together, write_bytes, write_text
 from .parcels import checksum
 from .task import Reply, Task
 
@@ -16,19 +16,20 @@ def run_folder(output: Path, task: Task) -> Path:
 
 def save_run(folder: Path, reply: Reply) -> None:
     """The summary comes last, and its checksum covers both files."""
-    write_bytes(make_folder(folder) / RESULT_FILE, reply.netcdf)
-    write_text(
-        folder / "summary.json", json.dumps(reply.record | {"checksum": _run_checksum(folder, reply)}, indent=2) + "\n"
-    )
+    summary = json.dumps(reply.record | {"checksum": _run_checksum(folder, reply)}, indent=2)
+    with together():
+        write_bytes(make_folder(folder) / RESULT_FILE, reply.netcdf)
+        write_text(folder / "summary.json", summary + "\n")
 
 
 def load_run(folder: Path) -> dict[str, Any] | None:
-    """The record of the run, unless that is missing, unfinished or damaged."""
+    """The record of the run, unless that is missing, partial or damaged."""
     with suppress(OSError, ValueError, KeyError, TypeError):
         for draft in folder.glob(".*.partial"):  # left by a kill
             draft.unlink()
         record = dict(json.loads((folder / "summary.json").read_bytes()))
-        if record.pop("checksum") == _run_checksum(folder, Reply(record, (folder / RESULT_FILE).read_bytes())):
+        stored = record.pop("checksum"), record["status"]
+        if stored == (_run_checksum(folder, Reply(record, (folder / RESULT_FILE).read_bytes())), "done"):
             return record
     return None
 

@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any
 from ..._version import __version__
 from ...case import load_case
 from ...case.schema import files_of
-from ...errors import FemsapError, FemsapWarning, InputError, SolverError
+from ...errors import FemsapWarning, InputError, SolverError
 from .parcels import checksum
 from .store import run_folder, save_run
 from .task import Batch, Reply, Task, failure
@@ -44,7 +44,7 @@ def perform(batch: Batch) -> list[Reply]:
                 break
             try:
                 record, result = _run(task, Path(scratch))
-                reply = Reply(record, _encoder().encode(result.dataset) if batch.keep else b"")
+                reply = Reply(record, _encode(result) if batch.keep else b"")
             except Exception as error:
                 replies.append(failure(error))
                 continue
@@ -52,8 +52,14 @@ def perform(batch: Batch) -> list[Reply]:
                 with suppress(InputError):  # Then the parent gets the result, and stops if it cannot write either.
                     save_run(run_folder(batch.store, task), reply)
                     reply = Reply(record)
-            replies.append(reply._replace(seconds=perf_counter() - started))
+            replies.append(reply if result.partial else reply._replace(seconds=perf_counter() - started))
     return replies
+
+
+def _encode(result: "Result") -> bytes:
+    from ...simulation.conventions import with_cf_coordinates
+
+    return _encoder().encode(with_cf_coordinates(result.dataset))
 
 
 @cache
@@ -65,22 +71,27 @@ def _encoder() -> "Encoder":
 
 
 def _run(task: Task, scratch: Path) -> tuple[dict[str, Any], "Result"]:
-    """The run's record and result. Both name the user's input files, and not their copies in `scratch`."""
+    """The run's record and result, which may be partial. Both name the user's files, not their copies in `scratch`."""
     copies = {key: str(parcel.unpack(scratch)) for key, parcel in task.parcels.items()}
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", FemsapWarning)
         try:
             result = _simulate(task, copies, caught)
-        except FemsapError as error:
-            reason = str(error)
+            record = {"status": "done"} | result.summary
+        except Exception as error:
+            record = failure(error).record
             for key, path in files_of(task.case).items():
-                reason = reason.replace(copies[key], path)
-            raise SolverError(reason) from None
+                record["error"] = record["error"].replace(copies[key], path)
+            if not hasattr(error, "result"):
+                raise SolverError(record["error"]) from None
+            # Its other figures would pass for those of a whole run.
+            result = error.result
+            record |= {key: result.summary[key] for key in ("partial", "stopped_at_s")}
     # Warnings that name a copy were already given, for the file itself, when the sweep was planned.
     doubts = [str(warning.message) for warning in caught if warning.category is FemsapWarning]
     doubts = [doubt for doubt in doubts if not any(Path(copy).parent.name in doubt for copy in copies.values())]
     result.dataset.attrs["case"] = task.case.to_toml()
-    return {"status": "done"} | result.summary | ({"warnings": doubts} if doubts else {}), result
+    return record | ({"warnings": doubts} if doubts else {}), result
 
 
 def _simulate(task: Task, copies: dict[str, str], caught: list[warnings.WarningMessage]) -> "Result":

@@ -1,0 +1,55 @@
+"""What is said before a run starts: settings that are valid but were hardly meant, and the size of a large result."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from ..case import Case
+from ..coupling.loop import Loop
+from ..files import size_text
+from ..macro.air import DAY, Air
+from .outputs import first_fields
+
+_WIDEST_RADIUS = 1.5  # m; the largest maples reach about 1 m
+_MILD_AIR = 5.0  # °C; days without frost and with a higher mean are no weather in which a stem holds ice
+_FIRST_DAYS = 3 * DAY
+_LARGE_RESULT = 250e6  # bytes
+_MOST_FIELDS = 30  # A result that would be small even with this many is not worth a count.
+
+
+def doubts_about(case: Case, air: Air, end: float | None, built_in_law: bool) -> Iterator[str]:
+    radius, start = case.stem.radius, case.stem.initial_temperature
+    if radius > _WIDEST_RADIUS:
+        yield (
+            f"stem.radius = {radius:g} is in metres, which makes the stem {2 * radius:g} m across. "
+            f"If you meant centimetres, set it to {radius / 100:g}."
+        )
+    # A sap cell's pressure is what its ice releases. Ice bars without weather are an experiment on that very ice.
+    sap, weather = case.model == "sap", case.surface.weather
+    if not (built_in_law and (sap or weather)):
+        return
+    effect = " The pressure that its melting releases is false, and so may be the peak." if sap else ""
+    remedy = "Start in a frost, with time.start" if weather else "Start in a frost"
+    if start > 0:
+        yield (
+            f"every run starts with ice in its cells, which cannot be there at stem.initial_temperature = {start:g} °C."
+            f"{effect} {remedy}, at 0 °C or below."
+        )
+    elif sap and weather and end and end >= DAY and air.temperature(0) > 0:
+        days = min(end, _FIRST_DAYS)
+        first = air.temperatures(np.arange(0, days, 3600))
+        if first.min() > 0 and first.mean() > _MILD_AIR:
+            yield (
+                f"every run starts with ice in its cells, which can hardly be there in this weather (a mean of "
+                f"{first.mean():.1f} °C and no frost in the first {days / DAY:.2g} d).{effect} {remedy}."
+            )
+
+
+def size_notice(loop: Loop, outputs: int) -> Iterator[str]:
+    nodes = len(loop.stem.x)
+    field = outputs * nodes * np.dtype(float).itemsize
+    if field * _MOST_FIELDS > _LARGE_RESULT and (size := field * len(first_fields(loop))) > _LARGE_RESULT:
+        yield (
+            f"the result will take {size_text(size)} of memory, and a part of that on the disk, "
+            f"for {outputs:,} times at {nodes:,} nodes. To save less, set time.outputs, or time.start and time.end."
+        )
