@@ -16,7 +16,7 @@ class Recorder:
     """Interpolates the state, not the variables, so that every saved time satisfies the cell's algebra.
 
     `observe` maps the `rows` of a level's values, with any number of columns, to variables with as many entries.
-    Those that are `followed` are also noted at every step, at the surface and as a mean with `weights`.
+    Those that are `followed` also have their mean, with `weights`, noted at every step.
     """
 
     def __init__(
@@ -48,18 +48,16 @@ class Recorder:
         if self._unseen > self._batch:
             self.flush()
 
-    def at_steps(self, name: str) -> tuple[Array, Array, Array]:
-        """The time of every step, with a followed variable's mean over the stem and its value at the surface."""
-        mean, surface = np.concatenate(self._followed[name], axis=1)
-        return np.array(self._step_times), mean, surface
+    def at_steps(self, name: str) -> tuple[Array, Array]:
+        """The time of every step, with a followed variable's mean over the stem."""
+        return np.array(self._step_times), np.concatenate(self._followed[name])
 
     def flush(self) -> None:
         if self._unseen and self._followed:
             unseen = self._kept[-self._unseen :]
             seen = self._observe(np.concatenate([level.values for level in unseen], axis=1))
             for name, batches in self._followed.items():
-                values = seen[name].values.reshape(len(unseen), -1)
-                batches.append(np.array([values @ self._weights, values[:, -1]]))
+                batches.append(seen[name].values.reshape(len(unseen), -1) @ self._weights)
             self._step_times += [level.time for level in unseen]
         self._unseen = 0
         if self.times is None:

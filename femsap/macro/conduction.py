@@ -6,13 +6,12 @@ w is the energy per volume of a node with its cell, and u is its Kirchhoff poten
 Energy is the unknown because u is flat wherever something melts.
 """
 
-from typing import NamedTuple
-
 import numpy as np
 
 from ..arrays import Array
 from ..errors import SolverError
-from ..kernels import Record, clip, kernel, record
+from ..kernels import Record, clip, kernel
+from .chain import Chain, Curves, along, update_links
 
 # A potential this close to its linearization lies on the same segment. It is relative to the potential at the
 # lowest knot, from which that of frozen wood is reckoned and takes its round-off.
@@ -23,50 +22,6 @@ _AT_REST = 1e-30
 _FREE_ITERATIONS = 2  # in which a node may jump over any number of segments; most steps need no more
 _NEGLIGIBLE = 1e-6  # of the largest mismatch; a smaller one may be round-off, which pivoting must not chase
 _FNV_PRIME = 0x100000001B3
-_SHARE_STEPS = 32  # `_unmerged_share` is rounded, so that the iteration can find the links unchanged
-
-NODE = record(
-    "start",  # w₀
-    "energy",  # w, as far as the iteration has come
-    "potential",  # u(w)
-    "slope",  # du/dw
-    "merged_above",  # the potential above which the node's cell is one field with the matrix
-    "link",  # dt × the conductance to the next node outward
-    "change",  # Newton's correction to w
-    "coupling",  # how much that correction grows with the one of the next node outward
-    "mismatch",  # how far u lies from its linearization after that correction
-    integers=("segment",),
-)
-
-
-class Chain(NamedTuple):
-    """The nodes from the axis to the surface."""
-
-    volumes: Array
-    conductances: Array
-    """Between neighbours, for Π = k = 1."""
-    pi: float
-    fraction: float
-    """φ."""
-    surface: float
-    """h × the surface's area."""
-
-
-class Curves(NamedTuple):
-    """Each node's polylines in w. The arrays have the shape (knots, nodes)."""
-
-    energy: Array
-    enthalpy: Array
-    temperature: Array
-    potential: Array
-
-
-@kernel
-def along(curves: Curves, values: Array, node: Record, index: int) -> tuple[float, float]:
-    """The value and the slope, at a node's energy, of its polyline through `values`."""
-    bottom, top = curves.energy[node.segment, index], curves.energy[node.segment + 1, index]
-    slope = (values[node.segment + 1, index] - values[node.segment, index]) / (top - bottom)
-    return values[node.segment, index] + slope * (node.energy - bottom), slope
 
 
 @kernel
@@ -98,7 +53,7 @@ def solve_chain(chain: Chain, curves: Curves, nodes: Array, dt: float, air: floa
     for index in range(len(nodes)):
         nodes[index].segment = 0
         _place(curves, nodes[index], index, nodes[index].energy)
-    _update_links(chain, nodes, dt)
+    update_links(chain, curves, nodes, dt)
     round_off = _ROUND_OFF * -curves.potential[0, 0]
     remembered = 0
     for iteration in range(len(tried)):
@@ -111,7 +66,7 @@ def solve_chain(chain: Chain, curves: Curves, nodes: Array, dt: float, air: floa
         settled = in_range and mismatch <= round_off
         if settled or iteration < _FREE_ITERATIONS:
             _jump(curves, nodes)
-            links_changed = _update_links(chain, nodes, dt)
+            links_changed = update_links(chain, curves, nodes, dt)
             if settled and (repeated or not links_changed):
                 return entered, passed
             if not settled:
@@ -205,36 +160,3 @@ def _hash_of_segments(nodes: Array) -> int:
     for index in range(len(nodes)):
         total = (total ^ int(nodes[index].segment)) * _FNV_PRIME % 2**61
     return total
-
-
-@kernel
-def _update_links(chain: Chain, nodes: Array, dt: float) -> bool:
-    """Π is 1 between merged nodes. Returns whether any link has changed."""
-    coldest = np.inf
-    for index in range(len(nodes)):
-        coldest = min(coldest, nodes[index].potential)
-    changed = False
-    for index in range(len(nodes) - 1):
-        node, outer = nodes[index], nodes[index + 1]
-        merged = node.potential > node.merged_above
-        if merged == (outer.potential > outer.merged_above):
-            pi = 1.0 if merged else chain.pi
-        else:
-            pi = 1 / (1 + _unmerged_share(node.potential, outer.potential, max(coldest, 0.0)) * (1 / chain.pi - 1))
-        link = pi * dt * chain.conductances[index]
-        changed |= link != node.link
-        node.link = link
-    return changed
-
-
-@kernel
-def _unmerged_share(potential: float, neighbour: float, at_rest: float) -> float:
-    """How much of the element between a merged node and a node with ice counts as not yet merged.
-
-    None does at a sharp front, where the ice takes all the heat that reaches it and its node stays at rest.
-    In a broad melting zone the two nodes are about as warm, and on average half does.
-    """
-    cold, warm = min(potential, neighbour), max(potential, neighbour)
-    if cold <= at_rest:
-        return 0.0
-    return np.rint(_SHARE_STEPS * np.sqrt((cold - at_rest) / (warm - at_rest))) / (2 * _SHARE_STEPS)

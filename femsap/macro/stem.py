@@ -14,7 +14,8 @@ from ..errors import SolverError
 from ..kernels import Bound, compiled, kernel
 from ..materials import Knots, Material, at_temperature
 from ..micro.law import Exchange
-from .conduction import NODE, Chain, Curves, along, solve_chain
+from .chain import NODE, Chain, Curves, along
+from .conduction import solve_chain
 
 # The rows of the stem's values: e, T, and all the heat that a node has gained, together with its cell.
 ENTHALPY, TEMPERATURE, GAINED = range(3)
@@ -61,7 +62,7 @@ class Stem:
         surface = float(min(heat_transfer * self.x[-1] ** power, _FIXED_BIOT * element))
         self._by_reaction = surface > _REACTION_BIOT * element
         chain, round_off = (
-            Chain(self.volumes, conductances, float(pi), float(fraction), surface),
+            Chain(self.volumes, conductances, float(pi), float(fraction), material.solidus, material.liquidus, surface),
             _ROUND_OFF * material.latent_heat,
         )
         self._insert_corners = Bound(_insert_corners, material.knots)

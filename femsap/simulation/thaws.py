@@ -1,44 +1,44 @@
 """The thaws of a season."""
 
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 
 from ..arrays import Array
 
-_FROST = 0.01  # of the stem; less ice than this does not set two thaws apart
+_LEAST_CHANGE = 0.01  # of the stem, which must freeze to make a frost or melt to make a thaw
+_ROUND_OFF = 1e-12
 _FROZEN = 0.5  # the frozen fraction from which the wood at a node counts as frozen
 
 
-def thaw_events(time: Array, frozen: Array, surface: Array, pressure: Array, start: np.datetime64 | None) -> list[dict]:
-    """Each time that the surface thaws after a frost, until the next frost takes hold or the run ends.
+def thaw_events(time: Array, frozen: Array, pressure: Array, start: np.datetime64 | None) -> list[dict]:
+    """Each thaw that follows a frost, until the next frost or the end of the run.
 
-    `frozen` and `surface` are the frozen fractions of the whole stem and of its surface, at every step.
+    `frozen` is the frozen fraction of the whole stem at every step. It follows from the heat that has crossed the
+    surface, so unlike the state of any one node it hardly depends on the mesh.
     """
-    edges = np.flatnonzero(np.diff(surface > _FROZEN, prepend=False, append=False)).reshape(-1, 2)
-    frosts = [(first, after) for first, after in edges if frozen[first:after].max() >= _FROST]
-    events = []
-    for (_, begin), (end, _) in zip(frosts, [*frosts[1:], (None, None)], strict=False):
-        if begin < len(time):
-            begin = _onset(-surface, begin)
-            end = len(time) - 1 if end is None else _onset(surface, end)
-            peak = begin + int(pressure[begin : end + 1].argmax())
-            moments = {"start": float(time[begin]), "end": float(time[end]), "peak": float(time[peak])}
-            event: dict[str, Any] = {f"{name}_s": seconds for name, seconds in moments.items()}
-            if start is not None:
-                event |= {name: str(start + np.timedelta64(round(s), "s")) for name, s in moments.items()}
-            events.append(event | {"peak_pressure_Pa": float(pressure[peak])})
+    events, turns = [], [*_turns(frozen.tolist()), len(time) - 1]
+    for begin, end in zip(turns[1:-1:2], turns[2::2], strict=False):
+        peak = begin + int(pressure[begin : end + 1].argmax())
+        moments = {"start": float(time[begin]), "end": float(time[end]), "peak": float(time[peak])}
+        event: dict[str, Any] = {f"{name}_s": seconds for name, seconds in moments.items()}
+        if start is not None:
+            event |= {name: str(start + np.timedelta64(round(s), "s")) for name, s in moments.items()}
+        events.append(event | {"peak_pressure_Pa": float(pressure[peak])})
     return events
 
 
-def _onset(values: Array, step: int) -> int:
-    """The first step of the rise that reaches `step`.
-
-    The true surface thaws or freezes at once. Its node starts to then, but has half an element to get through.
-    """
-    while step > 1 and values[step - 1] > values[step - 2]:
-        step -= 1
-    return step
+def _turns(frozen: list[float]) -> Iterator[int]:
+    """The steps at which a frost begins, and a thaw, and so on in turn. Ice at the start counts as a frost."""
+    direction, extreme, turn = 1, 0.0, 0
+    for step, fraction in enumerate(frozen):
+        gone_back = direction * (fraction - extreme)
+        if gone_back >= _LEAST_CHANGE:
+            yield turn
+            direction, extreme, turn = -direction, fraction, step
+        elif gone_back <= _ROUND_OFF:
+            extreme, turn = fraction, step
 
 
 def frost_depth(x: Array, frozen: Array) -> Array:

@@ -8,6 +8,7 @@ from checks import REFERENCE, ROOT, assert_sound
 from pytest import approx
 from scipy.integrate import cumulative_trapezoid
 from scipy.optimize import brentq
+from scipy.signal import lfilter
 
 from femsap import InputError, SolverError, load_case, read_weather, simulate
 from femsap.macro.stem import Stem
@@ -15,6 +16,7 @@ from femsap.simulation.thaws import thaw_events
 
 DAY = 86400
 OLD_TOWN = ROOT.parent / "shared/data/weather/toa5_oldtown_2022.dat"
+NEEDS_OLD_TOWN = pytest.mark.skipif(not OLD_TOWN.exists(), reason="the Old Town weather file is not part of femsap")
 
 pytestmark = pytest.mark.filterwarnings("ignore:every run starts with ice:femsap.FemsapWarning")
 
@@ -54,7 +56,7 @@ def test_daily_cycle():
     assert [event["start_s"] // DAY for event in result.summary["thaw_events"]] == [0, 1, 2, 3, 4]
 
 
-@pytest.mark.skipif(not OLD_TOWN.exists(), reason="the Old Town weather file is not part of femsap")
+@NEEDS_OLD_TOWN
 def test_a_real_season():
     known, result = REFERENCE["old_town"], run({"stem.radius": 0.15, "surface.weather": str(OLD_TOWN)})
     data = result.dataset
@@ -170,15 +172,42 @@ def test_weather_that_the_case_cannot_use(tmp_path):
         run(weather, "ice-bars")
 
 
-def test_a_light_frost_does_not_split_a_thaw():
-    surface = np.array([1, 1, 0, 0, 1, 0, 0, 1, 1, 0, 0.0])
-    frozen = surface * [0.5, 0.5, 0, 0, 0.001, 0, 0, 0.1, 0.2, 0, 0]
-    pressure = np.array([0, 0, 1, 2, 1, 7, 1, 0, 0, 3, 4.0])
-    events = thaw_events(60.0 * np.arange(11), frozen, surface, pressure, np.datetime64("2022-03-01"))
+def test_a_light_frost_does_not_split_a_thaw_nor_a_light_thaw_a_frost():
+    frozen = np.array([0.5, 0.5, 0.4, 0.3, 0.309, 0.2, 0.2, 0.3, 0.291, 0.4, 0.389, 0.389])
+    pressure = np.array([0, 0, 1, 2, 1, 7, 1, 0, 0, 0, 3, 4.0])
+    events = thaw_events(60.0 * np.arange(12), frozen, pressure, np.datetime64("2022-03-01"))
     assert [(e["start_s"], e["end_s"], e["peak"], e["peak_pressure_Pa"]) for e in events] == [
-        (120, 420, "2022-03-01T00:05:00", 7),
-        (540, 600, "2022-03-01T00:10:00", 4),
+        (60, 360, "2022-03-01T00:05:00", 7),
+        (540, 660, "2022-03-01T00:11:00", 4),
     ]
+
+
+def changeable_weather(folder):
+    """A month of daily cycles and fronts around 0 °C."""
+    hours = np.arange(30 * 24)
+    fronts = lfilter([1], [1, -0.97], np.random.default_rng(1).normal(0, 0.8, len(hours)))
+    return logger(folder, 3600 * hours, np.round(fronts - 1 - 5 * np.sin(2 * np.pi * hours / 24), 2))
+
+
+@pytest.mark.parametrize("real", [False, pytest.param(True, marks=NEEDS_OLD_TOWN)])
+def test_the_thaws_do_not_depend_on_the_mesh(real, tmp_path):
+    weather = {"surface.weather": str(OLD_TOWN)} if real else changeable_weather(tmp_path)
+    changes = weather | {"stem.radius": 0.3, "time.outputs": 2}
+    coarse, *others = (
+        [event["start_s"] for event in run(changes | {"numerics.elements": count}).summary["thaw_events"]]
+        for count in (50, 100, 400)
+    )
+    assert len(coarse) > 8
+    assert others == [approx(coarse, abs=7200)] * 2
+
+
+def test_a_front_that_creeps_from_node_to_node_leaves_the_pressure_ahead_of_it_smooth():
+    """With the front at the nodes themselves, each node that it reached sent a stair of about 1 kPa inward."""
+    frost = {"stem.radius": 0.15, "stem.initial_temperature": 3, "surface.air_temperature": -8, "surface.daily_swing": 0}
+    data = run(frost | {"time.end": "4 d", "time.outputs": 577}).dataset
+    ahead = data.vessel_pressure.values[data.frozen_fraction.values[:, 62] == 0, 60]
+    assert ahead[-1] < 1e5 and len(ahead) > 100
+    assert abs(np.diff(ahead[-50:], 2)).max() < 100
 
 
 def test_a_thaw_starts_and_ends_at_the_same_time_on_a_coarse_mesh():
@@ -199,7 +228,7 @@ def test_a_core_that_rests_on_the_solidus_does_not_stall_the_run():
     assert run(cold | {"surface.air_temperature": 5.8}, "sap").summary["steps"] < 2000
 
 
-@pytest.mark.skipif(not OLD_TOWN.exists(), reason="the Old Town weather file is not part of femsap")
+@NEEDS_OLD_TOWN
 def test_round_off_at_the_solidus_fails_no_step(monkeypatch, tmp_path):
     """A spring run backward leaves many nodes on that corner. A failed step is retried unseen."""
     advance, failures = Stem.advance, []
