@@ -10,10 +10,10 @@ from ..materials import Material, freezing_point
 from ..meshing.rings import RINGS
 from ..micro.annulus import assemble_annulus
 from ..micro.checked_law import CheckedLaw
-from ..micro.hydraulics import Fiber, Roots, Vessel, Wood
 from ..micro.ice_bars import IceBars
 from ..micro.law import CellLaw, Law
-from ..micro.sap import SapCell
+from ..micro.sap.law import SapCell
+from ..micro.sap.wood import Fiber, Roots, Vessel, Wood
 from ..micro.two_phase import TwoPhaseBars
 
 

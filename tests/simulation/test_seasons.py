@@ -201,13 +201,20 @@ def test_the_thaws_do_not_depend_on_the_mesh(real, tmp_path):
     assert others == [approx(coarse, abs=7200)] * 2
 
 
-def test_a_front_that_creeps_from_node_to_node_leaves_the_pressure_ahead_of_it_smooth():
-    """With the front at the nodes themselves, each node that it reached sent a stair of about 1 kPa inward."""
-    frost = {"stem.radius": 0.15, "stem.initial_temperature": 3, "surface.air_temperature": -8, "surface.daily_swing": 0}
-    data = run(frost | {"time.end": "4 d", "time.outputs": 577}).dataset
-    ahead = data.vessel_pressure.values[data.frozen_fraction.values[:, 62] == 0, 60]
-    assert ahead[-1] < 1e5 and len(ahead) > 100
-    assert abs(np.diff(ahead[-50:], 2)).max() < 100
+def repeated_swing(pressure):
+    """The largest swing that the pressure makes four times running, up and down in turn."""
+    changes = np.diff(pressure)
+    changes = changes[changes != 0]
+    legs = abs(np.add.reduceat(changes, np.flatnonzero(np.r_[True, changes[1:] * changes[:-1] < 0])))
+    return np.lib.stride_tricks.sliding_window_view(np.r_[0, 0, 0, legs], 4).min(axis=1).max()
+
+
+@pytest.mark.parametrize(("radius", "start", "air"), [(0.3, 3, -3), (0.3, 3, -1), (0.15, -3, 1)])
+def test_a_front_that_creeps_from_node_to_node_makes_no_pressure_zigzag_by_a_kilopascal(radius, start, air):
+    """It would if the front jumped from node to node, or if the roots overshot in steps of several hours."""
+    steady = {"stem.radius": radius, "stem.initial_temperature": start, "surface.air_temperature": air}
+    data = run(steady | {"surface.daily_swing": 0, "time.end": "8 d", "time.outputs": 1153}).dataset
+    assert max(map(repeated_swing, data.vessel_pressure.values.T)) < 1000
 
 
 def test_a_thaw_starts_and_ends_at_the_same_time_on_a_coarse_mesh():

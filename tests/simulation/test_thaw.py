@@ -11,7 +11,7 @@ from pytest import approx
 from scipy.optimize import brentq
 from scipy.special import erf
 
-from femsap import SolverError, load_case, simulate
+from femsap import load_case, simulate
 
 
 def run(base, changes):
@@ -113,11 +113,6 @@ def test_a_stem_that_never_thaws(base, change):
     assert result.summary["energy_residual"] == 0
     assert result.dataset.time[-1] == 365 * 86400
     assert (result.dataset.ice_fraction == 1).all()
-
-
-def test_a_collapsing_bubble_stops_the_run():
-    with pytest.raises(SolverError, match="bubble collapsed"):
-        run("sap", {"vessel.henry": 1.0, "numerics.elements": 10})
 
 
 def test_progress_rises_to_one():

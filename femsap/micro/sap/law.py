@@ -5,30 +5,23 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Array
-from ..kernels import Bound, clip, compiled, kernel
-from ..materials import FUSION, Material, liquid_fraction
-from .annulus import Annulus
-from .hydraulics import (
-    EulerStep,
-    Wood,
-    bubble_radius_squared,
-    fiber_pressure,
-    flow,
-    gas_radius_squared,
-    ice_radius_squared,
-    suction,
-    vessel_pressure,
-    wall_relaxation_time,
-)
-from .law import Exchange, Step, Variable
-from .one_phase import ALL_FROZEN, LOOSE, MELTED, IceCore
+from ...arrays import Array
+from ...kernels import Bound, clip, compiled, kernel
+from ...materials import FUSION, Material, liquid_fraction
+from ..annulus import Annulus
+from ..law import Exchange, Step, Variable
+from ..one_phase import ALL_FROZEN, LOOSE, MELTED, IceCore
+from .flow import EulerStep, Flows, flow, relaxation_times, suction
+from .wood import Wood, bubble_radius_squared, fiber_pressure, gas_radius_squared, ice_radius_squared, vessel_pressure
 
-MOVED, ROOTED = -2, -1  # U and V follow the rows of the ice core
+# These rows follow those of the ice core: U, V, and how far p_v in a rigid vessel exceeds its bubble's pressure.
+MOVED, ROOTED, EXCESS = -3, -2, -1
 _SUCTION_STARTS = -1  # the row of the corners that follows those of the ice core
 
 _FROST = -1e-6  # °C; a matrix that is no colder is at 0 °C but for round-off
-_RESOLVED = 0.1  # of the wall's relaxation time; in a longer step BDF2 would overshoot
+# Of a flow's relaxation time. In a longer step BDF2 would overshoot, so the flow takes backward Euler. The roots also
+# fill the fibers, which makes them slower than their time with the vessel alone.
+_WALL_RESOLVED, _ROOTS_RESOLVED = 0.1, 2.0
 
 _VARIABLES = {
     "s_iw": ("m", "ice/water interface radius"),
@@ -46,10 +39,11 @@ class _Sap(NamedTuple):
     """The temperature below which the sap stands still."""
     cell_area: float
     wall_time: float
+    root_time: float
 
 
 class SapCell:
-    observed_rows = MELTED, MOVED, ROOTED
+    observed_rows = MELTED, MOVED, ROOTED, EXCESS
 
     def __init__(
         self, annulus: Annulus, cells: int, cell_size: float, merge: bool, wood: Wood, matrix: Material
@@ -57,14 +51,14 @@ class SapCell:
         fiber, vessel = wood.fiber, wood.vessel
         self._core = core = IceCore(annulus, cells, cell_size, fiber.radius, fiber.water, merge)
         solid_below = float(matrix.temperature(np.array(matrix.solidus)))
-        self._sap = _Sap(wood, matrix, solid_below, cell_size**2, wall_relaxation_time(wood))
+        self._sap = _Sap(wood, matrix, solid_below, cell_size**2, *relaxation_times(wood))
         self._suction, self._flow = Bound(_suction_all, self._sap), Bound(_flow_all, self._sap)
         self.energy, self.ice_fraction = core.energy, core.ice_fraction
         bubble = np.pi * vessel.bubble_radius**2 * vessel.length
-        self.scale = [*core.scale, min(fiber.water * fiber.length, bubble / vessel.fibers), bubble]
+        self.scale = [*core.scale, min(fiber.water * fiber.length, bubble / vessel.fibers), bubble, np.inf]
 
     def initial(self, temperature: Array, enthalpy: Array) -> Array:
-        return np.vstack([self._core.initial(temperature, enthalpy), np.zeros((2, len(temperature)))])
+        return np.vstack([self._core.initial(temperature, enthalpy), np.zeros((3, len(temperature)))])
 
     def exchange(self, step: Step) -> Exchange:
         """The ice core's response, and in frost the heat from freezing the water that suction draws in.
@@ -136,24 +130,40 @@ def _volume_step(step: Step, row: int, cell: int, liquid: float, second_order: b
     return EulerStep(step.before.state[row, cell], liquid * step.duration)
 
 
+@kernel
+def _bubble_pressure(wood: Wood, moved: float, rooted: float, temperature: float) -> float:
+    return vessel_pressure(wood, bubble_radius_squared(wood.vessel, moved, rooted), temperature)[0]
+
+
 @compiled
 def _flow_all(sap: _Sap, step: Step, corners: Array, temperature: Array, enthalpy: Array, state: Array) -> None:
-    """Set U and V in a `state` whose ice core has taken the step."""
+    """Set the water's rows in a `state` whose ice core has taken the step."""
     wood, before = sap.wood, step.before
     for cell in range(len(temperature)):
         liquid = (liquid_fraction(sap.matrix, before.enthalpy[cell]) + liquid_fraction(sap.matrix, enthalpy[cell])) / 2
         frozen = temperature[cell] < corners[ALL_FROZEN, cell]
         melted, moved, rooted = state[MELTED, cell], before.state[MOVED, cell], before.state[ROOTED, cell]
+        rigid_pressure = math.nan
+        if before.state[EXCESS, cell]:
+            rigid_pressure = (
+                _bubble_pressure(wood, moved, rooted, before.temperature[cell]) + before.state[EXCESS, cell]
+            )
         if liquid > 0:
-            wall_step = _volume_step(step, MOVED, cell, liquid, step.duration < _RESOLVED * sap.wall_time)
-            root_step = _volume_step(step, ROOTED, cell, liquid, True)
+            wall_step = _volume_step(step, MOVED, cell, liquid, step.duration < _WALL_RESOLVED * sap.wall_time)
+            root_step = _volume_step(step, ROOTED, cell, liquid, step.duration < _ROOTS_RESOLVED * sap.root_time)
             # A cell that freezes solid within the step drew its water before it did.
             warmth = max(temperature[cell], sap.solid_below)
-            moved, rooted = flow(wood, wall_step, root_step, moved, rooted, melted, frozen, warmth)
+            flows = Flows(wall_step, root_step, moved, rooted, liquid * step.duration, melted, frozen, warmth)
+            moved, rooted, rigid_pressure = flow(wood, flows, rigid_pressure)
+        excess = (
+            0.0
+            if math.isnan(rigid_pressure)
+            else rigid_pressure - _bubble_pressure(wood, moved, rooted, temperature[cell])
+        )
         if frozen:  # What the fiber drew in freezes too. The stem has had all but a little of that heat.
             state[MELTED, cell] = moved / wood.fiber.length
             state[LOOSE, cell] += FUSION * (melted - state[MELTED, cell])
-        state[MOVED, cell], state[ROOTED, cell] = moved, rooted
+        state[MOVED, cell], state[ROOTED, cell], state[EXCESS, cell] = moved, rooted, excess
 
 
 @compiled
@@ -168,4 +178,4 @@ def _observe_all(wood: Wood, water: float, state: Array, temperature: Array, val
         values[1, cell] = min(math.sqrt(gas), values[0, cell])
         values[2, cell] = math.sqrt(bubble)
         values[3, cell] = fiber_pressure(wood, gas)[0]
-        values[4, cell] = vessel_pressure(wood, bubble, temperature[cell])[0]
+        values[4, cell] = vessel_pressure(wood, bubble, temperature[cell])[0] + state[EXCESS, cell]

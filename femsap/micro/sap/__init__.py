@@ -1,0 +1,1 @@
+"""The sap cell. Start reading at `law.py`."""
