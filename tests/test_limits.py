@@ -1,5 +1,6 @@
 """docs/limits.md states the code's limits, and each of them refuses within 2 GB of memory."""
 
+import gzip
 import json
 import re
 import subprocess
@@ -28,7 +29,7 @@ from femsap.meshing.files import limits
 from femsap.studies import convergence
 from femsap.studies.sweeps import plan, pools
 from femsap.weather import series
-from femsap.weather.table import rows
+from femsap.weather.table import formats, rows
 
 YEAR, MB = 365.25 * 86400, 1e6
 
@@ -50,11 +51,16 @@ LIMITS = {
     "`numerics.tolerance`": (bounds("numerics.tolerance"), "run sap --set numerics.tolerance=1"),
     "`time.end`": ([value_types.LONGEST_RUN / YEAR], "run sap --set time.end=1e9d"),
     "Saved values of a variable": ([checks.SAVED_VALUES], "run sap --set time.outputs=1000000000", "plot packed.nc"),
-    "Weather file": ([rows.BYTE_LIMIT / MB], "weather huge.csv", "run sap --weather packed.xlsx"),
+    "Weather file": (
+        [formats.BYTE_LIMIT / MB],
+        "weather huge.csv",
+        "run sap --weather packed.xlsx",
+        "weather packed.gz",
+    ),
     "Rows": ([rows.ROW_LIMIT], "weather long.csv"),
     "Columns": ([rows.COLUMN_LIMIT], "weather wide.csv"),
     "Characters in a line": ([rows.LINE_LIMIT], "weather line.csv"),
-    "Cells of a workbook": ([rows.CELL_LIMIT], "weather sparse.xlsx"),
+    "Cells of a workbook or a NetCDF file": ([formats.CELL_LIMIT], "weather sparse.xlsx", "weather packed.nc"),
     "Span": ([series.SPAN_LIMIT / YEAR], "weather ages.csv"),
     "Lines before the table": ([rows.HEAD_ROWS], "weather late.csv"),
     "Inclusions": ([geometry.MAX_INCLUSIONS[dim] for dim in (2, 3)], "cell spheres.toml"),
@@ -155,7 +161,8 @@ def write_binaries():
         zipfile.ZipFile("packed.xlsx", "w", zipfile.ZIP_DEFLATED, compresslevel=1) as book,
         book.open("a", "w") as part,
     ):
-        part.writelines([bytes(10**6)] * (rows.BYTE_LIMIT // 10**6 + 1))
+        part.writelines([bytes(10**6)] * (formats.BYTE_LIMIT // 10**6 + 1))
+    Path("packed.gz").write_bytes(gzip.compress(bytes(10**6)) * (formats.BYTE_LIMIT // 10**6 + 1))
     book = openpyxl.Workbook()
     for row in range(1, 11_000):
         book.active.cell(row, 1999, 1)

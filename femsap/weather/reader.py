@@ -6,6 +6,7 @@ import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -13,29 +14,30 @@ import numpy as np
 from ..arrays import Array
 from ..errors import FemsapWarning, InputError
 from ..files import PathLike, reading
-from .notes import COLUMN, DATE_ORDER, Notes
-from .series import DAILY_CURVE, SPAN_LIMIT, Weather, count_gaps, daily_curve, merge_repeats, report_jumps
-from .table.cells import is_number
+from .notes import DATE_ORDER, Notes
+from .series import SPAN_LIMIT, Weather, count_gaps, merge_repeats, report_jumps
+from .table.cells import FORMULA_ERROR, is_number, numbers
+from .table.elements import widened
+from .table.formats import read_sheets
 from .table.layout import Table, find_table, missing_time_error
-from .table.rows import HEAD_ROWS, Row, read_rows
+from .table.rows import HEAD_ROWS, Row
 from .temperature.columns import candidates, choose_column, named_columns
+from .temperature.extremes import DAILY_CURVE, DAILY_STEPS, daily_curve, daily_extremes, usual_step
 from .temperature.stations import label_columns, single_series, station_rows
-from .temperature.values import raw_values, read_values, unit_columns
-from .times.columns import Times, read_times, time_columns
-from .times.dates import DAY
+from .temperature.units import given_unit, header_unit, unit_columns
+from .temperature.values import read_values, without_missing_codes
+from .times.columns import read_times, time_columns
 from .times.elapsed import iso_time, local_and_elapsed_times
-from .units import given_unit
 from .vocabulary import is_temperature
 
 _known: ContextVar[dict[tuple, Weather]] = ContextVar("known")
-_DAILY_STEP = 0.9 * DAY  # Rows this far apart are daily; the margin allows for a reading's hour to vary.
 _INVALID_TIMES = 0.01  # More than this share is a wrong format, and not the odd typing error.
 
 
 def read_weather(
     path: PathLike, *, column: str | None = None, unit: str | None = None, dayfirst: bool | None = None
 ) -> Weather:
-    """Read the air temperatures in a text file, a workbook or an EPW file.
+    """Read the air temperatures in a text file, a workbook, a NetCDF file or an EPW file.
 
     Whatever the file leaves ambiguous raises an InputError that names the argument to give.
 
@@ -75,7 +77,7 @@ def reusing(known: dict[tuple, Weather]) -> Iterator[None]:
 
 def _best_table(file: Path, notes: Notes) -> Table:
     """The table of a text file, or of the fullest sheet among those that name a temperature."""
-    sheets = read_rows(file)
+    sheets = read_sheets(file)
     tables = {number: table for number, sheet in enumerate(sheets, 1) if (table := find_table(*sheet))}
     if not tables:
         raise missing_time_error(
@@ -90,9 +92,13 @@ def _best_table(file: Path, notes: Notes) -> Table:
 
 def _read_table(table: Table, column: str, unit: str | None, dayfirst: bool | None, notes: Notes) -> Weather:
     column, _, station = (column, "", "") if column in table.names else column.partition("@")
-    roles = time_columns(table)
-    wanted = named_columns(table, column) if column else candidates(table, roles.values())
-    labels = label_columns(table, {*wanted, *roles.values()}, every=bool(station))
+    roles, station = time_columns(table), station.strip()
+    if (wide := widened(table, roles.values(), is_temperature, station)) is not table:
+        table, roles = wide, time_columns(wide)
+    evidence = {} if column else candidates(table, roles.values())
+    wanted = named_columns(table, column) if column else list(evidence)
+    likeliest = [index for index in wanted if column or evidence[index] == max(evidence.values())]
+    labels = label_columns(table, {*likeliest, *roles.values()}, every=bool(station))
     columns, next_table = table.read({*roles.values(), *wanted, *labels, *unit_columns(table)})
     if next_table:
         notes.warn(f"A table with other columns begins on line {next_table}, and is not read.")
@@ -100,16 +106,16 @@ def _read_table(table: Table, column: str, unit: str | None, dayfirst: bool | No
     times = read_times(table, roles, columns, dayfirst, notes)
     written = times.days + times.clock
     _check_times(table, [columns[index] for index in roles.values()], written)
-    raw = {index: raw_values(columns[index], table.label(index)) for index in wanted}
+    raw = {index: without_missing_codes(numbers(columns[index]), header_unit(table, index)) for index in wanted}
     cells = {index: columns[index] for index in labels}
-    if station := station.strip():
+    if station:
         rows = station_rows(table, cells, written, station, notes)
     else:
-        fullest = max(raw.values(), key=lambda values: np.isfinite(values).sum(), default=np.zeros(len(written)))
+        fullest = max(map(raw.__getitem__, likeliest), key=lambda values: np.isfinite(values).sum(), default=written)
         rows = single_series(table, cells, written, fullest)
     if len(rows) < 2:
         raise InputError("it has fewer than two rows with a time. A series needs at least two.")
-    times = Times(times.days[rows], times.clock[rows], times.offset[rows], times.dated)
+    times = replace(times, days=times.days[rows], clock=times.clock[rows], offset=times.offset[rows])
     local, seconds = local_and_elapsed_times(times, notes)
     if np.ptp(seconds) > SPAN_LIMIT:
         ends = table.line(rows[seconds.argmin()]), table.line(rows[seconds.argmax()])
@@ -117,21 +123,15 @@ def _read_table(table: Table, column: str, unit: str | None, dayfirst: bool | No
             f"lines {ends[0]} and {ends[1]} lie more than the limit of 300 years apart. Check their times."
         )
 
-    steps = np.diff(np.unique(seconds))
-    daily = bool(len(steps) and np.median(steps) > _DAILY_STEP)
     if not column:
-        wanted = choose_column(table, raw, daily, notes)
-    if len(wanted) == 2 and not daily:
-        raise InputError(
-            f'"{column}" names daily minima and maxima, but the rows are not daily. Give {COLUMN} one name.'
-        )
+        wanted = choose_column(table, evidence, {index: raw[index][rows] for index in raw}, seconds, notes)
     _report_untimed(table, columns[min(roles.values())], columns[wanted[0]], written, notes)
     values, unit = read_values(table, wanted, columns, rows, times, unit, notes)
     name = ",".join(table.names[index] for index in wanted)
     if len(wanted) == 2:
-        local = seconds = local // DAY * DAY
-        values = _minimum_first(values, table.line(0) + rows, notes)
-    elif daily:
+        local, values = daily_extremes(name, times, local, values, table.line(0) + rows, notes)
+        seconds = local
+    elif usual_step(seconds, values[:, 0]) > DAILY_STEPS[0]:
         notes.warn(f'"{name}" has one value a day at most, so it misses night frosts. Hourly values are better.')
     return _make_weather(seconds, local if times.dated else None, values, table.line(0) + rows, name, unit, notes)
 
@@ -150,18 +150,10 @@ def _check_times(table: Table, cells: list[Row], times: Array) -> None:
 def _report_untimed(table: Table, stamps: Row, cells: Row, times: Array, notes: Notes) -> None:
     """Warn of values that are lost for want of a time, other than a footer's totals."""
     last = np.flatnonzero(np.isfinite(times))[-1]
-    lost = [row for row in np.flatnonzero(np.isnan(times)) if row < last or stamps[row][:1].isdigit()]
+    untimed = np.flatnonzero(np.isnan(times))
+    lost = [row for row in untimed if row < last or stamps[row][:1].isdigit() or FORMULA_ERROR.match(stamps[row])]
     if lost := [row for row in lost if is_number(cells[row])]:
         notes.warn(f"{len(lost)} values, as on line {table.line(lost[0])}, have no valid time and are left out.")
-
-
-def _minimum_first(extremes: Array, lines: Array, notes: Notes) -> Array:
-    swapped = extremes[:, 0] > extremes[:, 1]
-    if swapped.any():
-        notes.warn(
-            f"On {swapped.sum()} days, as on line {lines[swapped][0]}, the minimum and maximum are swapped back."
-        )
-    return np.where(swapped[:, None], extremes[:, ::-1], extremes)
 
 
 def _make_weather(

@@ -13,11 +13,11 @@ from .times.elapsed import iso_time
 
 _HOUR = 3600.0
 _LONG_GAP = 6 * _HOUR
-_COLDEST_HOUR, _WARMEST_HOUR = 6, 15
-DAILY_CURVE = f"half cosines from each minimum at {_COLDEST_HOUR:02}:00 to each maximum at {_WARMEST_HOUR}:00 and back"
 SPAN_LIMIT = 300 * 365.25 * DAY
 _CLASHING_SHARE = 0.25  # If more times than this have several values, the file holds several series.
 _GAP_STEPS = 1.5  # usual steps; halfway to one missing reading
+_RHYTHM_SHARE, _RHYTHM_STEPS = 0.8, 8  # A step is regular if one in five is as long, among enough steps to tell.
+_GAPS_LISTED = 5
 _JUMP, _JUMP_AN_HOUR = 15, 2  # K; all but the rarest fronts change the air by less than the first plus the second
 
 
@@ -72,7 +72,7 @@ def count_gaps(seconds: Array, local: Array | None, notes: Notes) -> int:
     usual = np.quantile(steps, 0.5, method="lower")
     gaps = steps > _GAP_STEPS * usual
     # Readings at fixed but uneven hours, such as 07, 14 and 21, have a long step every night.
-    rhythm = np.quantile(steps, 0.8, method="lower") if len(steps) > 8 else usual
+    rhythm = np.quantile(steps, _RHYTHM_SHARE, method="lower") if len(steps) > _RHYTHM_STEPS else usual
     gaps &= steps > min(rhythm, DAY)
     long = np.flatnonzero(gaps & (steps > _LONG_GAP))
     if len(long):
@@ -80,7 +80,7 @@ def count_gaps(seconds: Array, local: Array | None, notes: Notes) -> int:
         def when(row: int) -> str:
             return f"hour {(seconds[row] - seconds[0]) / _HOUR:g}" if local is None else iso_time(local[row])[:16]
 
-        worst = np.sort(long[np.argsort(-steps[long], kind="stable")[:5]])
+        worst = np.sort(long[np.argsort(-steps[long], kind="stable")[:_GAPS_LISTED]])
         spans = "; ".join(f"{when(row)} to {when(row + 1)} ({steps[row] / _HOUR:.4g} h)" for row in worst)
         more = f", and in {len(long) - len(worst)} shorter gaps" if len(long) > len(worst) else ""
         notes.warn(f"There is a long gap with no readings from {spans}{more}. Any frost or thaw in a gap is missed.")
@@ -96,14 +96,3 @@ def report_jumps(seconds: Array, values: Array, lines: Array, notes: Notes) -> N
             f"The temperature jumps from {values[row]:.1f} to {values[row + 1]:.1f} °C between lines {lines[row]} and "
             f"{lines[row + 1]} ({len(jumps)} in all). The values are used: blank any that are faulty."
         )
-
-
-def daily_curve(midnights: Array, extremes: Array) -> tuple[Array, Array]:
-    """Hourly times and temperatures through each day's minimum and maximum, which are interpolated on missing days."""
-    days = np.arange(midnights[0], midnights[-1] + DAY / 2, DAY)
-    turns = (days[:, None] + _HOUR * np.array([_COLDEST_HOUR, _WARMEST_HOUR])).ravel()
-    values = np.column_stack([np.interp(days, midnights, column) for column in extremes.T]).ravel()
-    seconds = np.arange(turns[0], turns[-1] + 1, _HOUR)
-    phase = np.interp(seconds, turns, np.arange(len(turns)))
-    eased = phase // 1 + (1 - np.cos(np.pi * (phase % 1))) / 2
-    return seconds, np.interp(eased, np.arange(len(turns)), values)

@@ -9,18 +9,28 @@ def _any_word(pattern: str) -> re.Pattern[str]:
     return re.compile(rf"\b(?:{pattern})\b")
 
 
+# Names such as "airtmin" and "tmpf" are glued from these, with a unit's letter at the end.
+_SYLLABLE = r"air|temperature|temp|tmp|tas|min|max|avg|mean|obs|out|ext|deg|t(?!t$)"
 _TEMPERATURE = _any_word(
-    r"\w*temp(?:era\w*|s?[cfk]?)|temp(?:air|out|m\w\w|avg)|te?mp[cf]?|\w*lampotila|teplota|\w*hiti|dry ?bulb|atmp|"
-    r"t(?:a|t|l|c|f|k|out|ext|mp|re|as)?|t ?air|air ?t[cf]?|t(?:min|max|avg|ave|mean|obs|moy|med)|tas(?:min|max)|"
-    r"t[nxmg]|t[nxm]k|(?:min|max)t|celsius|fahrenheit|kelvin"
+    r"\w*temp(?:era\w*|s)?|tmp|\w*lampotila|teplota|\w*hiti|dry|drybulb|atmp|t(?:[atlg]|re|as|ave|moy|med|[nxm]k?)?"
 )
+_AIR = _any_word(
+    r"air|luft\w*|lucht\w*|ilman?\w*|dry|drybulb|out(?:doors?|side)?|ext(?:er\w*)?|aussen\w*|buiten\w*|ulko\w*|"
+    r"ute\w*|ambient|atmp|2 m(?:et\w+)?|t[atl]|tas|tre 200"
+)
+# Weather services keep these for the air.
+_SERVICE_CODE = re.compile(r"t (?:min|max|avg|mean|obs)|t[nxm]k?|tg")
+_LOWEST = _any_word(r"min|\w*minim\w*|mini|low(?:est)?|lo|tnk?|alin|lagst\w*|lavest\w*|tiefst\w*|[dhm]n")
+_HIGHEST = _any_word(r"ma(?:x|ks)i?|\w*ma(?:x|ks)im\w*|high(?:est)?|hi|txk?|ylin|hogst\w*|hoyest\w*|hochst\w*|[dhm]x")
+_TEMPERATURE_UNIT = _any_word(r"deg(?:re\w*)?|grad\w*|o?[ck]|f|cel[cs]ius|centigrade|fahrenheit|kelvins?")
+_FILLER = _any_word(r"avg|average|mean|moy\w*|mittel\w*|daily|hourly|obs\w*|current|bulb|of|the|in|at|de|la?|o|m|\d+")
 _OTHER_TEMPERATURE = _any_word(
-    r"\w*(?:soil|dew|boden|taupunkt|dauwpunt|dugg|dagg|kaste|feel|chill|panel|water|wasser|ground|grass|feucht)\w*|"
-    r"sol|rosee|rocio|suelo|jord\w*|mark|marktemp\w*|maan\w*|maapera\w*|vann\w*|vatten\w*|havs?temp\w*|sjo\w*|eau|sea|wet|wetb\w*|appar\w*|app|"
-    r"ressenti\w*|gefuhlt\w*|heat|cool\w*|humidex|index|p ?temp\w*|logger|cpu|board|batt\w*|internal|int|box|"
-    r"in(?! (?:deg\w*|grad\w*|[cfk]|celsius|fahrenheit|kelvin|tenths|\d)\b)|indoor|inside|innen\w*|inne\w*|"
-    r"interieur\w*|room|surface|skin|snow|road|leaf|globe|virtual|potential|"
-    r"td|dp|tempin[cf]?|(?:5|10) ?cm|tre 005|tm 5|t (?:10|20|50|100)(?! m)|sur|"
+    r"\w*(?:soil|dew|boden|bodem|taupunkt|dauwpunt|dugg|dagg|kaste|feel|chill|panel|water|wasser|ground|grass|feucht)\w*|"
+    r"(?:t[nx]?)?sol|rosee|rocio|suelo|jord\w*|mark|marktemp\w*|maan\w*|maapera\w*|vann\w*|vatten\w*|havs?temp\w*|"
+    r"sjo\w*|eau|sea|wet|wetb\w*|appar\w*|app|ressenti\w*|gefuhlt\w*|heat|cool\w*|humidex|index|dwp\w*|"
+    r"p ?temp\w*|logger|cpu|board|batt\w*|internal|int|box|^in(?= t)|in$|tempin[cf]?|"
+    r"indoor|inside|innen\w*|inne\w*|interieur\w*|room|surface|skin|snow|road|leaf|globe|virtual|potential|"
+    r"td|dp|d 2 m|ts|skt|sst|stl? \d+|s \d+ t|\d\d? (?:cm|inch\w*)|tre 005|t[mn]? (?:5|10|20|50|100)(?! m)|sur|"
     r"t?(?:stem|bark|trunk|bole|(?:sap|heart)?wood|sap|xyleme?|phloeme?|[ck]ambi(?:um|al)|stamm?e?|rinden?|holz|tronc|"
     r"ecorce|aubier|runko|rungon)(?:t|temp\w*)?"
 )
@@ -28,18 +38,14 @@ _OTHER_TEMPERATURE = _any_word(
 _HOLDER = _any_word(r"t?(?:tree|branche?|twig|root|baum|arbre|boom|tank|bucket)(?:t|temp\w*)?")
 _NOT_A_READING = _any_word(
     r"\w*(?:flags?|qualit\w*|kvalit\w*|attributes?|indicateur|source|status|code|count)|qc|qn|qa|q|fl|std\w*|sd|dev|"
-    r"departure|anomaly|normal|range|diff\w*|delta|error|uncertainty|units?|time|date|heure|tmx|tmn|monthly|days"
+    r"departure|anomaly|normal|record (?:high|low|max|min)|range|diff\w*|delta|error|uncertainty|units?|time|date|"
+    r"heure|tmx|tmn|monthly|days"
 )
 _OTHER_QUANTITY = _any_word(
     r"rh|\w*(?:hum|precip|rain|wind|press|druck|trykk|tryck|volt|radiat|nederb|nedbor|niederschlag|fukt)\w*|"
-    r"prcp|mm|hpa|kpa|lux|speed|depth|record|lat\w*|lon\w*|elev\w*"
+    r"prcp|speed|gust|sun\w*|solar|depth|volume|flow|record|lat\w*|lon\w*|elev\w*"
 )
-_AIR = _any_word(
-    r"(?:t|temp)?air(?:t\w*)?|luft\w*|lucht\w*|ilman?\w*|dry ?bulb|out(?:doors?|side)?|ext(?:er\w*)?|aussen\w*|"
-    r"ute\w*|ambient|atmp|2 m|ta|tt"
-)
-_LOWEST = _any_word(r"(?:t|tas|temp)?min(?:i\w*|t|temp\w*)?|low\w*|lo|tnk?|alin|lagst\w*|lavest\w*|tiefst\w*|[dh]n")
-_HIGHEST = _any_word(r"(?:t|tas|temp)?ma(?:x|ks)\w*|high\w*|hi|txk?|ylin|hogst\w*|hoyest\w*|hochst\w*|[dh]x")
+_OTHER_UNIT = re.compile(r"%|\b(?:mm|[hk]pa|mbar|psi|lux|mph|km/h|m/s|w/m\S*)(?![\w/])", re.IGNORECASE)
 
 # The parts of a time, each matched against a whole name once its unit and its zone are taken off.
 _PARTS = {
@@ -55,12 +61,13 @@ _PARTS = {
     "meridiem": r"am pm|ampm",
 }
 _TIME = _any_word(
-    r"\w*(?:date|datum|dato|time|zeit|stamp)\w*|tid\w*|fecha|data|valid|epoch|unix|dt|elapsed|yyyymmdd\w*"
+    r"\w*(?:date|datum|dato|time|zeit|stamp)\w*|tid\w*|fecha|data|valid|epoch|unix|dt|elapsed|yyyy\w*|aaaa\w*"
 )
 _STATION = _any_word(
-    r"\w*station\w*|stasjon|stn|sta|site|name|navn|nom|location|id|sensor|device|plot|city|poste|\w*asema|wbanno|"
-    r"element|parameter|variable|datatype"
+    r"\w*station\w*|stasjon|stn|sta|site|name|navn|nom|location|id|sensor|device|plot|city|poste|\w*asema|wbanno"
 )
+_ELEMENT = re.compile(r"(?:element|param\w*|variable|data ?type|quantity|measurement)(?: (?:id|name|code|type))?")
+_VALUE = re.compile(r"(?:data |obs )?(?:values?|val|reading|result|(?:mess)?wert|valeur|waarde|verdi|varde|arvo)")
 
 
 @lru_cache(maxsize=4096)
@@ -68,7 +75,17 @@ def plain_words(name: str) -> str:
     """A name as plain lower-case words: "AirTemp_2m (°C)" gives "air temp 2 m c"."""
     name = re.sub(r"Â?[°º˚]", " ", name.replace("ø", "o").replace("ß", "ss"))
     plain = "".join(c for c in unicodedata.normalize("NFKD", name) if not unicodedata.combining(c))
-    return " ".join(re.findall(r"[A-Z]+(?![a-z])|[A-Z]?[a-z]+|\d+", plain)).lower()
+    words = [word.lower() for word in re.findall(r"[A-Z]+(?![a-z])|[A-Z]?[a-z]+|\d+", plain)]
+    return " ".join(
+        " ".join(re.findall(rf"{_SYLLABLE}|.", word)) if re.fullmatch(rf"(?:{_SYLLABLE})+[cfk]?", word) else word
+        for word in words
+    )
+
+
+def subject(name: str) -> str:
+    """The words that say what is measured: all but units of temperature, serial numbers and heights above something."""
+    text = plain_words(re.sub(r"(?:LGR|SEN) S/N: *\d+|LBL:|\bCh: *\d+", "", name))
+    return " ".join(_TEMPERATURE_UNIT.sub("", re.sub(r"(?:above|uber) (?:the )?\w+|surface(?= air)", "", text)).split())
 
 
 def is_temperature(name: str) -> bool:
@@ -76,18 +93,43 @@ def is_temperature(name: str) -> bool:
     return bool(_TEMPERATURE.search(plain_words(name)))
 
 
-def is_other(name: str) -> bool:
-    """Whether the name is that of something other than the air's temperature."""
-    text = plain_words(name.split("LGR S/N")[0] + " " + name.partition("LBL:")[2])
-    text = re.sub(r"above (?:the )?\w+|surface air|uber \w+", "", text)
-    quantity = not is_temperature(name) and (_OTHER_QUANTITY.search(text) or "%" in name)
-    held = _HOLDER.search(text) and not _AIR.search(text)
-    return bool(quantity or held or _OTHER_TEMPERATURE.search(text) or _NOT_A_READING.search(text))
+def is_quantity(name: str) -> bool:
+    """Whether the name is that of anything that is measured."""
+    return is_temperature(name) or bool(_OTHER_QUANTITY.search(plain_words(name)))
+
+
+def is_unit(text: str) -> bool:
+    """Whether the text is a unit and no more."""
+    return bool(re.search(r"[^\W\d]|%", text)) and not re.search("[a-z]", subject(_OTHER_UNIT.sub("", text)))
+
+
+def is_elsewhere(name: str) -> bool:
+    """Whether the name puts a temperature somewhere other than in the open air."""
+    text = subject(name)
+    text = text.removesuffix(" in") if re.search(r"\bin (?!\()", name) else text  # what "in °C" leaves
+    return bool(_OTHER_TEMPERATURE.search(text) or (_HOLDER.search(text) and not _AIR.search(text)))
+
+
+def is_other(name: str, unit: str = "") -> bool:
+    """Whether the name, with any unit, is that of something other than the air's temperature."""
+    quantity = not is_temperature(name) and (is_quantity(name) or _OTHER_UNIT.search(f"{name} {unit}"))
+    return bool(quantity or is_elsewhere(name) or _NOT_A_READING.search(subject(name)))
 
 
 def is_air(name: str) -> bool:
     """Whether the name mentions the air or the outdoors."""
     return bool(_AIR.search(plain_words(name)))
+
+
+def is_service_code(name: str) -> bool:
+    """Whether the whole name is a weather service's code for the air's temperature, such as TMIN or TX."""
+    return bool(_SERVICE_CODE.fullmatch(subject(re.sub(r"[(\[].*", "", name))))
+
+
+def is_understood(name: str) -> bool:
+    """Whether every word is one that the air's temperature may go by. An unknown word may mean soil."""
+    known = _AIR, _TEMPERATURE, _LOWEST, _HIGHEST, _FILLER
+    return all(any(kind.fullmatch(word) for kind in known) for word in subject(name).split())
 
 
 def min_or_max(name: str) -> str | None:
@@ -110,6 +152,14 @@ def is_time(name: str) -> bool:
 
 def is_station(name: str) -> bool:
     """Whether the name is that of a label, which tells the rows of one series from those of another."""
-    return bool(_STATION.search(plain_words(name))) and not (
-        is_temperature(name) or _OTHER_QUANTITY.search(plain_words(name))
-    )
+    return bool(_STATION.search(plain_words(name))) and not is_quantity(name)
+
+
+def is_element(name: str) -> bool:
+    """Whether the name is that of a column which says what each row measures."""
+    return bool(_ELEMENT.fullmatch(plain_words(name)))
+
+
+def is_value(name: str) -> bool:
+    """Whether the name says only that the column holds the values."""
+    return bool(_VALUE.fullmatch(subject(name)))

@@ -10,7 +10,7 @@ from ..terminal import print_table, to_json
 
 
 def weather(
-    path: Annotated[Path, typer.Argument(metavar="FILE", help="A text table, an .xlsx workbook or an EPW file.")],
+    path: Annotated[Path, typer.Argument(metavar="FILE", help="A text table, a workbook, a NetCDF or an EPW file.")],
     column: Column = None,
     unit: Unit = None,
     dayfirst: DayFirst = None,

@@ -14,6 +14,8 @@ _NUMBER = re.compile(
     r"([-+]?) ?((?:\d*[.,]\d+|\d+\.?)(?:[eE][-+]?\d+)?)(-?)(?!(?<=-)\w{3})\s*([^\d\s:/.,-][^\d,;]{0,11})?"
 )
 _CODED_TENTHS = re.compile(r"([-+]\d{4}),\w")  # a value and its quality, as surface reports give them
+FORMULA_ERROR = re.compile(r"#(?:[A-ZÄÖÜ/0.]{3,}[!?]|N/?[AVD]$|##+$)")  # #DIV/0!, #N/A, or ### in a narrow column
+_LONGEST_TIME = 64  # characters; a longer cell is prose
 _TO_ASCII = str.maketrans("−–‐‑－．，", "-----.,")
 
 _MONTHS = (
@@ -31,20 +33,9 @@ DATE = re.compile(
     r"|^(19\d\d|20\d\d)(0[1-9]|1[0-2])([0-3]\d)(?=(?:\d\d){0,3}(?![\d.,])))"
 )
 _YEARLESS = re.compile(rf"(?<!\S)(?:\d\d?[-/. ]*({_NAME})|({_NAME})[-/. ]+\d\d?|\d\d?(?:[-/]\d\d?|\.\d\d?\.))(?!\d)")
-_ZONES: dict[str, float] = {"z": 0, "utc": 0, "gmt": 0, "wet": 0, "west": 1, "bst": 1, "cet": 1, "cest": 2}
-_ZONES |= {
-    "mez": 1,
-    "mesz": 2,
-    "eet": 2,
-    "eest": 3,
-    "nst": -3.5,
-    "ndt": -2.5,
-    "ast": -4,
-    "adt": -3,
-    "est": -5,
-    "edt": -4,
-}
-_ZONES |= {"cst": -6, "cdt": -5, "mst": -7, "mdt": -6, "pst": -8, "pdt": -7, "hne": -5, "hae": -4}
+_EUROPE = {0.0: "z utc gmt wet", 1: "west bst cet mez", 2: "cest mesz eet", 3: "eest"}  # by hours ahead of UTC
+_AMERICA = {-2.5: "ndt", -3: "adt", -3.5: "nst", -4: "ast edt hae", -5: "est cdt hne", -6: "cst mdt", -7: "mst pdt"}
+_ZONES = {zone: hours for hours, zones in (_EUROPE | _AMERICA | {-8: "pst"}).items() for zone in zones.split()}
 _CLOCK_START = re.compile(r"\d\d?(?::\d\d| ?h ?\d\d| ?[ap]\.?m\b)")
 _CLOCK = re.compile(
     r"\D*(\d\d?)(?: ?[:.h] ?(\d\d?)?|(\d\d))?(?:(?:[:.]|min|m)?(\d\d(?:[.,]\d+)?)s?)?"  # 13:30:00, 13h30, 1330
@@ -77,7 +68,7 @@ def is_number(cell: str) -> bool:
 
 def is_date(cell: str) -> bool:
     """Whether the cell holds a date, and is no remark such as "Start: 2024-02-01"."""
-    match = DATE.search(cell) if len(cell) < 64 else None
+    match = DATE.search(cell) if len(cell) < _LONGEST_TIME else None
     return bool(match and date_fields(match[0])[1] and ":" not in cell[: match.start()][-2:])
 
 
@@ -114,14 +105,11 @@ def clock_fields(text: str) -> tuple[float, float]:
     text = " ".join(text.lower().replace("−", "-").split())
     if not re.search(r"\d", text):
         return (43200 if "noon" in text else 0), nan
-    match = _CLOCK.fullmatch(text) if len(text) < 64 else None
+    match = _CLOCK.fullmatch(text) if len(text) < _LONGEST_TIME else None
     if not match:
         return nan, nan
-    hour, minute, second = (
-        int(match[1] or 0),
-        int(match[2] or match[3] or 0),
-        float((match[4] or "0").replace(",", ".")),
-    )
+    hour, minute = int(match[1] or 0), int(match[2] or match[3] or 0)
+    second = float((match[4] or "0").replace(",", "."))
     if match[5] and hour <= 12:
         hour = hour % 12 + 12 * (match[5] == "p")
     offset = 3600 * _ZONES.get(match[6], nan)

@@ -1,16 +1,24 @@
 """The names of a table's columns, from the rows above it or else from its values."""
 
 import re
+from itertools import pairwise
 
 import numpy as np
 
-from ..units import stated_unit
-from ..vocabulary import is_other, is_temperature, is_time, plain_words
+from ..vocabulary import is_quantity, is_time, is_unit, plain_words
 from .cells import is_clock, is_date, numbers
 from .rows import Row
 
 _EPW = ["Year", "Month", "Day", "Hour", "Minute ending", "Source Flags", "Dry Bulb Temperature"]
 _HEADER_ROWS = 6  # above the values, in which the names are sought; units and the like may lie between
+_ORDERED_SHARE = 0.9  # of a time's steps go forward, at least; the rest turn a day or a year
+_DISTINCT_SHARE = 0.7  # If fewer of the times than this are distinct, a finer part of them follows.
+# Pairs of words that may be one name: a qualifier before its noun, or after it.
+_BEFORE = (
+    r"(?:air|soil|water|min|max|mean|avg|(?:out|in)(?:door|side)|dew|point|wind|rel\w*|solar|sap|elapsed)\.? "
+    r"(?:temp|point|hum|speed|dir|gust|press|rad|flow|time).*|temp\S* [cfk]"
+)
+_AFTER = r"temp\S* (?:[cfk]|air|soil|out|in|min|max|mean|avg)\b.*"
 
 
 def column_names(above: list[Row], sample: list[Row], spaced: bool) -> tuple[Row, Row, Row, list[str]]:
@@ -33,10 +41,8 @@ def column_names(above: list[Row], sample: list[Row], spaced: bool) -> tuple[Row
     ]
     if not candidates:
         return [], _with_default_names(_names_from_values(sample), width), [""] * width, lines
-    at = max(
-        candidates,
-        key=lambda index: (_header_rank(rows[index], sample), -index if _ends_with_units(rows, candidates) else index),
-    )
+    upwards = any(map(is_unit, rows[candidates[-1]]))  # names lie above a row of units, and else last
+    at = max(candidates if upwards else candidates[::-1], key=lambda index: _header_rank(rows[index], sample))
     names = [rows[at][0].lstrip("#% "), *rows[at][1:]]
     if at and not rows[at - 1][0] and sum(map(bool, rows[at - 1])) > 1:  # names that are written over two rows
         upper = rows[at - 1] + [""] * len(names)
@@ -57,13 +63,13 @@ def _has_row_names(header: Row, sample: list[Row]) -> bool:
 
     def looks_like_time(cells: Row) -> bool:
         steps = np.diff(numbers(cells))
-        return dated(cells) or (steps >= 0).sum() > 0.9 * len(steps)
+        return dated(cells) or (steps >= 0).sum() > _ORDERED_SHARE * len(steps)
 
     if len(header) != len(sample) - 1 or not header[0] or not all(sample):
         return False
-    time = next((index for index, name in enumerate(header) if is_time(name) and not is_temperature(name)), 0)
+    time = next((index for index, name in enumerate(header) if is_time(name) and not is_quantity(name)), 0)
     if dated(sample[0]):
-        return not is_time(header[time]) and (is_temperature(header[0]) or is_other(header[0]))
+        return not is_time(header[time]) and is_quantity(header[0])
     unique = len(set(sample[0])) == len(sample[0]) and sample[0][0] != "0"
     under, after = sample[time : time + 2]
     fits = not dated(under) if is_date(after[0]) else looks_like_time(after) and not (time and looks_like_time(under))
@@ -74,36 +80,32 @@ def _with_default_names(names: Row, width: int) -> Row:
     return [name or f"column {index}" for index, name in enumerate(names + [""] * (width - len(names)), 1)]
 
 
-def _ends_with_units(rows: list[Row], candidates: list[int]) -> bool:
-    """Whether the last row holds a bare unit, so that the names lie above it."""
-    return any(stated_unit(cell) and not is_temperature(cell) for cell in rows[candidates[-1]])
-
-
-def _header_rank(row: Row, sample: list[Row]) -> tuple[bool, bool, bool]:
-    """Whether the row names a time and a temperature, each above values of that kind."""
+def _header_rank(row: Row, sample: list[Row]) -> tuple[bool, bool]:
+    """Whether the row names a time, above digits, and a quantity."""
     cells = [(name, column[0]) for name, column in zip(row, sample, strict=False) if column]
-    time = any(is_time(name) and not is_temperature(name) and re.search(r"\d", cell) for name, cell in cells)
-    temperature = any(is_temperature(name) and len(name.strip("°()[]")) > 1 for name, _ in cells)
-    return time and temperature, time, temperature
+    time = any(is_time(name) and not is_quantity(name) and re.search(r"\d", cell) for name, cell in cells)
+    return time, any(is_quantity(name) and len(name.strip("°()[]")) > 1 for name, _ in cells)
 
 
 def _rejoin_names(row: Row, sample: list[Row]) -> Row:
-    """Join the words of a header that was split at its spaces, until there is one name for each column."""
-    row = list(row)
-    for index in range(len(row) - 1, 0, -1):
-        pair = f"{row[index - 1]} {row[index]}".lower()
-        belongs = re.fullmatch(
-            r"(?:dat\w+|elapsed) (?:time|heure|zeit|uhrzeit|tid)\W.*|(?:dat\w+|elapsed) \w*(?:time|heure|zeit|tid)|"
-            r"(?:air|soil|min|max|mean|outdoor|point)\.? temp.*|dew point.*|\S+ (?:humidity|speed).*|temp\S* [cfk]",
-            pair,
-        )
-        if belongs and len(row) > len(sample):
-            row[index - 1 : index + 1] = [f"{row[index - 1]} {row[index]}"]
+    """A name for each column from a header that was split at its spaces, or else the line as one cell.
+
+    Words are joined only where the joins are exactly as many as are needed, since a wrong one shifts the names.
+    """
+    line, row = " ".join(row), list(row)
+    for index, (cells, following) in enumerate(pairwise(sample)):
+        stamped = cells and is_date(cells[0]) and re.search(r" \d\d?:", cells[0])  # a date and a time in one cell
+        if stamped and sum(map(is_time, row[index : index + 2])) == 2 and not any(map(is_date, following[:1])):
+            row[index : index + 2] = [" ".join(row[index : index + 2])]
     if len(row) > len(sample) and row[-1].lower() == "flag":  # which most rows leave blank
         row.pop()
     if len(sample) == 2 < len(row) and is_time(row[0]):
         return [row[0], " ".join(row[1:])]
-    return row if len(row) == len(sample) else [" ".join(row)]
+    for pattern in (_BEFORE, _AFTER, f"{_BEFORE}|{_AFTER}"):
+        joins = [i for i in range(1, len(row)) if re.fullmatch(pattern, f"{row[i - 1]} {row[i]}".lower())]
+        for index in reversed(joins if len(joins) == len(row) - len(sample) else []):
+            row[index - 1 : index + 1] = [f"{row[index - 1]} {row[index]}"]
+    return row if len(row) == len(sample) else [line]
 
 
 def _names_from_values(sample: list[Row]) -> Row:
@@ -116,7 +118,7 @@ def _names_from_values(sample: list[Row]) -> Row:
 
     def repeats(count: int) -> bool:
         times = list(zip(*sample[:count], strict=False))
-        return len(set(times)) < 0.7 * len(times)
+        return len(set(times)) < _DISTINCT_SHARE * len(times)
 
     for at in (0, 1):  # the number of a station or of a logger's array may come first
         if sample[at] and is_date(sample[at][0]):

@@ -11,12 +11,13 @@ from typing import SupportsInt
 
 from ...errors import InputError
 from ..vocabulary import is_time
-from .cells import is_clock, is_date, is_number, lacks_year
+from .cells import FORMULA_ERROR, is_clock, is_date, is_number, lacks_year
 from .header import column_names
 from .rows import COLUMN_LIMIT, HEAD_ROWS, Row, Rows
 
 _BLOCK = 500  # rows that are moved into columns at once, which is faster than cell by cell
 _TIME_WITHIN = 30  # columns from the left
+_LONGEST_NAME = 60  # characters; a longer cell is prose
 _METADATA_ROWS = 15  # the most that are expected between a row of metadata and the header
 
 
@@ -31,7 +32,7 @@ class Table:
     names: list[str]
     details: list[str]  # each column's units row
     remarks: list[str]  # the lines above the header
-    sample: list[Row]  # each column's first cells that are not blank
+    sample: list[Row]  # each column's first cells, without blanks and failed formulas
 
     def read(self, indices: Iterable[int]) -> tuple[dict[int, Row], int | None]:
         """The cells of these columns, and the line on which another table's header ends them, if one does."""
@@ -76,6 +77,11 @@ class Table:
         """A column's name with what the rows below it add."""
         return f"{self.names[index]} {self.details[index]}".strip()
 
+    def legend(self, index: int) -> str:
+        """What a line above the table says about a column, as in "T : temperature (0.1 °C)"."""
+        pattern = re.compile(rf"{re.escape(self.names[index])}(?:\s*[:=]\s*|\s+)(.*)")
+        return next((match[1] for match in map(pattern.match, self.remarks) if match), "")
+
     def line(self, row: SupportsInt) -> int:
         """The line of the file that holds a row of values."""
         return self.start + int(row) + 1
@@ -93,11 +99,12 @@ def find_table(rows: Rows, delimiter: str) -> Table | None:
         if patterns[index] and (above := patterns[index - 1]) and above[0] == "date" and row[above[1] :][:1] == [""]:
             patterns[index] = above
     usual = Counter(filter(None, patterns)).most_common(1)[0][0]
-    alike = [index for index, pattern in enumerate(patterns) if pattern == usual]
+    alike = [index for index, pattern in enumerate(patterns) if pattern == usual or _has_failed_formula(head[index])]
     start = next((index for index in alike if not _is_metadata(head, alike, index)), alike[0])
     body = [head[index] for index in alike if index >= start]
     width = Counter(map(len, body)).most_common(1)[0][0] if delimiter == " " else max(map(len, body))
-    sample = [[cell for cell in column if cell] for column in zip_longest(*body, fillvalue="")][:width]
+    columns = islice(zip_longest(*body, fillvalue=""), width)
+    sample = [[cell for cell in column if cell and cell[0] != "#"] for column in columns]
     header, names, details, remarks = column_names(head[:start], sample, spaced=delimiter == " ")
     sample += [[]] * (len(names) - width)
     return Table(rows, delimiter, start, header, names, details, remarks, sample)
@@ -115,9 +122,13 @@ def _filled_cells(row: Row) -> Row:
     return [" ".join(cell.split()) for cell in row if cell.strip()]
 
 
+def _has_failed_formula(row: Row) -> bool:
+    return any(map(FORMULA_ERROR.match, row[:_TIME_WITHIN])) and any(map(is_number, row))
+
+
 def _row_pattern(row: Row) -> tuple[str, int] | None:
     """What rows of values have in common: the place of their first date, or else of their first number."""
-    if len(row) < 2 or re.match(r"#\D|#$", row[0]):
+    if len(row) < 2 or (re.match(r"#\D|#$", row[0]) and not FORMULA_ERROR.match(row[0])):
         return None
     cells = row[:_TIME_WITHIN]
     if (date := next((index for index, cell in enumerate(cells) if is_date(cell)), None)) is not None:
@@ -129,7 +140,7 @@ def _row_pattern(row: Row) -> tuple[str, int] | None:
 def _is_metadata(head: list[Row], alike: list[int], index: int) -> bool:
     """Whether a row that looks like values is metadata: a header follows soon, with most of the values below it."""
     for below, row in enumerate(head[index + 1 : index + 1 + _METADATA_ROWS], index + 1):
-        names = [cell for cell in row if 0 < len(cell) < 60]
+        names = [cell for cell in row if 0 < len(cell) < _LONGEST_NAME]
         if len(names) > 1 and not _row_pattern(row) and any(map(is_time, names)) and row not in head[:index]:
             return 2 * sum(other > below for other in alike) > len(alike)
     return False

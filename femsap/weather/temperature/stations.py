@@ -11,9 +11,10 @@ from ..notes import COLUMN, Notes, quoted_list
 from ..table.layout import Table
 from ..table.rows import Row
 from ..times.dates import DAY
-from ..vocabulary import is_station, is_time
+from ..vocabulary import is_element, is_station, is_time
 
 _MOST_LABEL_COLUMNS = 20  # of those whose cells recur; each costs memory and time
+_MOST_LABELS = 50  # in a column without a telling name; one with more holds readings
 _STEP_TOLERANCE = 0.1  # relative, as loggers' clocks drift
 _REGULAR_SHARE = 0.8  # of a sensor's steps are the usual one, at least
 _SENSORS_DIFFER = 0.5  # K; less may be one sensor's rounding
@@ -23,13 +24,13 @@ def label_columns(table: Table, taken: Collection[int], every: bool) -> list[int
     """The columns that may tell stations apart: those with such a name, a few whose cells recur, and all if `every`."""
     free = [index for index in range(len(table.names)) if index not in taken]
     named = [index for index in free if _is_named(table, index)]
-    recurring = [i for i in free if 0 < 2 * len(set(table.sample[i])) <= min(len(table.sample[i]), 100)]
+    recurring = [i for i in free if 0 < 2 * len(set(table.sample[i])) <= min(len(table.sample[i]), 2 * _MOST_LABELS)]
     recurring = [i for i in recurring if not is_time(table.names[i])][:_MOST_LABEL_COLUMNS]
     return list(dict.fromkeys(named + recurring + free * every))
 
 
 def _is_named(table: Table, index: int) -> bool:
-    return is_station(table.names[index]) or (not table.header and index == 0)
+    return is_station(table.names[index]) or is_element(table.names[index]) or (not table.header and index == 0)
 
 
 def station_rows(table: Table, labels: dict[int, Row], times: Array, wanted: str, notes: Notes) -> Array:

@@ -12,7 +12,7 @@ from ..notes import Notes, quoted_list
 from ..table.cells import is_clock, is_date, is_number, month_number, numbers
 from ..table.layout import Table, missing_time_error
 from ..table.rows import Row
-from ..vocabulary import is_station, is_temperature, is_time, plain_words, time_part
+from ..vocabulary import is_quantity, is_station, is_time, min_or_max, plain_words, time_part
 from .dates import DAY, clock_times, midnights, read_dates, split_dates, unwrap_day_numbers
 
 _TIME_UNITS = {
@@ -23,6 +23,7 @@ _TIME_UNITS = {
     r"d|days?|jours?|tage?|do ?y": DAY,
 }
 _CELLS_TRIED = 40  # of each column
+_PAST_24_SHARE, _WHOLE_SHARE = 0.4, 0.8  # of HHMM, at least; not all, since a footer's total or mean must not decide
 _SERIAL_1970 = 25569  # in a spreadsheet's count of days
 _UNIX_TIMES = 3e8, 4e9  # s; 1979 to 2096
 _SERIAL_DAYS = 20_000, 70_000  # 1954 to 2091, in a spreadsheet's count
@@ -36,6 +37,7 @@ class Times:
     clock: Array
     offset: Array
     dated: bool = True
+    clocked: bool = False  # whether a time of day is written, even if it is midnight
 
 
 def time_columns(table: Table) -> dict[str, int]:
@@ -46,7 +48,9 @@ def time_columns(table: Table) -> dict[str, int]:
         firsts = (Counter(cells[:_CELLS_TRIED]) for cells in table.sample)
         return [i for i, cells in enumerate(firsts) if 2 * sum(cells[c] for c in cells if test(c)) > cells.total()]
 
-    names, numeric, clocks = table.names, holding(is_number), holding(is_clock)
+    names, numeric = table.names, holding(is_number)
+    # A time beside a maximum tells when that occurred, and is not the row's.
+    clocks = [i for i in holding(is_clock) if not (i and min_or_max(names[i - 1]) and i - 1 in numeric)]
     parts: dict[str, int] = {}
     for index, name in enumerate(names):
         part = "minute" if time_part(name) == "month" and "month" in parts and "hour" in parts else time_part(name)
@@ -66,7 +70,9 @@ def time_columns(table: Table) -> dict[str, int]:
         timed = [
             i for i in varied if _has_clock(table.sample[i]) and len(table.sample[i]) >= len(table.sample[varied[0]])
         ]
-        first = (timed or varied)[0]
+        # A column with another day in each row names the day, whatever period the times beside it span.
+        days = [i for i in varied if i not in timed and len(set(table.sample[i])) == len(table.sample[i]) > 2]
+        first, timed = (days or timed or varied)[0], [] if days else timed
         beside = [i for i in clocks if i == first + 1 or time_part(names[i]) in ("clock", "hour")]
         beside += [i for i in dates if i == first + 1 and time_part(names[i]) == "clock" and not timed]
         if timed:
@@ -81,7 +87,7 @@ def time_columns(table: Table) -> dict[str, int]:
     if ("yearday" in parts or "day" in parts) and (time := _time_of_day_columns(of_day, clocks)):
         return {"count": parts.get("yearday", parts.get("day", 0))} | time
     counts = [i for i in numeric if (is_time(names[i]) and time_part(names[i]) not in ("year", "month"))]
-    counts += [i for i in numeric[:1] if not table.header or (is_temperature(names[i]) and _seconds_per_unit(table, i))]
+    counts += [i for i in numeric[:1] if not table.header or (is_quantity(names[i]) and _seconds_per_unit(table, i))]
     if counts:
         later = {part: index for part, index in of_day.items() if index > counts[0]}
         serial = "dat" in plain_words(names[counts[0]]) and (numbers(table.sample[counts[0]]) % 1 == 0).all()
@@ -141,7 +147,8 @@ def read_times(
         clock, offset = clock_times(texts)
         clock[~written] = np.nan
     if "date" in cells:
-        return Times(read_dates(dates, clock, dayfirst, notes), clock, offset)
+        clocked = "hour" in cells or any(re.search(r"\d:\d", text) for text in set(texts or ()))
+        return Times(read_dates(dates, clock, dayfirst, notes), clock, offset, clocked=clocked)
     if "count" in cells:
         days, dated = _counted_seconds(table, roles["count"], numbers(cells["count"]), notes)
         return Times(days, clock, offset, dated)
@@ -149,11 +156,12 @@ def read_times(
     if "yearday" in cells:
         day = numbers(cells["yearday"])
         day = np.where((day >= 0) & (day < 368), np.floor(day) if len(roles) > 2 else day, np.nan)
-        return Times(midnights(numbers(cells["year"]), ones, ones) + np.round((day - 1) * DAY), clock, offset)
+        days = midnights(numbers(cells["year"]), ones, ones) + np.round((day - 1) * DAY)
+        return Times(days, clock, offset, clocked=len(roles) > 2)
     months = {cell: month_number(cell) for cell in set(cells["month"])}
     month, day = np.array([months[cell] for cell in cells["month"]], float), numbers(cells["day"])
     if "year" in cells:
-        return Times(midnights(numbers(cells["year"]), month, day), clock, offset)
+        return Times(midnights(numbers(cells["year"]), month, day), clock, offset, clocked=len(roles) > 3)
     year = 2001 + np.cumsum(np.diff(month, prepend=month[0]) == -11)
     leap = year[(month == 2) & (day == 29)]
     return Times(midnights(year + (2004 - leap[0] if len(leap) else 0), month, day), clock, offset, dated=False)
@@ -172,8 +180,7 @@ def _seconds_of_day(cells: dict[str, Row]) -> Array:
     """Seconds since midnight, from hours or HHMM, with any minutes and seconds."""
     hour = numbers(cells["hour"])
     known = hour[np.isfinite(hour)]
-    # A footer's total or mean must not decide the form.
-    if (known > 24).sum() > 0.4 * len(known) and (known % 1 == 0).mean() > 0.8:
+    if (known > 24).sum() > _PAST_24_SHARE * len(known) and (known % 1 == 0).mean() > _WHOLE_SHARE:
         hhmmss = hour if np.median(known) > 2400 else 100 * hour
         hour = np.where(
             hhmmss // 100 % 100 < 60, hhmmss // 10000 + hhmmss // 100 % 100 / 60 + hhmmss % 100 / 3600, np.nan

@@ -13,6 +13,8 @@ from .dates import DAY, midnights
 _HOUR = 3600.0
 # One place for each rule that says when clocks change.
 _PLACES = "America/New_York Europe/London Europe/Berlin Europe/Helsinki Australia/Sydney Pacific/Auckland"
+_REVERSED_SHARE, _SHUFFLED_SHARE = 0.8, 0.2  # of the steps go back, in a file that is newest first or in no order
+_DRIFT = 60  # s by which a logger's step may miss the hour
 _SUNDAY = 3  # days from 1 January 1970, a Thursday; clocks are changed on Sundays
 
 
@@ -59,15 +61,15 @@ def _typical_year(times: Times, notes: Notes) -> tuple[Array, Array] | None:
 def _daylight_saving(local: Array, notes: Notes) -> Array:
     """The shift of a clock whose regular readings skip or repeat an hour, just when clocks are changed."""
     shift, steps = np.zeros(len(local)), np.diff(local)
-    if (steps < 0).mean() > 0.8:
+    if (steps < 0).mean() > _REVERSED_SHARE:
         return _daylight_saving(local[::-1], notes)[::-1]
-    order = np.argsort(local, kind="stable") if (steps < 0).mean() > 0.2 else np.arange(len(local))
+    order = np.argsort(local, kind="stable") if (steps < 0).mean() > _SHUFFLED_SHARE else np.arange(len(local))
     local = local[order]
     steps = np.diff(local)
     if not (steps > 0).any():
         return shift
     usual, changes = np.median(steps[steps > 0]), set()
-    for row in np.flatnonzero((np.abs(np.abs(steps - usual) - _HOUR) < 60) & (local[1:] // DAY % 7 == _SUNDAY)):
+    for row in np.flatnonzero((np.abs(np.abs(steps - usual) - _HOUR) < _DRIFT) & (local[1:] // DAY % 7 == _SUNDAY)):
         before, after = local[row : row + 2]
         jump = np.sign(steps[row] - usual) * _HOUR
         doubled = jump < 0 and (steps[max(row - 3, 0) : row + 4] == 0).sum() > 1  # rows that are merely repeated

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from openpyxl import Workbook
 
-from femsap import read_weather
+from femsap import FemsapWarning, InputError, read_weather
 
 TIMES = [datetime(2024, 2, 13, 23), datetime(2024, 2, 14, 0), datetime(2024, 2, 14, 1)]
 CELSIUS = [-2.5, 0.0, 5.0]
@@ -94,6 +94,14 @@ LAYOUTS = {
     "no header, spaces": ("Logger 4", "{t:%Y-%m-%d %H:%M} {comma}"),
     "spaces": ("Date       Time   Air Temp (°C)  RH (%) / ---------- -----", "{t:%Y-%m-%d %H:%M}  {c:8}  80"),
     "spaces, two names for a time": ("date time temp", "{t:%Y-%m-%d   %H:%M} {c}"),
+    "spaces, names in pairs": ("Date Time Dew Point Air Temp Wind Speed", "{t:%Y-%m-%d %H:%M} -7 {c} 3"),
+    "spaces, qualifiers last": ("Date Time Temp Soil Temp Air", "{t:%Y-%m-%d %H:%M} 1 {c}"),
+    "spaces, names lined up": (
+        "When              Sky cover   Shade temp   Leaf wet",
+        "{t:%Y-%m-%d %H:%M} {n:10} {c:12}          7",
+    ),
+    "failed formulas first": ("ratio,time,temp", "#DIV/0!,{t},{c}"),
+    "failed formulas first, spaces": ("ratio time temp", "#DIV/0! {t} {c}"),
     "year last": ("Date,Temp", "{t:%a %b %d %H:%M:%S %Y},{c}"),
     "flux tower": ("TIMESTAMP_START,TA_F,TA_F_QC,TS_F_MDS_1", "{t:%Y%m%d%H%M},{c},0,2"),
     "ports": ("z6,Port 1,Port 2 / Timestamps,°C Air Temperature,°C Soil Temperature", "{t:%m/%d/%Y %I:%M %p},{c},2"),
@@ -181,3 +189,15 @@ def test_totals_below_the_table(read):
 def test_blank_in_aligned_columns_is_missing(read):
     weather = read("hours  temp  rh / 0      -2.5  40 / 1            41 / 2       5.0  42")
     assert weather.temperature.tolist() == [-2.5, 5]
+
+
+@pytest.mark.parametrize("error", ["#DIV/0!", "#N/A", "#VALUE!", "#NAME?", "#####"])
+def test_failed_formula_in_the_first_row(read, error):
+    assert read(f"ratio,hours,temp / {error},0,1 / 2,1,3 / 2,2,4").temperature.tolist() == [1, 3, 4]
+    with pytest.warns(FemsapWarning, match="2 values, as on line 2, have no valid time"):
+        read(f"time,temp / {error},1 / 2024-03-01 01:00,3 / 2024-03-01 02:00,4 / {error},5")
+
+
+def test_names_that_fit_no_columns_are_not_shifted_into_place(read):
+    with pytest.raises(InputError, match="ambiguous"):
+        read(written("Date Time Big Maple Temp Dewpt", "{t:%Y-%m-%d %H:%M} {c} -{n}.5"))

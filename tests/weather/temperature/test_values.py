@@ -7,7 +7,7 @@ import pytest
 
 from femsap import FemsapWarning, InputError, read_weather
 from femsap.cli import main
-from femsap.weather.table import rows
+from femsap.weather.table import formats, rows
 
 
 @pytest.mark.parametrize("mark", ["", "NAN", "M", "-9999", "-999.0", "9999.9", "---", "#N/A", "-99.9", "-6999"])
@@ -138,9 +138,9 @@ def test_refusal(read, text, complaint):
         read(text)
 
 
-@pytest.mark.parametrize("limit", ["BYTE_LIMIT", "ROW_LIMIT"])
-def test_limits(read, monkeypatch, limit):
-    monkeypatch.setattr(rows, limit, 2)
+@pytest.mark.parametrize(("module", "limit"), [(formats, "BYTE_LIMIT"), (rows, "ROW_LIMIT")])
+def test_limits(read, monkeypatch, module, limit):
+    monkeypatch.setattr(module, limit, 2)
     with pytest.raises(InputError, match="limit"):
         read("hours,temp / 0,1 / 1,2")
 

@@ -1,0 +1,142 @@
+"""A file of any format as sheets of rows: text, workbooks and NetCDF, each perhaps packed by gzip."""
+
+import gzip
+import re
+import warnings
+import zipfile
+from collections.abc import Iterable, Iterator
+from datetime import datetime, timedelta
+from io import BytesIO, StringIO
+from math import prod
+from pathlib import Path
+from typing import Any
+
+from ...errors import InputError
+from ...files import decode
+from .rows import COLUMN_LIMIT, Row, Rows, check_rows, text_rows
+
+BYTE_LIMIT = 300_000_000
+CELL_LIMIT = 20_000_000  # of a workbook, with the blank ones before each row's last, or of a NetCDF file
+
+
+def read_sheets(path: Path) -> list[tuple[Rows, str]]:
+    """The rows of each sheet, as a function that runs through them, with the delimiter of their cells."""
+    _check_size(path.stat().st_size)
+    with path.open("rb") as stream:
+        data = stream.read(BYTE_LIMIT + 1)
+    kind = "gzip file"
+    try:
+        if data.startswith(b"\x1f\x8b") and len(data) <= BYTE_LIMIT:
+            data = gzip.GzipFile(fileobj=BytesIO(data)).read(BYTE_LIMIT + 1)
+        _check_size(len(data))  # once unpacked, or from a pipe, which states no size
+        for kind, (signature, sheets) in _BINARY.items():  # noqa: B007 (the error below names the kind)
+            if re.match(signature, data):
+                with warnings.catch_warnings(action="ignore"):  # about styles and attributes, which hold no values
+                    return [(sheet.__iter__, "") for sheet in _within_limits(sheets(data))]
+    except (InputError, ImportError):
+        raise
+    except Exception as error:  # the libraries pass on whatever their parsers raise
+        raise InputError(f"this is not a sound {kind} ({error}). Unpack it, or save its table as CSV.") from None
+    return [text_rows(decode(data.rstrip(b"\x1a")).replace("\ufeff", ""))]
+
+
+def _check_size(size: int) -> None:
+    if size > BYTE_LIMIT:
+        raise InputError(f"it is larger than the limit of {BYTE_LIMIT / 1e6:g} MB. Keep the season that you need.")
+
+
+def check_cells(count: int) -> None:
+    """Refuse a table that would not fit into memory."""
+    if count > CELL_LIMIT:
+        raise InputError(
+            f"it has more than the limit of {CELL_LIMIT:,} cells. Keep the place and season that you need."
+        )
+
+
+def _within_limits(sheets: Iterable[Iterable[Row]]) -> Iterator[list[Row]]:
+    cells = 0
+    for sheet in sheets:
+        rows = []
+        for row in sheet:
+            rows.append(row)
+            check_rows(len(rows))
+            check_cells(cells := cells + len(row))
+        yield rows
+
+
+def _text(value: object, style: str = "") -> str:
+    """A workbook's cell as text. A date has no time of day unless it holds one or its style shows one."""
+    if isinstance(value, datetime):
+        text = (value + timedelta(seconds=0.5)).isoformat(" ", "seconds")  # a spreadsheet's times are rounded days
+        return text if "h" in style.lower() else text.removesuffix(" 00:00:00")
+    if isinstance(value, timedelta):
+        minutes, seconds = divmod(round(value.total_seconds()), 60)
+        return f"{minutes // 60}:{minutes % 60:02}:{seconds:02}"
+    return "" if value is None else str(value).removesuffix(".0") if isinstance(value, float) else str(value)
+
+
+def _xlsx(data: bytes) -> Iterator[Iterable[Row]]:
+    from openpyxl import load_workbook
+
+    _check_size(sum(part.file_size for part in zipfile.ZipFile(BytesIO(data)).infolist()))
+    for sheet in load_workbook(BytesIO(data), read_only=True, data_only=True).worksheets:
+        sheet.reset_dimensions()  # which some programs state wrongly
+        rows = (row[: COLUMN_LIMIT + 1] for row in sheet.iter_rows())
+        yield (["" if cell.value is None else _text(cell.value, cell.number_format) for cell in row] for row in rows)
+
+
+def _xls(data: bytes) -> Iterator[Iterable[Row]]:
+    import xlrd
+
+    def text(cell: Any) -> str:
+        if cell.ctype != xlrd.XL_CELL_DATE:
+            return xlrd.error_text_from_code[cell.value] if cell.ctype == xlrd.XL_CELL_ERROR else _text(cell.value)
+        style = book.format_map[book.xf_list[cell.xf_index].format_key].format_str
+        timeless = cell.value < 1 or "[h" in style.lower()  # a time of day or a duration
+        return _text(timedelta(cell.value) if timeless else xlrd.xldate_as_datetime(cell.value, book.datemode), style)
+
+    book = xlrd.open_workbook(file_contents=data, logfile=StringIO(), formatting_info=True, on_demand=True)
+    for sheet in book:
+        yield (list(map(text, row)) for row in sheet.get_rows())
+
+
+def _netcdf(data: bytes) -> Iterator[Iterable[Row]]:
+    """One table with a legend, a column for each variable that changes in time, and a row for each time and place."""
+    import xarray as xr
+
+    engine = "scipy" if data.startswith(b"CDF") else "h5netcdf"
+    with xr.open_dataset(BytesIO(data), engine=engine, decode_cf=False, create_default_indexes=False) as file:
+        check_cells(sum(variable.size for variable in file.variables.values()))
+        bounds = [variable.attrs.get("bounds") for variable in file.variables.values()]
+        clocks = [n for n, v in file.variables.items() if " since " in str(v.attrs.get("units")) and n not in bounds]
+        if not clocks:
+            raise InputError('no variable is a time. Give one a unit such as "hours since 2024-02-01".')
+        clock = max(clocks, key=lambda name: (file[name].size, name == "valid_time"))
+        along = set(file[clock].dims)
+        decoded = xr.decode_cf(file.load(), decode_timedelta=False)
+    names = [n for n, v in decoded.data_vars.items() if along <= set(v.dims) and n not in clocks + bounds]
+    table = decoded.set_coords(clock)[names]
+    check_rows(size := prod(table.sizes.values()))
+    check_cells(size * len(names))
+    times = table[clock].dt.round("s").dt.strftime("%Y-%m-%d %H:%M:%S")
+    frame = table.assign_coords({clock: times}).to_dataframe().reset_index().dropna(how="all", subset=names)
+    stamps = frame[clock].astype(str)
+    stamps = stamps.str[:10] if stamps.str.endswith("00:00:00").all() else stamps  # CF's days begin at their stamp
+    # ERA5 splits one series into final and preliminary versions, which are no places.
+    places = (
+        frame[[dim for dim in table.dims if dim not in {*along, "expver"} and table.sizes[dim] > 1]]
+        .astype(str)
+        .to_numpy()
+    )
+    values = frame[names].astype(str).fillna("").to_numpy().tolist()
+    legend = [[f"{n}: {table[n].attrs.get('standard_name', '')} {table[n].attrs.get('long_name', '')}"] for n in names]
+    units = [str(table[name].attrs.get("units", "")) for name in names]
+    header = [["time", "location", *map(str, names)], ["", "", *units]]
+    yield legend + header + [[t, "/".join(p), *row] for t, p, row in zip(stamps, places, values, strict=True)]
+
+
+_BINARY = {
+    ".xlsx workbook": (rb"PK\x03\x04", _xlsx),
+    ".xls workbook": (rb"\xd0\xcf\x11\xe0", _xls),
+    "NetCDF file": (rb"CDF[\x01\x02\x05]|\x89HDF", _netcdf),
+}
