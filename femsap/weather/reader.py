@@ -14,7 +14,7 @@ import numpy as np
 from ..arrays import Array
 from ..errors import FemsapWarning, InputError
 from ..files import PathLike, reading
-from .notes import DATE_ORDER, Notes
+from .notes import COLUMN, DATE_ORDER, Notes
 from .series import SPAN_LIMIT, Weather, count_gaps, merge_repeats, report_jumps
 from .table.cells import FORMULA_ERROR, is_number, numbers
 from .table.elements import widened
@@ -31,6 +31,7 @@ from .times.elapsed import iso_time, local_and_elapsed_times
 from .vocabulary import is_temperature
 
 _known: ContextVar[dict[tuple, Weather]] = ContextVar("known")
+_BETTER = f'Hourly values are better, or daily extremes, which {COLUMN} takes as "MIN,MAX".'
 _INVALID_TIMES = 0.01  # More than this share is a wrong format, and not the odd typing error.
 
 
@@ -93,7 +94,7 @@ def _best_table(file: Path, notes: Notes) -> Table:
 def _read_table(table: Table, column: str, unit: str | None, dayfirst: bool | None, notes: Notes) -> Weather:
     column, _, station = (column, "", "") if column in table.names else column.partition("@")
     roles, station = time_columns(table), station.strip()
-    if (wide := widened(table, roles.values(), is_temperature, station)) is not table:
+    if (wide := widened(table, roles, is_temperature, station)) is not table:
         table, roles = wide, time_columns(wide)
     evidence = {} if column else candidates(table, roles.values())
     wanted = named_columns(table, column) if column else list(evidence)
@@ -132,7 +133,7 @@ def _read_table(table: Table, column: str, unit: str | None, dayfirst: bool | No
         local, values = daily_extremes(name, times, local, values, table.line(0) + rows, notes)
         seconds = local
     elif usual_step(seconds, values[:, 0]) > DAILY_STEPS[0]:
-        notes.warn(f'"{name}" has one value a day at most, so it misses night frosts. Hourly values are better.')
+        notes.warn(f'"{name}" has one value a day at most, so it misses night frosts. {_BETTER}')
     return _make_weather(seconds, local if times.dated else None, values, table.line(0) + rows, name, unit, notes)
 
 
@@ -150,9 +151,12 @@ def _check_times(table: Table, cells: list[Row], times: Array) -> None:
 def _report_untimed(table: Table, stamps: Row, cells: Row, times: Array, notes: Notes) -> None:
     """Warn of values that are lost for want of a time, other than a footer's totals."""
     last = np.flatnonzero(np.isfinite(times))[-1]
-    untimed = np.flatnonzero(np.isnan(times))
-    lost = [row for row in untimed if row < last or stamps[row][:1].isdigit() or FORMULA_ERROR.match(stamps[row])]
-    if lost := [row for row in lost if is_number(cells[row])]:
+    lost = [
+        row
+        for row in np.flatnonzero(np.isnan(times))
+        if FORMULA_ERROR.match(stamps[row]) or (is_number(cells[row]) and (row < last or stamps[row][:1].isdigit()))
+    ]
+    if lost:
         notes.warn(f"{len(lost)} values, as on line {table.line(lost[0])}, have no valid time and are left out.")
 
 

@@ -10,27 +10,37 @@ def _any_word(pattern: str) -> re.Pattern[str]:
 
 
 # Names such as "airtmin" and "tmpf" are glued from these, with a unit's letter at the end.
-_SYLLABLE = r"air|temperature|temp|tmp|tas|min|max|avg|mean|obs|out|ext|deg|t(?!t$)"
-_TEMPERATURE = _any_word(
-    r"\w*temp(?:era\w*|s)?|tmp|\w*lampotila|teplota|\w*hiti|dry|drybulb|atmp|t(?:[atlg]|re|as|ave|moy|med|[nxm]k?)?"
+_SYLLABLE = r"air|temperature|temp|tmp|tas|min|max|avg|mean|obs|out|ext|deg|tl|(?<=max|min)tp|t(?!t$)"
+_BARE_TEMPERATURE = _any_word(
+    r"temp(?:era\w*|s)?|tmp|lampotila|teplota|hiti|dry|drybulb|atmp|(?<=max |min )tp|"
+    r"t(?:[atlg]|re|as|ave|moy|med|[nxm]k?|m[ai]|mm[nx])?"
 )
+_TEMPERATURE = _any_word(rf"\w+(?:temp(?:era\w*|s)?|lampotila|hiti)|{_BARE_TEMPERATURE.pattern}")
 _AIR = _any_word(
     r"air|luft\w*|lucht\w*|ilman?\w*|dry|drybulb|out(?:doors?|side)?|ext(?:er\w*)?|aussen\w*|buiten\w*|ulko\w*|"
-    r"ute\w*|ambient|atmp|2 m(?:et\w+)?|t[atl]|tas|tre 200"
+    r"ute\w*|aire|aria|powietrz\w*|vzduch\w*|oat|ambient|atmp|2 m(?:et\w+)?|t[atl]|tas|tre 200"
 )
 # Weather services keep these for the air.
-_SERVICE_CODE = re.compile(r"t (?:min|max|avg|mean|obs)|t[nxm]k?|tg")
-_LOWEST = _any_word(r"min|\w*minim\w*|mini|low(?:est)?|lo|tnk?|alin|lagst\w*|lavest\w*|tiefst\w*|[dhm]n")
-_HIGHEST = _any_word(r"ma(?:x|ks)i?|\w*ma(?:x|ks)im\w*|high(?:est)?|hi|txk?|ylin|hogst\w*|hoyest\w*|hochst\w*|[dhm]x")
-_TEMPERATURE_UNIT = _any_word(r"deg(?:re\w*)?|grad\w*|o?[ck]|f|cel[cs]ius|centigrade|fahrenheit|kelvins?")
-_FILLER = _any_word(r"avg|average|mean|moy\w*|mittel\w*|daily|hourly|obs\w*|current|bulb|of|the|in|at|de|la?|o|m|\d+")
+_SERVICE_CODE = re.compile(r"t (?:hr |daily )?(?:min|max|avg|mean|obs)|t[nxm]k?|tg")
+_LOWEST = _any_word(r"min|\w*minim\w*|mini|low(?:est)?|lo|tnk?|tmi|tmmn|alin|lagst\w*|lavest\w*|tiefst\w*|[dhm]n")
+_HIGHEST = _any_word(
+    r"ma(?:x|ks)i?|\w*ma(?:x|ks)im\w*|high(?:est)?|hi|txk?|tma|tmmx|ylin|hogst\w*|hoyest\w*|hochst\w*|[dhm]x"
+)
+_TEMPERATURE_UNIT = _any_word(r"deg(?:re\w*)?|grad(?:e[nr]|os|i)?|o?[ck]|f|cel[cs]ius|centigrade|fahrenheit|kelvins?")
+_FILLER = _any_word(
+    r"avg|average|mean|moy\w*|mi[td]+el\w*|daily|hourly|(?:over)?night\w*|day(?:time)?|obs\w*|current|bulb|"
+    r"of|the|in|at|de|la?|o|m|\d+"
+)
+# A temperature of the air, but not the station's own: modelled, from a mast, or at the time of something else.
+_SECONDARY = _any_word(r"era|(?:[4-9]|\d\d) m|rh")
 _OTHER_TEMPERATURE = _any_word(
     r"\w*(?:soil|dew|boden|bodem|taupunkt|dauwpunt|dugg|dagg|kaste|feel|chill|panel|water|wasser|ground|grass|feucht)\w*|"
     r"(?:t[nx]?)?sol|rosee|rocio|suelo|jord\w*|mark|marktemp\w*|maan\w*|maapera\w*|vann\w*|vatten\w*|havs?temp\w*|"
-    r"sjo\w*|eau|sea|wet|wetb\w*|appar\w*|app|ressenti\w*|gefuhlt\w*|heat|cool\w*|humidex|index|dwp\w*|"
-    r"p ?temp\w*|logger|cpu|board|batt\w*|internal|int|box|^in(?= t)|in$|tempin[cf]?|"
-    r"indoor|inside|innen\w*|inne\w*|interieur\w*|room|surface|skin|snow|road|leaf|globe|virtual|potential|"
-    r"td|dp|d 2 m|ts|skt|sst|stl? \d+|s \d+ t|\d\d? (?:cm|inch\w*)|tre 005|t[mn]? (?:5|10|20|50|100)(?! m)|sur|"
+    r"suolo|terreno|grunt\w*|erd\w*|earth|t?soi|sjo\w*|eau|sea|wet|wetb\w*|appar\w*|app|"
+    r"ressenti\w*|gefuhlt\w*|heat|cool\w*|humidex|index|dwp\w*|p ?temp\w*|logger|cpu|board|batt\w*|"
+    r"internal|int|box|^in(?= t)|in$|tempin[cf]?|indoor|inside|innen\w*|inne\w*|interieur\w*|room|surface|"
+    r"skin|snow|road|leaf|globe|virtual|potential|td|dp|d 2 m|ts|skt|sst|stl? \d+|s \d+ t|\d\d? (?:cm|inch\w*)|"
+    r"tre 005|t[mn]? (?:5|10|20|50|100)(?! m)|sur|"
     r"t?(?:stem|bark|trunk|bole|(?:sap|heart)?wood|sap|xyleme?|phloeme?|[ck]ambi(?:um|al)|stamm?e?|rinden?|holz|tronc|"
     r"ecorce|aubier|runko|rungon)(?:t|temp\w*)?"
 )
@@ -38,12 +48,12 @@ _OTHER_TEMPERATURE = _any_word(
 _HOLDER = _any_word(r"t?(?:tree|branche?|twig|root|baum|arbre|boom|tank|bucket)(?:t|temp\w*)?")
 _NOT_A_READING = _any_word(
     r"\w*(?:flags?|qualit\w*|kvalit\w*|attributes?|indicateur|source|status|code|count)|qc|qn|qa|q|fl|std\w*|sd|dev|"
-    r"departure|anomaly|normal|record (?:high|low|max|min)|range|diff\w*|delta|error|uncertainty|units?|time|date|"
-    r"heure|tmx|tmn|monthly|days"
+    r"departure|anomaly|normal|record (?:high|low|max|min)|range|diff\w*|delta|error|variance|uncert\w*|num pts|"
+    r"units?|time|date|heure|tmx|tmn|monthly|days"
 )
 _OTHER_QUANTITY = _any_word(
     r"rh|\w*(?:hum|precip|rain|wind|press|druck|trykk|tryck|volt|radiat|nederb|nedbor|niederschlag|fukt)\w*|"
-    r"prcp|speed|gust|sun\w*|solar|depth|volume|flow|record|lat\w*|lon\w*|elev\w*"
+    r"prcp|uv|visib\w*|speed|gust|sun\w*|solar|depth|volume|flow|record|lat\w*|lon\w*|elev\w*"
 )
 _OTHER_UNIT = re.compile(r"%|\b(?:mm|[hk]pa|mbar|psi|lux|mph|km/h|m/s|w/m\S*)(?![\w/])", re.IGNORECASE)
 
@@ -56,7 +66,7 @@ _PARTS = {
     "hour": r"hours?|hrs?|hh|h|heures?|stunden?|uur|timme|tunti|hora|ora|hh ?mm|hr ?mn|hour ?min\w*",
     "minute": r"minutes?|minuten|mins?|mi|mn",
     "second": r"seconds?|secs?|ss|s",
-    "clock": r"time(?: of day)?|uhrzeit|zeit|tid|klo|kl|klokke\w*|klockslag|aika|tijd|temps",
+    "clock": r"time(?: of (?:day|observation))?|clock|uhrzeit|zeit|tid|klo|kl|klokke\w*|klockslag|aika|tijd|temps",
     "zone": r"time ?zone|tz(?: cd)?|offset|aikavyohyke",
     "meridiem": r"am pm|ampm",
 }
@@ -67,7 +77,7 @@ _STATION = _any_word(
     r"\w*station\w*|stasjon|stn|sta|site|name|navn|nom|location|id|sensor|device|plot|city|poste|\w*asema|wbanno"
 )
 _ELEMENT = re.compile(r"(?:element|param\w*|variable|data ?type|quantity|measurement)(?: (?:id|name|code|type))?")
-_VALUE = re.compile(r"(?:data |obs )?(?:values?|val|reading|result|(?:mess)?wert|valeur|waarde|verdi|varde|arvo)")
+_VALUE = re.compile(r"(?:data |obs )?(?:values?|val|reading|result|(?:mess)?wert|valeur|waarde|verdi|varde|arvo)[ \d]*")
 
 
 @lru_cache(maxsize=4096)
@@ -121,6 +131,11 @@ def is_air(name: str) -> bool:
     return bool(_AIR.search(plain_words(name)))
 
 
+def is_secondary(name: str) -> bool:
+    """Whether the name is that of an air temperature which yields to the station's own."""
+    return bool(_SECONDARY.search(plain_words(name)))
+
+
 def is_service_code(name: str) -> bool:
     """Whether the whole name is a weather service's code for the air's temperature, such as TMIN or TX."""
     return bool(_SERVICE_CODE.fullmatch(subject(re.sub(r"[(\[].*", "", name))))
@@ -128,7 +143,7 @@ def is_service_code(name: str) -> bool:
 
 def is_understood(name: str) -> bool:
     """Whether every word is one that the air's temperature may go by. An unknown word may mean soil."""
-    known = _AIR, _TEMPERATURE, _LOWEST, _HIGHEST, _FILLER
+    known = _AIR, _BARE_TEMPERATURE, _LOWEST, _HIGHEST, _FILLER
     return all(any(kind.fullmatch(word) for kind in known) for word in subject(name).split())
 
 

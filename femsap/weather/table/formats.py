@@ -13,10 +13,12 @@ from typing import Any
 
 from ...errors import InputError
 from ...files import decode
+from ..vocabulary import is_time
 from .rows import COLUMN_LIMIT, Row, Rows, check_rows, text_rows
 
 BYTE_LIMIT = 300_000_000
 CELL_LIMIT = 20_000_000  # of a workbook, with the blank ones before each row's last, or of a NetCDF file
+_DESCRIPTIONS = "standard_name", "long_name", "description"
 
 
 def read_sheets(path: Path) -> list[tuple[Rows, str]]:
@@ -37,6 +39,8 @@ def read_sheets(path: Path) -> list[tuple[Rows, str]]:
         raise
     except Exception as error:  # the libraries pass on whatever their parsers raise
         raise InputError(f"this is not a sound {kind} ({error}). Unpack it, or save its table as CSV.") from None
+    if re.search(rb"(?i)<table|<workbook", data[:5000]):  # as some sites send under the name .xls
+        raise InputError("this is HTML or XML. Open it in a spreadsheet, and save it as .xlsx or CSV.")
     return [text_rows(decode(data.rstrip(b"\x1a")).replace("\ufeff", ""))]
 
 
@@ -107,32 +111,29 @@ def _netcdf(data: bytes) -> Iterator[Iterable[Row]]:
     engine = "scipy" if data.startswith(b"CDF") else "h5netcdf"
     with xr.open_dataset(BytesIO(data), engine=engine, decode_cf=False, create_default_indexes=False) as file:
         check_cells(sum(variable.size for variable in file.variables.values()))
-        bounds = [variable.attrs.get("bounds") for variable in file.variables.values()]
-        clocks = [n for n, v in file.variables.items() if " since " in str(v.attrs.get("units")) and n not in bounds]
-        if not clocks:
-            raise InputError('no variable is a time. Give one a unit such as "hours since 2024-02-01".')
-        clock = max(clocks, key=lambda name: (file[name].size, name == "valid_time"))
-        along = set(file[clock].dims)
         decoded = xr.decode_cf(file.load(), decode_timedelta=False)
+    bounds = [variable.attrs.get("bounds") for variable in decoded.variables.values()]
+    dated = [n for n, v in decoded.variables.items() if " since " in v.encoding.get("units", "") and n not in bounds]
+    if not (clocks := dated or [name for name in decoded.variables if is_time(str(name))]):
+        raise InputError('no variable is a time. Give one a unit such as "hours since 2024-02-01".')
+    clock = max(clocks, key=lambda name: (decoded[name].size, name == "valid_time"))
+    along = set(decoded[clock].dims)
     names = [n for n, v in decoded.data_vars.items() if along <= set(v.dims) and n not in clocks + bounds]
-    table = decoded.set_coords(clock)[names]
+    table = decoded.set_coords(clock)[[*names, clock]]
     check_rows(size := prod(table.sizes.values()))
     check_cells(size * len(names))
-    times = table[clock].dt.round("s").dt.strftime("%Y-%m-%d %H:%M:%S")
-    frame = table.assign_coords({clock: times}).to_dataframe().reset_index().dropna(how="all", subset=names)
-    stamps = frame[clock].astype(str)
-    stamps = stamps.str[:10] if stamps.str.endswith("00:00:00").all() else stamps  # CF's days begin at their stamp
+    if dated:
+        times = table[clock].dt.round("s").dt.strftime("%Y-%m-%d %H:%M:%S")
+        whole_days = times.str.endswith("00:00:00").all()  # which in CF begin at their stamp
+        table = table.assign_coords({clock: times.str[:10] if whole_days else times})
+    frame = table.to_dataframe().reset_index().dropna(how="all", subset=names).astype(str).fillna("")
     # ERA5 splits one series into final and preliminary versions, which are no places.
-    places = (
-        frame[[dim for dim in table.dims if dim not in {*along, "expver"} and table.sizes[dim] > 1]]
-        .astype(str)
-        .to_numpy()
-    )
-    values = frame[names].astype(str).fillna("").to_numpy().tolist()
-    legend = [[f"{n}: {table[n].attrs.get('standard_name', '')} {table[n].attrs.get('long_name', '')}"] for n in names]
-    units = [str(table[name].attrs.get("units", "")) for name in names]
-    header = [["time", "location", *map(str, names)], ["", "", *units]]
-    yield legend + header + [[t, "/".join(p), *row] for t, p, row in zip(stamps, places, values, strict=True)]
+    places = frame[[dim for dim in table.dims if dim not in {*along, "expver"} and table.sizes[dim] > 1]].to_numpy()
+    legend = [[f"{name}:", *(table[name].attrs.get(key, "") for key in _DESCRIPTIONS)] for name in names]
+    units = [str(table[name].attrs.get("units", "")) for name in (clock, *names)]
+    header = [["time", *map(str, names), "location"], [*units, ""]]
+    rows = zip(frame[[clock, *names]].to_numpy().tolist(), places, strict=True)
+    yield [[" ".join(map(str, line))] for line in legend] + header + [[*row, "/".join(place)] for row, place in rows]
 
 
 _BINARY = {

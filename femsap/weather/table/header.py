@@ -1,24 +1,26 @@
 """The names of a table's columns, from the rows above it or else from its values."""
 
 import re
-from itertools import pairwise
+from itertools import pairwise, takewhile
 
 import numpy as np
 
-from ..vocabulary import is_quantity, is_time, is_unit, plain_words
+from ..vocabulary import is_quantity, is_time, is_unit, min_or_max, plain_words
 from .cells import is_clock, is_date, numbers
 from .rows import Row
 
 _EPW = ["Year", "Month", "Day", "Hour", "Minute ending", "Source Flags", "Dry Bulb Temperature"]
+_CLOCKS = "local", "utc", "gmt", "lst"
 _HEADER_ROWS = 6  # above the values, in which the names are sought; units and the like may lie between
 _ORDERED_SHARE = 0.9  # of a time's steps go forward, at least; the rest turn a day or a year
 _DISTINCT_SHARE = 0.7  # If fewer of the times than this are distinct, a finer part of them follows.
-# Pairs of words that may be one name: a qualifier before its noun, or after it.
-_BEFORE = (
-    r"(?:air|soil|water|min|max|mean|avg|(?:out|in)(?:door|side)|dew|point|wind|rel\w*|solar|sap|elapsed)\.? "
-    r"(?:temp|point|hum|speed|dir|gust|press|rad|flow|time).*|temp\S* [cfk]"
+# Pairs of words that are one name, and those that may be: a qualifier before "temp", or after it.
+_ONE_NAME = (
+    r"dew point.*|wind (?:speed|dir|gust|chill).*|rel\S* hum.*|solar rad.*|sap flow.*|elapsed time.*|"
+    r"\S+ (?:depth|volt|deg).*|(?:temp|deg)\S* [cfk]"
 )
-_AFTER = r"temp\S* (?:[cfk]|air|soil|out|in|min|max|mean|avg)\b.*"
+_QUALIFIER = r"(?:air|soil|water|min|max|mean|avg|(?:out|in)(?:door|side)?)"
+_BEFORE, _AFTER = rf"{_QUALIFIER}\.? (?:air|temp.*|hum.*|press.*)", rf"temp\S* {_QUALIFIER}\b.*"
 
 
 def column_names(above: list[Row], sample: list[Row], spaced: bool) -> tuple[Row, Row, Row, list[str]]:
@@ -43,9 +45,13 @@ def column_names(above: list[Row], sample: list[Row], spaced: bool) -> tuple[Row
         return [], _with_default_names(_names_from_values(sample), width), [""] * width, lines
     upwards = any(map(is_unit, rows[candidates[-1]]))  # names lie above a row of units, and else last
     at = max(candidates if upwards else candidates[::-1], key=lambda index: _header_rank(rows[index], sample))
+    grouped = not all(rows[at]) and any({"min", "max"} <= set(map(min_or_max, row)) for row in rows[at + 1 : at + 2])
+    at += grouped
     names = [rows[at][0].lstrip("#% "), *rows[at][1:]]
-    if at and not rows[at - 1][0] and sum(map(bool, rows[at - 1])) > 1:  # names that are written over two rows
+    if grouped or (at and not rows[at - 1][0] and sum(map(bool, rows[at - 1])) > 1):  # names over two rows
         upper = rows[at - 1] + [""] * len(names)
+        for index, name in enumerate(names[1:], 1):  # one name may span its maximum, mean and minimum
+            upper[index] = upper[index] or upper[index - 1] * bool(min_or_max(name) or name.lower() in ("avg", "mean"))
         names = [f"{top} {name}".strip() for top, name in zip(upper, names, strict=False)]
     if len(names) == width - 1 and plain_words(names[0]) == "date time" and sample[1] and is_clock(sample[1][0]):
         names.insert(1, "time")  # one name over two columns
@@ -95,13 +101,19 @@ def _rejoin_names(row: Row, sample: list[Row]) -> Row:
     line, row = " ".join(row), list(row)
     for index, (cells, following) in enumerate(pairwise(sample)):
         stamped = cells and is_date(cells[0]) and re.search(r" \d\d?:", cells[0])  # a date and a time in one cell
-        if stamped and sum(map(is_time, row[index : index + 2])) == 2 and not any(map(is_date, following[:1])):
-            row[index : index + 2] = [" ".join(row[index : index + 2])]
-    if len(row) > len(sample) and row[-1].lower() == "flag":  # which most rows leave blank
+        if stamped and not any(map(is_date, following[:1])):
+            count = len(list(takewhile(lambda word: is_time(word) or word.lower() in _CLOCKS, row[index : index + 3])))
+            row[index : index + count] = [" ".join(row[index : index + count])] * bool(count)
+    if len(row) > len(sample) and re.match(r"flag|remark|note|comment", row[-1].lower()):  # which most rows leave blank
         row.pop()
     if len(sample) == 2 < len(row) and is_time(row[0]):
         return [row[0], " ".join(row[1:])]
-    for pattern in (_BEFORE, _AFTER, f"{_BEFORE}|{_AFTER}"):
+    for pattern in (
+        _ONE_NAME,
+        f"{_ONE_NAME}|{_BEFORE}|point temp.*",
+        f"{_ONE_NAME}|{_BEFORE}",
+        f"{_ONE_NAME}|{_AFTER}",
+    ):
         joins = [i for i in range(1, len(row)) if re.fullmatch(pattern, f"{row[i - 1]} {row[i]}".lower())]
         for index in reversed(joins if len(joins) == len(row) - len(sample) else []):
             row[index - 1 : index + 1] = [f"{row[index - 1]} {row[index]}"]

@@ -12,11 +12,14 @@ from .. import vocabulary as words
 from ..notes import COLUMN, Notes, quoted_list
 from ..table.cells import is_date, is_number
 from ..table.layout import Table
+from ..times.dates import DAY
 from .extremes import DAILY_STEPS, usual_step
 from .units import fitting_units, header_unit
 from .values import strays
 
 _DAMPING = 3  # Soil and wood swing at least this many times less than the air.
+_LEAST_SWING = 4  # degrees by which the air changes in more than a day
+_RISE = 24  # A column that rises by one more often than this, and never falls, counts the rows.
 
 
 class Evidence(IntEnum):
@@ -68,16 +71,11 @@ def named_columns(table: Table, wanted: str) -> list[int]:
 
 def _named(table: Table, wanted: str) -> list[int]:
     wanted, plain = wanted.strip(), words.plain_words(wanted)
-    for found in (
-        [i for i, name in enumerate(table.names) if name == wanted],
-        [i for i in range(len(table.names)) if wanted == str(i + 1)],
-        [i for i, name in enumerate(table.names) if plain and words.plain_words(name) == plain],
-        [
-            i
-            for i, name in enumerate(table.names)
-            if plain and words.plain_words(re.sub(r"[(\[,].*", "", name)) == plain
-        ],
-    ):
+    plains = [words.plain_words(name) for name in table.names]
+    stems = [words.plain_words(re.sub(r"[(\[,].*", "", name)) for name in table.names]
+    numbers = [str(number) for number in range(1, len(table.names) + 1)]
+    for text, spellings in ((wanted, table.names), (wanted, numbers), (plain, plains), (plain, stems)):
+        found = [index for index, spelling in enumerate(spellings) if text and spelling == text]
         if len(found) > 1:
             raise InputError(
                 f'"{wanted}" names more than one column. Give {COLUMN} one of {_choices(table, found, {})}.'
@@ -109,44 +107,54 @@ def choose_column(
     )
     # Daily extremes hold the frosts and thaws that a daily mean hides, and readings through the day hold more.
     named = [index for index in plain if evidence[index] > Evidence.NONE]
-    paired = bool(lows and highs) and not frequent.intersection(named + lows + highs)
-    chosen = lows + highs if paired else named or ([] if lows or highs else plain)
-    rivals = [i for i in filled if i not in chosen and any(_rivals(table, evidence, filled, i, c) for c in chosen)]
+    paired = bool(lows and highs) and not (named and frequent.intersection(named + lows + highs))
+    chosen = lows + highs if paired else named or lows + highs or plain
+    still = {i for i in chosen if np.ptp(seconds) > DAY and np.ptp(filled[i]) < _LEAST_SWING}
+    rivals = list({i for c in chosen for i in _rivals(table, evidence, filled, c, c in still)} - {*chosen})
+    name, first = ",".join(table.names[index] for index in chosen), chosen[0]
+    cure = f"Name one with {COLUMN}" + ', or daily minima and maxima as "MIN,MAX"' * (not frequent)
     if len(chosen) != 1 + paired or rivals:
-        both = ', or daily minima and maxima as "MIN,MAX"' * (not frequent)
-        raise InputError(
-            f"the column of air temperature is ambiguous: it may be "
-            f"{_choices(table, sorted(chosen + rivals or plain + lows + highs), filled)}. Name one with {COLUMN}{both}."
-        )
-    name, grade = ",".join(table.names[index] for index in chosen), evidence[chosen[0]]
-    if empty := [table.names[i] for i in evidence if i not in filled and evidence[i] > grade]:
-        notes.warn(f'{quoted_list(empty)} is empty, so "{name}" is read. If that is not the air, give {COLUMN}.')
+        choices = _choices(table, sorted(chosen + rivals), filled)
+        raise InputError(f"the column of air temperature is ambiguous: it may be {choices}. {cure}.")
+    if kinds[first] and not paired and first not in frequent:
+        raise InputError(f'"{name}" holds daily {kinds[first]}ima, and no column holds the other extreme. {cure}.')
+
+    doubt = f"If that is not the air, give {COLUMN}."
     unmatched = not table.header and any(map(words.is_time, table.remarks[-1:]))  # names that fit no columns
-    if grade == Evidence.NONE and (unmatched or (table.header and not words.is_value(name))):
-        notes.warn(f'"{name}" is taken for the temperature of the air by its values alone. If it is, give {COLUMN}.')
+    unclear = evidence[first] == Evidence.TEMPERATURE and not _is_understood(table, first)
+    if empty := [table.names[i] for i in evidence if i not in filled and evidence[i] == Evidence.AIR > evidence[first]]:
+        notes.warn(f'{quoted_list(empty)} is empty, so "{name}" is read. {doubt}')
+    elif evidence[first] == Evidence.NONE and (unmatched or (table.header and not words.is_value(name))):
+        notes.warn(f'"{name}" is taken for a temperature by its values alone. {doubt}')
+    elif unclear and first in still:
+        notes.warn(f'"{name}" is read, but it hardly changes, as in soil or indoors. {doubt}')
     if others := [table.names[i] for i in filled if i not in chosen and evidence[i] > Evidence.NONE and not kinds[i]]:
         notes.add(f'"{name}" is preferred to {quoted_list(others)}.')
     return chosen
 
 
+def _is_understood(table: Table, index: int) -> bool:
+    return words.is_understood(table.names[index]) or words.is_temperature(table.legend(index))
+
+
 def _could_be_air(values: Array) -> bool:
     """Whether the values fit a unit of temperature, and neither stand still nor count the rows."""
-    steps = set(np.diff(values))
-    return bool(fitting_units(values)) and not (
-        len(values) > 2 and (steps == {0} or (steps == {1} and 0 <= values[0] <= 1))
-    )
+    steps = np.diff(values)
+    counts = len(steps) > 1 and steps.min() == np.median(steps) == 1 and (values[0] in (0, 1) or len(steps) > _RISE)
+    return bool(fitting_units(values)) and not counts and (len(steps) < 2 or bool(steps.any()))
 
 
-def _rivals(table: Table, evidence: dict[int, Evidence], values: dict[int, Array], other: int, chosen: int) -> bool:
-    """Whether another column may be the air, although the chosen one has the better name or the better kind."""
-    if evidence[chosen] > Evidence.TEMPERATURE:
-        return False
-    understood = words.is_understood(table.names[chosen]) or words.is_temperature(table.legend(chosen))
-    if evidence[other] > Evidence.NONE:
-        return evidence[other] > evidence[chosen] and not understood
-    swing, own = np.ptp(values[other]), np.ptp(values[chosen])
-    livelier = swing > _DAMPING * own and values[other].min() < 0 if understood else swing > own
-    return bool(livelier and _could_be_air(values[other]))
+def _rivals(table: Table, grades: dict[int, Evidence], values: dict[int, Array], chosen: int, still: bool) -> list[int]:
+    """The columns that may be the air, although the chosen one has the better name or the better kind."""
+    understood, swing = _is_understood(table, chosen), np.ptp(values[chosen])
+
+    def is_rival(index: int) -> bool:
+        if grades[index] > Evidence.NONE:
+            return grades[index] > grades[chosen] and not understood
+        damped = np.ptp(values[index]) > _DAMPING * swing and (still or values[index].min() < 0)
+        return bool(damped if understood else np.ptp(values[index]) > swing) and _could_be_air(values[index])
+
+    return list(filter(is_rival, values)) if grades[chosen] <= Evidence.TEMPERATURE else []
 
 
 def _likeliest(table: Table, evidence: dict[int, Evidence], values: dict[int, Array], frequent: set[int]) -> list[int]:
@@ -166,6 +174,7 @@ def _likeliest(table: Table, evidence: dict[int, Evidence], values: dict[int, Ar
         alike = all(table.names[other] == table.names[index] for other in best) and words.min_or_max(table.names[index])
         return bool(alike) and not words.is_other(table.names[index - 1])
 
-    for test in (lambda i: _could_be_air(values[i]), frequent.__contains__, is_main, is_celsius_twin, follows_no_other):
+    tests = lambda i: _could_be_air(values[i]), frequent.__contains__, lambda i: not words.is_secondary(table.names[i])
+    for test in (*tests, is_main, is_celsius_twin, follows_no_other):
         best = list(filter(test, best)) or best
     return best

@@ -11,7 +11,7 @@ from ..notes import UNIT, Notes
 from ..table.cells import split_number
 from ..table.layout import Table
 from ..table.rows import Row
-from ..vocabulary import is_elsewhere, is_understood, plain_words
+from ..vocabulary import is_elsewhere, is_temperature, is_understood, plain_words
 
 COLDEST, HOTTEST = -90.0, 60.0  # °C, just beyond the records
 USUAL_COLDEST, USUAL_HOTTEST = -60, 45  # °C; air beyond these is rare enough to doubt the unit
@@ -23,13 +23,14 @@ _WARM_MEDIAN, _WARM_MAXIMUM, _DAILY_SWING, _THREE_DAY_SWING, _WHOLE_DEGREE_RANGE
 _SCALES = {"C": (1.0, 0.0), "F": (1.8, 32.0), "K": (1.0, 273.15), "0.1C": (10.0, 0.0), "0.1F": (18.0, 320.0)}
 # A letter is a unit after a degree sign, in brackets or alone. Among words it may be a sensor's name or a flag.
 _STATED = re.compile(
-    r"(?:[°º˚*] ?|(?<![a-z])(?:deg(?:re\w*?|s)?|grad\w*?)[ ._]?)([cfk])(?![a-z])|(?-i:(?<![A-Za-z])o([CF])\b)|"
+    r"(?:[°º˚*] ?|(?<![a-z])(?:deg(?:re\w*?|s)?|grad(?:e[nr]|os|i)?)[ ._]?)([cfk])(?![a-z])|"
+    r"(?-i:(?<![A-Za-z])o([CF])\b)|"
     r"[(\[](?:[^a-z()]*|in )([cfk])[^a-z()]*[)\]]|^(?:0[.,]1 ?)?([cfk])(?: avg| smp| min| max)?$|"
     r"(cel[cs]ius|centigrade|fahrenheit|kelvin)",
     re.IGNORECASE,
 )
 _TENTHS = re.compile(r"(?<![\d.])0[.,]1(?!\d| ?m\b)|1/10|tenth|zehntel|dixi[eè]me|[x*×] ?10\b", re.IGNORECASE)
-_PRECISION = re.compile(r"±|\+/?-|r[eé]solu|accura|pr[eé]cis|nearest|round|aufl[oö]s|genauig|toleran", re.IGNORECASE)
+_PRECISION = re.compile(r"(?i)±|\+/?-|r[eé]solu|accura|pr[eé]cis|nearest|\bround|aufl[oö]s|genau|toleran|to 0|step")
 _IMPERIAL = re.compile(r"(?<![a-z])(?:mph|inch|in ?hg)|\(in\)", re.IGNORECASE)
 
 
@@ -59,7 +60,7 @@ def header_unit(table: Table, index: int) -> str | None:
 def _letter(table: Table, index: int) -> str | None:
     """A lone C, F or K in a name, unless it is a flux tower's F for "filled", or sensors are lettered."""
     text = plain_words(table.names[index])
-    if not (match := re.search(r"\b[cfk]\b", text)) or re.match(r"ta (?:pi )?f\b", text):
+    if not (match := re.search(r"\b[cfk]\b", text)) or re.search(r"^ta (?:pi )?f\b|\d \d+ \d", text):
         return None
     others = {text[: match.start()] + letter + text[match.end() :] for letter in "abde"}
     return None if others & set(map(plain_words, table.names)) else match[0].upper()
@@ -82,15 +83,23 @@ def file_unit(table: Table, index: int, columns: dict[int, Row]) -> str | None:
         raise InputError(f'"{table.names[index]}" mixes {" and ".join(sorted(beside))}. Convert it to one unit.')
     # A bare letter is a quality flag, unless every value has it.
     letters = {stated_unit(suffix) for suffix in {suffix for _, suffix in cells}}
-    # "Alarm at 85 °C" and "accuracy 0.1 °C" give a quantity, and say little about the table's unit.
-    clauses = [clause for line in table.remarks for clause in re.split(r"[,;] ", line) if not is_elsewhere(clause)]
-    clauses = [c for c in clauses if _TENTHS.search(c) or not re.search(r"\d ?(?:[°º]|deg)", c)]
-    remarks = {stated_unit(re.sub(r"(?i)^.*units?\W+(?=\w$)", "", c)) for c in clauses if not _PRECISION.search(c)}
+    clauses = [clause for line in table.remarks for clause in re.split(r"[,;] ", line)]
+    remarks = set(map(_remarked_unit, clauses))
     for units in (beside, {header_unit(table, index)}, letters, {stated_unit(table.legend(index))}, remarks - {None}):
         if len(units) == 1 and (unit := next(iter(units))):
             # Tenths are counted in whole numbers. Beside decimals, 0.1 is the resolution.
             return unit if all(value % 1 == 0 or abs(value) > HOTTEST for value, _ in cells) else unit[-1]
     return None
+
+
+def _remarked_unit(clause: str) -> str | None:
+    """The unit that a remark gives the table. "Alarm at 85 °C", "firmware 0.1 (°C)" and "Fort Kent (F)" give none."""
+    topical = is_temperature(clause) or re.search(r"(?i)unit|values|einheit|tenth", clause)
+    if is_elsewhere(clause) or _PRECISION.search(clause):
+        return None
+    if _TENTHS.search(clause) or not re.search(r"(?i)[°º℃℉]|deg|cel[cs]ius|fahrenheit", clause):
+        return stated_unit(re.sub(r"(?i)^.*units?\W+(?=\w$)", "", clause)) if topical else None
+    return None if re.search(r"\d ?(?:[°º]|deg)", clause) else stated_unit(clause)
 
 
 def celsius(values: Array, unit: str) -> Array:
@@ -121,7 +130,7 @@ def infer_unit(table: Table, index: int, values: Array, days: Array, dated: bool
     if doubtful or hinted or any(map(_IMPERIAL.search, header)):
         raise InputError(
             f'the unit of "{name}" is ambiguous: none is stated, and values from {low:g} to {high:g} are doubtful as '
-            f"°C{' in a file that hints at °F' * (not doubtful)}. Give {UNIT} one of {', '.join(fitting or _SCALES)}"
+            f"°C{' in a file that hints at °F' * (not doubtful)}. Give {UNIT} {' or '.join(fitting or _SCALES)}"
             f"{' (tenths of a degree)' * ('0.1C' in fitting)}."
         )
     # A cold spell in °F has the values of mild weather in °C, but swings 1.8 times as far.

@@ -16,7 +16,8 @@ from .units import COLDEST, HOTTEST, USUAL_COLDEST, USUAL_HOTTEST, celsius, file
 
 _GARBLED_SHARE = 0.1  # More cells than this that are no numbers mean a wrong format, and not typing errors.
 _IMPOSSIBLE_SHARE = 0.05  # More impossible values than this mean a wrong unit or column, and not a faulty sensor.
-_MISSING_CODE = re.compile(r"(?:99\d?|\d?999+|888+|3276[78]|65535|\d{6,})\.\d+")  # nines, and the ends of integers
+# Repeated digits, and the ends of the ranges of integers.
+_MISSING_CODE = re.compile(r"(?:99\d?|\d?999+|888+|3276[78]|65535|\d{6,})\.\d+|(?:77\.7|88\.8)\d+")
 _STRAY_SPREADS, _STRAY_DISTANCE = 3, 50  # Weather stays within so many interquartile ranges, or degrees, of its middle.
 
 

@@ -129,10 +129,10 @@ def read_times(
                 "its times of day pass midnight, but have no dates. Add a column of dates with their year.",
             )
         return Times(seconds, clock, offset, dated=False)
-    texts = cells.get("clock")
+    texts, beside = cells.get("clock"), cells.get("clock", cells.get("hour"))
     if "date" in cells:
         dates, rests = split_dates(cells["date"])
-        if beside := texts or cells.get("hour"):
+        if beside:
             dates = _fill_dates_down(cells["date"], dates, beside)
         texts = rests if texts is None else split_dates(texts)[1] if is_date(table.sample[roles["clock"]][0]) else texts
     if "hour" in cells:
@@ -147,11 +147,13 @@ def read_times(
         clock, offset = clock_times(texts)
         clock[~written] = np.nan
     if "date" in cells:
+        if beside and len(set(dates)) == len(dates):
+            clock[[not cell for cell in beside]] = np.nanmedian(clock)  # a daily observer may leave out the usual hour
         clocked = "hour" in cells or any(re.search(r"\d:\d", text) for text in set(texts or ()))
         return Times(read_dates(dates, clock, dayfirst, notes), clock, offset, clocked=clocked)
     if "count" in cells:
         days, dated = _counted_seconds(table, roles["count"], numbers(cells["count"]), notes)
-        return Times(days, clock, offset, dated)
+        return Times(days, clock, offset, dated, clocked=dated and np.nanmax(numbers(cells["count"])) > _UNIX_TIMES[0])
     ones = np.ones(size)
     if "yearday" in cells:
         day = numbers(cells["yearday"])

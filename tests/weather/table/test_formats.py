@@ -110,6 +110,20 @@ def test_station_whose_variables_are_known_by_their_standard_names(tmp_path, cal
     assert_understood(read_weather(path))
 
 
+def test_netcdf_with_times_as_text(tmp_path):
+    data = xr.Dataset(
+        {"T2": ("time", CELSIUS, {"units": "C", "description": "TEMP at 2 M"})}, {"time": TIMES.astype(str)}
+    )
+    data.assign(TSK=("time", CELSIUS + 1, {"units": "C"})).to_netcdf(path := tmp_path / "air.nc", engine="h5netcdf")
+    assert_understood(read_weather(path))
+
+
+def test_web_page_named_xls(tmp_path):
+    (path := tmp_path / "air.xls").write_text("<html><table><tr><td>2024-02-13</td><td>1</td></tr></table></html>")
+    with pytest.raises(InputError, match="HTML"):
+        read_weather(path)
+
+
 def test_daily_extremes_in_netcdf_begin_at_their_stamp(tmp_path):
     variables = {
         "tasmin": ("time", [268.15, 270.15], {"units": "K"}),

@@ -95,6 +95,9 @@ LAYOUTS = {
     "spaces": ("Date       Time   Air Temp (°C)  RH (%) / ---------- -----", "{t:%Y-%m-%d %H:%M}  {c:8}  80"),
     "spaces, two names for a time": ("date time temp", "{t:%Y-%m-%d   %H:%M} {c}"),
     "spaces, names in pairs": ("Date Time Dew Point Air Temp Wind Speed", "{t:%Y-%m-%d %H:%M} -7 {c} 3"),
+    "spaces, a voltage": ("Stamp Battery Voltage Air Temp Soil Temp", "{t:%Y-%m-%d %H:%M} 12.5 {c} 1"),
+    "spaces, dew point first": ("Date Local Time Dew Point Temp RH Remarks", "{t:%Y-%m-%d %H:%M} -7 {c} 80"),
+    "spaces, units in words": ("Date UTC Snow Depth Temp deg C Dewpt deg C", "{t:%Y-%m-%d %H:%M} 12 {c} -7"),
     "spaces, qualifiers last": ("Date Time Temp Soil Temp Air", "{t:%Y-%m-%d %H:%M} 1 {c}"),
     "spaces, names lined up": (
         "When              Sky cover   Shade temp   Leaf wet",
@@ -195,7 +198,7 @@ def test_blank_in_aligned_columns_is_missing(read):
 def test_failed_formula_in_the_first_row(read, error):
     assert read(f"ratio,hours,temp / {error},0,1 / 2,1,3 / 2,2,4").temperature.tolist() == [1, 3, 4]
     with pytest.warns(FemsapWarning, match="2 values, as on line 2, have no valid time"):
-        read(f"time,temp / {error},1 / 2024-03-01 01:00,3 / 2024-03-01 02:00,4 / {error},5")
+        read(f"time,temp / {error},1 / 2024-03-01 01:00,3 / 2024-03-01 02:00,4 / {error},{error}")
 
 
 def test_names_that_fit_no_columns_are_not_shifted_into_place(read):

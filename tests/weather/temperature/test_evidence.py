@@ -20,6 +20,7 @@ def table(names, *columns, above=""):
         *["TA_F_1_2_1", "Temp (°C, resolution 0.1)", "Temp (0.1 °C)", "Temp ±0.1 °C", "Temp in °C", "Temp (oC)"],
         *["Temp (℃)", "air_temp_degrees_Celsius", "Temp probe F (°C)", "Temp K type", "Außen", "Buitentemperatuur"],
         *["Temp, *C", "Temperature in C", "Temperature 200 cm", "Value", "Temperature (in °C)", "TL", "T_2m"],
+        *["TA_1_1_1_F", "T_F_1_1_1", "Temp low field", "MAX31865 temp (C)"],
     ],
 )
 def test_name_that_leaves_celsius_as_it_is(read, name):
@@ -37,7 +38,10 @@ def test_name_that_states_fahrenheit(read, name):
     assert read(table(name, FAHRENHEIT)).temperature == pytest.approx(AIR)
 
 
-@pytest.mark.parametrize(("name", "above"), [("Tair_f", ""), ("Shield temp F", ""), ("Temp", "Alarm below 20 °F")])
+@pytest.mark.parametrize(
+    ("name", "above"),
+    [("Tair_f", ""), ("Temp grade F", ""), ("Temp", "Alarm below 20 °F"), ("Temp", "Station: Fort Kent (F)")],
+)
 def test_hint_of_fahrenheit_asks(read, name, above):
     with pytest.raises(InputError, match=r"hints at °F.*--unit"):
         read(table(name, AIR, above=above))
@@ -66,8 +70,11 @@ def test_remark_above_the_table(read, above, values):
     assert read(table("Temp", values, above=above)).temperature == pytest.approx(AIR)
 
 
-def test_resolution_does_not_scale_whole_degrees(read):
-    assert read(table("Temp", [-4, -6, 1], above="Resolution: 0.1 °C")).temperature.tolist() == [-4, -6, 1]
+@pytest.mark.parametrize(
+    "above", ["Resolution: 0.1 °C", "Firmware v0.1 (°C)", "Hysteresis 0.1 °C", "Temperature calibrated to 0.1 °C"]
+)
+def test_remark_does_not_scale_whole_degrees(read, above):
+    assert read(table("Temp", [-4, -6, 1], above=above)).temperature.tolist() == [-4, -6, 1]
 
 
 @pytest.mark.parametrize(
@@ -75,6 +82,7 @@ def test_resolution_does_not_scale_whole_degrees(read):
     [
         *["airt;s10t", "TA_1_1_1;TS_1_1_1", "T;T10", "Temp;T 5 cm", "Outside;Temp In", "t2m;stl1", "TA_F;TA_ERA"],
         *["Air;Hours of sun", "Temp;xyz", "Temp (°C);Inside (°C)", "AirTC;T107_C", "TMP;SLP", "Temp;In Temp"],
+        *["TAIR;TA9M", "TA_F_MDS;TA_ERA", "T_HR_AVG;T_CALC", "tempMean;tempVariance", "Temp;Erdtemperatur"],
     ],
 )
 def test_air_beats_its_rival(read, names):
@@ -82,7 +90,7 @@ def test_air_beats_its_rival(read, names):
     assert read(table(";".join(names.split(";")[::-1]), SOIL, AIR)).temperature == pytest.approx(AIR)
 
 
-@pytest.mark.parametrize("names", ["oro;dirv temp", "ch1;T_b", "Aria;Temp", "AirT;AirT_2", "ch1;ch2"])
+@pytest.mark.parametrize("names", ["oro;dirv temp", "ch1;T_b", "Hava;Temp", "AirT;AirT_2", "ch1;ch2"])
 def test_weak_name_does_not_beat_a_column_that_swings_like_air(read, names):
     with pytest.raises(InputError, match=r"ambiguous.*number 2.*number 3.*--column"):
         read(table(names, AIR, SOIL))
@@ -93,12 +101,29 @@ def test_column_that_only_its_values_speak_for_warns(read):
         read(table("xyz;Soil temp", AIR, SOIL))
 
 
+def test_temperature_that_hardly_changes_is_doubted(read):
+    def two_days(names):
+        return f"hours,{names} / " + " / ".join(f"{12 * n},{SOIL[n]},{FAHRENHEIT[n]}" for n in range(5))
+
+    with pytest.warns(FemsapWarning, match="hardly changes"):
+        read(two_days("Concrete temp,RH"))
+    with pytest.raises(InputError, match="ambiguous"):
+        read(two_days("Temp,Shelter"))
+
+
+def test_counter_is_no_rival(read):
+    text = " / ".join(f"{90 + n};2023-03-{13 + n // 24} {n % 24}:00;{AIR[n % 5]}" for n in range(30))
+    assert read(text).temperature[:5] == pytest.approx(AIR)
+
+
 def test_empty_air_column_warns(read):
     with pytest.warns(FemsapWarning, match='"Air temp" is empty'):
         read(table("Air temp;Probe temp", [""] * 5, SOIL))
 
 
-@pytest.mark.parametrize("code", [-996, -990, -99.99, 888.8, 7999, -32768, 65535, -9.99e8, 9.96921e36, "#DIV/0!"])
+@pytest.mark.parametrize(
+    "code", [-996, -990, -88.8, -99.99, 888.8, 7999, -32768, 65535, -9.99e8, 9.96921e36, "#DIV/0!"]
+)
 def test_missing_code(read, code):
     assert read(f"hours,temp / 0,1 / 1,{code} / 2,3 / 3,{code} / 4,{code} / 5,4").temperature.tolist() == [1, 3, 4]
 

@@ -53,6 +53,20 @@ LAYOUTS = {
         "SN1,2023-03-{d},min(air_temperature P1D),{loF},degF / SN1,2023-03-{d},sum(precipitation_amount P1D),2,mm / "
         "SN1,2023-03-{d},max(air_temperature P1D),{hiF},degF",
     ),
+    "rows with the value first": ("value (°C),element,date", "{lo},TMIN,202303{d} / {hi},TMAX,202303{d}"),
+    "rows at their own hours": ("date,element,value", "2023-03-{d} 18:00,TMAX,{hi} / 2023-03-{d} 06:00,TMIN,{lo}"),
+    "rows of a database": (
+        "_time,_value,_field,_measurement",
+        "2023-03-{d},{lo},temp_min,weather / 2023-03-{d},{hi},temp_max,weather / 2023-03-{d},80,humidity,weather",
+    ),
+    "one name over three": (
+        ",Temperature (°C),,,Humidity (%),, / Date,Max,Avg,Min,Max,Avg,Min",
+        "2023-03-{d},{hi},0.5,{lo},9{d},7{d},5{d}",
+    ),
+    "statistics below the name": ("Date,Temperature,, / ,Max,Avg,Min", "2023-03-{d},{hi},0.5,{lo}"),
+    "humidity at the extremes": ("Date,max_temp,min_temp,rh_tmax,rh_tmin", "2023-03-{d},{hi},{lo},4{eve},{d}"),
+    "glued names": ("date,tl_mittel,tlmax,tlmin,tsmin", "2023-03-{d},0.5,{hi},{lo},-{d}"),
+    "notebook": ("Date,Overnight low,Daytime high,Sap (gal)", "2023-03-{d},{lo},{hi},{d}"),
     "rows of min and max": ("date,kind,temp (°F)", "2023-03-{d},min,{loF} / 2023-03-{d},max,{hiF}"),
 }
 
@@ -105,6 +119,31 @@ def test_early_stamp_may_close_the_day_before(read, names, stamp):
 def test_extremes_that_are_not_daily(read, stamp):
     with pytest.raises(InputError, match="not daily"):
         read("Date,Tmin,Tmax / " + " / ".join(stamp.format(n) + ",-5,5" for n in (1, 3, 5)), column="Tmin,Tmax")
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "timestamp,tmin,tmax / 1678665600,-8,3 / 1678752000,-6.5,5.5 / 1678838400,-3,6",
+        "Date,Obs time,Min,Max / 2023-03-13,0700,-8,3 / 2023-03-14,,-6.5,5.5 / 2023-03-15,0700,-3,6",
+        written(
+            "DATE,ELEMENT,VALUE,OBS_TIME", "202303{d},TMAX,{hi},0700 / 202303{d},SNWD,9, / 202303{d},TMIN,{lo},0700"
+        ),
+    ],
+)
+def test_early_hours_in_other_forms(read, text):
+    with pytest.warns(FemsapWarning, match="day before"):
+        assert_understood(read(text).summary)
+
+
+def test_hourly_extremes_alone_are_not_daily(read):
+    with pytest.raises(InputError, match="1 h apart and not daily"):
+        read("hours,Tmin,Tmax / 0,-5,-4 / 1,-4,-2 / 2,-2,1")
+
+
+def test_one_extreme_alone_asks(read):
+    with pytest.raises(InputError, match=r"daily maxima.*--column"):
+        read(written("Date,Tmax", "2023-03-{d},{hi}"))
 
 
 def test_extremes_of_an_unknown_probe_do_not_beat_the_mean_of_the_air(read):
