@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from functools import lru_cache
 from math import isfinite, nan
 
 import numpy as np
@@ -83,6 +84,7 @@ def is_clock(cell: str) -> bool:
     return bool(_CLOCK_START.match(cell.lower())) and not is_date(cell)
 
 
+@lru_cache(maxsize=1024)  # a date recurs in each of its rows
 def date_fields(text: str) -> tuple[int, int, int, bool]:
     """Year, month and day of a match of DATE, and whether their order is open. If so, the day is taken as first."""
     match = DATE.search(text)
