@@ -10,7 +10,7 @@ def _any_word(pattern: str) -> re.Pattern[str]:
 
 
 # Names such as "airtmin" and "tmpf" are glued from these, with a unit's letter at the end.
-_SYLLABLE = r"air|temperature|temp|tmp|tas|min|max|avg|mean|obs|out|ext|deg|tl|(?<=max|min)tp|t(?!t$)"
+_SYLLABLE = r"air|temperature|temp|tmp|tas|mini?|maxi?|avg|mean|obs|out|ext|deg|tl|(?<=max|min)tp|t(?!t$)"
 _BARE_TEMPERATURE = _any_word(
     r"temp(?:era\w*|s)?|tmp|lampotila|teplota|hiti|dry|drybulb|atmp|(?<=max |min )tp|"
     r"t(?:[atlg]|re|as|ave|moy|med|[nxm]k?|m[ai]|mm[nx])?"
@@ -18,7 +18,7 @@ _BARE_TEMPERATURE = _any_word(
 _TEMPERATURE = _any_word(rf"\w+(?:temp(?:era\w*|s)?|lampotila|hiti)|{_BARE_TEMPERATURE.pattern}")
 _AIR = _any_word(
     r"air|luft\w*|lucht\w*|ilman?\w*|dry|drybulb|out(?:doors?|side)?|ext(?:er\w*)?|aussen\w*|buiten\w*|ulko\w*|"
-    r"ute\w*|aire|aria|powietrz\w*|vzduch\w*|oat|ambient|atmp|2 m(?:et\w+)?|t[atl]|tas|tre 200"
+    r"ute\w*|aire|aria|powietrz\w*|vzduch\w*|oat|tamb|ambient|atmp|2 m(?:et\w+)?|t[atl]|tas|tre 200"
 )
 # Weather services keep these for the air.
 _SERVICE_CODE = re.compile(r"t (?:hr |daily )?(?:min|max|avg|mean|obs)|t[nxm]k?|tg")
@@ -36,7 +36,7 @@ _SECONDARY = _any_word(r"era|(?:[4-9]|\d\d) m|rh")
 _OTHER_TEMPERATURE = _any_word(
     r"\w*(?:soil|dew|boden|bodem|taupunkt|dauwpunt|dugg|dagg|kaste|feel|chill|panel|water|wasser|ground|grass|feucht)\w*|"
     r"(?:t[nx]?)?sol|rosee|rocio|suelo|jord\w*|mark|marktemp\w*|maan\w*|maapera\w*|vann\w*|vatten\w*|havs?temp\w*|"
-    r"suolo|terreno|grunt\w*|erd\w*|earth|t?soi|sjo\w*|eau|sea|wet|wetb\w*|appar\w*|app|"
+    r"suolo|terreno|grunt\w*|erd\w*|earth|t?soi|stemp|sjo\w*|eau|sea|wet|wetb\w*|appar\w*|app|"
     r"ressenti\w*|gefuhlt\w*|heat|cool\w*|humidex|index|dwp\w*|p ?temp\w*|logger|cpu|board|batt\w*|"
     r"internal|int|box|^in(?= t)|in$|tempin[cf]?|indoor|inside|innen\w*|inne\w*|interieur\w*|room|surface|"
     r"skin|snow|road|leaf|globe|virtual|potential|td|dp|d 2 m|ts|skt|sst|stl? \d+|s \d+ t|\d\d? (?:cm|inch\w*)|"
@@ -94,7 +94,7 @@ def plain_words(name: str) -> str:
 
 def subject(name: str) -> str:
     """The words that say what is measured: all but units of temperature, serial numbers and heights above something."""
-    text = plain_words(re.sub(r"(?:LGR|SEN) S/N: *\d+|LBL:|\bCh: *\d+", "", name))
+    text = plain_words(re.sub(r"(?:LGR|SEN) S/N: *\d+|LBL:|/10\b|\bCh: *\d+", "", name))
     return " ".join(_TEMPERATURE_UNIT.sub("", re.sub(r"(?:above|uber) (?:the )?\w+|surface(?= air)", "", text)).split())
 
 

@@ -17,7 +17,7 @@ _DISTINCT_SHARE = 0.7  # If fewer of the times than this are distinct, a finer p
 # Pairs of words that are one name, and those that may be: a qualifier before "temp", or after it.
 _ONE_NAME = (
     r"dew point.*|wind (?:speed|dir|gust|chill).*|rel\S* hum.*|solar rad.*|sap flow.*|elapsed time.*|"
-    r"\S+ (?:depth|volt|deg).*|(?:temp|deg)\S* [cfk]"
+    r"station name|heat index.*|\S+ (?:bulb|depth|volt|deg).*|(?:temp|deg)\S* [cfk]"
 )
 _QUALIFIER = r"(?:air|soil|water|min|max|mean|avg|(?:out|in)(?:door|side)?)"
 _BEFORE, _AFTER = rf"{_QUALIFIER}\.? (?:air|temp.*|hum.*|press.*)", rf"temp\S* {_QUALIFIER}\b.*"
@@ -100,7 +100,7 @@ def _rejoin_names(row: Row, sample: list[Row]) -> Row:
     """
     line, row = " ".join(row), list(row)
     for index, (cells, following) in enumerate(pairwise(sample)):
-        stamped = cells and is_date(cells[0]) and re.search(r" \d\d?:", cells[0])  # a date and a time in one cell
+        stamped = cells and is_date(cells[0]) and re.search(r"[ T]\d\d?:", cells[0])  # a date and a time in one cell
         if stamped and not any(map(is_date, following[:1])):
             count = len(list(takewhile(lambda word: is_time(word) or word.lower() in _CLOCKS, row[index : index + 3])))
             row[index : index + count] = [" ".join(row[index : index + count])] * bool(count)

@@ -37,11 +37,11 @@ def _evidence(table: Table, index: int) -> Evidence:
     explained = words.is_temperature(legend)
     if words.is_other(name, table.details[index]) or (explained and words.is_elsewhere(legend)):
         return Evidence.AGAINST
-    understood = words.is_understood(name) and (words.is_air(name) or words.min_or_max(name))  # "Outside", "High"
-    temperature = words.is_temperature(name) or understood or (len(name) > 1 and header_unit(table, index))
+    temperature = words.is_temperature(name) or (len(name) > 1 and header_unit(table, index))
+    implied = words.is_understood(name) and (words.is_air(name) or words.min_or_max(name))  # "Outside", "High"
     if (temperature and words.is_air(name)) or (explained and words.is_air(legend)):
         return Evidence.AIR
-    if temperature or explained:
+    if temperature or explained or implied:
         return Evidence.SERVICE_CODE if words.is_service_code(name) else Evidence.TEMPERATURE
     cells = table.sample[index]
     numeric = any(map(is_number, cells)) and not is_date(cells[0])
@@ -113,7 +113,7 @@ def choose_column(
     rivals = list({i for c in chosen for i in _rivals(table, evidence, filled, c, c in still)} - {*chosen})
     name, first = ",".join(table.names[index] for index in chosen), chosen[0]
     cure = f"Name one with {COLUMN}" + ', or daily minima and maxima as "MIN,MAX"' * (not frequent)
-    if len(chosen) != 1 + paired or rivals:
+    if len(chosen) != 1 + paired or rivals or len({evidence[index] == Evidence.NONE for index in chosen}) > 1:
         choices = _choices(table, sorted(chosen + rivals), filled)
         raise InputError(f"the column of air temperature is ambiguous: it may be {choices}. {cure}.")
     if kinds[first] and not paired and first not in frequent:
@@ -149,12 +149,14 @@ def _rivals(table: Table, grades: dict[int, Evidence], values: dict[int, Array],
     understood, swing = _is_understood(table, chosen), np.ptp(values[chosen])
 
     def is_rival(index: int) -> bool:
+        if grades[chosen] > Evidence.TEMPERATURE:  # "Outside" may be the air beside "Greenhouse air temp"
+            return grades[index] == Evidence.TEMPERATURE and words.is_air(table.names[index]) and not understood
         if grades[index] > Evidence.NONE:
             return grades[index] > grades[chosen] and not understood
         damped = np.ptp(values[index]) > _DAMPING * swing and (still or values[index].min() < 0)
         return bool(damped if understood else np.ptp(values[index]) > swing) and _could_be_air(values[index])
 
-    return list(filter(is_rival, values)) if grades[chosen] <= Evidence.TEMPERATURE else []
+    return list(filter(is_rival, values))
 
 
 def _likeliest(table: Table, evidence: dict[int, Evidence], values: dict[int, Array], frequent: set[int]) -> list[int]:

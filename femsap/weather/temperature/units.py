@@ -29,8 +29,8 @@ _STATED = re.compile(
     r"(cel[cs]ius|centigrade|fahrenheit|kelvin)",
     re.IGNORECASE,
 )
-_TENTHS = re.compile(r"(?<![\d.])0[.,]1(?!\d| ?m\b)|1/10|tenth|zehntel|dixi[eè]me|[x*×] ?10\b", re.IGNORECASE)
-_PRECISION = re.compile(r"(?i)±|\+/?-|r[eé]solu|accura|pr[eé]cis|nearest|\bround|aufl[oö]s|genau|toleran|to 0|step")
+_TENTHS = re.compile(r"(?<![\d.])0[.,]1(?!\d| ?m\b)|[1cf]/10|tenth|zehntel|dixi[eè]me|[x*×] ?10\b", re.IGNORECASE)
+_PRECISION = re.compile(r"(?i)±|\+/?-|r[eé]s(?:olu|\.)|accur|pr[eé]cis|nearest|rounded|aufl[oö]s|genau|toler|to 0|step")
 _IMPERIAL = re.compile(r"(?<![a-z])(?:mph|inch|in ?hg)|\(in\)", re.IGNORECASE)
 
 

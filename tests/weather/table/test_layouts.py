@@ -95,6 +95,7 @@ LAYOUTS = {
     "spaces": ("Date       Time   Air Temp (°C)  RH (%) / ---------- -----", "{t:%Y-%m-%d %H:%M}  {c:8}  80"),
     "spaces, two names for a time": ("date time temp", "{t:%Y-%m-%d   %H:%M} {c}"),
     "spaces, names in pairs": ("Date Time Dew Point Air Temp Wind Speed", "{t:%Y-%m-%d %H:%M} -7 {c} 3"),
+    "spaces, bulbs": ("Date Time Wet Bulb Dry Bulb", "{t:%Y-%m-%dT%H:%M} -7 {c}"),
     "spaces, a voltage": ("Stamp Battery Voltage Air Temp Soil Temp", "{t:%Y-%m-%d %H:%M} 12.5 {c} 1"),
     "spaces, dew point first": ("Date Local Time Dew Point Temp RH Remarks", "{t:%Y-%m-%d %H:%M} -7 {c} 80"),
     "spaces, units in words": ("Date UTC Snow Depth Temp deg C Dewpt deg C", "{t:%Y-%m-%d %H:%M} 12 {c} -7"),

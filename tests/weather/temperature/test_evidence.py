@@ -90,7 +90,9 @@ def test_air_beats_its_rival(read, names):
     assert read(table(";".join(names.split(";")[::-1]), SOIL, AIR)).temperature == pytest.approx(AIR)
 
 
-@pytest.mark.parametrize("names", ["oro;dirv temp", "ch1;T_b", "Hava;Temp", "AirT;AirT_2", "ch1;ch2"])
+@pytest.mark.parametrize(
+    "names", ["oro;dirv temp", "ch1;T_b", "Hava;Temp", "AirT;AirT_2", "ch1;ch2", "Temp;Ext", "Outside;Shed air temp"]
+)
 def test_weak_name_does_not_beat_a_column_that_swings_like_air(read, names):
     with pytest.raises(InputError, match=r"ambiguous.*number 2.*number 3.*--column"):
         read(table(names, AIR, SOIL))

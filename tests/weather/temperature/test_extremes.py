@@ -66,6 +66,7 @@ LAYOUTS = {
     "statistics below the name": ("Date,Temperature,, / ,Max,Avg,Min", "2023-03-{d},{hi},0.5,{lo}"),
     "humidity at the extremes": ("Date,max_temp,min_temp,rh_tmax,rh_tmin", "2023-03-{d},{hi},{lo},4{eve},{d}"),
     "glued names": ("date,tl_mittel,tlmax,tlmin,tsmin", "2023-03-{d},0.5,{hi},{lo},-{d}"),
+    "french": ("Date;Tmoy;Tmini;Tmaxi", "2023-03-{d};0.5;{lo};{hi}"),
     "notebook": ("Date,Overnight low,Daytime high,Sap (gal)", "2023-03-{d},{lo},{hi},{d}"),
     "rows of min and max": ("date,kind,temp (°F)", "2023-03-{d},min,{loF} / 2023-03-{d},max,{hiF}"),
 }
@@ -139,6 +140,11 @@ def test_early_hours_in_other_forms(read, text):
 def test_hourly_extremes_alone_are_not_daily(read):
     with pytest.raises(InputError, match="1 h apart and not daily"):
         read("hours,Tmin,Tmax / 0,-5,-4 / 1,-4,-2 / 2,-2,1")
+
+
+def test_unknown_minimum_is_not_paired_with_the_air(read):
+    with pytest.raises(InputError, match="ambiguous"):
+        read(written("Date,Temp max,G min", "2023-03-{d},{hi},{lo}"))
 
 
 def test_one_extreme_alone_asks(read):
