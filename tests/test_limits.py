@@ -51,6 +51,8 @@ LIMITS = {
     "`numerics.tolerance`": (bounds("numerics.tolerance"), "run sap --set numerics.tolerance=1"),
     "`time.end`": ([value_types.LONGEST_RUN / YEAR], "run sap --set time.end=1e9d"),
     "Saved values of a variable": ([checks.SAVED_VALUES], "run sap --set time.outputs=1000000000", "plot packed.nc"),
+    "Materials": ([schema.NAMED["materials"].most], "run materials.toml"),
+    "Probes": ([schema.NAMED["probes"].most], "run probes.toml"),
     "Weather file": (
         [formats.BYTE_LIMIT / MB],
         "weather huge.csv",
@@ -128,6 +130,8 @@ def write_texts():
         "spheres.toml": cell([1, 1, 1], 999, "sphere", center=[0, 0, 0], radius=0.1),
         "polygon.toml": cell([1, 1], 1, "polygon", points=[[x, x * x] for x in range(9999)]),
         "polygons.toml": cell([1, 1], 99, "polygon", points=[[x, x * x] for x in range(999)]),
+        "materials.toml": 'base = "composite"\n' + "".join(f"[materials.{name}]\n" for name in range(9999)),
+        "probes.toml": "".join(f"[probes.{name}]\n" for name in range(9999)),
         "strip.toml": "size = [1, 1e9]",
         "cube.toml": "size = [1, 1, 1]",
         "giant.toml": cell([1, 1], 1, "circle", center=[0, 0], radius=1e5),

@@ -1,6 +1,6 @@
 """The validated description of one run. It knows nothing of how the run is solved."""
 
 from .load import load_case, parse_settings
-from .schema import Case
+from .schema import Case, is_built_in
 
-__all__ = ["Case", "load_case", "parse_settings"]
+__all__ = ["Case", "is_built_in", "load_case", "parse_settings"]

@@ -7,7 +7,7 @@ from typing import Any
 from ..errors import InputError
 from .messages import literal
 from .sections import FILE_KEYS
-from .value_types import HOTTEST
+from .value_types import temperature_range
 
 SAVED_VALUES = 20_000_000  # of one variable: saved times by nodes
 CELL_UNKNOWNS = 500_000  # elements by rings
@@ -29,14 +29,31 @@ def check_together(model: str, values: Mapping[str, Any]) -> None:
     def show(name: str) -> str:
         return f"{name} = {literal(values[name])}"
 
-    if values["cell.interface_radius"] >= values["cell.size"] / 2:
+    if values.get("cell.interface_radius", 0) >= values["cell.size"] / 2:
         raise InputError(
             f"{show('cell.interface_radius')} must be less than half of {show('cell.size')}, "
             "or neighbouring discs touch. Change one of them."
         )
     for small, large, reason in _ORDER:
-        if small in values and values[small] >= values[large]:
+        if values.get(small) and large in values and values[small] >= values[large]:
             raise InputError(f"{show(small)} must be less than {show(large)}: {reason}. Change one of them.")
+
+    if model != "composite" and not values["matrix.latent_heat"]:
+        raise InputError(f"{show('matrix.latent_heat')} must be greater than 0, as the matrix of wood holds water.")
+    start = values["stem.initial_temperature"]
+    for frozen in (name for name in values if name.startswith("materials.") and name.endswith(".frozen")):
+        melting = frozen.removesuffix("frozen") + "melting_point"
+        if start != values[melting] and values[frozen] == (start > values[melting]):
+            raise InputError(
+                f"{show(frozen)} contradicts {show('stem.initial_temperature')}, which is "
+                f"{'above' if values[frozen] else 'below'} {show(melting)}. Leave it at auto, or change a temperature."
+            )
+    for depth in (name for name in values if name.startswith("probes.") and name.endswith(".depth")):
+        if values[depth] > values["stem.radius"]:
+            raise InputError(
+                f"{show(depth)} lies outside the stem, whose middle is at {show('stem.radius')}. "
+                "Give the depth in metres, from the nearest surface."
+            )
 
     for file in FILE_KEYS:
         for name in values:
@@ -57,15 +74,15 @@ def check_together(model: str, values: Mapping[str, Any]) -> None:
     if values["surface.weather"]:
         air = swing = 0.0  # The file replaces both, and is checked when it is read.
     weather = show("surface.air_temperature") + (f" with {show('surface.daily_swing')}" if swing else "")
-    if abs(air) + swing > HOTTEST:
-        raise InputError(f"{weather} leaves the range of {-HOTTEST:g} to {HOTTEST:g} °C. Reduce the swing.")
+    coldest, hottest = temperature_range(model)
+    if air - swing < coldest or air + swing > hottest:
+        raise InputError(f"{weather} leaves the range of {coldest:g} to {hottest:g} °C. Reduce the swing.")
 
     if model == "sap" and values["cell.formulation"] == "two-phase":
         raise InputError(
             f'{show("cell.formulation")} is for base = "ice-bars" only. The sap cell freezes in the one-phase form.'
         )
 
-    start = values["stem.initial_temperature"]
     if model == "ice-bars" and values["cell.formulation"] == "one-phase" and min(start, air - swing) < 0:
         raise InputError(
             f"{show('stem.initial_temperature') if start < 0 else weather} is frost, but one-phase ice bars "

@@ -1,6 +1,7 @@
 """From a name, a file and settings typed on a command line to a case."""
 
 import os
+import re
 import tomllib
 from collections.abc import Iterable, Mapping
 from contextlib import suppress
@@ -9,9 +10,10 @@ from typing import Any
 
 from ..errors import InputError
 from ..files import PathLike, read_toml, reading
+from .bases import BASES
 from .messages import literal
 from .schema import Case, files_of, flatten, values_of
-from .sections import BASES, FILE_KEYS
+from .sections import FILE_KEYS
 
 
 def load_case(source: PathLike | Case, overrides: Mapping[str, Any] | None = None) -> Case:
@@ -59,13 +61,14 @@ def _require_files(case: Case) -> Case:
 
 
 def parse_settings(settings: Iterable[str]) -> dict[str, Any]:
-    """Overrides from KEY=VALUE texts. A value that is no number or table is text, with or without quotes."""
+    """Overrides from KEY=VALUE texts. Any value but a number, list, table, true or false is text, quoted or not."""
     overrides = {}
     for setting in settings:
         name, _, text = (part.strip() for part in setting.partition("="))
         if not name or not text:
             raise InputError(f"--set {setting}: write KEY=VALUE, such as --set stem.radius=0.1.")
-        overrides[name] = _parse_value(text)
+        # The name of a table or a region may be in quotes, as in TOML.
+        overrides[re.sub(r"""(?<=\.)(["'])(.*)\1(?=\.|$)""", r"\2", name)] = _parse_value(text)
     return overrides
 
 
@@ -75,7 +78,12 @@ def _parse_value(text: str) -> Any:
     for number in (int, float):
         with suppress(ValueError):
             return number(text)
-    if text.startswith("{"):
+    if text.lower() in ("true", "false"):
+        return text.lower() == "true"
+    if text.startswith("[") and text.endswith("]"):
+        with suppress(ValueError):  # TOML lacks numbers such as .5
+            return [float(number) for number in text[1:-1].split(",")]
+    if text.startswith(("{", "[")):
         with suppress(ValueError, RecursionError):
             return tomllib.loads(f"table = {text}")["table"]
     return text

@@ -1,6 +1,7 @@
 """The wording of keys and values, for case files and for errors."""
 
 import json
+import re
 import reprlib
 from collections.abc import Iterable, Mapping, Sequence
 from datetime import date
@@ -14,6 +15,7 @@ from .value_types import AUTO
 _PROBLEMS = {
     "float_type": "must be a plain number, with a decimal point and no unit or quotes",
     "int_type": "must be a whole number",
+    "bool_type": "must be true, false or auto",
     "string_type": "must be text in quotes",
     "dict_type": "must be a table, such as {{ fiber = 0.5 }}",
     "finite_number": "must be a finite number",
@@ -41,21 +43,32 @@ def literal(value: Any) -> str:
     return reprlib.repr(value)
 
 
+def table_name(name: str) -> str:
+    """One part of a table's heading, in quotes if TOML needs them."""
+    return name if re.fullmatch(r"[\w-]+", name, re.ASCII) else literal(name)
+
+
 def describe(field: FieldInfo) -> str:
     """A key's meaning, with its unit in brackets."""
     unit = cast(dict[str, str], field.json_schema_extra)["unit"]
     return f"{field.description} [{unit}]" if unit else str(field.description)
 
 
-def bad_value(error: Mapping[str, Any], keys: Mapping[str, FieldInfo]) -> str:
+def describe_in_ascii(field: FieldInfo) -> str:
+    return describe(field).translate(str.maketrans({"°": "deg ", "²": "^2", "³": "^3"}))
+
+
+def bad_value(error: Mapping[str, Any], name: str, field: FieldInfo) -> str:
     """One of pydantic's errors as a sentence about a key."""
-    name, value = ".".join(error["loc"][:2]), error["input"]
+    value, meaning = error["input"], f"({name}: {describe(field)})"
+    if error["type"] == "missing":
+        return f"{name} is missing, and has no default. Give it a value. {meaning}"
     if isinstance(value, float) and value != value:
         problem = "is not a number"
     else:
         problem = _PROBLEMS.get(error["type"], "is not valid").format(**error.get("ctx", {}))
     entry = ".".join(error["loc"])  # in a table, with the region
-    return f"{entry} = {literal(value)} {problem}. ({name}: {describe(keys[name])})"
+    return f"{entry} = {literal(value)} {problem}. {meaning}"
 
 
 def unknown_key(name: str, known: Sequence[str], base: str) -> str:
@@ -72,6 +85,11 @@ def unknown_key(name: str, known: Sequence[str], base: str) -> str:
     if nearest == ["base"]:
         hint += " It stands above the first section."
     return f"Unknown key {name}.{hint} `femsap init {base}` lists every key."
+
+
+def foreign_key(name: str, base: str, owners: Sequence[str]) -> str:
+    others = " or ".join(f"base = {literal(owner)}" for owner in owners)
+    return f'{name} has no meaning with base = "{base}". Remove it, or start from {others}.'
 
 
 def unknown_base(base: Any, bases: Iterable[str]) -> str:

@@ -3,24 +3,27 @@
 import re
 from collections.abc import Iterator, Mapping
 from datetime import datetime
-from operator import attrgetter
-from typing import Any, Literal
+from typing import Any, get_args, get_origin
 
 from pydantic import ValidationError
 from pydantic.fields import FieldInfo
 
 from ..errors import InputError
 from . import messages, sections
+from .bases import BASES, Model, has_key
 from .checks import check_together
-from .sections import BASES, FILE_KEYS, MODEL_OF_SECTION
-from .value_types import Section
+from .sections import FILE_KEYS
+from .value_types import NamedSection, Section
+
+ANY_NAME = "NAME"  # stands for the name of a table such as [probes.NAME]
+_DEEPEST = 20  # of tables within tables, which bounds the recursion
 
 
 class Case(Section):
     """Everything that defines a run, in SI units and °C. Make one with `load_case`.
 
-    Each key of the case file is an attribute, as in `case.stem.radius`. The sections of the other model
-    keep their defaults and have no effect.
+    Each key of the case file is an attribute, as in `case.stem.radius` or `case.materials["wax"].latent_heat`.
+    The keys of other models keep their defaults and have no effect.
     """
 
     base: str = "sap"
@@ -28,11 +31,13 @@ class Case(Section):
     surface: sections.SurfaceSection = sections.SurfaceSection()
     cell: sections.CellSection = sections.CellSection()
     matrix: sections.MatrixSection = sections.MatrixSection()
+    materials: dict[str, sections.MaterialSection] = {}  # noqa: RUF012 (pydantic copies it)
     ice_bar: sections.IceBarSection = sections.IceBarSection()
     fiber: sections.FiberSection = sections.FiberSection()
     vessel: sections.VesselSection = sections.VesselSection()
     water: sections.WaterSection = sections.WaterSection()
     roots: sections.RootsSection = sections.RootsSection()
+    probes: dict[str, sections.ProbeSection] = {}  # noqa: RUF012
     time: sections.TimeSection = sections.TimeSection()
     numerics: sections.NumericsSection = sections.NumericsSection()
 
@@ -40,60 +45,92 @@ class Case(Section):
         if not isinstance(base, str) or base.strip().lower() not in BASES:
             raise InputError(messages.unknown_base(base, BASES))
         base = base.strip().lower()
-        tables: dict[str, dict[str, Any]] = {}
-        for name, value in _gather_table_entries(BASES[base] | flatten(changes)).items():
-            _check_name(name, base)
-            section, key = name.split(".")
-            tables.setdefault(section, {})[key] = value
+        tables = _nest(_gather_table_entries(BASES[base].values | flatten(changes)), base)
         try:
-            super().__init__(base=base, **tables)  # type: ignore[call-arg]
+            # BaseModel.__init__ does the same, but cannot tell the validators which model they serve.
+            self.__pydantic_validator__.validate_python(
+                {"base": base, **tables}, self_instance=self, context=BASES[base].model
+            )
         except ValidationError as error:
-            raise InputError(messages.bad_value(error.errors()[0], KEYS)) from None
+            first = error.errors()[0]
+            name = ".".join(map(str, first["loc"][: 3 if first["loc"][0] in NAMED else 2]))
+            raise InputError(messages.bad_value(first, name, field_of(name))) from None
         check_together(self.model, values_of(self))
 
     @property
-    def model(self) -> Literal["sap", "ice-bars"]:
+    def model(self) -> Model:
         """The cell law that the base implies."""
-        return _model_of(self.base)
+        return BASES[self.base].model
 
     def to_toml(self) -> str:
         """The complete case file, with each key's meaning and unit. Loading it gives this case exactly."""
         lines = [f"base = {messages.literal(self.base)}"]
-        for name, value in values_of(self).items():
-            section, key = name.split(".")
-            if f"[{section}]" not in lines:
-                lines += ["", f"[{section}]"]
-            setting = f"{key} = {messages.literal((value or '') if name in FILE_KEYS else value)}"
-            meaning = messages.describe(KEYS[name]).translate(str.maketrans({"°": "deg ", "²": "^2", "³": "^3"}))
-            lines.append(f"{setting:<32}  # {meaning}")
+        for path, table in _tables(self):
+            lines += ["", f"[{'.'.join(map(messages.table_name, path))}]"]
+            for key, value in table:
+                if has_key(self.base, name := ".".join([*path, key])):
+                    setting = f"{key} = {messages.literal((value or '') if name in FILE_KEYS else value)}"
+                    lines.append(f"{setting:<32}  # {messages.describe_in_ascii(field_of(name))}")
+        for section, kind in NAMED.items():
+            if has_key(self.base, section):
+                lines += ["", f"# Add [{section}.{ANY_NAME}], with {' and '.join(_required(kind))}, {kind.purpose}."]
         # ASCII survives every console and shell redirection.
         return re.sub(r"[^\n -~]", lambda match: f"\\U{ord(match[0]):08X}", "\n".join(lines)) + "\n"
 
     def __repr__(self) -> str:
         defaults = values_of(Case(self.base))
-        changes = {name: value for name, value in values_of(self).items() if value != defaults[name]}
-        changes |= {name: messages.literal(value) for name, value in changes.items() if isinstance(value, datetime)}
+        changes = {
+            name: messages.literal(value) if isinstance(value, datetime) else value
+            for name, value in values_of(self).items()
+            if value != defaults.get(name, field_of(name).default)
+        }
         return f"load_case({self.base!r}, {changes})" if changes else f"load_case({self.base!r})"
 
     __str__ = __repr__
 
 
+# The sections that hold any number of named tables, such as [materials.wax].
+NAMED: dict[str, type[NamedSection]] = {
+    section: get_args(field.annotation)[1]
+    for section, field in Case.model_fields.items()
+    if get_origin(field.annotation) is dict
+}
+
 KEYS: dict[str, FieldInfo] = {
-    f"{section}.{key}": field
+    ".".join([section, ANY_NAME, key] if section in NAMED else [section, key]): field
     for section, table in Case.model_fields.items()
-    if isinstance(table.default, Section)
-    for key, field in type(table.default).model_fields.items()
+    if section != "base"
+    for key, field in NAMED.get(section, type(table.default)).model_fields.items()
 }
 
 
+def field_of(name: str) -> FieldInfo:
+    """The definition of a key, or of the key whose table has this entry."""
+    return KEYS[_listed_as(name)]
+
+
+def value_of(case: Case, name: str) -> Any:
+    """The value of a key, or of an entry in a key's table."""
+    value: Any = case
+    for part in _path(name):
+        value = value[part] if isinstance(value, dict) else getattr(value, part)
+    return value
+
+
 def values_of(case: Case) -> dict[str, Any]:
-    """The value of every key that the case's model has, by dotted name."""
-    return {name: attrgetter(name)(case) for name in KEYS if _model_has_key(name, case.model)}
+    """The value of every key that the case has, by dotted name."""
+    values = {".".join([*path, key]): value for path, table in _tables(case) for key, value in table}
+    return {name: value for name, value in values.items() if has_key(case.base, name)}
 
 
 def files_of(case: Case) -> dict[str, str]:
     """The path of each file that the case reads, by key."""
-    return {name: path for name in FILE_KEYS if (path := attrgetter(name)(case))}
+    return {name: path for name in FILE_KEYS if (path := value_of(case, name))}
+
+
+def is_built_in(case: Case, material: str) -> bool:
+    """Whether one of the case's materials is just as its base has it, and so goes if no region has its name."""
+    return case.materials[material] == Case(case.base).materials.get(material)
 
 
 def flatten(tables: Mapping[str, Any]) -> dict[str, Any]:
@@ -101,13 +138,39 @@ def flatten(tables: Mapping[str, Any]) -> dict[str, Any]:
     return dict(_leaves(tables, ""))
 
 
+def _tables(case: Case) -> Iterator[tuple[tuple[str, ...], Section]]:
+    """Each table of the case file, with the parts of its heading."""
+    for section, content in case:
+        if section in NAMED:
+            yield from (((section, name), table) for name, table in content.items())
+        elif section != "base" and has_key(case.base, section):
+            yield (section,), content
+
+
+def _path(name: str) -> list[str]:
+    """A dotted name in at most three parts. Only the name of a table or of a region may hold dots itself."""
+    section, _, rest = name.partition(".")
+    return [section, *rest.rsplit(".", 1)] if section in NAMED and rest else name.split(".", 2)
+
+
+def _listed_as(name: str) -> str:
+    path = _path(name)
+    return f"{path[0]}.{ANY_NAME}.{path[2]}" if path[0] in NAMED and len(path) == 3 else ".".join(path[:2])
+
+
+def _required(kind: type[Section]) -> list[str]:
+    return [key for key, field in kind.model_fields.items() if field.is_required()]
+
+
 def _leaves(tables: Mapping[str, Any], prefix: str) -> Iterator[tuple[str, Any]]:
     for key, value in tables.items():
         name = f"{prefix}{key}"
-        if isinstance(value, Mapping | Section) and not prefix and name not in KEYS:
+        if not isinstance(value, Mapping | Section) or _listed_as(name) in KEYS or name.count(".") > _DEEPEST:
+            yield name, _plain(value)
+        elif value or not _path(name)[1:]:
             yield from _leaves(dict(value), f"{name}.")
         else:
-            yield name, _plain(value)
+            yield name, {}  # A named table without keys must not vanish in silence.
 
 
 def _plain(value: Any) -> Any:
@@ -129,21 +192,37 @@ def _gather_table_entries(values: Mapping[str, Any]) -> dict[str, Any]:
     return gathered
 
 
-def _model_of(base: str) -> Literal["sap", "ice-bars"]:
-    return "ice-bars" if base == "ice-bars" else "sap"
-
-
-def _model_has_key(name: str, model: str) -> bool:
-    return MODEL_OF_SECTION.get(name.split(".")[0], model) == model
+def _nest(values: Mapping[str, Any], base: str) -> dict[str, Any]:
+    """The tables that dotted names stand for, once every name is known to be one of the base's."""
+    tables: dict[str, Any] = {}
+    for name, value in values.items():
+        section, _, rest = name.partition(".")
+        if section in NAMED and has_key(base, section) and isinstance(value, dict) and _listed_as(name) not in KEYS:
+            tables.setdefault(section, {}).setdefault(rest, {})
+            continue
+        _check_name(name, base)
+        *path, key = _path(name)
+        table = tables
+        for part in path:
+            table = table.setdefault(part, {})
+        table[key] = value
+    for section, kind in NAMED.items():
+        kind.check_names(section, tables.get(section, {}))
+    return tables
 
 
 def _check_name(name: str, base: str) -> None:
-    model = _model_of(base)
-    if name not in KEYS:
-        raise InputError(messages.unknown_key(name, [key for key in KEYS if _model_has_key(key, model)], base))
-    if not _model_has_key(name, model):
-        other = MODEL_OF_SECTION[name.split(".")[0]]
-        raise InputError(
-            f'{name} is a key of the {other} model, but this case has base = "{base}". '
-            f'Remove the key, or start from base = "{other}".'
-        )
+    path = _path(name)
+    known = _listed_as(name) in KEYS and len(path) == (3 if path[0] in NAMED else 2)
+    if (known or path[0] in NAMED) and not has_key(base, name):
+        raise InputError(messages.foreign_key(name, base, [other for other in BASES if has_key(other, name)]))
+    if not known:
+        parts = name.split(".")
+        table = ".".join(parts[1:-1]) or (parts[1] if len(parts) == 2 and _is_table(*parts) else ANY_NAME)
+        keys = [key.replace(ANY_NAME, table) for key in KEYS if has_key(base, key)]
+        raise InputError(messages.unknown_key(name, keys, base))
+
+
+def _is_table(section: str, word: str) -> bool:
+    """Whether the word is meant as a table's name, as in probes.top = 1, and not as a key, as in probes.depth = 1."""
+    return section in NAMED and word not in NAMED[section].model_fields

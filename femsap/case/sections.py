@@ -1,20 +1,25 @@
-"""Every key of a case, with its type, unit and meaning, and the built-in cases."""
+"""Every key of a case, with its type, unit and meaning."""
 
+import re
 from math import inf, sqrt
-from typing import Annotated, Any, Literal
+from typing import Annotated, Literal
 
 from .value_types import (
     ANY_CASE,
+    REQUIRED,
     AutoCount,
     AutoDate,
     AutoDateOrder,
     AutoDurationOrDate,
+    AutoFlag,
     AutoName,
     AutoNumber,
+    AutoPositive,
     AutoUnit,
     ByRegion,
     Celsius,
     File,
+    NamedSection,
     NonNegative,
     OptionalFile,
     Positive,
@@ -43,7 +48,7 @@ class SurfaceSection(Section):
 
 
 class CellSection(Section):
-    size: Positive = key(4.33e-5, "m", "side of the periodic square")
+    size: Positive = key(4.33e-5, "m", "side of the periodic cell, along its first edge")
     interface_radius: Positive = key(7.88e-6, "m", "radius of the circle between the matrix and the disc")
     after_melt: Annotated[Literal["merge", "keep"], ANY_CASE] = key(
         "merge", "", "merge a melted disc with the matrix, or keep it"
@@ -51,21 +56,34 @@ class CellSection(Section):
     formulation: Annotated[Literal["one-phase", "two-phase"], ANY_CASE] = key(
         "one-phase", "", "one-phase, or two-phase for ice bars"
     )
-    geometry: File = key("", "", "geometry file, mesh or image whose Pi_xx replaces the square cell's")
+    geometry: File = key("", "", "geometry file, mesh or image: a composite's cell, or else only its Pi_xx")
     geometry_conductivity: ByRegion = key({}, "", "table of region = conductivity, relative to the matrix's")
     geometry_threshold: AutoNumber = key(None, "", "gray level that splits an image in two; auto splits none")
 
 
 class MatrixSection(Section):
     conductivity: Positive = key(0.556, "W/(m K)", "thermal conductivity when thawed")
-    conductivity_frozen: Positive = key(2.22 / 0.917, "W/(m K)", "thermal conductivity when frozen")
-    conductivity_factor: Positive = key(10.0, "", "multiplies both conductivities, in the stem and the disc")
+    conductivity_frozen: AutoPositive = key(2.22 / 0.917, "W/(m K)", "conductivity when frozen; auto is as when thawed")
+    conductivity_factor: Positive = key(10.0, "", "multiplies both conductivities of the matrix")
     heat_capacity: Positive = key(4.18e6, "J/(m³ K)", "heat capacity when thawed")
-    heat_capacity_frozen: Positive = key(2.1e6, "J/(m³ K)", "heat capacity when frozen")
-    latent_heat: Positive = key(3.33e8, "J/m³", "latent heat of the matrix")
+    heat_capacity_frozen: AutoPositive = key(2.1e6, "J/(m³ K)", "heat capacity when frozen; auto is as when thawed")
+    latent_heat: NonNegative = key(3.33e8, "J/m³", "latent heat of the matrix, which freezes near 0 °C")
     plateau_capacity: float = key(
         inf, "J/(m³ K)", "heat capacity while freezing; inf is a sharp plateau", gt=0, allow_inf_nan=True
     )
+
+
+class MaterialSection(NamedSection):
+    purpose = "for each slow region of the geometry"
+    most = 1000
+
+    conductivity: Positive = key(REQUIRED, "W/(m K)", "thermal conductivity when melted")
+    conductivity_frozen: AutoPositive = key(None, "W/(m K)", "conductivity when solid; auto is as when melted")
+    heat_capacity: Positive = key(REQUIRED, "J/(m³ K)", "heat capacity when melted")
+    heat_capacity_frozen: AutoPositive = key(None, "J/(m³ K)", "heat capacity when solid; auto is as when melted")
+    latent_heat: NonNegative = key(0.0, "J/m³", "heat taken up in melting")
+    melting_point: Celsius = key(0.0, "°C", "temperature at which it melts")
+    frozen: AutoFlag = key(None, "", "whether it starts solid; auto is true at or below the melting point")
 
 
 class IceBarSection(Section):
@@ -100,6 +118,24 @@ class RootsSection(Section):
     soil_pressure: float = key(1e5, "Pa", "absolute pressure of the soil's water")
 
 
+class ProbeSection(NamedSection):
+    purpose = "for each place to record"
+    most = 100
+
+    depth: NonNegative = key(REQUIRED, "m", "distance below the wood's surface")
+
+    @staticmethod
+    def fault_of_name(name: str) -> str | None:
+        if not re.fullmatch(r"[^\W_][\w-]{0,63}", name):
+            return (
+                "becomes part of variable names such as NAME_temperature. "
+                "Use up to 64 letters, digits, _ and -, and begin with a letter or digit"
+            )
+        if name in ("air", "mean", "cell"):
+            return f"is reserved, as {name}_temperature would not mean a probe. Choose another"
+        return None
+
+
 class TimeSection(Section):
     start: AutoDate = key(None, "", "date in the weather file, such as 2024-03-01; auto is its first reading")
     end: AutoDurationOrDate = key(
@@ -111,33 +147,10 @@ class TimeSection(Section):
 class NumericsSection(Section):
     elements: int = key(200, "", "P1 elements along the radius", ge=2, le=20_000)
     tolerance: float = key(1e-3, "", "local error allowed in a time step", ge=1e-8, le=0.1)
-    rings: AutoCount = key(None, "", "rings of elements in the annulus or disc; auto is 6 or 24", ge=2, le=256)
+    rings: AutoCount = key(
+        None, "", "elements across the annulus, or the radius or half-thickness of each slow piece", ge=2, le=256
+    )
 
 
 # The keys that name a file. An empty one names none.
 FILE_KEYS = ("cell.geometry", "surface.weather")
-
-# Sections that only one of the two models has.
-MODEL_OF_SECTION = {"ice_bar": "ice-bars", "fiber": "sap", "vessel": "sap", "water": "sap", "roots": "sap"}
-
-# Where each built-in case differs from the defaults above.
-BASES: dict[str, dict[str, Any]] = {
-    "sap": {},
-    "ice-bars": {"matrix.conductivity_factor": 1.0},
-    "freeze-thaw": {
-        "stem.radius": 0.04,
-        "surface.air_temperature": 1.0,
-        "surface.daily_swing": 9.0,
-        "surface.heat_transfer": 10.0,
-        "cell.after_melt": "keep",
-        "matrix.conductivity": 0.44,
-        "matrix.conductivity_frozen": 0.57,
-        "matrix.conductivity_factor": 1.0,
-        "matrix.heat_capacity": 2.36e6,
-        "matrix.heat_capacity_frozen": 1.87e6,
-        "matrix.latent_heat": 7.8e7,
-        "roots.conductance": 3e-22,
-        "numerics.elements": 100,
-        "numerics.tolerance": 1e-2,
-    },
-}

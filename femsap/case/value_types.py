@@ -2,14 +2,25 @@
 
 import os
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from datetime import date, datetime, timedelta
-from typing import TYPE_CHECKING, Annotated, Any, Literal
+from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Literal
 
-from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, SerializeAsAny, WrapValidator
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    SerializeAsAny,
+    ValidationInfo,
+    WrapValidator,
+)
+
+from ..errors import InputError
 
 AUTO = "auto"  # stands for None, which TOML lacks
-HOTTEST = 100.0  # °C, and its negative is the coldest
+REQUIRED = ...  # in place of a key's default
 SECONDS = {"s": 1.0, "min": 60.0, "h": 3600.0, "d": 86400.0}
 LONGEST_RUN = 36_525 * SECONDS["d"]
 _DATE = re.compile(r"\s*\d{4}-\d+-\d")
@@ -25,17 +36,43 @@ class Section(BaseModel):
         return hash(tuple(frozenset(value.items()) if isinstance(value, dict) else value for _, value in self))
 
 
+class NamedSection(Section):
+    """One of any number of like tables, such as [materials.wax]."""
+
+    purpose: ClassVar[str]
+    """Ends the sentence "Add such a table ..."."""
+    most: ClassVar[int]
+
+    @staticmethod
+    def fault_of_name(name: str) -> str | None:
+        return None if name.strip() else "is blank. Give the table a name"
+
+    @classmethod
+    def check_names(cls, section: str, names: Collection[str]) -> None:
+        if len(names) > cls.most:
+            raise InputError(f"The case has {len(names):,} {section}, and the limit is {cls.most:,}. Remove some.")
+        for name in names:
+            if fault := cls.fault_of_name(name):
+                raise InputError(f'{section}.{name}: the name "{name}" {fault}.')
+
+
 def key(default: Any, unit: str, meaning: str, **limits: Any) -> Any:
     """A key with its value in the `sap` case. Its unit and meaning feed `femsap init` and the errors."""
     return Field(default, description=meaning, json_schema_extra={"unit": unit}, **limits)
 
 
-def _celsius(value: float) -> float:
-    if abs(value - 273.15) <= HOTTEST:
+def temperature_range(model: str | None) -> tuple[float, float]:
+    """In °C. Salts and metals melt far above any temperature of wood."""
+    return (-150.0, 2000.0) if model == "composite" else (-100.0, 100.0)
+
+
+def _celsius(value: float, info: ValidationInfo) -> float:
+    coldest, hottest = temperature_range(info.context)
+    if coldest <= value <= hottest:
+        return value
+    if abs(value - 273.15) <= 100:
         raise ValueError(f"is probably in kelvin. In °C that is {value - 273.15:.6g}")
-    if abs(value) > HOTTEST:
-        raise ValueError(f"must lie between {-HOTTEST:g} and {HOTTEST:g} °C")
-    return value
+    raise ValueError(f"must lie between {coldest:g} and {hottest:g} °C")
 
 
 def _none_if_auto(value: Any) -> Any:
@@ -120,6 +157,8 @@ AutoUnit = Annotated[
 AutoDateOrder = Annotated[Literal["dayfirst", "monthfirst"] | None, ANY_CASE, BeforeValidator(_none_if_auto)]
 ByRegion = Annotated[dict[str, NonNegative], BeforeValidator(_regions_as_text)]
 AutoNumber = Annotated[float | None, BeforeValidator(_none_if_auto)]
+AutoPositive = Annotated[Positive | None, BeforeValidator(_none_if_auto)]
+AutoFlag = Annotated[bool | None, BeforeValidator(_none_if_auto)]
 AutoCount = Annotated[int | None, BeforeValidator(_none_if_auto)]
 # Validators that come before the type check run from right to left.
 AutoDate = Annotated[Annotated[datetime, BeforeValidator(_date)] | None, BeforeValidator(_none_if_auto)]

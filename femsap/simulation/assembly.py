@@ -21,9 +21,9 @@ def build_loop(case: Case, pi: float, air: Air, law: CellLaw | None = None) -> L
     matrix = case.matrix
     material = Material(
         matrix.conductivity * matrix.conductivity_factor,
-        matrix.conductivity_frozen * matrix.conductivity_factor,
+        (matrix.conductivity_frozen or matrix.conductivity) * matrix.conductivity_factor,
         matrix.heat_capacity,
-        matrix.heat_capacity_frozen,
+        matrix.heat_capacity_frozen or matrix.heat_capacity,
         matrix.latent_heat,
         matrix.plateau_capacity,
         freezing_point(case.vessel.sugar) if case.model == "sap" else 0.0,

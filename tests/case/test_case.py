@@ -10,9 +10,9 @@ from hypothesis import strategies as st
 
 from femsap import Case, InputError, load_case
 from femsap.case import parse_settings
+from femsap.case.bases import BASES, has_key
 from femsap.case.messages import describe
 from femsap.case.schema import KEYS, values_of
-from femsap.case.sections import BASES
 
 
 @pytest.mark.parametrize(
@@ -86,9 +86,11 @@ def test_settings_as_users_type_them(name, typed, value):
 
 @pytest.mark.parametrize("value", [nan, -inf, True, "much", [1.0], {"a": 1}])
 def test_no_key_takes_nonsense(value):
-    for name in KEYS:
+    for name in (
+        listed.replace("NAME", "wax") for listed in KEYS if (listed, value) != ("materials.NAME.frozen", True)
+    ):
         with pytest.raises(InputError, match=f"^{name} = "):
-            load_case("ice-bars" if name.startswith("ice_bar") else "sap", {name: value})
+            load_case(next(base for base in BASES if has_key(base, name)), {name: value})
 
 
 @pytest.mark.parametrize(
@@ -175,5 +177,5 @@ def test_errors_in_a_file_name_the_file(tmp_path, text, cause):
 
 def test_the_manual_lists_every_key_with_its_meaning():
     page = (Path(__file__).parents[2] / "docs" / "case-file.md").read_text(encoding="utf-8")
-    listed = dict(re.findall(r"^\| `(\w+\.\w+)` \| (.*?) \| ", page, re.MULTILINE))
+    listed = dict(re.findall(r"^\| `(\w+\.[\w.]+)` \| (.*?) \| ", page, re.MULTILINE))
     assert listed == {name: describe(field) for name, field in KEYS.items()}

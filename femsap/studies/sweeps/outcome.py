@@ -13,7 +13,7 @@ import numpy as np
 import xarray as xr
 
 from ..._version import __version__
-from ...case.schema import KEYS
+from ...case.schema import field_of
 from ...files import PathLike, together, write_bytes, write_text
 from ...simulation.conventions import cf_attributes, with_monotonic_axes
 from ...simulation.netcdf import to_netcdf
@@ -115,7 +115,7 @@ def _rows(runs: list[dict[str, Any]]) -> list[dict[str, Any]]:
 
 
 def _coordinate(key: str, values: list[Any]) -> tuple[np.ndarray, dict[str, str], dict[str, None]]:
-    field: Any = KEYS[".".join(key.split(".")[:2])]
+    field: Any = field_of(key)
     attributes, encoding = {"long_name": field.description}, {"_FillValue": None}
     unit = field.json_schema_extra["unit"]
     if any(isinstance(value, str) for value in values):

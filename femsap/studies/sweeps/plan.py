@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 from ..._version import __version__
 from ...case import Case, load_case
 from ...case.messages import literal
-from ...case.schema import KEYS, files_of, flatten
+from ...case.schema import files_of, flatten, value_of
 from ...case.sections import FILE_KEYS
 from ...case.value_types import AUTO
 from ...errors import InputError
@@ -84,11 +84,13 @@ def _axis_values(key: str, given: list[Any], cases: list[Case]) -> list[Any]:
     """The values as the cases understood them, so that "6 h" is 21600. A file keeps the name that it was given."""
     axis: dict[Any, Any] = {}
     for typed, case in zip(given, cases, strict=False):
-        value = attrgetter(key)(case) if key in KEYS else case.cell.geometry_conductivity[key.split(".", 2)[2]]
+        value = value_of(case, key)
         if key in FILE_KEYS:
             shown = os.fspath(typed) if value else "none"
         else:
-            value = shown = AUTO if value is None else literal(value) if isinstance(value, dict | datetime) else value
+            value = shown = (
+                AUTO if value is None else literal(value) if isinstance(value, dict | datetime | bool) else value
+            )
         if value in axis:
             raise InputError(f"{key} has the value {literal(shown)} twice. List each value once.")
         axis[value] = shown
