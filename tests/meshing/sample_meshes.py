@@ -1,6 +1,7 @@
 """Meshes for the tests, most of them of a laminate."""
 
 from itertools import product
+from pathlib import Path
 
 import meshio
 import numpy as np
@@ -8,6 +9,7 @@ import pytest
 
 import femsap
 
+FAULTS = Path(__file__).with_name("faults")
 SERIES, PARALLEL = 1 / (0.5 + 0.5 / 10), 5.5
 
 

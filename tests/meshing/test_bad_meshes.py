@@ -8,7 +8,7 @@ from meshing.sample_meshes import draw_laminate, grid, saved
 from femsap import InputError
 from femsap.cell.elements.from_mesh import loading
 from femsap.cell.elements.from_mesh.loading import load_mesh
-from femsap.meshing.files import formats
+from femsap.meshing.files import limits
 
 
 @pytest.mark.parametrize(
@@ -94,7 +94,7 @@ def test_limits(tmp_path, monkeypatch):
     monkeypatch.setattr(loading, "capacity", lambda dim, order: 7)
     with pytest.raises(InputError, match=r"8 triangles.*limit is 7"):
         load_mesh(grid(2, 2))
-    monkeypatch.setattr(formats, "FILE_LIMIT", 100)
+    monkeypatch.setattr(limits, "FILE_LIMIT", 100)
     (tmp_path / "a.inp").write_text("*Heading\n" + 100 * "x")
     with pytest.raises(InputError, match="larger than the limit"):
         load_mesh(tmp_path / "a.inp")

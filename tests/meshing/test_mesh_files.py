@@ -6,7 +6,7 @@ import meshio
 import numpy as np
 import pytest
 from checks import REFERENCE
-from meshing.sample_meshes import PARALLEL, SERIES, assert_laminate, draw_laminate, grid, saved
+from meshing.sample_meshes import FAULTS, PARALLEL, SERIES, assert_laminate, draw_laminate, grid, saved
 
 import femsap
 from femsap import FemsapWarning, InputError
@@ -60,9 +60,6 @@ def test_a_file_s_own_conductivities_make_regions_but_are_not_used(tmp_path):
     with pytest.warns(FemsapWarning, match="in 'Conductivity', are not used.*Conductivity:0.2, has conductivity 1"):
         assert_laminate(mesh, "conductivity:35.5")
     assert list(load_mesh(mesh, {"conductivity:0.2": 1, "conductivity:35.5": 3}).conductivities) == [1, 3]
-    (tmp_path / "a.inp").write_text(ABAQUS + "*Material, name=Oak\n*Conductivity\n0.2,\n")
-    with pytest.warns(FemsapWarning, match=r"in \*Conductivity, are not used"):
-        assert_laminate(tmp_path / "a.inp", "hard wood")
 
 
 def test_cells_in_no_group(gmsh, tmp_path):
@@ -216,48 +213,11 @@ def test_cells_that_meet_at_corners_only_do_not_conduct():
     assert femsap.homogenize(mesh, conductivity={2: 0}).tensor == pytest.approx(np.zeros((2, 2)))
 
 
-ABAQUS = """*Heading
-A laminate, from two instances of a part
-*Part, name=Half
-*Node
- 10, 0., 0.
- 20, 0.5, 0.
- 30, 0.5, 1.
- 40, 0., 1.
- 50, 0.5, 0.5
- 60, 0., 0.5
-*Element, type=DC2D4
-1, 10, 20,
-   50, 60
-** a comment
-*ELEMENT, TYPE=CPE3T
-3, 60, 50, 30
-5, 60, 30, 40
-*Elset, elset=Everything, generate
-1, 5, 2
-*End Part
-*Assembly, name=Assembly
-*Instance, name=Left, part=Half
-*End Instance
-*Instance, name=Right, part=half
-0.5, 0., 0.
-0.75, 0.5, 0., 0.75, 0.5, 1., 180.
-*End Instance
-*Elset, elset="Hard wood", instance=Right
-1, 3
-*Elset, elset="Hard wood"
-Right.5
-*End Assembly
-"""
-
-
-@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
-def test_an_abaqus_assembly_as_windows_saves_it(tmp_path, encoding):
-    (path := tmp_path / "CELL.INP").write_text(ABAQUS, encoding=encoding, newline="\r\n")
-    assert assert_laminate(path, "hard wood").conductivities == {"Hard wood": 10, "rest of Everything": 1}
-
-
-def test_an_abaqus_file_that_includes_another(tmp_path):
-    (tmp_path / "mesh.inp").write_text(ABAQUS)
-    (tmp_path / "job.inp").write_text("*Include, input=mesh.inp\n*Step\n*End Step\n")
-    assert_laminate(tmp_path / "job.inp", "Hard wood")
+def test_what_surrounds_the_end_mark_of_a_gmsh_file(gmsh, tmp_path):
+    assert femsap.homogenize(FAULTS / "no_newline.msh").tensor == pytest.approx(np.eye(2))
+    draw_laminate(gmsh)
+    path = saved(gmsh, tmp_path / "a.msh", 2)
+    data = path.read_bytes().rstrip()
+    for ending in (b"", b"\nsaved on Monday\n"):
+        path.write_bytes(data + ending)
+        assert_laminate(path, "hard")

@@ -11,11 +11,12 @@ Conductivities = Mapping[Any, float]
 
 
 def assign_conductivities(
-    regions: Sequence[Sequence[str]], defaults: Sequence[float], given: Conductivities | None
+    regions: Sequence[Sequence[str]], defaults: Sequence[float], given: Conductivities | None, hint: str = ""
 ) -> list[float]:
     """The conductivity of each region: the given one, or else its default.
 
     A region is a list of names. The user may give any of them, and messages show the first.
+    `hint` ends the message about a name that no region has.
     """
     if not isinstance(given, Mapping | None):
         raise InputError(f'conductivity must map regions to values, such as {{"fiber": 10}}, not {given!r}')
@@ -25,7 +26,7 @@ def assign_conductivities(
         matches = [i for i, names in enumerate(regions) if wanted in names]
         matches = matches or [i for i, names in enumerate(regions) if wanted.lower() in map(str.lower, names)]
         if not matches:
-            raise InputError(f"there is no region {wanted!r}; the regions are {_listed(regions)}")
+            raise InputError(f"there is no region {wanted!r}; the regions are {_listed(regions)}{hint}")
         value = validation.conductivity(f"the conductivity of {wanted}", value)
         for index in matches:
             other, earlier = chosen.setdefault(index, (key, value))

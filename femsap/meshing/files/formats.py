@@ -16,9 +16,11 @@ import numpy as np
 from ...errors import InputError
 from ...files import decode
 from .abaqus import read_abaqus
-from .limits import FILE_LIMIT, check_stated_size, check_unpacked_size
+from .cell_data import from_meshio
+from .limits import FILE_LIMIT, check_file_size, check_stated_size, check_unpacked_size
 from .medit import read_medit
-from .raw_mesh import CUT_SHORT, RawMesh, from_meshio
+from .raw_mesh import CUT_SHORT, RawMesh
+from .vtk import VTK_SUFFIXES, read_vtk
 
 _NASTRAN = (".bdf", ".nas", ".fem")
 _HEADER_BYTES = 10_000  # within which a Gmsh file names its format; other programs use the suffix .msh too
@@ -32,13 +34,12 @@ _SUBPROCESS_SCRIPT = (
 def read_mesh(path: Path) -> RawMesh:
     suffix = path.suffix.lower()
     with path.open("rb") as stream:
-        if not any(path.name.lower().endswith(known) for known in meshio.extension_to_filetypes):
+        if not path.name.lower().endswith((*meshio.extension_to_filetypes, *VTK_SUFFIXES)):
             raise InputError(
                 f"the suffix {suffix!r} is not that of a geometry (.toml), an image (.png, .tif, .npy) "
                 "or a mesh (.msh, .mesh, .vtk, .vtu, .inp and others that meshio reads)"
             )
-        if path.stat().st_size > FILE_LIMIT:
-            raise InputError(f"the file is larger than the limit of {FILE_LIMIT / 1e6:g} MB. Use a coarser mesh")
+        check_file_size(path.stat().st_size)
         data = stream.read(FILE_LIMIT)
     if not data.strip():
         raise InputError("the file is empty")
@@ -50,17 +51,17 @@ def read_mesh(path: Path) -> RawMesh:
             return read_medit(decode(data))
         if suffix == ".msh" and b"$MeshFormat" in data[:_HEADER_BYTES].replace(b"\0", b""):
             return _read_gmsh(data)
-        if suffix in (".vtk", ".vtu"):
-            return _read_vtk(data, legacy=suffix == ".vtk")
+        if suffix in VTK_SUFFIXES:
+            return read_vtk(data, path.parent)
         seconds = _STARTUP_SECONDS + len(data) / _BYTES_PER_SECOND
         if suffix in _NASTRAN and b"BEGIN BULK" not in data:  # Gmsh leaves it out, and meshio insists on it.
             mesh = _read_bytes(lambda copy: _read_in_subprocess(copy, seconds), b"BEGIN BULK\n" + data, suffix)
         else:
             mesh = _read_in_subprocess(str(path), seconds)
         return replace(from_meshio(mesh), open_ended=suffix in (".bdf", ".nas", ".obj"))
-    except InputError:
+    except (InputError, MemoryError):
         raise
-    except Exception as error:  # meshio's readers fail in every way on a damaged file.
+    except Exception as error:  # The readers fail in every way on a damaged file.
         if kind := re.fullmatch(r"KeyError: (\d+)" if suffix == ".su2" else _UNKNOWN_TYPE, str(error)):
             raise InputError(
                 f"meshio cannot read cells of type {kind[1]} from a {suffix} file. "
@@ -69,7 +70,12 @@ def read_mesh(path: Path) -> RawMesh:
         if "parametric nodes" in str(error) or b"$ParametricNodes" in data:
             raise InputError("the nodes have parametric coordinates. Save it with Mesh.SaveParametric = 0") from None
         detail = f" ({error!s:.120})" if str(error) else ""
-        raise InputError(f"{CUT_SHORT}, or is not a {suffix} mesh{detail}. Export it again") from None
+        if suffix in (".inp", ".mesh", *VTK_SUFFIXES):
+            raise InputError(f"{CUT_SHORT}, or is not a {suffix} mesh{detail}. Export it again") from None
+        raise InputError(
+            f"meshio cannot read it as a {suffix} mesh{detail}. It may be cut short, or use a part of the format that "
+            "meshio lacks. Export it again, or as .vtu"
+        ) from None
 
 
 def _read_bytes(reader: Any, data: bytes, suffix: str = "") -> meshio.Mesh:
@@ -99,26 +105,13 @@ def _read_in_subprocess(path: str, seconds: float) -> meshio.Mesh:
         return pickle.loads(result.read_bytes())
 
 
-def _read_vtk(data: bytes, legacy: bool) -> RawMesh:
-    # Gmsh leaves out the last line end of a binary file, which meshio insists on.
-    data = data + b"\n" if re.search(rb"(?im)^BINARY\s*$|<AppendedData", data) else decode(data).encode()
-    mesh = _read_bytes(meshio.vtk.read if legacy else meshio.vtu.read, data)
-    stated = re.search(rb"\nCELL_TYPES\s+(\d+)", data)
-    if (stated and int(stated[1]) != sum(map(len, mesh.cells))) or (re.search(rb"\nCELL_DATA[^\n]*\s*\Z", data)):
-        raise InputError(f"{CUT_SHORT}: it lacks some of the cells or cell data that it states. Export it again")
-    return from_meshio(mesh)
-
-
 def _read_gmsh(data: bytes) -> RawMesh:
     binary = bool(re.search(rb"\$MeshFormat\s+\S+ 1 ", data))
     data = data if binary else decode(data).lstrip().encode()
-    last = data.rstrip().rpartition(b"\n")[2].strip()
-    if (
-        b"$EndElements" not in data
-        or not last.startswith(b"$End")
-        or not re.search(rb"\$%b\s" % re.escape(last[4:]), data)
-    ):
+    last = re.compile(rb"\$End(\w+)[^$]*").fullmatch(data, max(data.rfind(b"$End"), 0))
+    if b"$EndElements" not in data or not last or not re.search(rb"\$%b\s" % last[1], data):
         raise InputError(f"{CUT_SHORT}: it does not end with a whole section after $Elements. Export it again")
+    data = data[: last.end(1)] + b"\n"  # Gmsh skips whatever follows the last section.
     if b"$PartitionedEntities" in data:
         raise InputError("the mesh is partitioned. Save it in one piece")
     entities = re.search(rb"(?s)\$Entities\r?\n(.*?)\$EndEntities", data)

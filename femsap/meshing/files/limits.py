@@ -18,18 +18,23 @@ _ELEMENT_COUNTS = {
 
 def check_stated_size(data: bytes, suffix: str) -> None:
     """Refuse a file that says that it holds too much."""
-    if suffix == ".inp":  # Abaqus states no count, so count the elements' lines.
-        cards = (card for card in re.split(rb"\n\*(?!\*)", data) if re.match(rb"(?i)element\s*,", card))
-        listed = sum(card.count(b"\n") - card.count(b",\n") for card in cards)
-    else:
-        listed = sum(map(int, re.findall(_ELEMENT_COUNTS[suffix], data))) if suffix in _ELEMENT_COUNTS else 0
-    if listed > LISTED_LIMIT:
-        raise InputError(f"the file lists {listed:,} elements, and the limit is {LISTED_LIMIT:,}. Use a coarser mesh")
+    listed = sum(map(int, re.findall(_ELEMENT_COUNTS[suffix], data))) if suffix in _ELEMENT_COUNTS else 0
+    check_element_count(listed)
     if suffix == ".vtu" and b"compressor=" in data:
         points = sum(map(int, re.findall(rb"NumberOfPoints=.\s*(\d+)", data)))
         widths = (re.search(rb"NumberOfComponents=.(\d+)", tag) for tag in re.findall(rb"<DataArray[^>]*", data))
         columns = sum(int(width[1]) if width else 1 for width in widths) / max(data.count(b"<Piece"), 1)
         check_unpacked_size(8 * max(points, listed) * columns)
+
+
+def check_file_size(size: int) -> None:
+    if size > FILE_LIMIT:
+        raise InputError(f"the file is larger than the limit of {FILE_LIMIT / 1e6:g} MB. Use a coarser mesh")
+
+
+def check_element_count(listed: int) -> None:
+    if listed > LISTED_LIMIT:
+        raise InputError(f"the file lists {listed:,} elements, and the limit is {LISTED_LIMIT:,}. Use a coarser mesh")
 
 
 def check_unpacked_size(size: float) -> None:

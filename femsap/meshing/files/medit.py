@@ -11,7 +11,8 @@ import meshio
 import numpy as np
 
 from ...errors import InputError
-from .raw_mesh import CUT_SHORT, RawMesh, from_meshio
+from .cell_data import from_meshio
+from .raw_mesh import CUT_SHORT, RawMesh
 
 # meshio's type and the number of nodes, by keyword.
 _CELL_TYPES = {

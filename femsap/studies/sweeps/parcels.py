@@ -39,6 +39,8 @@ def pack(path: str) -> Parcel:
             files = {file.name: _abaqus(file)}
         elif suffix in (".xdmf", ".xmf"):
             files = _xdmf(file)
+        elif suffix.startswith(".pvt"):
+            files = _parallel_vtk(file)
         else:
             siblings = file.parent.glob(glob.escape(file.stem) + _SIBLINGS[suffix]) if suffix in _SIBLINGS else []
             files = {part.name: part.read_bytes() for part in [file, *sorted(siblings)]}
@@ -56,6 +58,16 @@ def _abaqus(file: Path) -> bytes:
     from ...meshing.files.limits import FILE_LIMIT
 
     return with_includes(read_text(file, FILE_LIMIT), file.parent, FILE_LIMIT).encode()
+
+
+def _parallel_vtk(file: Path) -> dict[str, bytes]:
+    """Its pieces may lie in any folder, so they get new names beside it."""
+    root, pieces = ElementTree.parse(file).getroot(), dict[str, bytes]()
+    for piece in root.iter("Piece"):
+        source = file.parent / piece.attrib["Source"].replace("\\", "/")
+        piece.set("Source", name := f"{len(pieces)}{source.suffix}")
+        pieces[name] = source.read_bytes()
+    return {file.name: ElementTree.tostring(root)} | pieces
 
 
 def _xdmf(file: Path) -> dict[str, bytes]:

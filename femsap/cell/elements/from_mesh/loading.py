@@ -1,7 +1,6 @@
 """A user's mesh, from a file or from meshio, as a periodic mesh of simplices."""
 
 import os
-import warnings
 from collections import defaultdict
 from dataclasses import replace
 from typing import Any
@@ -9,10 +8,12 @@ from typing import Any
 import numpy as np
 
 from ....arrays import Array
-from ....errors import FemsapWarning, InputError
+from ....errors import InputError
 from ....files import reading
+from ....meshing.files.cell_data import from_meshio
 from ....meshing.files.formats import read_mesh
-from ....meshing.files.raw_mesh import RawMesh, from_meshio
+from ....meshing.files.raw_mesh import RawMesh
+from ....meshing.files.selection import other_names, warn_of_unused, with_requested_groups
 from ....meshing.simplices.conversion import to_simplices
 from ...geometry.regions import Conductivities, assign_conductivities
 from ..meshes.capacity import capacity
@@ -33,11 +34,12 @@ def load_mesh(source: Any, conductivity: Conductivities | None = None) -> Meshed
 
 
 def _meshed_cell(raw: RawMesh, given: Conductivities | None) -> MeshedCell:
+    raw = with_requested_groups(raw, given)
     simplices, names, frame = to_simplices(raw, _check_size)
     has_void = bool(simplices.beside_void.any())
     simplices, unmatched_axes = match_faces(simplices, frame)
     _check_size(len(simplices.cells), simplices.dim)
-    shown_names, conductivities = _conductivities(names, has_void, given, raw.conductivities)
+    shown_names, conductivities = _conductivities(names, has_void, given, raw)
     if has_void and conductivities[-1]:
         raise InputError(
             f"{shown_names[-1]} has no elements, so it cannot conduct. Mesh it, or leave its conductivity 0"
@@ -64,22 +66,14 @@ def _check_size(count: int, dim: int) -> None:
 
 
 def _conductivities(
-    names: list[list[str]], has_void: bool, given: Conductivities | None, stored_in: str
+    names: list[list[str]], has_void: bool, given: Conductivities | None, raw: RawMesh
 ) -> tuple[list[str], Array]:
-    """The name shown and the conductivity of each region, with the unmeshed volume last if there is any.
-
-    `stored_in` says where the file has conductivities of its own, and is empty if it has none.
-    """
+    """The name shown and the conductivity of each region, with the unmeshed volume last if there is any."""
     if has_void:
         names = [*names, ["unmeshed" if any("void" in map(str.lower, aliases) for aliases in names) else "void"]]
-    values = np.array(assign_conductivities(names, [np.nan] * (len(names) - has_void) + [0.0] * has_void, given))
-    if stored_in and len(unnamed := np.flatnonzero(np.isnan(values))):
-        message = (
-            f"the mesh's own conductivities, in {stored_in}, are not used: a region that is not given, such as "
-            f"{names[unnamed[0]][0]}, has conductivity 1. Give each with --conductivity REGION=K "
-            "(conductivity= in Python, cell.geometry_conductivity in a case)"
-        )
-        warnings.warn(message, FemsapWarning, stacklevel=2)
+    defaults = [np.nan] * (len(names) - has_void) + [0.0] * has_void
+    values = np.array(assign_conductivities(names, defaults, given, other_names(raw)))
+    warn_of_unused(raw, [names[region][0] for region in np.flatnonzero(np.isnan(values))], has_void)
     values = np.nan_to_num(values, nan=1.0)
     values_by_name = defaultdict(set)
     for aliases, value in zip(names, values, strict=True):

@@ -1,0 +1,118 @@
+"""What the names that the user gives pick from a mesh file, and warnings of what is left unused."""
+
+import re
+import warnings
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from ...arrays import Array
+from ...errors import FemsapWarning, InputError
+from .cell_data import CONDUCTIVITY_WORDS, FEW_VALUES, REGION_WORDS, are_tags, array_groups, value_name
+from .raw_mesh import Group, RawMesh
+
+_REQUESTED = -1  # the rank of a group that the user names, so that the result shows that name
+_BOOKKEEPING = re.compile(r"^vtk|:|^point_tags$|ids?$", re.I)  # point arrays that exporters add
+_RESULT_WORDS = re.compile("stress|strain|displacement|temperature|flux|quality|jacobian", re.I)
+_LISTED = 10  # names or values in a message
+
+
+def with_requested_groups(raw: RawMesh, given: Any) -> RawMesh:
+    """Add the spare groups and the groups ARRAY:VALUE that are among the keys of `given`."""
+    keys = [str(key).strip() for key in given] if isinstance(given, Mapping) else []
+    wanted = {key.lower() for key in keys}
+    for key in sorted(wanted & raw.ambiguous_names.keys()):
+        _warn(raw.ambiguous_names[key])
+    known = {name.lower() for group in raw.groups for name in group.names}
+    groups = [group for group in raw.spare_groups if (wanted - known) & set(map(str.lower, group.names))]
+    requests = {key: found for key in keys if key.lower() not in known and (found := _split_key(key, raw))}
+    arrays = list(dict.fromkeys(name for name, _ in requests.values()))
+    for name in arrays:
+        if len(np.unique(raw.cell_arrays[name])) <= FEW_VALUES:
+            groups += array_groups(name, raw.cell_arrays[name], _REQUESTED)
+    groups += [Group((key,), _cells_with(name, raw.cell_arrays[name], text)) for key, (name, text) in requests.items()]
+    groups = [group._replace(rank=_REQUESTED) for group in groups]
+    return replace(raw, groups=[*groups, *raw.groups], region_arrays=[*raw.region_arrays, *arrays])
+
+
+def _split_key(key: str, raw: RawMesh) -> tuple[str, str] | None:
+    """The array and the value in ARRAY:VALUE."""
+    name, _, value = (part.strip() for part in key.rpartition(":"))
+    matches = [name] if name in raw.cell_arrays else [one for one in raw.cell_arrays if one.lower() == name.lower()]
+    return (matches[0], value) if name and matches else None
+
+
+def _cells_with(name: str, values: Array, text: str) -> Array:
+    if values.ndim > 1:
+        raise InputError(f"the array {name!r} has {values.shape[1]} components; regions need an array of one")
+    distinct, indices = np.unique(values, return_inverse=True)
+    shown = [value_name(value) for value in distinct.tolist()]
+    try:
+        wanted = text if values.dtype.kind == "U" else value_name(float(text))
+    except ValueError:
+        wanted = text
+    if not len(cells := np.flatnonzero((np.char.lower(shown) == wanted.lower())[indices])):
+        raise InputError(f"the array {name!r} has no value {text}; its values are {_listed(shown)}")
+    return cells
+
+
+def other_names(raw: RawMesh) -> str:
+    """How else the user may name cells, as the end of a message that lists the regions."""
+    arrays = [name for name, values in raw.cell_arrays.items() if values.ndim == 1 and name not in raw.region_arrays]
+    arrays = [repr(name) for name in arrays if not name.startswith("gmsh:")]
+    spare = [group.names[0] for group in raw.spare_groups]
+    hints = [f". You may also name {_listed(spare)}"] if spare else []
+    hints += [f". For regions from another array ({_listed(arrays)}), write ARRAY:VALUE"] if arrays else []
+    return "".join(hints)
+
+
+def warn_of_unused(raw: RawMesh, unnamed: list[str], has_void: bool) -> None:
+    """Warn of what the file holds that could change Π and is not used. `unnamed` are the regions without a value."""
+    for caution in raw.cautions:
+        _warn(caution)
+    if raw.ties and has_void:
+        _warn(f"{raw.ties} is ignored: heat passes where elements touch, and not across a gap. Check the region void")
+    if not unnamed:
+        return
+    consequence = f"a region that is not given, such as {unnamed[0]}, has conductivity 1"
+    if raw.conductivities:
+        _warn(
+            f"the mesh's own conductivities, in {raw.conductivities}, are not used: {consequence}. Give each with "
+            "--conductivity REGION=K (conductivity= in Python, cell.geometry_conductivity in a case)"
+        )
+    if reals := [name for name, values in raw.cell_arrays.items() if _is_unused_field(raw, name, values)]:
+        _warn(
+            f"the real numbers in {_listed(list(map(repr, reals)))} are not used: {consequence}. "
+            f'To make regions from an array, give its values, as in --conductivity "{reals[0]}:VALUE=K"'
+        )
+    at_points = [
+        repr(name)
+        for name, values in raw.point_arrays.items()
+        if not (_BOOKKEEPING.search(name) or CONDUCTIVITY_WORDS.search(name)) and len(np.unique(values)) > 1
+    ]
+    if at_points and len(raw.groups) <= 1:
+        _warn(
+            f"the point data in {_listed(at_points)} is not used, and the mesh is one region. "
+            "Save the regions as cell data (in ParaView: Point Data to Cell Data)"
+        )
+
+
+def _is_unused_field(raw: RawMesh, name: str, values: Array) -> bool:
+    """Not so: whole numbers that stand for regions, and a solver's results in a mesh that has regions."""
+    if values.dtype.kind != "f" or CONDUCTIVITY_WORDS.search(name) or name.startswith("gmsh:"):
+        return False
+    if values.ndim == 1 and REGION_WORDS.search(name) and are_tags(values):
+        return False
+    if _RESULT_WORDS.search(name) and len(raw.groups) > 1:
+        return False
+    return not (name in raw.region_arrays and values.min() < values.max())
+
+
+def _listed(names: list[str]) -> str:
+    return ", ".join(names[:_LISTED]) + (f" and {len(names) - _LISTED} more" if len(names) > _LISTED else "")
+
+
+def _warn(message: str) -> None:
+    warnings.warn(message, FemsapWarning, stacklevel=2)
