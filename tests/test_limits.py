@@ -24,7 +24,8 @@ from femsap.cell.elements.from_shapes import feature_size
 from femsap.cell.elements.meshes.capacity import MAX_ENTRIES, capacity
 from femsap.cell.geometry import cell as geometry
 from femsap.cell.geometry import polygons
-from femsap.cell.voxels import image, reading, solver
+from femsap.cell.voxels import image, solver
+from femsap.cell.voxels.files import pixels
 from femsap.meshing.files import limits
 from femsap.studies import convergence
 from femsap.studies.sweeps import plan, pools
@@ -75,7 +76,7 @@ LIMITS = {
     "Mesh file, unpacked": ([limits.UNPACKED_LIMIT / MB], "cell packed.vtu"),
     "Elements listed in a file": ([limits.LISTED_LIMIT], *(f"cell many.{s}" for s in ("msh", "mesh", "vtk", "inp"))),
     "Triangles or tetrahedra": ([capacity(3, 1)], "cell hexahedra.vtk"),
-    "Pixels": ([reading.MAX_PIXELS], "cell packed.png", "cell huge.npy"),
+    "Pixels": ([pixels.MAX_PIXELS], "cell packed.png", "cell huge.npy"),
     "Pixels, once equal rows are merged": ([solver.MAX_BOXES[dim] for dim in (2, 3)], "cell noise.npy"),
     "Values in an image of conductivities": ([image.MAX_VALUES], "cell field.npy"),
     "Finite-difference points": ([MAX_POINTS[2], MAX_POINTS[3]], "cell cube.toml --method fd --resolution 9999"),

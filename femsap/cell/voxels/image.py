@@ -10,8 +10,8 @@ from ...errors import FemsapWarning, InputError
 from ...files import PathLike
 from ..geometry import validation
 from ..geometry.regions import Conductivities, assign_conductivities
-from .pixels import Pixels, PixelSize, color_names
-from .reading import array_pixels, read_pixels
+from .files.pixels import Pixels, PixelSize, color_names
+from .files.reading import array_pixels, read_pixels
 
 MAX_LEVELS = 32  # More are taken for a photograph, unless each is given a conductivity.
 MAX_VALUES = 2048**2  # in an image of conductivities, where each value becomes a region

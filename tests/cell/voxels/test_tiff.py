@@ -13,8 +13,8 @@ import tifffile
 import femsap
 from femsap import FemsapWarning, InputError
 from femsap.cell.voxels import load_image
+from femsap.cell.voxels.files.reading import read_pixels
 from femsap.cell.voxels.grid import Grid
-from femsap.cell.voxels.reading import read_pixels
 from femsap.cell.voxels.solver import solve_grid
 
 FAULTS = Path(__file__).with_name("faults")
@@ -115,13 +115,13 @@ def test_palettes(written):
         assert load_image(written(PAGE, colormap=drawing), {key: 4}).by_name()[1] == {"#000000": 1, "#ff0000": 4}
     drawing[:, :2] = [65535, 0]
     with pytest.warns(FemsapWarning, match="0 is both the gray #000000 and the palette index"):
-        load_image(written(PAGE, colormap=drawing), {0: 4})
+        assert load_image(written(PAGE, colormap=drawing), {0: 4}).by_name()[0]["0"] == PAGE.mean()
 
 
 def test_channels_and_times_are_not_taken_for_slices(written):
     for path in (
         FAULTS / "channels.tif",
-        written(STACK, "a.ome.tif", metadata={"axes": "CYX"}),
+        written(STACK[:2], "a.ome.tif", metadata={"axes": "CYX"}),
         written(STACK, photometric="minisblack", planarconfig="separate"),
     ):
         with pytest.raises(InputError, match=r"\d channels"):
@@ -130,6 +130,14 @@ def test_channels_and_times_are_not_taken_for_slices(written):
         load_image(written(np.stack([STACK] * 2), imagej=True, metadata={"axes": "TZYX"}))
     with pytest.warns(FemsapWarning, match="frames in time"):
         load_image(written(STACK, imagej=True, metadata={"axes": "TYX"}))
+    with pytest.warns(FemsapWarning, match="calls its 5 pages channels"):
+        assert load_image(written(STACK, imagej=True)).labels.shape == (32, 16, 5)
+
+
+@pytest.mark.parametrize("planes", [STACK[:3], STACK[:4], STACK[[0, 0, 0]]])
+def test_slices_that_were_saved_as_color_planes_get_a_warning(written, planes):
+    with pytest.warns(FemsapWarning, match="planes are slices"):
+        load_image(written(planes, photometric="rgb", planarconfig="separate"))
 
 
 @pytest.mark.parametrize("options", [{}, {"imagej": True}, {"imagej": True, "truncate": True}, {"ome": True}])

@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...arrays import Array
-from ...errors import FemsapWarning, InputError
+from ....arrays import Array
+from ....errors import FemsapWarning, InputError
 
 MAX_PIXELS = 2**25  # which can be decoded and labeled within 2 GB
 _SAME_RESOLUTION = 1e-3  # relative; files round a resolution, and not always alike for rows and columns
@@ -48,6 +48,10 @@ class Pixels(NamedTuple):
             size = size and size._replace(lengths=(size.lengths[1], size.lengths[0], *size.lengths[2:]))
         mirrored = [-1] * (orientation in (2, 3, 6, 7)) + [-2] * (orientation in (3, 4, 7, 8))
         return self._replace(levels=np.flip(levels, tuple(mirrored)), size=size)
+
+
+def warn(message: str) -> None:
+    warnings.warn(message, FemsapWarning, stacklevel=2)
 
 
 def check_array(name: str, shape: tuple[int, ...], dtype: np.dtype) -> None:
@@ -106,6 +110,5 @@ def _background(name: str, drawn: Array, white: int) -> int:
     """The level that shows through what is transparent: white, unless that would hide white shapes."""
     has_white, has_black = ((drawn == level).all(axis=-1).any() for level in (white, 0))
     if has_white and has_black:
-        message = f"{name} has transparent pixels, which join the white ones. To part them, fill them with a color"
-        warnings.warn(message, FemsapWarning, stacklevel=2)
+        warn(f"{name} has transparent pixels, which join the white ones. To part them, fill them with a color")
     return 0 if has_white and not has_black else white

@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from ...arrays import Array
-from ...errors import FemsapWarning, InputError
-from ...files import PathLike, reading
+from ....arrays import Array
+from ....errors import FemsapWarning, InputError
+from ....files import PathLike, reading
 from .pixels import MAX_PIXELS, Pixels, check_array, color_pixels, unequal_size, with_8_bit_names
 
 IMAGE_SUFFIXES = (".png", ".tif", ".tiff", ".bmp", ".jpg", ".jpeg", ".npy")

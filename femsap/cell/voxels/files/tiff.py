@@ -1,29 +1,26 @@
-"""Reads the values stored in a TIFF file, and the size of its pixels."""
+"""Reads the values stored in a TIFF file."""
 
 import logging
 import math
 import re
-import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
-from xml.etree import ElementTree
 
 import numpy as np
 import tifffile
 from tifffile import EXTRASAMPLE, PHOTOMETRIC
 
-from ...arrays import Array
-from ...errors import FemsapWarning, InputError
-from .pixels import Pixels, PixelSize, check_array, color_names, color_pixels, unequal_size, with_8_bit_names
+from ....arrays import Array
+from ....errors import InputError
+from .pixels import Pixels, check_array, color_names, color_pixels, warn, with_8_bit_names
+from .tiff_size import stated_pixel_size
 
 _LOST_DATA = re.compile("invalid (page )?offset|corrupt|missing|failed to (read|reshape)|contains no pages")
 _PLAIN_COLORS = (PHOTOMETRIC.MINISBLACK, PHOTOMETRIC.MINISWHITE, PHOTOMETRIC.RGB, PHOTOMETRIC.PALETTE)
 _CHANNEL_AXES = "CE"  # tifffile's letters for channels and wavelengths
-_RESOLUTION_UNITS = {2: "inch", 3: "cm", 4: "mm", 5: "um"}
-_METERS = {"pm": 1e-12, "å": 1e-10, "angstrom": 1e-10, "nm": 1e-9, "um": 1e-6, "mm": 1e-3, "cm": 1e-2, "m": 1.0}
-_METERS |= {"in": 0.0254, "inch": 0.0254}
+_MOST_CHANNELS = 4  # More are most likely slices, which tifffile calls channels unless it is told otherwise.
 
 
 def read_tiff(file: Path) -> Pixels:
@@ -31,13 +28,13 @@ def read_tiff(file: Path) -> Pixels:
         page: Any = tiff.pages.first
         parts = _parts(file, tiff)
         samples = _samples(file, parts, page)
-        pixels = _as_pixels(file, samples, page, tiff.is_imagej)
-        if tiff.is_shaped and parts[0].axes == "SYX" and pixels.colored:
-            _warn(
+        if tiff.is_shaped and parts[0].axes == "SYX" and _is_rgb(page):  # as tifffile saves any 3 or 4 slices
+            warn(
                 f"{file} is read as a color picture. If its {samples.shape[-1]} planes are slices, save it with "
                 "tifffile's photometric='minisblack'"
             )
-        size = _pixel_size(file, tiff, pixels.levels.ndim)
+        pixels = _as_pixels(file, samples, page, tiff.is_imagej)
+        size = stated_pixel_size(file, tiff, pixels.levels.ndim)
         orientation = page.tags.valueof("Orientation", 1)
     return pixels._replace(lossy="JPEG" in getattr(page.compression, "name", ""), size=size).upright(orientation)
 
@@ -62,10 +59,6 @@ def _refusing_lost_data() -> Iterator[None]:
             raise ValueError(lost[0])
 
 
-def _warn(message: str) -> None:
-    warnings.warn(message, FemsapWarning, stacklevel=2)
-
-
 def _parts(file: Path, tiff: Any) -> list[Any]:
     """The one series of pages that the file describes, or else its pages but for thumbnails and masks."""
     series = [one for one in tiff.series if not (one.keyframe.is_reduced or one.keyframe.is_mask)] or tiff.series
@@ -87,7 +80,8 @@ def _samples(file: Path, parts: list[Any], page: Any) -> Array:
     """[(page,) row, column, sample]"""
     axes, shape = "I" + parts[0].axes, (len(parts), *parts[0].shape)
     stacked = [(axis, count) for axis, count in zip(axes, shape, strict=True) if axis not in "YXS" and count > 1]
-    if channels := [count for axis, count in stacked if axis in _CHANNEL_AXES]:
+    channels = [count for axis, count in stacked if axis in _CHANNEL_AXES]
+    if channels and (len(stacked) > 1 or channels[0] <= _MOST_CHANNELS):
         raise InputError(
             f"{file} has {channels[0]} channels, and a cell is one of them. Save that one alone (in ImageJ: Image > "
             "Color > Split Channels). If they are slices, relabel them (Image > Properties, or tifffile's axes 'ZYX')"
@@ -95,8 +89,9 @@ def _samples(file: Path, parts: list[Any], page: Any) -> Array:
     if len(stacked) > 1:
         counts = " and ".join(f"{count} along {tifffile.TIFF.AXES_NAMES[axis]}" for axis, count in stacked)
         raise InputError(f"{file} has more than one stack, with pages {counts}; save one stack alone")
-    if stacked and stacked[0][0] == "T":
-        _warn(f"{file} calls its {stacked[0][1]} pages frames in time. They are solved as the slices of a 3D cell")
+    if stacked and (channels or stacked[0][0] == "T"):
+        kind = "channels" if channels else "frames in time"
+        warn(f"{file} calls its {stacked[0][1]} pages {kind}. They are solved as the slices of a 3D cell")
     size = (*(count for _, count in stacked), page.imagelength, page.imagewidth)
     check_array(str(file), size, parts[0].dtype)
     if page.compression not in tifffile.TIFF.DECOMPRESSORS or not (_is_rgb(page) or page.photometric in _PLAIN_COLORS):
@@ -154,83 +149,22 @@ def _as_pixels(file: Path, samples: Array, page: Any, from_imagej: bool) -> Pixe
 
 def _palette_pixels(file: Path, indices: Array, palette: Array, from_imagej: bool) -> Pixels:
     """The table of a measured image only colors its values. That of a drawing holds the colors that were meant."""
+    falling_ramp = bool((palette == palette[:, :1]).all() and (np.diff(palette[:, 0].astype(int)) < 0).all())
     palette = (palette >> 8 if palette.max() > 255 else palette).astype(np.uint8)
     used = np.unique(indices).tolist()
     colors = palette[used].astype(int)
     is_gray = (colors == colors[:, :1]).all(axis=1)
-    inverted = bool(is_gray.all() and (np.diff(colors[:, 0]) < 0).all())
-    measured = from_imagej or inverted or len(np.unique(colors, axis=0)) < len(used)
+    measured = from_imagej or falling_ramp or len(np.unique(colors, axis=0)) < len(used)
     two_meanings = colors[is_gray & (colors[:, 0] != used) & np.isin(colors[:, 0], used), 0]
-    if len(two_meanings) and not (from_imagej or np.array_equal(palette[:, 0], np.arange(255, -1, -1))):
+    if len(two_meanings) and not (from_imagej or falling_ramp):
         gray = int(two_meanings[0])
-        _warn(
+        warn(
             f"in {file}, {gray} is both the gray {color_names([gray] * 3)[0]} and the palette index of another color. "
             f"It is taken as the {'index' if measured else 'gray'}; to be sure, name the regions by color"
         )
     if measured:
         names = dict(zip(used, map(color_names, colors.tolist()), strict=True))
-        return Pixels(indices, inverted=inverted, aliases=names)
+        return Pixels(indices, inverted=falling_ramp, aliases=names)
     levels = color_pixels(str(file), palette[used]).levels.tolist()
     numbers = {level: [str(index)] for level, index in zip(levels, used, strict=True)}
     return color_pixels(str(file), palette[indices])._replace(aliases=numbers)
-
-
-def _pixel_size(file: Path, tiff: Any, dim: int) -> PixelSize | None:
-    """None if the file states no size."""
-    stated = _ome_lengths(tiff) or _tag_lengths(file, tiff, dim)
-    stated = {axis: pair for axis, pair in stated.items() if axis in "XYZ"[:dim] and 0 < pair[0] < math.inf}
-    if not stated:
-        return None
-    unit = _unit_name(next(iter(stated.values()))[1])
-    lengths = {}
-    for axis, (length, own) in stated.items():
-        if (own := _unit_name(own)) != unit and not {own, unit} <= _METERS.keys():
-            raise InputError(f"{file} gives its pixels' sides in {unit!r} and in {own!r}; save them in one unit")
-        lengths[axis] = length if own == unit else length * _METERS[own] / _METERS[unit]
-    first = next(iter(lengths.values()))
-    if missing := [axis for axis in "XYZ"[:dim] if axis not in lengths]:
-        _warn(
-            f"{file} states no pixel size along {' or '.join(missing).lower()}, so {f'{first:g} {unit}'.strip()} is "
-            "taken there too. If that is wrong, set it in the file (in ImageJ: Image > Properties)"
-        )
-    return PixelSize(tuple(lengths.get(axis, first) for axis in "XYZ"[:dim]), unit)
-
-
-def _unit_name(unit: str) -> str:
-    """ImageJ escapes the µ, and also writes micron."""
-    return re.sub(r"^(microns?|micromet(er|re)s?|(µ|μ|\\u00b5)m)$", "um", unit.strip().lower())
-
-
-def _ome_lengths(tiff: Any) -> dict[str, tuple[float, str]]:
-    pixels = ElementTree.fromstring(tiff.ome_metadata).find(".//{*}Pixels") if tiff.is_ome else None
-    return {
-        axis: (float(length), pixels.get(f"PhysicalSize{axis}Unit", "um"))
-        for axis in "XYZ"
-        if pixels is not None and (length := pixels.get(f"PhysicalSize{axis}"))
-    }
-
-
-def _tag_lengths(file: Path, tiff: Any, dim: int) -> dict[str, tuple[float, str]]:
-    """From the resolution tags, and from the description that ImageJ writes, or that tifffile writes in its words."""
-    tags = tiff.pages.first.tags
-    described = tiff.imagej_metadata or (tiff.shaped_metadata or [{}])[0]
-    x, y = (n / d if d else 0.0 for n, d in (tags.valueof(f"{axis}Resolution", (0, 0)) for axis in "XY"))
-    unit = str(described.get("unit", _RESOLUTION_UNITS.get(tags.valueof("ResolutionUnit", 2), "")))
-    spacing = described.get("spacing")
-    if dim == 3 and isinstance(spacing, list):
-        _warn(f"{file} lists the spacing {spacing} without saying which axis each is for, so it is not used")
-    has_spacing = dim == 3 and isinstance(spacing, int | float)
-    if not (has_spacing or "unit" in described or unequal_size(x, y, unit)):
-        return {}
-    x, y = x or y or 1.0, y or x or 1.0
-    lengths = {"X": (1 / x, unit), "Y": (1 / y, str(described.get("yunit", unit)))}
-    if has_spacing:
-        lengths["Z"] = abs(described["spacing"]), str(described.get("zunit", unit))
-    elif dim == 3 and tiff.is_imagej and "unit" in described:  # ImageJ leaves out a spacing of 1.
-        lengths["Z"] = 1.0, str(described.get("zunit", unit))
-        if x != 1:
-            _warn(
-                f"{file} states no slice spacing, which to ImageJ means 1 {_unit_name(lengths['Z'][1])}, beside pixels "
-                f"{1 / x:g} wide. If that is wrong, set it in the file (in ImageJ: Image > Properties)"
-            )
-    return lengths
