@@ -76,9 +76,9 @@ def _read(path: PathLike, limit: int) -> tuple[bytes, str]:
         raise InputError(f"{path}: {error}") from None
 
 
-def read_toml(path: PathLike) -> dict[str, Any]:
+def read_toml(path: PathLike, limit: int = TEXT_LIMIT) -> dict[str, Any]:
     """The tables of a TOML file, in which any kind of space may stand for a plain one."""
-    data, text = _read(path, TEXT_LIMIT)
+    data, text = _read(path, limit)
     try:
         tables = tomllib.loads(text if text.isascii() else _ODD_SPACE.sub(lambda match: match[1] or " ", text))
     except (ValueError, RecursionError) as error:

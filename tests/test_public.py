@@ -19,9 +19,10 @@ SIGNATURES = {
     "load_result": "path",
     "homogenize": "geometry, *, conductivity=None, rtol=None, method='fe', resolution=None, threshold=None",
     "read_weather": "path, *, column=None, unit=None, dayfirst=None",
-    "convergence_study": "source, overrides=None, *, refine=(), levels=None, quantity=None, order=None, "
+    "convergence_study": "source, overrides=None, *, law=None, refine=(), levels=None, quantity=None, order=None, "
     "straight=False, conductivity=None, threshold=None, progress=None",
-    "sweep": "case, vary, *, overrides=None, output=None, workers=None, scheduler=None, executor=None, progress=None",
+    "sweep": "case, vary, *, overrides=None, law=None, output=None, workers=None, scheduler=None, executor=None, "
+    "progress=None",
     "Cell": "size=None, inclusions=(), conductivity=1.0, lattice=None",
     "Circle": f"center, radius, {SHAPE}",
     "Ellipse": f"center, radii, angle=0.0, {SHAPE}",

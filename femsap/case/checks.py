@@ -5,6 +5,7 @@ from datetime import datetime
 from typing import Any
 
 from ..errors import InputError
+from .embedded import Embedded
 from .messages import literal
 from .sections import FILE_KEYS
 from .value_types import temperature_range
@@ -59,6 +60,11 @@ def check_together(model: str, values: Mapping[str, Any]) -> None:
         for name in values:
             if name.startswith(f"{file}_") and values[name] not in ({}, None) and not values[file]:
                 raise InputError(f"{show(name)} has no effect without {file}. Name the file too, or remove it.")
+
+    if isinstance(given := values["surface.weather"], Embedded):
+        for name in ("column",) if given.kind == "series" else ("column", "unit", "dates"):
+            if values[name := f"surface.weather_{name}"]:
+                raise InputError(f"{show(name)} has no effect on {show('surface.weather')}. Set it to auto.")
 
     dated = [name for name in ("time.start", "time.end") if isinstance(values[name], datetime)]
     if dated and not values["surface.weather"]:

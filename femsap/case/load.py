@@ -15,6 +15,8 @@ from .messages import literal
 from .schema import Case, files_of, flatten, values_of
 from .sections import FILE_KEYS
 
+CASE_FILE_LIMIT = 100_000_000  # bytes, which leaves room for two embedded objects
+
 
 def load_case(source: PathLike | Case, overrides: Mapping[str, Any] | None = None) -> Case:
     """A built-in case, a case file or another case, with `overrides` such as {"stem.radius": 0.1}."""
@@ -29,7 +31,7 @@ def load_case(source: PathLike | Case, overrides: Mapping[str, Any] | None = Non
         return _require_files(Case(source, **changes))
     if not isinstance(source, str | os.PathLike) or not os.path.lexists(source):
         raise InputError(f"The case '{source}' does not exist. Give a case file's path, or one of {', '.join(BASES)}.")
-    settings = _with_absolute_paths(flatten(read_toml(source)), Path(source).parent)
+    settings = _with_absolute_paths(flatten(read_toml(source, CASE_FILE_LIMIT)), Path(source).parent)
     if not settings:
         raise InputError(f"{source} is empty. `femsap init sap` prints a case file to start from.")
     if "base" not in settings and settings.keys() & {"size", "lattice"}:

@@ -10,6 +10,7 @@ from typing import Any, cast
 
 from pydantic.fields import FieldInfo
 
+from .embedded import Embedded
 from .value_types import AUTO
 
 _PROBLEMS = {
@@ -40,7 +41,14 @@ def literal(value: Any) -> str:
     if isinstance(value, float):
         short = f"{value:g}"
         return short if float(short) == value and "e" in short else repr(value)
-    return reprlib.repr(value)
+    return repr(value) if isinstance(value, Embedded) else reprlib.repr(value)
+
+
+def file_literal(value: str | Embedded | None) -> str:
+    """A path, or the whole of the object that stands for one. TOML reads text in single quotes much faster."""
+    if isinstance(value, Embedded):
+        return f"{{kind = {literal(value.kind)}, label = {literal(value.label)}, data = '{value.data}'}}"
+    return literal(value or "")
 
 
 def table_name(name: str) -> str:

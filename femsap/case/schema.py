@@ -12,6 +12,7 @@ from ..errors import InputError
 from . import messages, sections
 from .bases import BASES, Model, has_key
 from .checks import check_together
+from .objects import embed
 from .sections import FILE_KEYS
 from .value_types import NamedSection, Section
 
@@ -69,7 +70,7 @@ class Case(Section):
             lines += ["", f"[{'.'.join(map(messages.table_name, path))}]"]
             for key, value in table:
                 if has_key(self.base, name := ".".join([*path, key])):
-                    setting = f"{key} = {messages.literal((value or '') if name in FILE_KEYS else value)}"
+                    setting = f"{key} = {(messages.file_literal if name in FILE_KEYS else messages.literal)(value)}"
                     lines.append(f"{setting:<32}  # {messages.describe_in_ascii(field_of(name))}")
         for section, kind in NAMED.items():
             if has_key(self.base, section):
@@ -125,7 +126,7 @@ def values_of(case: Case) -> dict[str, Any]:
 
 def files_of(case: Case) -> dict[str, str]:
     """The path of each file that the case reads, by key."""
-    return {name: path for name in FILE_KEYS if (path := value_of(case, name))}
+    return {name: path for name in FILE_KEYS if isinstance(path := value_of(case, name), str) and path}
 
 
 def is_built_in(case: Case, material: str) -> bool:
@@ -205,7 +206,7 @@ def _nest(values: Mapping[str, Any], base: str) -> dict[str, Any]:
         table = tables
         for part in path:
             table = table.setdefault(part, {})
-        table[key] = value
+        table[key] = embed(name, value)
     for section, kind in NAMED.items():
         kind.check_names(section, tables.get(section, {}))
     return tables

@@ -12,12 +12,14 @@ from pydantic import (
     BeforeValidator,
     ConfigDict,
     Field,
+    InstanceOf,
     SerializeAsAny,
     ValidationInfo,
     WrapValidator,
 )
 
 from ..errors import InputError
+from .embedded import Embedded
 
 AUTO = "auto"  # stands for None, which TOML lacks
 REQUIRED = ...  # in place of a key's default
@@ -148,8 +150,8 @@ ANY_CASE = BeforeValidator(_lower)  # for a choice of words
 Positive = Annotated[float, Field(gt=0)]
 NonNegative = Annotated[float, Field(ge=0)]
 Celsius = Annotated[float, AfterValidator(_celsius)]
-File = Annotated[str, BeforeValidator(_path)]
-OptionalFile = Annotated[str | None, BeforeValidator(_path_or_none)]
+File = Annotated[str | InstanceOf[Embedded], BeforeValidator(_path)]
+OptionalFile = Annotated[str | InstanceOf[Embedded] | None, BeforeValidator(_path_or_none)]
 AutoName = Annotated[str | None, BeforeValidator(_name_as_text)]
 AutoUnit = Annotated[
     Literal["C", "F", "K", "0.1C", "0.1F"] | None, BeforeValidator(_upper), BeforeValidator(_none_if_auto)

@@ -1,6 +1,8 @@
 """The air around a case's stem, and how long it lasts."""
 
 from datetime import datetime, timedelta
+from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
@@ -8,6 +10,7 @@ import numpy as np
 from ..arrays import Array
 from ..case import Case
 from ..case.messages import literal
+from ..case.value_types import temperature_range
 from ..errors import InputError
 from ..macro.air import DAY, Air, DailyCycle, Readings
 
@@ -32,23 +35,30 @@ def surroundings(case: Case) -> Surroundings:
         return Surroundings(air, end or (5 * DAY if case.base == "freeze-thaw" else None))
     weather = weather_of(case)
     seconds, temperatures, start = period_of(case, weather)
-    source = " ".join([f'"{weather.column}", in {weather.unit}.', *weather.summary["notes"]])
+    source = " ".join([f'"{weather.column}", in {weather.unit}.', *weather.summary.get("notes", ())])
     return Surroundings(Readings(seconds, temperatures), float(seconds[-1]), start, source)
 
 
 def weather_of(case: Case) -> "Weather":
-    """The whole of the case's weather file."""
-    from ..weather import read_weather
+    """The whole of the case's weather."""
+    from ..weather.reader import Weather, read_named, read_weather
 
-    surface = case.surface
-    assert surface.weather
+    surface, source = case.surface, case.surface.weather
+    assert source
     dayfirst = surface.weather_dates == "dayfirst" if surface.weather_dates else None
-    return read_weather(surface.weather, column=surface.weather_column, unit=surface.weather_unit, dayfirst=dayfirst)
+    if isinstance(source, str):
+        return read_weather(source, column=surface.weather_column, unit=surface.weather_unit, dayfirst=dayfirst)
+    content = source.content()
+    if source.kind == "weather":
+        return Weather(**content | {"start": content["start"] and np.datetime64(content["start"])})
+    with TemporaryDirectory() as folder:
+        (path := Path(folder, "series.csv")).write_text(content, encoding="utf-8")
+        return read_named(path, str(source), "2", surface.weather_unit, dayfirst)
 
 
 def period_of(case: Case, weather: "Weather") -> tuple[Array, Array, np.datetime64 | None]:
     """The times and temperatures from `time.start` to `time.end`, and the date of the first, which is at 0 s."""
-    start, end, file = case.time.start, case.time.end, case.surface.weather
+    start, end, file = case.time.start, case.time.end, str(case.surface.weather)
     seconds, temperatures, first = weather.seconds, weather.temperature, 0.0
     if start:
         first = _seconds_until("time.start", start, weather, file)
@@ -63,7 +73,10 @@ def period_of(case: Case, weather: "Weather") -> tuple[Array, Array, np.datetime
         length = length or seconds[-1]
         cut = np.concatenate([[0], seconds[(seconds > 0) & (seconds < length)], [length]])
         seconds, temperatures = cut, np.interp(cut, seconds, temperatures)
-    if case.model == "ice-bars" and case.cell.formulation == "one-phase" and (coldest := temperatures.min()) < 0:
+    coldest, hottest, (low, high) = temperatures.min(), temperatures.max(), temperature_range(case.model)
+    if coldest < low or hottest > high:
+        raise InputError(f"{file} runs from {coldest:g} to {hottest:g}. Give it in °C, between {low:g} and {high:g}.")
+    if case.model == "ice-bars" and case.cell.formulation == "one-phase" and coldest < 0:
         raise InputError(
             f"{file} has frost, down to {coldest:g} °C, but one-phase ice bars can only melt. "
             'Freezing needs cell.formulation = "two-phase".'
@@ -71,7 +84,7 @@ def period_of(case: Case, weather: "Weather") -> tuple[Array, Array, np.datetime
     return seconds, temperatures, None if weather.start is None else weather.start + np.timedelta64(round(first), "s")
 
 
-def _seconds_until(key: str, moment: datetime, weather: "Weather", file: str | None) -> float:
+def _seconds_until(key: str, moment: datetime, weather: "Weather", file: str) -> float:
     """From the first reading to a moment at which the run can start or end, whichever `key` names."""
     setting = f"{key} = {literal(moment)}"
     if weather.start is None:
@@ -84,6 +97,6 @@ def _seconds_until(key: str, moment: datetime, weather: "Weather", file: str | N
         if 0 <= seconds < span:
             return seconds
     # A clock that went on to summer time shows a later last reading than the elapsed time gives.
-    elif first < moment <= max(last, datetime.fromisoformat(weather.summary["last"])):
+    elif first < moment <= max(last, datetime.fromisoformat(weather.summary.get("last") or str(last))):
         return min(seconds, span)
     raise InputError(f"{setting} must lie within {file}, which runs from {first} to {last}. Choose a date in between.")

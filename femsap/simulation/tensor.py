@@ -6,6 +6,7 @@ from ..case import Case
 from ..cell.geometry import holed_square
 from ..cell.problem import homogenize
 from ..errors import InputError
+from .geometry import geometry_of
 
 _NO_PATH = 1e-12  # of the least conductivity: a Π below this is round-off, and nothing conducts along x
 _HOLE_RTOL = 1e-8  # the tightest tolerance that a run may ask for, so that Π never limits its accuracy
@@ -17,7 +18,8 @@ def cell_pi(case: Case) -> float:
     if not cell.geometry:
         return _holed_square_pi(cell.interface_radius / cell.size)
     try:
-        solved = homogenize(cell.geometry, conductivity=cell.geometry_conductivity, threshold=cell.geometry_threshold)
+        given = cell.geometry_conductivity or None  # Without any, an image of real numbers holds conductivities.
+        solved = homogenize(geometry_of(case), conductivity=given, threshold=cell.geometry_threshold)
     except InputError as error:
         raise InputError(f"cell.geometry: {error}") from None
     if solved.tensor[0, 0] <= _NO_PATH * min(filter(None, solved.conductivities.values())):

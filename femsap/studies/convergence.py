@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from ..case import Case, load_case
+from ..case.load import CASE_FILE_LIMIT
 from ..cell.geometry.regions import Conductivities
 from ..errors import FemsapWarning, InputError
 from ..files import PathLike, read_toml
@@ -18,6 +19,8 @@ from .richardson import extrapolate
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
+
+    from ..micro.law import CellLaw
 
 _MOST_LEVELS = 12
 
@@ -61,6 +64,7 @@ def convergence_study(
     source: Any,
     overrides: Mapping[str, Any] | None = None,
     *,
+    law: "CellLaw | None" = None,
     refine: str | Sequence[str] = (),
     levels: int | None = None,
     quantity: str | None = None,
@@ -72,8 +76,9 @@ def convergence_study(
 ) -> Convergence:
     """Refine a stem case (as for `load_case`) or a cell (as for `homogenize`), and extrapolate `quantity`.
 
-    A stem refines any of "space", "time" and "annulus", by default all. A cell refines "space", with curved
-    elements of `order` or `straight` P1 ones, or else "order". A sequence that is not asymptotic gives a warning.
+    A stem refines any of "space", "time" and "annulus", by default all; with its own `law` it has no annulus.
+    A cell refines "space", with curved elements of `order` or `straight` P1 ones, or else "order".
+    A sequence that is not asymptotic gives a warning.
     """
     if levels is not None and not (isinstance(levels, Integral) and 3 <= levels <= _MOST_LEVELS):
         raise InputError(f"levels = {levels!r} must be a whole number from 3, which an order needs, to {_MOST_LEVELS}.")
@@ -87,11 +92,13 @@ def convergence_study(
             raise InputError(
                 f"order, straight, conductivity and threshold apply to a cell, but {source} is a stem case."
             )
-        solve = partial(stem_series, case, parts, levels, quantity)
+        solve = partial(stem_series, case, law, parts, levels, quantity)
     else:
         from ..cell.loading import load_geometry
         from .cell_levels import cell_series
 
+        if law is not None:
+            raise InputError("law applies to a stem case only. A cell's tensor does not depend on it.")
         if overrides:
             raise InputError(f"{', '.join(overrides)} can be set in a stem case only. A cell takes conductivity.")
         geometry = load_geometry(source, conductivity, threshold)
@@ -115,4 +122,6 @@ def _is_case(source: Any) -> bool:
     if not isinstance(source, str | os.PathLike):
         return isinstance(source, Case)
     suffix = Path(source).suffix.lower()
-    return not {"size", "lattice", "inclusion"} & set(read_toml(source)) if suffix == ".toml" else not suffix
+    if suffix != ".toml":
+        return not suffix
+    return not {"size", "lattice", "inclusion"} & set(read_toml(source, CASE_FILE_LIMIT))

@@ -51,8 +51,13 @@ def read_weather(
     if not isinstance(path, str | os.PathLike):
         raise InputError(
             f"read_weather takes the path of a file, and was given a {type(path).__name__}. "
-            'Save a table first, as with its to_csv("weather.csv"), and give that path.'
+            'Save a table first, as with its to_csv("weather.csv"), and give that path. A case takes a Series as it is.'
         )
+    return read_named(path, str(path), column, unit, dayfirst)
+
+
+def read_named(path: PathLike, name: str, column: str | None, unit: str | None, dayfirst: bool | None) -> Weather:
+    """As `read_weather`, for a file that messages call by this name."""
     unit = None if unit is None else given_unit(unit)
     options, known, notes = (str(column or ""), unit, dayfirst), _known.get({}), Notes()
     if options not in known:
@@ -60,9 +65,9 @@ def read_weather(
             try:
                 known[options] = _read_table(_best_table(file, notes), *options, notes)
             except InputError as error:
-                raise InputError(f"{path}: {error}") from None
+                raise InputError(f"{name}: {error}") from None
     for doubt in known[options].summary["warnings"]:
-        warnings.warn(f"{path}: {doubt}", FemsapWarning, stacklevel=2)
+        warnings.warn(f"{name}: {doubt}", FemsapWarning, stacklevel=3)
     return known[options]
 
 

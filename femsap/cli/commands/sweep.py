@@ -18,7 +18,7 @@ from .run import RESULTS
 if TYPE_CHECKING:
     from ...studies.sweeps.outcome import Sweep
 
-_ITEM = re.compile(r"""\s*("[^"]*"|'[^']*'|\{[^}]*\}|[^,]*)\s*,""")  # commas in quotes or braces stay in the item
+_ITEM = re.compile(r"""\s*("[^"]*"|'[^']*'|\{[^}]*\}|\[[^]]*\]|[^,]*)\s*,""")  # Commas in quotes or brackets stay.
 _HEADINGS = {
     "thaw_time_s": "thaw time",
     "vessel_pressure_final_Pa": "final pressure",
@@ -99,9 +99,10 @@ def _parse_lists(texts: list[str]) -> dict[str, list[Any]]:
         items = _ITEM.findall(f"{values},")
         if not key or not all(items):
             raise InputError(f"--vary {text}: write KEY=A,B,C with no empty value, such as --vary stem.radius=0.1,0.2.")
-        if key in lists:
+        settings = [parse_settings([f"{key}={item}"]).popitem() for item in items]
+        if (key := settings[0][0]) in lists:
             raise InputError(f"--vary names {key} twice. Give all its values in one list.")
-        lists[key] = [parse_settings([f"{key}={item}"])[key] for item in items]
+        lists[key] = [value for _, value in settings]
     return lists
 
 

@@ -20,6 +20,7 @@ from .pools import Pool, open_pool
 from .store import load_run, run_folder, save_run
 
 if TYPE_CHECKING:
+    from ...micro.law import CellLaw
     from .outcome import Sweep
 
 _WARNINGS_SHOWN = 5
@@ -31,6 +32,7 @@ def sweep(
     vary: Mapping[str, Iterable[Any]],
     *,
     overrides: Mapping[str, Any] | None = None,
+    law: "CellLaw | None" = None,
     output: PathLike | None = None,
     workers: int | None = None,
     scheduler: str | None = None,
@@ -45,13 +47,14 @@ def sweep(
         case: A built-in case, a case file or a `Case`.
         vary: The values of each key, as a list, a range or an array.
         overrides: Keys to set in every run, as for `load_case`.
+        law: A cell law for every run, as for `simulate`.
         output: A folder for each run and the outcome. Runs that it holds are reused. Without it nothing is kept.
         workers: How many local processes to use; by default one for each core.
         scheduler: The address of a Dask scheduler, to use instead.
         executor: A `concurrent.futures` executor or a Dask client, to use instead. It is left open.
         progress: True for a bar, or a function that is called after each run with the share that is done.
     """
-    plan = make_plan(case, vary, overrides)
+    plan = make_plan(case, vary, overrides, law)
     if output is not None:
         check_writable(output)
     with (

@@ -11,12 +11,15 @@ from typing import Any, NamedTuple
 
 from ..._version import __version__
 from ...case import Case, load_case
+from ...case.embedded import Embedded
 from ...case.messages import literal
+from ...case.objects import embed
 from ...case.schema import files_of, flatten, value_of
 from ...case.sections import FILE_KEYS
 from ...case.value_types import AUTO
 from ...errors import InputError
 from ...files import PathLike
+from .laws import pack_law
 from .parcels import pack
 from .task import Task
 
@@ -33,12 +36,14 @@ class Plan(NamedTuple):
     """In the order of the product of the axes."""
 
 
-def make_plan(source: PathLike | Case, vary: Mapping[str, Any], overrides: Mapping[str, Any] | None) -> Plan:
+def make_plan(
+    source: PathLike | Case, vary: Mapping[str, Any], overrides: Mapping[str, Any] | None, law: Any = None
+) -> Plan:
     """Raises an InputError unless every case, and every file that they read, can be used."""
     lists = _value_lists(vary)
     if not isinstance(overrides, Mapping | None):
         raise InputError(f'overrides must be a mapping such as {{"time.end": "6 h"}}, not {overrides!r}.')
-    fixed = flatten(overrides or {})
+    fixed = {key: embed(key, value) for key, value in flatten(overrides or {}).items()}
     if both := sorted(fixed.keys() & lists.keys()):
         raise InputError(f"{both[0]} is both set and varied. Do one or the other.")
     # The case without its varied keys need not be valid, so each one starts from the source.
@@ -55,7 +60,10 @@ def make_plan(source: PathLike | Case, vary: Mapping[str, Any], overrides: Mappi
     _check_weather(cases)
     _check_geometry(cases)
     parcels = {path: pack(path) for path in {path for case in cases for path in files_of(case).values()}}
-    tasks = [Task(case, {key: parcels[path] for key, path in files_of(case).items()}, __version__) for case in cases]
+    packed = None if law is None else pack_law(law)
+    tasks = [
+        Task(case, {key: parcels[path] for key, path in files_of(case).items()}, __version__, packed) for case in cases
+    ]
     return Plan(axes, tasks)
 
 
@@ -68,7 +76,7 @@ def _value_lists(vary: Mapping[str, Any]) -> dict[str, list[Any]]:
     for key, values in keys.items():
         if isinstance(values, str | bytes | Mapping) or not isinstance(values, Iterable):
             raise InputError(f"{key} = {reprlib.repr(values)} must be a list of values to vary, as in {_EXAMPLE}.")
-        lists[key] = list(islice(values, MOST_RUNS + 1))
+        lists[key] = [embed(key, value) for value in islice(values, MOST_RUNS + 1)]
         if not lists[key]:
             raise InputError(f"{key} is varied over no values. Give at least one.")
         if len(lists[key]) > MOST_RUNS:
@@ -86,7 +94,7 @@ def _axis_values(key: str, given: list[Any], cases: list[Case]) -> list[Any]:
     for typed, case in zip(given, cases, strict=False):
         value = value_of(case, key)
         if key in FILE_KEYS:
-            shown = os.fspath(typed) if value else "none"
+            shown = str(value) if isinstance(value, Embedded) else os.fspath(typed) if value else "none"
         else:
             value = shown = (
                 AUTO if value is None else literal(value) if isinstance(value, dict | datetime | bool) else value
@@ -114,10 +122,11 @@ def _check_weather(cases: list[Case]) -> None:
 
 def _check_geometry(cases: list[Case]) -> None:
     reading = attrgetter("geometry", "geometry_conductivity", "geometry_threshold")
-    for cell in {repr(reading(case.cell)): case.cell for case in cases if case.cell.geometry}.values():
+    for case in {repr(reading(case.cell)): case for case in cases if case.cell.geometry}.values():
         from ...cell.loading import load_geometry
+        from ...simulation.geometry import geometry_of
 
         try:
-            load_geometry(*reading(cell))
+            load_geometry(geometry_of(case), case.cell.geometry_conductivity or None, case.cell.geometry_threshold)
         except InputError as error:
             raise InputError(f"cell.geometry: {error}") from None

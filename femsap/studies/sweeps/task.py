@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 from ...case import Case
 from ...errors import FemsapError
+from .laws import PackedLaw
 from .parcels import Parcel, checksum
 
 
@@ -17,11 +18,13 @@ class Task:
     parcels: dict[str, Parcel]
     """The input files, by the key that names each."""
     version: str
+    law: PackedLaw | None = None
 
     @property
     def name(self) -> str:
         """A hash of all that the result depends on."""
-        return checksum(self.version, self.case.to_toml(), *(parcel.digest for parcel in self.parcels.values()))[:16]
+        digests = [part.digest for part in (*self.parcels.values(), self.law) if part]
+        return checksum(self.version, self.case.to_toml(), *digests)[:16]
 
 
 @dataclass(frozen=True, repr=False)

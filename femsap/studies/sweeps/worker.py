@@ -1,6 +1,7 @@
 """What a worker does with a batch of runs. The solver is imported only here, and only once a batch arrives."""
 
 import warnings
+from collections.abc import Hashable
 from contextlib import suppress
 from functools import cache, lru_cache
 from pathlib import Path
@@ -13,7 +14,6 @@ from ..._version import __version__
 from ...case import load_case
 from ...case.schema import files_of
 from ...errors import FemsapWarning, InputError, SolverError
-from .parcels import checksum
 from .store import run_folder, save_run
 from .task import Batch, Reply, Task, failure
 
@@ -23,7 +23,7 @@ if TYPE_CHECKING:
 
 # The warning filters and the BLAS limit belong to the whole process, and runs in threads would share the GIL anyway.
 _ONE_AT_A_TIME = Lock()
-_SOLVED_CELLS: dict[str, tuple[float, list[warnings.WarningMessage]]] = {}
+_SOLVED_CELLS: dict[tuple, tuple[float, list[warnings.WarningMessage]]] = {}
 _WEATHER_FILES_KEPT = 32
 
 
@@ -87,9 +87,10 @@ def _run(task: Task, scratch: Path) -> tuple[dict[str, Any], "Result"]:
             # Its other figures would pass for those of a whole run.
             result = error.result
             record |= {key: result.summary[key] for key in ("partial", "stopped_at_s")}
-    # Warnings that name a copy were already given, for the file itself, when the sweep was planned.
+    # Warnings that name a copy or an object were already given when the sweep was planned.
+    names = [Path(copy).parent.name for copy in copies.values()] + [f"{task.case.surface.weather}: "]
     doubts = [str(warning.message) for warning in caught if warning.category is FemsapWarning]
-    doubts = [doubt for doubt in doubts if not any(Path(copy).parent.name in doubt for copy in copies.values())]
+    doubts = [doubt for doubt in doubts if not any(name in doubt for name in names)]
     result.dataset.attrs["case"] = task.case.to_toml()
     return record | ({"warnings": doubts} if doubts else {}), result
 
@@ -102,15 +103,15 @@ def _simulate(task: Task, copies: dict[str, str], caught: list[warnings.WarningM
 
     case, started = load_case(task.case, copies), perf_counter()
     digests = {key: parcel.digest for key, parcel in task.parcels.items()}
-    cell = checksum(repr(task.case.cell), digests.get("cell.geometry", ""))
+    cell = task.case.cell, digests.get("cell.geometry")
     if cell not in _SOLVED_CELLS:
         _SOLVED_CELLS[cell] = cell_pi(case), caught.copy()
     pi, caught[:] = _SOLVED_CELLS[cell]
-    with reusing(_parsed_weather(digests.get("surface.weather"))):
-        return solve_stem(case, pi, spent=perf_counter() - started)
+    with reusing(_parsed_weather(digests.get("surface.weather", case.surface.weather))):
+        return solve_stem(case, pi, task.law and task.law.unpack(), spent=perf_counter() - started)
 
 
 @lru_cache(_WEATHER_FILES_KEPT)
-def _parsed_weather(digest: str | None) -> dict:
-    """What has been read from the weather file with this digest, which at first is nothing."""
+def _parsed_weather(source: Hashable) -> dict:
+    """What has been read from this object, or the weather file with this digest, which at first is nothing."""
     return {}
