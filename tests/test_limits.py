@@ -21,7 +21,7 @@ from femsap.case import checks, embedded, load, schema, value_types
 from femsap.cell import problem
 from femsap.cell.differences.solver import MAX_POINTS
 from femsap.cell.elements.from_shapes import feature_size
-from femsap.cell.elements.meshes.capacity import MAX_ENTRIES, capacity
+from femsap.cell.elements.meshes.capacity import MAX_ASPECT, MAX_ENTRIES, capacity
 from femsap.cell.geometry import cell as geometry
 from femsap.cell.geometry import polygons
 from femsap.cell.voxels import image, solver
@@ -77,6 +77,7 @@ LIMITS = {
     "Mesh file": ([limits.FILE_LIMIT / MB], "cell huge.msh"),
     "Mesh file, unpacked": ([limits.UNPACKED_LIMIT / MB], "cell packed.vtu"),
     "Elements listed in a file": ([limits.LISTED_LIMIT], *(f"cell many.{s}" for s in ("msh", "mesh", "vtk", "inp"))),
+    "Aspect of an element": ([MAX_ASPECT], "cell film.inp"),
     "Triangles or tetrahedra": ([capacity(3, 1)], "cell hexahedra.vtk"),
     "Pixels": ([pixels.MAX_PIXELS], "cell packed.png", "cell huge.npy"),
     "Pixels, once equal rows are merged": ([solver.MAX_BOXES[dim] for dim in (2, 3)], "cell noise.npy"),
@@ -138,6 +139,8 @@ def write_texts():
         "strip.toml": "size = [1, 1e9]",
         "cube.toml": "size = [1, 1, 1]",
         "giant.toml": cell([1, 1], 1, "circle", center=[0, 0], radius=1e5),
+        "film.inp": "*Node\n1,0,0\n2,1,0\n3,1,1e-9\n4,0,1e-9\n5,1,1\n6,0,1\n"
+        "*Element,type=CPS4\n1,1,2,3,4\n2,4,3,5,6\n**\n",
         "many.msh": "$MeshFormat\n4.1 0 8\n$EndMeshFormat\n$Elements\n1 999999999 1 999999999\n",
         "many.mesh": "Dimension 2\nTriangles\n999999999\n",
         "many.vtk": "# vtk DataFile Version 2.0\nCELL_TYPES 999999999\n",

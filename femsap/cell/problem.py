@@ -59,9 +59,15 @@ def homogenize(
     if not solution.converged:
         reached = solution.error_estimate / max(solution.tensor.max(), solution.error_estimate)
         cause = f"resolution = {resolution}" if resolution else "a limit on the mesh or grid"
+        size = f"{solution.error_estimate:.1e}, which is {reached:.1e} of the largest"
+        claim = (
+            f"every entry is within {size}"
+            if method == "fe"
+            else f"an entry may be off by about {size}. That is no bound, and a layer or gap thinner than two grid "
+            "steps is not resolved; method fe gives bounds"
+        )
         warnings.warn(
-            f"{cause} stopped Π short of rtol = {rtol:g}: every entry is within "
-            f"{solution.error_estimate:.1e}, which is {reached:.1e} of the largest",
+            f"{cause} stopped Π short of rtol = {rtol:g}: {claim}",
             FemsapWarning,
             stacklevel=2,
         )

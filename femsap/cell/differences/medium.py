@@ -7,13 +7,14 @@ from functools import partial
 import numpy as np
 
 from ...arrays import Array
+from ...meshing.lagrange import node_weights
 from ..elements.meshes.meshed_cell import MeshedCell
 from ..elements.meshes.sampling import sample_correctors
 from ..geometry import Cell
-from ..geometry.shapes import Shape
+from ..geometry.boundaries import region_finder
 from ..voxels import Image
 
-_SLAB_MARGIN = 1e-9  # of an edge, so that round-off drops no point on a shape's boundary
+_CURVE_PIECES = 8  # into which a curved element's edges are cut, if the mesh is small enough
 _INSIDE = -1e-7  # the least barycentric weight in a simplex, so that no point falls between two neighbors
 
 
@@ -32,8 +33,7 @@ class Medium:
 
 def as_medium(geometry: Cell | MeshedCell | Image) -> Medium:
     if isinstance(geometry, Cell):
-        lattice = geometry.vectors
-        label = partial(_in_shapes, lattice, geometry.copies())
+        lattice, label = geometry.vectors, region_finder(geometry)
         return Medium(lattice, np.zeros(len(lattice)), geometry.names, np.array(geometry.conductivities), label)
     if isinstance(geometry, Image):
         lattice, label = np.diag(geometry.labels.shape * geometry.spacing), partial(_in_pixels, geometry.labels)
@@ -41,23 +41,13 @@ def as_medium(geometry: Cell | MeshedCell | Image) -> Medium:
             lattice, np.zeros(len(lattice)), geometry.names, geometry.conductivities, label, geometry.labels.shape
         )
     mesh = geometry.mesh
-    straight = sample_correctors(mesh, 1, np.zeros((len(mesh), mesh.dim + 1, mesh.dim)), 1, np.zeros(mesh.dim))
+    pieces = _CURVE_PIECES if mesh.degree > 1 else 1
+    no_field = np.broadcast_to(0.0, (len(mesh), len(node_weights(mesh.dim, pieces)), mesh.dim))
+    straight = sample_correctors(mesh, pieces, no_field, 1, np.zeros(mesh.dim))
     corners = (straight.points @ np.linalg.inv(mesh.lattice))[straight.cells]
     label = partial(_in_simplices, _Bins(corners), np.append(straight.regions, len(geometry.names)))
     conductivities = np.append(geometry.conductivities, 0.0)
     return Medium(geometry.length * mesh.lattice, geometry.origin, geometry.names, conductivities, label)
-
-
-def _in_shapes(lattice: Array, copies: list[tuple[int, Shape]], positions: Array) -> Array:
-    order = np.argsort(positions[:, 0])
-    first, points, labels = positions[order, 0], positions[order] @ lattice, np.zeros(len(positions), np.int32)
-    normal = np.linalg.inv(lattice)[:, 0]
-    for index, shape in copies:
-        # Only the points in a slab around the shape need a test, unless it is an endless rod.
-        low, high = (-1, 2) if hasattr(shape, "axis") else shape.extent(normal)
-        slab = slice(*np.searchsorted(first, [low - _SLAB_MARGIN, high + _SLAB_MARGIN]))
-        labels[order[slab][shape.contains(points[slab])]] = index + 1
-    return labels
 
 
 def _in_pixels(labels: Array, positions: Array) -> Array:

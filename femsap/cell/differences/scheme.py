@@ -11,7 +11,7 @@ import numpy as np
 
 from ...arrays import Array
 from ...meshing.simplices.field import SampledField
-from ..voxels.network import Network, connected_pieces, solve_network
+from ..voxels.network import Network, solve_network
 from .cut_cells import Simplices, cut, paths, split
 from .medium import Medium
 
@@ -60,10 +60,6 @@ class Scheme:
         volumes += np.bincount(self.pieces.labels, self._couplings(self.pieces.corners)[1], count)
         unknowns = np.count_nonzero(np.bincount(np.append(network.tails, network.heads)))
         return Level(self.medium.conductivities.max() * (tensor + tensor.T) / 2, volumes, int(unknowns))
-
-    def open_axes(self) -> Array:
-        """Whether any path leads across the cell along x, y and z."""
-        return connected_pieces(self._network())[2].any(axis=1) @ (self.lattice != 0)
 
     def correctors(self, tolerance: float) -> SampledField:
         lattice, dim = self.medium.lattice, len(self.shape)

@@ -16,13 +16,12 @@ from ..homogenization import Homogenization
 from ..voxels import Image
 from .medium import Medium, as_medium
 from .scheme import Level, Scheme
-from .thin_features import ThinLayers, thin_shapes
+from .thin_features import widened_media
 
 MIN_RESOLUTION = 8  # The error estimate needs a grid of a quarter of it.
 MAX_POINTS = {2: 2048**2, 3: 128**3}  # in a grid that the user asks for
 _MAX_AUTOMATIC_POINTS = {2: 1024**2, 3: 64**3}  # up to which the grid is doubled otherwise
 _FIRST_RESOLUTION = {2: 64, 3: 16}
-_PATH_SEARCH_RESOLUTION = {2: 1024, 3: 96}  # of the grid on which a path across is sought, before Π = 0 is accepted
 _SAMPLED_RESOLUTION = {2: 256, 3: 32}  # for figures and files
 _CENTERED = 0.5  # the offset, in grid steps, that puts the points at the middles of the boxes
 # The coarser grids, each by its ratio and its offset, so that they meet the boundaries in different ways.
@@ -53,11 +52,6 @@ def solve_differences(
     def level(points: int, offset: float) -> Level:
         return Scheme(medium, _grid_shape(medium, points), offset, cut_cells).solve(tolerance)
 
-    @cache
-    def open_axes() -> Array:
-        return Scheme(medium, _grid_shape(medium, _PATH_SEARCH_RESOLUTION[dim]), _CENTERED, cut_cells=False).open_axes()
-
-    layers = ThinLayers(medium)
     while True:
         finest = level(points, _CENTERED)
         coarser = {
@@ -65,13 +59,12 @@ def solve_differences(
             for ratio, offset in _COARSER_GRIDS
         }
         errors = _richardson_errors(finest.tensor, coarser, highest_order)
-        unresolved = thin_shapes(geometry, points) if isinstance(geometry, Cell) else 0.0
-        unresolved = unresolved if pixels else max(unresolved, layers.error(_grid_shape(medium, points)))
-        errors += (unresolved + _ROUND_OFF + tolerance) * np.diag(finest.tensor)
-        blocked = np.diag(finest.tensor) == 0
-        if blocked.any():  # Every grid may have missed a narrow way across, so look for one on a much finer grid.
-            errors[blocked & open_axes()] = medium.conductivities.max()
-        errors = np.minimum(errors, medium.conductivities.max())
+        errors += (_ROUND_OFF + tolerance) * np.diag(finest.tensor)
+        shape = _grid_shape(medium, points)
+        if extremes := widened_media(geometry, medium, shape):
+            lowest, highest = (Scheme(extreme, shape, _CENTERED, cut_cells).solve(tolerance) for extreme in extremes)
+            errors += np.ptp([np.diag(level.tensor) for level in (lowest, finest, highest)], axis=0)
+        errors = np.minimum(errors, max(medium.conductivities.max(), finest.tensor.max()))
         converged = bool((errors <= rtol * np.diag(finest.tensor)).all())
         if converged or resolution is not None or prod(_grid_shape(medium, 2 * points)) > _MAX_AUTOMATIC_POINTS[dim]:
             break

@@ -1,75 +1,119 @@
-"""Estimates the relative error in Π from features so thin that they may lie between the grid points."""
+"""Finds the layers, gaps and point contacts that a grid cannot resolve, and widens them until it can.
 
-from itertools import product
+Π grows with the conductivity at every point. So it lies between that of a medium in which the poorest material at each
+such spot fills the boxes around it, and that of one in which the best material does.
+"""
+
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+from itertools import combinations, product
 
 import numpy as np
 
 from ...arrays import Array
+from ...meshing.lagrange import node_weights
+from ..elements.meshes.meshed_cell import MeshedCell
 from ..geometry import Cell
-from ..geometry.shapes import Polytope, Quadric
+from ..geometry.boundaries import Boundary, shape_boundary
+from ..voxels import Image
 from .medium import Medium
 
-_SAMPLES = 2**17  # random points, which find a layer that fills about 1e-5 of the cell
-_HALVINGS = 8  # of the grid step, to measure a layer's thickness down to 1/256 of a step
-_CROSS_SHIFT = 0.6  # steps; over a half, so that a cross fits beside a point on the boundary of a thick region
+_SPACING = 0.7  # grid steps between points on a boundary, so that the boxes around them leave no part of it out
+_DEPTHS = np.array([1, 2, 3]) / 3  # of a box's diagonal: how far from a boundary its two materials must reach
+_SLANT = 1.2  # of a probe from the normal, as a tangent; with it, only a wedge sharper than 40° counts as a layer
+_ON_FACE = 1e-11  # of an edge
 
 
-def thin_shapes(cell: Cell, points: int) -> float:
-    """The relative error from shapes less than two steps wide, with this many points along the longest edge."""
-    step, error = np.linalg.norm(cell.vectors, axis=1).max() / points, 0.0
-    for shape in cell.inclusions:
-        assert isinstance(shape, Quadric | Polytope)
-        spokes = shape.semi_axes if isinstance(shape, Quadric) else shape.corners - shape.corners.mean(axis=0)
-        widths = np.array([np.ptp(shape.extent(axis)) for axis in np.linalg.svd(spokes, full_matrices=False)[2]])
-        if widths.min() < 2 * step:
-            # A thin shape disturbs a ball, or a rod, as wide as it is long.
-            across = abs(np.linalg.det(cell.vectors)) ** (1 / cell.dim)
-            error += cell.dim * (widths.max() / across) ** len(widths)
-    return error
+def widened_media(geometry: Cell | MeshedCell | Image, medium: Medium, shape: tuple[int, ...]) -> list[Medium]:
+    """The poorer medium and the better one, or none if the grid of this shape resolves everything."""
+    steps = np.linalg.norm(medium.lattice, axis=1) / shape
+    if isinstance(geometry, Image):
+        positions, regions = _unresolved_pixels(geometry.labels, medium, shape)
+    else:
+        spacing = _SPACING * steps.min()
+        boundary = (
+            shape_boundary(geometry, list(geometry.inclusions), medium.label, spacing)
+            if isinstance(geometry, Cell)
+            else _mesh_boundary(geometry, medium.conductivities, spacing)
+        )
+        positions, regions = _thin_spots(boundary, medium, float(np.linalg.norm(steps)))
+    if not len(positions):
+        return []
+    first_boxes, media = np.floor(positions * shape - 0.5).astype(int), []
+    for by_merit in np.argsort(-medium.conductivities), np.argsort(medium.conductivities):
+        merits, least = np.argsort(by_merit), np.zeros(shape, int)
+        for corner in product((0, 1), repeat=len(shape)):
+            np.maximum.at(least, tuple(((first_boxes + corner) % shape).T), merits[regions].max(axis=1))
+        media.append(replace(medium, label=partial(_overridden, medium.label, by_merit, least)))
+    return media
 
 
-class ThinLayers:
-    """Finds thin layers between shapes or within a mesh, such as a coating, by sampling random points."""
+def _overridden(label: Callable[[Array], Array], by_merit: Array, least: Array, positions: Array) -> Array:
+    """The region at each point, or the one that its box asks for if that comes later in `by_merit`."""
+    boxes = tuple(((positions * least.shape).astype(int) % least.shape).T)
+    return by_merit[np.maximum(np.argsort(by_merit)[label(positions)], least[boxes])]
 
-    def __init__(self, medium: Medium) -> None:
-        self._medium = medium
-        self._positions = np.random.default_rng(0).random((_SAMPLES, len(medium.lattice)))
 
-    def error(self, shape: tuple[int, ...]) -> float:
-        """The relative error on a grid of this shape. Each call must have a finer grid than the one before."""
-        dim, steps = len(shape), 1 / np.array(shape)
-        if len(self._positions) > np.prod(shape):  # First drop the points whose box has their material at every corner.
-            grid = self._conductivity(np.indices(shape).reshape(dim, -1).T * steps).reshape(shape)
-            for axis in range(dim):
-                grid = np.where(grid == np.roll(grid, -1, axis), grid, np.nan)
-            boxes = tuple((self._positions * shape).astype(int).T)
-            self._positions = self._positions[grid[boxes] != self._conductivity(self._positions)]
-        self._positions = positions = self._in_thin_material(self._positions, steps)
-        if not len(positions):
-            return 0.0
-        own, present = self._conductivity(positions), self._medium.conductivities[: len(self._medium.names)]
-        with np.errstate(divide="ignore", invalid="ignore"):
-            contrast = np.fmax(own / present.min(), present.max() / own)
-        # The layers' area is the mean of 1/thickness. That doubles for a point that is still thin after a halving.
-        area = 0.0
-        for _ in range(_HALVINGS):
-            area += len(positions) / (_SAMPLES * steps.max())
-            steps = steps / 2
-            positions = self._in_thin_material(positions, steps)
-        # A layer acts through its volume and its contrast, but disturbs no more than a crack of its extent does.
-        return float(min(contrast.sum() / _SAMPLES, dim * area ** (dim / (dim - 1))))
+def _thin_spots(boundary: Boundary, medium: Medium, diagonal: float) -> tuple[Array, Array]:
+    """The points of the boundary that another one is near, in fractions of the edges, and the regions around each.
 
-    def _conductivity(self, positions: Array) -> Array:
-        return self._medium.conductivities[self._medium.label(positions % 1)]
+    Either all probes on one side meet another material, as in a layer, or some on each side do, as where corners meet.
+    """
+    points, normals, regions = boundary
+    inverse, dim = np.linalg.inv(medium.lattice), points.shape[1]
+    tangents = np.linalg.svd(normals[:, None])[2][:, 1:]
+    slanting = normals[:, None] + _SLANT * np.hstack([tangents, -tangents])
+    rays = np.array([1, -1])[:, None, None] * np.hstack([normals[:, None], slanting])[:, None]
+    probes = points[:, None, None, None] + rays[..., None, :] * (diagonal * _DEPTHS[:, None])
+    found = medium.label(probes.reshape(-1, dim) @ inverse % 1).reshape(probes.shape[:-1])
+    hits = (medium.conductivities[found] != medium.conductivities[regions][..., None, None]).any(axis=3)
+    thin = hits.all(axis=2).any(axis=1) | hits.any(axis=2).all(axis=1)
+    return points[thin] @ inverse, np.hstack([regions[thin], found[thin].reshape(-1, np.prod(found.shape[1:]))])
 
-    def _in_thin_material(self, positions: Array, steps: Array) -> Array:
-        """Keep the points in thin material: no cross one step wide, on or beside the point, lies wholly in it."""
-        dim = len(steps)
-        own, arms = self._conductivity(positions), np.vstack([np.eye(dim), -np.eye(dim)]) / 2
-        for direction in product((0, 1, -1), repeat=dim):
-            if not len(positions):
-                break
-            crosses = positions[:, None] + (_CROSS_SHIFT * np.array(direction) + arms) * steps
-            fits = (self._conductivity(crosses.reshape(-1, dim)).reshape(len(own), -1) == own[:, None]).all(axis=1)
-            positions, own = positions[~fits], own[~fits]
-        return positions
+
+def _mesh_boundary(meshed: MeshedCell, conductivities: Array, spacing: float) -> Boundary:
+    """The facets between two materials. The last of the `conductivities` is that of the volume with no mesh."""
+    mesh, dim = meshed.mesh, meshed.mesh.dim
+    facets, _ = mesh.facets()
+    own, alone = np.repeat(mesh.regions[:, None], dim + 1, axis=1), np.bincount(facets.ravel())[facets] == 1
+    other = np.where(alone, len(conductivities) - 1, np.bincount(facets.ravel(), own.ravel())[facets] - own).astype(int)
+    sizes = meshed.length * np.linalg.norm(np.ptp(mesh.nodes, axis=1), axis=1)
+    divisions = 2 ** np.ceil(np.log2(np.maximum(sizes / spacing, 1))).astype(int)
+    parts = [Boundary(np.empty((0, dim)), np.empty((0, dim)), np.empty((0, 2), int))]
+    for corner, count in product(range(dim + 1), np.unique(divisions)):
+        which = (conductivities[own] > conductivities[other])[:, corner] & (divisions == count)
+        if not which.any():
+            continue
+        at = np.insert((node_weights(dim - 1, count - 1) + 1 / dim) / count, corner, 0, axis=1)
+        elements = mesh.take(which)
+        inward = np.vstack([-np.ones(dim), np.eye(dim)])[corner]
+        normals = (np.linalg.inv(elements.jacobians(mesh.element.gradients(at))) @ inward).reshape(-1, dim)
+        points = elements.positions(at).reshape(-1, dim)
+        regions = np.repeat(np.c_[own[which, corner], other[which, corner]], len(at), axis=0)
+        # The facets of faces that do not match have no neighbors either, but they border on no hole.
+        heights = (points @ np.linalg.inv(mesh.lattice))[:, list(mesh.unmatched_axes)]
+        inner = (np.abs(heights - heights.round()) > _ON_FACE).all(axis=1)
+        normals /= np.linalg.norm(normals, axis=1, keepdims=True)
+        parts.append(Boundary(meshed.length * points[inner], normals[inner], regions[inner]))
+    return Boundary(*map(np.concatenate, zip(*parts, strict=True)))
+
+
+def _unresolved_pixels(labels: Array, medium: Medium, shape: tuple[int, ...]) -> tuple[Array, Array]:
+    """Where boxes meet only at a corner, and the pixels that a grid coarser than the image passes over."""
+    dim, pixels = labels.ndim, np.array(labels.shape)
+    sampled = medium.label((np.indices(shape).reshape(dim, -1).T + 0.5) / shape).reshape(shape)
+    positions, regions = [], []
+    for first, second in combinations(range(dim), 2):
+        around = np.stack([np.roll(sampled, s, (first, second)) for s in [(0, 0), (1, 1), (0, 1), (1, 0)]], axis=-1)
+        diagonals = medium.conductivities[around].reshape(*shape, 2, 2)
+        crossed = (diagonals.min(axis=-1) > diagonals.max(axis=-1)[..., ::-1]).any(axis=-1)
+        positions.append(np.argwhere(crossed) / shape)
+        regions.append(around[crossed])
+    if (pixels > shape).any():
+        boxes = [((np.arange(n) + 0.5) * m / n).astype(int) for n, m in zip(pixels, shape, strict=True)]
+        seen = sampled[np.ix_(*boxes)]
+        missed = seen != labels
+        positions.append((np.argwhere(missed) + 0.5) / pixels)
+        regions.append(np.tile(np.c_[seen[missed], labels[missed]], 2))
+    return np.concatenate(positions), np.concatenate(regions)

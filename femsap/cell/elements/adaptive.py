@@ -14,6 +14,7 @@ from .meshes.mesh import Mesh
 _MAX_EFFORT = {2: 4, 3: 1.5}  # all solves together, counted in solves of the largest mesh that fits
 _LEAST_EFFORT = 0.02  # A small solve counts for this much divided by the dimension, which limits the number of rounds.
 _ROUND_OFF = 1e-13  # relative, in Π
+_EPSILON = 1e-15  # the relative round-off of a few operations
 
 
 class Estimate(NamedTuple):
@@ -38,12 +39,17 @@ def adapt(mesh: Mesh, conductivities: Array, rtol: float) -> Estimate:
     target_order = _target_order(mesh.dim, rtol)
     # A mesh that is fine already may meet rtol at a lower order, so start with a solve of a tenth of the capacity.
     order = next((p for p in range(target_order, 1, -1) if len(mesh) <= capacity(mesh.dim, p) / 10), 1)
-    refiner, effort = Refiner(), 0.0
+    if thin := len(mesh.thin_elements()[0]):  # They lose the fewest digits at the lowest order.
+        order = 1
+    refiner, effort, previous = Refiner(), 0.0, None
     while True:
         estimate = _estimate(mesh, conductivities, order, rtol)
+        if thin and previous and not estimate.converged and estimate.errors.max() > 2 * previous.errors.max():
+            return previous  # Only round-off can part the bounds again.
+        previous = estimate
         # Refinement cannot lower the geometric error. If that is too large, there is no use in going far below it.
         target_error = np.maximum(estimate.allowed - estimate.geometric, estimate.geometric / 2)
-        shares = estimate.bounds.gaps / ((1 if mesh.unmatched_axes else 2) * target_error)
+        shares = estimate.bounds.gaps / (2 * target_error)
         effort += max(len(mesh) / capacity(mesh.dim, order), _LEAST_EFFORT / mesh.dim)
         if estimate.converged or shares.sum(axis=0).max() <= 1 or effort > _MAX_EFFORT[mesh.dim]:
             return estimate
@@ -69,9 +75,8 @@ def _estimate(mesh: Mesh, conductivities: Array, order: int, rtol: float) -> Est
     tensor = (sum_of_bounds + sum_of_bounds.T) / 4
     # The elements' gaps add up to upper − lower, unless a linear solve was inexact.
     gap = np.maximum(bounds.gaps.sum(axis=0), np.abs(np.diag(bounds.upper - bounds.lower)))
-    if mesh.unmatched_axes:  # Interpolated faces let both bounds err to the same side.
-        gap *= 2
-    if mesh.dim == 3:  # So does the iterative solver. That matters only where the elements are all but exact.
+    # The iterative solver lets both bounds err to the same side. That matters where the elements are all but exact.
+    if mesh.dim == 3:
         gap += np.minimum(4 * gap, SOLVER_SHARE * rtol * np.diag(tensor))
     # Moving a boundary by δ changes |Y| Π by at most δ ∫ (the energy density on its two sides).
     volume = abs(np.linalg.det(mesh.lattice))
@@ -80,4 +85,16 @@ def _estimate(mesh: Mesh, conductivities: Array, order: int, rtol: float) -> Est
     blocked = np.diag(bounds.upper) < negligible
     tensor[blocked] = tensor[:, blocked] = 0
     errors = gap / 2 + geometric + _ROUND_OFF * np.diag(tensor) + negligible * blocked
+    errors += _thin_round_off(mesh, conductivities, bounds, gap)
     return Estimate(tensor, errors, rtol * np.diag(tensor) + 4 * negligible, geometric, mesh, order, bounds)
+
+
+def _thin_round_off(mesh: Mesh, conductivities: Array, bounds: Bounds, gap: Array) -> Array:
+    """The error that thin elements add on each axis, for a cell of unit volume."""
+    thin, aspects = mesh.thin_elements()
+    energies = np.einsum("eii->ei", bounds.primal.energies[thin])
+    # A thickness is a difference of coordinates, so it has fewer digits than they have.
+    in_thickness = _EPSILON * aspects @ energies
+    # Round-off in the matrices lets both bounds err to the same side. It shows in their gap too.
+    stiffness = (conductivities[mesh.regions[thin]] * bounds.primal.volumes[thin])[:, None]
+    return in_thickness + np.minimum(2 * gap, _EPSILON * aspects**2 @ (energies + stiffness))

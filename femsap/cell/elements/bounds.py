@@ -1,5 +1,6 @@
 """Upper and lower bounds on the Π of a mesh, and where in the mesh their gap arises."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -8,7 +9,9 @@ from ...arrays import Array
 from .forms import forms
 from .linear_solver import SOLVER_SHARE, minimize
 from .meshes.mesh import Mesh
-from .unmatched_faces import tie_faces
+from .unmatched_faces.jumps import jump_energies
+from .unmatched_faces.seam import Seam, find_seams
+from .unmatched_faces.ties import tie_faces
 
 _CHUNK = 2000  # elements whose metrics are in memory at once
 
@@ -23,6 +26,8 @@ class Primal(NamedTuple):
     """(elements, dim, dim): each element's share of |Y| Π."""
     volumes: Array
     unknowns: int
+    upper: Array
+    """|Y| times the upper bound: the energy, less the flux's work on any jump between the faces."""
 
 
 class Dual(NamedTuple):
@@ -33,6 +38,8 @@ class Dual(NamedTuple):
     outflows: Array
     """(elements, facet function, direction): ∫ λ j·n, for each basis function λ on the facets."""
     energies: Array
+    lower: Array
+    """|Y| times the lower bound. An error in the fluxes changes it to second order only."""
 
 
 class Bounds(NamedTuple):
@@ -42,7 +49,7 @@ class Bounds(NamedTuple):
     gaps: Array
     """(elements, direction): ∫ |a∇u − j|²/a, divided by the cell's volume |Y|, where a is the conductivity.
 
-    They add up to upper − lower (Prager and Synge).
+    They add up to upper − lower (Prager and Synge). Beside faces that do not match they count the jumps too.
     """
 
 
@@ -50,18 +57,28 @@ def _chunks(mesh: Mesh) -> list[Mesh]:
     return [mesh.take(slice(start, start + _CHUNK)) for start in range(0, len(mesh), _CHUNK)]
 
 
+def _thin_chunks(mesh: Mesh) -> list[Array]:
+    thin = mesh.thin_elements()[0]
+    return [thin[start : start + _CHUNK] for start in range(0, len(thin), _CHUNK)]
+
+
 def _solver_accuracy(mesh: Mesh, conductivities: Array, rtol: float) -> float:
-    """The `accuracy` for `minimize`. A finer mesh or a higher contrast leaves more error for the same residual."""
-    present = conductivities[mesh.regions]
-    return float(SOLVER_SHARE * rtol * len(mesh) ** (-2 / 3) * present.min() / present.max())
+    """The `accuracy` for `minimize`. A finer mesh, contrast and thin elements leave more error for one residual."""
+    present, aspect = conductivities[mesh.regions], mesh.thin_elements()[1].max(initial=1)
+    return float(SOLVER_SHARE * rtol * len(mesh) ** (-2 / 3) * present.min() / present.max() / aspect)
 
 
 def solve_primal(
-    mesh: Mesh, conductivities: Array, order: int, rtol: float = 1e-12, dual: Dual | None = None
+    mesh: Mesh,
+    conductivities: Array,
+    order: int,
+    rtol: float = 1e-12,
+    seams: Sequence[Seam] = (),
+    outflows: Array | None = None,
 ) -> Primal:
     """The cell problem on Lagrange elements. The unknowns inside each element are eliminated first.
 
-    Faces that do not match need the heat through them, from the `dual` solution.
+    Faces that do not match need their `seams`, and the `outflows` of the dual solution.
     """
     form = forms(mesh.dim, order, mesh.degree)
     # The nodes on an element's boundary come first.
@@ -78,17 +95,24 @@ def solve_primal(
     matrices = np.concatenate(condensed)
     numbers, count = mesh.number_points(form.element.weights[:boundary])
     positions = form.at_nodes @ mesh.nodes
-    outflows = dual.outflows if dual else None
-    ties = tie_faces(mesh, order, numbers[:, form.traces], count, outflows) if mesh.unmatched_axes else None
+    ties = tie_faces(seams, order, numbers[:, form.traces], count, outflows) if seams else None
     accuracy = _solver_accuracy(mesh, conductivities, rtol)
     values, constants = minimize(matrices, numbers, count, positions[:, :boundary], ties, accuracy)
     temperatures = np.concatenate([values, np.concatenate(interiors) @ values], axis=1)
     unknowns = count + len(mesh) * (temperatures.shape[1] - boundary)
     energies = values.swapaxes(1, 2) @ matrices @ values
-    return Primal(temperatures, temperatures - positions + constants, energies, np.concatenate(volumes), unknowns)
+    for thin in _thin_chunks(mesh):
+        energies[thin] = form.temperature_energies(mesh.take(thin), temperatures[thin])
+        energies[thin] *= conductivities[mesh.regions[thin], None, None]
+    correctors, upper = temperatures - positions + constants, energies.sum(axis=0)
+    if ties:
+        at_unknowns = np.empty_like(ties.loads)
+        at_unknowns[numbers] = correctors[:, :boundary]
+        upper -= ties.loads.T @ at_unknowns + at_unknowns.T @ ties.loads
+    return Primal(temperatures, correctors, energies, np.concatenate(volumes), unknowns, upper)
 
 
-def solve_dual(mesh: Mesh, conductivities: Array, order: int, rtol: float) -> Dual:
+def solve_dual(mesh: Mesh, conductivities: Array, order: int, rtol: float, seams: Sequence[Seam]) -> Dual:
     """The flux, of degree `order` − 1. Its unknowns are eliminated in favour of temperatures on the facets."""
     form = forms(mesh.dim, order, mesh.degree)
     # The flux in an element, for given temperatures on its facets.
@@ -97,23 +121,30 @@ def solve_dual(mesh: Mesh, conductivities: Array, order: int, rtol: float) -> Du
     )
     responses *= conductivities[mesh.regions, None, None]
     numbers, count = mesh.number_points(form.facet_weights)
-    ties = tie_faces(mesh, order - 1, numbers, count) if mesh.unmatched_axes else None
+    ties = tie_faces(seams, order - 1, numbers, count) if seams else None
     positions, accuracy = form.at_facet_nodes @ mesh.nodes, _solver_accuracy(mesh, conductivities, rtol)
     values, _ = minimize(form.outflow @ responses, numbers, count, positions, ties, accuracy)
     fluxes = responses @ values
     outflows = form.outflow @ fluxes
-    return Dual(fluxes, outflows, values.swapaxes(1, 2) @ outflows)
+    energies = values.swapaxes(1, 2) @ outflows
+    work = energies.sum(axis=0)
+    for thin in _thin_chunks(mesh):
+        energies[thin] = form.flux_energies(mesh.take(thin), fluxes[thin])
+        energies[thin] /= conductivities[mesh.regions[thin], None, None]
+    return Dual(fluxes, outflows, energies, work + work.T - energies.sum(axis=0))
 
 
 def solve_bounds(mesh: Mesh, conductivities: Array, order: int, rtol: float) -> Bounds:
-    dual = solve_dual(mesh, conductivities, order, rtol)
-    primal = solve_primal(mesh, conductivities, order, rtol, dual)
-    work = dual.fluxes.swapaxes(1, 2) @ (forms(mesh.dim, order, mesh.degree).work @ primal.temperatures)
-    gaps = np.abs(np.einsum("eii->ei", primal.energies + dual.energies - 2 * work))
-    upper, lower = primal.energies.sum(axis=0), dual.energies.sum(axis=0)
-    if (
-        mesh.unmatched_axes
-    ):  # The temperature still jumps a little between the faces. Subtract the flux's work on that jump.
-        upper -= 2 * (work.sum(axis=0) - lower)
+    form, seams = forms(mesh.dim, order, mesh.degree), find_seams(mesh)
+    dual = solve_dual(mesh, conductivities, order, rtol, seams)
+    primal = solve_primal(mesh, conductivities, order, rtol, seams, dual.outflows)
+    work = dual.fluxes.swapaxes(1, 2) @ (form.work @ primal.temperatures)
+    differences = primal.energies + dual.energies - work - work.swapaxes(1, 2)
+    gaps, lower = np.abs(np.einsum("eii->ei", differences)), dual.lower
+    if seams:
+        traces = primal.correctors[:, form.traces].reshape(4 * len(mesh), -1, 3)
+        jumps = jump_energies(mesh, conductivities, order, seams, traces, dual.outflows)
+        gaps += 2 * (2 * np.sqrt(gaps * jumps) + jumps)
+        lower = primal.upper - differences.sum(axis=0)
     volume = abs(np.linalg.det(mesh.lattice))
-    return Bounds(primal, upper / volume, lower / volume, gaps / volume)
+    return Bounds(primal, primal.upper / volume, lower / volume, gaps / volume)

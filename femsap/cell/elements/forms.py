@@ -125,6 +125,21 @@ class Forms:
         first, second = np.triu_indices(self.dim)
         return _as_square_matrices(metrics[..., first, second].swapaxes(1, 2).reshape(len(metrics), -1) @ self._mass)
 
+    def temperature_energies(self, mesh: Mesh, temperatures: Array) -> Array:
+        """∫ ∇u·∇u for each pair of directions, from the gradients themselves.
+
+        The metric squares an element's aspect, and with it the round-off in the matrices. This way does not.
+        """
+        jacobians = mesh.jacobians(self._map_gradients)
+        gradients = np.linalg.solve(jacobians, self._gradients @ temperatures[:, None])
+        return np.einsum("eq,eqki,eqkj->eij", self.weights * np.abs(determinant(jacobians)), gradients, gradients)
+
+    def flux_energies(self, mesh: Mesh, fluxes: Array) -> Array:
+        """∫ j·j for each pair of directions, likewise from the fluxes themselves."""
+        jacobians = mesh.jacobians(self._map_gradients)
+        values = jacobians.swapaxes(2, 3) @ (self._fluxes(self.points) @ fluxes[:, None])
+        return np.einsum("eq,eqki,eqkj->eij", self.weights / np.abs(determinant(jacobians)), values, values)
+
 
 def _as_square_matrices(rows: Array) -> Array:
     size = round(rows.shape[1] ** 0.5)

@@ -11,7 +11,7 @@ from scipy.sparse.linalg import cg, splu
 from ...arrays import Array
 from ...errors import SolverError
 from ...meshing.connectivity import components, incidence
-from .unmatched_faces import Ties
+from .unmatched_faces.ties import Ties
 
 SOLVER_SHARE = 1e-3  # of rtol: the error in Π that an iterative solve may leave
 _MAX_BANDED = {2: 1500, 3: 600}  # unknowns, up to which a banded factorization is the quickest

@@ -101,7 +101,7 @@ class Cell:
         for index, shape in enumerate(self.inclusions):
             low, high = np.array([shape.extent(normal) for normal in normals]).T
             if isinstance(shape, Cylinder):  # It is endless, but one period along its axis stands for all of it.
-                period = _axis_period(normals @ shape.direction, index)
+                period = axis_period(normals @ shape.direction, index)
                 low, high = low + np.minimum(period, 0), high + np.maximum(period, 0)
             first, last = np.ceil(-high - margin), np.floor(1 - low + margin)
             if np.prod(last - first + 1) > _MAX_COPIES:
@@ -128,7 +128,7 @@ def _lattice(rows: Sequence[Sequence[float]]) -> tuple[tuple[float, ...], ...]:
     return tuple(validation.numbers(f"lattice[{i}]", row, len(rows)) for i, row in enumerate(rows))
 
 
-def _axis_period(direction: Array, index: int) -> Array:
+def axis_period(direction: Array, index: int) -> Array:
     """The shortest lattice vector along a direction given in lattice coordinates."""
     for longest in (1, 2, 3):
         steps = longest * direction / np.abs(direction).max()

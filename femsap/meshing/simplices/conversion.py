@@ -8,8 +8,9 @@ from ...arrays import Array
 from ...errors import InputError
 from ..connectivity import number_rows
 from ..files.raw_mesh import Group, RawMesh
-from .frame import MERGE_RATIO, Frame, clusters, find_frame, flattened, snapped
+from .frame import Frame, find_frame, flattened
 from .regions import partition
+from .snapping import check_layers_kept, merged, snapped
 from .splitting import CELL_TYPES, cell_type_named, split
 from .tiling import Simplices, assemble, check_not_cut_short
 
@@ -33,13 +34,14 @@ def to_simplices(raw: RawMesh, check_size: Callable[[int, int], None]) -> tuple[
     blocks = [(name, np.searchsorted(used, cells)) for name, cells in raw.blocks]
     links = np.concatenate([CELL_TYPES[name].links(cells) for name, cells in blocks])
     frame = find_frame(points, links)
-    points = snapped(frame.fractions(points), frame.tolerance)
-    lengths = np.abs(points[links[:, 0]] - points[links[:, 1]]).max(axis=1)
-    merged = clusters(points, min(frame.tolerance, lengths[lengths > 0].min(initial=1) / MERGE_RATIO))
-    distinct, groups = _without_repeats([(name, merged[cells]) for name, cells in blocks], raw.groups)
+    unsnapped = frame.fractions(points)
+    points = snapped(unsnapped, blocks, frame.tolerance)
+    firsts = merged(points, links, frame)
+    distinct, groups = _without_repeats([(name, firsts[cells]) for name, cells in blocks], raw.groups)
     regions, names = partition(groups, sum(map(len, distinct.values())))
     pieces = [split(CELL_TYPES[name], cells, points, frame.edges) for name, cells in distinct.items()]
     simplices = assemble(pieces, points, regions, frame)
+    check_layers_kept(simplices, unsnapped, frame)
     if raw.open_ended:
         check_not_cut_short(simplices, len(raw.points) - len(used), frame)
     return simplices, names, frame

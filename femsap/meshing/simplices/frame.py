@@ -1,14 +1,13 @@
-"""Finds the box or parallelepiped that a mesh fills, and puts the nodes near its faces exactly on them."""
+"""Finds the box or parallelepiped that a mesh fills."""
 
 from dataclasses import dataclass
 from itertools import permutations
 
 import numpy as np
-from scipy.spatial import ConvexHull, KDTree, QhullError
+from scipy.spatial import ConvexHull, QhullError
 
 from ...arrays import Array
 from ...errors import InputError
-from ..connectivity import components
 from ..files.raw_mesh import format_point
 from ..periodic import FACE_TOLERANCE
 
@@ -124,20 +123,3 @@ def _solid_planes(points: Array, links: Array, tolerance: float) -> Array:
         if len(steps) and np.linalg.matrix_rank(steps, tolerance * len(steps) ** 0.5) >= dim - 1:
             planes.append(plane)
     return np.reshape(planes, (-1, dim + 1))
-
-
-def clusters(points: Array, distance: float) -> Array:
-    """For each point, the first of those that coincide with it."""
-    labels = components(KDTree(points).query_pairs(distance, p=np.inf, output_type="ndarray"), len(points))
-    return np.unique(labels, return_index=True)[1][labels]
-
-
-def snapped(fractions: Array, tolerance: float) -> Array:
-    """Move the nodes near a face onto it, and make those that are nearly opposite each other exactly so."""
-    near = np.abs(fractions - fractions.round()) < tolerance
-    result = np.where(near, np.abs(fractions.round()), fractions)
-    on_faces = np.flatnonzero(near.any(axis=1))
-    shifts = result[on_faces] == 1
-    wrapped = result[on_faces] - shifts
-    result[on_faces] = wrapped[clusters(wrapped, tolerance)] + shifts
-    return result

@@ -10,6 +10,7 @@ from ....errors import InputError
 from ....meshing.connectivity import facet_corners, number_rows
 from ....meshing.lagrange import lagrange
 from ....meshing.simplices.frame import Frame
+from ....meshing.simplices.snapping import SAME_POINT
 from ....meshing.simplices.tiling import Simplices
 
 _OUTLINE_ADVICE = (
@@ -17,7 +18,6 @@ _OUTLINE_ADVICE = (
     "Gmsh saves only what is in one"
 )
 _HOLES_ADVICE = "A hole that meets one face must meet the opposite one too"
-_SAME_NODE = 1e-10  # of an edge; twins have been snapped together, so they differ by round-off only
 _RIM_STEPS = 16  # into which each edge of a rim is divided, to measure its distance from the other rim
 
 
@@ -111,7 +111,7 @@ def _faces_match(mesh: Simplices, axis: int) -> bool:
         nodes = np.delete(mesh.nodes[owners][on_facet[apexes]], axis, axis=1).reshape(len(owners), -1, 2)
         faces.append(np.vstack([nodes.reshape(-1, 2), nodes.mean(axis=1)]))
     return len(faces[0]) == len(faces[1]) and all(
-        KDTree(a).query(b)[0].max() < _SAME_NODE for a, b in (faces, faces[::-1])
+        KDTree(a).query(b)[0].max() < SAME_POINT for a, b in (faces, faces[::-1])
     )
 
 

@@ -15,8 +15,11 @@ from ....meshing.files.formats import read_mesh
 from ....meshing.files.raw_mesh import RawMesh
 from ....meshing.files.selection import other_names, warn_of_unused, with_requested_groups
 from ....meshing.simplices.conversion import to_simplices
+from ....meshing.simplices.frame import Frame
+from ....meshing.simplices.snapping import SAME_POINT
 from ...geometry.regions import Conductivities, assign_conductivities
-from ..meshes.capacity import capacity
+from ..meshes.capacity import MAX_ASPECT, capacity
+from ..meshes.mesh import Mesh
 from ..meshes.meshed_cell import MeshedCell
 from ..meshes.periodicity import periodic_mesh
 from .faces import match_faces
@@ -49,9 +52,13 @@ def _meshed_cell(raw: RawMesh, given: Conductivities | None) -> MeshedCell:
     holes = volumes * (conductivities == 0)
     length = float(abs(np.linalg.det(frame.edges)) ** (1 / simplices.dim))
     lattice, kept = frame.edges / length, conductivities[simplices.regions] > 0
-    mesh = periodic_mesh(lattice, simplices.points @ lattice, simplices.cells, simplices.regions, unmatched_axes)
+    mesh = periodic_mesh(
+        np.eye(simplices.dim), simplices.points, simplices.cells, simplices.regions, unmatched_axes, SAME_POINT
+    )
     nodes = (simplices.nodes - simplices.nodes[:, :1]) @ lattice
-    mesh = replace(mesh, degree=simplices.degree, nodes=nodes).take(kept)
+    mesh = replace(mesh, lattice=lattice, origins=mesh.origins @ lattice, degree=simplices.degree, nodes=nodes)
+    mesh = mesh.take(kept)
+    _check_aspects(mesh, frame)
     if holes.any():
         mesh, holes = mesh.without_point_contacts(), holes / holes.sum()
     return MeshedCell(mesh, shown_names, conductivities, holes, length, frame.origin)
@@ -62,6 +69,17 @@ def _check_size(count: int, dim: int) -> None:
         raise InputError(
             f"the mesh makes {count:,} {'triangles' if dim == 2 else 'tetrahedra'} or more, and the limit is "
             f"{capacity(dim, 1):,}. Use a coarser one: the solver refines it where that is needed"
+        )
+
+
+def _check_aspects(mesh: Mesh, frame: Frame) -> None:
+    thin, aspects = mesh.thin_elements()
+    if aspects.max(initial=0) > MAX_ASPECT:
+        where = frame.format_point(mesh.origins[thin[aspects.argmax()]] @ np.linalg.inv(mesh.lattice))
+        raise InputError(
+            f"the element at {where} is too thin: about {aspects.max():.0e} times as long as it is thick, over the "
+            f"limit of {MAX_ASPECT:,.0f}. Thicken the layer, and multiply its conductivity by the same factor if it "
+            "insulates, or divide it if it conducts"
         )
 
 

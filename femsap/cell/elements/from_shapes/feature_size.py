@@ -4,11 +4,14 @@ import numpy as np
 
 from ....errors import InputError
 from ...geometry import Cell
+from ...geometry.boundaries import CONTACT, region_finder, shape_boundary
 from ...geometry.shapes import Circle, Polytope, Quadric, Sphere
 
 FINEST = 2e-6  # of the cell's size; OpenCASCADE's tolerance is 1e-7
-_CONTACT = 1e-12  # a gap below this is round-off, and the shapes are meant to touch
 _NEARBY = 1e-3  # of an edge: periodic images this near to the cell can form a gap with a shape inside it
+_SPACING = {2: 1 / 128, 3: 1 / 24}  # of the points on the boundaries from which thin layers are sought
+_DEPTHS = FINEST / 2.0 ** np.arange(22)  # at which a layer's thickness is measured, down to CONTACT
+_MAX_LAYER_EFFECT = 1e-4  # relative, in Π: a layer that matters less is taken for the rounding of shapes that touch
 
 
 def check_feature_sizes(cell: Cell) -> None:
@@ -31,10 +34,45 @@ def check_feature_sizes(cell: Cell) -> None:
     for i in range(len(balls) - 1):
         distances = np.linalg.norm(centers[i + 1 :] - centers[i], axis=1)
         gaps = np.abs([distances - radii[i + 1 :] - radii[i], distances - np.abs(radii[i + 1 :] - radii[i])])
-        if len(narrow := np.argwhere((gaps > _CONTACT) & (gaps < FINEST))):
+        if len(narrow := np.argwhere((gaps > CONTACT) & (gaps < FINEST))):
             side, j = narrow[0]
             raise InputError(
                 f"inclusions {balls[i][0] + 1} and {balls[i + 1 + j][0] + 1}, or their periodic images, miss "
                 f"touching by {gaps[side, j]:.1e} of the cell's size, under the limit of {FINEST:g}; make them "
                 "touch exactly, or change a radius a little"
             )
+
+
+def lost_layer_error(cell: Cell) -> float:
+    """The relative error in Π from layers too thin to mesh, between shapes that all but touch along a side.
+
+    A layer that would matter is refused. The cell must have unit volume.
+    """
+    shapes = [shape for shape in cell.inclusions if not isinstance(shape, Circle | Sphere)]
+    if not shapes:
+        return 0.0
+    region_at, inverse = region_finder(cell), np.linalg.inv(cell.vectors)
+    conductivities, spacing = np.array(cell.conductivities), _SPACING[cell.dim]
+    points, normals, regions = shape_boundary(cell, shapes, region_at, spacing)
+    error = 0.0
+    for directions, (own, behind) in (normals, conductivities[regions.T]), (-normals, conductivities[regions.T[::-1]]):
+        thin = conductivities[region_at((points + FINEST * directions) @ inverse % 1)] != own
+        # A lone point lies where a curved shape touches a side, which is no layer.
+        thin[1:] &= thin[:-1] & (np.linalg.norm(np.diff(points, axis=0), axis=1) < 2 * spacing)
+        if not len(thin := 1 + np.flatnonzero(thin[1:])):
+            continue
+        probes = (points[thin] + _DEPTHS[:, None, None] * directions[thin]).reshape(-1, cell.dim)
+        beyond = conductivities[region_at(probes @ inverse % 1)].reshape(len(_DEPTHS), -1) != own[thin]
+        thickness = _DEPTHS[beyond.sum(axis=0) - 1]
+        poorest = np.minimum(behind[thin], conductivities[conductivities > 0].min())
+        with np.errstate(divide="ignore", invalid="ignore"):
+            effects = thickness * np.fmax(conductivities.max() / own[thin], own[thin] / poorest)
+        if effects.max() > _MAX_LAYER_EFFECT:
+            names = [cell.names[region] for region in regions[thin[effects.argmax()]]]
+            raise InputError(
+                f"where {names[0]} meets {names[1]}, a layer or gap is too thin to mesh: at most "
+                f"{thickness[effects.argmax()]:.0e} of the cell's size, and the limit is {FINEST:g}. Make the shapes "
+                "touch exactly or overlap, or widen it"
+            )
+        error += 2 * effects.sum() * spacing ** (cell.dim - 1)  # Each point stands for up to two spacings.
+    return error

@@ -19,7 +19,7 @@ from ..meshes.periodicity import open_facets, periodic_mesh
 from .cell_origin import cell_origins
 from .curving import curve, flatten, jacobian_ratio
 from .element_sizes import initial_sizes, sizes_after_folding
-from .feature_size import check_feature_sizes
+from .feature_size import check_feature_sizes, lost_layer_error
 
 _MAP_DEGREE = {2: 8, 3: 6}  # of the curved elements; high, because refinement never improves their fit
 _MAX_ORIGINS = 5  # places at which the cell is cut from its pattern before giving up
@@ -33,6 +33,7 @@ def mesh_shapes(cell: Cell, fineness: float = 1.0) -> MeshedCell:
     length = abs(np.linalg.det(cell.vectors)) ** (1 / cell.dim)
     cell = cell.scaled(1 / length)
     check_feature_sizes(cell)
+    layer_error = lost_layer_error(cell)
     for attempt, origin in enumerate(islice(cell_origins(cell), _MAX_ORIGINS)):
         corner = origin @ cell.vectors
         shifted = replace(cell, inclusions=[shape.moved(-corner) for shape in cell.inclusions])
@@ -43,6 +44,7 @@ def mesh_shapes(cell: Cell, fineness: float = 1.0) -> MeshedCell:
         except SolverError as error:
             failure = error
             continue
+        mesh = replace(mesh, misfit=mesh.misfit + layer_error / cell.dim)
         hole_shares = 1.0 * (np.array(cell.conductivities) == 0)
         if hole_shares.sum() > 1:
             hole_shares = np.bincount(

@@ -4,6 +4,7 @@ from ....meshing.lagrange import node_weights
 
 HIGHEST_ORDER = {2: 8, 3: 4}  # of the elements, by dimension; the cost of one grows steeply with it
 MAX_ENTRIES = 2.4e7  # in all the element matrices of one solve, which keeps it within about 2 GB
+MAX_ASPECT = 3e7  # of an element; round-off grows as its square, and beyond this leaves no digit
 _LEAST_ROWS = 6  # Even at the lowest order an element counts for this many, as its other arrays take memory too.
 
 

@@ -11,6 +11,8 @@ from ....arrays import Array
 from ....meshing.connectivity import components
 from ....meshing.lagrange import Lagrange, lagrange
 
+_THIN = 300  # an aspect; round-off grows as its square, to 1e-11 at this one
+
 
 @cache
 def _random_labels(bits: int) -> Array:
@@ -65,6 +67,11 @@ class Mesh:
             for name, value in self._arrays().items()
         }
         return replace(self, **arrays)
+
+    def thin_elements(self) -> tuple[Array, Array]:
+        """The elements whose matrices lose many digits, and the aspect of each: about its length over its thickness."""
+        aspects = np.linalg.cond(self.nodes[:, 1 : self.dim + 1], "fro")
+        return np.flatnonzero(aspects > _THIN), aspects[aspects > _THIN]
 
     def positions(self, points: Array) -> Array:
         """(elements, points, dim), at barycentric points."""

@@ -9,16 +9,21 @@ from .mesh import Mesh
 
 
 def periodic_mesh(
-    lattice: Array, points: Array, cells: Array, regions: Array, unmatched_axes: tuple[int, ...] = ()
+    lattice: Array,
+    points: Array,
+    cells: Array,
+    regions: Array,
+    unmatched_axes: tuple[int, ...] = (),
+    tolerance: float = FACE_TOLERANCE,
 ) -> Mesh:
     """A mesh of straight simplices, with the twin points on opposite faces joined except along `unmatched_axes`."""
     from scipy.spatial import KDTree
 
     fractions = points @ np.linalg.inv(lattice)
-    shifts = (fractions > 1 - FACE_TOLERANCE).astype(int)
+    shifts = (fractions > 1 - tolerance).astype(int)
     shifts[:, list(unmatched_axes)] = 0
-    on_face = np.flatnonzero((np.abs(fractions - shifts) < FACE_TOLERANCE).any(axis=1))
-    pairs = on_face[KDTree((fractions - shifts)[on_face]).query_pairs(FACE_TOLERANCE, output_type="ndarray")]
+    on_face = np.flatnonzero((np.abs(fractions - shifts) < tolerance).any(axis=1))
+    pairs = on_face[KDTree((fractions - shifts)[on_face]).query_pairs(tolerance, output_type="ndarray")]
     pairs = pairs[(shifts[pairs[:, 0]] != shifts[pairs[:, 1]]).any(axis=1)]
     vertices = components(pairs, len(points))
     corners = points[cells]

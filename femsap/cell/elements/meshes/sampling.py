@@ -24,7 +24,7 @@ def sample_correctors(mesh: Mesh, order: int, at_nodes: Array, length: float, or
     nodes = lagrange(dim, pieces).nodes
     points = origin + length * mesh.positions(nodes).reshape(-1, dim)
     values = length * (element.values(nodes) @ at_nodes).reshape(-1, dim)
-    cells = (_subdivision(dim, pieces) + len(nodes) * np.arange(len(mesh))[:, None, None]).reshape(-1, dim + 1)
+    cells = (subdivision(dim, pieces) + len(nodes) * np.arange(len(mesh))[:, None, None]).reshape(-1, dim + 1)
     volumes = np.linalg.det(points[cells[:, 1:]] - points[cells[:, :1]])
     cells[volumes < 0, :2] = cells[volumes < 0, 1::-1]
     values -= np.average(values[cells].mean(axis=1), axis=0, weights=np.abs(volumes))
@@ -37,7 +37,7 @@ def sample_correctors(mesh: Mesh, order: int, at_nodes: Array, length: float, or
 
 
 @cache
-def _subdivision(dim: int, pieces: int) -> Array:
+def subdivision(dim: int, pieces: int) -> Array:
     """The pieces^dim equal simplices between the nodes of a simplex (Freudenthal)."""
     index = {tuple(np.cumsum(row[:0:-1])): i for i, row in enumerate(node_weights(dim, pieces))}
     paths = [np.cumsum([np.zeros(dim, int), *steps], axis=0) for steps in permutations(np.eye(dim, dtype=int))]
