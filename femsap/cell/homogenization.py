@@ -34,10 +34,14 @@ class Homogenization:
     pixel_size: tuple[float, ...] | None = None
     """Along each axis, if the cell is an image whose file states it."""
     pixel_unit: str = ""
+    _wiener: list[float] | None = None
+    """Wiener's bounds, if a grid has missed thin layers, so that `fractions` do not give them."""
 
     @property
     def bounds(self) -> dict[str, list[float]]:
         """[lower, upper] by Wiener, and by Hashin and Shtrikman if the tensor is isotropic."""
+        if self._wiener:
+            return {"wiener": self._wiener}
         fractions, conductivities = (np.array(list(d.values())) for d in (self.fractions, self.conductivities))
         return classical_bounds(fractions, conductivities, self.tensor, self.error_estimate)
 

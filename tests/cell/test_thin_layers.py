@@ -40,6 +40,22 @@ def test_a_meshed_layer_is_solved(dim, thickness, power, place):
     assert_covered(result, laminate(thickness, thickness**power, dim))
 
 
+def coated(thickness, sides=16):
+    """A polygon of region 3, in a coating of region 2."""
+    this, following = np.arange(sides), (np.arange(sides) + 1) % sides
+    ring = np.c_[np.cos(2 * np.pi * this / sides), np.sin(2 * np.pi * this / sides)]
+    points = np.vstack([0.3 * ring, (0.3 + thickness) * ring, ring / 2 / abs(ring).max(axis=1)[:, None], [0, 0]])
+    band = np.c_[this, following, following + sides, this + sides]
+    cells = [("triangle", np.c_[this, following, [3 * sides] * sides]), ("quad", np.vstack([band, band + sides]))]
+    return meshio.Mesh(points, cells, cell_data={"ref": [[3] * sides, [2] * sides + [1] * sides]})
+
+
+def test_a_coating_and_its_dual_obey_keller_s_identity():
+    first, second = (homogenize(coated(1e-5), conductivity={2: 1e4**p, 3: 10.0**p}, rtol=1e-5) for p in (1, -1))
+    assert first.converged and second.converged
+    assert first.tensor[0, 0] * second.tensor[1, 1] == pytest.approx(1, abs=2e-5)
+
+
 def test_a_wedge_keeps_its_shape_though_its_ends_nearly_match():
     mesh = layered(2e-5)
     mesh.points[6:9] += [[1, 0]] * mesh.points[6:9, 1:] * 5e-7
@@ -131,3 +147,4 @@ def test_differences_count_what_they_do_not_resolve_and_claim_no_bound(name, met
             result = homogenize(geometry, conductivity=conductivity, method=method, resolution=resolution)
         assert not result.converged
         assert abs(result.tensor[0, 0] - exact) <= result.error_estimate
+        assert all(low <= exact <= high for low, high in result.bounds.values())

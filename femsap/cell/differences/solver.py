@@ -9,6 +9,7 @@ import numpy as np
 from ...arrays import Array
 from ...errors import InputError
 from ...meshing.simplices.field import SampledField
+from ..classical_bounds import wiener_bounds
 from ..elements.meshes.meshed_cell import MeshedCell
 from ..geometry import Cell
 from ..geometry.shapes import Quadric
@@ -60,10 +61,13 @@ def solve_differences(
         }
         errors = _richardson_errors(finest.tensor, coarser, highest_order)
         errors += (_ROUND_OFF + tolerance) * np.diag(finest.tensor)
-        shape = _grid_shape(medium, points)
+        shape, wiener = _grid_shape(medium, points), None
         if extremes := widened_media(geometry, medium, shape):
             lowest, highest = (Scheme(extreme, shape, _CENTERED, cut_cells).solve(tolerance) for extreme in extremes)
             errors += np.ptp([np.diag(level.tensor) for level in (lowest, finest, highest)], axis=0)
+            wiener = [
+                wiener_bounds(level.volumes, medium.conductivities)[k] for k, level in enumerate((lowest, highest))
+            ]
         errors = np.minimum(errors, max(medium.conductivities.max(), finest.tensor.max()))
         converged = bool((errors <= rtol * np.diag(finest.tensor)).all())
         if converged or resolution is not None or prod(_grid_shape(medium, 2 * points)) > _MAX_AUTOMATIC_POINTS[dim]:
@@ -73,7 +77,9 @@ def solve_differences(
         _correctors, medium, min(points, _fitted_resolution(geometry, _SAMPLED_RESOLUTION[dim])), cut_cells, tolerance
     )
     regions = _regions(geometry, finest.volumes)
-    return Homogenization(finest.tensor, float(errors.max()), converged, *regions, finest.unknowns, sampler)
+    return Homogenization(
+        finest.tensor, float(errors.max()), converged, *regions, finest.unknowns, sampler, _wiener=wiener
+    )
 
 
 def _richardson_errors(tensor: Array, coarser: dict[float, Array], highest_order: float) -> Array:

@@ -38,8 +38,6 @@ class Dual(NamedTuple):
     outflows: Array
     """(elements, facet function, direction): ∫ λ j·n, for each basis function λ on the facets."""
     energies: Array
-    lower: Array
-    """|Y| times the lower bound. An error in the fluxes changes it to second order only."""
 
 
 class Bounds(NamedTuple):
@@ -120,18 +118,22 @@ def solve_dual(mesh: Mesh, conductivities: Array, order: int, rtol: float, seams
         [np.linalg.solve(form.mass(form.metrics(part)[0]), form.outflow.T[None]) for part in _chunks(mesh)]
     )
     responses *= conductivities[mesh.regions, None, None]
+    matrices, thin_parts = form.outflow @ responses, []
+    for thin in _thin_chunks(mesh):
+        roots = form.mass_roots(mesh.take(thin)) / np.sqrt(conductivities[mesh.regions[thin], None, None])
+        halves = np.linalg.solve(roots.swapaxes(1, 2), form.outflow.T[None])
+        matrices[thin] = halves.swapaxes(1, 2) @ halves
+        thin_parts.append((thin, roots, halves))
     numbers, count = mesh.number_points(form.facet_weights)
     ties = tie_faces(seams, order - 1, numbers, count) if seams else None
     positions, accuracy = form.at_facet_nodes @ mesh.nodes, _solver_accuracy(mesh, conductivities, rtol)
-    values, _ = minimize(form.outflow @ responses, numbers, count, positions, ties, accuracy)
+    values, _ = minimize(matrices, numbers, count, positions, ties, accuracy)
     fluxes = responses @ values
-    outflows = form.outflow @ fluxes
-    energies = values.swapaxes(1, 2) @ outflows
-    work = energies.sum(axis=0)
-    for thin in _thin_chunks(mesh):
-        energies[thin] = form.flux_energies(mesh.take(thin), fluxes[thin])
-        energies[thin] /= conductivities[mesh.regions[thin], None, None]
-    return Dual(fluxes, outflows, energies, work + work.T - energies.sum(axis=0))
+    energies = values.swapaxes(1, 2) @ (form.outflow @ fluxes)
+    for thin, roots, halves in thin_parts:
+        scaled = halves @ values[thin]
+        fluxes[thin], energies[thin] = np.linalg.solve(roots, scaled), scaled.swapaxes(1, 2) @ scaled
+    return Dual(fluxes, form.outflow @ fluxes, energies)
 
 
 def solve_bounds(mesh: Mesh, conductivities: Array, order: int, rtol: float) -> Bounds:
@@ -140,7 +142,7 @@ def solve_bounds(mesh: Mesh, conductivities: Array, order: int, rtol: float) -> 
     primal = solve_primal(mesh, conductivities, order, rtol, seams, dual.outflows)
     work = dual.fluxes.swapaxes(1, 2) @ (form.work @ primal.temperatures)
     differences = primal.energies + dual.energies - work - work.swapaxes(1, 2)
-    gaps, lower = np.abs(np.einsum("eii->ei", differences)), dual.lower
+    gaps, lower = np.abs(np.einsum("eii->ei", differences)), dual.energies.sum(axis=0)
     if seams:
         traces = primal.correctors[:, form.traces].reshape(4 * len(mesh), -1, 3)
         jumps = jump_energies(mesh, conductivities, order, seams, traces, dual.outflows)

@@ -134,11 +134,12 @@ class Forms:
         gradients = np.linalg.solve(jacobians, self._gradients @ temperatures[:, None])
         return np.einsum("eq,eqki,eqkj->eij", self.weights * np.abs(determinant(jacobians)), gradients, gradients)
 
-    def flux_energies(self, mesh: Mesh, fluxes: Array) -> Array:
-        """∫ j·j for each pair of directions, likewise from the fluxes themselves."""
+    def mass_roots(self, mesh: Mesh) -> Array:
+        """Triangular matrices R whose RᵀR is the `mass`, likewise from the fluxes themselves."""
         jacobians = mesh.jacobians(self._map_gradients)
-        values = jacobians.swapaxes(2, 3) @ (self._fluxes(self.points) @ fluxes[:, None])
-        return np.einsum("eq,eqki,eqkj->eij", self.weights / np.abs(determinant(jacobians)), values, values)
+        scales = np.sqrt(self.weights / np.abs(determinant(jacobians)))[..., None, None]
+        values = (scales * jacobians.swapaxes(2, 3)) @ self._fluxes(self.points)
+        return np.asarray(np.linalg.qr(values.reshape(len(mesh), -1, values.shape[3]), mode="r"))
 
 
 def _as_square_matrices(rows: Array) -> Array:

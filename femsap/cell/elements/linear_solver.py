@@ -54,7 +54,9 @@ def minimize(
         return by_element(free)
     if factorable:
         return by_element(_factorize_and_solve(matrices, numbers, loads))
-    raise SolverError("conjugate gradients did not converge; lower the contrast, or use 0 for a hole")
+    raise SolverError(
+        "conjugate gradients did not converge; lower the contrast, use 0 for a hole, or thicken a thin layer"
+    )
 
 
 def _factorization_cost(unknowns: int) -> int:
