@@ -8,6 +8,8 @@ from typing import Any
 import numpy as np
 
 from ..errors import InputError
+from ..meshing.cad.sources import is_cad
+from .elements.from_cad.loading import load_cad
 from .elements.meshes.meshed_cell import MeshedCell
 from .geometry import Cell
 from .geometry.regions import Conductivities, assign_conductivities
@@ -18,7 +20,7 @@ Geometry = Cell | MeshedCell | Image
 
 
 def load_geometry(source: Any, conductivity: Conductivities | None = None, threshold: float | None = None) -> Geometry:
-    """From a Cell, an array, a meshio mesh, or the path of a geometry file, an image or a mesh."""
+    """From a Cell, an array, a mesh, a pygmsh geometry or its `Snapshot`, or the path of a file that holds one."""
     suffix = Path(source).suffix.lower() if isinstance(source, str | os.PathLike) else None
     if isinstance(source, np.ndarray) or suffix in IMAGE_SUFFIXES:
         return load_image(source, conductivity, threshold)
@@ -26,8 +28,13 @@ def load_geometry(source: Any, conductivity: Conductivities | None = None, thres
         raise InputError(f"threshold = {threshold!r} applies to images only")
     if isinstance(source, Cell) or suffix == ".toml":
         return _with_conductivities(source if isinstance(source, Cell) else read_cell(source), conductivity)
-    if suffix is None and not hasattr(source, "cells_dict"):
-        raise InputError(f"{source!r:.80} is not a geometry; give a Cell, a path, a meshio mesh or a NumPy array")
+    if is_cad(source):
+        return load_cad(source, conductivity)
+    if suffix is None and not (hasattr(source, "cells_dict") or hasattr(source, "doflocs")):
+        raise InputError(
+            f"{source!r:.80} is not a geometry; give a Cell, a path, a pygmsh geometry, a meshio or scikit-fem mesh, "
+            "or a NumPy array"
+        )
     from .elements.from_mesh.loading import load_mesh
 
     return load_mesh(source, conductivity)

@@ -30,7 +30,8 @@ def homogenize(
 ) -> Homogenization:
     """The effective conductivity Π of a periodic cell, to the relative accuracy `rtol` along each axis.
 
-    `geometry` is a `Cell`, a meshio mesh, a NumPy image, or the path of a geometry file, a mesh or an image.
+    `geometry` is a `Cell`, a pygmsh geometry inside its `with` block, a meshio or scikit-fem mesh, a NumPy image,
+    or the path of a geometry file, a CAD file, a mesh or an image.
     `conductivity` maps regions to values, where 0 is a hole. `threshold` splits a gray image in two.
     `rtol` is by default 1e-6 in 2D, and 1e-3 in 3D, for images and for finite differences. Those work on a grid
     with `resolution` points along the longest edge, with cut cells ("fd") or without ("fd-staircase").

@@ -1,6 +1,7 @@
 """Has gmsh make a second-order mesh of one periodic cell, with equal meshes on opposite faces."""
 
 from collections.abc import Collection, Sequence
+from itertools import product
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -44,6 +45,16 @@ def _mesh_cell(
     gmsh: Any, vectors: Array, solids: Sequence[tuple[int, Solid]], hole_regions: Collection[int], sizes: ElementSizes
 ) -> Meshed:
     dim = len(vectors)
+    regions = cut_cell(gmsh, vectors, solids)
+    if solids and dim == 3:
+        regions = mirror_vertices(gmsh, vectors, regions)
+    regions, holes = remove_holes(gmsh, dim, regions, hole_regions)
+    make_periodic(gmsh, vectors)
+    return generate_mesh(gmsh, dim, regions, sizes)._replace(holes=holes)
+
+
+def generate_mesh(gmsh: Any, dim: int, regions: dict[int, int], sizes: ElementSizes) -> Meshed:
+    """Mesh gmsh's model, given the region of each piece by its tag."""
     options = {
         "Mesh.MeshSizeMax": sizes.largest,
         "Mesh.MeshSizeFromCurvature": sizes.per_turn,
@@ -55,21 +66,17 @@ def _mesh_cell(
     }
     for name, value in options.items():
         gmsh.option.setNumber(name, value)
-    regions, holes = _build_model(gmsh, vectors, solids, hole_regions)
-    _make_periodic(gmsh, vectors)
     if len(sizes.points):
         _add_size_fields(gmsh, sizes)
     gmsh.model.mesh.generate(dim)
     gmsh.model.mesh.setOrder(2)
-    return extract(gmsh, dim, regions)._replace(holes=holes)
+    return extract(gmsh, dim, regions)
 
 
-def _build_model(
-    gmsh: Any, vectors: Array, solids: Sequence[tuple[int, Solid]], hole_regions: Collection[int]
-) -> tuple[dict[int, int], tuple[tuple[int, float], ...]]:
-    """Cut the cell along every solid. Returns the region of each piece to mesh, by its tag, and `Meshed.holes`."""
+def cut_cell(gmsh: Any, vectors: Array, solids: Sequence[tuple[int, Solid]]) -> dict[int, int]:
+    """Cut the cell along every solid. Returns the region of each piece, by its tag."""
     occ, dim = gmsh.model.occ, len(vectors)
-    whole = _add_cell(occ, vectors)
+    whole = add_cell(occ, vectors)
     regions = {whole: 0}
     if solids:
         _, (inside, *covered) = occ.fragment([(dim, whole)], [(dim, solid.add(occ)) for _, solid in solids])
@@ -77,8 +84,14 @@ def _build_model(
         for (region, _), pieces in zip(solids, covered, strict=True):
             regions.update({tag: region for _, tag in pieces if tag in regions})
         occ.remove([entity for entity in occ.getEntities(dim) if entity[1] not in regions], recursive=True)
-        if dim == 3:
-            regions = _mirror_vertices(gmsh, vectors, regions)
+    return regions
+
+
+def remove_holes(
+    gmsh: Any, dim: int, regions: dict[int, int], hole_regions: Collection[int]
+) -> tuple[dict[int, int], tuple[tuple[int, float], ...]]:
+    """Returns the region of each piece that is left, by its tag, and `Meshed.holes`."""
+    occ = gmsh.model.occ
     holes = tuple((region, occ.getMass(dim, tag)) for tag, region in regions.items() if region in hole_regions)
     regions = {tag: region for tag, region in regions.items() if region not in hole_regions}
     if not regions:
@@ -88,25 +101,31 @@ def _build_model(
     return regions, holes
 
 
-def _mirror_vertices(gmsh: Any, vectors: Array, regions: dict[int, int]) -> dict[int, int]:
+def mirror_vertices(gmsh: Any, vectors: Array, regions: dict[int, int]) -> dict[int, int]:
     """OpenCASCADE starts a closed curve where it likes, so give each vertex in a face a twin in the face opposite."""
-    occ = gmsh.model.occ
+    occ, dim = gmsh.model.occ, len(vectors)
     occ.synchronize()
-    fractions = np.array([gmsh.model.getValue(0, tag, []) for _, tag in occ.getEntities(0)]) @ np.linalg.inv(vectors)
+    points = np.array([gmsh.model.getValue(0, tag, [])[:dim] for _, tag in occ.getEntities(0)])
+    fractions = points @ np.linalg.inv(vectors)
     known = len(fractions)
-    for axis in range(3):
+    for axis in range(dim):
         for twin in fractions[np.abs(np.abs(fractions[:, axis] - 0.5) - 0.5) < FACE_TOLERANCE]:
             twin[axis] = 1 - twin[axis]
             if np.abs(fractions - twin).max(axis=1).min() > FACE_TOLERANCE:
                 fractions = np.vstack([fractions, twin])
     if len(fractions) == known:
         return regions
-    twins = [(0, occ.addPoint(*point)) for point in fractions[known:] @ vectors]
-    _, children = occ.fragment([(3, tag) for tag in regions], twins)
+    twins = [(0, occ.addPoint(*point, *[0] * (3 - dim))) for point in fractions[known:] @ vectors]
+    return fragment(occ, dim, regions, twins)
+
+
+def fragment(occ: Any, dim: int, regions: dict[int, int], tools: list[tuple[int, int]]) -> dict[int, int]:
+    """Draw entities of lower dimension on the pieces. Returns the regions by the pieces' new tags."""
+    _, children = occ.fragment([(dim, tag) for tag in regions], tools)
     return {tag: region for region, pieces in zip(regions.values(), children, strict=False) for _, tag in pieces}
 
 
-def _add_cell(occ: Any, vectors: Array) -> int:
+def add_cell(occ: Any, vectors: Array) -> int:
     sides = np.diag(vectors)
     if np.array_equal(vectors, np.abs(np.diag(sides))):
         return occ.addRectangle(0, 0, 0, *sides) if len(vectors) == 2 else occ.addBox(0, 0, 0, *sides)
@@ -116,20 +135,37 @@ def _add_cell(occ: Any, vectors: Array) -> int:
     return next(tag for dim, tag in occ.extrude([(2, base)], *vectors[2]) if dim == 3)
 
 
-def _make_periodic(gmsh: Any, vectors: Array) -> None:
-    """Copy the mesh of each piece of a face to the piece opposite. A piece opposite a hole has no partner."""
+def face_pieces(gmsh: Any, vectors: Array) -> list[tuple[int, int, int]]:
+    """The axis, the side (0 or 1) and the tag of each piece of the cell's faces."""
     dim, occ = len(vectors), gmsh.model.occ
     tags = [tag for _, tag in gmsh.model.getBoundary(gmsh.model.getEntities(dim), oriented=False)]
-    centers = np.array([occ.getCenterOfMass(dim - 1, tag)[:dim] for tag in tags]).reshape(-1, dim)
-    for vector, height in zip(vectors, (centers @ np.linalg.inv(vectors)).T, strict=True):
+    heights = np.reshape([occ.getCenterOfMass(dim - 1, tag)[:dim] for tag in tags], (-1, dim)) @ np.linalg.inv(vectors)
+    on_face = np.abs(heights.T[:, None] - [[0], [1]]) < FACE_TOLERANCE
+    return [(axis, side, tags[index]) for axis, side, index in np.argwhere(on_face).tolist()]
+
+
+def twin_pieces(gmsh: Any, vectors: Array) -> list[tuple[int, int, int]]:
+    """The axis and the two tags of each pair of like pieces in opposite faces. A piece opposite a hole has no twin."""
+    dim, occ = len(vectors), gmsh.model.occ
+    pieces = face_pieces(gmsh, vectors)
+    places = {
+        tag: np.append(occ.getCenterOfMass(dim - 1, tag)[:dim] - side * vectors[axis], occ.getMass(dim - 1, tag))
+        for axis, side, tag in pieces
+    }
+    return [
+        (axis, near, far)
+        for (axis, side, near), (other_axis, other_side, far) in product(pieces, repeat=2)
+        if axis == other_axis and side < other_side and np.abs(places[near] - places[far]).max() < FACE_TOLERANCE
+    ]
+
+
+def make_periodic(gmsh: Any, vectors: Array) -> None:
+    """Have gmsh copy the mesh of each piece of a face to its twin."""
+    dim = len(vectors)
+    for axis, near, far in twin_pieces(gmsh, vectors):
         shift = np.eye(4)
-        shift[:dim, 3] = vector
-        far = np.flatnonzero(np.abs(height - 1) < FACE_TOLERANCE)
-        for near in np.flatnonzero(np.abs(height) < FACE_TOLERANCE):
-            mass = occ.getMass(dim - 1, tags[near])
-            for other in far[np.abs(centers[far] - centers[near] - vector).max(axis=1) < FACE_TOLERANCE]:
-                if abs(occ.getMass(dim - 1, tags[other]) - mass) < FACE_TOLERANCE:
-                    gmsh.model.mesh.setPeriodic(dim - 1, [tags[other]], [tags[near]], shift.ravel())
+        shift[:dim, 3] = vectors[axis]
+        gmsh.model.mesh.setPeriodic(dim - 1, [far], [near], shift.ravel())
 
 
 def _add_size_fields(gmsh: Any, sizes: ElementSizes) -> None:

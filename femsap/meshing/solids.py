@@ -62,4 +62,13 @@ class Rod(NamedTuple):
         return occ.addCylinder(*(self.center - self.half_axis), *(2 * self.half_axis), self.radius)
 
 
-Solid = Disc | EllipticDisc | PlaneFace | Ball | Cuboid | Rod
+class Body(NamedTuple):
+    """A solid that is in the model already."""
+
+    tag: int
+
+    def add(self, occ: Any) -> int:
+        return self.tag
+
+
+Solid = Disc | EllipticDisc | PlaneFace | Ball | Cuboid | Rod | Body

@@ -1,5 +1,6 @@
-"""Π by adaptive finite elements, for shapes and for meshes."""
+"""Π by adaptive finite elements, for shapes, CAD geometry and meshes."""
 
+from collections.abc import Callable
 from functools import partial
 
 import numpy as np
@@ -7,6 +8,7 @@ import numpy as np
 from ..geometry import Cell
 from ..homogenization import Homogenization
 from .adaptive import Estimate, adapt
+from .from_cad.loading import MeshedCad
 from .from_shapes.fitting import mesh_shapes
 from .meshes.capacity import capacity
 from .meshes.meshed_cell import MeshedCell
@@ -16,18 +18,24 @@ _FINE_START_RTOL = 5e-4  # Bisection multiplies tetrahedra quickly, so below thi
 
 
 def solve_shapes(cell: Cell, rtol: float) -> Homogenization:
+    return _solve_curved(partial(mesh_shapes, cell), cell.dim, rtol)
+
+
+def _solve_curved(mesh_at: Callable[[float], MeshedCell], dim: int, rtol: float) -> Homogenization:
     """Refinement does not improve the fit to curved boundaries. If that limits the accuracy, mesh again more finely."""
-    first = 2 if cell.dim == 3 and rtol < _FINE_START_RTOL else 1
+    first = 2 if dim == 3 and rtol < _FINE_START_RTOL else 1
     for fineness in (first, 2 * first, 4 * first):
-        meshed = mesh_shapes(cell, fineness)
+        meshed = mesh_at(fineness)
         estimate = adapt(meshed.mesh, meshed.conductivities, rtol)
-        no_room = len(meshed.mesh) * 2**cell.dim > capacity(cell.dim, estimate.order)
+        no_room = len(meshed.mesh) * 2**dim > capacity(dim, estimate.order)
         if estimate.converged or no_room or (estimate.geometric < estimate.errors / 2).all():
             break
     return _homogenization(meshed, estimate)
 
 
 def solve_mesh(meshed: MeshedCell, rtol: float) -> Homogenization:
+    if isinstance(meshed, MeshedCad):
+        return _solve_curved(partial(meshed.refitted, rtol=rtol), meshed.mesh.dim, rtol)
     return _homogenization(meshed, adapt(meshed.mesh, meshed.conductivities, rtol))
 
 

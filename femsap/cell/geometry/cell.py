@@ -1,13 +1,16 @@
 """A periodic cell described by shapes."""
 
+import json
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from itertools import product
+from pathlib import Path
 
 import numpy as np
 
 from ...arrays import Array
 from ...errors import InputError
+from ...files import PathLike, write_text
 from . import validation
 from .polygons import check_total_corners
 from .shapes import Circle, Cylinder, Polygon, Shape
@@ -82,6 +85,16 @@ class Cell:
     def conductivities(self) -> list[float]:
         return [self.conductivity, *(shape.conductivity for shape in self.inclusions)]
 
+    def save(self, path: PathLike) -> None:
+        """Write a geometry file, which `homogenize` and `femsap cell` read as this cell."""
+        if Path(path).suffix.lower() != ".toml":
+            raise InputError(f"{path} must end in .toml, or it would not be read back as a geometry file")
+        tables = [
+            f'[[inclusion]]\nshape = "{type(shape).__name__.lower()}"\n{_toml_lines(shape)}'
+            for shape in self.inclusions
+        ]
+        write_text(path, "\n".join([_toml_lines(self), *tables]))
+
     def regions_at(self, points: Array) -> Array:
         """At points within the cell: 0 in the matrix, and otherwise the number of the inclusion on top."""
         regions = np.zeros(points.shape[:-1], int)
@@ -120,6 +133,14 @@ class Cell:
 def holed_square(radius: float) -> Cell:
     """The unit square with a hole in its middle."""
     return Cell(size=(1, 1), inclusions=[Circle((0.5, 0.5), radius, name="hole")])
+
+
+def _toml_lines(source: Cell | Shape) -> str:
+    """TOML writes numbers, lists and texts as JSON does, except that it escapes the control character DEL too."""
+    keys = [key.name for key in sorted(fields(source), key=lambda key: key.name in ("conductivity", "name"))]
+    values = {key: value for key in keys if key != "inclusions" and (value := getattr(source, key)) is not None}
+    text = "".join(f"{key} = {json.dumps(value, ensure_ascii=False)}\n" for key, value in values.items())
+    return text.replace("\x7f", "\\u007f")
 
 
 def _lattice(rows: Sequence[Sequence[float]]) -> tuple[tuple[float, ...], ...]:

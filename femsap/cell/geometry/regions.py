@@ -1,8 +1,12 @@
 """Which conductivity each region of a geometry has."""
 
+from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+import numpy as np
+
+from ...arrays import Array
 from ...errors import InputError
 from . import validation
 
@@ -36,6 +40,27 @@ def assign_conductivities(
     if not any(conductivities):
         raise InputError("nothing in the cell conducts: every region has conductivity 0")
     return conductivities
+
+
+def region_conductivities(
+    names: list[list[str]], has_void: bool, given: Conductivities | None, hint: str = ""
+) -> tuple[list[str], Array, list[str]]:
+    """The name shown and the conductivity of each region of a mesh or a CAD geometry, with the void last if any.
+
+    Also the names of the regions that were given no value, and so have conductivity 1.
+    """
+    if has_void:
+        names = [*names, ["unmeshed" if any("void" in map(str.lower, aliases) for aliases in names) else "void"]]
+    values = np.array(assign_conductivities(names, [np.nan] * (len(names) - has_void) + [0.0] * has_void, given, hint))
+    if has_void and values[-1]:
+        raise InputError(f"{names[-1][0]} has no elements, so it cannot conduct. Mesh it, or leave its conductivity 0")
+    not_given = [names[region][0] for region in np.flatnonzero(np.isnan(values))]
+    values = np.nan_to_num(values, nan=1.0)
+    values_by_name = defaultdict(set)
+    for aliases, value in zip(names, values, strict=True):
+        values_by_name[aliases[0]].add(value)
+    shown = [aliases[0] if len(values_by_name[aliases[0]]) == 1 else " & ".join(aliases) for aliases in names]
+    return shown, values, not_given
 
 
 def _listed(regions: Sequence[Sequence[str]], most: int = 30) -> str:

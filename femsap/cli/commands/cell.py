@@ -20,7 +20,7 @@ _REGION_ROWS = 12
 def cell(
     file: Annotated[
         Path | None,
-        typer.Argument(metavar="[FILE]", help="A geometry file, a mesh or an image; by default the paper's cell."),
+        typer.Argument(metavar="[FILE]", help="A geometry, CAD, mesh or image file; by default the paper's cell."),
     ] = None,
     radius: Radius = None,
     conductivity: Conductivities = None,

@@ -54,15 +54,15 @@ def require(package: str) -> Any:
         ) from None
 
 
-def with_gmsh(job: Callable[..., Result], *arguments: Any) -> Result:
+def with_gmsh(job: Callable[..., Result], *arguments: Any, apart: bool = False) -> Result:
     """`job(gmsh, *arguments)` in a fresh gmsh session. The job, its arguments and its result must pickle.
 
     A process has room for one session, and its options, bounding box and log cannot all be read and set again.
-    If the caller has one open, the job therefore runs in a second process.
+    If the caller has one open, the job therefore runs in a second process, as it always does with `apart`.
     """
     gmsh = require("gmsh")
     with _LOCK:
-        if gmsh.isInitialized():
+        if apart or gmsh.isInitialized():
             from .second_process import call
 
             return call(with_gmsh, job, *arguments)

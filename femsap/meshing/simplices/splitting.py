@@ -37,6 +37,11 @@ class CellType:
         """Into how many simplices it is split."""
         return {(2, 3): 1, (2, 4): 2, (3, 4): 1, (3, 5): 2, (3, 6): 3, (3, 8): 6}[self.dim, len(self.corners)]
 
+    @property
+    def nodes(self) -> Array:
+        """In reference coordinates."""
+        return np.array([*self.corners, *(self.corners[ends].mean(axis=0) for ends in self.middles)])
+
     def links(self, cells: Array) -> Array:
         """Pairs of corners: the edges of a plane cell, and all pairs in a solid."""
         count = len(self.corners)
@@ -45,8 +50,7 @@ class CellType:
 
     def shapes(self, points: Array) -> Array:
         """(points, nodes): the shape functions at reference points."""
-        nodes = np.array([*self.corners, *(self.corners[ends].mean(axis=0) for ends in self.middles)])
-        return self._monomials(points) @ np.linalg.inv(self._monomials(nodes))
+        return self._monomials(points) @ np.linalg.inv(self._monomials(self.nodes))
 
     def _monomials(self, points: Array) -> Array:
         values = (points[:, None] ** self.powers).prod(axis=2)

@@ -1,13 +1,11 @@
 """A user's mesh, from a file or from meshio, as a periodic mesh of simplices."""
 
 import os
-from collections import defaultdict
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from ....arrays import Array
 from ....errors import InputError
 from ....files import reading
 from ....meshing.files.cell_data import from_meshio
@@ -16,8 +14,9 @@ from ....meshing.files.raw_mesh import RawMesh
 from ....meshing.files.selection import other_names, warn_of_unused, with_requested_groups
 from ....meshing.simplices.conversion import to_simplices
 from ....meshing.simplices.frame import Frame
+from ....meshing.simplices.skfem_mesh import from_skfem
 from ....meshing.simplices.snapping import SAME_POINT
-from ...geometry.regions import Conductivities, assign_conductivities
+from ...geometry.regions import Conductivities, region_conductivities
 from ..meshes.capacity import MAX_ASPECT, capacity
 from ..meshes.mesh import Mesh
 from ..meshes.meshed_cell import MeshedCell
@@ -26,9 +25,9 @@ from .faces import match_faces
 
 
 def load_mesh(source: Any, conductivity: Conductivities | None = None) -> MeshedCell:
-    """From a path or a meshio mesh. The caller's mesh is not changed."""
+    """From a path, or a meshio or scikit-fem mesh. The caller's mesh is not changed."""
     if not isinstance(source, str | os.PathLike):
-        return _meshed_cell(from_meshio(source), conductivity)
+        return _meshed_cell(from_skfem(source) if hasattr(source, "doflocs") else from_meshio(source), conductivity)
     with reading(source) as path:
         try:
             return _meshed_cell(read_mesh(path), conductivity)
@@ -42,11 +41,8 @@ def _meshed_cell(raw: RawMesh, given: Conductivities | None) -> MeshedCell:
     has_void = bool(simplices.beside_void.any())
     simplices, unmatched_axes = match_faces(simplices, frame)
     _check_size(len(simplices.cells), simplices.dim)
-    shown_names, conductivities = _conductivities(names, has_void, given, raw)
-    if has_void and conductivities[-1]:
-        raise InputError(
-            f"{shown_names[-1]} has no elements, so it cannot conduct. Mesh it, or leave its conductivity 0"
-        )
+    shown_names, conductivities, not_given = region_conductivities(names, has_void, given, other_names(raw))
+    warn_of_unused(raw, not_given, has_void)
     volumes = np.bincount(simplices.regions, simplices.volumes(), len(shown_names))
     volumes[-1] += has_void * max(1 - volumes.sum(), 0)
     holes = volumes * (conductivities == 0)
@@ -81,19 +77,3 @@ def _check_aspects(mesh: Mesh, frame: Frame) -> None:
             f"limit of {MAX_ASPECT:,.0f}. Thicken the layer, and multiply its conductivity by the same factor if it "
             "insulates, or divide it if it conducts"
         )
-
-
-def _conductivities(
-    names: list[list[str]], has_void: bool, given: Conductivities | None, raw: RawMesh
-) -> tuple[list[str], Array]:
-    """The name shown and the conductivity of each region, with the unmeshed volume last if there is any."""
-    if has_void:
-        names = [*names, ["unmeshed" if any("void" in map(str.lower, aliases) for aliases in names) else "void"]]
-    defaults = [np.nan] * (len(names) - has_void) + [0.0] * has_void
-    values = np.array(assign_conductivities(names, defaults, given, other_names(raw)))
-    warn_of_unused(raw, [names[region][0] for region in np.flatnonzero(np.isnan(values))], has_void)
-    values = np.nan_to_num(values, nan=1.0)
-    values_by_name = defaultdict(set)
-    for aliases, value in zip(names, values, strict=True):
-        values_by_name[aliases[0]].add(value)
-    return [aliases[0] if len(values_by_name[aliases[0]]) == 1 else " & ".join(aliases) for aliases in names], values

@@ -1,7 +1,8 @@
 """Bends a mesh's elements onto the true boundaries of the shapes."""
 
+from collections.abc import Callable
 from dataclasses import replace
-from functools import cache
+from functools import cache, partial
 from itertools import combinations
 
 import numpy as np
@@ -13,6 +14,9 @@ from ..meshes.mesh import Mesh
 
 # The corners at the ends of each edge, in the order of gmsh's second-order nodes.
 EDGES = {2: [(0, 1), (1, 2), (2, 0)], 3: [(0, 1), (1, 2), (2, 0), (3, 0), (3, 2), (3, 1)]}
+
+Side = tuple[Callable[[Array], Array], tuple[int, ...], Array]
+"""Facets on one curved boundary: the offset of points from it, the facet's corners, and the elements that have it."""
 
 _ON_SURFACE = 1e-6  # how near to a surface gmsh's nodes on it are, in a cell of unit size
 _STRAIGHT = 1e-12  # An edge whose middle node is this near to its chord's midpoint is straight.
@@ -27,7 +31,7 @@ def curve(mesh: Mesh, edge_nodes: Array, surfaces: list[Quadric], planes: Array,
     `edge_nodes` (elements, edges, dim) are gmsh's middle nodes, which lie on the true boundaries. `planes` are the
     unit normals of all flat boundaries. An edge that lies in such a plane stays in it.
     """
-    dim, element = mesh.dim, lagrange(mesh.dim, degree)
+    dim = mesh.dim
     corners = mesh.origins[:, None] + mesh.nodes
     ends = corners[:, EDGES[dim]]
     edge_points = np.concatenate([ends, edge_nodes[:, :, None]], axis=2)  # both ends, then the middle
@@ -35,20 +39,25 @@ def curve(mesh: Mesh, edge_nodes: Array, surfaces: list[Quadric], planes: Array,
     edges_by_surface = _edges_on(surfaces, edge_points[curved])
     bends = np.zeros((*curved.shape, degree - 1, dim))
     bends[curved] = _bend_edges(edge_points[curved], edges_by_surface, planes, degree)
+    owners = np.nonzero(curved)[0]
+    sides = _curved_sides(mesh, edge_points, [(surface, np.unique(owners[on])) for surface, on in edges_by_surface])
+    return bend(mesh, bends, sides, degree)
+
+
+def bend(mesh: Mesh, bends: Array, sides: list[Side], degree: int) -> Mesh:
+    """Move the `edge_steps` of a straight mesh by `bends` (elements, edges, steps, dim), and then fit the `sides`."""
+    dim, element = mesh.dim, lagrange(mesh.dim, degree)
     nodes = element.nodes @ mesh.nodes
     for index, edge in enumerate(EDGES[dim]):
         nodes += _blending(dim, degree, edge) @ bends[:, index]
-
-    owners = np.nonzero(curved)[0]
-    sides = _curved_sides(mesh, edge_points, [(surface, np.unique(owners[on])) for surface, on in edges_by_surface])
-    for surface, facet, which in sides if dim == 3 else []:
+    for offset, facet, which in sides if dim == 3 else []:
         inner = element.values(_inner_points(dim, degree, facet)) @ nodes[which] + mesh.origins[which, None]
-        nodes[which] -= _blending(dim, degree, facet) @ (surface.distance(inner)[..., None] * surface.normal(inner))
+        nodes[which] -= _blending(dim, degree, facet) @ offset(inner)
 
     misfit = np.zeros(len(mesh))
-    for surface, facet, which in sides:
+    for offset, facet, which in sides:
         samples = _samples(dim, degree, facet) @ nodes[which] + mesh.origins[which, None]
-        misfit[which] += np.abs(surface.distance(samples)).max(axis=1)
+        misfit[which] += np.linalg.norm(offset(samples), axis=2).max(axis=1)
     return replace(mesh, degree=degree, nodes=nodes, misfit=misfit / _heights(mesh))
 
 
@@ -91,7 +100,7 @@ def _edges_on(surfaces: list[Quadric], edge_points: Array) -> list[tuple[Quadric
 def _bend_edges(edge_points: Array, edges_by_surface: list[tuple[Quadric, Array]], planes: Array, degree: int) -> Array:
     """How far the inner nodes of each edge move from its chord. Equal steps of angle keep the map smooth."""
     dim = edge_points.shape[2]
-    steps = _inner_points(1, degree, (0, 1))
+    steps = edge_steps(degree)
     chords = steps @ edge_points[:, :2]
     nodes = chords.copy()
     for surface, on in edges_by_surface:
@@ -113,23 +122,30 @@ def _bend_edges(edge_points: Array, edges_by_surface: list[tuple[Quadric, Array]
     return nodes - chords
 
 
-def _curved_sides(
-    mesh: Mesh, edge_points: Array, touching: list[tuple[Quadric, Array]]
-) -> list[tuple[Quadric, tuple[int, ...], Array]]:
+def _curved_sides(mesh: Mesh, edge_points: Array, touching: list[tuple[Quadric, Array]]) -> list[Side]:
     """For each surface and local facet, the elements whose facet lies on it and bounds their region."""
     border = np.ones((len(mesh), mesh.dim + 1), bool)
     if mesh.dim == 3:  # A face inside a region can have all its edges on the surface.
         facets = mesh.facets()[0] * (mesh.regions.max() + 1) + mesh.regions[:, None]
         _, index, counts = np.unique(facets, return_inverse=True, return_counts=True)
         border = (counts[index] == 1).reshape(facets.shape)
-    sides = []
+    sides: list[Side] = []
     for surface, near in touching:
         on = _lies_on(surface, edge_points[near])
         for opposite, facet in enumerate(reversed(list(combinations(range(mesh.dim + 1), mesh.dim)))):
             edges = [opposite not in edge for edge in EDGES[mesh.dim]]
             if len(which := near[on[:, edges].all(axis=1) & border[near, opposite]]):
-                sides.append((surface, facet, which))
+                sides.append((partial(_offset, surface), facet, which))
     return sides
+
+
+def _offset(surface: Quadric, points: Array) -> Array:
+    return surface.distance(points)[..., None] * surface.normal(points)
+
+
+def edge_steps(degree: int) -> Array:
+    """The nodes inside an edge, as weights of its two ends."""
+    return _inner_points(1, degree, (0, 1))
 
 
 @cache

@@ -19,11 +19,16 @@ _SHRINKAGE = 0.35  # the new size where an element folded, as a fraction of that
 _OUTLINE_POINTS = {2: 128, 3: 48}  # around a shape, at which the gaps are measured
 
 
+def coarse_sizes(vectors: Array, fineness: float) -> ElementSizes:
+    """For a cell with these edges. The sizes are divided by `fineness`."""
+    dim, shortest_edge = len(vectors), float(np.linalg.norm(vectors, axis=1).min())
+    largest = min(_LARGEST[dim], 2 * shortest_edge) / fineness
+    return ElementSizes(largest, _PER_TURN * fineness, np.empty((0, dim)), np.empty(0), careful=fineness != 1)
+
+
 def initial_sizes(cell: Cell, fineness: float) -> ElementSizes:
-    """Coarse, except in narrow gaps. The coarse sizes are divided by `fineness`."""
-    shortest_edge = float(np.linalg.norm(cell.vectors, axis=1).min())
-    largest = min(_LARGEST[cell.dim], 2 * shortest_edge) / fineness
-    sizes = ElementSizes(largest, _PER_TURN * fineness, np.empty((0, cell.dim)), np.empty(0), careful=fineness != 1)
+    """The `coarse_sizes`, except in narrow gaps."""
+    sizes = coarse_sizes(cell.vectors, fineness)
     curved = [shape for _, shape in cell.copies() if isinstance(shape, Quadric)]
     reach = np.array([np.inf if isinstance(s, Cylinder) else _NEIGHBORHOOD * _radius(s) for s in curved])
     centers = np.array([shape.center for shape in curved])
@@ -34,11 +39,12 @@ def initial_sizes(cell: Cell, fineness: float) -> ElementSizes:
     return sizes
 
 
-def sizes_after_folding(sizes: ElementSizes, cell: Cell, corners: Array) -> ElementSizes:
+def sizes_after_folding(sizes: ElementSizes, vectors: Array, corners: Array) -> ElementSizes:
     """The sizes for another try, given the corners of the elements that folded."""
-    if sizes.careful or cell.dim == 2:  # In 3D, first try the careful mesher at the same sizes. That is usually enough.
+    # In 3D, first try the careful mesher at the same sizes. That is usually enough.
+    if sizes.careful or len(vectors) == 2:
         diameters = np.linalg.norm(np.ptp(corners, axis=1), axis=1)
-        sizes = _with_points(sizes, cell.vectors, corners.mean(axis=1), _SHRINKAGE * diameters)
+        sizes = _with_points(sizes, vectors, corners.mean(axis=1), _SHRINKAGE * diameters)
     return sizes._replace(careful=True)
 
 

@@ -1,13 +1,16 @@
 """From shapes to a curved periodic mesh that fits them."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from itertools import islice
+from math import factorial
 
 import numpy as np
 
 from ....arrays import Array
 from ....errors import SolverError
 from ....meshing import solids
+from ....meshing.lagrange import determinant
 from ....meshing.periodic import ElementSizes, mesh_cell
 from ....meshing.session import GmshMissing, Meshed
 from ....meshing.stored import generate_or_load
@@ -21,11 +24,12 @@ from .curving import curve, flatten, jacobian_ratio
 from .element_sizes import initial_sizes, sizes_after_folding
 from .feature_size import check_feature_sizes, lost_layer_error
 
-_MAP_DEGREE = {2: 8, 3: 6}  # of the curved elements; high, because refinement never improves their fit
+MAP_DEGREE = {2: 8, 3: 6}  # of the curved elements; high, because refinement never improves their fit
 _MAX_ORIGINS = 5  # places at which the cell is cut from its pattern before giving up
 _FINER_PER_FAILURE = 1.2  # Other element sizes also help gmsh past a failure.
 _MAX_REMESHINGS = {2: 7, 3: 3}  # to remove folded elements; each costs much more in 3D
 _LEAST_JACOBIAN_RATIO = {2: 0.1, 3: 0.02}  # An element with a lower `jacobian_ratio` counts as folded.
+_WORST_FITS = 0.03  # An element with less than this share of the worst one's misfit is not made smaller yet.
 
 
 def mesh_shapes(cell: Cell, fineness: float = 1.0) -> MeshedCell:
@@ -57,26 +61,44 @@ def mesh_shapes(cell: Cell, fineness: float = 1.0) -> MeshedCell:
 
 
 def _curved_mesh(cell: Cell, fineness: float) -> tuple[Mesh, tuple[tuple[int, float], ...]]:
-    """The mesh and its `Meshed.holes`. Wherever an element would fold, the cell is meshed again more finely.
-
-    At a cusp some elements fold at any size. Those are flattened.
-    """
+    """The mesh and its `Meshed.holes`."""
     dim = cell.dim
     surfaces = [shape for _, shape in cell.copies() if isinstance(shape, Quadric)]
     planes = np.vstack([np.linalg.inv(cell.vectors).T, np.eye(dim)])
     planes /= np.linalg.norm(planes, axis=1, keepdims=True)
-    sizes = initial_sizes(cell, fineness)
-    for _ in range(1 + _MAX_REMESHINGS[dim]):
+    holes: tuple[tuple[int, float], ...] = ()
+
+    def curved_mesh(sizes: ElementSizes) -> Mesh:
+        nonlocal holes
         points, cells, regions, holes = generate(cell, sizes)
         mesh = periodic_mesh(cell.vectors, points, cells[:, : dim + 1], regions)
         _check_joined(cell, open_facets(mesh))
-        if surfaces:
-            mesh = curve(mesh, points[cells[:, dim + 1 :]], surfaces, planes, _MAP_DEGREE[dim])
-        folded = jacobian_ratio(mesh) < _LEAST_JACOBIAN_RATIO[dim]
-        if not folded.any():
-            return mesh, holes
-        sizes = sizes_after_folding(sizes, cell, mesh.origins[folded, None] + mesh.nodes[folded, : dim + 1])
-    return flatten(mesh, _LEAST_JACOBIAN_RATIO[dim]), holes
+        return curve(mesh, points[cells[:, dim + 1 :]], surfaces, planes, MAP_DEGREE[dim]) if surfaces else mesh
+
+    return unfolded_mesh(curved_mesh, initial_sizes(cell, fineness)), holes
+
+
+def unfolded_mesh(curved_mesh: Callable[[ElementSizes], Mesh], sizes: ElementSizes, misfit: float = np.inf) -> Mesh:
+    """Mesh a cell again, more finely wherever an element would fold, and until the mean `Mesh.misfit` is as asked.
+
+    At a cusp some elements fold at any size. Those are flattened.
+    """
+    dim = sizes.points.shape[1]
+    for _ in range(1 + _MAX_REMESHINGS[dim]):
+        mesh = curved_mesh(sizes)
+        poor = jacobian_ratio(mesh) < _LEAST_JACOBIAN_RATIO[dim]
+        shares = misfit_shares(mesh)
+        if shares.sum() > misfit:
+            poor |= shares > max(misfit / np.count_nonzero(shares), _WORST_FITS * shares.max())
+        if not poor.any():
+            return mesh
+        sizes = sizes_after_folding(sizes, mesh.lattice, mesh.origins[poor, None] + mesh.nodes[poor, : dim + 1])
+    return flatten(mesh, _LEAST_JACOBIAN_RATIO[dim])
+
+
+def misfit_shares(mesh: Mesh) -> Array:
+    """Each element's part of the mean misfit in a cell of unit volume."""
+    return mesh.misfit * np.abs(determinant(mesh.nodes[:, 1 : mesh.dim + 1])) / factorial(mesh.dim)
 
 
 def _check_joined(cell: Cell, beyond: Array) -> None:

@@ -1,0 +1,1 @@
+"""Makes a curved periodic mesh from a pygmsh geometry or a CAD file."""

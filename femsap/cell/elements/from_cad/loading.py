@@ -1,0 +1,137 @@
+"""From a pygmsh geometry or a CAD file to a curved periodic mesh that fits it."""
+
+import os
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from ....arrays import Array
+from ....errors import InputError, SolverError
+from ....meshing.cad.cutting import cut_bodies
+from ....meshing.cad.outline import find_cell, lay_flat
+from ....meshing.cad.snapshot import Snapshot
+from ....meshing.cad.sources import take_snapshot
+from ....meshing.files.raw_mesh import Group
+from ....meshing.periodic import ElementSizes, generate_mesh, make_periodic, remove_holes
+from ....meshing.session import GmshMissing, with_gmsh
+from ....meshing.simplices.frame import Frame
+from ....meshing.simplices.regions import partition
+from ...geometry.regions import Conductivities, region_conductivities
+from ..from_shapes.element_sizes import coarse_sizes
+from ..from_shapes.fitting import MAP_DEGREE, misfit_shares, unfolded_mesh
+from ..meshes.mesh import Mesh
+from ..meshes.meshed_cell import MeshedCell
+from ..meshes.periodicity import periodic_mesh
+from .projection import curve_onto_model
+
+_FINER_ON_FAILURE = (1, 1.3, 2, 3)  # Other element sizes help gmsh past a failure, such as in a narrow gap.
+_MISFIT_SHARE = 0.1  # of rtol: the mean misfit at which the curves take a small part of the error allowed
+
+
+@dataclass(frozen=True)
+class MeshedCad(MeshedCell):
+    """A mesh that keeps its true geometry, so that it can be fitted to that more closely."""
+
+    snapshot: Snapshot
+    given: Conductivities | None
+
+    def refitted(self, fineness: float, rtol: float) -> "MeshedCad":
+        """Meshed anew if need be, with its sizes divided by `fineness`, and smaller where its curves fit poorly."""
+        misfit = _MISFIT_SHARE * rtol / fineness**self.mesh.dim
+        if fineness == 1 and misfit_shares(self.mesh).sum() <= misfit:
+            return self
+        return mesh_snapshot(self.snapshot, self.given, fineness, misfit)
+
+
+def load_cad(source: Any, conductivity: Conductivities | None = None) -> MeshedCad:
+    """From anything that `take_snapshot` takes."""
+    snapshot = take_snapshot(source)
+    try:
+        return mesh_snapshot(snapshot, conductivity)
+    except InputError as error:
+        raise InputError(f"{source}: {error}" if isinstance(source, str | os.PathLike) else str(error)) from None
+
+
+def mesh_snapshot(
+    snapshot: Snapshot, given: Conductivities | None, fineness: float = 1.0, misfit: float = np.inf
+) -> MeshedCad:
+    """A coarse mesh of the regions that conduct, with the sizes and the `misfit` of `unfolded_mesh`."""
+    for finer in _FINER_ON_FAILURE:
+        try:
+            return with_gmsh(_mesh_snapshot, snapshot, given, finer * fineness, misfit)
+        except GmshMissing:
+            raise
+        except SolverError as error:
+            failure = error
+    raise SolverError(f"{failure}. Bodies that all but touch are the usual cause: part or overlap them a little")
+
+
+def _mesh_snapshot(
+    gmsh: Any, snapshot: Snapshot, given: Conductivities | None, fineness: float, misfit: float
+) -> MeshedCad:
+    bodies, matrix, frame = _add_at_unit_volume(gmsh, snapshot)
+    dim, length = snapshot.dim, _length(frame)
+    vectors = frame.edges / length
+    body_regions, aliases = _regions(snapshot, matrix)
+    pieces = cut_bodies(gmsh, vectors, dict(zip(bodies, body_regions + 1, strict=True)), bodies[matrix], frame)
+    has_void = 0 in pieces.values()
+    pieces = {tag: (region - 1) % (len(aliases) + 1) for tag, region in pieces.items()}  # The void is named last.
+    names, conductivities, _ = region_conductivities(aliases, has_void, given)
+    pieces, holes = remove_holes(gmsh, dim, pieces, np.flatnonzero(conductivities == 0).tolist())
+    make_periodic(gmsh, vectors)
+
+    def curved_mesh(sizes: ElementSizes) -> Mesh:
+        gmsh.model.mesh.clear()
+        points, cells, regions, _ = generate_mesh(gmsh, dim, pieces, sizes)
+        mesh = periodic_mesh(vectors, points, cells[:, : dim + 1], regions)
+        return curve_onto_model(gmsh, mesh, points[cells[:, dim + 1 :]], MAP_DEGREE[dim])
+
+    mesh = unfolded_mesh(curved_mesh, coarse_sizes(vectors, fineness), misfit)
+    shares: Array = np.zeros(len(names))
+    if holes:
+        shares = np.bincount([region for region, _ in holes], [volume for _, volume in holes], len(names))
+        mesh, shares = mesh.without_point_contacts(), shares / shares.sum()
+    return MeshedCad(mesh, names, conductivities, shares, length, frame.origin, snapshot, given)
+
+
+def _length(frame: Frame) -> float:
+    return float(abs(np.linalg.det(frame.edges)) ** (1 / len(frame.edges)))
+
+
+def _add_at_unit_volume(gmsh: Any, snapshot: Snapshot) -> tuple[list[int], int, Frame]:
+    """Put the bodies in gmsh's model, with the cell's corner at the origin.
+
+    Returns their tags, the index of the matrix among them, and the cell in the user's coordinates.
+    """
+
+    def add(scale: float) -> list[int]:
+        tags = snapshot.add(gmsh, scale)
+        if snapshot.dim == 2:
+            lay_flat(gmsh, tags)
+        return tags
+
+    tags = dict(zip(snapshot.numbers, add(1.0), strict=True))
+    groups = [[tags[number] for number in members] for _, members in snapshot.labels]
+    frame, widest = find_cell(gmsh, snapshot.dim, list(tags.values()), groups)
+    bodies = add(1 / _length(frame))
+    corner = np.pad(frame.origin / _length(frame), (0, 3 - snapshot.dim))
+    if corner.any():
+        gmsh.model.occ.translate([(snapshot.dim, tag) for tag in bodies], *-corner)
+    frame = replace(frame, origin=snapshot.unit * frame.origin, edges=snapshot.unit * frame.edges)
+    return bodies, list(tags.values()).index(widest), frame
+
+
+def _regions(snapshot: Snapshot, matrix: int) -> tuple[Array, list[list[str]]]:
+    """The region of each body, and all the names of each region. `matrix` is the index of the widest body."""
+    labels = snapshot.labels or tuple(((str(number),), (number,)) for number in snapshot.numbers)
+    groups = [
+        Group(names, np.flatnonzero(np.isin(snapshot.numbers, members)), rank=int(names[0].isdecimal()))
+        for names, members in labels
+    ]
+    regions, aliases = partition(groups, len(snapshot.numbers))
+    if not snapshot.labels:
+        aliases[regions[matrix]].append("matrix")
+    elif aliases[regions[matrix]] == ["untagged"] and all(names[0].lower() != "matrix" for names, _ in labels):
+        aliases[regions[matrix]].insert(0, "matrix")
+    return regions, aliases

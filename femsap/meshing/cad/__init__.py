@@ -1,0 +1,1 @@
+"""Geometry with true curves, from pygmsh or a CAD file."""

@@ -1,0 +1,87 @@
+"""A copy of a CAD geometry that outlives the gmsh session in which it was drawn."""
+
+import json
+import tempfile
+from collections.abc import Iterable
+from dataclasses import asdict, dataclass
+from pathlib import Path
+from typing import Any, Self
+
+import numpy as np
+
+from ...arrays import Array
+from ...errors import InputError
+
+Labels = tuple[tuple[tuple[str, ...], tuple[int, ...]], ...]
+"""The names of each labelled group, and the numbers of its bodies."""
+
+
+@dataclass(frozen=True, repr=False)
+class Snapshot:
+    """Bodies, which are surfaces in 2D and volumes in 3D, and their labels. It holds data only, and no script."""
+
+    dim: int
+    brep: str
+    """The bodies in OpenCASCADE's text format."""
+    unit: float
+    """The user's length for a length of 1 in `brep`."""
+    numbers: tuple[int, ...]
+    """Each body's number in the user's model."""
+    moments: tuple[tuple[float, ...], ...]
+    """Each body's mass, center and inertia. `brep` keeps no numbers, so these tell which body is which."""
+    labels: Labels
+
+    @classmethod
+    def of_model(cls, gmsh: Any, dim: int, tags: dict[int, int], labels: Labels, unit: float = 1.0) -> Self:
+        """From a synchronized OpenCASCADE model, which is not changed. `tags` has each body's tag, by number."""
+        with tempfile.TemporaryDirectory() as folder:
+            gmsh.write(str(path := Path(folder, "bodies.brep")))
+            brep = path.read_text(encoding="ascii")
+        moments = tuple(map(tuple, _moments(gmsh.model.occ, dim, tags.values()).tolist()))
+        return cls(dim, brep, unit, tuple(tags), moments, labels)
+
+    def to_bytes(self) -> bytes:
+        """As JSON."""
+        return json.dumps(asdict(self)).encode()
+
+    @classmethod
+    def from_bytes(cls, data: bytes) -> Self:
+        try:
+            return cls(**{key: _tuples(value) for key, value in json.loads(data).items()})
+        except (ValueError, TypeError, AttributeError):
+            raise InputError("the stored CAD geometry is damaged. Give the geometry again") from None
+
+    def add(self, gmsh: Any, scale: float = 1.0) -> list[int]:
+        """Make the bodies, times `scale`, the whole of gmsh's model. Returns their tags, in the order of `numbers`."""
+        from scipy.optimize import linear_sum_assignment
+        from scipy.spatial.distance import cdist
+
+        gmsh.clear()
+        gmsh.option.setNumber("Geometry.OCCScaling", scale)  # Unlike `dilate`, it keeps a circle a circle.
+        with tempfile.TemporaryDirectory() as folder:
+            (path := Path(folder, "bodies.brep")).write_text(self.brep, encoding="ascii")
+            tags = sorted({tag for dim, tag in gmsh.model.occ.importShapes(str(path)) if dim == self.dim})
+        gmsh.model.occ.synchronize()
+        if len(tags) != len(self.numbers):
+            raise InputError(f"OpenCASCADE reads back {len(tags)} of the {len(self.numbers)} bodies. Draw them anew")
+        wanted, found = np.array(self.moments), _moments(gmsh.model.occ, self.dim, tags)
+        distances = cdist(_scale_free(wanted, self.dim), _scale_free(found, self.dim))
+        return [tags[index] for index in linear_sum_assignment(distances)[1]]
+
+    def __repr__(self) -> str:
+        return f"<{self.dim}D CAD geometry of {len(self.numbers)} {'body' if len(self.numbers) == 1 else 'bodies'}>"
+
+
+def _moments(occ: Any, dim: int, tags: Iterable[int]) -> Array:
+    return np.array(
+        [[occ.getMass(dim, t), *occ.getCenterOfMass(dim, t), *occ.getMatrixOfInertia(dim, t)] for t in tags]
+    )
+
+
+def _scale_free(moments: Array, dim: int) -> Array:
+    length = np.abs(moments[:, 0]).sum() ** (1 / dim)
+    return moments / length ** np.repeat([dim, 1, dim + 2], [1, 3, 9])
+
+
+def _tuples(value: Any) -> Any:
+    return tuple(map(_tuples, value)) if isinstance(value, list) else value
