@@ -17,8 +17,9 @@ LAYERS = [
     "micro",
     "cell",
     "plots",
+    "case",
     "meshing",
-    "case weather materials files progress kernels startup errors arrays _version",
+    "weather materials files progress kernels startup errors arrays _version",
 ]
 DEPTH = {part: depth for depth, parts in enumerate(LAYERS) for part in parts.split()}
 

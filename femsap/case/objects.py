@@ -12,7 +12,7 @@ import numpy as np
 from ..errors import InputError
 from .embedded import Embedded
 
-_KINDS = {"cell.geometry": ("cell", "image", "meshio", "skfem"), "surface.weather": ("weather", "series")}
+_KINDS = {"cell.geometry": ("cell", "image", "meshio", "skfem", "cad"), "surface.weather": ("weather", "series")}
 _CHOICES = {
     "cell.geometry": "a Cell, a NumPy image, a meshio or scikit-fem mesh, or a pygmsh geometry",
     "surface.weather": "a Weather, or a pandas Series such as one column of a DataFrame",
@@ -56,8 +56,14 @@ def _geometry(value: Any) -> Embedded | None:
         content["cell_tags"] = list(getattr(value, "cell_tags", {}).items())
         return Embedded.of("meshio", f"mesh of {len(value.points)} nodes", content)
     if _is_a(value, "skfem", "Mesh"):
-        content = {"type": type(value).__name__, "doflocs": value.doflocs, "t": value.t, "regions": value.subdomains}
+        content = {"doflocs": value.doflocs, "t": value.t, "_subdomains": value.subdomains, "sort_t": value.sort_t}
+        content["type"] = next(kind.__name__ for kind in type(value).__mro__ if kind.__module__.startswith("skfem."))
         return Embedded.of("skfem", f"mesh of {value.doflocs.shape[1]} nodes", content)
+    from ..meshing.cad.sources import is_cad, take_snapshot
+
+    if is_cad(value):
+        snapshot = take_snapshot(value)
+        return Embedded.of("cad", f"{snapshot.dim}D pygmsh geometry", snapshot.to_bytes().decode())
     return None
 
 

@@ -1,5 +1,6 @@
 """A case's cell, in a form that `homogenize` and `load_geometry` take."""
 
+from collections.abc import Callable
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
@@ -41,7 +42,19 @@ def _meshio_mesh(content: dict[str, Any]) -> Any:
 def _skfem_mesh(content: dict[str, Any]) -> Any:
     import skfem
 
-    return getattr(skfem.mesh, content["type"])(content["doflocs"], content["t"], _subdomains=content["regions"])
+    return getattr(skfem.mesh, content.pop("type"))(**content)
 
 
-_REBUILD: dict[str, Any] = {"cell": _cell, "image": lambda array: array, "meshio": _meshio_mesh, "skfem": _skfem_mesh}
+def _snapshot(text: str) -> Any:
+    from ..meshing.cad.snapshot import Snapshot
+
+    return Snapshot.from_bytes(text.encode())
+
+
+_REBUILD: dict[str, Callable[[Any], Any]] = {
+    "cell": _cell,
+    "image": lambda array: array,
+    "meshio": _meshio_mesh,
+    "skfem": _skfem_mesh,
+    "cad": _snapshot,
+}

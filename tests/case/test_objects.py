@@ -9,7 +9,9 @@ from concurrent.futures import ThreadPoolExecutor
 import meshio
 import numpy as np
 import pandas as pd
+import pygmsh
 import pytest
+import skfem
 from pytest import approx
 
 import femsap
@@ -46,7 +48,23 @@ def layers(geometry, thin):
     return {"cell.geometry": geometry, "cell.geometry_conductivity": {thin: 5}}
 
 
+def layered_skfem_mesh(kind):
+    mesh = kind.from_mesh(skfem.MeshTri.init_tensor([0, 1], [0, 0.25, 1]))
+    return mesh.with_subdomains({"thin": lambda x: x[1] < 0.25})
+
+
+def drawn_layers():
+    with pygmsh.occ.Geometry() as geometry:
+        geometry.add_physical(geometry.add_rectangle([0, 0, 0], 1, 0.25), "thin")
+        geometry.add_physical(geometry.add_rectangle([0, 0.25, 0], 1, 0.75), "thick")
+        return {"cell": load_case(CASE, layers(geometry, "thin")).cell}
+
+
 GEOMETRIES = {
+    "cell": lambda: layers(femsap.Cell((1, 1), [femsap.Rectangle((0.5, 0.5), (1, 0.25), name="é")]), "é"),
+    "skfem": lambda: layers(layered_skfem_mesh(skfem.MeshTri1), "thin"),
+    "curved skfem": lambda: layers(layered_skfem_mesh(skfem.MeshTri2), "thin"),
+    "pygmsh": drawn_layers,
     "image": lambda: layers(np.array([[7, 7], [0, 0], [0, 0], [0, 0]], np.uint8), 7),
     "meshio": lambda: layers(layered_mesh(), "thin"),
 }
