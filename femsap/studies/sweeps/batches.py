@@ -5,7 +5,8 @@ from collections.abc import Callable, Generator
 from concurrent.futures import FIRST_COMPLETED, Future, wait
 from pathlib import Path
 
-from ...errors import SolverError
+from ..._version import __version__
+from ...errors import InputError, SolverError
 from .pools import Pool
 from .task import Batch, Reply, Task, failure
 from .worker import perform
@@ -69,6 +70,11 @@ def run_in_batches(
                 if reason is None:
                     queue.answered(numbers, future.result())
                     yield from zip(numbers, future.result(), strict=False)
+                elif isinstance(reason, ImportError):  # That worker would go on to fail most of the runs.
+                    raise InputError(
+                        f"A worker cannot import femsap or a library that it needs ({reason}). "
+                        f"Install femsap {__version__} for every worker, and start them again."
+                    )
                 elif len(numbers) > 1 and reason is not cut_off:
                     queue.lost(numbers)
                 else:

@@ -1,25 +1,22 @@
 """Local processes, a Dask cluster or a user's executor, as one kind of pool to submit to."""
 
 import logging
+import pickle
 import sys
 import warnings
 from collections.abc import Callable, Iterator
 from concurrent.futures import Executor, Future
 from contextlib import closing, contextmanager, suppress
+from dataclasses import dataclass
+from functools import partial
 from numbers import Integral
-from pkgutil import resolve_name
 from typing import Any, NamedTuple
 
-from ..._version import __version__
 from ...errors import FemsapWarning, InputError
 
 MOST_WORKERS = 1024
 _CONNECT_SECONDS = 5  # for a scheduler to answer
 _UNKNOWN_SIZE = 128  # assumed of an executor that does not tell its size, so that a large one stays busy
-
-# Dask waits for ever for a task that its worker cannot unpickle. So each is first asked, through a function of the
-# standard library, to import the module that tasks need.
-_VERSION = f"{__package__}.worker:__version__"
 
 
 class Pool(NamedTuple):
@@ -42,7 +39,7 @@ def open_pool(workers: int | None, scheduler: str | None, executor: Any) -> Iter
         with _without_log(), _connect(scheduler) as client:
             yield _cluster(client)
     elif isinstance(executor, Executor):
-        yield Pool(executor.submit, lambda: getattr(executor, "_max_workers", _UNKNOWN_SIZE))
+        yield Pool(partial(_submit_sealed, executor), lambda: getattr(executor, "_max_workers", _UNKNOWN_SIZE))
     elif hasattr(executor, "get_executor"):
         yield _cluster(executor)
     elif executor is not None:
@@ -88,38 +85,39 @@ def _connect(address: str) -> Any:
 
 
 def _cluster(client: Any) -> Pool:
-    executor, checked = client.get_executor(pure=False), set[str]()
+    executor = client.get_executor(pure=False)
 
     def submit(*call: Any) -> Future:
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", "Sending large graph")  # the input files, which travel on purpose
-            return executor.submit(*call)
+            return _submit_sealed(executor, *call)
 
     def size() -> int:
         with suppress(OSError, RuntimeError):  # The scheduler has just been lost.
-            threads = client.nthreads()
-            if joined := list(threads.keys() - checked):
-                for address, answer in client.run(resolve_name, _VERSION, workers=joined, on_error="return").items():
-                    _check_installed(f"worker at {address}", answer)
-                checked.update(joined)
-            return sum(threads.values())
+            return sum(client.nthreads().values())
         return 0
 
     if client.status != "running":
         raise InputError(f"The Dask client is {client.status}. Give one that is connected to its scheduler.")
-    try:
-        _check_installed("scheduler", client.run_on_scheduler(resolve_name, _VERSION))
-    except ImportError as error:
-        _check_installed("scheduler", error)
     if not size():
         warnings.warn("the scheduler has no workers yet, so the sweep waits for some", FemsapWarning, stacklevel=2)
     return Pool(submit, size, lambda: client.status == "running")
 
 
-def _check_installed(who: str, answer: object) -> None:
-    """Any other failure to answer is that of a worker which has just left, and Dask deals with that."""
-    remedy = f"Install femsap {__version__} for the scheduler and every worker, and start them again."
-    if isinstance(answer, ImportError):
-        raise InputError(f"The Dask {who} cannot import femsap ({answer}). {remedy}")
-    if isinstance(answer, str) and answer != __version__:
-        raise InputError(f"The Dask {who} has femsap {answer}. {remedy}")
+@dataclass
+class _Call:
+    """Unpickling this makes the call."""
+
+    function: Callable
+    arguments: tuple
+
+    def __reduce__(self) -> tuple[Callable, tuple]:
+        return self.function, self.arguments
+
+
+def _submit_sealed(executor: Executor, function: Callable, *arguments: Any) -> Future:
+    """Send a call as bytes, which only the task itself unpickles, so that a lack of femsap is the task's ImportError.
+
+    A Dask worker that cannot unpickle a task as it arrives shuts down, and the task then waits for ever.
+    """
+    return executor.submit(pickle.loads, pickle.dumps(_Call(function, arguments)))

@@ -6,6 +6,7 @@ import socket
 import subprocess
 import sys
 import time
+import warnings
 from contextlib import ExitStack
 from pathlib import Path
 
@@ -14,36 +15,44 @@ import pytest
 import xarray as xr
 from distributed import Client
 
-from femsap import InputError, load_case, load_result, simulate, sweep
+from femsap import FemsapWarning, InputError, load_case, load_result, simulate, sweep
 
 RADII = {"stem.radius": np.linspace(0.01, 0.02, 8)}
+SCHEDULER, WORKER = ("scheduler", "--port", "0"), ("worker", "--no-nanny", "--nthreads", "1")
 
 
 @pytest.fixture
-def cluster(tmp_path):
-    """The scheduler's address, its process and those of the workers."""
+def start(tmp_path):
+    """Starts a Dask process, which ends with the test."""
     home = tmp_path / "cluster"
     home.mkdir()
     with ExitStack() as stack:
 
-        def start(*words):
+        def start_process(*words, lacks_femsap=False):
             local = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
             command = [sys.executable, "-m", "dask", *words, *local, "--scheduler-file", "scheduler.json"]
             env = os.environ | {"TMPDIR": str(home)}
+            if lacks_femsap:
+                (blocker := home / "blocker").mkdir(exist_ok=True)
+                (blocker / "femsap.py").write_text("raise ModuleNotFoundError('No module named femsap')")
+                env["PYTHONPATH"] = str(blocker)
             process = stack.enter_context(subprocess.Popen(command, cwd=home, env=env, stderr=subprocess.DEVNULL))
             stack.callback(process.kill)
             return process
 
-        scheduler = start("scheduler", "--port", "0")
-        workers = [start("worker", "--no-nanny", "--nthreads", "1") for _ in range(2)]
-        while not (file := home / "scheduler.json").exists() or not file.read_text().endswith("}"):
-            assert scheduler.poll() is None
-            time.sleep(0.05)
-        yield json.loads(file.read_text())["address"], scheduler, workers
+        yield start_process
 
 
-def test_a_cluster_that_loses_a_worker_gives_the_serial_results(cluster, tmp_path, monkeypatch):
-    address, scheduler, workers = cluster
+def address_of(scheduler, tmp_path):
+    while not (file := tmp_path / "cluster/scheduler.json").exists() or not file.read_text().endswith("}"):
+        assert scheduler.poll() is None
+        time.sleep(0.05)
+    return json.loads(file.read_text())["address"]
+
+
+def test_a_cluster_that_loses_a_worker_gives_the_serial_results(start, tmp_path, monkeypatch):
+    scheduler, workers = start(*SCHEDULER, lacks_femsap=True), [start(*WORKER), start(*WORKER)]
+    address = address_of(scheduler, tmp_path)
     monkeypatch.chdir(tmp_path)
     inputs = {
         Path("air.csv"): "time,air temperature (C)\n2024-03-01 00:00,2\n2024-03-01 01:00,9\n",
@@ -81,6 +90,19 @@ def test_a_cluster_that_loses_a_worker_gives_the_serial_results(cluster, tmp_pat
             plain, {"numerics.elements": range(4, 100)}, executor=client, progress=lambda _: scheduler.kill()
         )
     assert (orphaned.runs[-1]["status"], (orphaned.dataset["status"] == "done").any()) == ("failed", True)
+
+
+def test_a_worker_without_femsap_stops_the_sweep_whenever_it_joins(start, tmp_path):
+    address = address_of(start(*SCHEDULER, lacks_femsap=True), tmp_path)
+    complaint = r"worker cannot import femsap.*No module named femsap.*Install"
+    with warnings.catch_warnings(), pytest.raises(InputError, match=complaint):
+        warnings.filterwarnings("always", "the scheduler has no workers yet", FemsapWarning)
+        warnings.showwarning = lambda *_: start(*WORKER, lacks_femsap=True)
+        sweep("sap", RADII, scheduler=address)
+    with Client(address, timeout=2) as client:
+        for executor in (client, client.get_executor()):
+            with pytest.raises(InputError, match=complaint):
+                sweep("sap", RADII, executor=executor)
 
 
 def test_a_scheduler_that_does_not_answer(monkeypatch):
