@@ -15,3 +15,8 @@ class SolverError(FemsapError, RuntimeError):
 
 class FemsapWarning(UserWarning):
     """There is an answer, but it needs a second look."""
+
+
+def describe_error(error: BaseException) -> str:
+    """One line for a record. femsap's own messages stand alone, and others need the name of their type."""
+    return str(error) if isinstance(error, FemsapError) else f"{type(error).__name__}: {error}".removesuffix(": ")

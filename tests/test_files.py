@@ -1,3 +1,8 @@
+import errno
+import os
+import stat
+from pathlib import Path
+
 import pytest
 
 from femsap import FemsapWarning, InputError, files
@@ -77,3 +82,46 @@ def test_new_folders_are_never_shared(tmp_path):
     folders = {files.new_folder(tmp_path / "results", "sap") for _ in range(5)}
     assert len(folders) == 5
     assert folders == set((tmp_path / "results").iterdir())
+
+
+@pytest.mark.parametrize("hard_links", [True, False])
+@pytest.mark.parametrize("locked", ["first", "last"])
+def test_a_locked_file_leaves_every_file_as_it_was(tmp_path, monkeypatch, lock, locked, hard_links):
+    def unsupported(*_):
+        raise OSError(errno.EPERM, "Operation not permitted")
+
+    earlier = {"first": "1", "stale": "2", "last": "3"}
+    for name, text in earlier.items():
+        (tmp_path / name).write_text(text)
+    if not hard_links:
+        monkeypatch.setattr(Path, "hardlink_to", unsupported)
+    lock(locked)
+    with pytest.raises(InputError, match=f"{locked}.*Close any program"), files.together():
+        files.write_text(tmp_path / "first", "new")
+        files.write_text(tmp_path / "added", "new")
+        files.remove(tmp_path / "stale")
+        files.write_text(tmp_path / "last", "new")
+    assert {path.name: path.read_text() for path in tmp_path.iterdir()} == earlier
+
+
+def test_a_folder_in_the_place_of_one_file_stops_all(tmp_path):
+    (tmp_path / "b").mkdir()
+    with pytest.raises(InputError, match="b: it is a folder"), files.together():
+        files.write_text(tmp_path / "a", "new")
+        files.write_text(tmp_path / "b", "new")
+    assert list(tmp_path.iterdir()) == [tmp_path / "b"]
+
+
+@pytest.mark.skipif(os.name != "posix", reason="needs links and modes")
+@pytest.mark.parametrize("mode", [0o600, 0o664, 0o444])
+def test_saving_keeps_links_and_modes(tmp_path, mode):
+    store = files.make_folder(tmp_path / "store")
+    (store / "old").write_text("earlier")
+    (store / "old").chmod(mode)
+    with files.together():
+        for name in ("old", "new"):
+            (tmp_path / name).symlink_to(f"store/{name}")
+            files.write_text(tmp_path / name, "later")
+    assert (tmp_path / "old").is_symlink() and (tmp_path / "new").is_symlink()
+    assert {path.name: path.read_text() for path in store.iterdir()} == {"old": "later", "new": "later"}
+    assert stat.S_IMODE((store / "old").stat().st_mode) == mode

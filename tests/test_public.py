@@ -46,7 +46,7 @@ SIGNATURES = {
 }
 ATTRIBUTES = {
     "Case": "base model",
-    "Result": "dataset thaw_time case summary",
+    "Result": "dataset thaw_time partial case summary",
     "Homogenization": "tensor error_estimate converged fractions conductivities bounds unknowns solve_seconds summary",
     "Weather": "seconds temperature start column unit summary",
     "Convergence": "quantity h_meaning levels observed_order extrapolated error_estimate asymptotic verdict summary",

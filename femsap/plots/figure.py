@@ -7,13 +7,14 @@ import threading
 import weakref
 from collections import deque
 from collections.abc import Iterable, Sequence
+from contextlib import suppress
 from string import ascii_lowercase
 from textwrap import fill
+from typing import Any, cast
 
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.patches import Rectangle
 
 from ..files import PathLike, make_folder, together, write_bytes
 
@@ -38,15 +39,13 @@ class Sheet(Figure):
         axes.set_title("", y=1)
         return axes
 
-    def heading(self, text: str) -> None:
+    def heading(self, text: str, **style: Any) -> None:
         """Write the title along the top edge."""
-        self.suptitle(text, y=1 - 0.1 / self.get_figheight(), fontsize=FONT + 2, parse_math=False)
+        self.suptitle(text, y=1 - 0.1 / self.get_figheight(), fontsize=FONT + 2, parse_math=False, **style)
 
-    def banner(self, text: str) -> None:
-        """Write a warning up the left edge."""
-        across = self.get_figwidth()
-        self.text(0.1 / across, 0.5, text, rotation=90, ha="center", va="center", fontsize=FONT, color="white")
-        self.add_artist(Rectangle((0, 0), 0.19 / across, 1, color=ORANGE, linewidth=0, zorder=0))
+    def flag(self, text: str) -> None:
+        """Put a warning at the start of the title."""
+        self.heading(f"{text}. {self.get_suptitle()}", color=ORANGE)
 
     def _repr_png_(self) -> bytes:
         _close([self])  # A notebook would show it again as one of pyplot's.
@@ -71,16 +70,16 @@ def _png(figure: Figure) -> bytes:
 def publish(sheets: dict[str, Sheet], folder: PathLike | None) -> dict[str, Figure]:
     """The figures for the caller, also written to `folder`/NAME.png if there is a folder.
 
-    If the caller uses pyplot, `plt.show()` shows them. pyplot would hold them for ever, so they leave it when the
-    caller lets go of them: at once if they are saved, and else when enough newer ones have followed.
+    They join pyplot, so that `plt.show()` shows them, unless they are saved for a caller who does not use it.
+    pyplot would hold them for ever, so they leave it once the caller has let go and enough newer ones have followed.
     """
     if folder is not None:
         save_sheets(sheets, folder)
     figures = Figures(sheets)
-    # Windows can be opened from the main thread only.
-    if "matplotlib.pyplot" in sys.modules and threading.current_thread() is threading.main_thread():
-        _open(sheets.values())
-        weakref.finalize(figures, _close_later if folder is None else _close, list(sheets.values())).atexit = False
+    if _may_open_windows() and (folder is None or "matplotlib.pyplot" in sys.modules):
+        with suppress(ImportError):  # The backend is missing, which plt.show() will say. Saving needs none.
+            _open(sheets.values())
+            weakref.finalize(figures, _close_later, list(sheets.values())).atexit = False
     return figures
 
 
@@ -90,18 +89,23 @@ def save_sheets(sheets: dict[str, Sheet], folder: PathLike) -> None:
             write_bytes(make_folder(folder) / f"{name}.png", _png(sheet))
 
 
+def _may_open_windows() -> bool:
+    return threading.current_thread() is threading.main_thread()
+
+
 def _open(sheets: Iterable[Figure]) -> None:
     """Hand figures to pyplot. The one on which the caller is drawing stays its current figure."""
-    pyplot = sys.modules["matplotlib.pyplot"]
+    from matplotlib import pyplot
+
     current = pyplot.gcf() if pyplot.get_fignums() else None
     for sheet in sheets:
-        pyplot.figure(FigureClass=lambda *_, sheet=sheet, **__: sheet)
+        pyplot.figure(FigureClass=cast(type[Figure], lambda *_, sheet=sheet, **__: sheet))
     if current:
         pyplot.figure(current)
 
 
 def _close(sheets: Iterable[Figure]) -> None:
-    if (pyplot := sys.modules.get("matplotlib.pyplot")) and threading.current_thread() is threading.main_thread():
+    if (pyplot := sys.modules.get("matplotlib.pyplot")) and _may_open_windows():
         for sheet in sheets:
             pyplot.close(sheet)
 

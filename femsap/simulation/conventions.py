@@ -45,12 +45,10 @@ def without_cf_coordinates(stored: xr.Dataset) -> xr.Dataset:
     return stored
 
 
-def with_monotonic_axes(dataset: xr.Dataset) -> xr.Dataset:
-    """A sweep as it is stored. CF wants the numbers along a dimension in order, and text as rows of characters."""
+def with_character_labels(dataset: xr.Dataset) -> xr.Dataset:
+    """A sweep as it is stored. CF wants the words along a dimension as rows of characters."""
     stored = dataset.copy()
-    for name, index in dataset.indexes.items():
+    for name in dataset.indexes:
         if "units" not in dataset[name].attrs:
             stored.variables[name].encoding = {"dtype": "S1"}
-        elif not (index.is_monotonic_increasing or index.is_monotonic_decreasing):
-            stored = stored.sortby(name)
     return stored

@@ -50,6 +50,6 @@ def size_notice(loop: Loop, outputs: int) -> Iterator[str]:
     field = outputs * nodes * np.dtype(float).itemsize
     if field * _MOST_FIELDS > _LARGE_RESULT and (size := field * len(first_fields(loop))) > _LARGE_RESULT:
         yield (
-            f"the result will take {size_text(size)} of memory, and a part of that on the disk, "
+            f"the result will take {size_text(size)} of memory, and less on the disk, "
             f"for {outputs:,} times at {nodes:,} nodes. To save less, set time.outputs, or time.start and time.end."
         )

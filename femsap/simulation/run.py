@@ -13,7 +13,7 @@ import numpy as np
 from ..case import Case, load_case
 from ..case.checks import SAVED_VALUES
 from ..coupling.loop import Loop
-from ..errors import FemsapError, FemsapWarning, SolverError
+from ..errors import FemsapWarning, SolverError, describe_error
 from ..macro.air import DAY
 from ..micro.law import CellLaw
 from ..progress import Progress, reporting
@@ -99,7 +99,8 @@ def solve_stem(
         if loop.history.steps:
             with suppress(Exception):  # A broken cell law may fail again, and its first error is the one to show.
                 stop_recorder(loop, recorder, outputs(loop.history.now.time))
-                vars(error)["result"] = result(_reason(error))
+                reason = "interrupted" if isinstance(error, KeyboardInterrupt) else describe_error(error)
+                vars(error)["result"] = result(reason)
         raise
     whole = result()
     if (residual := whole.summary["energy_residual"]) > _ENERGY_LOST:
@@ -110,12 +111,6 @@ def solve_stem(
 
 def _interrupt(_: float) -> None:
     raise KeyboardInterrupt
-
-
-def _reason(error: BaseException) -> str:
-    if isinstance(error, KeyboardInterrupt):
-        return "interrupted"
-    return str(error) if isinstance(error, FemsapError) else f"{type(error).__name__}: {error}".removesuffix(": ")
 
 
 @contextmanager

@@ -1,5 +1,6 @@
 """What only a process of its own can show: imports, encodings, terminals and signals."""
 
+import json
 import os
 import signal
 import subprocess
@@ -7,7 +8,7 @@ import sys
 
 import pytest
 
-from femsap import load_case
+from femsap import load_case, load_result
 
 FEMSAP = [sys.executable, "-m", "femsap"]
 
@@ -51,9 +52,18 @@ def test_init_survives_an_ascii_console(tmp_path):
 
 
 @pytest.mark.skipif(os.name != "posix", reason="needs a pseudo-terminal")
-def test_a_terminal_shows_progress_and_ctrl_c_stops_the_run(tmp_path):
+def test_a_terminal_shows_progress_and_ctrl_c_saves_what_was_reached(tmp_path):
     screen, terminal = os.openpty()
-    endless = ["run", "sap", "--json", "--set", "numerics.elements=20000", "--set", "numerics.tolerance=1e-8"]
+    endless = [
+        "run",
+        "sap",
+        "--json",
+        "--no-plots",
+        "--set",
+        "numerics.elements=2000",
+        "--set",
+        "numerics.tolerance=1e-8",
+    ]
     with subprocess.Popen(
         [*FEMSAP, *endless],
         cwd=tmp_path,
@@ -66,7 +76,7 @@ def test_a_terminal_shows_progress_and_ctrl_c_stops_the_run(tmp_path):
         os.close(terminal)
         shown = b""
         try:
-            while shown.count(b"Solving") < 5:
+            while b"%" not in shown:  # The bar has a share once a step is taken.
                 shown += os.read(screen, 4096)
             process.send_signal(signal.SIGINT)
             while b"Interrupted." not in shown:
@@ -75,6 +85,7 @@ def test_a_terminal_shows_progress_and_ctrl_c_stops_the_run(tmp_path):
         finally:
             process.kill()
             os.close(screen)
-    assert (process.returncode, out) == (130, b"")
-    assert b"Traceback" not in shown
-    assert not list(tmp_path.iterdir())
+    summary = json.loads(out)
+    assert (process.returncode, summary["partial"], summary["stopped_by"]) == (130, True, "interrupted")
+    assert b"Solving" in shown and b"Traceback" not in shown
+    assert load_result(summary["output"]).dataset.time[-1] == summary["stopped_at_s"] > 0

@@ -1,8 +1,11 @@
 import io
 
+import h5py
 import numpy as np
+import pytest
 import xarray as xr
 
+from femsap import load_case, load_result, simulate
 from femsap.simulation import netcdf
 
 
@@ -22,3 +25,21 @@ def test_a_reused_file_holds_exactly_the_new_dataset(monkeypatch):
     for data in series:
         xr.testing.assert_identical(xr.load_dataset(io.BytesIO(encoder.encode(data)), engine="h5netcdf"), data)
     assert len(written) == len(series) / 3
+
+
+@pytest.mark.parametrize("shape", [(1301, 101), (2, 70_001), (200_003,), (50, 31, 7)], ids=str)
+@pytest.mark.parametrize("order", "CF")
+def test_compression_keeps_every_bit(shape, order):
+    """Random bits include NaNs and subnormal numbers. HDF5 reads them back with its own filters."""
+    bits = np.random.default_rng(0).integers(0, 2**64, shape, np.uint64).copy(order)
+    content = netcdf.to_netcdf(xr.Dataset({"a": (list("xyz"[: len(shape)]), bits.view(float))}))
+    with h5py.File(io.BytesIO(content)) as file:
+        assert (file["a"].compression, file["a"].shuffle) == ("gzip", True)
+        np.testing.assert_array_equal(file["a"][...].view(np.uint64), bits)
+
+
+def test_a_run_takes_under_half_its_memory_on_the_disk(tmp_path):
+    result = simulate(load_case("sap"))
+    result.save(tmp_path / "a.nc")
+    assert (tmp_path / "a.nc").stat().st_size < result.dataset.nbytes / 2
+    xr.testing.assert_identical(load_result(tmp_path / "a.nc").dataset, result.dataset)

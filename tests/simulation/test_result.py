@@ -94,3 +94,16 @@ def test_a_file_that_is_no_result_is_explained(tmp_path, spoil, cause):
     spoil(tmp_path / "a.nc")
     with pytest.raises(InputError, match=rf"a\.nc.*{cause}"):
         load_result(tmp_path / "a.nc")
+
+
+@pytest.mark.parametrize(
+    ("start", "since"), [(None, "1970-01-01 00:00:00"), ("2024-02-28T23:30", "2024-02-28 23:30:00")]
+)
+def test_the_file_has_what_a_cf_checker_asks_for(tmp_path, start, since):
+    build(start and np.datetime64(start), thaw_time_s=None).save(tmp_path / "a.nc")
+    with h5py.File(tmp_path / "a.nc") as file:
+        time, x = file["time"].attrs, file["x"].attrs
+        assert file.attrs["Conventions"] == "CF-1.11" and file.attrs["title"] and file.attrs["history"]
+        assert (time["units"].lower(), time["standard_name"], time["axis"]) == (f"seconds since {since}", "time", "T")
+        assert (x["axis"], x["standard_name"]) == ("X", "projection_x_coordinate")
+        assert "calendar" in time and "_FillValue" not in {*time, *x}

@@ -48,9 +48,8 @@ def plot_result(
         sheets, shown = {}, dataset
     sheets |= {"profiles": _profiles(dataset, panels, rows, subject), "histories": _histories(shown, panels, node)}
     if summary.get("partial"):
-        cause = "was interrupted" if summary["stopped_by"] == "interrupted" else "failed"
         for sheet in sheets.values():
-            sheet.banner(f"Partial: the run {cause} after {durations([summary['stopped_at_s']])[0]}")
+            sheet.flag("Partial run")
     return publish(sheets, folder)
 
 

@@ -15,7 +15,7 @@ import xarray as xr
 from ..._version import __version__
 from ...case.schema import field_of
 from ...files import PathLike, together, write_bytes, write_text
-from ...simulation.conventions import cf_attributes, with_monotonic_axes
+from ...simulation.conventions import cf_attributes, with_character_labels
 from ...simulation.netcdf import to_netcdf
 from ...simulation.result import FORMAT
 from .plan import Plan
@@ -96,7 +96,7 @@ def save_sweep(sweep: Sweep, keys: list[str], folder: Path, figures: bool) -> No
     csv.writer(table, lineterminator="\n").writerows([columns, *cells])
     with together():
         write_text(folder / "sweep.csv", table.getvalue())
-        write_bytes(folder / "sweep.nc", to_netcdf(with_monotonic_axes(sweep.dataset)))
+        write_bytes(folder / "sweep.nc", to_netcdf(with_character_labels(sweep.dataset)))
         write_text(folder / "summary.json", json.dumps(sweep.summary, indent=2) + "\n")
         if figures:
             from ...plots.sweep import save_figures

@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from ...case import Case
-from ...errors import FemsapError
+from ...errors import describe_error
 from .laws import PackedLaw
 from .parcels import Parcel, checksum
 
@@ -50,5 +50,4 @@ class Reply(NamedTuple):
 
 
 def failure(error: BaseException) -> Reply:
-    reason = str(error) if isinstance(error, FemsapError) else f"{type(error).__name__}: {error}".removesuffix(": ")
-    return Reply({"status": "failed", "error": reason})
+    return Reply({"status": "failed", "error": describe_error(error)})

@@ -36,7 +36,7 @@ def sweep(tmp_path, monkeypatch):
 
 @pytest.fixture
 def no_plots(monkeypatch):
-    monkeypatch.setattr(femsap.Sweep, "plot", lambda *_: {})
+    monkeypatch.setattr("femsap.plots.sweep.save_figures", lambda *_: None)
 
 
 def write_weather(name, warmest):
@@ -205,3 +205,40 @@ def test_a_script_needs_no_main_guard(tmp_path):
     script.write_text(f"import femsap\nprint({call}.runs[0]['thaw_time_s'])")
     done = subprocess.run([sys.executable, "-W", "error", script], capture_output=True, text=True, check=True)
     assert (float(done.stdout), done.stderr) == (simulate(load_case(BARS, {"stem.shape": "slab"})).thaw_time, "")
+
+
+def test_a_run_that_fails_midway_is_stored_as_partial_and_tried_again(sweep, no_plots, fail_after):
+    with fail_after(5.0):
+        (run,) = sweep(BARS, {"stem.radius": [0.01]}, output="out").runs
+    stored = load_result(run["output"])
+    assert (run["status"], run["partial"], stored.partial) == ("failed", True, True)
+    assert run["stopped_at_s"] == stored.dataset.time[-1] and "thaw_time_s" not in run
+    again = sweep(BARS, {"stem.radius": [0.01]}, output="out")
+    assert (again.reused, again.runs[0]["output"]) == (0, run["output"])
+    assert not load_result(run["output"]).partial
+
+
+def test_dates_can_be_varied_and_each_period_is_checked_first(sweep, no_plots):
+    write_weather("air.csv", 8)
+    case, starts = load_case(BARS, {"surface.weather": "air.csv"}), ["2024-03-01", "2024-03-01T00:30:00"]
+    outcome = sweep(case, {"time.start": starts}, output="out")
+    assert list(xr.load_dataset("out/sweep.nc")["time.start"]) == starts
+    assert [load_result(run["output"]).dataset.air_temperature[0] for run in outcome.runs] == [2, 5]
+    with pytest.raises(InputError, match="2024-03-02 must lie within"):
+        sweep(case, {"time.start": ["2024-03-02", *starts]})
+
+
+def test_the_file_keeps_the_order_of_the_values_and_a_large_sweep_is_announced(sweep, no_plots, monkeypatch):
+    monkeypatch.setattr("femsap.studies.sweeps.driver._LARGE_SWEEP", 30_000)
+    with pytest.warns(femsap.FemsapWarning, match="the 3 runs will write"):
+        sweep(BARS, {"stem.radius": [0.02, 0.01, 0.03]}, output="out")
+    assert list(xr.load_dataset("out/sweep.nc")["stem.radius"]) == [0.02, 0.01, 0.03]
+
+
+def test_a_locked_figure_leaves_the_earlier_sweep_whole(sweep, lock):
+    sweep(BARS, {"stem.radius": [0.01]}, output="out")
+    earlier = {path: path.read_bytes() for path in Path("out").iterdir() if path.is_file()}
+    lock("thaw_time_s.png")
+    with pytest.raises(InputError, match=r"thaw_time_s\.png"):
+        sweep(BARS, {"stem.radius": [0.01, 0.02]}, output="out")
+    assert {path: path.read_bytes() for path in Path("out").iterdir() if path.is_file()} == earlier

@@ -1,0 +1,52 @@
+"""Warnings before a run."""
+
+import re
+import warnings
+
+import numpy as np
+import pytest
+
+from femsap import FemsapWarning, load_case, simulate
+
+COARSE = {"numerics.elements": 4, "numerics.tolerance": 0.1, "time.end": "1 d"}
+
+
+def said_by(base, changes):
+    with warnings.catch_warnings(record=True, action="always", category=FemsapWarning) as caught:
+        simulate(load_case(base, COARSE | changes))
+    return [str(warning.message) for warning in caught]
+
+
+@pytest.mark.parametrize(
+    ("mean", "start", "expected"),
+    [
+        (20, 10, "ice in its cells, which cannot be there at stem.initial_temperature = 10 °C.*pressure"),
+        (-8, 10, "cannot be there"),
+        (20, 0, "can hardly be there in this weather .a mean of 20.0 °C"),
+        (3, 0, None),
+        (-8, -8, None),
+    ],
+)
+def test_ice_that_cannot_be_there(mean, start, expected, tmp_path):
+    lines = (f"{hour},{mean + 5 * np.cos(hour * np.pi / 12):.2f}\n" for hour in range(25))
+    (tmp_path / "air.csv").write_text("time (h),air temperature (C)\n" + "".join(lines))
+    said = said_by("freeze-thaw", {"surface.weather": tmp_path / "air.csv", "stem.initial_temperature": start})
+    assert [bool(re.search(expected, text)) for text in said] == [True] if expected else not said
+
+
+@pytest.mark.parametrize(("base", "warned"), [("sap", True), ("freeze-thaw", True), ("ice-bars", False)])
+def test_a_warm_start_without_weather_is_doubted_where_it_makes_pressure(base, warned):
+    assert len(said_by(base, {"stem.initial_temperature": 10})) == warned
+
+
+def test_a_radius_in_centimetres():
+    assert not said_by("sap", {"stem.radius": 1})
+    (text,) = said_by("sap", {"stem.radius": 15})
+    assert "30 m across" in text and "set it to 0.15" in text
+
+
+def test_a_large_result_is_announced_before_the_first_step():
+    """Eleven years of ten fields, at 8 bytes a value. The warning, as an error, ends the run."""
+    case = load_case("freeze-thaw", {"time.end": "4000 d"})
+    with pytest.raises(FemsapWarning, match=r"1\.6 GB of memory.*192,001 times at 101 nodes.*time\.outputs"):
+        simulate(case, progress=lambda _: pytest.fail("a step was taken"))
