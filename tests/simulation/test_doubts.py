@@ -7,6 +7,8 @@ import numpy as np
 import pytest
 
 from femsap import FemsapWarning, load_case, simulate
+from femsap.macro.air import DailyCycle
+from femsap.simulation.doubts import doubts_about
 
 COARSE = {"numerics.elements": 4, "numerics.tolerance": 0.1, "time.end": "1 d"}
 
@@ -50,3 +52,10 @@ def test_a_large_result_is_announced_before_the_first_step():
     case = load_case("freeze-thaw", {"time.end": "4000 d"})
     with pytest.raises(FemsapWarning, match=r"1\.6 GB of memory.*192,001 times at 101 nodes.*time\.outputs"):
         simulate(case, progress=lambda _: pytest.fail("a step was taken"))
+
+
+@pytest.mark.parametrize(("base", "count"), [("ice-bars", 1), ("composite", 0)])
+def test_only_cells_that_start_with_ice_are_doubted_in_warm_weather(base, count, tmp_path):
+    (tmp_path / "air.csv").write_text("time (h),air temperature (C)\n0,20\n1,22\n")
+    case = load_case(base, {"surface.weather": tmp_path / "air.csv", "stem.initial_temperature": 20})
+    assert len(list(doubts_about(case, DailyCycle(20), 3600, built_in_law=True))) == count
