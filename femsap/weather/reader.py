@@ -14,19 +14,19 @@ import numpy as np
 from ..arrays import Array
 from ..errors import FemsapWarning, InputError
 from ..files import PathLike, reading
+from .elements import element_column, widen
 from .notes import COLUMN, DATE_ORDER, Notes
 from .series import SPAN_LIMIT, Weather, count_gaps, merge_repeats, report_jumps
-from .table.cells import FORMULA_ERROR, is_number, numbers
-from .table.elements import widened
+from .table.cells import FORMULA_ERROR, is_number
 from .table.formats import read_sheets
-from .table.layout import Table, find_table, missing_time_error
-from .table.rows import HEAD_ROWS, Row
+from .table.layout import Column, Table, find_table, missing_time_error
+from .table.rows import HEAD_ROWS
 from .temperature.columns import candidates, choose_column, named_columns
 from .temperature.extremes import DAILY_CURVE, DAILY_STEPS, daily_curve, daily_extremes, usual_step
-from .temperature.stations import label_columns, single_series, station_rows
-from .temperature.units import given_unit, header_unit, unit_columns
-from .temperature.values import read_values, without_missing_codes
-from .times.columns import read_times, time_columns
+from .temperature.stations import check_single_series, label_columns, station_rows
+from .temperature.units import given_unit, unit_columns
+from .temperature.values import read_values, readings
+from .times.columns import Roles, Times, read_times, time_columns
 from .times.elapsed import iso_time, local_and_elapsed_times
 from .vocabulary import is_temperature
 
@@ -90,7 +90,8 @@ def _best_table(file: Path, notes: Notes) -> Table:
             (row for rows, _ in sheets for row in rows()),
             f"no table was found in its first {HEAD_ROWS} lines. Give rows with a time and a temperature in each.",
         )
-    best = max(tables, key=lambda n: (any(map(is_temperature, tables[n].names)), max(map(len, tables[n].sample))))
+    rank = {n: (any(map(is_temperature, t.names)), max(len(c.sample) for c in t.columns)) for n, t in tables.items()}
+    best = max(rank, key=rank.__getitem__)
     if len(tables) > 1:
         notes.warn(f"{len(tables)} sheets hold tables, and only sheet {best} is read. To read another, save it alone.")
     return tables[best]
@@ -99,70 +100,67 @@ def _best_table(file: Path, notes: Notes) -> Table:
 def _read_table(table: Table, column: str, unit: str | None, dayfirst: bool | None, notes: Notes) -> Weather:
     column, _, station = (column, "", "") if column in table.names else column.partition("@")
     roles, station = time_columns(table), station.strip()
-    if (wide := widened(table, roles, is_temperature, station)) is not table:
-        table, roles = wide, time_columns(wide)
+    if (element := element_column(table, roles, is_temperature)) and station not in element.sample:
+        widen(table, roles, element, dayfirst, notes)
     evidence = {} if column else candidates(table, roles.values())
-    wanted = named_columns(table, column) if column else list(evidence)
-    likeliest = [index for index in wanted if column or evidence[index] == max(evidence.values())]
+    likeliest = [c for c in evidence if evidence[c] == max(evidence.values())]
+    likeliest = named_columns(table, column) if column else likeliest
     labels = label_columns(table, {*likeliest, *roles.values()}, every=bool(station))
-    columns, next_table = table.read({*roles.values(), *wanted, *labels, *unit_columns(table)})
-    if next_table:
-        notes.warn(f"A table with other columns begins on line {next_table}, and is not read.")
+    table.read([*roles.values(), *evidence, *likeliest, *labels, *unit_columns(table)], notes)
 
-    times = read_times(table, roles, columns, dayfirst, notes)
-    written = times.days + times.clock
-    _check_times(table, [columns[index] for index in roles.values()], written)
-    raw = {index: without_missing_codes(numbers(columns[index]), header_unit(table, index)) for index in wanted}
-    cells = {index: columns[index] for index in labels}
+    times = read_times(table, roles, dayfirst, notes)
+    times = _keep(table, times, _timed_rows(table, roles, likeliest, times.written, notes))
     if station:
-        rows = station_rows(table, cells, written, station, notes)
+        times = _keep(table, times, station_rows(table, labels, times.written, station, notes))
     else:
-        fullest = max(map(raw.__getitem__, likeliest), key=lambda values: np.isfinite(values).sum(), default=written)
-        rows = single_series(table, cells, written, fullest)
-    if len(rows) < 2:
-        raise InputError("it has fewer than two rows with a time. A series needs at least two.")
-    times = replace(times, days=times.days[rows], clock=times.clock[rows], offset=times.offset[rows])
+        found = (readings(table, c) for c in likeliest)
+        check_single_series(
+            table, labels, times.written, min(found, key=lambda v: np.isnan(v).sum(), default=times.days)
+        )
     local, seconds = local_and_elapsed_times(times, notes)
     if np.ptp(seconds) > SPAN_LIMIT:
-        ends = table.line(rows[seconds.argmin()]), table.line(rows[seconds.argmax()])
-        raise InputError(
-            f"lines {ends[0]} and {ends[1]} lie more than the limit of 300 years apart. Check their times."
-        )
+        first, last = table.lines[[seconds.argmin(), seconds.argmax()]]
+        raise InputError(f"lines {first} and {last} lie more than the limit of 300 years apart. Check their times.")
 
-    if not column:
-        wanted = choose_column(table, evidence, {index: raw[index][rows] for index in raw}, seconds, notes)
-    _report_untimed(table, columns[min(roles.values())], columns[wanted[0]], written, notes)
-    values, unit = read_values(table, wanted, columns, rows, times, unit, notes)
-    name = ",".join(table.names[index] for index in wanted)
-    if len(wanted) == 2:
-        local, values = daily_extremes(name, times, local, values, table.line(0) + rows, notes)
+    chosen = likeliest if column else choose_column(table, evidence, seconds, notes)
+    values, unit = read_values(table, chosen, times, unit, notes)
+    name = ",".join(c.name for c in chosen)
+    if len(chosen) == 2:
+        local, values = daily_extremes(name, times, local, values, table.lines, notes)
         seconds = local
     elif usual_step(seconds, values[:, 0]) > DAILY_STEPS[0]:
         notes.warn(f'"{name}" has one value a day at most, so it misses night frosts. {_BETTER}')
-    return _make_weather(seconds, local if times.dated else None, values, table.line(0) + rows, name, unit, notes)
+    return _make_weather(seconds, local if times.dated else None, values, table.lines, name, unit, notes)
 
 
-def _check_times(table: Table, cells: list[Row], times: Array) -> None:
-    """Refuse a file in which more than the odd time is invalid. Notes, footers and repeated headers do not count."""
-    texts = {row: " ".join(column[row] for column in cells).strip() for row in np.flatnonzero(np.isnan(times))}
-    bad = [row for row, text in texts.items() if re.match(r"\d+\W\s*\w+\W+\d|\d{6}", text)]
+def _keep(table: Table, times: Times, rows: Array) -> Times:
+    """Cut the table and its times down to these rows."""
+    if len(rows) < 2:
+        raise InputError("it has fewer than two rows with a time. A series needs at least two.")
+    table.keep(rows)
+    return replace(times, days=times.days[rows], clock=times.clock[rows], offset=times.offset[rows])
+
+
+def _timed_rows(table: Table, roles: Roles, measured: list[Column], times: Array, notes: Notes) -> Array:
+    """The rows that have a time. Notes, totals and repeated headers have none, and pass without a warning."""
+    timed = np.flatnonzero(np.isfinite(times))
+    untimed: list[int] = np.flatnonzero(np.isnan(times)).tolist()
+    stamps = {row: " ".join(column.cells[row] for column in roles.values()).strip() for row in untimed}
+    bad = [row for row, stamp in stamps.items() if re.match(r"\d+\W\s*\w+\W+\d|\d{6}", stamp)]
     if len(bad) > max(1, _INVALID_TIMES * len(times)):
         raise InputError(
-            f'"{texts[bad[0]][:60]}" on line {table.line(bad[0])} is not a valid time ({len(bad)} in all). Write times '
-            f"as 2024-02-01 13:30, or if day and month are swapped, give {DATE_ORDER}."
+            f'"{stamps[bad[0]][:60]}" on line {table.lines[bad[0]]} is not a valid time ({len(bad)} in all). Write '
+            f"times as 2024-02-01 13:30, or if day and month are swapped, give {DATE_ORDER}."
         )
 
+    def is_lost(row: int) -> bool:
+        footer = row > timed[-1] and not stamps[row][:1].isdigit()
+        failed = any(map(FORMULA_ERROR.match, stamps[row].split()))
+        return failed or (not footer and any(is_number(column.cells[row]) for column in measured))
 
-def _report_untimed(table: Table, stamps: Row, cells: Row, times: Array, notes: Notes) -> None:
-    """Warn of values that are lost for want of a time, other than a footer's totals."""
-    last = np.flatnonzero(np.isfinite(times))[-1]
-    lost = [
-        row
-        for row in np.flatnonzero(np.isnan(times))
-        if FORMULA_ERROR.match(stamps[row]) or (is_number(cells[row]) and (row < last or stamps[row][:1].isdigit()))
-    ]
-    if lost:
-        notes.warn(f"{len(lost)} values, as on line {table.line(lost[0])}, have no valid time and are left out.")
+    if len(timed) and (lost := list(filter(is_lost, stamps))):
+        notes.warn(f"{len(lost)} values, as on line {table.lines[lost[0]]}, have no valid time and are left out.")
+    return timed
 
 
 def _make_weather(
@@ -170,23 +168,21 @@ def _make_weather(
 ) -> Weather:
     """The rows that have values, in order and each time once, with their summary."""
     known = np.flatnonzero(np.isfinite(values).all(axis=1))
-    if len(known) < 2:
-        raise InputError(f'"{name}" has fewer than two readings. A series needs at least two.')
-    first, readings = merge_repeats(seconds[known], values[known], lines[known], notes)
-    if len(first) < 2:
-        raise InputError("all its readings are at one time. A series needs at least two times.")
+    if len(np.unique(seconds[known])) < 2:
+        raise InputError(f'"{name}" has readings at fewer than two times. A series needs at least two.')
+    first, merged = merge_repeats(seconds[known], values[known], lines[known], notes)
     seconds, local = seconds[known[first]], None if local is None else local[known[first]]
-    report_jumps(seconds, readings[:, 0], lines[known[first]], notes)
-    expanded = readings.shape[1] == 2
+    report_jumps(seconds, merged[:, 0], lines[known[first]], notes)
+    expanded = merged.shape[1] == 2
     summary = {
         "column": name,
         "unit": unit,
         "readings": len(seconds),
         "first": None if local is None else iso_time(local[0]),
         "last": None if local is None else iso_time(local[-1]),
-        "min_C": float(readings.min()),
-        "mean_C": float(readings.mean()),
-        "max_C": float(readings.max()),
+        "min_C": float(merged.min()),
+        "mean_C": float(merged.mean()),
+        "max_C": float(merged.max()),
         "longest_gap_h": float(np.diff(seconds).max() / 3600),
         "span_h": float((seconds[-1] - seconds[0]) / 3600),
         "missing_values": len(values) - len(known),
@@ -196,6 +192,6 @@ def _make_weather(
         "notes": notes.remarks,
         "warnings": notes.doubts,
     }
-    points, temperature = daily_curve(seconds, readings) if expanded else (seconds, readings[:, 0])
+    points, temperature = daily_curve(seconds, merged) if expanded else (seconds, merged[:, 0])
     start = None if local is None else np.datetime64(iso_time(local[0] + points[0] - seconds[0]))
     return Weather(points - points[0], temperature, start, name, unit, summary)

@@ -8,11 +8,10 @@ import numpy as np
 from ..arrays import Array
 from ..errors import InputError
 from .notes import COLUMN, Notes
-from .times.dates import DAY
+from .times.dates import DAY, HOUR
 from .times.elapsed import iso_time
 
-_HOUR = 3600.0
-_LONG_GAP = 6 * _HOUR
+_LONG_GAP = 6 * HOUR
 SPAN_LIMIT = 300 * 365.25 * DAY
 _CLASHING_SHARE = 0.25  # If more times than this have several values, the file holds several series.
 _GAP_STEPS = 1.5  # usual steps; halfway to one missing reading
@@ -56,7 +55,7 @@ def merge_repeats(seconds: Array, values: Array, lines: Array, notes: Notes) -> 
     if differs.any():
         row, clashes = int(differs.argmax()), len(np.unique(group[differs]))
         example = f"lines {lines[first[group[row]]]} and {lines[row]}"
-        if clashes > max(_CLASHING_SHARE * len(first), 1) or len(first) == 1:
+        if clashes > max(_CLASHING_SHARE * len(first), 1):
             raise InputError(
                 f"{clashes} times come with more than one temperature, as on {example}. Keep one station or sensor in "
                 f'the file, or choose it with {COLUMN} as "@STATION", and give each row its full time, with AM or PM.'
@@ -78,10 +77,10 @@ def count_gaps(seconds: Array, local: Array | None, notes: Notes) -> int:
     if len(long):
 
         def when(row: int) -> str:
-            return f"hour {(seconds[row] - seconds[0]) / _HOUR:g}" if local is None else iso_time(local[row])[:16]
+            return f"hour {(seconds[row] - seconds[0]) / HOUR:g}" if local is None else iso_time(local[row])[:16]
 
         worst = np.sort(long[np.argsort(-steps[long], kind="stable")[:_GAPS_LISTED]])
-        spans = "; ".join(f"{when(row)} to {when(row + 1)} ({steps[row] / _HOUR:.4g} h)" for row in worst)
+        spans = "; ".join(f"{when(row)} to {when(row + 1)} ({steps[row] / HOUR:.4g} h)" for row in worst)
         more = f", and in {len(long) - len(worst)} shorter gaps" if len(long) > len(worst) else ""
         notes.warn(f"There is a long gap with no readings from {spans}{more}. Any frost or thaw in a gap is missed.")
     return int(gaps.sum())
@@ -89,7 +88,7 @@ def count_gaps(seconds: Array, local: Array | None, notes: Notes) -> int:
 
 def report_jumps(seconds: Array, values: Array, lines: Array, notes: Notes) -> None:
     """Warn of changes that are faster than all but the rarest fronts, as when a sensor is unplugged."""
-    jumps = np.flatnonzero(np.abs(np.diff(values)) > _JUMP + _JUMP_AN_HOUR * np.diff(seconds) / _HOUR)
+    jumps = np.flatnonzero(np.abs(np.diff(values)) > _JUMP + _JUMP_AN_HOUR * np.diff(seconds) / HOUR)
     if len(jumps):
         row = jumps[0]
         notes.warn(

@@ -1,7 +1,7 @@
 """The numbers, dates and clock times in single cells."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import lru_cache
 from math import isfinite, nan
 
@@ -33,7 +33,6 @@ DATE = re.compile(
     rf"|({_NAME})[-/. ]+(\d\d?)(?:st|nd|rd|th)?[-/, ]+(\d{{4}}|\d\d)(?![\d:])"
     r"|^(19\d\d|20\d\d)(0[1-9]|1[0-2])([0-3]\d)(?=(?:\d\d){0,3}(?![\d.,])))"
 )
-_YEARLESS = re.compile(rf"(?<!\S)(?:\d\d?[-/. ]*({_NAME})|({_NAME})[-/. ]+\d\d?|\d\d?(?:[-/]\d\d?|\.\d\d?\.))(?!\d)")
 _EUROPE = {0.0: "z utc gmt wet", 1: "west bst cet mez", 2: "cest mesz eet", 3: "eest"}  # by hours ahead of UTC
 _AMERICA = {-2.5: "ndt", -3: "adt", -3.5: "nst", -4: "ast edt hae", -5: "est cdt hne", -6: "cst mdt", -7: "mst pdt"}
 _ZONES = {zone: hours for hours, zones in (_EUROPE | _AMERICA | {-8: "pst"}).items() for zone in zones.split()}
@@ -56,10 +55,21 @@ def split_number(cell: str) -> tuple[float, str]:
     return (float((match[1] or match[3]) + match[2].replace(",", ".")), match[4] or "") if match else (nan, "")
 
 
+def factorize(cells: Sequence[str]) -> tuple[list[str], Array]:
+    """The distinct cells, and each row's place among them. Most cells recur, and need be parsed just once."""
+    places = {cell: place for place, cell in enumerate(dict.fromkeys(cells))}
+    return list(places), np.fromiter(map(places.__getitem__, cells), int)
+
+
+def parse(parser: Callable[[str], object], cells: Sequence[str]) -> Array:
+    """The number, or the row of numbers, that the parser finds in each cell."""
+    distinct, places = factorize(cells)
+    return np.array(list(map(parser, distinct)), float)[places]
+
+
 def numbers(cells: Sequence[str]) -> Array:
     """The number in each cell, or NaN."""
-    known = {cell: split_number(cell)[0] for cell in set(cells)}
-    return np.array([known[cell] for cell in cells], dtype=float)
+    return parse(lambda cell: split_number(cell)[0], cells)
 
 
 def is_number(cell: str) -> bool:
@@ -71,12 +81,6 @@ def is_date(cell: str) -> bool:
     """Whether the cell holds a date, and is no remark such as "Start: 2024-02-01"."""
     match = DATE.search(cell) if len(cell) < _LONGEST_TIME else None
     return bool(match and date_fields(match[0])[1] and ":" not in cell[: match.start()][-2:])
-
-
-def lacks_year(text: str) -> bool:
-    """Whether the text holds a day and a month, such as 1-Mar or 03/01, but no full date."""
-    match = None if DATE.search(text) else _YEARLESS.search(text)
-    return bool(match and month_number(match[1] or match[2] or "1"))
 
 
 def is_clock(cell: str) -> bool:

@@ -14,10 +14,11 @@ from typing import Any
 from ...errors import InputError
 from ...files import decode
 from ..vocabulary import is_time
-from .rows import COLUMN_LIMIT, Row, Rows, check_rows, text_rows
+from .rows import COLUMN_LIMIT, ROW_LIMIT, Row, Rows, check_limit, text_rows
 
 BYTE_LIMIT = 300_000_000
 CELL_LIMIT = 20_000_000  # of a workbook, with the blank ones before each row's last, or of a NetCDF file
+_CONVERT = 'Convert it, as with xarray\'s convert_calendar("standard", align_on="year").'
 _DESCRIPTIONS = "standard_name", "long_name", "description"
 
 
@@ -45,16 +46,7 @@ def read_sheets(path: Path) -> list[tuple[Rows, str]]:
 
 
 def _check_size(size: int) -> None:
-    if size > BYTE_LIMIT:
-        raise InputError(f"it is larger than the limit of {BYTE_LIMIT / 1e6:g} MB. Keep the season that you need.")
-
-
-def check_cells(count: int) -> None:
-    """Refuse a table that would not fit into memory."""
-    if count > CELL_LIMIT:
-        raise InputError(
-            f"it has more than the limit of {CELL_LIMIT:,} cells. Keep the place and season that you need."
-        )
+    check_limit(size / 1e6, BYTE_LIMIT / 1e6, "MB")
 
 
 def _within_limits(sheets: Iterable[Iterable[Row]]) -> Iterator[list[Row]]:
@@ -63,8 +55,8 @@ def _within_limits(sheets: Iterable[Iterable[Row]]) -> Iterator[list[Row]]:
         rows = []
         for row in sheet:
             rows.append(row)
-            check_rows(len(rows))
-            check_cells(cells := cells + len(row))
+            check_limit(len(rows), ROW_LIMIT, "rows")
+            check_limit(cells := cells + len(row), CELL_LIMIT, "cells")
         yield rows
 
 
@@ -110,7 +102,7 @@ def _netcdf(data: bytes) -> Iterator[Iterable[Row]]:
 
     engine = "scipy" if data.startswith(b"CDF") else "h5netcdf"
     with xr.open_dataset(BytesIO(data), engine=engine, decode_cf=False, create_default_indexes=False) as file:
-        check_cells(sum(variable.size for variable in file.variables.values()))
+        check_limit(sum(variable.size for variable in file.variables.values()), CELL_LIMIT, "cells")
         decoded = xr.decode_cf(file.load(), decode_timedelta=False)
     bounds = [variable.attrs.get("bounds") for variable in decoded.variables.values()]
     dated = [n for n, v in decoded.variables.items() if " since " in v.encoding.get("units", "") and n not in bounds]
@@ -120,10 +112,14 @@ def _netcdf(data: bytes) -> Iterator[Iterable[Row]]:
     along = set(decoded[clock].dims)
     names = [n for n, v in decoded.data_vars.items() if along <= set(v.dims) and n not in clocks + bounds]
     table = decoded.set_coords(clock)[[*names, clock]]
-    check_rows(size := prod(table.sizes.values()))
-    check_cells(size * len(names))
+    check_limit(size := prod(table.sizes.values()), ROW_LIMIT, "rows")
+    check_limit(size * len(names), CELL_LIMIT, "cells")
     if dated:
         times = table[clock].dt.round("s").dt.strftime("%Y-%m-%d %H:%M:%S")
+        if (calendar := table[clock].dt.calendar) in ("360_day", "all_leap") and times.str.contains(
+            "-02-29|-02-30"
+        ).any():
+            raise InputError(f"its {calendar} calendar has dates that real years lack. {_CONVERT}")
         whole_days = times.str.endswith("00:00:00").all()  # which in CF begin at their stamp
         table = table.assign_coords({clock: times.str[:10] if whole_days else times})
     frame = table.to_dataframe().reset_index().dropna(how="all", subset=names).astype(str).fillna("")

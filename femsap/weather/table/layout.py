@@ -2,96 +2,94 @@
 
 import re
 from collections import Counter
-from collections.abc import Iterable
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field
 from functools import lru_cache
 from itertools import islice, zip_longest
-from operator import itemgetter
-from typing import SupportsInt
 
+import numpy as np
+
+from ...arrays import Array
 from ...errors import InputError
+from ..notes import Notes
 from ..vocabulary import is_time
-from .cells import FORMULA_ERROR, is_clock, is_date, is_number, lacks_year
+from .cells import DATE, FORMULA_ERROR, is_clock, is_date, is_number, month_number
 from .header import column_names
-from .rows import COLUMN_LIMIT, HEAD_ROWS, Row, Rows
+from .rows import COLUMN_LIMIT, HEAD_ROWS, Row, Rows, check_limit
 
-_BLOCK = 500  # rows that are moved into columns at once, which is faster than cell by cell
 _TIME_WITHIN = 30  # columns from the left
 _LONGEST_NAME = 60  # characters; a longer cell is prose
 _METADATA_ROWS = 15  # the most that are expected between a row of metadata and the header
+_YEARLESS = re.compile(
+    r"(?<!\S)(?:\d\d?[-/. ]*([^\W\d_]{3,10})|([^\W\d_]{3,10})[-/. ]+\d\d?|\d\d?(?:[-/]\d\d?|\.\d\d?\.))(?!\d)"
+)
+
+
+@dataclass(eq=False)
+class Column:
+    """A column of text, with what the file says about it."""
+
+    index: int
+    name: str
+    details: str  # from the rows below the name, such as a unit
+    legend: str  # from a line above the table, as in "T : temperature (0.1 °C)"
+    sample: Row  # the first cells, without blanks and failed formulas
+    cells: Row = field(default_factory=list)  # all of them, once the table has read this column
 
 
 @dataclass
 class Table:
-    """Columns of text, which are read when they are asked for."""
+    """Columns of text. Only those that are needed are read."""
 
     rows: Rows
     delimiter: str
-    start: int  # the first row of values
     header: Row  # as it is written; empty if there is none
-    names: list[str]
-    details: list[str]  # each column's units row
     remarks: list[str]  # the lines above the header
-    sample: list[Row]  # each column's first cells, without blanks and failed formulas
+    columns: list[Column]
+    lines: Array  # the file's line for each row; until columns are read, for the first row only
 
-    def read(self, indices: Iterable[int]) -> tuple[dict[int, Row], int | None]:
-        """The cells of these columns, and the line on which another table's header ends them, if one does."""
-        columns: dict[int, Row] = {index: [] for index in indices}
-        width, first = len(self.names), self.header[0] if self.header else None
+    @property
+    def names(self) -> list[str]:
+        return [column.name for column in self.columns]
+
+    def read(self, columns: Iterable[Column], notes: Notes) -> None:
+        """Fill in the cells of these columns, all in one pass."""
+        if unread := [column for column in set(columns) if not column.cells]:
+            strip = lru_cache(10_000)(str.strip)  # so that cells which recur share their memory
+            cells = [strip(row[column.index]) for row in self._body(notes) for column in unread]
+            for place, column in enumerate(unread):
+                column.cells = cells[place :: len(unread)]
+            self.lines = self.lines[0] + np.arange(len(cells) // len(unread))
+
+    def keep(self, rows: Array) -> None:
+        """Drop all other rows from the columns that are read."""
+        self.lines, kept = self.lines[rows], rows.tolist()
+        for column in self.columns:
+            column.cells = column.cells and [column.cells[row] for row in kept]
+
+    def _body(self, notes: Notes) -> Iterator[Row]:
+        """The rows, each with a cell for every column, down to the end or to another table's header."""
+        width, header, first = len(self.columns), _filled_cells(self.header), self.header and self.header[0]
         named = max(len(self.header), sum(not name.startswith("column ") for name in self.names))
         commas = self.delimiter == "," and bool(self.header)
-        strip = lru_cache(10_000)(str.strip)  # so that cells which recur share their memory
-        block: list[Row] = []
-
-        def move_block() -> dict[int, Row]:
-            for index, column in columns.items():
-                column.extend(map(strip, map(itemgetter(index), block)))
-            block.clear()
-            return columns
-
-        for line, row in enumerate(islice(self.rows(), self.start, None), self.start + 1):
-            if (
-                first
-                and row
-                and row[0].strip() == first
-                and _filled_cells(row) != _filled_cells(self.header)
-                and len(_filled_cells(row)) > 1
-            ):
-                return move_block(), line
+        for line, row in enumerate(islice(self.rows(), self.lines[0] - 1, None), self.lines[0]):
+            if first and row and row[0].strip() == first and _filled_cells(row) not in (header, [first]):
+                notes.warn(f"A table with other columns begins on line {line}, and is not read.")
+                return
             if commas and len(row) > named and row[named].isdigit() and row[named - 1].lstrip("-").isdigit():
                 raise InputError(
                     f"line {line} has {len(row)} cells under {named} names, as if commas were both decimal marks and "
                     "separators. Save the file with semicolons or with decimal points, or name every column."
                 )
-            if self.delimiter == " " and any(map(is_number, row[width:])):
-                row = row[:1]
-            if len(row) < width:
-                # Without delimiters, nothing tells which value is absent or extra.
-                row = (row[:1] if self.delimiter == " " else row) + [""] * width
-            block.append(row)
-            if len(block) == _BLOCK:
-                move_block()
-        return move_block(), None
-
-    def label(self, index: int) -> str:
-        """A column's name with what the rows below it add."""
-        return f"{self.names[index]} {self.details[index]}".strip()
-
-    def legend(self, index: int) -> str:
-        """What a line above the table says about a column, as in "T : temperature (0.1 °C)"."""
-        pattern = re.compile(rf"{re.escape(self.names[index])}(?:\s*[:=]\s*|\s+)(.*)")
-        return next((match[1] for match in map(pattern.match, self.remarks) if match), "")
-
-    def line(self, row: SupportsInt) -> int:
-        """The line of the file that holds a row of values."""
-        return self.start + int(row) + 1
+            if self.delimiter == " " and (len(row) < width or any(map(is_number, row[width:]))):
+                row = row[:1]  # Without delimiters, nothing tells which value is absent or extra.
+            yield row if len(row) >= width else row + [""] * width
 
 
 def find_table(rows: Rows, delimiter: str) -> Table | None:
     """The first table of values, below any title and metadata."""
     head = [[" ".join(cell.split()) for cell in row[: COLUMN_LIMIT + 1]] for row in islice(rows(), HEAD_ROWS)]
-    if max(map(len, head), default=0) > COLUMN_LIMIT:
-        raise InputError(f"it has more than the limit of {COLUMN_LIMIT} columns. Keep the time and the temperature.")
+    check_limit(max(map(len, head), default=0), COLUMN_LIMIT, "columns", "Keep the time and the temperature")
     patterns = [_row_pattern(row) for row in head]
     if not any(patterns):
         return None
@@ -103,15 +101,28 @@ def find_table(rows: Rows, delimiter: str) -> Table | None:
     start = next((index for index in alike if not _is_metadata(head, alike, index)), alike[0])
     body = [head[index] for index in alike if index >= start]
     width = Counter(map(len, body)).most_common(1)[0][0] if delimiter == " " else max(map(len, body))
-    columns = islice(zip_longest(*body, fillvalue=""), width)
-    sample = [[cell for cell in column if cell and cell[0] != "#"] for column in columns]
+    sample = [[c for c in cells if c and c[0] != "#"] for cells in islice(zip_longest(*body, fillvalue=""), width)]
     header, names, details, remarks = column_names(head[:start], sample, spaced=delimiter == " ")
-    sample += [[]] * (len(names) - width)
-    return Table(rows, delimiter, start, header, names, details, remarks, sample)
+    columns = [
+        Column(index, name, detail, find_legend(name, remarks), cells or [])
+        for index, (name, detail, cells) in enumerate(zip_longest(names, details, sample))
+    ]
+    return Table(rows, delimiter, header, remarks, columns, np.array([start + 1]))
+
+
+def find_legend(name: str, remarks: list[str]) -> str:
+    """What the first line that begins with the name goes on to say."""
+    rests = (line.removeprefix(name) for line in remarks if line.startswith(name))
+    return next((rest.lstrip(" :=") for rest in rests if rest.startswith((" ", ":", "="))), "")
 
 
 def missing_time_error(rows: Iterable[Row], message: str) -> InputError:
     """The error for rows whose times cannot be read: the message, unless the cause is that their dates have no year."""
+
+    def lacks_year(text: str) -> bool:  # as 1-Mar and 03/01 do
+        match = None if DATE.search(text) else _YEARLESS.search(text)
+        return bool(match and month_number(match[1] or match[2] or "1"))
+
     starts = [" ".join(row[:4])[:80] for row in islice(rows, HEAD_ROWS) if row]
     if 2 * len(yearless := list(filter(lacks_year, starts))) >= max(len(starts), 1):
         message = f'the year is missing from its dates, as in "{yearless[0]}". Write them as 2024-02-01 13:30.'

@@ -21,11 +21,9 @@ Rows = Callable[[], Iterator[Row]]
 # What a line counts for a delimiter that splits it. A comma may be a decimal mark, and a space part of a date.
 _DELIMITERS = {"\t": 1.0, ";": 1.0, "|": 1.0, ",": 0.8, " ": 0.5}
 _DOUBTFUL_COMMA = 0.1
-_CELLS_TRIED, _CHARACTERS_TRIED = 40, 20_000  # of each line; enough to tell the delimiter, and quick
+_LINES_TRIED, _CELLS_TRIED, _CHARACTERS_TRIED = 60, 40, 20_000  # enough to tell the delimiter, and quick
 # What splitting at commas leaves of a table with spaces and decimal commas, such as "13:00 -2" of "13:00 -2,5".
-_BEFORE_DECIMALS = re.compile(r"(?:^|\s)-?\d+\s+-?\d+$|:\d\d\s+-?\d+$")
-_DATE_BEFORE_DECIMALS = re.compile(rf"(?:{DATE.pattern})\s+-?\d+")
-_SPACE = re.compile(r"\s")
+_BEFORE_DECIMALS = re.compile(r"(?:(?:^|\s)-?\d+|:\d\d)\s+-?\d+$")
 _YEAR_LAST = re.compile(r"(\b[A-Z][a-z]{2} +\d\d?) (\d\d:\d\d:\d\d(?: [A-Z]{3,4})?) (\d{4})\b")  # Feb 1 13:30:00 2024
 # One cell of a table with spaces. A date and its time count as one, and so do a value or a name and its unit.
 _TOKEN = re.compile(
@@ -34,35 +32,24 @@ _TOKEN = re.compile(
 _QUOTED_LINES = 6  # A quoted cell that runs over more lines is taken for a missing quotation mark.
 
 
+def check_limit(count: float, limit: float, things: str, cure: str = "Keep the place and season that you need") -> None:
+    """Refuse a file that is too large to read."""
+    if count > limit:
+        raise InputError(f"it has more than the limit of {limit:,.0f} {things}. {cure}.")
+
+
 def text_rows(text: str) -> tuple[Rows, str]:
-    """A function that runs through the rows, and the delimiter of their cells."""
-    check_rows(text.count("\n"))
-    if re.search(rf"(?m)^.{{{LINE_LIMIT + 1}}}", text):
-        raise InputError(f"a line is longer than the limit of {LINE_LIMIT:,} characters. Give one reading on a line.")
-    head = "\n".join(line[:_CHARACTERS_TRIED] for line in text.split("\n", HEAD_ROWS)[:HEAD_ROWS])
-    if _YEAR_LAST.search(head):
-        head, text = (_YEAR_LAST.sub(r"\1 \3 \2", part) for part in (head, text))
-    delimiter = _best_delimiter(head.split("\n"))
+    """A function that runs through the rows, and the delimiter that splits the most of them into values."""
+    check_limit(text.count("\n"), ROW_LIMIT, "rows")
+    check_limit(
+        max(map(len, StringIO(text)), default=0) - 1, LINE_LIMIT, "characters in a line", "Give one reading on a line"
+    )
+    head = [line[:_CHARACTERS_TRIED] for line in text.split("\n", HEAD_ROWS)[:HEAD_ROWS] if line]
+    tried = head[:: -1 - len(head) // _LINES_TRIED]
+    if any(map(_YEAR_LAST.search, tried)):
+        text, *tried = (_YEAR_LAST.sub(r"\1 \3 \2", part) for part in (text, *tried))
+    delimiter = max(_DELIMITERS, key=lambda mark: sum(_line_score(line, mark) for line in tried))
     return lambda: _split(text, delimiter), delimiter
-
-
-def check_rows(count: int) -> None:
-    """Refuse a table that is too long."""
-    if count > ROW_LIMIT:
-        raise InputError(f"it has more than the limit of {ROW_LIMIT:,} rows. Keep the season that you need.")
-
-
-def _best_delimiter(lines: list[str]) -> str:
-    """The delimiter that splits the most lines into values. Counting stops when no other can overtake it."""
-    holding = {mark: [line for line in lines if mark in line or mark == " "] for mark in _DELIMITERS}
-    scores = {mark: weight * len(holding[mark]) for mark, weight in _DELIMITERS.items()}  # at most, until counted
-    for delimiter in _DELIMITERS:
-        rival, scores[delimiter] = max(scores[other] for other in scores if other != delimiter), 0
-        for line in holding[delimiter]:
-            scores[delimiter] += _line_score(line, delimiter)
-            if scores[delimiter] > rival:
-                return delimiter
-    return max(scores, key=scores.__getitem__)
 
 
 def _line_score(line: str, delimiter: str) -> float:
@@ -71,10 +58,9 @@ def _line_score(line: str, delimiter: str) -> float:
     values = list(islice((cell for cell in cells if is_number(cell) or is_clock(cell) or is_date(cell)), 2))
     if len(cells) < 2 or not (len(values) == 2 or any(map(is_date, values))):
         return 0
-    spaced = filter(_SPACE.search, cells)
-    if delimiter == "," and (any(map(_BEFORE_DECIMALS.search, spaced)) or _DATE_BEFORE_DECIMALS.fullmatch(cells[0])):
-        return _DOUBTFUL_COMMA
-    return _DELIMITERS[delimiter]
+    after_date = is_date(cells[0]) and re.fullmatch(r"\s+-?\d+", DATE.sub("", cells[0], count=1))
+    doubtful = delimiter == "," and (after_date or any(map(_BEFORE_DECIMALS.search, cells)))
+    return _DOUBTFUL_COMMA if doubtful else _DELIMITERS[delimiter]
 
 
 def _split(text: str, delimiter: str) -> Iterator[Row]:

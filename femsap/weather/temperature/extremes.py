@@ -6,9 +6,8 @@ from ...arrays import Array
 from ...errors import InputError
 from ..notes import COLUMN, Notes
 from ..times.columns import Times
-from ..times.dates import DAY
+from ..times.dates import DAY, HOUR
 
-_HOUR = 3600.0
 _COLDEST_HOUR, _WARMEST_HOUR = 6, 15
 DAILY_CURVE = f"half cosines from each minimum at {_COLDEST_HOUR:02}:00 to each maximum at {_WARMEST_HOUR}:00 and back"
 DAILY_STEPS = 0.75 * DAY, 1.5 * DAY  # halfway to two readings a day, and to one in two days
@@ -27,11 +26,11 @@ def daily_extremes(
     both = values.sum(axis=1)
     if not DAILY_STEPS[0] < (step := usual_step(local, both)) < DAILY_STEPS[1]:
         raise InputError(
-            f'"{name}" are minima and maxima, but their rows are {step / _HOUR:.4g} h apart and not daily. '
+            f'"{name}" are minima and maxima, but their rows are {step / HOUR:.4g} h apart and not daily. '
             f"Give a file with a row for each day, or {COLUMN} one name."
         )
     days = (local - (times.clock == DAY)) // DAY * DAY  # 24:00 ends the day that it is written with
-    hours = (local - days)[np.isfinite(both)] / _HOUR
+    hours = (local - days)[np.isfinite(both)] / HOUR
     if len(hours) and np.median(hours) < 12 and (times.clocked or (times.dated and hours.any())):
         notes.warn(
             f"The extremes are stamped at {int(np.median(hours)):02} h, so the maxima, and at midnight the minima too, "
@@ -45,9 +44,9 @@ def daily_extremes(
 def daily_curve(midnights: Array, extremes: Array) -> tuple[Array, Array]:
     """Hourly times and temperatures through each day's minimum and maximum, which are interpolated on missing days."""
     days = np.arange(midnights[0], midnights[-1] + DAY / 2, DAY)
-    turns = (days[:, None] + _HOUR * np.array([_COLDEST_HOUR, _WARMEST_HOUR])).ravel()
+    turns = (days[:, None] + HOUR * np.array([_COLDEST_HOUR, _WARMEST_HOUR])).ravel()
     values = np.column_stack([np.interp(days, midnights, column) for column in extremes.T]).ravel()
-    seconds = np.arange(turns[0], turns[-1] + 1, _HOUR)
+    seconds = np.arange(turns[0], turns[-1] + 1, HOUR)
     phase = np.interp(seconds, turns, np.arange(len(turns)))
     eased = phase // 1 + (1 - np.cos(np.pi * (phase % 1))) / 2
     return seconds, np.interp(eased, np.arange(len(turns)), values)

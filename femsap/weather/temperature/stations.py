@@ -8,8 +8,8 @@ import numpy as np
 from ...arrays import Array
 from ...errors import InputError
 from ..notes import COLUMN, Notes, quoted_list
-from ..table.layout import Table
-from ..table.rows import Row
+from ..table.cells import factorize
+from ..table.layout import Column, Table
 from ..times.dates import DAY
 from ..vocabulary import is_element, is_station, is_time
 
@@ -20,58 +20,52 @@ _REGULAR_SHARE = 0.8  # of a sensor's steps are the usual one, at least
 _SENSORS_DIFFER = 0.5  # K; less may be one sensor's rounding
 
 
-def label_columns(table: Table, taken: Collection[int], every: bool) -> list[int]:
+def label_columns(table: Table, taken: Collection[Column], every: bool) -> list[Column]:
     """The columns that may tell stations apart: those with such a name, a few whose cells recur, and all if `every`."""
-    free = [index for index in range(len(table.names)) if index not in taken]
-    named = [index for index in free if _is_named(table, index)]
-    recurring = [i for i in free if 0 < 2 * len(set(table.sample[i])) <= min(len(table.sample[i]), 2 * _MOST_LABELS)]
-    recurring = [i for i in recurring if not is_time(table.names[i])][:_MOST_LABEL_COLUMNS]
+    free = [column for column in table.columns if column not in taken]
+    named = [column for column in free if _is_named(table, column)]
+    recurring = [c for c in free if 0 < 2 * len(set(c.sample)) <= min(len(c.sample), 2 * _MOST_LABELS)]
+    recurring = [column for column in recurring if not is_time(column.name)][:_MOST_LABEL_COLUMNS]
     return list(dict.fromkeys(named + recurring + free * every))
 
 
-def _is_named(table: Table, index: int) -> bool:
-    return is_station(table.names[index]) or is_element(table.names[index]) or (not table.header and index == 0)
+def _is_named(table: Table, column: Column) -> bool:
+    return is_station(column.name) or is_element(column.name) or (not table.header and column.index == 0)
 
 
-def station_rows(table: Table, labels: dict[int, Row], times: Array, wanted: str, notes: Notes) -> Array:
+def station_rows(table: Table, labels: list[Column], times: Array, wanted: str, notes: Notes) -> Array:
     """The rows of the station that the user names.
 
     A column of flags may hold the same text. The station's column is the one whose rows come at regular times.
     """
-    timed = np.flatnonzero(np.isfinite(times))
-    found = {i: timed[[cells[row] == wanted for row in timed]] for i, cells in labels.items() if wanted in cells}
+    found = {c: np.flatnonzero([cell == wanted for cell in c.cells]) for c in labels if wanted in c.cells}
     if not found:
-        known = dict.fromkeys(cells[row] for cells in labels.values() for row in timed if cells[row])
+        known = dict.fromkeys(cell for column in labels for cell in column.cells if cell)
         cure = f"After the @ in {COLUMN}, give one of {quoted_list(known)}" if known else f"Leave the @ out of {COLUMN}"
         raise InputError(f'there is no station "{wanted}". {cure}.')
 
-    def rank(index: int) -> tuple[bool, bool, int]:
-        rows = found[index]
-        return _is_named(table, index), len(rows) < len(timed), int(np.sum(2 * _is_usual_step(times[rows]) - 1))
+    def rank(column: Column) -> tuple[bool, bool, int]:
+        rows = found[column]
+        return _is_named(table, column), len(rows) < len(times), int(np.sum(2 * _is_usual_step(times[rows]) - 1))
 
-    index = max(found, key=rank)
-    notes.add(f'Only the rows in which "{table.names[index]}" is "{wanted}" are read.')
-    return found[index]
+    column = max(found, key=rank)
+    notes.add(f'Only the rows in which "{column.name}" is "{wanted}" are read.')
+    return found[column]
 
 
-def single_series(table: Table, labels: dict[int, Row], times: Array, values: Array) -> Array:
-    """All rows with a time, unless they are those of several stations that overlap."""
-    timed = np.flatnonzero(np.isfinite(times))
-    order = timed[np.argsort(times[timed], kind="stable")]
-    for index, cells in labels.items():
-        codes = {cell: code for code, cell in enumerate(dict.fromkeys(cells))}
-        label = np.array([codes[cell] if cell else -1 for cell in cells])
-        rows = order[label[order] >= 0]
-        present = set(label[rows].tolist())
-        overlap = np.count_nonzero(np.diff(label[rows])) >= len(present) > 1 and 2 * len(present) <= len(rows)
+def check_single_series(table: Table, labels: list[Column], times: Array, values: Array) -> None:
+    """Refuse the rows of several stations that overlap in time."""
+    order = np.argsort(times, kind="stable")
+    for column in labels:
+        cells, label = factorize(column.cells)
+        rows, names = order[np.array(list(map(bool, cells)))[label[order]]], list(filter(None, cells))
+        overlap = np.count_nonzero(np.diff(label[rows])) >= len(names) > 1 and 2 * len(names) <= len(rows)
         rows = rows[np.isfinite(values[rows])]
-        if overlap and (_is_named(table, index) or _two_sensors(label[rows], times[rows], values[rows])):
-            names = [cell for cell, code in codes.items() if code in present]
+        if overlap and (_is_named(table, column) or _two_sensors(label[rows], times[rows], values[rows])):
             raise InputError(
-                f'it holds several series: "{table.names[index]}" is {quoted_list(names)}. '
+                f'it holds several series: "{column.name}" is {quoted_list(names)}. '
                 f'Choose one with {COLUMN}, as "@{names[0]}" or "COLUMN@{names[0]}".'
             )
-    return timed
 
 
 def _two_sensors(label: Array, times: Array, values: Array) -> bool:

@@ -9,8 +9,7 @@ from ...arrays import Array
 from ...errors import InputError
 from ..notes import UNIT, Notes
 from ..table.cells import split_number
-from ..table.layout import Table
-from ..table.rows import Row
+from ..table.layout import Column, Table
 from ..vocabulary import is_elsewhere, is_temperature, is_understood, plain_words
 
 COLDEST, HOTTEST = -90.0, 60.0  # °C, just beyond the records
@@ -49,43 +48,41 @@ def given_unit(unit: str) -> str:
     raise InputError(f'"{unit}" is not a unit of temperature. Give {UNIT} C, F, K, or 0.1C for tenths of a degree.')
 
 
-def header_unit(table: Table, index: int) -> str | None:
+def header_unit(table: Table, column: Column) -> str | None:
     """The unit that a column's header states. A letter counts in a name that is otherwise understood, as in "tmpf"."""
-    name = table.names[index]
     # REddyProc writes Tair_f for a column whose gaps it has filled.
-    letter = _letter(table, index) if is_understood(name) and plain_words(name) != "t air f" else None
-    return stated_unit(table.details[index]) or stated_unit(name) or letter
+    letter = _letter(table, column) if is_understood(column.name) and plain_words(column.name) != "t air f" else None
+    return stated_unit(column.details) or stated_unit(column.name) or letter
 
 
-def _letter(table: Table, index: int) -> str | None:
+def _letter(table: Table, column: Column) -> str | None:
     """A lone C, F or K in a name, unless it is a flux tower's F for "filled", or sensors are lettered."""
-    text = plain_words(table.names[index])
+    text = plain_words(column.name)
     if not (match := re.search(r"\b[cfk]\b", text)) or re.search(r"^ta (?:pi )?f\b|\d \d+ \d", text):
         return None
     others = {text[: match.start()] + letter + text[match.end() :] for letter in "abde"}
     return None if others & set(map(plain_words, table.names)) else match[0].upper()
 
 
-def unit_columns(table: Table) -> list[int]:
+def unit_columns(table: Table) -> list[Column]:
     """The columns whose cells are units of temperature."""
-    named = [i for i, name in enumerate(table.names) if re.search("unit|einheit|enhet|scale|uom", name.lower())]
-    columns = named if table.header else range(len(table.names))
-    return [i for i in columns if table.sample[i] and all(c[0] > "9" and stated_unit(c) for c in set(table.sample[i]))]
+    named = [c for c in table.columns if not table.header or re.search("unit|einheit|enhet|scale|uom", c.name.lower())]
+    return [c for c in named if c.sample and all(cell[0] > "9" and stated_unit(cell) for cell in set(c.sample))]
 
 
-def file_unit(table: Table, index: int, columns: dict[int, Row]) -> str | None:
+def file_unit(table: Table, column: Column) -> str | None:
     """The unit that the file states, from the nearest place that does: the cells, the header, the lines above it."""
-    cells = [(value, suffix) for value, suffix in map(split_number, set(columns[index])) if isfinite(value)]
+    cells = [(value, suffix) for value, suffix in map(split_number, set(column.cells)) if isfinite(value)]
     marks = {suffix for _, suffix in cells if len(suffix) > 1 or suffix in ("℃", "℉")}
-    for other in sorted(unit_columns(table), key=lambda other: (abs(other - index), other < index))[:1]:
-        marks |= set(columns[other])
+    for nearest in sorted(unit_columns(table), key=lambda c: (abs(c.index - column.index), -c.index))[:1]:
+        marks |= set(nearest.cells)
     if len(beside := {unit for unit in map(stated_unit, marks) if unit}) > 1:
-        raise InputError(f'"{table.names[index]}" mixes {" and ".join(sorted(beside))}. Convert it to one unit.')
+        raise InputError(f'"{column.name}" mixes {" and ".join(sorted(beside))}. Convert it to one unit.')
     # A bare letter is a quality flag, unless every value has it.
     letters = {stated_unit(suffix) for suffix in {suffix for _, suffix in cells}}
     clauses = [clause for line in table.remarks for clause in re.split(r"[,;] ", line)]
     remarks = set(map(_remarked_unit, clauses))
-    for units in (beside, {header_unit(table, index)}, letters, {stated_unit(table.legend(index))}, remarks - {None}):
+    for units in (beside, {header_unit(table, column)}, letters, {stated_unit(column.legend)}, remarks - {None}):
         if len(units) == 1 and (unit := next(iter(units))):
             # Tenths are counted in whole numbers. Beside decimals, 0.1 is the resolution.
             return unit if all(value % 1 == 0 or abs(value) > HOTTEST for value, _ in cells) else unit[-1]
@@ -115,9 +112,9 @@ def fitting_units(values: Array) -> list[str]:
     return [unit for unit in units if celsius(ends, unit)[0] >= COLDEST and celsius(ends, unit)[1] <= HOTTEST]
 
 
-def infer_unit(table: Table, index: int, values: Array, days: Array, dated: bool, notes: Notes) -> str:
+def infer_unit(table: Table, column: Column, values: Array, days: Array, dated: bool, notes: Notes) -> str:
     """The unit of a column that states none, if its values and the file's hints agree. `days` numbers their days."""
-    name, fitting, letter = table.names[index], fitting_units(values), _letter(table, index)
+    name, fitting, letter = column.name, fitting_units(values), _letter(table, column)
     winter = values[dated & np.isin(days.astype("M8[D]").astype("M8[M]").astype(int) % 12, (11, 0, 1, 2))]
     signs = len(winter) and int(np.median(winter) > _WARM_WINTER_MEDIAN) + int(winter.max() > _WARM_WINTER_MAXIMUM)
     low, middle, high = np.percentile(values, [0.5, 50, 99.5], method="nearest")
@@ -125,7 +122,7 @@ def infer_unit(table: Table, index: int, values: Array, days: Array, dated: bool
     if letter and letter in fitting and doubtful != (letter == "C"):
         notes.add(f'The {letter} in "{name}" is read as its unit, which fits its values.')
         return letter
-    header = table.names + table.details
+    header = table.names + [other.details for other in table.columns]
     hinted = letter == "F" or "F" in [(stated_unit(text) or " ")[-1] for text in header + table.remarks]
     if doubtful or hinted or any(map(_IMPERIAL.search, header)):
         raise InputError(

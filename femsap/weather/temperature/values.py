@@ -8,11 +8,10 @@ from ...arrays import Array
 from ...errors import InputError
 from ..notes import COLUMN, UNIT, Notes
 from ..table.cells import FORMULA_ERROR, numbers
-from ..table.layout import Table
-from ..table.rows import Row
+from ..table.layout import Column, Table
 from ..times.columns import Times
 from ..times.dates import DAY
-from .units import COLDEST, HOTTEST, USUAL_COLDEST, USUAL_HOTTEST, celsius, file_unit, infer_unit
+from .units import COLDEST, HOTTEST, USUAL_COLDEST, USUAL_HOTTEST, celsius, file_unit, header_unit, infer_unit
 
 _GARBLED_SHARE = 0.1  # More cells than this that are no numbers mean a wrong format, and not typing errors.
 _IMPOSSIBLE_SHARE = 0.05  # More impossible values than this mean a wrong unit or column, and not a faulty sensor.
@@ -38,19 +37,22 @@ def strays(values: Array) -> Array:
     return (values < min(low - reach, COLDEST)) | (values > max(high + reach, HOTTEST))
 
 
-def read_values(
-    table: Table, chosen: list[int], columns: dict[int, Row], rows: Array, times: Times, unit: str | None, notes: Notes
-) -> tuple[Array, str]:
+def readings(table: Table, column: Column) -> Array:
+    """The column's numbers in the file's own unit, with NaN for those that are missing."""
+    return without_missing_codes(numbers(column.cells), header_unit(table, column))
+
+
+def read_values(table: Table, chosen: list[Column], times: Times, unit: str | None, notes: Notes) -> tuple[Array, str]:
     """The chosen columns side by side, in °C with NaN for missing values, and the unit that they were in."""
-    name = ",".join(table.names[index] for index in chosen)
-    raw = np.column_stack([numbers(columns[index])[rows] for index in chosen])
-    for cells, column in zip(map(columns.__getitem__, chosen), raw.T, strict=True):
-        if garbled := [row for row in rows[np.isnan(column)] if re.search(r"\d", FORMULA_ERROR.sub("", cells[row]))]:
-            text = f'{len(garbled)} cells, such as "{cells[garbled[0]][:40]}" on line {table.line(garbled[0])}'
-            if len(garbled) > max(2, _GARBLED_SHARE * len(rows)):
-                raise InputError(f"{text}, are not numbers. Write them as -2.5 or -2,5.")
-            notes.warn(f"{text}, are not numbers and count as missing.")
-    stated = {file_unit(table, index, columns) for index in chosen} - {None}
+    name = ",".join(column.name for column in chosen)
+    raw = np.column_stack([numbers(column.cells) for column in chosen])
+    unread = ((chosen[place].cells[row], table.lines[row]) for row, place in np.argwhere(np.isnan(raw)))
+    if garbled := [(cell, line) for cell, line in unread if re.search(r"\d", FORMULA_ERROR.sub("", cell))]:
+        text = f'{len(garbled)} cells, such as "{garbled[0][0][:40]}" on line {garbled[0][1]}'
+        if len(garbled) > max(2, _GARBLED_SHARE * len(raw)):
+            raise InputError(f"{text}, are not numbers. Write them as -2.5 or -2,5.")
+        notes.warn(f"{text}, are not numbers and count as missing.")
+    stated = {file_unit(table, column) for column in chosen} - {None}
     if len(stated) > 1 and not unit:
         raise InputError(f'the columns "{name}" state different units. Convert them to one.')
     if unit and stated - {unit}:
@@ -64,7 +66,7 @@ def read_values(
     unit = unit or infer_unit(table, chosen[0], raw[sound], days, times.dated, notes)
     values = celsius(without_missing_codes(raw, unit), unit)
     if (impossible := (values < COLDEST) | (values > HOTTEST)).any():
-        example = f"{raw[impossible][0]:g} on line {table.line(rows[impossible.any(axis=1)][0])}"
+        example = f"{raw[impossible][0]:g} on line {table.lines[impossible.any(axis=1)][0]}"
         unexplained = raw[impossible & sound]
         if (len(unexplained) > _IMPOSSIBLE_SHARE * known.sum() and np.ptp(unexplained)) or impossible[known].all():
             raise InputError(

@@ -8,25 +8,18 @@ import numpy as np
 from ...arrays import Array
 from ...errors import InputError
 from ..notes import DATE_ORDER, Notes
-from ..table.cells import DATE, clock_fields, date_fields
+from ..table.cells import DATE, date_fields, factorize
 
-DAY = 86400.0
+HOUR, DAY = 3600.0, 86400.0
 
 
-def midnights(year: Array, month: Array, day: Array) -> Array:
+def midnights(year: Array, month: Array | int, day: Array | int) -> Array:
     """The start of each date, or NaN if there is no such date. A year of two digits lies in 1969 to 2068."""
     year = np.where(year < 100, year + np.where(year < 69, 2000, 1900), year)
     valid = (year > 1000) & (year < 3000) & (month >= 1) & (month <= 12) & (day >= 1)
     months = np.where(valid, 12 * (year - 1970) + month - 1, 0).astype(int).astype("M8[M]")
     first, following = (edge.astype("M8[D]").astype(float) for edge in (months, months + np.timedelta64(1, "M")))
     return np.where(valid & (first + day - 1 < following), (first + day - 1) * DAY, nan)
-
-
-def clock_times(cells: Sequence[str]) -> tuple[Array, Array]:
-    """The seconds since midnight and the zone's offset in each cell."""
-    known = {cell: index for index, cell in enumerate(set(cells))}
-    seconds, offsets = np.array([clock_fields(cell) for cell in known])[[known[cell] for cell in cells]].T
-    return seconds, offsets
 
 
 def split_dates(cells: Sequence[str]) -> tuple[list[str], list[str]]:
@@ -53,10 +46,9 @@ def unwrap_day_numbers(days: Array, notes: Notes) -> Array:
 
 def read_dates(cells: Sequence[str], clock: Array, dayfirst: bool | None, notes: Notes) -> Array:
     """The midnight of each date, with day and month in the one order that makes sense of the whole column."""
-    known = {cell: index for index, cell in enumerate(dict.fromkeys(cells))}
-    rows = np.array([known[cell] for cell in cells])
+    known, rows = factorize(cells)
     fields = np.array([date_fields(cell) if cell else (0, 0, 0, 0) for cell in known], float).T
-    days = _resolve_day_month_order(list(known), fields, rows, clock, dayfirst, notes)
+    days = _resolve_day_month_order(known, fields, rows, clock, dayfirst, notes)
     # A spreadsheet that expects the other order swaps day and month where it can, and leaves the rest as text.
     year, month, day, text = fields
     mended = np.where(text, days, midnights(year, day, month))

@@ -8,9 +8,8 @@ import numpy as np
 from ...arrays import Array
 from ..notes import Notes
 from .columns import Times
-from .dates import DAY, midnights
+from .dates import DAY, HOUR, midnights
 
-_HOUR = 3600.0
 # One place for each rule that says when clocks change.
 _PLACES = "America/New_York Europe/London Europe/Berlin Europe/Helsinki Australia/Sydney Pacific/Auckland"
 _REVERSED_SHARE, _SHUFFLED_SHARE = 0.8, 0.2  # of the steps go back, in a file that is newest first or in no order
@@ -25,7 +24,7 @@ def iso_time(seconds: float) -> str:
 
 def local_and_elapsed_times(times: Times, notes: Notes) -> tuple[Array, Array]:
     """The rows' times on the file's own clock, and on one that never jumps."""
-    local = times.days + times.clock
+    local = times.written
     if not times.dated:
         return local, local
     if typical := _typical_year(times, notes):
@@ -50,7 +49,7 @@ def _typical_year(times: Times, notes: Notes) -> tuple[Array, Array] | None:
     if len(turns) > 11 or ((count[turns] % 12 == 11) & (jumps != 1)).any():
         return None
     count = count[0] + np.cumsum(np.diff(count, prepend=count[0]) != 0)
-    days = midnights(1970 + count // 12, count % 12 + 1, np.ones(len(day))) + (day - 1) * DAY
+    days = midnights(1970 + count // 12, count % 12 + 1, 1) + (day - 1) * DAY
     # February may come from a year with a day more, or a day less.
     slips = np.zeros(len(days))
     slips[turns + 1] = np.where(count[turns] % 12 == 1, days[turns + 1] - days[turns] - DAY, 0)
@@ -69,9 +68,9 @@ def _daylight_saving(local: Array, notes: Notes) -> Array:
     if not (steps > 0).any():
         return shift
     usual, changes = np.median(steps[steps > 0]), set()
-    for row in np.flatnonzero((np.abs(np.abs(steps - usual) - _HOUR) < _DRIFT) & (local[1:] // DAY % 7 == _SUNDAY)):
+    for row in np.flatnonzero((np.abs(np.abs(steps - usual) - HOUR) < _DRIFT) & (local[1:] // DAY % 7 == _SUNDAY)):
         before, after = local[row : row + 2]
-        jump = np.sign(steps[row] - usual) * _HOUR
+        jump = np.sign(steps[row] - usual) * HOUR
         doubled = jump < 0 and (steps[max(row - 3, 0) : row + 4] == 0).sum() > 1  # rows that are merely repeated
         if after // DAY not in changes and not doubled and _clocks_change(before, after, jump):
             changes.add(after // DAY)
