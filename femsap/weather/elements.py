@@ -21,10 +21,12 @@ def element_column(table: Table, roles: Roles, sought: Callable[[str], bool]) ->
 
     def signs(column: Column) -> tuple[int, int]:
         cells = set(column.sample)
-        telling = not any(map(sought, table.names)) and any(len(cell) > 1 and sought(cell) for cell in cells)
+        telling = not wide and any(len(cell) > 1 and sought(cell) for cell in cells)
+        named = is_element(column.name) and (not wide or any(map(is_value, table.names)))
         extremes = len(cells) <= _STATISTICS and {"min", "max"} <= set(map(min_or_max, cells))
-        return is_element(column.name) + 2 * (telling or extremes), len(cells)
+        return named + 2 * (telling or extremes), len(cells)
 
+    wide = any(map(sought, table.names))  # what is sought has its own column already
     texts = [c for c in table.columns if c.sample and c not in roles.values() and not any(map(is_number, c.sample))]
     return max((column for column in texts if signs(column)[0]), key=signs, default=None)
 

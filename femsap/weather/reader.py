@@ -16,18 +16,18 @@ from ..errors import FemsapWarning, InputError
 from ..files import PathLike, reading
 from .elements import element_column, widen
 from .notes import COLUMN, DATE_ORDER, Notes
-from .series import SPAN_LIMIT, Weather, count_gaps, merge_repeats, report_jumps
+from .series import SPAN_LIMIT, Weather, make_weather
 from .table.cells import FORMULA_ERROR, is_number
 from .table.formats import read_sheets
 from .table.layout import Column, Table, find_table, missing_time_error
 from .table.rows import HEAD_ROWS
 from .temperature.columns import candidates, choose_column, named_columns
-from .temperature.extremes import DAILY_CURVE, DAILY_STEPS, daily_curve, daily_extremes, usual_step
+from .temperature.extremes import DAILY_STEPS, daily_extremes, usual_step
 from .temperature.stations import check_single_series, label_columns, station_rows
 from .temperature.units import given_unit, unit_columns
 from .temperature.values import read_values, readings
 from .times.columns import Roles, Times, read_times, time_columns
-from .times.elapsed import iso_time, local_and_elapsed_times
+from .times.elapsed import local_and_elapsed_times
 from .vocabulary import is_temperature
 
 _known: ContextVar[dict[tuple, Weather]] = ContextVar("known")
@@ -113,10 +113,8 @@ def _read_table(table: Table, column: str, unit: str | None, dayfirst: bool | No
     if station:
         times = _keep(table, times, station_rows(table, labels, times.written, station, notes))
     else:
-        found = (readings(table, c) for c in likeliest)
-        check_single_series(
-            table, labels, times.written, min(found, key=lambda v: np.isnan(v).sum(), default=times.days)
-        )
+        fullest = min((readings(table, c) for c in likeliest), key=lambda v: np.isnan(v).sum(), default=times.days)
+        check_single_series(table, labels, times.written, fullest)
     local, seconds = local_and_elapsed_times(times, notes)
     if np.ptp(seconds) > SPAN_LIMIT:
         first, last = table.lines[[seconds.argmin(), seconds.argmax()]]
@@ -130,7 +128,7 @@ def _read_table(table: Table, column: str, unit: str | None, dayfirst: bool | No
         seconds = local
     elif usual_step(seconds, values[:, 0]) > DAILY_STEPS[0]:
         notes.warn(f'"{name}" has one value a day at most, so it misses night frosts. {_BETTER}')
-    return _make_weather(seconds, local if times.dated else None, values, table.lines, name, unit, notes)
+    return make_weather(seconds, local if times.dated else None, values, table.lines, name, unit, notes)
 
 
 def _keep(table: Table, times: Times, rows: Array) -> Times:
@@ -161,37 +159,3 @@ def _timed_rows(table: Table, roles: Roles, measured: list[Column], times: Array
     if len(timed) and (lost := list(filter(is_lost, stamps))):
         notes.warn(f"{len(lost)} values, as on line {table.lines[lost[0]]}, have no valid time and are left out.")
     return timed
-
-
-def _make_weather(
-    seconds: Array, local: Array | None, values: Array, lines: Array, name: str, unit: str, notes: Notes
-) -> Weather:
-    """The rows that have values, in order and each time once, with their summary."""
-    known = np.flatnonzero(np.isfinite(values).all(axis=1))
-    if len(np.unique(seconds[known])) < 2:
-        raise InputError(f'"{name}" has readings at fewer than two times. A series needs at least two.')
-    first, merged = merge_repeats(seconds[known], values[known], lines[known], notes)
-    seconds, local = seconds[known[first]], None if local is None else local[known[first]]
-    report_jumps(seconds, merged[:, 0], lines[known[first]], notes)
-    expanded = merged.shape[1] == 2
-    summary = {
-        "column": name,
-        "unit": unit,
-        "readings": len(seconds),
-        "first": None if local is None else iso_time(local[0]),
-        "last": None if local is None else iso_time(local[-1]),
-        "min_C": float(merged.min()),
-        "mean_C": float(merged.mean()),
-        "max_C": float(merged.max()),
-        "longest_gap_h": float(np.diff(seconds).max() / 3600),
-        "span_h": float((seconds[-1] - seconds[0]) / 3600),
-        "missing_values": len(values) - len(known),
-        "gaps_interpolated": count_gaps(seconds, local, notes),
-        "repeats_dropped": len(known) - len(first),
-        "daily_curve": DAILY_CURVE if expanded else None,
-        "notes": notes.remarks,
-        "warnings": notes.doubts,
-    }
-    points, temperature = daily_curve(seconds, merged) if expanded else (seconds, merged[:, 0])
-    start = None if local is None else np.datetime64(iso_time(local[0] + points[0] - seconds[0]))
-    return Weather(points - points[0], temperature, start, name, unit, summary)

@@ -8,6 +8,7 @@ import numpy as np
 from ..arrays import Array
 from ..errors import InputError
 from .notes import COLUMN, Notes
+from .temperature.extremes import DAILY_CURVE, daily_curve
 from .times.dates import DAY, HOUR
 from .times.elapsed import iso_time
 
@@ -48,7 +49,41 @@ class Weather:
         )
 
 
-def merge_repeats(seconds: Array, values: Array, lines: Array, notes: Notes) -> tuple[Array, Array]:
+def make_weather(
+    seconds: Array, local: Array | None, values: Array, lines: Array, name: str, unit: str, notes: Notes
+) -> Weather:
+    """The rows that have values, in order and each time once, with their summary."""
+    known = np.flatnonzero(np.isfinite(values).all(axis=1))
+    if len(np.unique(seconds[known])) < 2:
+        raise InputError(f'"{name}" has readings at fewer than two times. A series needs at least two.')
+    first, merged = _merge_repeats(seconds[known], values[known], lines[known], notes)
+    seconds, local = seconds[known[first]], None if local is None else local[known[first]]
+    _report_jumps(seconds, merged[:, 0], lines[known[first]], notes)
+    expanded = merged.shape[1] == 2
+    summary = {
+        "column": name,
+        "unit": unit,
+        "readings": len(seconds),
+        "first": None if local is None else iso_time(local[0]),
+        "last": None if local is None else iso_time(local[-1]),
+        "min_C": float(merged.min()),
+        "mean_C": float(merged.mean()),
+        "max_C": float(merged.max()),
+        "longest_gap_h": float(np.diff(seconds).max() / 3600),
+        "span_h": float((seconds[-1] - seconds[0]) / 3600),
+        "missing_values": len(values) - len(known),
+        "gaps_interpolated": _count_gaps(seconds, local, notes),
+        "repeats_dropped": len(known) - len(first),
+        "daily_curve": DAILY_CURVE if expanded else None,
+        "notes": notes.remarks,
+        "warnings": notes.doubts,
+    }
+    points, temperature = daily_curve(seconds, merged) if expanded else (seconds, merged[:, 0])
+    start = None if local is None else np.datetime64(iso_time(local[0] + points[0] - seconds[0]))
+    return Weather(points - points[0], temperature, start, name, unit, summary)
+
+
+def _merge_repeats(seconds: Array, values: Array, lines: Array, notes: Notes) -> tuple[Array, Array]:
     """The first row at each time, in order of time, and the mean of the values at that time."""
     _, first, group, counts = np.unique(seconds, return_index=True, return_inverse=True, return_counts=True)
     differs = np.abs(values - values[first][group]).max(axis=1) > 1e-9
@@ -65,7 +100,7 @@ def merge_repeats(seconds: Array, values: Array, lines: Array, notes: Notes) -> 
     return first, means if differs.any() else values[first]
 
 
-def count_gaps(seconds: Array, local: Array | None, notes: Notes) -> int:
+def _count_gaps(seconds: Array, local: Array | None, notes: Notes) -> int:
     """The number of breaks in the readings' usual rhythm. Long ones get a warning."""
     steps = np.diff(seconds)
     usual = np.quantile(steps, 0.5, method="lower")
@@ -86,7 +121,7 @@ def count_gaps(seconds: Array, local: Array | None, notes: Notes) -> int:
     return int(gaps.sum())
 
 
-def report_jumps(seconds: Array, values: Array, lines: Array, notes: Notes) -> None:
+def _report_jumps(seconds: Array, values: Array, lines: Array, notes: Notes) -> None:
     """Warn of changes that are faster than all but the rarest fronts, as when a sensor is unplugged."""
     jumps = np.flatnonzero(np.abs(np.diff(values)) > _JUMP + _JUMP_AN_HOUR * np.diff(seconds) / HOUR)
     if len(jumps):

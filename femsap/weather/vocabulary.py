@@ -9,7 +9,7 @@ from functools import lru_cache
 _SYLLABLE = r"air|temperature|temp|tmp|tas|mini?|maxi?|avg|mean|obs|out|ext|deg|tl|(?<=max|min)tp|t(?!t$)"
 _DEGREES = r"deg(?:re\w*)?|grad(?:e[nr]|os|i)?|o?[ck]|f|cel[cs]ius|centigrade|fahrenheit|kelvins?"
 _BRACKETS = re.compile(r"[(\[].*")
-_OTHER_UNIT = re.compile(r"%|\b(?:mm|[hk]pa|mbar|psi|lux|mph|km/h|m/s|w/m\S*)(?![\w/])", re.IGNORECASE)
+_OTHER_UNIT = re.compile(r"%|\b(?:mm|[hk]pa|mbar|psi|lux|degT|mph|km/h|m/s|w/m\S*)(?![\w/])", re.IGNORECASE)
 
 # The parts of a time, each matched against a whole name once its unit and its zone are taken off.
 _PARTS = {
@@ -71,12 +71,12 @@ is_secondary = _mentions(r"era|(?:[4-9]|\d\d) m|rh")
 # A column that says what each row measures.
 is_element = _mentions(r"^(?:element|param\w*|variable|data ?type|quantity|measurement)(?: (?:id|name|code|type))?$")
 _is_not_open_air = _mentions(
-    r"\w*(?:soil|dew|boden|bodem|taupunkt|dauwpunt|dugg|dagg|kaste|feel|chill|panel|ground|grass|feucht)\w*|"
+    r"\w*(?:soil|dew|boden|bodem|taupunkt|dauwpunt|dugg|dagg|kaste|feel|chill|panel|grass|feucht)\w*|"
     r"(?:t[nx]?)?sol|rosee|rocio|suelo|jord\w*|mark|marktemp\w*|maan\w*|maapera\w*|suolo|terreno|grunt\w*|erd\w*|"
     r"earth|t?soi|stemp|wet|wetb\w*|appar\w*|app|ressenti\w*|gefuhlt\w*|heat|cool\w*|humidex|index|dwp\w*|p ?temp\w*|"
     r"logger|cpu|board|batt\w*|internal|int|box|^in(?= t)|in$|tempin[cf]?|indoor|inside|innen\w*|inne\w*|interieur\w*|"
     r"room|surface|skin|globe|virtual|potential|td|dp|d 2 m|ts|skt|sst|stl? \d+|s \d+ t|\d\d? (?:cm|inch\w*)|"
-    r"tre 005|t[mn]? (?:5|10|20|50|100)(?! m)|sur|"
+    r"tre 005|t[mn]? (?:5|10|20|50|100)(?! m)|sur|(?:t|temp|min|under)?ground\w*|"
     r"t?(?:stem|bark|trunk|bole|(?:sap|heart)wood|sap|xyleme?|phloeme?|[ck]ambi(?:um|al)|stamm?e?|rinden?|holz|tronc|"
     r"ecorce|aubier|runko|rungon)(?:t|temp\w*)?"
 )
@@ -86,7 +86,7 @@ _is_holder = _mentions(r"t?(?:tree|branche?|twig|root|baum|arbre|boom|tank|bucke
 _is_landscape = _mentions(
     r"\w*(?:water|wasser)\w*|vann\w*|vatten\w*|havs?temp\w*|sjo\w*|eau|sea|snow|road|leaf|t?wood(?:t|temp\w*)?"
 )
-_is_air_temperature = _mentions(r"air (?:t|te?mp\w*)|(?:t|temp\w*) (?:of |de l )?air|lu(?:f|ch)t ?temp\w*")
+_is_air_temperature = _mentions(r"air (?:t|te?mp\w*)|^(?:t|temp\w*) (?:of |de l )?air|lu(?:f|ch)t ?temp\w*")
 _is_not_a_reading = _mentions(
     r"\w*(?:flags?|qualit\w*|kvalit\w*|attributes?|indicateur|source|status|code|count)|qc|qn|qa|q|fl|std\w*|sd|dev|"
     r"departure|anomaly|normal|record (?:high|low|max|min)|range|diff\w*|delta|error|variance|uncert\w*|num pts|"

@@ -43,7 +43,7 @@ def column_names(above: list[Row], sample: list[Row], spaced: bool) -> tuple[Row
     ]
     if not candidates:
         return [], _with_default_names(_names_from_values(sample), width), [""] * width, lines
-    upwards = any(map(is_unit, rows[candidates[-1]]))  # names lie above a row of units, and else last
+    upwards = any(any(map(is_unit, rows[i])) for i in candidates[-2:])  # names lie above a row of units, and else last
     at = max(candidates if upwards else candidates[::-1], key=lambda index: _header_rank(rows[index], sample))
     grouped = not all(rows[at]) and any({"min", "max"} <= set(map(min_or_max, row)) for row in rows[at + 1 : at + 2])
     at += grouped
@@ -98,7 +98,7 @@ def _rejoin_names(row: Row, sample: list[Row]) -> Row:
 
     Words are joined only where the joins are exactly as many as are needed, since a wrong one shifts the names.
     """
-    line, row = " ".join(row), list(row)
+    line, row = " ".join(row), row[2 * (row[1:2] == ["="]) :]  # as in "fields = timestamp TA RH"
     for index, (cells, following) in enumerate(pairwise(sample)):
         stamped = cells and is_date(cells[0]) and re.search(r"[ T]\d\d?:", cells[0])  # a date and a time in one cell
         if stamped and not any(map(is_date, following[:1])):

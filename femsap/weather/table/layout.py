@@ -32,7 +32,7 @@ class Column:
     index: int
     name: str
     details: str  # from the rows below the name, such as a unit
-    legend: str  # from a line above the table, as in "T : temperature (0.1 °C)"
+    legend: str  # from a line above the table, as in "T : temperature (0.1 °C)", or else the details
     sample: Row  # the first cells, without blanks and failed formulas
     cells: Row = field(default_factory=list)  # all of them, once the table has read this column
 
@@ -104,7 +104,7 @@ def find_table(rows: Rows, delimiter: str) -> Table | None:
     sample = [[c for c in cells if c and c[0] != "#"] for cells in islice(zip_longest(*body, fillvalue=""), width)]
     header, names, details, remarks = column_names(head[:start], sample, spaced=delimiter == " ")
     columns = [
-        Column(index, name, detail, find_legend(name, remarks), cells or [])
+        Column(index, name, detail, find_legend(name, remarks) or detail, cells or [])
         for index, (name, detail, cells) in enumerate(zip_longest(names, details, sample))
     ]
     return Table(rows, delimiter, header, remarks, columns, np.array([start + 1]))

@@ -41,11 +41,10 @@ def check_limit(count: float, limit: float, things: str, cure: str = "Keep the p
 def text_rows(text: str) -> tuple[Rows, str]:
     """A function that runs through the rows, and the delimiter that splits the most of them into values."""
     check_limit(text.count("\n"), ROW_LIMIT, "rows")
-    check_limit(
-        max(map(len, StringIO(text)), default=0) - 1, LINE_LIMIT, "characters in a line", "Give one reading on a line"
-    )
-    head = [line[:_CHARACTERS_TRIED] for line in text.split("\n", HEAD_ROWS)[:HEAD_ROWS] if line]
-    tried = head[:: -1 - len(head) // _LINES_TRIED]
+    lines = text.split("\n")
+    check_limit(max(map(len, lines)), LINE_LIMIT, "characters in a line", "Give one reading on a line")
+    head = [line[:_CHARACTERS_TRIED] for line in lines[:HEAD_ROWS] if re.search(r"\d\D+\d|\d{8}", line)]
+    tried = head[:: -1 - len(head) // _LINES_TRIED]  # evenly spaced, from the last
     if any(map(_YEAR_LAST.search, tried)):
         text, *tried = (_YEAR_LAST.sub(r"\1 \3 \2", part) for part in (text, *tried))
     delimiter = max(_DELIMITERS, key=lambda mark: sum(_line_score(line, mark) for line in tried))

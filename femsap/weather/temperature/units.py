@@ -22,7 +22,7 @@ _WARM_MEDIAN, _WARM_MAXIMUM, _DAILY_SWING, _THREE_DAY_SWING, _WHOLE_DEGREE_RANGE
 _SCALES = {"C": (1.0, 0.0), "F": (1.8, 32.0), "K": (1.0, 273.15), "0.1C": (10.0, 0.0), "0.1F": (18.0, 320.0)}
 # A letter is a unit after a degree sign, in brackets or alone. Among words it may be a sensor's name or a flag.
 _STATED = re.compile(
-    r"(?:[°º˚*] ?|(?<![a-z])(?:deg(?:re\w*?|s)?|grad(?:e[nr]|os|i)?)[ ._]?)([cfk])(?![a-z])|"
+    r"(?:[°º˚*] ?|&#176;|(?<![a-z])(?:deg(?:re\w*?|s)?|grad(?:e[nr]|os|i)?)[ ._]?)([cfk])(?![a-z])|"
     r"(?-i:(?<![A-Za-z])o([CF])\b)|"
     r"[(\[](?:[^a-z()]*|in )([cfk])[^a-z()]*[)\]]|^(?:0[.,]1 ?)?([cfk])(?: avg| smp| min| max)?$|"
     r"(cel[cs]ius|centigrade|fahrenheit|kelvin)",

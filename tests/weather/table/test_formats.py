@@ -110,6 +110,14 @@ def test_station_whose_variables_are_known_by_their_standard_names(tmp_path, cal
     assert_understood(read_weather(path))
 
 
+def test_calendar_of_360_days_is_named(tmp_path):
+    time = ("time", np.arange(20) / 4, {"units": "days since 2023-02-27", "calendar": "360_day"})
+    data = xr.Dataset({"tas": ("time", 270 + np.arange(20) / 4, KELVIN)}, {"time": time})
+    data.to_netcdf(path := tmp_path / "model.nc", engine="scipy")
+    with pytest.raises(InputError, match=r'360_day calendar.*convert_calendar\("standard", align_on="year"\)'):
+        read_weather(path)
+
+
 def test_netcdf_with_times_as_text(tmp_path):
     data = xr.Dataset(
         {"T2": ("time", CELSIUS, {"units": "C", "description": "TEMP at 2 M"})}, {"time": TIMES.astype(str)}

@@ -119,6 +119,9 @@ LAYOUTS = {
     "last column unnamed, parts of a date": ("n,year,doy,hour,temp", "{n},{t:%Y,%j,%H},{c},7.5"),
     "eddy covariance": ("Year\tDoY\tHour\tTair / -\t-\t-\tDegC", "{t:%Y\t%j\t%H}\t{c}"),
     "campbell labels": ("101 L,Year_RTM L,Day_RTM L,Hour_Minute_RTM L,AirTC_AVG L", "101,{t:%Y,%j,%H%M},{c}"),
+    "kestrel": ("DATE_TIME,Temperature,Dew Point,Data Type / ,°F,°F", "{t},{f},20,point"),
+    "tinytag": (",Time,1,2 / S/N,,71,71 / Property,,Temperature,Humidity", "{n},{t},{c} °C,4{n} %RH"),
+    "smet": ("SMET 1.1 ASCII / fields = timestamp TSG TA / [DATA]", "{t:%Y-%m-%dT%H:%M} 0.{n} {c}"),
     "bars": ("time | temp", "{t} | {c}"),
     "epw": ("LOCATION,Stowe / DATA PERIODS,1,1,Data,Sunday,1/1,12/31", "{eve:%Y,%m,%d},{h24},60,?9,{c},-7,80"),
 }
@@ -170,6 +173,14 @@ def test_date_written_once_a_day(read, minutes):
     weather = read("date,hour,temp / " + " / ".join(rows))
     assert weather.start == np.datetime64("2024-02-13")
     assert weather.seconds.tolist() == [3600 * n for n in range(48)]
+
+
+def test_kind_of_record_is_no_element(read):
+    assert read("hours,RH,Temp,Data Type / 0,40,1,point / 1,41,2,point").temperature.tolist() == [1, 2]
+
+
+def test_short_table_between_long_notes(read):
+    assert_understood(read("A note / " * 400 + written("time;temp", "{t};{comma}") + " / A note" * 50))
 
 
 def test_campbell_array_without_a_header(read):

@@ -47,6 +47,20 @@ def test_hint_of_fahrenheit_asks(read, name, above):
         read(table(name, AIR, above=above))
 
 
+@pytest.mark.parametrize(
+    "name",
+    ["Air Temp (Snow Valley)", "Mill Road air temperature", "AirT (Stillwater Campground)", "Lufttemp Wasserburg"],
+)
+def test_air_at_a_place_that_is_named_after_snow_or_water(read, name):
+    assert read(table(name, AIR)).temperature == pytest.approx(AIR)
+
+
+@pytest.mark.parametrize("name", ["Snow temp (Air Base)", "Outside water temp", "Air temp (snow surface)", "Tground"])
+def test_snow_and_water_are_not_air(read, name):
+    with pytest.raises(InputError, match="no column holds air"):
+        read(table(name, AIR))
+
+
 def test_lettered_sensors_state_no_unit(read):
     assert read(table("Temp E;Temp F", SOIL, AIR), column="Temp F").temperature == pytest.approx(AIR)
 

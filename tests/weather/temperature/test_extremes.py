@@ -66,6 +66,19 @@ LAYOUTS = {
     "statistics below the name": ("Date,Temperature,, / ,Max,Avg,Min", "2023-03-{d},{hi},0.5,{lo}"),
     "humidity at the extremes": ("Date,max_temp,min_temp,rh_tmax,rh_tmin", "2023-03-{d},{hi},{lo},4{eve},{d}"),
     "glued names": ("date,tl_mittel,tlmax,tlmin,tsmin", "2023-03-{d},0.5,{hi},{lo},-{d}"),
+    "eca&d": (
+        "17-21 TN : minimum temperature in 0.1 &#176;C / SOUID,DATE,TN,Q_TN,TX,Q_TX",
+        "100,202303{d},{lo10},0,{hi10},0",
+    ),
+    "campbell": (
+        "TIMESTAMP,BattV_Min,AirTC_Max,AirTC_TMx,AirTC_Min / TS,Volts,Deg C,,Deg C / ,Min,Max,TMx,Min",
+        "2023-03-{d} 23:59:00,12.{d},{hi},2023-03-{d} 14:10:00,{lo}",
+    ),
+    "rows with a full-width digit": ("date,element,value", "２023-03-{d},TMAX,{hi} / 2023-03-{d},TMIN,{lo}"),
+    "rows that spell a month two ways": (
+        "year,month,day,element,value",
+        "2023,03,{d},TMAX,{hi} / 2023,3,{d},TMIN,{lo}",
+    ),
     "french": ("Date;Tmoy;Tmini;Tmaxi", "2023-03-{d};0.5;{lo};{hi}"),
     "notebook": ("Date,Overnight low,Daytime high,Sap (gal)", "2023-03-{d},{lo},{hi},{d}"),
     "rows of min and max": ("date,kind,temp (°F)", "2023-03-{d},min,{loF} / 2023-03-{d},max,{hiF}"),
