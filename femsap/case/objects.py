@@ -63,7 +63,7 @@ def _geometry(value: Any) -> Embedded | None:
 
     if is_cad(value):
         snapshot = take_snapshot(value)
-        return Embedded.of("cad", f"{snapshot.dim}D pygmsh geometry", snapshot.to_bytes().decode())
+        return Embedded.of("cad", f"{snapshot.dim}D CAD geometry", snapshot.to_bytes().decode())
     return None
 
 

@@ -7,6 +7,8 @@ from tempfile import mkdtemp
 from typing import NamedTuple
 from xml.etree import ElementTree
 
+from ...case.embedded import Embedded
+from ...case.objects import embed
 from ...errors import InputError
 from ...files import read_text, reading
 
@@ -31,10 +33,17 @@ class Parcel(NamedTuple):
         return folder / next(iter(self.files))
 
 
-def pack(path: str) -> Parcel:
-    """The parcel of a file that has been read without error, and so is within its size limit."""
+def pack(path: str) -> Parcel | Embedded:
+    """The parcel of a file that has been read without error, and so is within its size limit.
+
+    A gmsh script may read any other file, so what it draws is sent instead.
+    """
     with reading(path) as file:
         suffix = file.suffix.lower()
+        if suffix.startswith(".geo"):
+            from ...meshing.cad.sources import take_snapshot
+
+            return embed("cell.geometry", take_snapshot(file))
         if suffix == ".inp":
             files = {file.name: _abaqus(file)}
         elif suffix in (".xdmf", ".xmf"):

@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from ...case import Case
+from ...case.embedded import Embedded
 from ...errors import describe_error
 from .laws import PackedLaw
 from .parcels import Parcel, checksum
@@ -15,7 +16,7 @@ class Task:
     """One run."""
 
     case: Case
-    parcels: dict[str, Parcel]
+    parcels: dict[str, Parcel | Embedded]
     """The input files, by the key that names each."""
     version: str
     law: PackedLaw | None = None

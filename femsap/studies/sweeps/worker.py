@@ -14,6 +14,7 @@ from ..._version import __version__
 from ...case import load_case
 from ...case.schema import files_of
 from ...errors import FemsapWarning, InputError, SolverError
+from .parcels import Parcel
 from .store import run_folder, save_run
 from .task import Batch, Reply, Task, failure
 
@@ -72,7 +73,7 @@ def _encoder() -> "Encoder":
 
 def _run(task: Task, scratch: Path) -> tuple[dict[str, Any], "Result"]:
     """The run's record and result, which may be partial. Both name the user's files, not their copies in `scratch`."""
-    copies = {key: str(parcel.unpack(scratch)) for key, parcel in task.parcels.items()}
+    copies = {key: str(parcel.unpack(scratch)) for key, parcel in task.parcels.items() if isinstance(parcel, Parcel)}
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", FemsapWarning)
         try:
@@ -80,8 +81,8 @@ def _run(task: Task, scratch: Path) -> tuple[dict[str, Any], "Result"]:
             record = {"status": "done"} | result.summary
         except Exception as error:
             record = failure(error).record
-            for key, path in files_of(task.case).items():
-                record["error"] = record["error"].replace(copies[key], path)
+            for key, copy in copies.items():
+                record["error"] = record["error"].replace(copy, files_of(task.case)[key])
             if not hasattr(error, "result"):
                 raise SolverError(record["error"]) from None
             # Its other figures would pass for those of a whole run.
@@ -101,7 +102,7 @@ def _simulate(task: Task, copies: dict[str, str], caught: list[warnings.WarningM
     from ...simulation.tensor import cell_pi
     from ...weather.reader import reusing
 
-    case, started = load_case(task.case, copies), perf_counter()
+    case, started = load_case(task.case, task.parcels | copies), perf_counter()
     digests = {key: parcel.digest for key, parcel in task.parcels.items()}
     cell = task.case.cell, digests.get("cell.geometry")
     if cell not in _SOLVED_CELLS:

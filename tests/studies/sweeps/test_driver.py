@@ -242,3 +242,15 @@ def test_a_locked_figure_leaves_the_earlier_sweep_whole(sweep, lock):
     with pytest.raises(InputError, match=r"thaw_time_s\.png"):
         sweep(BARS, {"stem.radius": [0.01, 0.02]}, output="out")
     assert {path: path.read_bytes() for path in Path("out").iterdir() if path.is_file()} == earlier
+
+
+def test_a_gmsh_script_is_followed_into_the_files_that_it_includes(sweep):
+    Path("cell.geo").write_text(
+        'SetFactory("OpenCASCADE");\nInclude "sizes.geo";\n'
+        "Rectangle(1) = {0, 0, 0, 1, thin};\nRectangle(2) = {0, thin, 0, 1, 1 - thin};\n"
+    )
+    layers = {"cell.geometry": "cell.geo", "cell.geometry_conductivity.1": 0}
+    for thin, reused in ((0.25, 0), (0.25, 1), (0.5, 0)):
+        Path("sizes.geo").write_text(f"thin = {thin};\n")
+        outcome = sweep(BARS, {"stem.radius": [0.01]}, overrides=layers, output="out")
+        assert (outcome.reused, outcome.runs[0]["pi"]) == (reused, pytest.approx(1 - thin))
