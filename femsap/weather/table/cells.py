@@ -23,14 +23,14 @@ _MONTHS = (
     "jan|ene|gen|tammi feb|fev|helmi mar|maa|mrz|mrt apr|avr|abr|huhti may|mai|maj|mei|mag|touko jun|juin|giu|kesa "
     "jul|juil|lug|heina aug|aou|ago|elo sep|set|syys oct|okt|ott|loka nov dec|dez|des|dic|joulu"
 )
-_NAME = r"[^\W\d_]{3,10}"
+MONTH_NAME = r"[^\W\d_]{3,10}"
 _YEAR = r"(\d{4}|\d\d)(?!\d|(?<= \d\d):)"  # and not the hour of "1 Mar 13:30"
 DATE = re.compile(
     r"(?<!\d)(?<!\d[:.,])(?:"
-    rf"(\d{{4}})[-/.年] ?(\d\d?|{_NAME})[-/.月] ?(\d\d?)日?"
+    rf"(\d{{4}})[-/.年] ?(\d\d?|{MONTH_NAME})[-/.月] ?(\d\d?)日?"
     rf"|(\d\d?)[-/.] ?(\d\d?)[-/.] ?{_YEAR}"
-    rf"|(\d\d?)(?:st|nd|rd|th|er)?[-/. ]*({_NAME})[-/., ]*{_YEAR}"
-    rf"|({_NAME})[-/. ]+(\d\d?)(?:st|nd|rd|th)?[-/, ]+(\d{{4}}|\d\d)(?![\d:])"
+    rf"|(\d\d?)(?:st|nd|rd|th|er)?[-/. ]*({MONTH_NAME})[-/., ]*{_YEAR}"
+    rf"|({MONTH_NAME})[-/. ]+(\d\d?)(?:st|nd|rd|th)?[-/, ]+(\d{{4}}|\d\d)(?![\d:])"
     r"|^(19\d\d|20\d\d)(0[1-9]|1[0-2])([0-3]\d)(?=(?:\d\d){0,3}(?![\d.,])))"
 )
 _EUROPE = {0.0: "z utc gmt wet", 1: "west bst cet mez", 2: "cest mesz eet", 3: "eest"}  # by hours ahead of UTC

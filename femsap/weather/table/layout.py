@@ -13,16 +13,14 @@ from ...arrays import Array
 from ...errors import InputError
 from ..notes import Notes
 from ..vocabulary import is_time
-from .cells import DATE, FORMULA_ERROR, is_clock, is_date, is_number, month_number
+from .cells import DATE, FORMULA_ERROR, MONTH_NAME, is_clock, is_date, is_number, month_number
 from .header import column_names
 from .rows import COLUMN_LIMIT, HEAD_ROWS, Row, Rows, check_limit
 
 _TIME_WITHIN = 30  # columns from the left
 _LONGEST_NAME = 60  # characters; a longer cell is prose
 _METADATA_ROWS = 15  # the most that are expected between a row of metadata and the header
-_YEARLESS = re.compile(
-    r"(?<!\S)(?:\d\d?[-/. ]*([^\W\d_]{3,10})|([^\W\d_]{3,10})[-/. ]+\d\d?|\d\d?(?:[-/]\d\d?|\.\d\d?\.))(?!\d)"
-)
+_YEARLESS = rf"(?<!\S)(?:\d\d?[-/. ]*({MONTH_NAME})|({MONTH_NAME})[-/. ]+\d\d?|\d\d?(?:[-/]\d\d?|\.\d\d?\.))(?!\d)"
 
 
 @dataclass(eq=False)
@@ -120,7 +118,7 @@ def missing_time_error(rows: Iterable[Row], message: str) -> InputError:
     """The error for rows whose times cannot be read: the message, unless the cause is that their dates have no year."""
 
     def lacks_year(text: str) -> bool:  # as 1-Mar and 03/01 do
-        match = None if DATE.search(text) else _YEARLESS.search(text)
+        match = None if DATE.search(text) else re.search(_YEARLESS, text)
         return bool(match and month_number(match[1] or match[2] or "1"))
 
     starts = [" ".join(row[:4])[:80] for row in islice(rows, HEAD_ROWS) if row]

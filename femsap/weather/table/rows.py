@@ -21,7 +21,7 @@ Rows = Callable[[], Iterator[Row]]
 # What a line counts for a delimiter that splits it. A comma may be a decimal mark, and a space part of a date.
 _DELIMITERS = {"\t": 1.0, ";": 1.0, "|": 1.0, ",": 0.8, " ": 0.5}
 _DOUBTFUL_COMMA = 0.1
-_LINES_TRIED, _CELLS_TRIED, _CHARACTERS_TRIED = 60, 40, 20_000  # enough to tell the delimiter, and quick
+_LINES_TRIED, _CELLS_TRIED, _CHARACTERS_TRIED = 30, 40, 20_000  # enough to tell the delimiter, and quick
 # What splitting at commas leaves of a table with spaces and decimal commas, such as "13:00 -2" of "13:00 -2,5".
 _BEFORE_DECIMALS = re.compile(r"(?:(?:^|\s)-?\d+|:\d\d)\s+-?\d+$")
 _YEAR_LAST = re.compile(r"(\b[A-Z][a-z]{2} +\d\d?) (\d\d:\d\d:\d\d(?: [A-Z]{3,4})?) (\d{4})\b")  # Feb 1 13:30:00 2024
@@ -47,7 +47,7 @@ def text_rows(text: str) -> tuple[Rows, str]:
     tried = head[:: -1 - len(head) // _LINES_TRIED]  # evenly spaced, from the last
     if any(map(_YEAR_LAST.search, tried)):
         text, *tried = (_YEAR_LAST.sub(r"\1 \3 \2", part) for part in (text, *tried))
-    delimiter = max(_DELIMITERS, key=lambda mark: sum(_line_score(line, mark) for line in tried))
+    delimiter = max(_DELIMITERS, key=lambda mark: sum(_line_score(line, mark) for line in tried if mark in line))
     return lambda: _split(text, delimiter), delimiter
 
 
