@@ -9,6 +9,7 @@ PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 GUIDES = [
     ROOT / "README.md",
     ROOT / "docs/api.md",
+    ROOT / "docs/cad.md",
     ROOT / "docs/sweeps.md",
     *sorted((ROOT / "docs").glob("your-own-*.md")),
 ]

@@ -26,6 +26,7 @@ from femsap.cell.geometry import cell as geometry
 from femsap.cell.geometry import polygons
 from femsap.cell.voxels import image, solver
 from femsap.cell.voxels.files import pixels
+from femsap.meshing.cad import sources
 from femsap.meshing.files import limits
 from femsap.studies import convergence
 from femsap.studies.sweeps import plan, pools
@@ -74,6 +75,8 @@ LIMITS = {
     "A cell's length over its width": ([geometry._MAX_ASPECT], "cell strip.toml"),
     "Periodic images of a shape": ([geometry._MAX_COPIES], "cell giant.toml"),
     "Smallest feature": ([feature_size.FINEST], "cell --radius 1e-9"),
+    "CAD file": ([sources._FILE_LIMIT / MB], "cell huge.step"),
+    "Bodies of a CAD or pygmsh geometry": ([sources._MAX_BODIES[dim] for dim in (2, 3)], "cell boxes.geo"),
     "Mesh file": ([limits.FILE_LIMIT / MB], "cell huge.msh"),
     "Mesh file, unpacked": ([limits.UNPACKED_LIMIT / MB], "cell packed.vtu"),
     "Elements listed in a file": ([limits.LISTED_LIMIT], *(f"cell many.{s}" for s in ("msh", "mesh", "vtk", "inp"))),
@@ -131,6 +134,7 @@ def write_texts():
         "line.csv": "1," * rows.LINE_LIMIT,
         "ages.csv": "date,temperature C\n1700-01-01,1\n1700-01-02,2\n2024-01-01,3\n",
         "late.csv": "A note.\n" * rows.HEAD_ROWS + "date,temperature C\n2024-01-01,1\n2024-01-02,2\n",
+        "boxes.geo": 'SetFactory("OpenCASCADE");\nFor i In {1:501}\nBox(i) = {i, 0, 0, 1, 1, 1};\nEndFor\n',
         "spheres.toml": cell([1, 1, 1], 999, "sphere", center=[0, 0, 0], radius=0.1),
         "polygon.toml": cell([1, 1], 1, "polygon", points=[[x, x * x] for x in range(9999)]),
         "polygons.toml": cell([1, 1], 99, "polygon", points=[[x, x * x] for x in range(999)]),
@@ -153,7 +157,7 @@ def write_texts():
 
 
 def write_binaries():
-    for name in ("huge.toml", "huge.csv", "huge.msh"):
+    for name in ("huge.toml", "huge.csv", "huge.msh", "huge.step"):
         with Path(name).open("wb") as file:
             file.truncate(3 * 10**9)  # a hole, which takes no room on the disk
     np.lib.format.open_memmap("huge.npy", "w+", np.uint8, (55_000, 55_000))

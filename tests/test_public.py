@@ -35,6 +35,7 @@ SIGNATURES = {
     "Exchange": "heat, corners, advance, merges_above=None",
     "Variable": "values, units, long_name",
     "Case.to_toml": "",
+    "Cell.save": "path",
     "Result.save": "path",
     "Homogenization.save": "path",
     **{f"{owner}.plot": "folder=None" for owner in ("Result", "Homogenization", "Convergence", "Sweep")},

@@ -9,7 +9,6 @@ import numpy as np
 
 from ..errors import InputError
 from ..meshing.cad.sources import is_cad
-from .elements.from_cad.loading import load_cad
 from .elements.meshes.meshed_cell import MeshedCell
 from .geometry import Cell
 from .geometry.regions import Conductivities, assign_conductivities
@@ -29,6 +28,8 @@ def load_geometry(source: Any, conductivity: Conductivities | None = None, thres
     if isinstance(source, Cell) or suffix == ".toml":
         return _with_conductivities(source if isinstance(source, Cell) else read_cell(source), conductivity)
     if is_cad(source):
+        from .elements.from_cad.loading import load_cad
+
         return load_cad(source, conductivity)
     if suffix is None and not (hasattr(source, "cells_dict") or hasattr(source, "doflocs")):
         raise InputError(

@@ -14,6 +14,7 @@ from .solids import PlaneFace, Solid
 # How near to a face of the cell a point must be to lie on it, as a fraction of the cell's edge.
 # It is ten times the distance within which OpenCASCADE merges points.
 FACE_TOLERANCE = 1e-6
+FINEST = 2e-6  # the least width of a feature, as a fraction of the cell's size; OpenCASCADE's tolerance is 1e-7
 GRADING = 0.7  # the growth in element size for each unit of distance from a point that asks for small elements
 _MESH_ADAPT, _FRONTAL_DELAUNAY = 1, 6  # gmsh's numbers for two of its surface meshers
 

@@ -8,13 +8,13 @@ import numpy as np
 from ..geometry import Cell
 from ..homogenization import Homogenization
 from .adaptive import Estimate, adapt
-from .from_cad.loading import MeshedCad
-from .from_shapes.fitting import mesh_shapes
+from .from_shapes.fitting import mesh_shapes, misfit_shares
 from .meshes.capacity import capacity
 from .meshes.meshed_cell import MeshedCell
 from .meshes.sampling import sample_correctors
 
 _FINE_START_RTOL = 5e-4  # Bisection multiplies tetrahedra quickly, so below this a 3D cell starts from a finer mesh.
+_MISFIT_SHARE = 0.1  # of rtol: the mean misfit at which the curves take a small part of the error allowed
 
 
 def solve_shapes(cell: Cell, rtol: float) -> Homogenization:
@@ -34,9 +34,17 @@ def _solve_curved(mesh_at: Callable[[float], MeshedCell], dim: int, rtol: float)
 
 
 def solve_mesh(meshed: MeshedCell, rtol: float) -> Homogenization:
-    if isinstance(meshed, MeshedCad):
-        return _solve_curved(partial(meshed.refitted, rtol=rtol), meshed.mesh.dim, rtol)
+    if meshed.refit:
+        return _solve_curved(partial(_fitted, meshed, rtol), meshed.mesh.dim, rtol)
     return _homogenization(meshed, adapt(meshed.mesh, meshed.conductivities, rtol))
+
+
+def _fitted(meshed: MeshedCell, rtol: float, fineness: float) -> MeshedCell:
+    """A spline can need smaller elements than a circle, so mesh again if the curves fit too poorly for `rtol`."""
+    misfit = _MISFIT_SHARE * rtol / fineness**meshed.mesh.dim
+    if not meshed.refit or (fineness == 1 and misfit_shares(meshed.mesh).sum() <= misfit):
+        return meshed
+    return meshed.refit(dict(zip(meshed.names, meshed.conductivities.tolist(), strict=True)), fineness, misfit)
 
 
 def _homogenization(meshed: MeshedCell, estimate: Estimate) -> Homogenization:

@@ -5,6 +5,7 @@ The two kernels mean different things by a spline or a curved surface, so these 
 
 from collections.abc import Callable
 from itertools import pairwise
+from math import comb
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -29,8 +30,8 @@ class Curve(NamedTuple):
 class Surface(NamedTuple):
     curves: list[int]
     """In order around each of its loops, and negative where a curve runs the other way."""
-    controls: Array | None
-    """The grid of control points, unless it is flat."""
+    patches: list[Array]
+    """The grid of control points of each part. A flat surface has none."""
 
 
 class Tracing(NamedTuple):
@@ -74,14 +75,33 @@ def trace(model: Any, dim: int, numbers: list[int]) -> Tracing:
     surfaces = {}
     for tag, outline in outlines.items():
         flat = model.getType(2, tag) == "Plane" or _is_flat(values(2, tag))
-        surfaces[tag] = Surface(outline, None if flat else _control_points(values(2, tag), 2, f"surface {tag}"))
+        parts = [] if flat else _four_sided(values(2, tag), len(outline))
+        surfaces[tag] = Surface(outline, [_control_points(part, 2, f"surface {tag}") for part in parts])
     points = {tag: model.getValue(0, tag, []) / unit for tag in members(ends)}
+    # A closed B-spline does not pass through the point at which it is said to start.
+    points |= {pair[0]: values(1, tag)(np.zeros(1))[0] for tag, pair in ends.items() if pair[0] == pair[-1]}
     return Tracing(unit, points, curves, surfaces, volumes)
 
 
 def _on_grid(values: Callable[[Array], Array], axes: list[Array]) -> Array:
     grid = np.stack(np.meshgrid(*axes, indexing="ij"), axis=-1)
     return values(grid.reshape(-1, len(axes))).reshape(*grid.shape[:-1], 3)
+
+
+def _four_sided(values: Callable[[Array], Array], sides: int) -> list[Callable[[Array], Array]]:
+    """A surface as parts over the unit square. One with three sides is split in three, as a pole would mesh badly.
+
+    That one takes up only the half v ≤ u of its parameters, unless it was swept and so has a pole already.
+    """
+    square = np.array([[0.0, 0], [1, 0], [1, 1], [0, 1]])
+    corners = values(square)
+    if sides != 3 or np.abs(corners - np.roll(corners, 1, axis=0)).max(axis=1).min() < _ACCURACY:
+        return [values]
+
+    def part(a: Array, b: Array, c: Array) -> Callable[[Array], Array]:
+        return lambda at: values(a + at @ [b - a, c - a] / 2 + at.prod(axis=1)[:, None] * (2 * a - b - c) / 6)
+
+    return [part(*np.roll(square[:3], turn, axis=0)) for turn in range(3)]
 
 
 def _is_flat(values: Callable[[Array], Array]) -> bool:
@@ -91,10 +111,8 @@ def _is_flat(values: Callable[[Array], Array]) -> bool:
 
 def _control_points(values: Callable[[Array], Array], dim: int, name: str) -> Array:
     """Of the fewest equal Bézier spans that follow a curve or a surface. A spline's spans are found as they are."""
-    from scipy.stats import binom
-
     nodes = (1 - np.cos(np.linspace(0, np.pi, 2 * _DEGREE + 1))) / 2  # Every second one is fitted; the rest check.
-    bernstein = binom.pmf(np.arange(_DEGREE + 1), _DEGREE, nodes[:, None])
+    bernstein = np.transpose([comb(_DEGREE, k) * nodes**k * (1 - nodes) ** (_DEGREE - k) for k in range(_DEGREE + 1)])
     fit = np.linalg.inv(bernstein[::2])
     axes = []
     for axis in range(dim):
@@ -122,22 +140,13 @@ def redraw(gmsh: Any, tracing: Tracing, labels: Labels) -> Snapshot:
     occ = gmsh.model.occ
     points = {tag: occ.addPoint(*point) for tag, point in tracing.points.items()}
     curves = {tag: _add_curve(occ, curve, points) for tag, curve in tracing.curves.items()}
-    bodies = {}
-    for tag, surface in tracing.surfaces.items():
-        loops = [
-            occ.addCurveLoop([piece for signed in loop for piece in curves[abs(signed)][:: np.sign(signed)]])
-            for loop in _loops(surface.curves, tracing.curves)
-        ]
-        bodies[tag] = (
-            occ.addPlaneSurface(loops) if surface.controls is None else _add_patch(occ, surface.controls, loops)
-        )
+    faces = {tag: _add_surface(occ, surface, tracing, curves) for tag, surface in tracing.surfaces.items()}
     if tracing.volumes:
-        bodies = {
-            tag: occ.addVolume(
-                [occ.addSurfaceLoop([bodies[face] for face in shell], sewing=True) for shell in _shells(faces, tracing)]
-            )
-            for tag, faces in tracing.volumes.items()
-        }
+        bodies = {tag: _add_volume(occ, tag, tracing, faces) for tag in tracing.volumes}
+    elif any(surface.patches for surface in tracing.surfaces.values()):
+        raise InputError("the geometry has curved surfaces, but no volume. Add one, or draw in a coordinate plane")
+    else:
+        bodies = {tag: face for tag, (face,) in faces.items()}
     occ.synchronize()
     return Snapshot.of_model(gmsh, 3 if tracing.volumes else 2, bodies, labels, tracing.unit)
 
@@ -156,16 +165,35 @@ def _add_curve(occ: Any, curve: Curve, points: dict[int, int]) -> list[int]:
     return pieces
 
 
-def _add_patch(occ: Any, controls: Array, loops: list[int]) -> int:
+def _add_surface(occ: Any, surface: Surface, tracing: Tracing, curves: dict[int, list[int]]) -> list[int]:
+    """The tags of its parts. In the built-in kernel, only flat surfaces are trimmed."""
+    if surface.patches:
+        return [_add_patch(occ, controls) for controls in surface.patches]
+    loops = [
+        occ.addCurveLoop([piece for signed in loop for piece in curves[abs(signed)][:: np.sign(signed)]])
+        for loop in _loops(surface.curves, tracing.curves)
+    ]
+    return [occ.addPlaneSurface(loops)]
+
+
+def _add_patch(occ: Any, controls: Array) -> int:
     tags = [occ.addPoint(*point) for point in controls.swapaxes(0, 1).reshape(-1, 3)]
     options: dict[str, Any] = {}
     for axis, count in zip("UV", controls.shape, strict=False):
         spans = count // _DEGREE
         options[f"degree{axis}"], options[f"knots{axis}"] = _DEGREE, np.linspace(0, 1, spans + 1)
         options[f"multiplicities{axis}"] = [_DEGREE + 1, *[_DEGREE] * (spans - 1), _DEGREE + 1]
-    patch = occ.addBSplineSurface(tags, len(controls), wireTags=loops, wire3D=True, **options)
+    patch = occ.addBSplineSurface(tags, len(controls), **options)
     occ.remove([(0, tag) for tag in tags])
     return patch
+
+
+def _add_volume(occ: Any, number: int, tracing: Tracing, faces: dict[int, list[int]]) -> int:
+    shells = [[part for face in shell for part in faces[face]] for shell in _shells(tracing.volumes[number], tracing)]
+    tag = occ.addVolume([occ.addSurfaceLoop(shell, sewing=True) for shell in shells])
+    if sum(map(len, occ.getSurfaceLoops(tag)[1])) != sum(map(len, shells)) or occ.getMass(3, tag) <= 0:
+        raise InputError(f"the surfaces of volume {number} do not close. Complete them, or draw it with OpenCASCADE")
+    return tag
 
 
 def _loops(outline: list[int], curves: dict[int, Curve]) -> list[list[int]]:

@@ -1,6 +1,7 @@
 """A copy of a CAD geometry that outlives the gmsh session in which it was drawn."""
 
 import json
+import re
 import tempfile
 from collections.abc import Iterable
 from dataclasses import asdict, dataclass
@@ -11,6 +12,9 @@ import numpy as np
 
 from ...arrays import Array
 from ...errors import InputError
+
+_TOLERANCE = 1e-7  # OpenCASCADE's least
+_TOLERANCES = re.compile(r"(?m)^(Ve\n|Ed\n *|Fa\n\d +)(\S+)")  # of each vertex, edge and face in a BREP text
 
 Labels = tuple[tuple[tuple[str, ...], tuple[int, ...]], ...]
 """The names of each labelled group, and the numbers of its bodies."""
@@ -34,11 +38,8 @@ class Snapshot:
     @classmethod
     def of_model(cls, gmsh: Any, dim: int, tags: dict[int, int], labels: Labels, unit: float = 1.0) -> Self:
         """From a synchronized OpenCASCADE model, which is not changed. `tags` has each body's tag, by number."""
-        with tempfile.TemporaryDirectory() as folder:
-            gmsh.write(str(path := Path(folder, "bodies.brep")))
-            brep = path.read_text(encoding="ascii")
         moments = tuple(map(tuple, _moments(gmsh.model.occ, dim, tags.values()).tolist()))
-        return cls(dim, brep, unit, tuple(tags), moments, labels)
+        return cls(dim, _brep(gmsh), unit, tuple(tags), moments, labels)
 
     def to_bytes(self) -> bytes:
         """As JSON."""
@@ -56,12 +57,11 @@ class Snapshot:
         from scipy.optimize import linear_sum_assignment
         from scipy.spatial.distance import cdist
 
-        gmsh.clear()
-        gmsh.option.setNumber("Geometry.OCCScaling", scale)  # Unlike `dilate`, it keeps a circle a circle.
-        with tempfile.TemporaryDirectory() as folder:
-            (path := Path(folder, "bodies.brep")).write_text(self.brep, encoding="ascii")
-            tags = sorted({tag for dim, tag in gmsh.model.occ.importShapes(str(path)) if dim == self.dim})
-        gmsh.model.occ.synchronize()
+        tags = _load(gmsh, self.brep, self.dim, scale)
+        if scale > 1:  # OpenCASCADE's least tolerance was scaled too, and would blur a small cell.
+            least = 1.5 * _TOLERANCE * scale
+            brep = _TOLERANCES.sub(lambda m: f"{m[1]}{_TOLERANCE}" if float(m[2]) < least else m[0], _brep(gmsh))
+            tags = _load(gmsh, brep, self.dim, 1.0)
         if len(tags) != len(self.numbers):
             raise InputError(f"OpenCASCADE reads back {len(tags)} of the {len(self.numbers)} bodies. Draw them anew")
         wanted, found = np.array(self.moments), _moments(gmsh.model.occ, self.dim, tags)
@@ -70,6 +70,22 @@ class Snapshot:
 
     def __repr__(self) -> str:
         return f"<{self.dim}D CAD geometry of {len(self.numbers)} {'body' if len(self.numbers) == 1 else 'bodies'}>"
+
+
+def _brep(gmsh: Any) -> str:
+    with tempfile.TemporaryDirectory() as folder:
+        gmsh.write(str(path := Path(folder, "bodies.brep")))
+        return path.read_text(encoding="ascii")
+
+
+def _load(gmsh: Any, brep: str, dim: int, scale: float) -> list[int]:
+    gmsh.clear()
+    gmsh.option.setNumber("Geometry.OCCScaling", scale)  # Unlike `dilate`, it keeps a circle a circle.
+    with tempfile.TemporaryDirectory() as folder:
+        (path := Path(folder, "bodies.brep")).write_text(brep, encoding="ascii")
+        entities = gmsh.model.occ.importShapes(str(path))
+    gmsh.model.occ.synchronize()
+    return sorted({tag for entity_dim, tag in entities if entity_dim == dim})
 
 
 def _moments(occ: Any, dim: int, tags: Iterable[int]) -> Array:

@@ -6,9 +6,9 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from ...errors import InputError
+from ...errors import InputError, SolverError
 from ...files import reading, size_text
-from ..session import require, with_gmsh
+from ..session import GmshMissing, require, with_gmsh
 from .built_in import redraw, trace
 from .snapshot import Labels, Snapshot
 
@@ -41,6 +41,10 @@ def take_snapshot(source: Any) -> Snapshot:
         return with_gmsh(_of_file, str(path.absolute()), apart=True)
     except InputError as error:
         raise InputError(f"{source}: {error}") from None
+    except GmshMissing:
+        raise
+    except SolverError as error:
+        raise InputError(f"{source}: {error}. Export it again, or if it is a script, remove any Exit") from None
 
 
 def _of_pygmsh(geometry: Any) -> Snapshot:

@@ -34,6 +34,11 @@ class Frame:
     def tolerance(self) -> float:
         return max(self.noise, 2 * FACE_TOLERANCE)
 
+    @property
+    def length(self) -> float:
+        """The side of a square or a cube of the frame's volume."""
+        return float(abs(np.linalg.det(self.edges)) ** (1 / len(self.edges)))
+
     def fractions(self, points: Array) -> Array:
         return (points - self.origin) @ np.linalg.inv(self.edges)
 

@@ -3,7 +3,8 @@ import pytest
 from checks import REFERENCE, ROOT
 from pytest import approx
 
-from femsap import Cell, Circle, InputError, homogenize
+from femsap import Box, Cell, Circle, Cylinder, Ellipse, InputError, Polygon, Rectangle, Sphere, homogenize
+from femsap.cell.geometry.toml_file import read_cell
 
 HOLE = 'size = [1, 1]\n[[inclusion]]\nshape = "circle"\ncenter = [0.5, 0.5]\nradius = 0.2  # µm\n'
 SHAPE = "size = [1, 1]\n[[inclusion]]\n"
@@ -62,3 +63,27 @@ def test_the_examples_lie_within_their_bounds_and_are_saved_by_region(path, meth
     found.save(tmp_path / "cell.vtu")
     saved = meshio.read(tmp_path / "cell.vtu").cell_data["conductivity"][0]
     assert set(saved) == set(found.conductivities.values()) - {0}
+
+
+@pytest.mark.parametrize(
+    "cell",
+    [
+        Cell((1e-5, 1e-4 / 3)),
+        Cell(
+            lattice=[[1, 0], [0.5, 0.75**0.5]],
+            conductivity=2,
+            inclusions=[
+                Circle((0.1, 0.2), 1 / 7, name='a "b" \\ \n\x7f µ 🍁'),
+                Ellipse((0.5, 0.5), (0.2, 0.1), 30, conductivity=1e22),
+                Rectangle((0.5, 0.5), (0.2, 0.1), -5),
+                Polygon([[0, 0], [0.3, 0], [0, 0.3]]),
+            ],
+        ),
+        Cell((1, 1, 1), [Sphere((0, 0, 0), 0.3), Box((0, 0, 0), (0.1, 0.2, 0.3)), Cylinder((0, 0, 0), 0.1, "y")]),
+    ],
+)
+def test_a_saved_cell_reads_back_equal(cell, tmp_path):
+    cell.save(tmp_path / "cell.toml")
+    assert read_cell(tmp_path / "cell.toml") == cell
+    with pytest.raises(InputError, match=r"must end in \.toml"):
+        cell.save(tmp_path / "cell.msh")

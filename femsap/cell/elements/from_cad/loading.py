@@ -1,14 +1,15 @@
 """From a pygmsh geometry or a CAD file to a curved periodic mesh that fits it."""
 
 import os
-from dataclasses import dataclass, replace
+from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from ....arrays import Array
 from ....errors import InputError, SolverError
-from ....meshing.cad.cutting import cut_bodies
+from ....meshing.cad.cutting import cut_bodies, lone_pieces
 from ....meshing.cad.outline import find_cell, lay_flat
 from ....meshing.cad.snapshot import Snapshot
 from ....meshing.cad.sources import take_snapshot
@@ -19,32 +20,17 @@ from ....meshing.simplices.frame import Frame
 from ....meshing.simplices.regions import partition
 from ...geometry.regions import Conductivities, region_conductivities
 from ..from_shapes.element_sizes import coarse_sizes
-from ..from_shapes.fitting import MAP_DEGREE, misfit_shares, unfolded_mesh
+from ..from_shapes.fitting import MAP_DEGREE, unfolded_mesh
+from ..meshes.capacity import capacity
 from ..meshes.mesh import Mesh
 from ..meshes.meshed_cell import MeshedCell
-from ..meshes.periodicity import periodic_mesh
+from ..meshes.periodicity import open_facets, periodic_mesh
 from .projection import curve_onto_model
 
 _FINER_ON_FAILURE = (1, 1.3, 2, 3)  # Other element sizes help gmsh past a failure, such as in a narrow gap.
-_MISFIT_SHARE = 0.1  # of rtol: the mean misfit at which the curves take a small part of the error allowed
 
 
-@dataclass(frozen=True)
-class MeshedCad(MeshedCell):
-    """A mesh that keeps its true geometry, so that it can be fitted to that more closely."""
-
-    snapshot: Snapshot
-    given: Conductivities | None
-
-    def refitted(self, fineness: float, rtol: float) -> "MeshedCad":
-        """Meshed anew if need be, with its sizes divided by `fineness`, and smaller where its curves fit poorly."""
-        misfit = _MISFIT_SHARE * rtol / fineness**self.mesh.dim
-        if fineness == 1 and misfit_shares(self.mesh).sum() <= misfit:
-            return self
-        return mesh_snapshot(self.snapshot, self.given, fineness, misfit)
-
-
-def load_cad(source: Any, conductivity: Conductivities | None = None) -> MeshedCad:
+def load_cad(source: Any, conductivity: Conductivities | None = None) -> MeshedCell:
     """From anything that `take_snapshot` takes."""
     snapshot = take_snapshot(source)
     try:
@@ -54,12 +40,16 @@ def load_cad(source: Any, conductivity: Conductivities | None = None) -> MeshedC
 
 
 def mesh_snapshot(
-    snapshot: Snapshot, given: Conductivities | None, fineness: float = 1.0, misfit: float = np.inf
-) -> MeshedCad:
-    """A coarse mesh of the regions that conduct, with the sizes and the `misfit` of `unfolded_mesh`."""
+    snapshot: Snapshot,
+    given: Conductivities | None,
+    changed: dict[str, float] | None = None,
+    fineness: float = 1.0,
+    misfit: float = np.inf,
+) -> MeshedCell:
+    """A coarse mesh of the regions that conduct. The last three arguments are those of `MeshedCell.refit`."""
     for finer in _FINER_ON_FAILURE:
         try:
-            return with_gmsh(_mesh_snapshot, snapshot, given, finer * fineness, misfit)
+            return with_gmsh(_mesh_snapshot, snapshot, given, changed or {}, finer * fineness, misfit)
         except GmshMissing:
             raise
         except SolverError as error:
@@ -68,23 +58,37 @@ def mesh_snapshot(
 
 
 def _mesh_snapshot(
-    gmsh: Any, snapshot: Snapshot, given: Conductivities | None, fineness: float, misfit: float
-) -> MeshedCad:
+    gmsh: Any,
+    snapshot: Snapshot,
+    given: Conductivities | None,
+    changed: dict[str, float],
+    fineness: float,
+    misfit: float,
+) -> MeshedCell:
     bodies, matrix, frame = _add_at_unit_volume(gmsh, snapshot)
-    dim, length = snapshot.dim, _length(frame)
+    dim, length = snapshot.dim, frame.length
     vectors = frame.edges / length
     body_regions, aliases = _regions(snapshot, matrix)
     pieces = cut_bodies(gmsh, vectors, dict(zip(bodies, body_regions + 1, strict=True)), bodies[matrix], frame)
     has_void = 0 in pieces.values()
     pieces = {tag: (region - 1) % (len(aliases) + 1) for tag, region in pieces.items()}  # The void is named last.
     names, conductivities, _ = region_conductivities(aliases, has_void, given)
+    conductivities = np.array([changed.get(name, value) for name, value in zip(names, conductivities, strict=True)])
     pieces, holes = remove_holes(gmsh, dim, pieces, np.flatnonzero(conductivities == 0).tolist())
     make_periodic(gmsh, vectors)
+    gmsh.option.setNumber("Mesh.SecondOrderLinear", dim == 3)  # gmsh is slow to put nodes on a spline surface.
+    facing_holes = [tag for _, _, tag in lone_pieces(gmsh, vectors)]
 
     def curved_mesh(sizes: ElementSizes) -> Mesh:
         gmsh.model.mesh.clear()
         points, cells, regions, _ = generate_mesh(gmsh, dim, pieces, sizes)
+        if len(cells) > (most := capacity(dim, 1)):
+            raise InputError(
+                f"its curves need {len(cells):,} elements, over the limit of {most:,}. Draw a smaller cell"
+            )
         mesh = periodic_mesh(vectors, points, cells[:, : dim + 1], regions)
+        if len(open_facets(mesh)) != sum(len(gmsh.model.mesh.getElements(dim - 1, tag)[1][0]) for tag in facing_holes):
+            raise SolverError("gmsh could not give opposite faces the same mesh")
         return curve_onto_model(gmsh, mesh, points[cells[:, dim + 1 :]], MAP_DEGREE[dim])
 
     mesh = unfolded_mesh(curved_mesh, coarse_sizes(vectors, fineness), misfit)
@@ -92,11 +96,9 @@ def _mesh_snapshot(
     if holes:
         shares = np.bincount([region for region, _ in holes], [volume for _, volume in holes], len(names))
         mesh, shares = mesh.without_point_contacts(), shares / shares.sum()
-    return MeshedCad(mesh, names, conductivities, shares, length, frame.origin, snapshot, given)
-
-
-def _length(frame: Frame) -> float:
-    return float(abs(np.linalg.det(frame.edges)) ** (1 / len(frame.edges)))
+    return MeshedCell(
+        mesh, names, conductivities, shares, length, frame.origin, partial(mesh_snapshot, snapshot, given)
+    )
 
 
 def _add_at_unit_volume(gmsh: Any, snapshot: Snapshot) -> tuple[list[int], int, Frame]:
@@ -114,8 +116,8 @@ def _add_at_unit_volume(gmsh: Any, snapshot: Snapshot) -> tuple[list[int], int, 
     tags = dict(zip(snapshot.numbers, add(1.0), strict=True))
     groups = [[tags[number] for number in members] for _, members in snapshot.labels]
     frame, widest = find_cell(gmsh, snapshot.dim, list(tags.values()), groups)
-    bodies = add(1 / _length(frame))
-    corner = np.pad(frame.origin / _length(frame), (0, 3 - snapshot.dim))
+    bodies = add(1 / frame.length)
+    corner = np.pad(frame.origin / frame.length, (0, 3 - snapshot.dim))
     if corner.any():
         gmsh.model.occ.translate([(snapshot.dim, tag) for tag in bodies], *-corner)
     frame = replace(frame, origin=snapshot.unit * frame.origin, edges=snapshot.unit * frame.edges)

@@ -46,7 +46,7 @@ def _meshed_cell(raw: RawMesh, given: Conductivities | None) -> MeshedCell:
     volumes = np.bincount(simplices.regions, simplices.volumes(), len(shown_names))
     volumes[-1] += has_void * max(1 - volumes.sum(), 0)
     holes = volumes * (conductivities == 0)
-    length = float(abs(np.linalg.det(frame.edges)) ** (1 / simplices.dim))
+    length = frame.length
     lattice, kept = frame.edges / length, conductivities[simplices.regions] > 0
     mesh = periodic_mesh(
         np.eye(simplices.dim), simplices.points, simplices.cells, simplices.regions, unmatched_axes, SAME_POINT

@@ -3,11 +3,11 @@
 import numpy as np
 
 from ....errors import InputError
+from ....meshing.periodic import FINEST
 from ...geometry import Cell
 from ...geometry.boundaries import CONTACT, region_finder, shape_boundary
 from ...geometry.shapes import Circle, Polytope, Quadric, Sphere
 
-FINEST = 2e-6  # of the cell's size; OpenCASCADE's tolerance is 1e-7
 _NEARBY = 1e-3  # of an edge: periodic images this near to the cell can form a gap with a shape inside it
 _SPACING = {2: 1 / 128, 3: 1 / 24}  # of the points on the boundaries from which thin layers are sought
 _DEPTHS = FINEST / 2.0 ** np.arange(22)  # at which a layer's thickness is measured, down to CONTACT

@@ -1,5 +1,6 @@
 """A meshed cell, ready for the finite elements."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -20,6 +21,9 @@ class MeshedCell:
     length: float
     origin: Array
     """The user's coordinates are `origin` + `length` × the mesh's."""
+    refit: Callable[[dict[str, float], float, float], "MeshedCell"] | None = None
+    """Meshes the true geometry again, if that is known. It takes the conductivities by name, a factor by which to
+    divide the element sizes, and the mean `Mesh.misfit` to reach."""
 
     def __post_init__(self) -> None:
         numbers = {name: number for number, name in enumerate(dict.fromkeys(self.names))}
