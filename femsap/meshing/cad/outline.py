@@ -83,12 +83,17 @@ def _outline(gmsh: Any, dim: int, bodies: list[int]) -> Frame | None:
 def _check_unambiguous(gmsh: Any, dim: int, bodies: list[int], widest: int, whole: Frame) -> None:
     """A bar that sticks out of the cell at both ends looks just like one of two crossed bars with holes between."""
     inner = _outline(gmsh, dim, [widest])
-    if not inner or not _MOST < abs(np.linalg.det(inner.edges) / np.linalg.det(whole.edges)) < 1 - FACE_TOLERANCE:
+    if not inner or not _MOST < (inner.length / whole.length) ** dim < 1 - FACE_TOLERANCE:
         return
-    for tag in bodies:
-        beyond = np.abs(inner.fractions(_curve_points(gmsh, dim, [tag])[..., :dim]) - 0.5).max() > 0.5 + FACE_TOLERANCE
-        if beyond and gmsh.model.occ.intersect([(dim, tag)], [(dim, widest)], removeObject=False, removeTool=False)[0]:
-            raise InputError(
-                "a body with flat ends sticks out of the widest body, so the cell could be that body or the box "
-                "around both. Cut off what sticks out, or add the larger box as a body of conductivity 0"
-            )
+    occ, inner_volume, whole_volume = gmsh.model.occ, inner.length**dim, whole.length**dim
+    reach = {tag: inner.fractions(_curve_points(gmsh, dim, [tag]).reshape(-1, 3)[:, :dim]) - 0.5 for tag in bodies}
+    beyond = [(dim, tag) for tag in bodies if np.abs(reach[tag]).max() > 0.5 + FACE_TOLERANCE]
+    # If the bar has been fragmented, its ends no longer overlap the widest body. They stand in mostly empty margins.
+    points = np.vstack(list(reach.values()))
+    at_both_ends = (np.minimum(points.max(axis=0), -points.min(axis=0)) > 0.5 + FACE_TOLERANCE).any()
+    stubs = at_both_ends and sum(occ.getMass(*body) for body in beyond) < _MOST * (whole_volume - inner_volume)
+    if stubs or any(occ.intersect([body], [(dim, widest)], removeObject=False, removeTool=False)[0] for body in beyond):
+        raise InputError(
+            "a body with flat ends sticks out of the widest body, so the cell could be that body or the box "
+            "around both. Cut off what sticks out, or add the larger box as a body of conductivity 0"
+        )

@@ -145,6 +145,13 @@ def test_unlike_regions_may_face_each_other_across_the_cell():
     assert_covers(at_face, inside.tensor, inside.error_estimate)
 
 
+def test_layers_that_are_drawn_side_by_side_make_one_cell():
+    snapshot = drawn(
+        pygmsh.geo, lambda g: [g.add_rectangle(*ends, 0, 1, 0) for ends in ((0, 0.2), (0.2, 0.8), (0.8, 1))]
+    )
+    assert_covers(homogenize(snapshot, conductivity={2: 2}), np.diag([1 / 0.7, 1.6]))
+
+
 def test_elliptic_arcs_of_the_built_in_kernel():
     def draw(g):
         center, *tips = (g.add_point(p) for p in ([0.5, 0.5], [0.9, 0.5], [0.5, 0.6], [0.1, 0.5], [0.5, 0.4]))
@@ -259,6 +266,7 @@ def stale_label(g):
         (lambda g: (square(g), g.add_rectangle([-0.1, 0.4, 0], 1.2, 0.2)), "flat ends sticks out"),
         (lambda g: (square(g), g.add_rectangle([0, 0.4, 0], 1, 1e-6)), "only 1.0e-06 of the cell's size wide"),
         (lambda g: (square(g), g.add_disk([0.5, 0.5, 1], 0.2)), "surfaces in space"),
+        (lambda g: g.boolean_fragments(cube(g), g.add_cylinder([0.5, 0.5, -0.1], [0, 0, 1.2], 0.2)), "flat ends"),
         (stale_label, "'fiber' is on body 1, which no longer exists"),
     ],
 )
