@@ -13,8 +13,10 @@ ICE_DENSITY = 917.0  # kg/m³
 FUSION = WATER_DENSITY * 3.33e5  # J to melt ice into 1 m³ of water
 GAS_CONSTANT = 8.314  # J/(mol K)
 ZERO_CELSIUS = 273.15  # K
-EXTREME = 200.0  # °C; tables of temperature reach this far each way
+LEAST_RANGE = 1e-6  # K; it stands in for the range of a run in which the temperature stays as it is
 
+_FAR = 200.0  # K; tables reach this far below the freezing point, and by default as far above 0 °C
+_NO_PLATEAU = 1e-30  # J/m³; stands in for a latent heat of 0, by which λ would divide
 _CORNER_PIECES = 12  # straight pieces that stand for one rounded corner of ω
 
 
@@ -45,6 +47,7 @@ class Material(NamedTuple):
     latent_heat: float
     plateau_capacity: float = np.inf
     freezing_point: float = 0.0
+    hottest: float = _FAR
 
     @property
     def liquidus(self) -> float:
@@ -60,6 +63,10 @@ class Material(NamedTuple):
     def rounding(self) -> float:
         """The stretch of enthalpy, just inside each end of the plateau, over which ω's slope turns."""
         return self.latent_heat * self.heat_capacity / (self.plateau_capacity + 2 * self.heat_capacity)
+
+    def heat_scale(self, temperature_range: float) -> float:
+        """A large change in its enthalpy, in a run whose temperatures span this range."""
+        return max(self.latent_heat, self.heat_capacity * max(temperature_range, LEAST_RANGE))
 
     def omega(self, enthalpy: Array) -> Array:
         """T = ω(e) by its formula: C¹ and invertible if the plateau's capacity is finite."""
@@ -95,7 +102,7 @@ def _knots(material: Material) -> Knots:
     solidus, liquidus, capacity = material.solidus, material.liquidus, material.heat_capacity
     inward = np.linspace(0, material.rounding, _CORNER_PIECES + 1)
     plateau = np.linspace(solidus, liquidus, _CORNER_PIECES + 1 if material.rounding else 2)
-    ends = [solidus - EXTREME * material.heat_capacity_frozen, 0, EXTREME * capacity]
+    ends = [solidus - _FAR * material.heat_capacity_frozen, 0, material.hottest * capacity]
     enthalpy = np.unique(np.concatenate([ends, plateau, solidus + inward, liquidus - inward]))
     temperature = np.maximum.accumulate(np.where(enthalpy < liquidus, material.omega(enthalpy), enthalpy / capacity))
     liquid = liquid_fraction(material, (enthalpy[1:] + enthalpy[:-1]) / 2)
@@ -108,7 +115,7 @@ def _knots(material: Material) -> Knots:
 def liquid_fraction(material: Material, enthalpy: Any) -> Any:
     """λ, for one enthalpy or, from Python, for an array."""
     below_liquidus = material.heat_capacity * material.freezing_point - enthalpy
-    return np.minimum(np.maximum(1 - below_liquidus / material.latent_heat, 0.0), 1.0)
+    return np.minimum(np.maximum(1 - below_liquidus / max(material.latent_heat, _NO_PLATEAU), 0.0), 1.0)
 
 
 @kernel
@@ -127,7 +134,7 @@ def segment_of(ends: Array, value: float) -> int:
 @kernel
 def at_temperature(knots: Knots, temperature: float) -> tuple[float, float, float]:
     """e, T and u at a temperature, which is first brought within the table. At its freezing point it is liquid."""
-    temperature = clip(temperature, 1 - EXTREME, EXTREME - 1)
+    temperature = clip(temperature, knots.temperature[0] + 1, knots.temperature[-1] - 1)
     segment = segment_of(knots.temperature, temperature)
     # Stiff cells magnify any round-off near 0 °C, so a segment is measured from its end that is nearer to 0 °C.
     near, far = (segment, segment + 1) if temperature >= 0 else (segment + 1, segment)

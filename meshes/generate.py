@@ -14,17 +14,18 @@ def built_in():
     paper = load_case("sap").cell
     radius = paper.interface_radius / paper.size
     cell = holed_square(radius)
-    in_annulus, in_disc = rings.RINGS["one-phase"], rings.RINGS["two-phase"]
+    in_annulus = rings.RINGS["one-phase"]
     return {
         f"hole-{radius:.10f}": fitting.generate(cell, element_sizes.initial_sizes(cell, 1)),
         f"annulus-{in_annulus}": rings.annulus_mesh(in_annulus),
-        f"disc-{in_disc}": rings.disc_mesh(in_disc),
+        "rim-2d": rings.rim_mesh(2),
+        "rim-3d": rings.rim_mesh(3),
     }
 
 
 if __name__ == "__main__":
     for name, mesh in built_in().items():
-        cells = [({3: "triangle", 6: "triangle6"}[mesh.cells.shape[1]], mesh.cells)]
+        cells = [({2: "line", 3: "triangle", 6: "triangle6"}[mesh.cells.shape[1]], mesh.cells)]
         tags = {"gmsh:physical": [mesh.regions + 1], "gmsh:geometrical": [mesh.regions + 1]}
-        content = meshio.Mesh(np.pad(mesh.points, [(0, 0), (0, 1)]), cells, cell_data=tags)
+        content = meshio.Mesh(np.pad(mesh.points, [(0, 0), (0, 3 - mesh.points.shape[1])]), cells, cell_data=tags)
         meshio.gmsh.write(stored.FOLDER / f"{name}.msh", content, "2.2", binary=False)

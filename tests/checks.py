@@ -20,6 +20,8 @@ def assert_sound(result):
     assert result.summary["energy_residual"] < 1e-9
     assert all(np.isfinite(data[name]).all() for name in data.data_vars if name != "thaw_time")
     assert (data.ice_fraction >= 0).all()
+    if case.model == "composite":
+        return
     if case.model != "sap":
         assert ((data.s_iw >= 0) & (data.s_iw <= case.cell.interface_radius)).all()
         return

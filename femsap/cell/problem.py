@@ -44,7 +44,7 @@ def homogenize(
     if method == "fe" and resolution is not None:
         raise InputError(f"resolution = {resolution!r} sets the grid of method fd; finite elements follow rtol")
     loaded = load_geometry(geometry, conductivity, threshold)
-    rtol = rtol or (_TIGHT_RTOL if method == "fe" and _is_2d_shapes_or_mesh(loaded) else _LOOSE_RTOL)
+    rtol = rtol or (default_rtol(loaded) if method == "fe" else _LOOSE_RTOL)
     solution = _solve(loaded, rtol, method, resolution)
     if isinstance(loaded, Image) and loaded.pixel_size:
         solution = replace(solution, pixel_size=loaded.pixel_size.lengths, pixel_unit=loaded.pixel_size.unit)
@@ -75,10 +75,11 @@ def homogenize(
     return replace(solution, solve_seconds=perf_counter() - started)
 
 
-def _is_2d_shapes_or_mesh(geometry: Geometry) -> bool:
-    return (isinstance(geometry, Cell) and geometry.dim == 2) or (
-        isinstance(geometry, MeshedCell) and geometry.mesh.dim == 2
-    )
+def default_rtol(geometry: Geometry) -> float:
+    """For finite elements."""
+    if isinstance(geometry, Image):
+        return _LOOSE_RTOL
+    return _TIGHT_RTOL if (geometry.mesh if isinstance(geometry, MeshedCell) else geometry).dim == 2 else _LOOSE_RTOL
 
 
 def _solve(geometry: Geometry, rtol: float, method: str, resolution: int | None) -> Homogenization:

@@ -8,13 +8,13 @@ import numpy as np
 from ..arrays import Array
 from ..errors import SolverError
 from ..kernels import compiled
+from ..materials import LEAST_RANGE
 from .history import History
 
 # What counts as a change of 1, against which `tolerance` is the local error allowed. A front makes a kink in
 # the ice at one node after another, and that error passes with the front, so amounts are weighed lightly.
 _TEMPERATURE = 0.5  # of the run's range of temperature
 _AMOUNT = 20.0  # of the heat that the matrix can take, or of the scale of a row of the cell's state
-_LEAST_RANGE = 1e-6  # K; it stands in for the range of a run in which the temperature stays as it is
 
 LARGEST_ERROR = 1.5
 """Of an accepted step. Steps aim well below 1, and repeating one that is barely over costs more than it gains."""
@@ -31,7 +31,7 @@ class StepControl:
 
     def __init__(self, tolerance: float, temperature_range: float, heat: float, scale: Sequence[float]) -> None:
         self.tolerance = tolerance
-        sizes = [_AMOUNT * heat, _TEMPERATURE * max(temperature_range, _LEAST_RANGE), math.inf]  # e, T and the gain
+        sizes = [_AMOUNT * heat, _TEMPERATURE * max(temperature_range, LEAST_RANGE), math.inf]  # e, T and the gain
         self._weights = 1 / (tolerance * np.array(sizes + [_AMOUNT * size for size in scale]))
 
     def error(self, history: History, duration: float, extrapolated: Array, values: Array) -> float:

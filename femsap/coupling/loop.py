@@ -17,8 +17,9 @@ from .thaw import ThawClock
 _FIRST_STEP = 1e-4  # of the stem's diffusion time, times the tolerance
 _INSTANT = 1e-4  # of the planned step; an error that outlasts this much shortening is a jump, as at a merge
 _AFTER_JUMP = 0.1  # of the planned step; the next one has no history, and so is of first order
+_SPARE_ROUNDS = 30  # between stem and cells, beyond one for each node that a front may have to cross
 _RETRIES = 40  # of one step, each time shorter
-_ROUND_OFF = 1e-12  # of the run's range of temperature
+_ROUND_OFF = 1e-12  # of the run's largest temperature or its range
 _LEAST_SHARE, _LEAST_WARMING = 1e-3, 1e-6  # of the stored energy, and in K; see `energy_residual`
 
 # The mean error is blind to the last moments of one cell's ice, which set its thaw time. So these limit a step:
@@ -37,12 +38,14 @@ class Loop:
         self.first = Level(0.0, np.ascontiguousarray(np.vstack([enthalpy, temperatures, 0 * enthalpy, state])))
         self.history = History(self.first)
         self.clock = ThawClock(stem.volumes, law.ice_fraction(state))
-        temperature_range = float(np.ptp([0, temperature, *air.extremes]))
-        heat = max(stem.material.latent_heat, stem.material.heat_capacity * temperature_range)
+        low, high = law.temperature_range(state)
+        low, high = min(low, temperature, air.extremes[0]), max(high, temperature, air.extremes[1])
+        temperature_range = float(high - low)
+        heat = stem.material.heat_scale(temperature_range)
         self._control = StepControl(tolerance, temperature_range, heat, law.scale)
-        self._round_off = _ROUND_OFF * temperature_range
+        self._round_off = _ROUND_OFF * max(temperature_range, abs(low), abs(high))
         self._duration = _FIRST_STEP * tolerance * stem.diffusion_time
-        self._heat_in = self._heat_crossed = 0.0
+        self._heat_in = self.heat_crossed = 0.0
 
     def levels(self, end: float) -> Iterator[Level]:
         """Step on to the time `end`, yielding each new level."""
@@ -50,7 +53,7 @@ class Loop:
             level, smooth = self._accepted_step(end)
             self.history.append(level, smooth)
             self._heat_in += level.heat_in
-            self._heat_crossed += abs(level.heat_in)
+            self.heat_crossed += abs(level.heat_in)
             yield level
 
     def _accepted_step(self, end: float) -> tuple[Level, bool]:
@@ -87,11 +90,12 @@ class Loop:
 
     def _bounded_step(self, time: float) -> tuple[Level, float]:
         """A BDF2 step and its error. If that breaks the maximum principle, backward Euler takes over, which cannot."""
-        history, air = self.history, self.air.temperature(time)
+        history, law, air = self.history, self.law, self.air.temperature(time)
         duration = time - history.now.time
         expected = history.extrapolate(duration)
         level = self._step(time, air, history.bdf2_shift(duration), expected)
-        if not _within_bounds(history.now.values, level.values, air, self._round_off):
+        ranges = *law.temperature_range(history.now.values[STATE:]), *law.temperature_range(level.values[STATE:])
+        if not _within_bounds(history.now.values, level.values, *ranges, air, self._round_off):
             level = self._step(time, air, 0.0, level.values)
         return level, self._control.error(history, duration, expected, level.values)
 
@@ -103,6 +107,11 @@ class Loop:
         cells = self.law.exchange(step)
         values = np.empty(start.shape)
         heat_in, taken = self.stem.advance(start, expected, step.dt, air, cells, values)
+        rounds = 0
+        while self.law.revise(values[TEMPERATURE], taken):
+            if (rounds := rounds + 1) > _SPARE_ROUNDS + len(taken):
+                raise SolverError("the iteration between the stem and its cells did not settle")
+            heat_in, taken = self.stem.advance(start, values, step.dt, air, cells, values)
         values[STATE:] = cells.advance(values[TEMPERATURE], values[ENTHALPY], taken)
         carried = history.now.heat_in * shift / history.last_step if shift else 0.0
         return Level(time, values, heat_in + carried)
@@ -113,24 +122,26 @@ class Loop:
         Stored energy is summed from the states. Where next to no heat crossed, the round-off in that sum
         would swamp the ratio, so the divisor has two lower limits.
         """
-        if not self._heat_crossed:
+        if not self.heat_crossed:
             return 0.0
         first, last = (
             np.array([self.stem.fraction * values[ENTHALPY], self.law.energy(values[STATE:])]) @ self.stem.volumes
             for values in (self.first.values, self.history.now.values)
         )
         least_heat = _LEAST_WARMING * self.stem.material.heat_capacity * self.stem.volumes.sum()
-        size = max(self._heat_crossed, _LEAST_SHARE * np.abs([first, last]).max(), least_heat)
+        size = max(self.heat_crossed, _LEAST_SHARE * np.abs([first, last]).max(), least_heat)
         return float(abs(self._heat_in - (last - first).sum()) / size)
 
 
 @compiled
-def _within_bounds(old: Array, new: Array, air: float, round_off: float) -> bool:
-    """Whether the new temperatures lie within the range of 0 °C, the air and the old ones."""
-    low, high = min(air, 0.0), max(air, 0.0)
+def _within_bounds(
+    old: Array, new: Array, low: float, high: float, new_low: float, new_high: float, air: float, round_off: float
+) -> bool:
+    """Whether the new temperatures lie within the range of the air and the old ones. Those in the cells are given."""
+    low, high = min(low, air), max(high, air)
     for node in range(old.shape[1]):
         low, high = min(low, old[TEMPERATURE, node]), max(high, old[TEMPERATURE, node])
-    within = True
+    within = low - round_off <= new_low and new_high <= high + round_off
     for node in range(new.shape[1]):
         within &= low - round_off <= new[TEMPERATURE, node] <= high + round_off
     return within

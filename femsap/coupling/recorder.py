@@ -1,6 +1,6 @@
 """Turns the loop's levels into fields at the times to be saved."""
 
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Callable, Collection
 
 import numpy as np
 
@@ -8,28 +8,29 @@ from ..arrays import Array
 from ..micro.law import Variable
 from .history import Level
 
-_BATCH = 8000  # nodes × levels observed in one call, which spreads Python's overhead and fits the processor's cache
+_BATCH = 50_000  # values observed in one call, which spreads Python's overhead and fits the processor's cache
 _FEWEST_KEPT = 200  # levels, over the time so far, while the times to save are not known
 
 
 class Recorder:
     """Interpolates the state, not the variables, so that every saved time satisfies the cell's algebra.
 
-    `observe` maps the `rows` of a level's values, with any number of columns, to variables with as many entries.
-    Those that are `followed` also have their mean, with `weights`, noted at every step.
+    `keep` takes what is needed from a level's values, with a column for each of the `weights`. `observe` maps any
+    number of such columns to variables whose last axis is as long. Those that are `followed` also have their
+    weighted mean noted at every step.
     """
 
     def __init__(
         self,
         first: Level,
-        rows: Sequence[int],
+        keep: Callable[[Array], Array],
         observe: Callable[[Array], dict[str, Variable]],
         followed: Collection[str],
         weights: Array,
         outputs: int,
     ) -> None:
-        self._rows, self._observe, self._weights, self._outputs = np.array(rows), observe, weights, outputs
-        self._batch = max(_BATCH // len(weights), 1)
+        self._keep, self._observe, self._weights, self._outputs = keep, observe, weights, outputs
+        self._batch = max(_BATCH // keep(first.values).size, 1)
         self.times: Array | None = None
         self.fields: dict[str, Variable] = {}
         self._kept: list[Level] = []
@@ -43,10 +44,20 @@ class Recorder:
         self.times = times
 
     def add(self, level: Level) -> None:
-        self._kept.append(Level(level.time, level.values.take(self._rows, axis=0)))
+        self._kept.append(Level(level.time, self._keep(level.values)))
         self._unseen += 1
         if self._unseen > self._batch:
             self.flush()
+
+    def stop(self, last: Level) -> None:
+        """End the record early, with the time of the last level in place of the scheduled ones from there on."""
+        assert self.times is not None
+        self.times = np.append(self.times[self.times < last.time], last.time)
+        # Saved times are interpolated between two levels, and only one may be held.
+        self.add(last._replace(time=np.nextafter(last.time, np.inf)))
+        self.flush()
+        for name, field in self.fields.items():
+            self.fields[name] = field._replace(values=field.values[..., : len(self.times), :])
 
     def at_steps(self, name: str) -> tuple[Array, Array]:
         """The time of every step, with a followed variable's mean over the stem."""
@@ -88,8 +99,9 @@ class Recorder:
             values *= np.repeat((times[batch] - known[before]) / (known[before + 1] - known[before]), nodes)
             values += earlier
             for name, variable in self._observe(values).items():
+                leading = variable.values.shape[:-1]
                 if name not in self.fields:
-                    self.fields[name] = variable._replace(values=np.empty((len(times), nodes)))
-                self.fields[name].values[batch] = variable.values.reshape(-1, nodes)
+                    self.fields[name] = variable._replace(values=np.empty((*leading, len(times), nodes)))
+                self.fields[name].values[..., batch, :] = variable.values.reshape(*leading, -1, nodes)
             self._saved = batch.stop
         self._kept = self._kept[-1:]

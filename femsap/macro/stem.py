@@ -24,7 +24,7 @@ ENTHALPY, TEMPERATURE, GAINED = range(3)
 # balance gives the heat. At the second, T = T_air to round-off, which is how a surface is fixed.
 _REACTION_BIOT = 1e3
 _FIXED_BIOT = 1e14
-_ROUND_OFF = 1e-9  # of the latent heat; the cells' uptake may fall by this much as the temperature rises
+_ROUND_OFF = 1e-9  # of the matrix's heat; the cells' uptake may fall by this much as the temperature rises
 _ITERATIONS = 4  # for each node and each knot, since a front may advance by just one node in an iteration
 
 
@@ -63,7 +63,7 @@ class Stem:
         self._by_reaction = surface > _REACTION_BIOT * element
         chain, round_off = (
             Chain(self.volumes, conductances, float(pi), float(fraction), material.solidus, material.liquidus, surface),
-            _ROUND_OFF * material.latent_heat,
+            _ROUND_OFF * material.heat_scale(material.hottest),
         )
         self._insert_corners = Bound(_insert_corners, material.knots)
         self._solve = Bound(_solve, chain, material.knots, round_off, np.zeros(len(self.x), NODE))

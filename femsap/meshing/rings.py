@@ -5,12 +5,15 @@ from typing import Any
 
 import numpy as np
 
+from ..arrays import Array
+from .piece import HOLE, MATRIX, ON_GAMMA, SLOW, Piece, affine
 from .session import Meshed, require, with_gmsh
 from .stored import generate_or_load
 
 RINGS = {"one-phase": 6, "two-phase": 24}  # in the annulus and in the disc, unless a case asks for others
 _STRIP_SECTORS = 8  # The strip is flat, so any number is exact for a radial solution.
-_DISC_SECTORS = 128  # A polygon with so many sides conducts within 2e-4 of a circle.
+# These only make a disc and a ball look round, since their conductance and volume are corrected exactly.
+_SECTORS, _FACET_SIZE = 48, 0.45
 
 
 @lru_cache(maxsize=8)
@@ -25,29 +28,67 @@ def _strip(gmsh: Any, rings: int) -> Meshed:
     for side, pieces in zip(strip.curves, [rings, _STRIP_SECTORS] * 2, strict=True):
         _divide(geometry, side, pieces)
     geometry.set_transfinite_surface(strip.surface, "Left", strip.points)
-    mesh = _triangles(geometry)
+    mesh = geometry.generate_mesh(dim=2)
+    triangles = mesh.get_cells_type("triangle").astype(int)
     spacing = np.array([1 / rings, 2 * np.pi / _STRIP_SECTORS])  # gmsh places the nodes to about 1e-12 only
-    return mesh._replace(points=np.rint(mesh.points / spacing) * spacing)
+    return Meshed(np.rint(mesh.points[:, :2] / spacing) * spacing, triangles, np.zeros(len(triangles), int))
 
 
-@lru_cache(maxsize=8)
-def disc_mesh(rings: int) -> Meshed:
-    """The unit disc, in rings of equal width."""
-    return generate_or_load(f"disc-{rings}", lambda: with_gmsh(_disc, rings))
+@lru_cache(maxsize=2)
+def rim_mesh(dim: int) -> Meshed:
+    """The unit circle in lines, or the unit sphere in triangles."""
+    return generate_or_load(f"rim-{dim}d", lambda: with_gmsh(_rim, dim))
 
 
-def _disc(gmsh: Any, rings: int) -> Meshed:
+def _rim(gmsh: Any, dim: int) -> Meshed:
     geometry = _geometry()
-    center = geometry.add_point([0, 0])
-    tips = [geometry.add_point(tip) for tip in [(1, 0), (0, 1), (-1, 0), (0, -1)]]
-    spokes = [geometry.add_line(center, tip) for tip in tips]
-    for index in range(4):
-        arc = geometry.add_circle_arc(tips[index - 1], center, tips[index])
-        quarter = geometry.add_plane_surface(geometry.add_curve_loop([spokes[index - 1], arc, -spokes[index]]))
-        _divide(geometry, spokes[index], rings)
-        _divide(geometry, arc, _DISC_SECTORS // 4)
-        geometry.set_transfinite_surface(quarter, "Left", [center, tips[index - 1], tips[index]])
-    return _triangles(geometry)
+    if dim == 2:
+        for arc in geometry.add_circle([0, 0], 1, num_sections=4, make_surface=False).curve_loop.curves:
+            _divide(geometry, arc, _SECTORS // 4)
+    else:
+        geometry.add_ball([0, 0, 0], 1, mesh_size=_FACET_SIZE, with_volume=False)
+    mesh = geometry.generate_mesh(dim=dim - 1)
+    used, cells = np.unique(mesh.get_cells_type("line" if dim == 2 else "triangle"), return_inverse=True)
+    return Meshed(mesh.points[used, :dim], cells.reshape(-1, dim), np.zeros(cells.size // dim, int))
+
+
+def ring_piece(dim: int, radii: Array, codes: Array) -> Piece:
+    """A disc or a ball about the origin, in which each ring of nodes has one unknown.
+
+    `radii` rise from 0. `codes` says what lies outside each of them, up to the next one or without end.
+    """
+    rim, count = rim_mesh(dim), len(rim_mesh(dim).points)
+    layers = np.flatnonzero(codes[:-1] >= SLOW)
+    # A facet spans a prism between two rings. Sorted corners make neighbouring prisms split their common side alike.
+    prisms = np.hstack([np.sort(rim.cells), count + np.sort(rim.cells)])
+    simplices = np.concatenate([prisms[:, first : first + dim + 1] for first in range(dim)])
+    cells = np.concatenate([simplices + count * layer for layer in layers])
+    cells[cells < count] = 0  # The ring of radius 0 is one point, so the innermost prisms are cones.
+    whole = (cells == 0).sum(axis=1) <= 1
+    used, cells = np.unique(cells[whole], return_inverse=True)
+
+    on_gamma = (codes == MATRIX) | (np.append(HOLE, codes[:-1]) == MATRIX)
+    unknowns = np.where(on_gamma, ON_GAMMA, np.arange(len(radii)))[used // count]
+    surface = 2 * np.pi * (dim - 1)
+    volumes = np.bincount(codes[layers] - SLOW, np.diff(radii**dim)[layers] * surface / dim)
+    # Heat crosses each flat facet along its normal n/|n|, where n·x = 1 on the facet, and 1/|n| is its distance.
+    corners = rim.points[rim.cells]
+    normals = np.linalg.solve(corners, np.ones((len(corners), dim, 1)))
+    flat = np.abs(np.linalg.det(corners)) / (dim - 1) @ (normals**2).sum(axis=(1, 2))
+    return Piece(
+        radii[used // count, None] * rim.points[used % count],
+        cells.reshape(-1, dim + 1),
+        np.repeat(codes[layers] - SLOW, len(simplices))[whole],
+        unknowns,
+        volumes,
+        affine(np.eye(dim))[None],
+        surface / flat,
+    )
+
+
+def disc_piece(radius: float, rings: int) -> Piece:
+    """A disc of one material inside Γ, in rings of equal width."""
+    return ring_piece(2, np.linspace(0, radius, rings + 1), np.array([SLOW] * rings + [MATRIX]))
 
 
 def _geometry() -> Any:
@@ -57,9 +98,3 @@ def _geometry() -> Any:
 
 def _divide(geometry: Any, curve: Any, pieces: int) -> None:
     geometry.set_transfinite_curve(curve, pieces + 1, "Progression", 1.0)
-
-
-def _triangles(geometry: Any) -> Meshed:
-    mesh = geometry.generate_mesh(dim=2)
-    triangles = mesh.get_cells_type("triangle").astype(int)
-    return Meshed(mesh.points[:, :2], triangles, np.zeros(len(triangles), int))

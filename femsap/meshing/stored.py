@@ -23,4 +23,8 @@ def load(name: str) -> Meshed:
     import meshio
 
     mesh = meshio.gmsh.read(FOLDER / f"{name}.msh")
-    return Meshed(mesh.points[:, :2], mesh.cells[0].data, mesh.cell_data["gmsh:physical"][0] - 1)
+    return Meshed(
+        mesh.points[:, : 3 if mesh.points[:, 2].any() else 2],
+        mesh.cells[0].data,
+        mesh.cell_data["gmsh:physical"][0] - 1,
+    )

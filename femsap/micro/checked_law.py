@@ -4,16 +4,20 @@ Compiled code checks no index, and is compiled anew for each kind of array. So w
 checked for its shape here, and passed on as a plain array of floats.
 """
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
 from ..arrays import Array
 from ..errors import InputError, SolverError
-from .law import CellLaw, Exchange, Step, Variable
+from .law import CellLaw, Exchange, Law, Step, Variable
 
 
-class CheckedLaw:
+class CheckedLaw(Law):
+    scale: Sequence[float] = ()
+    observed_rows: Sequence[int] = ()
+
     def __init__(self, law: CellLaw) -> None:
         if isinstance(law, type):
             raise InputError(f"law must be an object, such as {law.__name__}(), and not its class")

@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from typing import NamedTuple, Protocol
 
 from ..arrays import Array
+from ..meshing.piece import Piece
 
 
 class Snapshot(NamedTuple):
@@ -79,9 +80,37 @@ class CellLaw(Protocol):
         """What to save besides the ice fraction."""
 
 
+class Inside(NamedTuple):
+    """How to see into a cell."""
+
+    pieces: Sequence[Piece]
+    nodes: Sequence[Array]
+    """For each point of each piece, its row in the fields."""
+    regions: Sequence[str]
+    fields: Callable[[Array, Array], dict[str, Variable]]
+    """From whole states and T₁ to T₂ and the phases, of shape (nodes, cells)."""
+
+
 class Law(CellLaw, Protocol):
     """A law as the loop takes it. Its arrays are contiguous floats, and its corners are one array."""
+
+    inside: Inside | None = None
 
     @property
     def observed_rows(self) -> Sequence[int]:
         """The rows that are kept to be saved. `ice_fraction` and `variables` also take a state of only these."""
+
+    def revise(self, temperature: Array, taken: Array) -> bool:
+        """Take in the stem's answer to the last exchange. If that was not exact there, mend it and return True."""
+        return False
+
+    def temperature_range(self, state: Array) -> tuple[float, float]:
+        """With T₁ and the air, these bound all later temperatures. By default, the cells hold ice at 0 °C."""
+        return 0.0, 0.0
+
+
+def inner_fields(temperature: Array, solid: Array) -> dict[str, Variable]:
+    return {
+        "temperature": Variable(temperature, "degC", "temperature inside the cell"),
+        "solid_fraction": Variable(solid, "1", "solid fraction inside the cell"),
+    }

@@ -5,6 +5,8 @@ m is the melted water in m³ per m of fiber, and H is the heat that the ice take
 """
 
 import math
+from abc import abstractmethod
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -12,8 +14,9 @@ import numpy as np
 from ..arrays import Array
 from ..kernels import Bound, Record, clip, compiled, kernel, record
 from ..materials import FUSION
+from ..meshing.rings import disc_piece
 from .annulus import RING, Annulus, condense, diffuse, lump_areas, merge_rings
-from .law import Exchange, Step
+from .law import Exchange, Inside, Law, Step, Variable, inner_fields
 
 # The rows of the state are m, `LOOSE`, each ring's heat and each ring's area. `LOOSE` is the heat of Y² that is in
 # neither the rings nor the melt water: what it holds below 0 °C, where it follows the matrix, and any remainder
@@ -25,6 +28,7 @@ ALL_FROZEN, ALL_MELTED = 0, 1
 _SMALLEST_RADIUS = 0.02  # of the first; ln(γ/s) grows without bound as the ice vanishes, so the mesh stops there
 _ROUND_OFF = 1e-12  # of the ice's area
 _MERGED = -1.0  # stands for the radius of the ice in a merged cell, which has no use for one
+_SHOWN_RINGS = 32  # of equal width, on which T₂ and the ice are saved
 _LEAST_RATE = 1e-300  # of H with T₁; in a very short step the ice does not feel Γ, but the corners divide by it
 
 # One cell during one step.
@@ -50,11 +54,13 @@ class Ice(NamedTuple):
     merge: bool
 
 
-class IceCore:
-    """The heat side of the built-in laws. A law may add rows of its own to the state.
+class IceCore(Law):
+    """The heat side of the ice bars and of the sap cell. A law may add rows of its own to the state.
 
     It works in arrays of its own, so an exchange holds only until the next one is asked for.
     """
+
+    scale: Sequence[float] = ()
 
     def __init__(
         self, annulus: Annulus, cells: int, cell_size: float, radius: float, water: float, merge: bool
@@ -66,6 +72,8 @@ class IceCore:
         self._respond, self._advance = Bound(_respond_all, *work), Bound(_advance_all, *work)
         self._heat = Bound(_heat_all, annulus.radius, self.ice.cell_area, work[-1])
         self.scale = [water] + [np.inf] * (1 + 2 * self._rings)
+        disc = disc_piece(annulus.radius, _SHOWN_RINGS)
+        self.inside = Inside([disc], [disc.unknowns % (_SHOWN_RINGS + 1)], ["water"], self._inner_fields)
 
     def initial(self, temperature: Array, enthalpy: Array) -> Array:
         rings = np.zeros(self._rings, RING)
@@ -85,7 +93,7 @@ class IceCore:
         _ice_fraction_all(self.ice.water, state, fractions)
         return fractions
 
-    def exchange(self, step: Step, drained: Array, spare_corners: int = 0) -> Exchange:
+    def heat_exchange(self, step: Step, drained: Array, spare_corners: int = 0) -> Exchange:
         """The response, where `drained` of the melt water m has left and cannot freeze again.
 
         The corners have `spare_corners` more rows, for the caller to fill.
@@ -104,6 +112,32 @@ class IceCore:
         taken = np.empty(temperature.shape)
         self._heat(temperature, enthalpy, taken)
         return taken
+
+    @abstractmethod
+    def ice_radii(self, state: Array) -> tuple[Array, Array]:
+        """Those between which the ice lies. There is gas within the first."""
+
+    def _inner_fields(self, state: Array, temperature: Array) -> dict[str, Variable]:
+        outer, layers, (gas, ice) = self.annulus.radius, self._rings - 1, self.ice_radii(state)
+        heats, areas = state[HEATS : HEATS + 2 * self._rings].reshape(2, self._rings, -1)
+        on_rings = heats / (self.annulus.capacity * areas) + np.minimum(temperature, 0)
+        on_rings[0] = np.where(ice > gas, np.minimum(temperature, 0), on_rings[0])
+        on_rings[-1] = temperature
+        radii, inner = (
+            np.linspace(0, outer, _SHOWN_RINGS + 1)[:, None],
+            np.maximum(ice, _SMALLEST_RADIUS * self.ice.radius),
+        )
+        place = layers * np.log(np.maximum(radii / inner, 1)) / np.log(outer / inner)
+        below = np.minimum(place.astype(int), layers - 1)
+        lower, upper = (np.take_along_axis(on_rings, ring, axis=0) for ring in (below, below + 1))
+        # Each shown ring stands for its width, and has the share of that which lies within a radius.
+        within_gas, within_ice = (
+            np.clip((edge - radii) * _SHOWN_RINGS / outer + 0.5, 0, 1) * (edge > 0) for edge in (gas, ice)
+        )
+        fields = inner_fields(lower + (place - below) * (upper - lower), within_ice - within_gas)
+        return fields | (
+            {"gas_fraction": Variable(within_gas, "1", "gas fraction inside the cell")} if gas.all() else {}
+        )
 
 
 @kernel

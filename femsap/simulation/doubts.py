@@ -5,16 +5,13 @@ from collections.abc import Iterator
 import numpy as np
 
 from ..case import Case
-from ..coupling.loop import Loop
 from ..files import size_text
 from ..macro.air import DAY, Air
-from .outputs import first_fields
 
 _WIDEST_RADIUS = 1.5  # m; the largest maples reach about 1 m
 _MILD_AIR = 5.0  # °C; days without frost and with a higher mean are no weather in which a stem holds ice
 _FIRST_DAYS = 3 * DAY
 _LARGE_RESULT = 250e6  # bytes
-_MOST_FIELDS = 30  # A result that would be small even with this many is not worth a count.
 
 
 def doubts_about(case: Case, air: Air, end: float | None, built_in_law: bool) -> Iterator[str]:
@@ -45,10 +42,8 @@ def doubts_about(case: Case, air: Air, end: float | None, built_in_law: bool) ->
             )
 
 
-def size_notice(loop: Loop, outputs: int) -> Iterator[str]:
-    nodes = len(loop.stem.x)
-    field = outputs * nodes * np.dtype(float).itemsize
-    if field * _MOST_FIELDS > _LARGE_RESULT and (size := field * len(first_fields(loop))) > _LARGE_RESULT:
+def size_notice(fields: int, outputs: int, nodes: int) -> Iterator[str]:
+    if (size := fields * outputs * nodes * np.dtype(float).itemsize) > _LARGE_RESULT:
         yield (
             f"the result will take {size_text(size)} of memory, and less on the disk, "
             f"for {outputs:,} times at {nodes:,} nodes. To save less, set time.outputs, or time.start and time.end."

@@ -6,6 +6,7 @@ zlib would take as long as the run that made them, so ISA-L deflates each chunk,
 
 import io
 import sys
+from collections.abc import Mapping
 from contextlib import nullcontext
 from math import ceil
 from typing import Any
@@ -22,7 +23,7 @@ _LEVEL = 1  # Higher ones gain under 1%, since most of what is left is the noise
 
 def to_netcdf(dataset: xr.Dataset) -> bytes:
     """The content of the dataset's file."""
-    return Encoder().encode(dataset)
+    return Encoder().encode({"/": dataset})
 
 
 class Encoder:
@@ -36,29 +37,43 @@ class Encoder:
         self._layout: list | None = None
         self._template = b""
 
-    def encode(self, dataset: xr.Dataset) -> bytes:
+    def encode(self, groups: Mapping[str, xr.Dataset]) -> bytes:
+        """The file that has a dataset in each of these groups. The first is the root, "/"."""
         import h5netcdf
         import h5py
 
-        reals = {name: variable for name, variable in dataset.variables.items() if _is_stored_as_it_is(variable)}
-        large = [name for name in dataset.data_vars if name in reals and reals[name].nbytes > _LEAST_BYTES]
-        layout: list = [list(dataset.attrs), list(dataset.coords)]
-        for name, variable in dataset.variables.items():
-            values = None if name in reals else variable.values.tolist()
-            layout.append((name, variable.sizes, variable.dims, repr((variable.attrs, variable.encoding)), values))
+        layout = [(group, _layout(dataset)) for group, dataset in groups.items()]
         if not (reused := layout == self._layout):
-            self._template, self._layout = _without_values(dataset, large), layout
+            self._template, self._layout = _without_values(groups), layout
         buffer = io.BytesIO(self._template)
         with h5py.File(buffer, "r+") as file:
-            for name, variable in reals.items():
-                if name in large:
-                    _write_chunks(file[name], variable.values)
-                elif reused:
-                    file[name][...] = variable.values
+            for group, dataset in groups.items():
+                large = _large(dataset)
+                for name, variable in dataset.variables.items():
+                    if name in large:
+                        _write_chunks(file[group][name], variable.values)
+                    elif reused and _is_stored_as_it_is(variable):
+                        file[group][name][...] = variable.values
         if reused:
             with h5netcdf.File(buffer, "r+") as file:
-                file.attrs.update(dataset.attrs)
+                file.attrs.update(groups["/"].attrs)
         return buffer.getvalue()
+
+
+def _layout(dataset: xr.Dataset) -> list:
+    """All that a dataset's definitions depend on."""
+    layout: list = [list(dataset.attrs), list(dataset.coords)]
+    for name, variable in dataset.variables.items():
+        values = None if _is_stored_as_it_is(variable) else variable.values.tolist()
+        layout.append((name, variable.sizes, variable.dims, repr((variable.attrs, variable.encoding)), values))
+    return layout
+
+
+def _large(dataset: xr.Dataset) -> list:
+    variables = {name: dataset.variables[name] for name in dataset.data_vars}
+    return [
+        name for name, variable in variables.items() if _is_stored_as_it_is(variable) and variable.nbytes > _LEAST_BYTES
+    ]
 
 
 def _is_stored_as_it_is(variable: xr.Variable) -> bool:
@@ -66,26 +81,31 @@ def _is_stored_as_it_is(variable: xr.Variable) -> bool:
     return variable.dtype == float and all(setting is None for setting in variable.encoding.values())
 
 
-def _without_values(dataset: xr.Dataset, large: list) -> bytes:
-    """The dataset's file, in which the `large` variables are defined but empty."""
+def _without_values(groups: Mapping[str, xr.Dataset]) -> bytes:
+    """The file in which the large variables are defined but empty."""
     import h5netcdf
 
     buffer, dask = io.BytesIO(), sys.modules.get("dask")
-    # Beside a Dask client, xarray would ask the cluster for a lock on this buffer, and fail.
-    with dask.config.set(scheduler="synchronous") if dask else nullcontext():
-        dataset.drop_vars(large).to_netcdf(buffer, engine="h5netcdf")
-    with h5netcdf.File(buffer, "r+") as file:
-        for name in large:
-            variable = dataset[name]
-            file.dimensions.update({dim: size for dim, size in variable.sizes.items() if dim not in file.dimensions})
-            rows = ceil(len(variable) / ceil(variable.nbytes / _CHUNK_BYTES))
-            filters = {"shuffle": True, "compression": "gzip", "compression_opts": _LEVEL}
-            stored = file.create_variable(
-                name, variable.dims, float, fillvalue=np.nan, chunks=(rows, *variable.shape[1:]), **filters
-            )
-            labels = " ".join(str(label) for label in variable.coords if label not in variable.dims)
-            stored.attrs.update(variable.attrs | ({"coordinates": labels} if labels else {}))
+    for group, dataset in groups.items():
+        large = _large(dataset)
+        # Beside a Dask client, xarray would ask the cluster for a lock on this buffer, and fail.
+        with dask.config.set(scheduler="synchronous") if dask else nullcontext():
+            dataset.drop_vars(large).to_netcdf(buffer, "w" if group == "/" else "a", group=group, engine="h5netcdf")
+        with h5netcdf.File(buffer, "r+") as file:
+            for name in large:
+                _define(file if group == "/" else file[group], dataset[name])
     return buffer.getvalue()
+
+
+def _define(group: Any, variable: xr.DataArray) -> None:
+    group.dimensions.update({dim: size for dim, size in variable.sizes.items() if dim not in group.dimensions})
+    rows = ceil(len(variable) / ceil(variable.nbytes / _CHUNK_BYTES))
+    filters = {"shuffle": True, "compression": "gzip", "compression_opts": _LEVEL}
+    stored = group.create_variable(
+        variable.name, variable.dims, float, fillvalue=np.nan, chunks=(rows, *variable.shape[1:]), **filters
+    )
+    labels = " ".join(str(label) for label in variable.coords if label not in variable.dims)
+    stored.attrs.update(variable.attrs | ({"coordinates": labels} if labels else {}))
 
 
 def _write_chunks(stored: Any, values: Array) -> None:

@@ -7,7 +7,7 @@ import warnings
 from collections.abc import Mapping
 from contextlib import suppress
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import IO, TYPE_CHECKING, Any
 
 import numpy as np
 import xarray as xr
@@ -17,19 +17,25 @@ from ..case import Case
 from ..case.checks import SAVED_VALUES
 from ..errors import FemsapWarning, InputError, SolverError
 from ..files import RESULT_FILE, PathLike, reading, write_bytes
+from .cell_field import cell_field
 from .conventions import DATE, cf_attributes, with_cf_coordinates, without_cf_coordinates
-from .netcdf import to_netcdf
+from .netcdf import Encoder
 
 if TYPE_CHECKING:
+    import meshio
     from matplotlib.figure import Figure
 
 FORMAT = 2
+_CELL_GROUP = "cell"
 
 Variables = Mapping[str, tuple[np.ndarray, str, str]]  # name: values, units, long name
 
 
 class Result:
-    """What `simulate` returns. All of its state is in `dataset`, so a saved result loses nothing."""
+    """What `simulate` returns. A saved result loses nothing."""
+
+    # The fields inside the cells. Their dimensions would multiply those of `dataset` in `to_dataframe` and the like.
+    _cell: xr.Dataset | None = None
 
     def __init__(self, dataset: xr.Dataset) -> None:
         self.dataset = dataset
@@ -54,17 +60,26 @@ class Result:
         """Whether the run failed or was interrupted, so that this holds only what it reached."""
         return "partial" in self.dataset.attrs
 
+    def cell_field(self, time: Any, probe: str | None = None) -> "meshio.Mesh":
+        """The inside of the cell at a probe, by default the first, at a time in seconds or a date.
+
+        The mesh covers the slow regions, in metres. Its point data are `temperature` (°C) and `solid_fraction`, and
+        its cell data `region`, which `field_data` names. A case without probes has its cell at 60% of the radius.
+        """
+        return cell_field(self._cell, self.dataset, list(self.case.probes), time, probe)
+
     def save(self, path: PathLike) -> None:
         """Write a compressed NetCDF-4 file, whole or not at all. A partial result never replaces a complete one."""
         if self.partial and holds_complete_result(path):
             raise InputError(f"{path} holds a complete result, and this one is partial. Choose another name.")
-        write_bytes(path, to_netcdf(with_cf_coordinates(self.dataset)))
+        write_bytes(path, Encoder().encode(stored_groups(self)))
 
     def plot(self, folder: PathLike | None = None) -> dict[str, "Figure"]:
         """The figures by name. Given a folder, also write each there as a PNG file."""
         from ..plots.stem.figures import plot_result
 
-        return plot_result(self.dataset, self.summary, self.case.roots.soil_pressure, folder)
+        case = self.case
+        return plot_result(self.dataset, self.summary, case.roots.soil_pressure, folder, self._cell, list(case.probes))
 
     def __repr__(self) -> str:
         thaw = "not thawed" if self.thaw_time is None else f"thawed in {self.thaw_time / 3600:.5g} h"
@@ -82,6 +97,7 @@ def make_result(
     summary: Mapping[str, Any],
     *,
     start: np.datetime64 | None = None,
+    cell: xr.Dataset | None = None,
 ) -> Result:
     """Label a run's arrays: `fields` over (time, x), `series` over time, and `thaw_times` over x.
 
@@ -127,7 +143,14 @@ def make_result(
     }
     if summary.get("partial"):
         attributes["partial"] = f"The run ends early, after {summary['stopped_at_s']:.6g} s: {summary['stopped_by']}"
-    return Result(xr.Dataset(variables, coordinates, attributes))
+    result = Result(xr.Dataset(variables, coordinates, attributes))
+    result._cell = cell
+    return result
+
+
+def stored_groups(result: Result) -> dict[str, xr.Dataset]:
+    """The datasets of a result's file, by the names of their groups."""
+    return {"/": with_cf_coordinates(result.dataset)} | ({} if result._cell is None else {_CELL_GROUP: result._cell})
 
 
 def load_result(path: PathLike) -> Result:
@@ -136,13 +159,26 @@ def load_result(path: PathLike) -> Result:
         try:
             with xr.open_dataset(stream, engine="h5netcdf", phony_dims="access", decode_cf=False) as dataset:
                 _check(file, dataset)
-                return Result(xr.decode_cf(without_cf_coordinates(dataset)).load())
+                result = Result(xr.decode_cf(without_cf_coordinates(dataset)).load())
+            result._cell = _load_cell(file, stream)
+            return result
         except InputError:
             raise
         except (OSError, ValueError, KeyError, RuntimeError, TypeError):
             raise InputError(
                 f"{file} is damaged or not a NetCDF-4 file. Give the {RESULT_FILE} that `femsap run` wrote."
             ) from None
+
+
+def _load_cell(file: Path, stream: IO[bytes]) -> xr.Dataset | None:
+    import h5py
+
+    with h5py.File(stream) as groups:
+        if _CELL_GROUP not in groups:
+            return None
+    with xr.open_dataset(stream, engine="h5netcdf", group=_CELL_GROUP) as cell:
+        _check_sizes(file, cell)
+        return cell.load()
 
 
 def holds_complete_result(path: PathLike) -> bool:
@@ -171,6 +207,10 @@ def _check(file: Path, dataset: xr.Dataset) -> None:
             f"{file} is not a femsap result: it lacks {', '.join(missing)}. "
             f"Give the {RESULT_FILE} that `femsap run` wrote."
         )
+    _check_sizes(file, dataset)
+
+
+def _check_sizes(file: Path, dataset: xr.Dataset) -> None:
     for name, variable in dataset.variables.items():
         if variable.size > SAVED_VALUES:
             raise InputError(

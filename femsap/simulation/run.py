@@ -19,16 +19,17 @@ from ..micro.law import CellLaw
 from ..progress import Progress, reporting
 from .assembly import build_loop
 from .doubts import doubts_about, size_notice
-from .outputs import collect, start_recorder, stop_recorder
+from .microstructure import Microstructure, microstructure
+from .outputs import Outputs
 from .result import Result
 from .surroundings import surroundings
-from .tensor import cell_pi
 
 YEAR = 365 * DAY
 _OUTPUTS = 301  # saved times, which are enough for smooth curves
 _OUTPUT_INTERVAL = 1800.0  # s between saved times while the air varies, in a run of a day or more
 _OUTPUTS_UNTIL_THAW = 2000  # at most, where the air varies and the end is not known, since as many levels are held
 _PAST_THAW = 1.05  # the run's length over its thaw time, so that the figures show the thaw's end
+_SETTLED = 1e-2  # of the heat so far, which would cross the surface in as long again at the present rate
 _ENERGY_LOST = 1e-6  # a residual that round-off cannot explain
 
 
@@ -42,29 +43,29 @@ def simulate(case: Case, *, law: CellLaw | None = None, progress: Progress | boo
     started = perf_counter()
     try:
         with reporting(progress, "Solving") as report:
-            return solve_stem(case, cell_pi(case), law, report, perf_counter() - started)
+            return solve_stem(case, microstructure(case), law, report, perf_counter() - started)
     except (SolverError, KeyboardInterrupt) as error:
         vars(error).setdefault("result", None)
         raise
 
 
 def solve_stem(
-    case: Case, pi: float, law: CellLaw | None = None, progress: Progress | None = None, spent: float = 0.0
+    case: Case, cell: Microstructure, law: CellLaw | None = None, progress: Progress | None = None, spent: float = 0.0
 ) -> Result:
-    """Run a case whose Π is known, and took `spent` seconds to find."""
+    """Run a case whose microstructure is known, and took `spent` seconds to find."""
     started = perf_counter() - spent
     air, end, start, source = surroundings(case)
-    loop = build_loop(case, pi, air, law)
+    loop = build_loop(case, cell, air, law)
     varies = bool(np.ptp(air.extremes))
     most = SAVED_VALUES // len(loop.stem.x) if end else _OUTPUTS_UNTIL_THAW if varies else _OUTPUTS
-    recorder = start_recorder(loop, case.time.outputs or most)
+    record = Outputs(case, loop, cell.slow, case.time.outputs or most)
 
     def outputs(length: float) -> int:
         half_hours = round(length / _OUTPUT_INTERVAL) + 1 if varies else 0
         return case.time.outputs or min(half_hours if half_hours > DAY / _OUTPUT_INTERVAL else _OUTPUTS, most)
 
     def result(stopped_by: str | None = None) -> Result:
-        made = collect(case, loop, recorder, start, perf_counter() - started, stopped_by)
+        made = record.result(start, perf_counter() - started, stopped_by)
         if source:
             made.dataset["air_temperature"].attrs["source"] = source
         if law is not None:
@@ -75,30 +76,33 @@ def solve_stem(
         nonlocal progress
         progress = _interrupt
 
-    for doubt in [*doubts_about(case, air, end, law is None), *size_notice(loop, outputs(end or YEAR))]:
+    for doubt in [
+        *doubts_about(case, air, end, law is None),
+        *size_notice(len(record.field_names), outputs(end or YEAR), len(loop.stem.x)),
+    ]:
         warnings.warn(doubt, FemsapWarning, stacklevel=3)
     try:
         with _on_ctrl_c(loop, stop_after_this_step):
             if end is None:
                 for level in loop.levels(YEAR):
-                    recorder.add(level)
+                    record.add(level)
                     if progress:
                         progress(max(level.time / YEAR, loop.clock.thawed_share**2 / _PAST_THAW))
-                    if loop.clock.thaw_time is not None:
+                    if end := _own_end(loop, case.model == "composite"):
                         break
-                end = min(_PAST_THAW * (loop.clock.thaw_time or YEAR), YEAR)
-            recorder.schedule(np.linspace(0, end, outputs(end)))
+                end = min(end or YEAR, YEAR)
+            record.schedule(np.linspace(0, end, outputs(end)))
             for level in loop.levels(end):
-                recorder.add(level)
+                record.add(level)
                 if progress:
                     progress(level.time / end)
-            recorder.flush()
+            record.flush()
         if progress is _interrupt:  # Ctrl-C came after the last step.
             raise KeyboardInterrupt
     except BaseException as error:
         if loop.history.steps:
             with suppress(Exception):  # A broken cell law may fail again, and its first error is the one to show.
-                stop_recorder(loop, recorder, outputs(loop.history.now.time))
+                record.stop(outputs(loop.history.now.time))
                 reason = "interrupted" if isinstance(error, KeyboardInterrupt) else describe_error(error)
                 vars(error)["result"] = result(reason)
         raise
@@ -107,6 +111,17 @@ def solve_stem(
         message = f"energy is not conserved (residual {residual:.1e}): the cells do not store the heat that they take"
         warnings.warn(message, FemsapWarning, stacklevel=3)
     return whole
+
+
+def _own_end(loop: Loop, may_settle: bool) -> float | None:
+    """The end of a run that is given none, once that is known: just after the thaw, or when all has settled."""
+    if loop.clock.thaw_time:
+        return _PAST_THAW * loop.clock.thaw_time
+    if not may_settle:
+        return None if loop.clock.thaw_time is None else YEAR
+    now, history = loop.history.now, loop.history
+    settled = history.last_step and abs(now.heat_in) / history.last_step * now.time < _SETTLED * loop.heat_crossed
+    return now.time if settled else None
 
 
 def _interrupt(_: float) -> None:

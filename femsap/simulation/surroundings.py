@@ -32,7 +32,8 @@ def surroundings(case: Case) -> Surroundings:
     if not surface.weather:
         assert not isinstance(end, datetime)
         air = DailyCycle(surface.air_temperature, surface.daily_swing)
-        return Surroundings(air, end or (5 * DAY if case.base == "freeze-thaw" else None))
+        five_days = case.base == "freeze-thaw" or (case.model == "composite" and surface.daily_swing)
+        return Surroundings(air, end or (5 * DAY if five_days else None))
     weather = weather_of(case)
     seconds, temperatures, start = period_of(case, weather)
     source = " ".join([f'"{weather.column}", in {weather.unit}.', *weather.summary.get("notes", ())])

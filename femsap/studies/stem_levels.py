@@ -9,10 +9,10 @@ from ..errors import InputError
 from ..meshing.rings import RINGS
 from ..micro.law import CellLaw
 from ..progress import Progress
+from ..simulation.microstructure import microstructure
 from ..simulation.result import Result
 from ..simulation.run import solve_stem
 from ..simulation.surroundings import surroundings
-from ..simulation.tensor import cell_pi
 from .series import Series, check_choice
 
 PARTS = ("space", "time", "annulus")
@@ -37,7 +37,7 @@ def stem_series(
     check_choice("quantity", quantity or _THAW, quantities, f"the {case.model} model")
     cases = [_refined(case, parts, level) for level in range(count or _LEVELS)]
 
-    solve = partial(solve_stem, pi=cell_pi(case), law=law)
+    solve = partial(solve_stem, cell=microstructure(case), law=law)
     rows = _until_thawed(cases, solve, parts, progress) if quantity in (None, _THAW) else []
     thawed = bool(rows)
     if quantity == _THAW and not thawed:

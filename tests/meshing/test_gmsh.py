@@ -53,13 +53,14 @@ def test_built_in_cases_run_without_gmsh(tmp_path):
 
 
 @pytest.mark.parametrize("missing", [["pygmsh"], ["gmsh", "pygmsh"]])
-def test_the_disc_is_stored_too(monkeypatch, missing):
-    fresh = rings.disc_mesh(24)
+def test_the_rims_are_stored_too(monkeypatch, missing):
+    fresh = rings.rim_mesh(2)
     for name in missing:
         monkeypatch.setitem(sys.modules, name, None)
-    assert rings.disc_mesh.__wrapped__(24).points == approx(fresh.points, abs=1e-9)
+    assert rings.rim_mesh.__wrapped__(2).points == approx(fresh.points, abs=1e-9)
+    assert np.linalg.norm(rings.rim_mesh.__wrapped__(3).points, axis=1) == approx(1)
     with pytest.raises(SolverError, match=f"but {missing[0]} is not installed"):
-        rings.disc_mesh.__wrapped__(5)
+        rings.annulus_mesh.__wrapped__(5)
 
 
 def test_another_geometry_without_gmsh_prints_the_install_line(tmp_path):

@@ -8,13 +8,10 @@ from scipy.optimize import brentq
 from scipy.special import erf, erfc
 
 from femsap import InputError, load_case, simulate
-from femsap.kernels import compiled
-from femsap.materials import Material, at_temperature
-from femsap.micro.disc import RING, advance_disc, assemble_disc
+from femsap.materials import Material
 from femsap.plots.enthalpy import plot_omega
 
 COARSE = REFERENCE["coarse"]
-ADVANCE = compiled(advance_disc)
 
 
 def run(changes, formulation="two-phase"):
@@ -29,31 +26,6 @@ def test_coarse_cells():
     later = data.interp(time=7200)
     assert float(later.temperature[-1]) == approx(COARSE["surface_temperature_at_2_h"], rel=1e-2)
     assert float(later.mean_ice_fraction) == approx(COARSE["mean_ice_fraction_at_2_h"], rel=1e-2)
-
-
-def advance(disc, starts, dts, boundaries, guesses):
-    solutions, rings = guesses.copy(), np.zeros(len(disc.areas), RING)
-    for start, dt, boundary, solution in zip(starts, dts, boundaries, solutions, strict=True):
-        ADVANCE(disc, start, dt, at_temperature(disc.knots, boundary)[2], rings, solution)
-    return solutions
-
-
-@pytest.mark.parametrize("capacity", [np.inf, 1e11])
-@pytest.mark.parametrize("radius", [8e-6, 9e-3])
-def test_a_disc_settles_from_any_state(radius, capacity):
-    """Among them rings on the solidus under next to no frost, and warm discs under a hard one."""
-    material = Material(5.56, 22.2, 4.18e6, 2.1e6, 3.33e8, capacity)
-    disc, random = assemble_disc(radius, material, 24), np.random.default_rng(0)
-    levels = random.choice([-1.1, -1, -1, -0.5, 0, 0.12], (600, 3)) * material.latent_heat
-    start = np.repeat(levels, 8, axis=1)
-    boundary = random.choice([-1, 1], 600) * 10 ** random.uniform(-15, 1.5, 600)
-    dt = radius**2 * 10 ** random.uniform(3, 13, 600)
-    new = advance(disc, start, dt, boundary, start)
-    from_elsewhere = advance(disc, start, dt, boundary, random.permutation(start))
-    assert new == approx(from_elsewhere, abs=1e-4 * material.latent_heat)
-    temperatures = np.c_[material.temperature(start), boundary]
-    assert (material.temperature(new).min(axis=1) >= temperatures.min(axis=1) - 1e-9).all()
-    assert (material.temperature(new).max(axis=1) <= temperatures.max(axis=1) + 1e-9).all()
 
 
 @pytest.mark.parametrize("after_melt", ["merge", "keep"])

@@ -63,6 +63,12 @@ def region_conductivities(
     return shown, values, not_given
 
 
+def overridden(conductivity: Conductivities, by: Conductivities) -> Conductivities:
+    """With the regions in `by` set anew, whatever the case of their letters."""
+    names = {name.lower() for name in by}
+    return {name: value for name, value in conductivity.items() if name.lower() not in names} | dict(by)
+
+
 def _listed(regions: Sequence[Sequence[str]], most: int = 30) -> str:
     shown = list(dict.fromkeys(first + (f" ({', '.join(rest)})" if rest else "") for first, *rest in regions))
     return ", ".join(shown[:most]) + (f" and {len(shown) - most} more" if len(shown) > most else "")

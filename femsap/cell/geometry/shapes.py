@@ -107,7 +107,7 @@ class Polytope(Shape):
         return heights.min(), heights.max()
 
 
-def _rotated_axes(angle: float) -> Array:
+def rotated_axes(angle: float) -> Array:
     """The x and y axes, as rows, turned anticlockwise by an angle in degrees."""
     cos, sin = np.cos(np.radians(angle)), np.sin(np.radians(angle))
     return np.array([[cos, sin], [-sin, cos]])
@@ -146,7 +146,7 @@ class Ellipse(Quadric):
 
     @property
     def axes(self) -> Array:
-        return _rotated_axes(self.angle)
+        return rotated_axes(self.angle)
 
     @property
     def matrix(self) -> Array:
@@ -192,7 +192,7 @@ class Rectangle(Polytope):
     @property
     def corners(self) -> Array:
         square = np.array([[-1, -1], [1, -1], [1, 1], [-1, 1]]) / 2
-        return self.center + (square * self.size) @ _rotated_axes(self.angle)
+        return self.center + (square * self.size) @ rotated_axes(self.angle)
 
 
 @dataclass(frozen=True)

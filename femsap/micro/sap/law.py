@@ -42,23 +42,22 @@ class _Sap(NamedTuple):
     root_time: float
 
 
-class SapCell:
+class SapCell(IceCore):
     observed_rows = MELTED, MOVED, ROOTED, EXCESS
 
     def __init__(
         self, annulus: Annulus, cells: int, cell_size: float, merge: bool, wood: Wood, matrix: Material
     ) -> None:
         fiber, vessel = wood.fiber, wood.vessel
-        self._core = core = IceCore(annulus, cells, cell_size, fiber.radius, fiber.water, merge)
+        super().__init__(annulus, cells, cell_size, fiber.radius, fiber.water, merge)
         solid_below = float(matrix.temperature(np.array(matrix.solidus)))
         self._sap = _Sap(wood, matrix, solid_below, cell_size**2, *relaxation_times(wood))
         self._suction, self._flow = Bound(_suction_all, self._sap), Bound(_flow_all, self._sap)
-        self.energy, self.ice_fraction = core.energy, core.ice_fraction
         bubble = np.pi * vessel.bubble_radius**2 * vessel.length
-        self.scale = [*core.scale, min(fiber.water * fiber.length, bubble / vessel.fibers), bubble, np.inf]
+        self.scale = [*self.scale, min(fiber.water * fiber.length, bubble / vessel.fibers), bubble, np.inf]
 
     def initial(self, temperature: Array, enthalpy: Array) -> Array:
-        return np.vstack([self._core.initial(temperature, enthalpy), np.zeros((3, len(temperature)))])
+        return np.vstack([super().initial(temperature, enthalpy), np.zeros((3, len(temperature)))])
 
     def exchange(self, step: Step) -> Exchange:
         """The ice core's response, and in frost the heat from freezing the water that suction draws in.
@@ -66,7 +65,7 @@ class SapCell:
         Lagging that heat by a step would make p_v zigzag.
         """
         sap, before = self._sap, step.before
-        core = self._core.exchange(step, before.state[MOVED] / sap.wood.fiber.length, spare_corners=1)
+        core = self.heat_exchange(step, before.state[MOVED] / sap.wood.fiber.length, spare_corners=1)
         corners, capacity = np.asarray(core.corners), np.empty(len(before.temperature))
         frost = self._suction(step, corners, capacity)
 
@@ -83,6 +82,10 @@ class SapCell:
         if frost:
             return Exchange(heat, corners, advance, core.merges_above)
         return Exchange(core.heat, corners[:_SUCTION_STARTS], advance, core.merges_above)
+
+    def ice_radii(self, state: Array) -> tuple[Array, Array]:
+        variables = self.variables(state, np.zeros(state.shape[1]))
+        return variables["s_gi"].values, variables["s_iw"].values
 
     def variables(self, state: Array, temperature: Array) -> dict[str, Variable]:
         wood, values = self._sap.wood, np.empty((len(_VARIABLES), len(temperature)))

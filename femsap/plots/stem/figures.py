@@ -1,6 +1,6 @@
 """A run's fields as profiles along the stem, and as histories at one place in it."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from math import ceil
 from typing import Any, Final
 
@@ -31,7 +31,12 @@ _COMPARED_WITH = {
 
 
 def plot_result(
-    dataset: xr.Dataset, summary: Mapping[str, Any], soil_pressure: float, folder: PathLike | None = None
+    dataset: xr.Dataset,
+    summary: Mapping[str, Any],
+    soil_pressure: float,
+    folder: PathLike | None,
+    cell: xr.Dataset | None,
+    probes: Sequence[str],
 ) -> dict[str, Figure]:
     """The figures "profiles", "histories" and, under varying air, "season". Each goes to `folder`/NAME.png if given."""
     time, x, panels = dataset["time"].values, dataset["x"].values, choose_panels(dataset)

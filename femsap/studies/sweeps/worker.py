@@ -19,12 +19,13 @@ from .store import run_folder, save_run
 from .task import Batch, Reply, Task, failure
 
 if TYPE_CHECKING:
+    from ...simulation.microstructure import Microstructure
     from ...simulation.netcdf import Encoder
     from ...simulation.result import Result
 
 # The warning filters and the BLAS limit belong to the whole process, and runs in threads would share the GIL anyway.
 _ONE_AT_A_TIME = Lock()
-_SOLVED_CELLS: dict[tuple, tuple[float, list[warnings.WarningMessage]]] = {}
+_SOLVED_CELLS: dict[tuple, tuple["Microstructure", list[warnings.WarningMessage]]] = {}
 _WEATHER_FILES_KEPT = 32
 
 
@@ -58,9 +59,9 @@ def perform(batch: Batch) -> list[Reply]:
 
 
 def _encode(result: "Result") -> bytes:
-    from ...simulation.conventions import with_cf_coordinates
+    from ...simulation.result import stored_groups
 
-    return _encoder().encode(with_cf_coordinates(result.dataset))
+    return _encoder().encode(stored_groups(result))
 
 
 @cache
@@ -98,18 +99,18 @@ def _run(task: Task, scratch: Path) -> tuple[dict[str, Any], "Result"]:
 
 def _simulate(task: Task, copies: dict[str, str], caught: list[warnings.WarningMessage]) -> "Result":
     """As `simulate`, but a worker solves each cell and parses each weather file only once."""
+    from ...simulation.microstructure import microstructure, microstructure_key
     from ...simulation.run import solve_stem
-    from ...simulation.tensor import cell_pi
     from ...weather.reader import reusing
 
     case, started = load_case(task.case, task.parcels | copies), perf_counter()
     digests = {key: parcel.digest for key, parcel in task.parcels.items()}
-    cell = task.case.cell, digests.get("cell.geometry")
+    cell = microstructure_key(task.case), digests.get("cell.geometry")
     if cell not in _SOLVED_CELLS:
-        _SOLVED_CELLS[cell] = cell_pi(case), caught.copy()
-    pi, caught[:] = _SOLVED_CELLS[cell]
+        _SOLVED_CELLS[cell] = microstructure(case), caught.copy()
+    solved, caught[:] = _SOLVED_CELLS[cell]
     with reusing(_parsed_weather(digests.get("surface.weather", case.surface.weather))):
-        return solve_stem(case, pi, task.law and task.law.unpack(), spent=perf_counter() - started)
+        return solve_stem(case, solved, task.law and task.law.unpack(), spent=perf_counter() - started)
 
 
 @lru_cache(_WEATHER_FILES_KEPT)

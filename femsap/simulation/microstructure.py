@@ -1,0 +1,94 @@
+"""All that a case takes from its cell's geometry: Π, φ and the mesh of Y²."""
+
+import warnings
+from collections.abc import Hashable
+from functools import lru_cache
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..case import Case
+from ..case.schema import is_built_in
+from ..cell.geometry import holed_square
+from ..cell.geometry.regions import overridden
+from ..cell.homogenization import Homogenization
+from ..cell.loading import load_geometry
+from ..cell.problem import default_rtol, homogenize
+from ..errors import FemsapWarning, InputError
+from ..meshing.piece import SlowPart
+from .geometry import geometry_of
+
+_NO_PATH = 1e-12  # of the least conductivity: a Π below this is round-off, and nothing conducts along x
+_HOLE_RTOL = 1e-8  # the tightest tolerance that a run may ask for, so that Π never limits its accuracy
+_COMPOSITE_RTOL = 1e-5  # far below the error of the mesh of Y², while a sixth digit at corners would double the run
+
+
+class Microstructure(NamedTuple):
+    pi: float
+    """Along the radius."""
+    fraction: float
+    """φ."""
+    slow: SlowPart
+    """Only a composite has pieces here. The other models mesh their own discs."""
+
+
+def microstructure(case: Case) -> Microstructure:
+    cell = case.cell
+    try:
+        if case.model == "composite":
+            return _composite(case)
+        hole, source = cell.interface_radius / cell.size, geometry_of(case)
+        pi = _pi_along_x(_homogenize(case, source, {})) if cell.geometry else _holed_square_pi(hole)
+    except InputError as error:
+        raise InputError(f"cell.geometry: {error}") from None
+    return Microstructure(pi, 1 - np.pi * hole**2, SlowPart([], [], cell.size * np.eye(2), np.full(2, -cell.size / 2)))
+
+
+def microstructure_key(case: Case) -> Hashable:
+    """Cases with equal keys have the same microstructure."""
+    if case.model != "composite":
+        return case.cell
+    materials = tuple((name, is_built_in(case, name)) for name in case.materials)
+    return case.cell, materials, case.numerics.rings, case.numerics.elements
+
+
+def _composite(case: Case) -> Microstructure:
+    """Y² comes first, since it is quick and finds most mistakes."""
+    from ..cell.slow.fine_mesh import Budget
+    from ..cell.slow.regions import load_coded, slow_part
+
+    cell, source = case.cell, geometry_of(case)
+    with warnings.catch_warnings(action="ignore", category=FemsapWarning):  # `homogenize` loads it again, and warns.
+        names = [name for name in case.materials if not is_built_in(case, name) or _has_region(case, source, name)]
+        coded = load_coded(source, cell.geometry_conductivity, cell.geometry_threshold, names)
+    slow = slow_part(coded, cell.size, Budget(names, case.numerics.rings, case.numerics.elements + 1))
+    solved = _homogenize(case, source, dict.fromkeys(names, 0.0), max(default_rtol(coded), _COMPOSITE_RTOL))
+    fraction = sum(share for name, share in solved.fractions.items() if solved.conductivities[name])
+    return Microstructure(_pi_along_x(solved), fraction, slow)
+
+
+def _has_region(case: Case, source: Any, name: str) -> bool:
+    try:
+        load_geometry(source, {name: 1.0}, case.cell.geometry_threshold)
+    except InputError:  # Any other fault shows when the geometry is loaded in earnest.
+        return False
+    return True
+
+
+def _homogenize(case: Case, source: Any, holes: dict[str, float], rtol: float | None = None) -> Homogenization:
+    conductivity = overridden(case.cell.geometry_conductivity, holes) or None  # Then real numbers in an image count.
+    return homogenize(source, conductivity=conductivity, rtol=rtol, threshold=case.cell.geometry_threshold)
+
+
+def _pi_along_x(solved: Homogenization) -> float:
+    if solved.tensor[0, 0] <= _NO_PATH * min(filter(None, solved.conductivities.values())):
+        raise InputError(
+            "Pi_xx = 0, as no path through the matrix leads across the cell along x, the stem's radius. "
+            "Turn the cell, or give its holes a value in cell.geometry_conductivity."
+        )
+    return float(solved.tensor[0, 0])
+
+
+@lru_cache(maxsize=64)
+def _holed_square_pi(radius: float) -> float:
+    return float(homogenize(holed_square(radius), rtol=_HOLE_RTOL).tensor[0, 0])
