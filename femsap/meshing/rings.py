@@ -49,7 +49,10 @@ def _rim(gmsh: Any, dim: int) -> Meshed:
         geometry.add_ball([0, 0, 0], 1, mesh_size=_FACET_SIZE, with_volume=False)
     mesh = geometry.generate_mesh(dim=dim - 1)
     used, cells = np.unique(mesh.get_cells_type("line" if dim == 2 else "triangle"), return_inverse=True)
-    return Meshed(mesh.points[used, :dim], cells.reshape(-1, dim), np.zeros(cells.size // dim, int))
+    points = mesh.points[used, :dim]  # pygmsh's ball is only nearly round.
+    return Meshed(
+        points / np.linalg.norm(points, axis=1, keepdims=True), cells.reshape(-1, dim), np.zeros(cells.size // dim, int)
+    )
 
 
 def ring_piece(dim: int, radii: Array, codes: Array) -> Piece:

@@ -45,7 +45,9 @@ def section(fields: SampledField, along: int | None = None) -> Section:
 
     fractions = (fractions - corner).round(9)
     across, level = _best_plane(fields, fractions, [axis for axis in (2, 1, 0) if axis != along])
-    data, parents = _cut(fractions[:, across] - level, fields.cells, np.hstack([fields.points, fields.values]))
+    data, parents = cut_tetrahedra(
+        fractions[:, across] - level, fields.cells, np.hstack([fields.points, fields.values])
+    )
 
     edges = np.delete(fields.lattice, across, axis=0)
     frame, stretch = np.linalg.qr(edges.T)
@@ -67,7 +69,9 @@ def _best_plane(fields: SampledField, fractions: Array, axes: list[int]) -> tupl
         # The correctors peak beside an inclusion or a hole, however small it is.
         peak = np.abs(np.delete(fields.values, axis, axis=1)).max(axis=1)[fields.cells].sum(axis=1).argmax()
         for level in (0.5, 0.0, 0.25, 0.75, fractions[fields.cells[peak], axis].mean()):
-            corners, parents = _cut(fractions[:, axis] - level, fields.cells, np.delete(fractions, axis, axis=1))
+            corners, parents = cut_tetrahedra(
+                fractions[:, axis] - level, fields.cells, np.delete(fractions, axis, axis=1)
+            )
             areas = np.abs(np.linalg.det(np.diff(corners.reshape(-1, 3, 2), axis=1))) / 2
             shares = np.append(np.bincount(fields.regions[parents], areas), 1 - areas.sum())
             scores[axis, level] = (np.sum(shares > _LEAST_AREA) * areas.any(), 1 - shares.max())
@@ -75,7 +79,7 @@ def _best_plane(fields: SampledField, fractions: Array, axes: list[int]) -> tupl
     return next(plane for plane, score in scores.items() if score >= (most_regions, _GRAZING * share - _LEAST_AREA))
 
 
-def _cut(heights: Array, cells: Array, data: Array) -> tuple[Array, Array]:
+def cut_tetrahedra(heights: Array, cells: Array, data: Array) -> tuple[Array, Array]:
     """Cut tetrahedra where the points' `heights` are 0.
 
     Returns `data` interpolated to the corners of the resulting triangles, and the tetrahedron of each triangle.

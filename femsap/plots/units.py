@@ -20,6 +20,7 @@ _UNITS: dict[str, dict[str, float]] = {
     "m": {"µm": 1e-6, "mm": 1e-3, "cm": 1e-2, "m": 1},
     "m3": {"pL": 1e-15, "nL": 1e-12, "µL": 1e-9, "mL": 1e-6, "L": 1e-3},
     "Pa": {"Pa": 1, "kPa": 1e3, "MPa": 1e6},
+    "W m-3": {"W/m³": 1, "kW/m³": 1e3, "MW/m³": 1e6},
     "degC": {"°C": 1},
     "1": {"": 1},
 }

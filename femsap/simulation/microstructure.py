@@ -38,7 +38,7 @@ def microstructure(case: Case) -> Microstructure:
         if case.model == "composite":
             return _composite(case)
         hole, source = cell.interface_radius / cell.size, geometry_of(case)
-        pi = _pi_along_x(_homogenize(case, source, {})) if cell.geometry else _holed_square_pi(hole)
+        pi = _pi_along_x(case, _homogenize(case, source, {})) if cell.geometry else _holed_square_pi(hole)
     except InputError as error:
         raise InputError(f"cell.geometry: {error}") from None
     return Microstructure(pi, 1 - np.pi * hole**2, SlowPart([], [], cell.size * np.eye(2), np.full(2, -cell.size / 2)))
@@ -64,7 +64,7 @@ def _composite(case: Case) -> Microstructure:
     slow = slow_part(coded, cell.size, Budget(names, case.numerics.rings, case.numerics.elements + 1))
     solved = _homogenize(case, source, dict.fromkeys(names, 0.0), max(default_rtol(coded), _COMPOSITE_RTOL))
     fraction = sum(share for name, share in solved.fractions.items() if solved.conductivities[name])
-    return Microstructure(_pi_along_x(solved), fraction, slow)
+    return Microstructure(_pi_along_x(case, solved), fraction, slow)
 
 
 def _has_region(case: Case, source: Any, name: str) -> bool:
@@ -80,10 +80,10 @@ def _homogenize(case: Case, source: Any, holes: dict[str, float], rtol: float | 
     return homogenize(source, conductivity=conductivity, rtol=rtol, threshold=case.cell.geometry_threshold)
 
 
-def _pi_along_x(solved: Homogenization) -> float:
+def _pi_along_x(case: Case, solved: Homogenization) -> float:
     if solved.tensor[0, 0] <= _NO_PATH * min(filter(None, solved.conductivities.values())):
         raise InputError(
-            "Pi_xx = 0, as no path through the matrix leads across the cell along x, the stem's radius. "
+            f"{case.cell.geometry} has Pi_xx = 0, as no path leads across its matrix along x, the stem's radius. "
             "Turn the cell, or give its holes a value in cell.geometry_conductivity."
         )
     return float(solved.tensor[0, 0])

@@ -11,7 +11,7 @@ from ..coupling.history import STATE, Level
 from ..coupling.loop import Loop
 from ..coupling.recorder import Recorder
 from ..errors import InputError
-from ..macro.stem import GAINED, TEMPERATURE
+from ..macro.stem import GAINED
 from ..materials import liquid_fraction
 from ..meshing.piece import SlowPart
 from ..micro.law import Variable
@@ -21,7 +21,7 @@ from .thaws import frost_depth, thaw_events
 
 _RESERVED = {"time", "x", "date", "temperature", "air_temperature", "ice_fraction", "frozen_fraction", "thaw_time"}
 _UPTAKE = "/uptake"  # all the heat that a cell has taken, under a name that no cell law can save
-_MOST_INNER_VALUES = 10_000_000  # of one field inside the cells; beyond that, only every few saved times have it
+_MOST_INNER_VALUES = 8_000_000  # of one field inside the cells; beyond that, only every few saved times have it
 
 
 class Outputs:
@@ -43,7 +43,7 @@ class Outputs:
             self._cells = Recorder(
                 first,
                 lambda values: values.dot(weights),
-                lambda values: inside.fields(values[STATE:], values[TEMPERATURE]),
+                lambda values: {"values": Variable(values, "", "")},
                 [],
                 self._probes.x,
                 self._most_inner_times,
@@ -112,8 +112,10 @@ class Outputs:
         if stopped_by:
             summary = {"partial": True, "stopped_at_s": float(times[-1]), "stopped_by": stopped_by} | summary
         cell = None
-        if self._cells and loop.law.inside:
-            cell = self._probes.cell_dataset(loop.law.inside, self._slow, self._cells.times, self._cells.fields)
+        if self._cells and self._cells.times is not None:
+            cell = self._probes.cell_dataset(
+                loop.law, self._slow, self._cells.times, self._cells.fields["values"].values
+            )
         return make_result(
             self._case, times, loop.stem.x, fields, series, loop.clock.times, summary, start=start, cell=cell
         )

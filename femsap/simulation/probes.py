@@ -7,11 +7,14 @@ import xarray as xr
 
 from ..arrays import Array
 from ..case import Case
+from ..coupling.history import STATE
+from ..macro.stem import TEMPERATURE
 from ..meshing.piece import SlowPart
-from ..micro.law import Inside, Variable
+from ..micro.law import Law, Variable
 
 AIR_PRESSURE = 1e5  # Pa, from which a gauge counts
 _DEFAULT_PLACE = 0.6  # of the radius, from the axis
+_MOST_MELTED = 0.2  # of a cell's most ice, between two of the times at which its fields are saved
 
 
 class Probes:
@@ -36,10 +39,13 @@ class Probes:
                 series[f"{name}_gauge_pressure"] = Variable(gauge, "Pa", f"vessel pressure above the air's at {name}")
         return series
 
-    def cell_dataset(
-        self, inside: Inside, slow: SlowPart, times: Array | None, fields: dict[str, Variable]
-    ) -> xr.Dataset:
-        """The mesh of the whole of Y², and the `fields` of shape (nodes, times, probes) on it."""
+    def cell_dataset(self, law: Law, slow: SlowPart, times: Array, values: Array) -> xr.Dataset:
+        """The mesh of the whole of Y² and the fields on it, from the loop's `values` as (rows, times, probes)."""
+        inside = law.inside
+        assert inside
+        times, values = _with_more_times(law, times, values)
+        columns = values.reshape(len(values), -1)
+        fields = inside.fields(columns[STATE:], columns[TEMPERATURE])
         points, elements, regions, nodes, count = [], [], [], [], 0
         for piece, own_nodes in zip(inside.pieces, inside.nodes, strict=True):
             copies = len(piece.copies)
@@ -49,15 +55,16 @@ class Probes:
             nodes.append(np.tile(own_nodes, copies))
             count += len(points[-1])
 
-        def labelled(dims: tuple[str, ...], values: Array | None, units: str, long_name: str) -> xr.Variable:
+        def labelled(dims: tuple[str, ...], values: Array, units: str, long_name: str) -> xr.Variable:
             return xr.Variable(dims, values, {"units": units, "long_name": long_name})
 
         def indices(dims: tuple[str, ...], parts: list[Array], long_name: str) -> xr.Variable:
             return labelled(dims, np.concatenate(parts).astype(np.int32), "1", long_name)
 
+        shape = len(times), len(self.x), -1
         variables = {
-            name: labelled(("saved_time", "probe", "node"), np.ascontiguousarray(np.moveaxis(values, 0, 2)), *labels)
-            for name, (values, *labels) in fields.items()
+            name: labelled(("saved_time", "probe", "node"), np.ascontiguousarray(field.T).reshape(shape), *labels)
+            for name, (field, *labels) in fields.items()
         }
         variables |= {
             "seconds": labelled(("saved_time",), times, "s", "time since the start"),
@@ -71,3 +78,15 @@ class Probes:
         }
         variables["regions"].attrs["names"] = json.dumps(list(inside.regions))
         return xr.Dataset(variables)
+
+
+def _with_more_times(law: Law, times: Array, values: Array) -> tuple[Array, Array]:
+    """A small cell melts between two saved times. States in between show its front, which mean fields would blur."""
+    ice = law.ice_fraction(values[STATE:].reshape(len(values) - STATE, -1)).reshape(values.shape[1:])
+    parts = np.abs(np.diff(ice, axis=0)).max(axis=1) // (_MOST_MELTED * max(ice.max(), 1)) + 1
+    if parts.sum() > 2 * len(times) + 1 / _MOST_MELTED:
+        return times, values
+    places = np.interp(np.arange(parts.sum() + 1), np.append(0, parts.cumsum()), np.arange(len(times)))
+    before = np.minimum(places.astype(int), len(times) - 2)
+    values = values[:, before] + (places - before)[:, None] * (values[:, before + 1] - values[:, before])
+    return np.interp(places, np.arange(len(times)), times), values

@@ -18,6 +18,10 @@ if TYPE_CHECKING:
 
 RESULTS = Path("results")
 _AT_ONCE = 60  # s; a thaw this short is hardly what the user wanted to see
+_ONLY_PI = (
+    "Note: only Pi comes from cell.geometry. The matrix fraction and the ice are those of the circle of "
+    'cell.interface_radius. To take them all from the geometry, use the case "composite".'
+)
 _HOURS_UP_TO = 240 * 3600  # s; longer times are shown in days
 
 
@@ -59,8 +63,10 @@ def run(
         write_text(folder / "summary.json", summary + "\n")
 
     ended_at_once = not stop and case.time.end is None and result.dataset["time"][-1] < _AT_ONCE
-    if case.stem.initial_temperature > 0 and ended_at_once:
+    if case.stem.initial_temperature > 0 and ended_at_once and case.model != "composite":
         print("Note: the ice melted at once, which ends the run. To follow it further, set time.end.", file=sys.stderr)
+    if case.cell.geometry and case.model != "composite":
+        print(_ONLY_PI, file=sys.stderr)
     if as_json:
         print(summary)
         if result.thaw_time is None:
@@ -111,6 +117,8 @@ def _series_csv(result: "Result") -> str:
 def _thaw_text(result: "Result") -> str:
     if result.partial and result.thaw_time is None:
         return "not before the run stopped"
+    if result.thaw_time == 0 and result.case.model == "composite":
+        return "none: no slow region is solid at the start"
     if "frost_depth" in result.dataset:
         never = "never: some cells keep ice throughout this run"
         return never if result.thaw_time is None else _moment_text(result, result.thaw_time)
@@ -175,6 +183,12 @@ def _rows(result: "Result") -> Iterator[tuple[str, str]]:
                 f"Vessel pressure, {'last' if result.partial and moment == 'final' else moment}",
                 f"{pressure / 1000:.1f} kPa",
             )
+    if "mean_solid_fraction" in result.dataset:
+        solid, end = result.dataset["mean_solid_fraction"].values, float(result.dataset["time"][-1])
+        yield "Solid fraction", f"{solid[0]:.3g} at the start, {solid[-1]:.3g} after {_duration_text(end)}"
+    for name in result.case.probes:
+        values = result.dataset[f"{name}_temperature"].values
+        yield f"Probe {name}", f"{values.min():.4g} to {values.max():.4g} °C, last {values[-1]:.4g} °C"
     yield "Cell tensor Pi", f"{summary['pi']:.6f}"
     yield "Matrix fraction", f"{summary['matrix_fraction']:.6f}"
     yield "Energy residual", f"{summary['energy_residual']:.1e}"

@@ -15,17 +15,20 @@ from ...arrays import Array
 from ...files import PathLike
 from ..figure import BLUE, FONT, GRAY, ORANGE, Sheet, legend_above, letter, publish, widen_flat_range
 from ..units import axis_label, durations, readable_unit
+from .inside import inside_sheet
 from .panels import Panel, choose_panels
 from .season import season_sheet
 from .times import date_labels, rows_around_thaw, rows_through_frost, rows_through_thaw
 
 _HISTORY_AT = 0.6  # of the radius, from the axis
+_MOST_CELLS = 6  # probes whose cell is drawn
 _STYLES: Final = ("-", "--")
 # The time series that a history is compared with.
 _COMPARED_WITH = {
     "temperature": ("air_temperature", "air"),
     "vessel_pressure": ("mean_vessel_pressure", "stem mean"),
     "ice_fraction": ("mean_ice_fraction", "stem mean"),
+    "solid_fraction": ("mean_solid_fraction", "stem mean"),
     "frozen_fraction": ("mean_frozen_fraction", "stem mean"),
 }
 
@@ -38,7 +41,10 @@ def plot_result(
     cell: xr.Dataset | None,
     probes: Sequence[str],
 ) -> dict[str, Figure]:
-    """The figures "profiles", "histories" and, under varying air, "season". Each goes to `folder`/NAME.png if given."""
+    """The figures "profiles", "histories", "cell" and, under varying air, "season". Each goes to `folder`/NAME.png.
+
+    "cell" is for the first probe, and "cell-NAME" for each of the next few.
+    """
     time, x, panels = dataset["time"].values, dataset["x"].values, choose_panels(dataset)
     # The nearest node, since interpolating across the front would blend a frozen cell with a melted one.
     node = int(np.abs(x - _HISTORY_AT * x[-1]).argmin())
@@ -49,9 +55,13 @@ def plot_result(
     else:
         thaw = summary["thaw_time_s"]
         rows = rows_through_thaw(time, thaw)
-        subject = "(ice remains)" if thaw is None else f"(thawed after {durations([thaw])[0]})"
+        solid, gone = ("solid", "melted") if "solid_fraction" in dataset else ("ice", "thawed")
+        subject = f"({solid} remains)" if thaw is None else f"({gone} after {durations([thaw])[0]})" if thaw else ""
         sheets, shown = {}, dataset
     sheets |= {"profiles": _profiles(dataset, panels, rows, subject), "histories": _histories(shown, panels, node)}
+    if cell is not None:
+        for index, name in enumerate(probes[:_MOST_CELLS] or [None]):
+            sheets[f"cell-{name}" if index else "cell"] = inside_sheet(dataset, cell, index, name)
     if summary.get("partial"):
         for sheet in sheets.values():
             sheet.flag("Partial run")
@@ -74,7 +84,7 @@ def _profiles(dataset: xr.Dataset, panels: list[Panel], rows: Array, subject: st
             legend_above(axes, keys, list(panel.curves.values()))
         widen_flat_range(axes)
 
-    sheet.heading(f"Profiles along the stem {subject}")
+    sheet.heading(f"Profiles along the stem {subject}".strip())
     sheet.legend(
         grid[0].lines[: len(rows)],
         date_labels(dataset, rows, "%H:%M") if "date" in dataset.coords else durations(time[rows].tolist()),

@@ -17,7 +17,9 @@ _NAMES = {
     "fiber_pressure": "Fiber pressure",
     "vessel_pressure": "Vessel pressure",
     "ice_fraction": "Ice fraction",
+    "solid_fraction": "Solid fraction",
     "frozen_fraction": "Frozen fraction of matrix",
+    "interface_flux": "Heat into the cells",
 }
 _LABEL_WIDTH = 26  # characters that fit along a panel's height
 
@@ -37,8 +39,9 @@ def choose_panels(dataset: xr.Dataset) -> list[Panel]:
     skipped = set()
     if "s_iw" in fields:
         skipped |= {"ice_fraction", "s_gi"}
-    if "frozen_fraction" in fields and not dataset["frozen_fraction"].any():
-        skipped.add("frozen_fraction")
+    # Where the cells have a solid fraction they are large, and the flux is smooth. Small cells take it in one pulse.
+    skipped.add("ice_fraction" if "solid_fraction" in fields else "interface_flux")
+    skipped |= {name for name in ("frozen_fraction", "ice_fraction") if name in fields and not dataset[name].any()}
     ordered = [name for name in _NAMES if name in fields] + [name for name in fields if name not in _NAMES]
     return [_panel(dataset, name) for name in ordered if name not in skipped]
 

@@ -1,0 +1,144 @@
+"""T₂ and the melting front inside the cell at several times, beside that cell's place in the stem."""
+
+import numpy as np
+import xarray as xr
+from matplotlib import colormaps
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.cm import ScalarMappable
+from matplotlib.colors import Normalize
+from matplotlib.lines import Line2D
+from matplotlib.patches import Patch, Polygon
+from matplotlib.tri import Triangulation
+
+from ...arrays import Array
+from ..figure import BLUE, FONT, GRAY, Sheet, legend_above, letter
+from ..units import axis_label, durations, readable_unit
+from .cell_view import cell_view
+from .times import date_labels
+
+_SHARES = np.array([0.05, 0.25, 0.5, 0.75, 0.95])  # of the change that the snapshots follow
+_LEAST_CHANGE = 1e-3  # of the slow regions' volume, which must melt or freeze for the snapshots to follow that
+_SIDE, _GAP, _LEFT = 1.35, 0.1, 0.8  # inches
+_MATRIX, _SOLID, _FRONT = "#d9d9d9", "#ffffff", "#000000"
+
+
+def inside_sheet(stem: xr.Dataset, cell: xr.Dataset, probe: int, name: str | None) -> Sheet:
+    """The figure "cell", for one of the probes."""
+    cell = cell.isel(probe=probe)
+    seconds, place = cell["seconds"].values, float(cell["probe_x"])
+    rows, width = _telling_rows(cell), len(_SHARES) * (_SIDE + _GAP) - _GAP
+    labels = durations(seconds[rows].tolist())
+    if "date" in stem.coords:
+        dates = stem["date"].values[0] + np.rint(seconds[rows]).astype("timedelta64[s]")
+        labels = date_labels(xr.Dataset({"date": ("time", dates)}), np.arange(len(rows)), "%H:%M")
+    sheet = Sheet(figsize=(_LEFT + width + 1.0, 5.0))
+    shown = _draw_snapshots(sheet, cell, rows, labels, 2.85)
+
+    colors = colormaps["viridis"](np.linspace(0, 0.88, len(rows)))
+    half = (width - _LEFT) / 2
+    grid = [sheet.panel(left, 0.5, half, 1.6) for left in (_LEFT, 2 * _LEFT + half)]
+    _draw_place(grid[0], stem, place, seconds[rows], colors)
+    _draw_flux(grid[1], stem, place, seconds[rows], colors)
+    for index, axes in enumerate(grid, 1):
+        axes.text(-0.67 / half, 1.05, letter(index), transform=axes.transAxes, fontsize=FONT, weight="bold")
+        axes.spines[["top", "right"]].set_visible(False)
+        axes.locator_params(nbins=5, steps=[1, 2, 5, 10])
+        axes.set_xmargin(0)
+    length, size = readable_unit("m", stem["x"]), readable_unit("m", shown)
+    where = f"the probe {name}, " if name else ""
+    edge = f"views {shown / size.size:.3g} {size.symbol} wide"
+    cut = ", cut across its third edge" if cell.sizes["axis"] == 3 else ""
+    sheet.heading(f"Inside the cell at {where}x = {place / length.size:.3g} {length.symbol} ({edge}{cut})")
+    return sheet
+
+
+def _telling_rows(cell: xr.Dataset) -> Array:
+    """Times across the cell's largest melt or frost, or where there is none, its largest change in temperature."""
+    corners = cell["elements"].values
+    volumes = np.abs(np.linalg.det(np.diff(cell["points"].values[corners], axis=1)))
+    weights = np.bincount(cell["nodes"].values[corners].ravel(), volumes.repeat(corners.shape[1]), cell.sizes["node"])
+    solid, temperature = (cell[name].values @ weights / weights.sum() for name in ("solid_fraction", "temperature"))
+    series = solid if np.ptp(solid) > _LEAST_CHANGE else temperature
+    changes = np.diff(series)
+    moving = np.flatnonzero(np.abs(changes) > 1e-6 * np.ptp(series))
+    if not len(moving):
+        return np.array([len(series) - 1])
+    stretches = np.split(moving, np.flatnonzero(np.diff(np.sign(changes[moving]))) + 1)
+    largest = max(stretches, key=lambda steps: abs(changes[steps].sum()))
+    rows = np.arange(largest[0], largest[-1] + 2)
+    done = (series[rows] - series[rows[0]]) / (series[rows[-1]] - series[rows[0]])
+    return np.unique(rows[np.abs(done[:, None] - _SHARES).argmin(axis=0)])
+
+
+def _draw_snapshots(sheet: Sheet, cell: xr.Dataset, rows: Array, labels: list[str], bottom: float) -> float:
+    """Returns the width that each one shows."""
+    names = [name for name in ("temperature", "solid_fraction", "gas_fraction") if name in cell]
+    ever_solid = cell["solid_fraction"].values.max(axis=0) > 0
+    view = cell_view(cell, np.column_stack([*(cell[name].values[rows].T for name in names), ever_solid]))
+    temperature, *phases = np.split(view.values[:, :-1].T, len(names))
+    norm = Normalize(temperature.min(), max(temperature.max(), temperature.min() + 1e-9))
+    scale = ScalarMappable(norm, "coolwarm")
+    # A region that does not melt has solid nodes only where it meets one that does.
+    inner = view.values[view.mesh.triangles, -1].min(axis=1) > 0.5
+    melting = Triangulation(view.mesh.x, view.mesh.y, view.mesh.triangles, ~np.isin(view.regions, view.regions[inner]))
+    keys: dict[str, Artist] = {"matrix": Patch(color=_MATRIX)}
+    low, high = view.window()
+    for index, label in enumerate(labels):
+        axes = sheet.panel(_LEFT + index * (_SIDE + _GAP), bottom, _SIDE, _SIDE)
+        frame = axes.add_patch(Polygon(view.outline, facecolor=_MATRIX, edgecolor=GRAY, linewidth=0.6, zorder=0))
+        drawn: list = [axes.tripcolor(view.mesh, temperature[index], shading="gouraud", norm=norm, cmap=scale.cmap)]
+        solid = phases[0][index]
+        if solid.max() > 0.5 and inner.any():
+            drawn.append(axes.tricontourf(melting, solid, [0.5, 2], colors="none", hatches=["////"]))
+            drawn[-1].set(edgecolor=_SOLID, linewidth=0)
+            drawn.append(axes.tricontour(melting, solid, [0.5], colors=_FRONT, linewidths=0.8))
+            keys["solid"] = Patch(facecolor=scale.cmap(0.0), edgecolor=_SOLID, hatch="////", linewidth=0)
+            keys["front"] = Line2D([], [], color=_FRONT, linewidth=0.8)
+        if len(phases) > 1:
+            drawn.append(axes.tricontourf(view.mesh, phases[1][index], [0.5, 2], colors=_SOLID))
+            keys["gas"] = Patch(facecolor=_SOLID, edgecolor=_FRONT, linewidth=0.8)
+        for artist in drawn:
+            artist.set_clip_path(frame)
+        axes.set(xlim=(low[0], high[0]), ylim=(low[1], high[1]), aspect="equal")
+        axes.set_axis_off()
+        axes.set_title(label, fontsize=FONT, y=1)
+    across, up = sheet.get_size_inches()
+    sheet.text((_LEFT - 0.67) / across, (bottom + _SIDE + 0.08) / up, letter(0), fontsize=FONT, weight="bold")
+    corner = (_LEFT - 0.08) / across, (bottom - 0.02) / up
+    sheet.legend(
+        keys.values(), keys, loc="upper left", bbox_to_anchor=corner, ncols=4, fontsize=FONT - 1, frameon=False
+    )
+    bar = sheet.colorbar(scale, cax=sheet.panel(_LEFT + len(labels) * (_SIDE + _GAP), bottom, 0.1, _SIDE))
+    bar.set_label("T₂ (°C)", fontsize=FONT)
+    bar.formatter.set_powerlimits((-3, 5))  # type: ignore[attr-defined]
+    return high[0] - low[0]
+
+
+def _draw_place(axes: Axes, stem: xr.Dataset, place: float, seconds: Array, colors: Array) -> None:
+    x, unit = stem["x"].values, readable_unit("m", stem["x"])
+    profiles = _between(stem["time"].values, stem["temperature"].values, seconds)
+    for profile, color in zip(profiles, colors, strict=True):
+        axes.plot(x / unit.size, profile, color=color, linewidth=1.4)
+        axes.plot(place / unit.size, np.interp(place, x, profile), "o", color=color, markersize=4, clip_on=False)
+    legend_above(axes, [axes.axvline(place / unit.size, color=GRAY, linewidth=0.8, linestyle=":")], ["this cell"])
+    axes.set_xlabel(axis_label("Distance from the center", unit), fontsize=FONT)
+    axes.set_ylabel("Temperature T₁ (°C)", fontsize=FONT)
+
+
+def _draw_flux(axes: Axes, stem: xr.Dataset, place: float, seconds: Array, colors: Array) -> None:
+    time, flux = stem["time"].values, _between(stem["x"].values, stem["interface_flux"].values.T, np.array([place]))[0]
+    reach = 2 * max(np.ptp(seconds), time[1])
+    near = (seconds[0] - reach <= time) & (time <= seconds[-1] + reach)
+    clock, unit = readable_unit("s", time[near]), readable_unit("W m-3", flux[near])
+    axes.plot(time[near] / clock.size, flux[near] / unit.size, color=BLUE, linewidth=1.4, gid="interface_flux")
+    axes.scatter(seconds / clock.size, np.interp(seconds, time, flux) / unit.size, 16, colors, zorder=3)
+    axes.set_xlabel(axis_label("Time", clock), fontsize=FONT)
+    axes.set_ylabel(axis_label("Heat into the cell", unit), fontsize=FONT)
+
+
+def _between(known: Array, rows: Array, wanted: Array) -> Array:
+    """`rows`, which are at the `known` places, interpolated to the `wanted` ones."""
+    places = np.interp(wanted, known, np.arange(len(known)))[:, None]
+    before = np.minimum(places[:, 0].astype(int), len(known) - 2)
+    return rows[before] + (places - before[:, None]) * (rows[before + 1] - rows[before])
