@@ -20,6 +20,7 @@ _AFTER_JUMP = 0.1  # of the planned step; the next one has no history, and so is
 _SPARE_ROUNDS = 30  # between stem and cells, beyond one for each node that a front may have to cross
 _RETRIES = 40  # of one step, each time shorter
 _ROUND_OFF = 1e-12  # of the run's largest temperature or its range
+_SETTLED = 1e-2  # of the first difference from the air; and of the heat so far, for as long again at the present rate
 _LEAST_SHARE, _LEAST_WARMING = 1e-3, 1e-6  # of the stored energy, and in K; see `energy_residual`
 
 # The mean error is blind to the last moments of one cell's ice, which set its thaw time. So these limit a step:
@@ -45,7 +46,7 @@ class Loop:
         self._control = StepControl(tolerance, temperature_range, heat, law.scale)
         self._round_off = _ROUND_OFF * max(temperature_range, abs(low), abs(high))
         self._duration = _FIRST_STEP * tolerance * stem.diffusion_time
-        self._heat_in = self.heat_crossed = 0.0
+        self._heat_in = self._heat_crossed = 0.0
 
     def levels(self, end: float) -> Iterator[Level]:
         """Step on to the time `end`, yielding each new level."""
@@ -53,7 +54,7 @@ class Loop:
             level, smooth = self._accepted_step(end)
             self.history.append(level, smooth)
             self._heat_in += level.heat_in
-            self.heat_crossed += abs(level.heat_in)
+            self._heat_crossed += abs(level.heat_in)
             yield level
 
     def _accepted_step(self, end: float) -> tuple[Level, bool]:
@@ -116,20 +117,31 @@ class Loop:
         carried = history.now.heat_in * shift / history.last_step if shift else 0.0
         return Level(time, values, heat_in + carried)
 
+    def has_settled(self) -> bool:
+        """Whether all is about as warm as a steady air, and next to nothing is still melting or freezing."""
+        history, air = self.history, self.air.temperature(self.history.now.time)
+        first, last = (self._furthest_from(air, level.values) for level in (self.first, history.now))
+        flowing = abs(history.now.heat_in) * history.now.time
+        return last < _SETTLED * first and flowing < _SETTLED * self._heat_crossed * history.last_step
+
+    def _furthest_from(self, air: float, values: Array) -> float:
+        low, high = self.law.temperature_range(values[STATE:])
+        return max(np.abs(values[TEMPERATURE] - air).max(), air - low, high - air)
+
     def energy_residual(self) -> float:
         """|heat in − change in stored energy| over all the heat that crossed the surface.
 
         Stored energy is summed from the states. Where next to no heat crossed, the round-off in that sum
         would swamp the ratio, so the divisor has two lower limits.
         """
-        if not self.heat_crossed:
+        if not self._heat_crossed:
             return 0.0
         first, last = (
             np.array([self.stem.fraction * values[ENTHALPY], self.law.energy(values[STATE:])]) @ self.stem.volumes
             for values in (self.first.values, self.history.now.values)
         )
         least_heat = _LEAST_WARMING * self.stem.material.heat_capacity * self.stem.volumes.sum()
-        size = max(self.heat_crossed, _LEAST_SHARE * np.abs([first, last]).max(), least_heat)
+        size = max(self._heat_crossed, _LEAST_SHARE * np.abs([first, last]).max(), least_heat)
         return float(abs(self._heat_in - (last - first).sum()) / size)
 
 

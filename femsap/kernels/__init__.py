@@ -18,6 +18,7 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 Record = Any
 """One element of an array whose dtype comes from `record`. A kernel reads and sets its fields as attributes."""
 
+_FNV_PRIME = 0x100000001B3
 _OPTIONS: dict[str, Any] = {
     "error_model": "numpy",  # A division by zero gives inf.
     "fastmath": {"contract", "arcp"},  # Fused products and reciprocals, but sums keep their order and NaN its meaning.
@@ -65,3 +66,12 @@ def record(*floats: str, integers: tuple[str, ...] = ()) -> np.dtype:
 @kernel
 def clip(value: float, low: float, high: float) -> float:
     return min(max(value, low), high)
+
+
+@kernel
+def checksum(numbers: Any) -> int:
+    """A hash of integers, after Fowler, Noll and Vo."""
+    total = 0
+    for index in range(len(numbers)):
+        total = (total ^ int(numbers[index])) * _FNV_PRIME % 2**61
+    return total

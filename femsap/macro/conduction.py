@@ -10,7 +10,7 @@ import numpy as np
 
 from ..arrays import Array
 from ..errors import SolverError
-from ..kernels import Record, clip, kernel
+from ..kernels import Record, checksum, clip, kernel
 from .chain import Chain, Curves, along, update_links
 
 # A potential this close to its linearization lies on the same segment. It is relative to the potential at the
@@ -21,7 +21,6 @@ _ROUND_OFF = 1e-13
 _AT_REST = 1e-30
 _FREE_ITERATIONS = 2  # in which a node may jump over any number of segments; most steps need no more
 _NEGLIGIBLE = 1e-6  # of the largest mismatch; a smaller one may be round-off, which pivoting must not chase
-_FNV_PRIME = 0x100000001B3
 
 
 @kernel
@@ -58,7 +57,7 @@ def solve_chain(chain: Chain, curves: Curves, nodes: Array, dt: float, air: floa
     remembered = 0
     for iteration in range(len(tried)):
         entered, passed = _newton(chain, curves, nodes, dt, air)
-        segments = _hash_of_segments(nodes)
+        segments = checksum(nodes["segment"])
         repeated = False
         for earlier in range(remembered):
             repeated |= tried[earlier] == segments
@@ -151,12 +150,3 @@ def _pivot(curves: Curves, nodes: Array, negligible: float, only_one: bool) -> N
             else:
                 top = np.nextafter(top, -np.inf)
             _place(curves, node, index, clip(node.energy, bottom, top))
-
-
-@kernel
-def _hash_of_segments(nodes: Array) -> int:
-    """After Fowler, Noll and Vo."""
-    total = 0
-    for index in range(len(nodes)):
-        total = (total ^ int(nodes[index].segment)) * _FNV_PRIME % 2**61
-    return total

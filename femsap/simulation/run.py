@@ -29,7 +29,6 @@ _OUTPUTS = 301  # saved times, which are enough for smooth curves
 _OUTPUT_INTERVAL = 1800.0  # s between saved times while the air varies, in a run of a day or more
 _OUTPUTS_UNTIL_THAW = 2000  # at most, where the air varies and the end is not known, since as many levels are held
 _PAST_THAW = 1.05  # the run's length over its thaw time, so that the figures show the thaw's end
-_SETTLED = 1e-2  # of the heat so far, which would cross the surface in as long again at the present rate
 _ENERGY_LOST = 1e-6  # a residual that round-off cannot explain
 
 
@@ -119,9 +118,7 @@ def _own_end(loop: Loop, may_settle: bool) -> float | None:
         return _PAST_THAW * loop.clock.thaw_time
     if not may_settle:
         return None if loop.clock.thaw_time is None else YEAR
-    now, history = loop.history.now, loop.history
-    settled = history.last_step and abs(now.heat_in) / history.last_step * now.time < _SETTLED * loop.heat_crossed
-    return now.time if settled else None
+    return loop.history.now.time if loop.has_settled() else None
 
 
 def _interrupt(_: float) -> None:

@@ -8,6 +8,8 @@ from scipy.optimize import minimize_scalar
 
 from femsap import load_case, simulate
 
+pytestmark = pytest.mark.filterwarnings("ignore:every run starts with ice:femsap.FemsapWarning")
+
 SMALL = {"stem.radius": 0.005, "numerics.elements": 4, "time.end": "1 d"}
 HENRY = {"vessel.henry": 0.0274, "vessel.sugar": 88}
 

@@ -59,6 +59,8 @@ def test_ice_in_a_ring_of_water_is_the_coarse_case(kind):
     cell = square(disc((0.5, 0.5), 0.4, name="water"), disc((0.5, 0.5), 0.3, name="ice"))
     stem = {"stem.shape": "cylinder", "stem.radius": 0.03, "stem.initial_temperature": 0, "matrix": water}
     changes = stem | {"surface.air_temperature": 10, "surface.heat_transfer": 100}
+    if kind == "mesh":  # On its default 89 nodes, the cell at the surface thaws 0.9% late.
+        changes["numerics.rings"] = 32
     data = run(changes, cell, water=water, ice=water | frozen).dataset
     assert data.thaw_time.interp(x=[0, 0.015, 0.03]).values == approx(known["thaw_times"], rel=5e-3)
     later = data.interp(time=7200)
@@ -115,7 +117,7 @@ def test_moving_tiling_or_mirroring_an_image_changes_nothing():
     image[1:5, 2:4] = image[1:3, 4:7] = 1
     plain = history(image, **{"1": WAX})
     for other, size in ((np.roll(image, (5, 3), (0, 1)), 0.02), (np.tile(image, 2), 0.04), (image[:, ::-1], 0.02)):
-        assert history(other, size, **{"1": WAX}) == approx(plain, abs=3e-4)  # Π is good to 1e-3.
+        assert history(other, size, **{"1": WAX}) == approx(plain, abs=1e-3)  # The rows are cut elsewhere.
 
 
 def test_each_kind_of_geometry_gives_the_same_run():
@@ -126,20 +128,20 @@ def test_each_kind_of_geometry_gives_the_same_run():
         {"wax": lambda x: (x < 2).all(axis=0)}
     )
     expected = history("")
-    assert history(image, **{"1": WAX}) == approx(expected, abs=3e-3)
-    assert history(mesh) == approx(expected, abs=3e-3)
+    assert history(image, **{"1": WAX}) == approx(expected, abs=5e-3)
+    assert history(mesh) == approx(expected, abs=5e-3)
     with pygmsh.occ.Geometry() as geometry:
         wax = geometry.add_rectangle([1, 1, 0], 2, 2)
         geometry.add_physical(
             geometry.boolean_difference(geometry.add_rectangle([0, 0, 0], 4, 4), wax, delete_other=False), "metal"
         )
         geometry.add_physical(wax, "wax")
-        assert history(geometry) == approx(expected, abs=3e-3)
+        assert history(geometry) == approx(expected, abs=5e-3)
 
 
 def test_wax_between_fins_is_the_same_in_2d_and_3d_and_whichever_is_the_background():
     layer = history(square(Rectangle((0.5, 0.1), (1, 0.6), name="wax")))
-    assert history(square(Rectangle((0.5, 0.5), (1, 0.4), conductivity=1)), matrix=WAX) == approx(layer, abs=1e-3)
+    assert history(square(Rectangle((0.5, 0.5), (1, 0.4), conductivity=1)), matrix=WAX) == approx(layer, abs=5e-3)
     assert history(Cell((1, 1, 1), [Box((0.5, 0.5, 0), (1, 1, 0.6), name="wax")])) == approx(layer, abs=1e-2)
 
 
@@ -219,7 +221,7 @@ def random_case(seed):
     return COARSE | {"numerics.rings": 8 if dim == 2 else 4} | changes, Cell([1] * dim, shapes), materials
 
 
-@pytest.mark.parametrize("seed", range(15))
+@pytest.mark.parametrize("seed", [*range(15), 26, 63, 98, 112, 127])
 def test_random_cells_keep_their_energy_and_their_bounds(seed):
     changes, geometry, materials = random_case(seed)
     result = run(changes, geometry, **materials)

@@ -23,7 +23,7 @@ def test_a_reused_file_holds_exactly_the_new_dataset(monkeypatch):
     series = [dataset(seed, **change) for other in changes[1:] for change in ({}, other) for seed in (1, 40, 2)]
     encoder = netcdf.Encoder()
     for data in series:
-        xr.testing.assert_identical(xr.load_dataset(io.BytesIO(encoder.encode(data)), engine="h5netcdf"), data)
+        xr.testing.assert_identical(xr.load_dataset(io.BytesIO(encoder.encode({"/": data})), engine="h5netcdf"), data)
     assert len(written) == len(series) / 3
 
 

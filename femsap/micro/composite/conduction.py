@@ -7,11 +7,12 @@ state well both in a large cell, whose Q hardly feels T₁, and in a small one, 
 
 from ...arrays import Array
 from ...errors import SolverError
-from ...kernels import kernel
+from ...kernels import checksum, kernel
 from .linear import Solver, Spans, solve_on_segments, span
 from .network import Network, along, segment_at
 
-_FREE_ITERATIONS = 6  # before the nested iteration, which does not cycle but is slower
+_STRAIGHT = 1e-9  # of a slope; where it changes less, the corner is that of another material
+_FREE_ITERATIONS = 6  # before the nested iteration, which seldom cycles but is slower
 _MOST_ITERATIONS = 2000  # A front crosses one layer of nodes in each, and may have to cross them all many times.
 
 
@@ -41,11 +42,11 @@ def solve_cell(
 ) -> None:
     """From the heats `start` to those that add up to `total`, with Γ's. `segments` and `heats` hold a guess.
 
-    `tangent` is their derivative in `total`. A node that leaves its segment takes the one on which it lands, but
-    stops on a plateau. That can cycle, so after a few rounds the moves over convex corners of u settle before any
-    over a concave one (nested Newton, after Casulli and Zanolli).
+    `tangent` is their derivative in `total`. A node that leaves its segment moves toward the one on which it lands,
+    but stops on a plateau, and just beyond one. That can cycle, so after a few rounds the moves over convex corners
+    of u settle before any over a concave one (nested Newton, after Casulli and Zanolli).
     """
-    network = solver.network
+    network, marked = solver.network, -1
     for iteration in range(_MOST_ITERATIONS):
         solve_on_segments(solver, spans, start, total, segments, heats, tangent)
         if residual(network, spans, segments, heats, tangent, 0.0) <= solver.slack:
@@ -53,6 +54,11 @@ def solve_cell(
         for only_convex in (iteration >= _FREE_ITERATIONS, False):
             if _move(network, segments, heats, only_convex):
                 break
+        pattern = checksum(segments)
+        if pattern == marked:
+            break
+        if iteration >= _FREE_ITERATIONS and iteration & (iteration - 1) == 0:  # Brent's way to find a cycle
+            marked = pattern
     raise SolverError("the iteration on the melting and freezing fronts inside a cell did not settle")
 
 
@@ -61,14 +67,23 @@ def _move(network: Network, segments: Array, heats: Array, only_convex: bool) ->
     """Give new segments to the nodes that have left theirs. Returns whether any got one."""
     moved = False
     for node in range(len(heats)):
-        segment = segments[node]
-        if _has_left(network, node, segment, heats[node]):
-            landed = segment_at(network, node, heats[node], segment)
-            way = 1 if landed > segment else -1
-            new = segment + way
-            while new != landed and not network.flattest[node, new]:
-                new += way
-            slopes = network.flows.slope[network.column_starts[node]]
-            if not only_convex or way * (slopes[new] - slopes[segment]) >= 0:
-                segments[node], moved = new, True
+        if _has_left(network, node, segments[node], heats[node]):
+            segment, bend = _walk(network, node, segments[node], segment_at(network, node, heats[node], segments[node]))
+            if bend >= 0 or not only_convex:
+                segments[node], moved = segment, True
     return moved
+
+
+@kernel
+def _walk(network: Network, node: int, segment: int, landed: int) -> tuple[int, float]:
+    """Toward `landed`, as long as u bends one way. Returns the segment, and a number that is positive if convex."""
+    slopes, way, bend = network.flows.slope[network.column_starts[node]], 1 if landed > segment else -1, 0.0
+    for further in range(segment + way, landed + way, way):
+        if network.ends[node, further] < network.ends[node, further + 1]:
+            turn = way * (slopes[further] - slopes[segment])
+            if abs(turn) > _STRAIGHT * abs(slopes[segment]):
+                if turn * bend < 0:
+                    break
+                bend = turn
+            segment = further
+    return segment, bend

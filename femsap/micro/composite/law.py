@@ -197,7 +197,9 @@ def _solve_all(solver: Solver, cells: _Cells, dt: float, temperature: Array, tak
             change = (taken[cell] - gain) / uptake
             off_tangent = abs((heats[-1] + change * tangent[-1]) / network.stiffness - temperature[cell])
             error = off_tangent * min(network.stiffness, response.slope)
-            if error + residual(network, spans, segments, heats, tangent, change) <= 2 * solver.slack:
+            # No node's heat can change by more than the total, however stiff its links are.
+            error += min(residual(network, spans, segments, heats, tangent, change), abs(change))
+            if error <= 2 * solver.slack:
                 continue
             way = math.copysign(1.0, total - response.total)
         solve_cell(solver, spans, cells.starts[cell], total, segments, heats, tangent)

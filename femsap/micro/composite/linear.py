@@ -64,8 +64,8 @@ def solve_on_segments(
     """Correct `heats`. The nodes' corrections are linear in that of Γ, which `total` then gives."""
     gamma, solutions = len(heats) - 1, solver.solutions
     if not _relax(solver, spans, start, segments, heats):
-        # Stiff links magnify round-off in the potential, which is exact at an anchor.
-        for node in range(gamma + 1):
+        # Stiff links magnify round-off in the potential, which is exact at an anchor. Γ's may be kelvins away.
+        for node in range(gamma):
             heats[node] = anchor(solver.network, node, segments[node])
         _update_factors(solver, spans, segments)
         _set_sides(solver.network, spans, start, segments, heats, solutions)

@@ -24,7 +24,6 @@ from ...meshing.piece import ON_GAMMA, Piece
 # The points on Γ stand for a skin of half an element. If it had the matrix's temperature, it would melt at once.
 # So it is a node of its own, which lies at a quarter of the way to the next ones.
 _SKIN_LINK = 4.0
-_ROUND_OFF = 1e-12
 
 
 class Lines(NamedTuple):
@@ -49,8 +48,6 @@ class Network(NamedTuple):
     rows: Array
     slots: Array
     """Where each entry goes in the factors, unless it is in the row or the column of Γ."""
-    flattest: Array
-    """(nodes, segments): whether u is flatter on a segment than on those beside it."""
     stiffness: float
 
 
@@ -154,7 +151,6 @@ def _network(
     heats = np.vstack([volumes @ enthalpy, stiffness * temperature])
     flows = _lines(conductances @ potential, heats[columns])
     starts = np.searchsorted(columns, np.arange(gamma + 2))
-    slopes = np.where(np.diff(heats) > 0, flows.slope[starts[:-1]], np.nan)
     inside = columns < gamma
     return Network(
         np.pad(heats[:, 1:-1], [(0, 0), (1, 1)], constant_values=(-np.inf, np.inf)),
@@ -164,7 +160,6 @@ def _network(
         starts.astype(np.uint32),
         rows.astype(np.uint32),
         slots(factors, rows * inside, columns * inside),
-        _flattest(slopes),
         stiffness,
     )
 
@@ -184,9 +179,10 @@ def common_knots(materials: Sequence[Material]) -> tuple[Array, Array, Array, Ar
     enthalpy, potential, solid = np.empty((3, len(materials), len(temperature)))
     for index, (material, temperatures) in enumerate(zip(at_zero, own, strict=True)):
         knots = material.knots
-        after = np.where(solid_side, *(np.searchsorted(temperatures, temperature, side) for side in ("left", "right")))
+        melts_here = solid_side & np.isin(temperature, temperatures)
+        after = np.where(melts_here, *(np.searchsorted(temperatures, temperature, side) for side in ("left", "right")))
         upper = np.clip(after, 1, len(temperatures) - 1)
-        near = np.where(solid_side | (upper == 1), upper, upper - 1)
+        near = np.where(melts_here | (upper == 1), upper, upper - 1)
         share = (temperature - temperatures[near]) / (temperatures[upper] - temperatures[upper - 1])
         for table, values in ((enthalpy, knots.enthalpy), (potential, knots.potential)):
             table[index] = values[near] + share * (values[upper] - values[upper - 1])
@@ -199,14 +195,3 @@ def _lines(values: Array, heats: Array) -> Lines:
     lengths = np.diff(heats)
     slope = np.divide(np.diff(values), lengths, out=np.zeros_like(lengths), where=lengths > 0)
     return Lines(np.ascontiguousarray(values[:, np.maximum(np.arange(slope.shape[1]), 1)]), slope)
-
-
-def _flattest(slopes: Array) -> Array:
-    """The local minima of each row, in which NaN stands for no segment."""
-    flattest = ~np.isnan(slopes)
-    for order in (range(slopes.shape[1]), reversed(range(slopes.shape[1]))):
-        beside = np.full(len(slopes), np.inf)
-        for segment in order:
-            flattest[:, segment] &= ~(slopes[:, segment] > beside * (1 - _ROUND_OFF))
-            beside = np.where(np.isnan(slopes[:, segment]), beside, slopes[:, segment])
-    return flattest
