@@ -11,26 +11,41 @@ class Base(NamedTuple):
     """Where it differs from the defaults of the sections."""
 
 
+_GREEN_WOOD = {
+    "stem.radius": 0.04,
+    "surface.air_temperature": 1.0,
+    "surface.daily_swing": 9.0,
+    "surface.heat_transfer": 10.0,
+    "cell.after_melt": "keep",
+    "matrix.conductivity": 0.44,
+    "matrix.conductivity_frozen": 0.57,
+    "matrix.conductivity_factor": 1.0,
+    "matrix.heat_capacity": 2.36e6,
+    "matrix.heat_capacity_frozen": 1.87e6,
+    "matrix.latent_heat": 7.8e7,
+    "roots.conductance": 3e-22,
+    "numerics.elements": 100,
+    "numerics.tolerance": 1e-2,
+}
+
 BASES = {
     "sap": Base("sap", {}),
     "ice-bars": Base("ice-bars", {"matrix.conductivity_factor": 1.0}),
-    "freeze-thaw": Base(
+    "freeze-thaw": Base("sap", _GREEN_WOOD),
+    "maple": Base(
         "sap",
-        {
-            "stem.radius": 0.04,
-            "surface.air_temperature": 1.0,
-            "surface.daily_swing": 9.0,
-            "surface.heat_transfer": 10.0,
-            "cell.after_melt": "keep",
-            "matrix.conductivity": 0.44,
-            "matrix.conductivity_frozen": 0.57,
-            "matrix.conductivity_factor": 1.0,
-            "matrix.heat_capacity": 2.36e6,
-            "matrix.heat_capacity_frozen": 1.87e6,
-            "matrix.latent_heat": 7.8e7,
-            "roots.conductance": 3e-22,
-            "numerics.elements": 100,
-            "numerics.tolerance": 1e-2,
+        _GREEN_WOOD
+        | {
+            "stem.radius": 0.2,
+            "stem.start": "rest",
+            "stem.initial_temperature": None,
+            "surface.heat_transfer": 15.0,
+            "matrix.freezing": "gradual",
+            "bark.thickness": 0.005,
+            "flow.radial": 1e-13,
+            "flow.tangential": 1e-13,
+            "flow.axial": 5e-10,
+            "tap.depth": 0.05,
         },
     ),
     "composite": Base(
@@ -62,16 +77,22 @@ BASES = {
 
 # The sections and keys that only some models have. Every model has the rest.
 _ONLY_IN: dict[str, tuple[Model, ...]] = {
+    "stem.height": ("sap",),
+    "stem.heartwood": ("sap",),
+    "stem.start": ("sap",),
     "cell.interface_radius": ("sap", "ice-bars"),
     "cell.after_melt": ("sap", "ice-bars"),
     "cell.formulation": ("sap", "ice-bars"),
     "matrix.plateau_capacity": ("sap", "ice-bars"),
+    "matrix.freezing": ("sap",),
     "materials": ("composite",),
     "ice_bar": ("ice-bars",),
     "fiber": ("sap",),
     "vessel": ("sap",),
     "water": ("sap",),
     "roots": ("sap",),
+    "flow": ("sap",),
+    "tap": ("sap",),
 }
 
 

@@ -2,6 +2,8 @@
 
 from collections.abc import Mapping
 from datetime import datetime
+from functools import partial
+from math import inf
 from typing import Any
 
 from ..errors import InputError
@@ -12,9 +14,11 @@ from .value_types import temperature_range
 
 SAVED_VALUES = 20_000_000  # of one variable: saved times by nodes
 CELL_UNKNOWNS = 500_000  # elements by rings
+_ROUND_OFF = 1e-12
 
 # The first key must be less than the second, for the reason given.
 _ORDER = [
+    ("stem.heartwood", "stem.radius", "it is the heartwood's radius, and the sapwood lies around it"),
     ("ice_bar.radius", "cell.interface_radius", "the ice lies inside the interface"),
     ("fiber.radius", "cell.interface_radius", "the fiber and its ice lie inside the interface"),
     ("fiber.gas_radius", "fiber.radius", "the gas lies inside the fiber's ice"),
@@ -26,10 +30,7 @@ _ORDER = [
 
 def check_together(model: str, values: Mapping[str, Any]) -> None:
     """Refuse values that are valid one by one but not together."""
-
-    def show(name: str) -> str:
-        return f"{name} = {literal(values[name])}"
-
+    show = partial(_show, values)
     if values.get("cell.interface_radius", 0) >= values["cell.size"] / 2:
         raise InputError(
             f"{show('cell.interface_radius')} must be less than half of {show('cell.size')}, "
@@ -41,14 +42,10 @@ def check_together(model: str, values: Mapping[str, Any]) -> None:
 
     if model != "composite" and not values["matrix.latent_heat"]:
         raise InputError(f"{show('matrix.latent_heat')} must be greater than 0, as the matrix of wood holds water.")
-    start = values["stem.initial_temperature"]
-    for frozen in (name for name in values if name.startswith("materials.") and name.endswith(".frozen")):
-        melting = frozen.removesuffix("frozen") + "melting_point"
-        if start != values[melting] and values[frozen] == (start > values[melting]):
-            raise InputError(
-                f"{show(frozen)} contradicts {show('stem.initial_temperature')}, which is "
-                f"{'above' if values[frozen] else 'below'} {show(melting)}. Leave it at auto, or change a temperature."
-            )
+    if (start := values["stem.initial_temperature"]) is not None:
+        check_start(values, start)
+    if model == "sap":
+        _check_tree(values)
     for depth in (name for name in values if name.startswith("probes.") and name.endswith(".depth")):
         if values[depth] > values["stem.radius"]:
             raise InputError(
@@ -66,12 +63,12 @@ def check_together(model: str, values: Mapping[str, Any]) -> None:
             if values[name := f"surface.weather_{name}"]:
                 raise InputError(f"{show(name)} has no effect on {show('surface.weather')}. Set it to auto.")
 
-    dated = [name for name in ("time.start", "time.end") if isinstance(values[name], datetime)]
+    dated = [name for name in ("time.start", "time.end", "tap.start") if isinstance(values.get(name), datetime)]
     if dated and not values["surface.weather"]:
         raise InputError(
             f"{show(dated[0])} is a date in a weather file, but there is none. Give --weather, or surface.weather."
         )
-    if len(dated) == 2 and values["time.start"] >= values["time.end"]:
+    if dated[:2] == ["time.start", "time.end"] and values["time.start"] >= values["time.end"]:
         raise InputError(
             f"{show('time.end')} must be later than {show('time.start')}. A day alone means its first moment."
         )
@@ -89,9 +86,9 @@ def check_together(model: str, values: Mapping[str, Any]) -> None:
             f'{show("cell.formulation")} is for base = "ice-bars" only. The sap cell freezes in the one-phase form.'
         )
 
-    if model == "ice-bars" and values["cell.formulation"] == "one-phase" and min(start, air - swing) < 0:
+    if model == "ice-bars" and values["cell.formulation"] == "one-phase" and min(start or 0, air - swing) < 0:
         raise InputError(
-            f"{show('stem.initial_temperature') if start < 0 else weather} is frost, but one-phase ice bars "
+            f"{show('stem.initial_temperature') if start and start < 0 else weather} is frost, but one-phase ice bars "
             'can only melt. Stay at or above 0 °C; freezing needs cell.formulation = "two-phase".'
         )
 
@@ -105,3 +102,42 @@ def check_together(model: str, values: Mapping[str, Any]) -> None:
             f"{show('time.outputs')} with {show('numerics.elements')} would save more than the limit of "
             f"{SAVED_VALUES:,} values of each variable. Reduce one of them."
         )
+
+
+def check_start(values: Mapping[str, Any], start: float) -> None:
+    """Refuse a material whose phase contradicts the initial temperature, which may have come from the weather."""
+    setting = _show(values, "stem.initial_temperature")
+    if values["stem.initial_temperature"] is None:
+        setting += f" ({start:.4g} °C)"
+    for frozen in (name for name in values if name.startswith("materials.") and name.endswith(".frozen")):
+        melting = frozen.removesuffix("frozen") + "melting_point"
+        if start != values[melting] and values[frozen] == (start > values[melting]):
+            raise InputError(
+                f"{_show(values, frozen)} contradicts {setting}, which is {'above' if values[frozen] else 'below'} "
+                f"{_show(values, melting)}. Leave it at auto, or change a temperature."
+            )
+
+
+def _check_tree(values: Mapping[str, Any]) -> None:
+    show = partial(_show, values)
+    if values["stem.shape"] == "slab" and (given := [name for name in ("tap.depth", "flow.radial") if values[name]]):
+        raise InputError(
+            f"{' and '.join(map(show, given))} cannot go with {show('stem.shape')}, as taps and flow need a round "
+            f"stem. Set {' and '.join(given)} to 0, or use a cylinder."
+        )
+    sapwood = values["stem.radius"] - values["stem.heartwood"]
+    if values["tap.depth"] > sapwood * (1 + _ROUND_OFF):
+        inside = f" less {show('stem.heartwood')}" if values["stem.heartwood"] else ""
+        raise InputError(
+            f"{show('tap.depth')} is deeper than the sapwood, which is {sapwood:g} m thick ({show('stem.radius')}"
+            f"{inside}). Give a smaller tap.depth, in metres, or 0 for no tap."
+        )
+    if values["matrix.freezing"] == "gradual" and values["matrix.plateau_capacity"] < inf:
+        raise InputError(
+            f"{show('matrix.plateau_capacity')} cannot go with {show('matrix.freezing')}, which has no plateau. "
+            'Set it to inf, or set matrix.freezing = "sharp".'
+        )
+
+
+def _show(values: Mapping[str, Any], name: str) -> str:
+    return f"{name} = {literal(values[name])}"

@@ -83,10 +83,12 @@ def unknown_key(name: str, known: Sequence[str], base: str) -> str:
     """Suggest the nearest key, also for one that stands in the wrong section or in none."""
     if inside := [key for key in known if key.startswith(f"{name}.")]:
         return f"{name} is a section, not a key. Its keys are {', '.join(inside)}."
-    word = name.rpartition(".")[2].lower()
+    section, word = name.partition(".")[0].lower(), name.rpartition(".")[2].lower()
+    namesakes = [key for key in ("base", *known) if key.rpartition(".")[2] == word]
     nearest = (
         get_close_matches(name.lower(), known, n=1, cutoff=0.85)
-        or [key for key in ("base", *known) if key.rpartition(".")[2] == word]
+        or [key for key in namesakes if key.startswith(f"{section}.")]
+        or namesakes
         or get_close_matches(name.lower(), ["base", *known], n=1, cutoff=0.5)
     )
     hint = f" Did you mean {' or '.join(nearest)}?" if nearest else ""

@@ -29,6 +29,7 @@ class Case(Section):
 
     base: str = "sap"
     stem: sections.StemSection = sections.StemSection()
+    bark: sections.BarkSection = sections.BarkSection()
     surface: sections.SurfaceSection = sections.SurfaceSection()
     cell: sections.CellSection = sections.CellSection()
     matrix: sections.MatrixSection = sections.MatrixSection()
@@ -38,6 +39,8 @@ class Case(Section):
     vessel: sections.VesselSection = sections.VesselSection()
     water: sections.WaterSection = sections.WaterSection()
     roots: sections.RootsSection = sections.RootsSection()
+    flow: sections.FlowSection = sections.FlowSection()
+    tap: sections.TapSection = sections.TapSection()
     probes: dict[str, sections.ProbeSection] = {}  # noqa: RUF012
     time: sections.TimeSection = sections.TimeSection()
     numerics: sections.NumericsSection = sections.NumericsSection()

@@ -7,11 +7,13 @@ from typing import Annotated, Literal
 from .value_types import (
     ANY_CASE,
     REQUIRED,
+    AutoCelsius,
     AutoCount,
     AutoDate,
     AutoDateOrder,
     AutoDurationOrDate,
     AutoFlag,
+    AutoMoment,
     AutoName,
     AutoNumber,
     AutoPositive,
@@ -31,7 +33,18 @@ from .value_types import (
 class StemSection(Section):
     radius: Positive = key(0.25, "m", "radius of the stem, or half the thickness of a slab")
     shape: Annotated[Literal["cylinder", "slab"], ANY_CASE] = key("cylinder", "", "cylinder or slab")
-    initial_temperature: Celsius = key(0.0, "°C", "temperature at the start")
+    height: Positive = key(15.0, "m", "height of the stem that feeds the tap")
+    heartwood: NonNegative = key(0.0, "m", "radius of the heartwood, which has no cells and no flow")
+    start: Annotated[Literal["given", "rest"], ANY_CASE] = key(
+        "given", "", "given starts with the fibers' ice as given; rest shares out the water so that none flows"
+    )
+    initial_temperature: AutoCelsius = key(0.0, "°C", "temperature at the start; auto is the first day's mean air")
+
+
+class BarkSection(Section):
+    thickness: NonNegative = key(0.0, "m", "thickness of the bark, outside stem.radius; 0 is none")
+    conductivity: Positive = key(0.15, "W/(m K)", "thermal conductivity of the bark")
+    heat_capacity: Positive = key(1.5e6, "J/(m³ K)", "heat capacity of the bark")
 
 
 class SurfaceSection(Section):
@@ -68,6 +81,9 @@ class MatrixSection(Section):
     heat_capacity: Positive = key(4.18e6, "J/(m³ K)", "heat capacity when thawed")
     heat_capacity_frozen: AutoPositive = key(2.1e6, "J/(m³ K)", "heat capacity when frozen; auto is as when thawed")
     latent_heat: NonNegative = key(3.33e8, "J/m³", "latent heat of the matrix, which freezes near 0 °C")
+    freezing: Annotated[Literal["sharp", "gradual"], ANY_CASE] = key(
+        "sharp", "", "sharp freezes the sap at one temperature; gradual leaves the sugar in the liquid"
+    )
     plateau_capacity: float = key(
         inf, "J/(m³ K)", "heat capacity while freezing; inf is a sharp plateau", gt=0, allow_inf_nan=True
     )
@@ -116,6 +132,19 @@ class RootsSection(Section):
     conductance: NonNegative = key(0.0, "m³/(s Pa)", "root conductance for one vessel; 0 is no roots")
     backflow: NonNegative = key(0.2, "", "outward conductance as a fraction of the inward one", le=1)
     soil_pressure: float = key(1e5, "Pa", "absolute pressure of the soil's water")
+
+
+class FlowSection(Section):
+    radial: NonNegative = key(0.0, "m²/(Pa s)", "hydraulic conductivity of the wood along the radius; 0 is no flow")
+    tangential: NonNegative = key(0.0, "m²/(Pa s)", "hydraulic conductivity around the stem")
+    axial: NonNegative = key(0.0, "m²/(Pa s)", "hydraulic conductivity along the stem")
+
+
+class TapSection(Section):
+    depth: NonNegative = key(0.0, "m", "depth of the hole in the wood; 0 is no tap and no gauge")
+    conductance: NonNegative = key(3e-12, "m³/(s Pa)", "flow of sap for each pascal above the air; 0 is a closed gauge")
+    vacuum: NonNegative = key(0.0, "Pa", "suction on the tap, below the air's pressure; 0 is a bucket", le=1e5)
+    start: AutoMoment = key(None, "s", 'when the tap is opened, such as "2 d" or a date; auto is the start of the run')
 
 
 class ProbeSection(NamedSection):

@@ -165,9 +165,16 @@ AutoCount = Annotated[int | None, BeforeValidator(_none_if_auto)]
 # Validators that come before the type check run from right to left.
 AutoDate = Annotated[Annotated[datetime, BeforeValidator(_date)] | None, BeforeValidator(_none_if_auto)]
 _Duration = Annotated[float, Field(gt=0), AfterValidator(_within_a_century), BeforeValidator(_seconds)]
+_Elapsed = Annotated[NonNegative, AfterValidator(_within_a_century), BeforeValidator(_seconds)]
 if TYPE_CHECKING:
     AutoDurationOrDate = float | datetime | None
+    AutoMoment = float | datetime | None
+    AutoCelsius = Any  # float | None, once simulation.assembly takes the temperature from the surroundings
 else:
+    AutoCelsius = Annotated[Celsius | None, BeforeValidator(_none_if_auto)]
+    AutoMoment = Annotated[
+        Annotated[_Elapsed, WrapValidator(_date_or_else)] | None, BeforeValidator(_none_if_auto), SerializeAsAny()
+    ]
     AutoDurationOrDate = Annotated[
         Annotated[_Duration, WrapValidator(_date_or_else)] | None, BeforeValidator(_none_if_auto), SerializeAsAny()
     ]

@@ -7,7 +7,9 @@ import typer
 
 from ..errors import InputError
 
-CaseName = Annotated[str, typer.Argument(metavar="CASE", help="sap, ice-bars, freeze-thaw, composite, or a case file.")]
+CaseName = Annotated[
+    str, typer.Argument(metavar="CASE", help="sap, ice-bars, freeze-thaw, maple, composite, or a case file.")
+]
 Settings = Annotated[
     list[str] | None,
     typer.Option("--set", metavar="KEY=VALUE", help="Change a key, as in stem.radius=0.1. May be repeated."),

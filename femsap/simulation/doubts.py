@@ -23,11 +23,11 @@ def doubts_about(case: Case, air: Air, end: float | None, built_in_law: bool) ->
         )
     # A sap cell's pressure is what its ice releases. Ice bars without weather are an experiment on that very ice.
     sap, weather = case.model == "sap", case.surface.weather
-    if not (built_in_law and (sap or (weather and case.model == "ice-bars"))):
+    if case.stem.start == "rest" or not (built_in_law and (sap or (weather and case.model == "ice-bars"))):
         return
     effect = " The pressure that its melting releases is false, and so may be the peak." if sap else ""
     remedy = "Start in a frost, with time.start" if weather else "Start in a frost"
-    if start > 0:
+    if start and start > 0:
         yield (
             f"every run starts with ice in its cells, which cannot be there at stem.initial_temperature = {start:g} °C."
             f"{effect} {remedy}, at 0 °C or below."

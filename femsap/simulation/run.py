@@ -53,7 +53,7 @@ def solve_stem(
 ) -> Result:
     """Run a case whose microstructure is known, and took `spent` seconds to find."""
     started = perf_counter() - spent
-    air, end, start, source = surroundings(case)
+    air, end, start, source, *_ = surroundings(case)
     loop = build_loop(case, cell, air, law)
     varies = bool(np.ptp(air.extremes))
     most = SAVED_VALUES // len(loop.stem.x) if end else _OUTPUTS_UNTIL_THAW if varies else _OUTPUTS

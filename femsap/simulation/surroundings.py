@@ -9,7 +9,9 @@ import numpy as np
 
 from ..arrays import Array
 from ..case import Case
+from ..case.checks import check_start
 from ..case.messages import literal
+from ..case.schema import values_of
 from ..case.value_types import temperature_range
 from ..errors import InputError
 from ..macro.air import DAY, Air, DailyCycle, Readings
@@ -22,9 +24,12 @@ class Surroundings(NamedTuple):
     air: Air
     end: float | None
     """The length of the run, unless that depends on the thaw."""
-    start: np.datetime64 | None = None
-    source: str = ""
+    start: np.datetime64 | None
+    source: str
     """What was read from a weather file."""
+    initial_temperature: float
+    tap_start: float
+    """Seconds from the start of the run until the tap is opened."""
 
 
 def surroundings(case: Case) -> Surroundings:
@@ -32,12 +37,52 @@ def surroundings(case: Case) -> Surroundings:
     if not surface.weather:
         assert not isinstance(end, datetime)
         air = DailyCycle(surface.air_temperature, surface.daily_swing)
-        five_days = case.base == "freeze-thaw" or (case.model == "composite" and surface.daily_swing)
-        return Surroundings(air, end or (5 * DAY if five_days else None))
+        five_days = case.base in ("freeze-thaw", "maple") or (case.model == "composite" and surface.daily_swing)
+        end = end or (5 * DAY if five_days else None)
+        initial = _initial_temperature(case, surface.air_temperature)
+        return Surroundings(air, end, None, "", initial, _tap_start(case, end, None))
     weather = weather_of(case)
     seconds, temperatures, start = period_of(case, weather)
     source = " ".join([f'"{weather.column}", in {weather.unit}.', *weather.summary.get("notes", ())])
-    return Surroundings(Readings(seconds, temperatures), float(seconds[-1]), start, source)
+    end, initial = float(seconds[-1]), _initial_temperature(case, _first_days_mean(case, weather))
+    return Surroundings(Readings(seconds, temperatures), end, start, source, initial, _tap_start(case, end, start))
+
+
+def _initial_temperature(case: Case, mean_air: float) -> float:
+    if case.stem.initial_temperature is not None:
+        return case.stem.initial_temperature
+    check_start(values_of(case), mean_air)
+    return mean_air
+
+
+def _first_days_mean(case: Case, weather: "Weather") -> float:
+    """Over as much of that day as the file has, so that a shorter run begins as a longer one does."""
+    start = case.time.start
+    first = _seconds_until("time.start", start, weather, str(case.surface.weather)) if start else 0.0
+    seconds, last = weather.seconds, min(first + DAY, weather.seconds[-1])
+    day = np.concatenate([[first], seconds[(seconds > first) & (seconds < last)], [last]])
+    return float(np.trapezoid(np.interp(day, seconds, weather.temperature), day) / (last - first))
+
+
+def _tap_start(case: Case, end: float | None, start: np.datetime64 | None) -> float:
+    """A tap that was opened before the run is open from its start."""
+    moment = case.tap.start or 0.0
+    setting = f"tap.start = {literal(moment)}"
+    if isinstance(moment, datetime):
+        if start is None:
+            raise InputError(
+                f'{setting} is a date, but {case.surface.weather} has only elapsed times. Give a time, such as "2 d".'
+            )
+        first = start.astype("datetime64[s]").item()
+        seconds, ends = (moment - first).total_seconds(), f"ends at {first + timedelta(seconds=end or 0)}"
+    else:
+        seconds, setting, ends = moment, f"tap.start = {moment / DAY:g} d", f"lasts {(end or 0) / DAY:g} d"
+    if end and seconds >= end:
+        raise InputError(
+            f"{setting} lies after the run, which {ends}. Open the tap earlier, or set tap.conductance = 0 to keep "
+            "it closed."
+        )
+    return max(seconds, 0.0)
 
 
 def weather_of(case: Case) -> "Weather":

@@ -54,7 +54,8 @@ def test_a_case_is_frozen_and_its_repr_rebuilds_it():
     end=st.none() | st.floats(1e-3, 1e9),
 )
 def test_the_printed_case_reads_back_exactly(tmp_path_factory, base, radius, transfer, end):
-    case = load_case(base, {"stem.radius": radius, "surface.heat_transfer": transfer, "time.end": end})
+    tap = {"tap.depth": radius / 3, "tap.start": end and end / 3} if has_key(base, "tap") else {}
+    case = load_case(base, {"stem.radius": radius, "surface.heat_transfer": transfer, "time.end": end} | tap)
     path = tmp_path_factory.getbasetemp() / "printed.toml"
     path.write_text(case.to_toml(), encoding="ascii")
     assert load_case(path) == case
@@ -78,6 +79,9 @@ def test_the_printed_case_reads_back_exactly(tmp_path_factory, base, radius, tra
         ("time.end", "2d", 172_800),
         ("time.end", "1e3", 1000),
         ("time.end", "auto", None),
+        ("tap.start", "0", 0),
+        ("tap.start", "2 d", 172_800),
+        ("stem.initial_temperature", "auto", None),
     ],
 )
 def test_settings_as_users_type_them(name, typed, value):
@@ -120,6 +124,17 @@ def test_no_key_takes_nonsense(value):
         ("sap", {"fiber.gas_radius": 3.5e-6}, ["fiber.gas_radius", "fiber.radius"]),
         ("sap", {"vessel.bubble_radius": 2e-5}, ["vessel.bubble_radius", "vessel.radius"]),
         ("sap", {"matrix.plateau_capacity": 3e6}, ["matrix.plateau_capacity", "matrix.heat_capacity"]),
+        ("maple", {"stem.heartwood": 0.16}, ["tap.depth = 0.05", "0.04 m thick", "stem.heartwood = 0.16"]),
+        ("maple", {"tap.depth": 5}, ["tap.depth = 5", "deeper than the sapwood", "metres"]),
+        ("maple", {"stem.heartwood": 0.2}, ["stem.heartwood = 0.2 must be less than stem.radius"]),
+        ("maple", {"tap.vacuum": 1.1e5}, ["tap.vacuum", "at most 100000"]),
+        ("maple", {"matrix.plateau_capacity": 1e9}, ["matrix.plateau_capacity", "gradual"]),
+        ("maple", {"stem.shape": "slab"}, ["Set tap.depth and flow.radial to 0"]),
+        ("sap", {"stem.shape": "slab", "flow.radial": 1e-13}, ["Set flow.radial to 0"]),
+        ("maple", {"tap.start": "2024-03-01"}, ["tap.start = 2024-03-01", "weather"]),
+        ("maple", {"tap.start": -1}, ["tap.start", "at least 0"]),
+        ("maple", {"stem.initial_temperature": 275}, ["kelvin"]),
+        ("composite", {"tap.depth": 0.01}, ["tap.depth", 'base = "maple"']),
         ("ice-bars", {"ice_bar.radius": 8e-6}, ["ice_bar.radius", "cell.interface_radius"]),
         ("ice-bars", {"stem.initial_temperature": -1}, ["stem.initial_temperature", '"two-phase"']),
         ("ice-bars", {"surface.daily_swing": 11}, ["surface.daily_swing", '"two-phase"']),
@@ -129,6 +144,10 @@ def test_bad_input_names_its_cause(base, overrides, words):
     with pytest.raises(InputError) as caught:
         load_case(base, overrides)
     assert [word for word in words if word not in str(caught.value)] == []
+
+
+def test_a_tap_may_reach_the_heartwood():
+    assert load_case("maple", {"stem.radius": 0.3, "stem.heartwood": 0.2, "tap.depth": 0.1}).tap.depth > 0.3 - 0.2
 
 
 def test_weather_added_later_sets_the_length_unless_the_user_did(tmp_path):

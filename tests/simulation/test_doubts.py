@@ -59,3 +59,9 @@ def test_only_cells_that_start_with_ice_are_doubted_in_warm_weather(base, count,
     (tmp_path / "air.csv").write_text("time (h),air temperature (C)\n0,20\n1,22\n")
     case = load_case(base, {"surface.weather": tmp_path / "air.csv", "stem.initial_temperature": 20})
     assert len(list(doubts_about(case, DailyCycle(20), 3600, built_in_law=True))) == count
+
+
+def test_a_start_at_rest_has_no_false_ice():
+    warm = load_case("maple", {"stem.initial_temperature": 10})
+    assert not list(doubts_about(warm, DailyCycle(10), 86400, True))
+    assert list(doubts_about(load_case(warm, {"stem.start": "given"}), DailyCycle(10), 86400, True))

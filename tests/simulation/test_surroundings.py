@@ -9,6 +9,7 @@ import pytest
 import xarray as xr
 
 from femsap import InputError, load_case, load_result, simulate
+from femsap.simulation.surroundings import surroundings
 
 HOURS = np.arange(1, 97)
 DATES = np.datetime64("2024-03-01T00:00") + HOURS * np.timedelta64(1, "h")
@@ -84,3 +85,35 @@ def test_a_period_that_cannot_be_run_is_explained(settings, cause):
     Path("elapsed.csv").write_text("time (h),air temperature (C)\n0,-2\n1,3\n")
     with pytest.raises(InputError, match=cause):
         simulate(case(**settings))
+
+
+@pytest.mark.parametrize("end", [None, "2 h"])
+def test_a_tree_starts_at_the_mean_air_of_its_first_day(end):
+    found = surroundings(
+        load_case("maple", {"surface.weather": "air.csv", "time.start": "2024-03-02", "time.end": end})
+    )
+    assert found.initial_temperature == pytest.approx(np.trapezoid(AIR[23:48]) / 24)
+
+
+def test_a_tree_without_weather_lasts_five_days_from_the_mean_air():
+    found = surroundings(load_case("maple", {"surface.air_temperature": -2}))
+    assert (found.end, found.initial_temperature, found.tap_start) == (5 * 86400, -2, 0)
+
+
+@pytest.mark.parametrize(("opened", "hours"), [("2024-03-03T06:00", 30), ("30 h", 30), ("2024-02-01", 0)])
+def test_the_tap_opens_at_a_time_from_the_start_of_the_run(opened, hours):
+    tree = load_case("maple", {"surface.weather": "air.csv", "time.start": "2024-03-02", "tap.start": opened})
+    assert surroundings(tree).tap_start == 3600 * hours
+
+
+@pytest.mark.parametrize(
+    ("base", "changes", "message"),
+    [
+        ("maple", {"tap.start": "6 d"}, "tap.start = 6 d lies after the run, which lasts 5 d"),
+        ("maple", {"tap.start": "2024-03-09", "surface.weather": "air.csv"}, "which ends at 2024-03-05 00:00"),
+        ("composite", {"stem.initial_temperature": "auto", "materials.wax.frozen": True}, "45 °C., which is above"),
+    ],
+)
+def test_what_contradicts_the_surroundings_is_refused(base, changes, message):
+    with pytest.raises(InputError, match=message):
+        surroundings(load_case(base, changes))

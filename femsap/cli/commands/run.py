@@ -63,7 +63,7 @@ def run(
         write_text(folder / "summary.json", summary + "\n")
 
     ended_at_once = not stop and case.time.end is None and result.dataset["time"][-1] < _AT_ONCE
-    if case.stem.initial_temperature > 0 and ended_at_once and case.model != "composite":
+    if (case.stem.initial_temperature or 0) > 0 and ended_at_once and case.model != "composite":
         print("Note: the ice melted at once, which ends the run. To follow it further, set time.end.", file=sys.stderr)
     if case.cell.geometry and case.model != "composite":
         print(_ONLY_PI, file=sys.stderr)
