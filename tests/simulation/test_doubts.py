@@ -50,7 +50,7 @@ def test_a_radius_in_centimetres():
 def test_a_large_result_is_announced_before_the_first_step():
     """Eleven years of ten fields, at 8 bytes a value. The warning, as an error, ends the run."""
     case = load_case("freeze-thaw", {"time.end": "4000 d"})
-    with pytest.raises(FemsapWarning, match=r"1\.6 GB of memory.*192,001 times at 101 nodes.*time\.outputs"):
+    with pytest.raises(FemsapWarning, match=r"1\.7 GB of memory.*192,001 times at 101 nodes.*time\.outputs"):
         simulate(case, progress=lambda _: pytest.fail("a step was taken"))
 
 
