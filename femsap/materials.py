@@ -17,6 +17,7 @@ LEAST_RANGE = 1e-6  # K; it stands in for the range of a run in which the temper
 
 _FAR = 200.0  # K; tables reach this far below the freezing point, and by default as far above 0 °C
 _NO_PLATEAU = 1e-30  # J/m³; stands in for a latent heat of 0, by which λ would divide
+_GRADUAL_PIECES = 40  # straight pieces that stand for gradual freezing, to within 0.1% of the latent heat
 _CORNER_PIECES = 12  # straight pieces that stand for one rounded corner of ω
 
 
@@ -48,6 +49,8 @@ class Material(NamedTuple):
     plateau_capacity: float = np.inf
     freezing_point: float = 0.0
     hottest: float = _FAR
+    gradual: bool = False
+    """Whether the solute stays in the liquid, whose share is then λ = T_f/T below a freezing point T_f < 0."""
 
     @property
     def liquidus(self) -> float:
@@ -105,17 +108,41 @@ def _knots(material: Material) -> Knots:
     ends = [solidus - _FAR * material.heat_capacity_frozen, 0, material.hottest * capacity]
     enthalpy = np.unique(np.concatenate([ends, plateau, solidus + inward, liquidus - inward]))
     temperature = np.maximum.accumulate(np.where(enthalpy < liquidus, material.omega(enthalpy), enthalpy / capacity))
+    if material.gradual:
+        enthalpy, temperature = _gradual_knots(material)
     liquid = liquid_fraction(material, (enthalpy[1:] + enthalpy[:-1]) / 2)
     conductivity = material.conductivity_frozen + liquid * (material.conductivity - material.conductivity_frozen)
     potential = np.append(0, np.cumsum(conductivity * np.diff(temperature)))
     return Knots(enthalpy, temperature, potential - potential[enthalpy == 0])
 
 
+def _gradual_knots(material: Material) -> tuple[Array, Array]:
+    """Equal steps in √λ give each chord about the same error in e."""
+    point, liquid = material.freezing_point, np.arange(1, _GRADUAL_PIECES + 1) ** 2 / _GRADUAL_PIECES**2
+    frost = np.append(point - _FAR, point / liquid[point / liquid > 1 - _FAR])
+    enthalpy = (
+        material.liquidus + material.heat_capacity_frozen * (frost - point) - material.latent_heat * (1 - point / frost)
+    )
+    thawed = np.array([0, material.hottest])
+    return np.append(enthalpy, material.heat_capacity * thawed), np.append(frost, thawed)
+
+
 @kernel
 def liquid_fraction(material: Material, enthalpy: Any) -> Any:
     """λ, for one enthalpy or, from Python, for an array."""
     below_liquidus = material.heat_capacity * material.freezing_point - enthalpy
+    if material.gradual:  # L λ² − b λ − c = 0
+        c = -material.heat_capacity_frozen * material.freezing_point
+        b = material.latent_heat - below_liquidus - c
+        root = (b + np.sqrt(b * b + 4 * material.latent_heat * c)) / (2 * material.latent_heat)
+        return np.minimum(root + (below_liquidus <= 0), 1.0)
     return np.minimum(np.maximum(1 - below_liquidus / max(material.latent_heat, _NO_PLATEAU), 0.0), 1.0)
+
+
+@kernel
+def mobility(material: Material, liquid: Any) -> Any:
+    """M, by which the liquid fraction scales every flow of sap."""
+    return liquid**3 if material.gradual else liquid
 
 
 @kernel

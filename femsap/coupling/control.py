@@ -31,7 +31,12 @@ class StepControl:
 
     def __init__(self, tolerance: float, temperature_range: float, heat: float, scale: Sequence[float]) -> None:
         self.tolerance = tolerance
-        sizes = [_AMOUNT * heat, _TEMPERATURE * max(temperature_range, LEAST_RANGE), math.inf]  # e, T and the gain
+        sizes = [
+            _AMOUNT * heat,
+            _TEMPERATURE * max(temperature_range, LEAST_RANGE),
+            math.inf,
+            math.inf,
+        ]  # the stem's rows
         self._weights = 1 / (tolerance * np.array(sizes + [_AMOUNT * size for size in scale]))
 
     def error(self, history: History, duration: float, extrapolated: Array, values: Array) -> float:

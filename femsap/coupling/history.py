@@ -6,11 +6,11 @@ import numpy as np
 
 from ..arrays import Array
 from ..kernels import compiled
-from ..macro.stem import ENTHALPY, GAINED, TEMPERATURE
+from ..macro.stem import BARK, ENTHALPY, TEMPERATURE
 from ..micro.law import Snapshot
 
 # The rows of a level's values: those of the stem, and then the cell law's state.
-STATE = GAINED + 1
+STATE = BARK + 1
 
 
 class Level(NamedTuple):

@@ -8,7 +8,7 @@ from ..arrays import Array
 from ..errors import SolverError
 from ..kernels import compiled
 from ..macro.air import Air
-from ..macro.stem import ENTHALPY, TEMPERATURE, Stem
+from ..macro.stem import BARK, ENTHALPY, TEMPERATURE, Stem
 from ..micro.law import Law, Step
 from .control import LARGEST_ERROR, StepControl
 from .history import STATE, History, Level, snapshot
@@ -33,12 +33,11 @@ _CLOSING_IN = 0.25  # of a step that melted the last cell and was too long
 class Loop:
     def __init__(self, stem: Stem, law: Law, air: Air, temperature: float, tolerance: float) -> None:
         self.stem, self.law, self.air = stem, law, air
-        temperatures = np.full_like(stem.x, temperature)
-        enthalpy = stem.material.enthalpy(temperatures)
-        state = law.initial(temperatures, enthalpy)
-        self.first = Level(0.0, np.ascontiguousarray(np.vstack([enthalpy, temperatures, 0 * enthalpy, state])))
+        values = stem.initial(temperature)
+        state = law.initial(values[TEMPERATURE], values[ENTHALPY])
+        self.first = Level(0.0, np.ascontiguousarray(np.vstack([values, state])))
         self.history = History(self.first)
-        self.clock = ThawClock(stem.volumes, law.ice_fraction(state))
+        self.clock = ThawClock(stem.volumes * stem.mesh.sapwood, law.ice_fraction(state))
         low, high = law.temperature_range(state)
         low, high = min(low, temperature, air.extremes[0]), max(high, temperature, air.extremes[1])
         temperature_range = float(high - low)
@@ -60,7 +59,7 @@ class Loop:
     def _accepted_step(self, end: float) -> tuple[Level, bool]:
         """The next level, and whether it follows smoothly from the last."""
         history, control, clock, now = self.history, self._control, self.clock, self.history.now.time
-        stop = min(end, self.air.next_stop(now))
+        stop = min(end, self.air.next_stop(now), self.law.next_stop(now))
         longest = control.tolerance**0.5 * (_BROAD_ZONE_STEP * now if clock.in_broad_zone else end)
         closing_in = max(_MOST_MELTED * clock.time_left, _LAST_STEP * control.tolerance * now)
         planned = self._duration = min(self._duration, longest, closing_in)
@@ -137,8 +136,8 @@ class Loop:
         if not self._heat_crossed:
             return 0.0
         first, last = (
-            np.array([self.stem.fraction * values[ENTHALPY], self.law.energy(values[STATE:])]) @ self.stem.volumes
-            for values in (self.first.values, self.history.now.values)
+            self.stem.stored(level.values, self.law.energy(level.values[STATE:]))
+            for level in (self.first, self.history.now)
         )
         least_heat = _LEAST_WARMING * self.stem.material.heat_capacity * self.stem.volumes.sum()
         size = max(self._heat_crossed, _LEAST_SHARE * np.abs([first, last]).max(), least_heat)
@@ -152,7 +151,10 @@ def _within_bounds(
     """Whether the new temperatures lie within the range of the air and the old ones. Those in the cells are given."""
     low, high = min(low, air), max(high, air)
     for node in range(old.shape[1]):
-        low, high = min(low, old[TEMPERATURE, node]), max(high, old[TEMPERATURE, node])
+        low, high = (
+            min(low, old[TEMPERATURE, node], old[BARK, node]),
+            max(high, old[TEMPERATURE, node], old[BARK, node]),
+        )
     within = low - round_off <= new_low and new_high <= high + round_off
     for node in range(new.shape[1]):
         within &= low - round_off <= new[TEMPERATURE, node] <= high + round_off

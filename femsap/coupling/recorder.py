@@ -1,6 +1,7 @@
 """Turns the loop's levels into fields at the times to be saved."""
 
-from collections.abc import Callable, Collection
+from collections import defaultdict
+from collections.abc import Callable
 
 import numpy as np
 
@@ -15,9 +16,9 @@ _FEWEST_KEPT = 200  # levels, over the time so far, while the times to save are 
 class Recorder:
     """Interpolates the state, not the variables, so that every saved time satisfies the cell's algebra.
 
-    `keep` takes what is needed from a level's values, with a column for each of the `weights`. `observe` maps any
-    number of such columns to variables whose last axis is as long. Those that are `followed` also have their
-    weighted mean noted at every step.
+    `keep` takes what is needed from a level's values, in any number of columns. `observe` maps any
+    number of such columns to variables whose last axis is as long. `follow` maps those variables, for a
+    batch of levels, to series that are noted at every step.
     """
 
     def __init__(
@@ -25,18 +26,18 @@ class Recorder:
         first: Level,
         keep: Callable[[Array], Array],
         observe: Callable[[Array], dict[str, Variable]],
-        followed: Collection[str],
-        weights: Array,
         outputs: int,
+        follow: Callable[[dict[str, Variable]], dict[str, Variable]] | None = None,
     ) -> None:
-        self._keep, self._observe, self._weights, self._outputs = keep, observe, weights, outputs
-        self._batch = max(_BATCH // keep(first.values).size, 1)
+        self._keep, self._observe, self._outputs, self._follow = keep, observe, outputs, follow
+        rows, self._columns = keep(first.values).shape
+        self._batch = max(_BATCH // (rows * self._columns), 1)
         self.times: Array | None = None
         self.fields: dict[str, Variable] = {}
         self._kept: list[Level] = []
         self._unseen = self._saved = 0
         self._step_times: list[float] = []
-        self._followed: dict[str, list[Array]] = {name: [] for name in followed}
+        self._followed: dict[str, list[Array]] = defaultdict(list)
         self.add(first)
 
     def schedule(self, times: Array) -> None:
@@ -59,16 +60,17 @@ class Recorder:
         for name, field in self.fields.items():
             self.fields[name] = field._replace(values=field.values[..., : len(self.times), :])
 
-    def at_steps(self, name: str) -> tuple[Array, Array]:
-        """The time of every step, with a followed variable's mean over the stem."""
-        return np.array(self._step_times), np.concatenate(self._followed[name])
+    def at_steps(self) -> tuple[Array, dict[str, Array]]:
+        """The time of every step, and the followed series."""
+        return np.array(self._step_times), {name: np.concatenate(batches) for name, batches in self._followed.items()}
 
     def flush(self) -> None:
-        if self._unseen and self._followed:
+        if self._unseen and self._follow:
             unseen = self._kept[-self._unseen :]
             seen = self._observe(np.concatenate([level.values for level in unseen], axis=1))
-            for name, batches in self._followed.items():
-                batches.append(seen[name].values.reshape(len(unseen), -1) @ self._weights)
+            seen = {name: field._replace(values=field.values.reshape(len(unseen), -1)) for name, field in seen.items()}
+            for name, series in self._follow(seen).items():
+                self._followed[name].append(series.values)
             self._step_times += [level.time for level in unseen]
         self._unseen = 0
         if self.times is None:
@@ -86,7 +88,7 @@ class Recorder:
         self._kept = [*kept, self._kept[-1]]
 
     def _save(self, times: Array) -> None:
-        known, nodes = np.array([level.time for level in self._kept]), len(self._weights)
+        known, nodes = np.array([level.time for level in self._kept]), self._columns
         due = int(np.searchsorted(times, known[-1], side="right"))
         while self._saved < due:
             batch = slice(self._saved, min(due, self._saved + self._batch))

@@ -14,6 +14,7 @@ _UNTOUCHED = 0.1  # a cell that melted at less than this share of its new rate h
 
 class ThawClock:
     def __init__(self, volumes: Array, ice: Array) -> None:
+        ice = np.where(volumes > 0, ice, 0.0)
         self.times = np.where(ice > _GONE, np.nan, 0.0)
         """NaN for each cell that has not thawed yet."""
         self.thaw_time: float | None = None if (ice > _GONE).any() else 0.0

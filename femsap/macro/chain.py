@@ -30,12 +30,13 @@ class Chain(NamedTuple):
     conductances: Array
     """Between neighbours, for Π = k = 1."""
     pi: float
-    fraction: float
-    """φ."""
+    fractions: Array
+    """φ, which is 1 where there are no cells."""
+    sapwood: Array
+    """The share of each node that has cells."""
     solidus: float
     liquidus: float
-    surface: float
-    """h × the surface's area."""
+    """They are equal if the matrix has no sharp front to place."""
 
 
 class Curves(NamedTuple):

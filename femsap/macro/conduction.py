@@ -1,6 +1,6 @@
 """One implicit step of heat conduction along a chain of nodes that may melt or freeze.
 
-    V (w − w₀) + dt K u(w) = dt h (T_air − T(w)) at the last node, and 0 at the others
+    V (w − w₀) + dt K u(w) = transfer × (air − T(w)) at the last node, and 0 at the others
 
 w is the energy per volume of a node with its cell, and u is its Kirchhoff potential, a rising polyline in w.
 Energy is the unknown because u is flat wherever something melts.
@@ -42,7 +42,9 @@ def _place(curves: Curves, node: Record, index: int, energy: float) -> None:
 
 
 @kernel
-def solve_chain(chain: Chain, curves: Curves, nodes: Array, dt: float, air: float, tried: Array) -> tuple[float, float]:
+def solve_chain(
+    chain: Chain, curves: Curves, nodes: Array, dt: float, transfer: float, air: float, tried: Array
+) -> tuple[float, float]:
     """Take `nodes` from a guess at their energy to the solution. Returns the heat that the last took in and passed on.
 
     Newton's method is exact once every node is on its final segment, but it can cycle. So this is block principal
@@ -56,7 +58,7 @@ def solve_chain(chain: Chain, curves: Curves, nodes: Array, dt: float, air: floa
     round_off = _ROUND_OFF * -curves.potential[0, 0]
     remembered = 0
     for iteration in range(len(tried)):
-        entered, passed = _newton(chain, curves, nodes, dt, air)
+        entered, passed = _newton(chain, curves, nodes, transfer, air)
         segments = checksum(nodes["segment"])
         repeated = False
         for earlier in range(remembered):
@@ -78,7 +80,7 @@ def solve_chain(chain: Chain, curves: Curves, nodes: Array, dt: float, air: floa
 
 
 @kernel
-def _newton(chain: Chain, curves: Curves, nodes: Array, dt: float, air: float) -> tuple[float, float]:
+def _newton(chain: Chain, curves: Curves, nodes: Array, transfer: float, air: float) -> tuple[float, float]:
     """Set each node's `change`, by tridiagonal elimination from the axis outward.
 
     Returns the heat that the last node then takes in and passes on. From the rounded energies they would not balance.
@@ -95,7 +97,7 @@ def _newton(chain: Chain, curves: Curves, nodes: Array, dt: float, air: float) -
         node.coupling = node.link * outer.slope * inverse_pivot
         drawn, intake = passed - node.link * node.slope * node.change, capacity * node.coupling
 
-    node, transfer = nodes[last], dt * chain.surface
+    node = nodes[last]
     temperature, warming = along(curves, curves.temperature, node, last)
     entered = transfer * (air - temperature)
     residual = chain.volumes[last] * (node.start - node.energy) - drawn + entered

@@ -6,19 +6,20 @@
 from functools import lru_cache, partial
 
 import numpy as np
-from skfem import Basis, BilinearForm, ElementLineP1, LinearForm, MeshLine
-from skfem.helpers import dot, grad
 
 from ..arrays import Array
 from ..errors import SolverError
 from ..kernels import Bound, compiled, kernel
 from ..materials import Knots, Material, at_temperature
 from ..micro.law import Exchange
+from .bark import Bark, advance_bark, condense, make_bark
 from .chain import NODE, Chain, Curves, along
 from .conduction import solve_chain
+from .mesh import RadialMesh
 
-# The rows of the stem's values: e, T, and all the heat that a node has gained, together with its cell.
-ENTHALPY, TEMPERATURE, GAINED = range(3)
+# The rows of the stem's values: e, T, all the heat that a node has gained together with its cell, and the
+# temperatures through the bark, which fill only the first few columns.
+ENTHALPY, TEMPERATURE, GAINED, BARK = range(4)
 
 # Element Biot numbers. Above the first, h (T_air − T) is mostly round-off and the surface node's own
 # balance gives the heat. At the second, T = T_air to round-off, which is how a surface is fixed.
@@ -28,47 +29,43 @@ _ROUND_OFF = 1e-9  # of the matrix's heat; the cells' uptake may fall by this mu
 _ITERATIONS = 4  # for each node and each knot, since a front may advance by just one node in an iteration
 
 
-@lru_cache(maxsize=16)
-def _assemble_unit_radius(elements: int, power: int) -> tuple[Array, Array]:
-    """The nodes' volumes and the conductances between them, for P1 elements of equal length."""
-    basis = Basis(MeshLine(np.linspace(0, 1, elements + 1)), ElementLineP1())
-    conduction = BilinearForm(lambda u, v, w: w.x[0] ** power * dot(grad(u), grad(v)))
-    # Each node owns the halves of the elements beside it. Row sums would misweigh the axis.
-    halves = Basis(basis.mesh, basis.elem, quadrature=(np.array([[0.25, 0.75]]), np.array([0.5, 0.5])))
-    volumes = LinearForm(lambda v, w: w.x[0] ** power * (v > 0.5)).assemble(halves)
-    return volumes, -conduction.assemble(basis).diagonal(1)
-
-
 class Stem:
-    """A cylinder (`power` 1) or a slab (`power` 0). Volumes and heats are per radian or per area."""
+    """The wood, and the bark around it. `bark` is its thickness, conductivity and heat capacity."""
 
     def __init__(
         self,
-        radius: float,
-        elements: int,
-        power: int,
+        mesh: RadialMesh,
         material: Material,
         pi: float,
         fraction: float,
         heat_transfer: float,
+        bark: tuple[float, float, float] = (0.0, 0.0, 0.0),
     ) -> None:
-        self.x: Array = np.linspace(0, radius, elements + 1)
+        self.mesh, self.x, self.volumes = mesh, mesh.x, mesh.volumes
         self.material, self.pi, self.fraction = material, pi, fraction
-        volumes, conductances = _assemble_unit_radius(elements, power)
-        self.volumes, conductances = radius ** (power + 1) * volumes, radius ** (power - 1) * conductances
-        self.weights: Array = volumes / volumes.sum()
-        """Of the nodes, in a mean over the stem."""
-        element = conductances[-1] * material.conductivity
-        surface = float(min(heat_transfer * self.x[-1] ** power, _FIXED_BIOT * element))
-        self._by_reaction = surface > _REACTION_BIOT * element
-        chain, round_off = (
-            Chain(self.volumes, conductances, float(pi), float(fraction), material.solidus, material.liquidus, surface),
-            _ROUND_OFF * material.heat_scale(material.hottest),
-        )
+        self.fractions: Array = fraction + (1 - mesh.sapwood) * (1 - fraction)
+        self._bark, area = make_bark(mesh, *bark)
+        outermost = self._bark.links[-1] or mesh.conductances[-1] * material.conductivity
+        self._bark = self._bark._replace(surface=float(min(heat_transfer * area, _FIXED_BIOT * outermost)))
+        self._by_reaction = self._bark.surface > _REACTION_BIOT * outermost
+        plateau = material.liquidus if material.gradual else material.solidus, material.liquidus
+        chain = Chain(mesh.volumes, mesh.conductances, float(pi), self.fractions, mesh.sapwood, *plateau)
+        round_off = _ROUND_OFF * material.heat_scale(material.hottest)
         self._insert_corners = Bound(_insert_corners, material.knots)
-        self._solve = Bound(_solve, chain, material.knots, round_off, np.zeros(len(self.x), NODE))
+        self._solve = Bound(_solve, chain, self._bark, material.knots, round_off, np.zeros(len(self.x), NODE))
         self._work_arrays = lru_cache(2)(partial(_work_arrays, len(material.knots.enthalpy), len(self.x)))
         self._never = np.full_like(self.x, np.inf)
+
+    def initial(self, temperature: float) -> Array:
+        """The stem's rows of the values."""
+        enthalpy = float(self.material.enthalpy(np.array(temperature)))
+        return np.outer([enthalpy, temperature, 0.0, temperature], np.ones_like(self.x))
+
+    def stored(self, values: Array, in_cells: Array) -> Array:
+        """The heat of the matrix, of the cells and of the bark, from any zero."""
+        capacities = self._bark.capacities
+        wood = np.array([self.fractions * values[ENTHALPY], self.mesh.sapwood * in_cells]) @ self.volumes
+        return np.append(wood, capacities @ values[BARK, : len(capacities)])
 
     @property
     def diffusion_time(self) -> float:
@@ -125,14 +122,16 @@ def _set_knot(curves: Curves, knot: int, node: int, values: tuple[float, float, 
 
 
 @kernel
-def _add_up_energy(curves: Curves, fraction: float, uptake: Array, round_off: float) -> None:
+def _add_up_energy(chain: Chain, curves: Curves, uptake: Array, round_off: float) -> None:
     """w = φ e + the cell's uptake, at each knot."""
+    fractions, sapwood = chain.fractions, chain.sapwood
     energy, rising = curves.energy, True
     for node in range(energy.shape[1]):
-        energy[0, node] = fraction * curves.enthalpy[0, node] + uptake[0, node]
+        energy[0, node] = fractions[node] * curves.enthalpy[0, node] + sapwood[node] * uptake[0, node]
     for knot in range(1, len(energy)):
         for node in range(energy.shape[1]):
-            below, here = energy[knot - 1, node], fraction * curves.enthalpy[knot, node] + uptake[knot, node]
+            here = fractions[node] * curves.enthalpy[knot, node] + sapwood[node] * uptake[knot, node]
+            below = energy[knot - 1, node]
             rising &= (here - below >= -round_off) & (here - below < np.inf)
             energy[knot, node] = max(here, below)
     if not rising:
@@ -142,6 +141,7 @@ def _add_up_energy(curves: Curves, fraction: float, uptake: Array, round_off: fl
 @compiled
 def _solve(
     chain: Chain,
+    bark: Bark,
     material: Knots,
     round_off: float,
     nodes: Array,
@@ -157,18 +157,25 @@ def _solve(
     taken: Array,
 ) -> tuple[float, float]:
     """Returns the heat through the surface twice: by the surface condition, and by the last node's balance."""
-    _add_up_energy(curves, chain.fraction, uptake, round_off)
+    _add_up_energy(chain, curves, uptake, round_off)
     for index in range(len(nodes)):
         node = nodes[index]
-        node.start = chain.fraction * start[ENTHALPY, index]
+        node.start = chain.fractions[index] * start[ENTHALPY, index]
         node.energy, node.merged_above = node.start + (expected[GAINED, index] - start[GAINED, index]), np.inf
-        if merges_above[index] < np.inf:
+        if merges_above[index] < np.inf and chain.sapwood[index]:
             node.merged_above = at_temperature(material, merges_above[index])[2]
-    entered, passed = solve_chain(chain, curves, nodes, dt, air, tried)
+    transfer, outside = condense(bark, start[BARK], dt, air)
+    entered, passed = solve_chain(chain, curves, nodes, dt, transfer, outside, tried)
     for index in range(len(nodes)):
         node = nodes[index]
         new[ENTHALPY, index] = along(curves, curves.enthalpy, node, index)[0]
         new[TEMPERATURE, index] = along(curves, curves.temperature, node, index)[0]
         new[GAINED, index] = start[GAINED, index] + (node.energy - node.start)
-        taken[index] = node.energy - chain.fraction * new[ENTHALPY, index]
-    return entered, chain.volumes[-1] * (nodes[-1].energy - nodes[-1].start) + passed
+        if chain.sapwood[index]:
+            taken[index] = (node.energy - chain.fractions[index] * new[ENTHALPY, index]) / chain.sapwood[index]
+        else:  # A law has a cell at every node. In the heartwood it follows T₁, but counts for nothing.
+            taken[index] = along(curves, uptake, node, index)[0]
+    in_bark = advance_bark(bark, start[BARK], dt, new[TEMPERATURE, -1], new[BARK])
+    if len(bark.links) > 1:
+        entered = dt * bark.surface * (air - new[BARK, len(bark.links) - 1])
+    return entered, chain.volumes[-1] * (nodes[-1].energy - nodes[-1].start) + passed + in_bark

@@ -4,6 +4,7 @@ A law describes all the cells along the stem at once. Their state is an array wi
 and one column for each cell. Heats are in J per m³ of wood and temperatures in °C.
 """
 
+import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple, Protocol
@@ -99,6 +100,10 @@ class Law(CellLaw, Protocol):
     @property
     def observed_rows(self) -> Sequence[int]:
         """The rows that are kept to be saved. `ice_fraction` and `variables` also take a state of only these."""
+
+    def next_stop(self, time: float) -> float:
+        """The latest time that the step which now starts may reach, since the law itself changes then."""
+        return math.inf
 
     def revise(self, temperature: Array, taken: Array) -> bool:
         """Take in the stem's answer to the last exchange. If that was not exact there, mend it and return True."""

@@ -76,14 +76,18 @@ class IceCore(Law):
         self.inside = Inside([disc], [disc.unknowns % (_SHOWN_RINGS + 1)], ["water"], self._inner_fields)
 
     def initial(self, temperature: Array, enthalpy: Array) -> Array:
+        return self.core_state(temperature, enthalpy, 0.0)
+
+    def core_state(self, temperature: Array, enthalpy: Array, melted: float) -> Array:
+        """With m = `melted`, which in frost is the water that has left. Any ice in a warm cell is at 0 °C."""
         rings = np.zeros(self._rings, RING)
         lump_areas(self.annulus, self.ice.radius, rings)
         areas = np.outer(rings["area"], np.ones_like(temperature))
         wet = areas.copy()
-        wet[0] -= np.pi * self.ice.radius**2
+        wet[0] -= np.pi * self.ice.radius**2 * (melted < self.ice.water)
         heats = self.annulus.capacity * wet * np.maximum(temperature, 0)
         cold = np.pi * self.annulus.radius**2 * np.minimum(enthalpy, 0)
-        return np.vstack([np.zeros_like(temperature), cold, heats, areas])
+        return np.vstack([np.full_like(temperature, melted), cold, heats, areas])
 
     def energy(self, state: Array) -> Array:
         return (FUSION * state[MELTED] + state[LOOSE : HEATS + self._rings].sum(axis=0)) / self.ice.cell_area

@@ -5,7 +5,8 @@ import numpy as np
 from ..case import Case
 from ..case.sections import MaterialSection, MatrixSection
 from ..coupling.loop import Loop
-from ..macro.air import Air
+from ..macro.mesh import radial_mesh
+from ..macro.sapwood import Sapwood, Tap
 from ..macro.stem import Stem
 from ..materials import ZERO_CELSIUS, Material, freezing_point
 from ..meshing.piece import SlowPart
@@ -20,18 +21,25 @@ from ..micro.sap.law import SapCell
 from ..micro.sap.wood import Fiber, Roots, Vessel, Wood
 from ..micro.two_phase import TwoPhaseBars
 from .microstructure import Microstructure
+from .surroundings import Surroundings
 
 _STIFFNESS = 10.0  # times the matrix's heat capacity, since a node also passes heat to those beside it
 _HEADROOM = 100.0  # K, by which the matrix's table reaches beyond the run's temperatures
 
 
-def build_loop(case: Case, cell: Microstructure, air: Air, law: CellLaw | None = None) -> Loop:
-    material, power = _matrix(case, air), int(case.stem.shape == "cylinder")
-    stem = Stem(
-        case.stem.radius, case.numerics.elements, power, material, cell.pi, cell.fraction, case.surface.heat_transfer
+def build_loop(case: Case, cell: Microstructure, around: Surroundings, law: CellLaw | None = None) -> Loop:
+    shape, bark = case.stem, case.bark
+    mesh = radial_mesh(
+        shape.radius, case.numerics.elements, int(shape.shape == "cylinder"), shape.heartwood, _has_flow(case)
     )
-    cells = _built_in_law(case, stem, cell.slow, air) if law is None else CheckedLaw(law)
-    return Loop(stem, cells, air, case.stem.initial_temperature, case.numerics.tolerance)
+    covering = bark.thickness, bark.conductivity, bark.heat_capacity
+    stem = Stem(mesh, _matrix(case, around), cell.pi, cell.fraction, case.surface.heat_transfer, covering)
+    cells = _built_in_law(case, stem, cell.slow, around) if law is None else CheckedLaw(law)
+    return Loop(stem, cells, around.air, around.initial_temperature, case.numerics.tolerance)
+
+
+def _has_flow(case: Case) -> bool:
+    return bool(case.flow.radial or case.tap.depth)
 
 
 def _material(section: MatrixSection | MaterialSection, factor: float = 1.0) -> Material:
@@ -44,19 +52,21 @@ def _material(section: MatrixSection | MaterialSection, factor: float = 1.0) -> 
     )
 
 
-def _matrix(case: Case, air: Air) -> Material:
-    """With no latent heat it never freezes."""
+def _matrix(case: Case, around: Surroundings) -> Material:
+    """With no latent heat it never freezes, and with no sugar it freezes sharply."""
     material = _material(case.matrix, case.matrix.conductivity_factor)
     sugar = case.vessel.sugar if case.model == "sap" else 0.0
     return material._replace(
         plateau_capacity=case.matrix.plateau_capacity,
         freezing_point=freezing_point(sugar) + 0.0 if material.latent_heat else -ZERO_CELSIUS,
-        hottest=max(material.hottest, max(case.stem.initial_temperature, *air.extremes) + _HEADROOM),
+        hottest=max(material.hottest, max(around.initial_temperature, *around.air.extremes) + _HEADROOM),
+        gradual=case.matrix.freezing == "gradual" and sugar > 0,
     )
 
 
-def _built_in_law(case: Case, stem: Stem, slow: SlowPart, air: Air) -> Law:
-    cell, matrix, start, nodes = case.cell, stem.material, case.stem.initial_temperature, len(stem.x)
+def _built_in_law(case: Case, stem: Stem, slow: SlowPart, around: Surroundings) -> Law:
+    cell, matrix, start, nodes = case.cell, stem.material, around.initial_temperature, len(stem.x)
+    air = around.air
     discretization = Discretization(nodes, case.numerics.tolerance, _STIFFNESS * stem.fraction * matrix.heat_capacity)
     if case.model == "composite":
         if not slow.pieces:
@@ -73,6 +83,9 @@ def _built_in_law(case: Case, stem: Stem, slow: SlowPart, air: Air) -> Law:
     if case.model == "ice-bars":
         return IceBars(annulus, nodes, cell.size, case.ice_bar.radius, merge)
     fiber, vessel, roots = Fiber(**dict(case.fiber)), Vessel(**dict(case.vessel)), Roots(**dict(case.roots))
-    return SapCell(
-        annulus, nodes, cell.size, merge, Wood(fiber, vessel, roots, case.water.surface_tension, start), matrix
-    )
+    wood = Wood(fiber, vessel, roots, case.water.surface_tension, start, 0.0 if matrix.gradual else -np.inf)
+    at_rest = case.stem.start == "rest"
+    if not _has_flow(case):
+        return SapCell(annulus, nodes, cell.size, merge, wood, matrix, at_rest)
+    tap = Tap(case.tap.conductance, case.tap.depth, case.tap.vacuum, around.tap_start)
+    return Sapwood(annulus, cell.size, merge, wood, matrix, at_rest, stem.mesh, case.stem.height, case.flow.radial, tap)

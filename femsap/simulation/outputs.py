@@ -1,5 +1,6 @@
 """What a run saves: its fields, their means, the inside of its cells, and its summary."""
 
+from functools import partial
 from math import ceil
 from typing import Any
 
@@ -11,15 +12,18 @@ from ..coupling.history import STATE, Level
 from ..coupling.loop import Loop
 from ..coupling.recorder import Recorder
 from ..errors import InputError
+from ..macro.sapwood import Sapwood
 from ..macro.stem import GAINED
 from ..materials import liquid_fraction
 from ..meshing.piece import SlowPart
 from ..micro.law import Variable
 from .probes import Probes
 from .result import Result, make_result
+from .series import stem_series
 from .thaws import frost_depth, thaw_events
 
 _RESERVED = {"time", "x", "date", "temperature", "air_temperature", "ice_fraction", "frozen_fraction", "thaw_time"}
+_IN_HEARTWOOD = {"temperature", "frozen_fraction"}  # It has no cells, and so none of the other fields.
 _UPTAKE = "/uptake"  # all the heat that a cell has taken, under a name that no cell law can save
 _MOST_INNER_VALUES = 8_000_000  # of one field inside the cells; beyond that, only every few saved times have it
 
@@ -28,14 +32,12 @@ class Outputs:
     """Takes in the loop's levels, and makes the result. At most `most_times` are saved."""
 
     def __init__(self, case: Case, loop: Loop, slow: SlowPart, most_times: int) -> None:
-        self._case, self._loop, self._slow, self._probes = case, loop, slow, Probes(case, loop.stem.x)
+        self._case, self._loop, self._slow, self._probes = case, loop, slow, Probes(case, loop.stem.mesh)
         first, inside, weights = loop.first, loop.law.inside, self._probes.weights
         rows = np.append(np.arange(STATE), np.arange(STATE, len(first.values))[list(loop.law.observed_rows)])
         self.field_names = list(self._observe(first.values[rows]))
-        followed = ["vessel_pressure", "frozen_fraction"] if "vessel_pressure" in self.field_names else []
-        self._stem = Recorder(
-            first, lambda values: values.take(rows, 0), self._observe, followed, loop.stem.weights, most_times
-        )
+        follow = partial(stem_series, loop) if "vessel_pressure" in self.field_names else None
+        self._stem = Recorder(first, lambda values: values.take(rows, 0), self._observe, most_times, follow)
         self._cells, self._most_inner_times = None, most_times
         if inside:
             nodes = max(nodes.max() for nodes in inside.nodes) + 1
@@ -44,8 +46,6 @@ class Outputs:
                 first,
                 lambda values: values.dot(weights),
                 lambda values: {"values": Variable(values, "", "")},
-                [],
-                self._probes.x,
                 self._most_inner_times,
             )
         self._recorders = [self._stem, self._cells] if self._cells else [self._stem]
@@ -82,18 +82,18 @@ class Outputs:
             "ice_fraction": Variable(law.ice_fraction(state), "1", "ice as a fraction of the initial ice"),
             "frozen_fraction": Variable(frozen, "1", "frozen fraction of the matrix"),
             **own,
-            _UPTAKE: Variable(values[GAINED] - stem.fraction * enthalpy, "J m-3", ""),
+            _UPTAKE: Variable(values[GAINED] - np.resize(stem.fractions, len(enthalpy)) * enthalpy, "J m-3", ""),
         }
 
     def result(self, start: np.datetime64 | None, seconds: float, stopped_by: str | None) -> Result:
         """It is partial if something has stopped the run."""
         loop, times, fields = self._loop, self._stem.times, dict(self._stem.fields)
         assert times is not None
-        # The mean between the saved times on either side. A front's pulse is then neither missed nor counted twice.
-        flux = np.gradient(fields.pop(_UPTAKE).values, axis=0)
-        flux /= np.gradient(times)[:, None]
-        fields.setdefault("interface_flux", Variable(flux, "W m-3", "heat flow from the matrix into the cells"))
+        flux = _rate(times, fields.pop(_UPTAKE).values)
         series = self._series(times, fields)
+        for name in fields.keys() - _IN_HEARTWOOD:
+            fields[name].values[:, loop.stem.mesh.sapwood == 0] = 0 if name == "ice_fraction" else np.nan
+        fields.setdefault("interface_flux", Variable(flux, "W m-3", "heat flow from the matrix into the cells"))
         summary: dict[str, Any] = {
             "thaw_time_s": loop.clock.thaw_time,
             "pi": loop.stem.pi,
@@ -103,12 +103,11 @@ class Outputs:
             "solve_seconds": seconds,
         }
         if "vessel_pressure" in fields:
-            saved, stepped = series["mean_vessel_pressure"].values, self._stem.at_steps("vessel_pressure")[1]
-            summary["vessel_pressure_initial_Pa"] = float(saved[0])
-            summary["vessel_pressure_final_Pa"] = float(saved[-1])
-            summary["vessel_pressure_peak_Pa"] = float(max(stepped.max(), saved.max()))
-            if "frost_depth" in series:
-                summary["thaw_events"] = thaw_events(*self._stem.at_steps("frozen_fraction"), stepped, start)
+            summary |= self._pressures(series, start)
+        if isinstance(loop.law, Sapwood):
+            summary["water_residual"] = loop.law.water_residual(
+                loop.first.values[STATE:], loop.history.now.values[STATE:]
+            )
         if stopped_by:
             summary = {"partial": True, "stopped_at_s": float(times[-1]), "stopped_by": stopped_by} | summary
         cell = None
@@ -123,11 +122,35 @@ class Outputs:
     def _series(self, times: Array, fields: dict[str, Variable]) -> dict[str, Variable]:
         air, stem = self._loop.air, self._loop.stem
         series = {"air_temperature": Variable(air.temperatures(times), "degC", "air temperature")}
-        for name in ("ice_fraction", "frozen_fraction", "solid_fraction", "vessel_pressure"):
-            if name in fields:
-                values, units, long_name = fields[name]
-                series[f"mean_{name}"] = Variable(values @ stem.weights, units, f"stem mean of {long_name}")
+        series |= stem_series(self._loop, fields)
+        if "sap_volume" in series:
+            del fields["tapped_volume"]
+            series["sap_flow"] = Variable(
+                _rate(times, series["sap_volume"].values), "m3 s-1", "flow of sap from the tap"
+            )
         if np.ptp(air.extremes) and stem.material.latent_heat:
             depth = frost_depth(stem.x, fields["frozen_fraction"].values)
             series["frost_depth"] = Variable(depth, "m", "depth of the deepest frozen wood")
         return series | self._probes.series(fields)
+
+    def _pressures(self, series: dict[str, Variable], start: np.datetime64 | None) -> dict[str, Any]:
+        """The summary's entries on pressures and sap. Peaks are taken over every step."""
+        times, stepped = self._stem.at_steps()
+        peaks = {name: float(max(values.max(), series[name].values.max())) for name, values in stepped.items()}
+        pressure = series["mean_vessel_pressure"].values
+        summary: dict[str, Any] = {
+            "vessel_pressure_initial_Pa": float(pressure[0]),
+            "vessel_pressure_final_Pa": float(pressure[-1]),
+            "vessel_pressure_peak_Pa": peaks["mean_vessel_pressure"],
+        }
+        if "sap_volume" in series:
+            summary["sap_volume_m3"] = float(series["sap_volume"].values[-1])
+            summary["gauge_pressure_peak_Pa"] = peaks["gauge_pressure"]
+        if "frost_depth" in series:
+            summary["thaw_events"] = thaw_events(times, stepped, start)
+        return summary
+
+
+def _rate(times: Array, amounts: Array) -> Array:
+    """The mean between the saved times on either side. A short pulse is then neither missed nor counted twice."""
+    return (np.gradient(amounts, axis=0).T / np.gradient(times)).T

@@ -8,24 +8,27 @@ import xarray as xr
 from ..arrays import Array
 from ..case import Case
 from ..coupling.history import STATE
+from ..macro.mesh import RadialMesh
 from ..macro.stem import TEMPERATURE
 from ..meshing.piece import SlowPart
 from ..micro.law import Law, Variable
+from ..micro.sap.wood import AIR_PRESSURE
 
-AIR_PRESSURE = 1e5  # Pa, from which a gauge counts
-_DEFAULT_PLACE = 0.6  # of the radius, from the axis
+_DEFAULT_PLACE = 0.6  # of the radius, from the axis, unless that is heartwood
 _MOST_MELTED = 0.2  # of a cell's most ice, between two of the times at which its fields are saved
 
 
 class Probes:
     """Values at a probe are interpolated between the nodes beside it. A case without probes has one without a name."""
 
-    def __init__(self, case: Case, x: Array) -> None:
-        self.names = list(case.probes)
-        self.x = np.array([x[-1] - probe.depth for probe in case.probes.values()] or [_DEFAULT_PLACE * x[-1]])
-        # Rounding keeps a probe that lies on a node from feeling the next one.
-        places = np.round(self.x / x[-1] * (len(x) - 1), 9)
-        self.weights: Array = np.maximum(1 - np.abs(np.arange(len(x))[:, None] - places), 0)
+    def __init__(self, case: Case, mesh: RadialMesh) -> None:
+        self.names, x = list(case.probes), mesh.x
+        self.x = np.array(
+            [x[-1] - probe.depth for probe in case.probes.values()]
+            or [max(_DEFAULT_PLACE * x[-1], x[mesh.sapwood > 0][0])]
+        )
+        self._has_cells = mesh.sapwood > 0
+        self.weights: Array = mesh.hats(self.x)
         """(nodes, probes)."""
 
     def series(self, fields: dict[str, Variable]) -> dict[str, Variable]:
@@ -34,7 +37,7 @@ class Probes:
             series[f"{name}_temperature"] = Variable(
                 fields["temperature"].values @ weights, "degC", f"temperature at {name}"
             )
-            if "vessel_pressure" in fields:
+            if "vessel_pressure" in fields and self._has_cells[weights > 0].all():
                 gauge = fields["vessel_pressure"].values @ weights - AIR_PRESSURE
                 series[f"{name}_gauge_pressure"] = Variable(gauge, "Pa", f"vessel pressure above the air's at {name}")
         return series

@@ -53,8 +53,9 @@ def solve_stem(
 ) -> Result:
     """Run a case whose microstructure is known, and took `spent` seconds to find."""
     started = perf_counter() - spent
-    air, end, start, source, *_ = surroundings(case)
-    loop = build_loop(case, cell, air, law)
+    around = surroundings(case)
+    air, end, start, source = around.air, around.end, around.start, around.source
+    loop = build_loop(case, cell, around, law)
     varies = bool(np.ptp(air.extremes))
     most = SAVED_VALUES // len(loop.stem.x) if end else _OUTPUTS_UNTIL_THAW if varies else _OUTPUTS
     record = Outputs(case, loop, cell.slow, case.time.outputs or most)

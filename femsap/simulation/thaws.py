@@ -12,12 +12,13 @@ _ROUND_OFF = 1e-12
 _FROZEN = 0.5  # the frozen fraction from which the wood at a node counts as frozen
 
 
-def thaw_events(time: Array, frozen: Array, pressure: Array, start: np.datetime64 | None) -> list[dict]:
+def thaw_events(time: Array, series: dict[str, Array], start: np.datetime64 | None) -> list[dict]:
     """Each thaw that follows a frost, until the next frost or the end of the run.
 
-    `frozen` is the frozen fraction of the whole stem at every step. It follows from the heat that has crossed the
-    surface, so unlike the state of any one node it hardly depends on the mesh.
+    The `series` are those of every step. The frozen fraction of the whole stem follows from the heat that has crossed
+    the surface, so unlike the state of any one node it hardly depends on the mesh.
     """
+    frozen, pressure = series["mean_frozen_fraction"], series["mean_vessel_pressure"]
     events, turns = [], [*_turns(frozen.tolist()), len(time) - 1]
     for begin, end in zip(turns[1:-1:2], turns[2::2], strict=False):
         peak = begin + int(pressure[begin : end + 1].argmax())
@@ -25,7 +26,11 @@ def thaw_events(time: Array, frozen: Array, pressure: Array, start: np.datetime6
         event: dict[str, Any] = {f"{name}_s": seconds for name, seconds in moments.items()}
         if start is not None:
             event |= {name: str(start + np.timedelta64(round(s), "s")) for name, s in moments.items()}
-        events.append(event | {"peak_pressure_Pa": float(pressure[peak])})
+        event["peak_pressure_Pa"] = float(pressure[peak])
+        if "sap_volume" in series:
+            event["gauge_pressure_peak_Pa"] = float(series["gauge_pressure"][begin : end + 1].max())
+            event["sap_volume_m3"] = float(series["sap_volume"][end] - series["sap_volume"][begin])
+        events.append(event)
     return events
 
 

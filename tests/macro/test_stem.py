@@ -6,6 +6,7 @@ from scipy.optimize import brentq
 from scipy.special import j0, j1
 
 from femsap import Exchange
+from femsap.macro.mesh import radial_mesh
 from femsap.macro.stem import ENTHALPY, TEMPERATURE, Stem
 from femsap.materials import Material
 
@@ -28,7 +29,7 @@ def test_slowest_mode_decays_at_its_exact_rate_to_second_order(power, transfer):
     exact = pi * WOOD.conductivity / (fraction * WOOD.heat_capacity) * (root / radius) ** 2
     errors, counts = [], np.array([10, 20, 40])
     for elements in counts:
-        stem = Stem(radius, elements, power, WOOD, pi, fraction, transfer)
+        stem = Stem(radial_mesh(radius, elements, power), WOOD, pi, fraction, transfer)
         enthalpy = WOOD.heat_capacity * shape(root * stem.x / radius)
         for _ in range(6):
             before, enthalpy = enthalpy, step(stem, enthalpy, dt, 0.0)[0][ENTHALPY]
@@ -39,7 +40,7 @@ def test_slowest_mode_decays_at_its_exact_rate_to_second_order(power, transfer):
 @pytest.mark.parametrize("seed", range(20))
 def test_any_mix_of_frozen_and_thawed_nodes_settles_and_conserves_energy(seed):
     random = np.random.default_rng(seed)
-    stem = Stem(0.04, 60, 1, WOOD, 0.8, 0.9, random.choice([10, 1e4, np.inf]))
+    stem = Stem(radial_mesh(0.04, 60, 1), WOOD, 0.8, 0.9, random.choice([10, 1e4, np.inf]))
     enthalpy, air = random.uniform(-1.2e8, 4e7, 61), random.uniform(-20, 20)
     new, heat_in = step(stem, enthalpy, 10 ** random.uniform(0, 5), air)
     assert 0.9 * stem.volumes @ (new[ENTHALPY] - enthalpy) == approx(heat_in, rel=1e-9)
@@ -47,7 +48,7 @@ def test_any_mix_of_frozen_and_thawed_nodes_settles_and_conserves_energy(seed):
 
 
 def test_corners_within_round_off_of_the_plateau_keep_their_order():
-    stem = Stem(0.04, 2, 1, WOOD._replace(freezing_point=0.0), 0.8, 0.9, 10.0)
+    stem = Stem(radial_mesh(0.04, 2, 1), WOOD._replace(freezing_point=0.0), 0.8, 0.9, 10.0)
     start, new = np.zeros((2, 3, 3))
     steep = Exchange(lambda t, e: 1e20 * np.clip(t, -1e-15, 0), np.full((1, 3), -1e-15), None)
     heat_in, taken = stem.advance(start, start, 100.0, -5.0, steep, new)

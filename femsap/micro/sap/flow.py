@@ -14,7 +14,6 @@ from ...materials import FUSION, GAS_CONSTANT, ZERO_CELSIUS
 from .wood import (
     SHRINKAGE,
     Roots,
-    Vessel,
     Wood,
     beyond_stretch,
     bubble_radius_squared,
@@ -63,9 +62,10 @@ def _wall_conductance(wood: Wood) -> float:
 
 
 @kernel
-def _osmosis_less_suction(vessel: Vessel, temperature: float) -> float:
+def osmosis_less_suction(wood: Wood, temperature: float) -> float:
     """R C_s θ − ψ, which draws water toward the vessel."""
-    return GAS_CONSTANT * vessel.sugar * (temperature + ZERO_CELSIUS) + _SUCTION * min(temperature, 0.0)
+    osmosis = GAS_CONSTANT * wood.vessel.sugar * (temperature + ZERO_CELSIUS)
+    return max(osmosis + _SUCTION * min(temperature, 0.0), wood.least_drive)
 
 
 def relaxation_times(wood: Wood) -> tuple[float, float]:
@@ -78,7 +78,7 @@ def relaxation_times(wood: Wood) -> tuple[float, float]:
 
 
 @kernel
-def _root_conductance(roots: Roots, head: float) -> float:
+def root_conductance(roots: Roots, head: float) -> float:
     """c K_r, where `head` is p_soil − p_v."""
     return roots.conductance * (1.0 if head > 0 else roots.backflow)
 
@@ -89,7 +89,7 @@ def _root_inflow(
 ) -> tuple[float, float]:
     """Newton's change in V if U stayed, and the share of any other inflow that the roots then leave in the vessel."""
     head = roots.soil_pressure - pressure
-    conductance = step.span * _root_conductance(roots, head)
+    conductance = step.span * root_conductance(roots, head)
     retained = 1 / (1 + conductance * stiffness)
     return (step.start - rooted + conductance * head) * retained, retained
 
@@ -112,7 +112,7 @@ def _linearized_flow(
     inside, fiber_stiffness = fiber_pressure(wood, gas_squared)
     outside, vessel_stiffness = vessel_pressure(wood, bubble_radius_squared(wood.vessel, moved, rooted), temperature)
     inflow, retained = _root_inflow(wood.roots, root_step, rooted, outside, vessel_stiffness)
-    drive = inside + _osmosis_less_suction(wood.vessel, temperature) - outside - vessel_stiffness * inflow
+    drive = inside + osmosis_less_suction(wood, temperature) - outside - vessel_stiffness * inflow
     wall = _wall_conductance(wood) * wall_step.span
     damping = 1 / (1 + wall * (expansion * fiber_stiffness + wood.vessel.fibers * vessel_stiffness * retained))
     return (wall_step.start - moved + wall * drive) * damping, wall * damping, inflow, retained
@@ -215,19 +215,37 @@ def _rigid_flow(
 @kernel
 def _at_pressure(wood: Wood, step: Flows, pressure: float) -> tuple[float, float, float]:
     """U and V after a backward Euler step at this p_v, and how fast N_f U + V falls as it rises."""
-    head, wall = wood.roots.soil_pressure - pressure, _wall_conductance(wood) * step.span
-    roots = step.span * _root_conductance(wood.roots, head)
-    drive, limit = _osmosis_less_suction(wood.vessel, step.temperature) - pressure, _limit(wood, step)
-    moved, expansion, damping = min(step.moved, limit), 1 + SHRINKAGE * step.frozen, 1.0
+    head = wood.roots.soil_pressure - pressure
+    roots = step.span * root_conductance(wood.roots, head)
+    moved, by_wall = through_wall(
+        wood, step.moved, step.melted, step.frozen, step.temperature, step.span, pressure, step.moved
+    )
+    return moved, step.rooted + roots * head, wood.vessel.fibers * by_wall + roots
+
+
+@kernel
+def through_wall(
+    wood: Wood,
+    start: float,
+    melted: float,
+    frozen: bool,
+    temperature: float,
+    span: float,
+    pressure: float,
+    guess: float,
+) -> tuple[float, float]:
+    """U after a backward Euler step from `start` at this p_v, and how fast it falls as that rises."""
+    fiber, wall = wood.fiber, _wall_conductance(wood) * span
+    drive, limit = osmosis_less_suction(wood, temperature) - pressure, start if frozen else melted * fiber.length
+    moved, expansion, damping = min(guess, limit), 1 + SHRINKAGE * frozen, 1.0
     for _ in range(_RIGID_ITERATIONS):
-        gas_squared = _gas_squared(wood, step, moved)
+        gas_squared = gas_radius_squared(fiber, moved / fiber.length if frozen else melted, moved)
         inside, stiffness = fiber_pressure(wood, gas_squared)
         damping = 1 / (1 + wall * expansion * stiffness)
-        gas_room = math.pi * wood.fiber.length * gas_squared / expansion
-        outflow = max((step.moved - moved + wall * (inside + drive)) * damping, -_LARGEST_CHANGE * gas_room)
+        gas_room = math.pi * fiber.length * gas_squared / expansion
+        outflow = max((start - moved + wall * (inside + drive)) * damping, -_LARGEST_CHANGE * gas_room)
         outflow = min(outflow, limit - moved)
         moved += outflow
-        if abs(outflow) < _LAST_CHANGE**3 * gas_room:
+        if abs(outflow) < _LAST_CHANGE**2 * gas_room:
             break
-    through_wall = wood.vessel.fibers * wall * damping if moved < limit else 0.0
-    return min(moved, limit), step.rooted + roots * head, through_wall + roots
+    return min(moved, limit), wall * damping if moved < limit else 0.0

@@ -7,15 +7,16 @@ import numpy as np
 
 from ...arrays import Array
 from ...kernels import Bound, clip, compiled, kernel
-from ...materials import FUSION, Material, liquid_fraction
+from ...materials import FUSION, Material, liquid_fraction, mobility
 from ..annulus import Annulus
 from ..law import Exchange, Step, Variable
 from ..one_phase import ALL_FROZEN, LOOSE, MELTED, IceCore
 from .flow import EulerStep, Flows, flow, relaxation_times, suction
+from .rest import rest_state
 from .wood import Wood, bubble_radius_squared, fiber_pressure, gas_radius_squared, ice_radius_squared, vessel_pressure
 
 # These rows follow those of the ice core: U, V, and how far p_v in a rigid vessel exceeds its bubble's pressure.
-MOVED, ROOTED, EXCESS = -3, -2, -1
+MOVED, ADDED, EXCESS = -3, -2, -1
 _SUCTION_STARTS = -1  # the row of the corners that follows those of the ice core
 
 _FROST = -1e-6  # °C; a matrix that is no colder is at 0 °C but for round-off
@@ -32,32 +33,34 @@ _VARIABLES = {
 }
 
 
-class _Sap(NamedTuple):
+class Sap(NamedTuple):
     wood: Wood
     matrix: Material
     solid_below: float
-    """The temperature below which the sap stands still."""
+    """The temperature below which suction grows no stronger, or the sap stands still."""
     cell_area: float
     wall_time: float
     root_time: float
 
 
 class SapCell(IceCore):
-    observed_rows = MELTED, MOVED, ROOTED, EXCESS
+    observed_rows: tuple[int, ...] = MELTED, MOVED, ADDED, EXCESS
 
     def __init__(
-        self, annulus: Annulus, cells: int, cell_size: float, merge: bool, wood: Wood, matrix: Material
+        self, annulus: Annulus, cells: int, cell_size: float, merge: bool, wood: Wood, matrix: Material, at_rest: bool
     ) -> None:
         fiber, vessel = wood.fiber, wood.vessel
         super().__init__(annulus, cells, cell_size, fiber.radius, fiber.water, merge)
-        solid_below = float(matrix.temperature(np.array(matrix.solidus)))
-        self._sap = _Sap(wood, matrix, solid_below, cell_size**2, *relaxation_times(wood))
+        solid_below = matrix.freezing_point if matrix.gradual else float(matrix.temperature(np.array(matrix.solidus)))
+        self._first = rest_state(wood) if at_rest else (0.0, 0.0, 0.0, 0.0)
+        self._sap = Sap(wood, matrix, solid_below, cell_size**2, *relaxation_times(wood))
         self._suction, self._flow = Bound(_suction_all, self._sap), Bound(_flow_all, self._sap)
         bubble = np.pi * vessel.bubble_radius**2 * vessel.length
         self.scale = [*self.scale, min(fiber.water * fiber.length, bubble / vessel.fibers), bubble, np.inf]
 
     def initial(self, temperature: Array, enthalpy: Array) -> Array:
-        return np.vstack([super().initial(temperature, enthalpy), np.zeros((3, len(temperature)))])
+        melted, *water = self._first
+        return np.vstack([self.core_state(temperature, enthalpy, melted), np.outer(water, np.ones_like(temperature))])
 
     def exchange(self, step: Step) -> Exchange:
         """The ice core's response, and in frost the heat from freezing the water that suction draws in.
@@ -76,12 +79,18 @@ class SapCell(IceCore):
 
         def advance(temperature: Array, enthalpy: Array, taken: Array) -> Array:
             state = core.advance(temperature, enthalpy, taken)
-            self._flow(step, corners, temperature, enthalpy, state)
+            self.move_water(step, corners, temperature, enthalpy, state)
             return state
 
         if frost:
             return Exchange(heat, corners, advance, core.merges_above)
         return Exchange(core.heat, corners[:_SUCTION_STARTS], advance, core.merges_above)
+
+    def move_water(self, step: Step, corners: Array, temperature: Array, enthalpy: Array, state: Array) -> None:
+        self._flow(step, corners, temperature, enthalpy, state)
+
+    def root_volume(self, state: Array) -> Array:
+        return state[ADDED] - self._first[ADDED]
 
     def ice_radii(self, state: Array) -> tuple[Array, Array]:
         variables = self.variables(state, np.zeros(state.shape[1]))
@@ -95,12 +104,12 @@ class SapCell(IceCore):
         }
         variables["transferred_volume"] = Variable(state[MOVED], "m3", "water moved from one fiber to the vessel")
         if wood.roots.conductance:
-            variables["root_volume"] = Variable(state[ROOTED], "m3", "water from the roots in one vessel")
+            variables["root_volume"] = Variable(self.root_volume(state), "m3", "water from the roots in one vessel")
         return variables
 
 
 @compiled
-def _suction_all(sap: _Sap, step: Step, corners: Array, capacity: Array) -> bool:
+def _suction_all(sap: Sap, step: Step, corners: Array, capacity: Array) -> bool:
     """Whether any cell has frost. If so, set the T₁ below which each draws water, and the heat per kelvin below it."""
     before, frost = step.before, False
     for cell in range(len(capacity)):
@@ -109,9 +118,9 @@ def _suction_all(sap: _Sap, step: Step, corners: Array, capacity: Array) -> bool
         return False
     for cell in range(len(capacity)):
         state, onset, per_kelvin = before.state[:, cell], 0.0, 0.0
-        span = step.duration * liquid_fraction(sap.matrix, before.enthalpy[cell])
+        span = step.duration * mobility(sap.matrix, liquid_fraction(sap.matrix, before.enthalpy[cell]))
         if span > 0:
-            onset, per_kelvin = suction(sap.wood, state[MELTED], state[MOVED], state[ROOTED], span)
+            onset, per_kelvin = suction(sap.wood, state[MELTED], state[MOVED], state[ADDED], span)
         corners[_SUCTION_STARTS, cell] = min(onset, corners[ALL_FROZEN, cell])
         capacity[cell] = FUSION * per_kelvin / (sap.wood.fiber.length * sap.cell_area)
     return True
@@ -134,39 +143,53 @@ def _volume_step(step: Step, row: int, cell: int, liquid: float, second_order: b
 
 
 @kernel
-def _bubble_pressure(wood: Wood, moved: float, rooted: float, temperature: float) -> float:
+def bubble_pressure(wood: Wood, moved: float, rooted: float, temperature: float) -> float:
     return vessel_pressure(wood, bubble_radius_squared(wood.vessel, moved, rooted), temperature)[0]
 
 
+@kernel
+def step_mobility(sap: Sap, step: Step, cell: int, enthalpy: float) -> float:
+    """The mean of M at the two ends of a step."""
+    before = liquid_fraction(sap.matrix, step.before.enthalpy[cell])
+    return (mobility(sap.matrix, before) + mobility(sap.matrix, liquid_fraction(sap.matrix, enthalpy))) / 2
+
+
+@kernel
+def flow_temperature(sap: Sap, temperature: float) -> float:
+    """A cell that freezes solid within a step drew its water before it did."""
+    return temperature if sap.matrix.gradual else max(temperature, sap.solid_below)
+
+
+@kernel
+def end_step(
+    wood: Wood, state: Array, cell: int, frozen: bool, moved: float, added: float, rigid: float, temperature: float
+) -> None:
+    """Set a cell's water. `rigid` is p_v in a rigid vessel, and else NaN."""
+    if frozen:  # What the fiber drew in freezes too. The stem has had all but a little of that heat.
+        state[LOOSE, cell] += FUSION * (state[MELTED, cell] - moved / wood.fiber.length)
+        state[MELTED, cell] = moved / wood.fiber.length
+    state[MOVED, cell], state[ADDED, cell] = moved, added
+    state[EXCESS, cell] = 0.0 if math.isnan(rigid) else rigid - bubble_pressure(wood, moved, added, temperature)
+
+
 @compiled
-def _flow_all(sap: _Sap, step: Step, corners: Array, temperature: Array, enthalpy: Array, state: Array) -> None:
+def _flow_all(sap: Sap, step: Step, corners: Array, temperature: Array, enthalpy: Array, state: Array) -> None:
     """Set the water's rows in a `state` whose ice core has taken the step."""
     wood, before = sap.wood, step.before
     for cell in range(len(temperature)):
-        liquid = (liquid_fraction(sap.matrix, before.enthalpy[cell]) + liquid_fraction(sap.matrix, enthalpy[cell])) / 2
+        liquid = step_mobility(sap, step, cell, enthalpy[cell])
         frozen = temperature[cell] < corners[ALL_FROZEN, cell]
-        melted, moved, rooted = state[MELTED, cell], before.state[MOVED, cell], before.state[ROOTED, cell]
+        melted, moved, rooted = state[MELTED, cell], before.state[MOVED, cell], before.state[ADDED, cell]
         rigid_pressure = math.nan
         if before.state[EXCESS, cell]:
-            rigid_pressure = (
-                _bubble_pressure(wood, moved, rooted, before.temperature[cell]) + before.state[EXCESS, cell]
-            )
+            rigid_pressure = bubble_pressure(wood, moved, rooted, before.temperature[cell]) + before.state[EXCESS, cell]
         if liquid > 0:
             wall_step = _volume_step(step, MOVED, cell, liquid, step.duration < _WALL_RESOLVED * sap.wall_time)
-            root_step = _volume_step(step, ROOTED, cell, liquid, step.duration < _ROOTS_RESOLVED * sap.root_time)
-            # A cell that freezes solid within the step drew its water before it did.
-            warmth = max(temperature[cell], sap.solid_below)
+            root_step = _volume_step(step, ADDED, cell, liquid, step.duration < _ROOTS_RESOLVED * sap.root_time)
+            warmth = flow_temperature(sap, temperature[cell])
             flows = Flows(wall_step, root_step, moved, rooted, liquid * step.duration, melted, frozen, warmth)
             moved, rooted, rigid_pressure = flow(wood, flows, rigid_pressure)
-        excess = (
-            0.0
-            if math.isnan(rigid_pressure)
-            else rigid_pressure - _bubble_pressure(wood, moved, rooted, temperature[cell])
-        )
-        if frozen:  # What the fiber drew in freezes too. The stem has had all but a little of that heat.
-            state[MELTED, cell] = moved / wood.fiber.length
-            state[LOOSE, cell] += FUSION * (melted - state[MELTED, cell])
-        state[MOVED, cell], state[ROOTED, cell], state[EXCESS, cell] = moved, rooted, excess
+        end_step(wood, state, cell, frozen, moved, rooted, rigid_pressure, temperature[cell])
 
 
 @compiled
@@ -176,9 +199,9 @@ def _observe_all(wood: Wood, water: float, state: Array, temperature: Array, val
         melted, moved = state[MELTED, cell], state[MOVED, cell]
         gas = gas_radius_squared(wood.fiber, melted, moved)
         ice = ice_radius_squared(wood.fiber, melted, moved) if melted < water else 0.0
-        bubble = bubble_radius_squared(wood.vessel, moved, state[ROOTED, cell])
+        bubble = bubble_radius_squared(wood.vessel, moved, state[ADDED, cell])
         values[0, cell] = min(math.sqrt(max(ice, gas)), wood.fiber.radius)  # The limits guard against round-off.
         values[1, cell] = min(math.sqrt(gas), values[0, cell])
-        values[2, cell] = math.sqrt(bubble)
+        values[2, cell] = min(math.sqrt(bubble), wood.vessel.radius)
         values[3, cell] = fiber_pressure(wood, gas)[0]
         values[4, cell] = vessel_pressure(wood, bubble, temperature[cell])[0] + state[EXCESS, cell]

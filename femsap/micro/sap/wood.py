@@ -1,7 +1,7 @@
 """One fiber and its vessel: their radii, and the pressures of their gases.
 
-U (`moved`) is the volume that has left one fiber, V (`rooted`) the volume that the roots have given to one vessel,
-and m (`melted`) the melted water per length of fiber.
+U (`moved`) is the volume that has left one fiber, V (`added`) the volume that roots and neighbours have given
+to one vessel, and m (`melted`) the melted water per length of fiber.
 """
 
 import math
@@ -10,6 +10,7 @@ from typing import NamedTuple
 from ...kernels import kernel
 from ...materials import ICE_DENSITY, WATER_DENSITY, ZERO_CELSIUS
 
+AIR_PRESSURE = 1e5  # Pa, from which a gauge counts
 SHRINKAGE = WATER_DENSITY / ICE_DENSITY - 1  # the room that melting makes, per volume of water
 _SMALLEST_BUBBLE = 0.01  # of its first radius; with no surface tension a dissolving bubble's stretch would reach 0
 _LARGEST_BUBBLE = 1 - 1e-9  # of R_v², so that round-off leaves it within its vessel
@@ -51,6 +52,8 @@ class Wood(NamedTuple):
     roots: Roots
     surface_tension: float
     initial_temperature: float
+    least_drive: float = -math.inf
+    """Of R C_s θ − ψ. It is 0 under gradual freezing, where sap and fiber ice are both in balance with vessel ice."""
 
 
 @kernel
@@ -66,9 +69,9 @@ def ice_radius_squared(fiber: Fiber, melted: float, moved: float) -> float:
 
 
 @kernel
-def bubble_radius_squared(vessel: Vessel, moved: float, rooted: float) -> float:
+def bubble_radius_squared(vessel: Vessel, moved: float, added: float) -> float:
     """r²."""
-    return vessel.bubble_radius**2 - (vessel.fibers * moved + rooted) / (math.pi * vessel.length)
+    return vessel.bubble_radius**2 - (vessel.fibers * moved + added) / (math.pi * vessel.length)
 
 
 @kernel

@@ -1,0 +1,135 @@
+"""Sap cells whose vessels are joined to one another and to a tap."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from ..arrays import Array
+from ..kernels import Bound, compiled
+from ..materials import Material
+from ..micro.annulus import Annulus
+from ..micro.law import Step, Variable
+from ..micro.one_phase import ALL_FROZEN, MELTED
+from ..micro.sap.law import (
+    ADDED,
+    EXCESS,
+    MOVED,
+    Sap,
+    SapCell,
+    bubble_pressure,
+    end_step,
+    flow_temperature,
+    step_mobility,
+)
+from ..micro.sap.wood import AIR_PRESSURE, Wood, bubble_radius_squared, nearer_end
+from .flow import VESSEL, Network, make_network, solve_flow
+from .mesh import RadialMesh
+
+# Two more rows of the state: the water that one vessel has had from the roots, and has given to the tap.
+_ROOTED, _TAPPED = EXCESS - 4, EXCESS - 3
+_LEAST_MOVED = 1e-3  # of a bubble's volume; with less, the residual would be round-off over round-off
+
+
+class Tap(NamedTuple):
+    conductance: float
+    depth: float
+    vacuum: float
+    start: float
+
+
+class Sapwood(SapCell):
+    observed_rows = MELTED, _ROOTED, _TAPPED, MOVED, ADDED, EXCESS
+
+    def __init__(
+        self,
+        annulus: Annulus,
+        cell_size: float,
+        merge: bool,
+        wood: Wood,
+        matrix: Material,
+        at_rest: bool,
+        mesh: RadialMesh,
+        height: float,
+        permeability: float,
+        tap: Tap,
+    ) -> None:
+        super().__init__(annulus, len(mesh.x), cell_size, merge, wood, matrix, at_rest)
+        self.scale = [*self.scale[:MOVED], np.inf, np.inf, *self.scale[MOVED:]]
+        around, inner = 2 * np.pi * height, np.flatnonzero(mesh.sapwood[:-1])
+        self.counts = around * mesh.sapwood * mesh.volumes / (wood.vessel.fibers * cell_size**2 * wood.fiber.length)
+        """Of the vessels that each node stands for."""
+        self.hole = mesh.shares_of_hole(tap.depth) * (self.counts > 0) if tap.depth else np.zeros(len(mesh.x))
+        network = make_network(
+            np.where(self.counts, self.counts, 1),
+            np.c_[inner, inner + 1],
+            around * permeability * mesh.conductances[inner],
+            tap.conductance * self.hole,
+            AIR_PRESSURE - tap.vacuum,
+        )
+        self._tap_start, self._tap_open = tap.start, False
+        self._connected_flow = Bound(_flow_all, self._sap, network, np.zeros(len(mesh.x), VESSEL))
+
+    def initial(self, temperature: Array, enthalpy: Array) -> Array:
+        return np.insert(super().initial(temperature, enthalpy), [MOVED, MOVED], 0, axis=0)
+
+    def next_stop(self, time: float) -> float:
+        self._tap_open = time >= self._tap_start
+        return math.inf if self._tap_open else self._tap_start
+
+    def move_water(self, step: Step, corners: Array, temperature: Array, enthalpy: Array, state: Array) -> None:
+        self._connected_flow(self._tap_open, step, corners, temperature, enthalpy, state)
+
+    def root_volume(self, state: Array) -> Array:
+        return state[_ROOTED]
+
+    def variables(self, state: Array, temperature: Array) -> dict[str, Variable]:
+        tapped = {"tapped_volume": Variable(state[_TAPPED], "m3", "water that one vessel has given to the tap")}
+        return super().variables(state, temperature) | (tapped if self.hole.any() else {})
+
+    def water_residual(self, first: Array, last: Array) -> float:
+        """|water gained − that from the roots + that tapped|, over all the water that has moved."""
+        fibers = self._sap.wood.vessel.fibers
+        change = last - first
+        moved = np.abs(change[[_ROOTED, _TAPPED]]).sum(axis=0) + fibers * np.abs(change[MOVED])
+        least = _LEAST_MOVED * self.scale[ADDED]
+        return float(
+            abs((change[ADDED] - change[_ROOTED] + change[_TAPPED]) @ self.counts) / ((moved + least) @ self.counts)
+        )
+
+
+@compiled
+def _flow_all(
+    sap: Sap,
+    network: Network,
+    vessels: Array,
+    tap_open: bool,
+    step: Step,
+    corners: Array,
+    temperature: Array,
+    enthalpy: Array,
+    state: Array,
+) -> None:
+    """Set the water's rows in a `state` whose ice core has taken the step."""
+    wood, before = sap.wood, step.before.state
+    for cell in range(len(vessels)):
+        vessel, moved, added = vessels[cell], before[MOVED, cell], before[ADDED, cell]
+        vessel.mobility = step_mobility(sap, step, cell, enthalpy[cell])
+        vessel.span, vessel.temperature = vessel.mobility * step.duration, flow_temperature(sap, temperature[cell])
+        vessel.melted, vessel.frozen = state[MELTED, cell], temperature[cell] < corners[ALL_FROZEN, cell]
+        vessel.moved_before = vessel.moved = moved
+        vessel.added_before, vessel.bubble = added, bubble_radius_squared(wood.vessel, moved, added)
+        pressure = bubble_pressure(wood, moved, added, step.before.temperature[cell]) + before[EXCESS, cell]
+        vessel.pressure = vessel.pressure_before = pressure
+        # A rigid vessel's bubble stays, though the ends of its stretch move with the temperature.
+        end = nearer_end(wood.vessel, vessel.bubble) if before[EXCESS, cell] else 0
+        vessel.smallest = vessel.bubble if end > 0 else 0.0
+        vessel.largest = vessel.bubble if end < 0 else wood.vessel.radius**2
+    solve_flow(wood, network, vessels, step.duration, tap_open)
+    for cell in range(len(vessels)):
+        vessel = vessels[cell]
+        state[_ROOTED, cell] = before[_ROOTED, cell] + vessel.rooted
+        state[_TAPPED, cell] = before[_TAPPED, cell] + vessel.tapped
+        added = vessel.added_before + vessel.rooted - vessel.tapped + vessel.flowed
+        rigid_pressure = math.nan if vessel.bubble_compliance else vessel.pressure
+        end_step(wood, state, cell, vessel.frozen, vessel.moved, added, rigid_pressure, temperature[cell])

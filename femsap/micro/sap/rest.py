@@ -1,0 +1,25 @@
+"""The sap cell at rest: with the gases that its keys give, and the water shared out so that nothing flows."""
+
+import math
+
+from .flow import through_wall
+from .pressed import bubble_at
+from .wood import Wood, vessel_pressure
+
+_FOR_EVER = 1e30  # s
+
+
+def rest_state(wood: Wood) -> tuple[float, float, float, float]:
+    """m, U, V, and how far p_v exceeds its bubble's pressure if the vessel is rigid.
+
+    It is where a fiber that has been emptied ends after an endless step at p_v = p_soil. Below the sap's freezing
+    point, a fiber has drawn in the water that makes p_f = p_v.
+    """
+    fiber, vessel, pressure, temperature = wood.fiber, wood.vessel, wood.roots.soil_pressure, wood.initial_temperature
+    at_rest = wood._replace(fiber=fiber._replace(wall_conductivity=1.0), least_drive=0.0)
+    empty, frozen = fiber.water * fiber.length, temperature < 0
+    moved = through_wall(at_rest, empty, fiber.water, frozen, temperature, _FOR_EVER, pressure, 0.0)[0]
+    bubble, compliance = bubble_at(wood, pressure, temperature, vessel.bubble_radius**2, 0.0, vessel.radius**2)
+    added = math.pi * vessel.length * (vessel.bubble_radius**2 - bubble) - vessel.fibers * moved
+    excess = 0.0 if compliance else pressure - vessel_pressure(wood, bubble, temperature)[0]
+    return fiber.water if moved == empty or not frozen else moved / fiber.length, moved, added, excess
