@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from .simulation.result import Result, load_result
     from .simulation.run import simulate
     from .studies.convergence import Convergence, convergence_study
+    from .studies.measurements.comparison import Comparison, compare
     from .studies.sweeps.driver import sweep
     from .studies.sweeps.outcome import Sweep
     from .weather import Weather, read_weather
@@ -31,6 +32,7 @@ _MODULES = {
     "simulation.result": ["Result", "load_result"],
     "simulation.run": ["simulate"],
     "studies.convergence": ["Convergence", "convergence_study"],
+    "studies.measurements.comparison": ["Comparison", "compare"],
     "studies.sweeps.driver": ["sweep"],
     "studies.sweeps.outcome": ["Sweep"],
     "weather": ["Weather", "read_weather"],
@@ -42,6 +44,7 @@ __all__ = [
     "Cell",
     "CellLaw",
     "Circle",
+    "Comparison",
     "Convergence",
     "Cylinder",
     "Ellipse",
@@ -60,6 +63,7 @@ __all__ = [
     "Variable",
     "Weather",
     "__version__",
+    "compare",
     "convergence_study",
     "homogenize",
     "load_case",

@@ -23,6 +23,7 @@ SIGNATURES = {
     "straight=False, conductivity=None, threshold=None, progress=None",
     "sweep": "case, vary, *, overrides=None, law=None, output=None, workers=None, scheduler=None, executor=None, "
     "progress=None",
+    "compare": "result, file, match, *, collected=False, dayfirst=None",
     "Cell": "size=None, inclusions=(), conductivity=1.0, lattice=None",
     "Circle": f"center, radius, {SHAPE}",
     "Ellipse": f"center, radii, angle=0.0, {SHAPE}",
@@ -38,7 +39,7 @@ SIGNATURES = {
     "Cell.save": "path",
     "Result.save": "path",
     "Homogenization.save": "path",
-    **{f"{owner}.plot": "folder=None" for owner in ("Result", "Homogenization", "Convergence", "Sweep")},
+    **{f"{owner}.plot": "folder=None" for owner in ("Result", "Homogenization", "Convergence", "Sweep", "Comparison")},
     "CellLaw.initial": "temperature, enthalpy",
     "CellLaw.exchange": "step",
     "CellLaw.energy": "state",
@@ -52,6 +53,7 @@ ATTRIBUTES = {
     "Weather": "seconds temperature start column unit summary",
     "Convergence": "quantity h_meaning levels observed_order extrapolated error_estimate asymptotic verdict summary",
     "Sweep": "runs dataset reused output summary",
+    "Comparison": "matches summary",
     "CellLaw": "scale",
 }
 ERRORS = {
@@ -67,6 +69,7 @@ OPTIONS = {
     "-o --output --json",
     "sweep": "--vary --set --weather --column --unit --dayfirst --monthfirst --workers --scheduler "
     "-o --output --no-plots --json",
+    "compare": "--match --collected --dayfirst --monthfirst -o --output --json",
     "weather": "--column --unit --dayfirst --monthfirst --json",
     "init": "",
     "plot": "-o --output",

@@ -6,6 +6,7 @@ import typer
 
 from .._version import __version__
 from .commands.cell import cell
+from .commands.compare import compare
 from .commands.converge import converge
 from .commands.init import init
 from .commands.plot import plot
@@ -20,7 +21,7 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for command in (run, cell, converge, sweep, weather, init, plot):
+for command in (run, cell, converge, sweep, compare, weather, init, plot):
     app.command()(command)
 
 

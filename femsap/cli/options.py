@@ -34,6 +34,24 @@ Unit = Annotated[str | None, typer.Option(metavar="C|F|K", help="That column's u
 DayFirst = Annotated[
     bool | None, typer.Option("--dayfirst/--monthfirst", help="How to read a date such as 01/02/2024.")
 ]
+Measurements = Annotated[Path, typer.Argument(metavar="FILE", help="A table of measurements, with their times.")]
+Matches = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--match",
+        metavar="COLUMN=VARIABLE",
+        help="A column of FILE and the variable that it measures. Add :UNIT if its header has none. May be repeated.",
+    ),
+]
+Collected = Annotated[
+    bool, typer.Option("--collected", help="Each reading of a volume is the amount since the one before.")
+]
+Workers = Annotated[
+    int | None, typer.Option(metavar="N", help="How many local processes; by default one for each core.")
+]
+Scheduler = Annotated[
+    str | None, typer.Option(metavar="ADDRESS", help="Run on the Dask cluster of this scheduler instead.")
+]
 
 
 def weather_settings(file: Path | None, column: str | None, unit: str | None, dayfirst: bool | None) -> dict[str, Any]:
@@ -56,6 +74,20 @@ def parse_conductivities(texts: list[str] | None) -> dict[str, float] | None:
             raise InputError(f"--conductivity gives {region} both {table[region]:g} and {value:g}. Keep one.")
         table[region] = value
     return table or None
+
+
+def parse_matches(texts: list[str] | None) -> dict[str, str]:
+    """The table that COLUMN=VARIABLE texts give. Only a column's name may hold an equals sign."""
+    if not texts:
+        raise InputError("Name a column and the variable that it measures, such as --match wood=sensor_temperature.")
+    table: dict[str, str] = {}
+    for text in texts:
+        column, _, variable = (part.strip() for part in text.rpartition("="))
+        if not column or not variable:
+            raise InputError(f"--match {text}: write COLUMN=VARIABLE, such as --match wood=sensor_temperature.")
+        if table.setdefault(column, variable) != variable:
+            raise InputError(f"--match sets {column} beside both {table[column]} and {variable}. Keep one.")
+    return table
 
 
 def check_radius(radius: float, source: object) -> None:

@@ -19,6 +19,7 @@ _UNITS: dict[str, dict[str, float]] = {
     "s": {"µs": 1e-6, "ms": 1e-3, "s": 1, "min": 60, "h": 3600, "d": 86400},
     "m": {"µm": 1e-6, "mm": 1e-3, "cm": 1e-2, "m": 1},
     "m3": {"pL": 1e-15, "nL": 1e-12, "µL": 1e-9, "mL": 1e-6, "L": 1e-3},
+    "m3 s-1": {"mL/h": 1e-6 / 3600, "L/h": 1e-3 / 3600},
     "Pa": {"Pa": 1, "kPa": 1e3, "MPa": 1e6},
     "W m-3": {"W/m³": 1, "kW/m³": 1e3, "MW/m³": 1e6},
     "degC": {"°C": 1},
@@ -32,6 +33,11 @@ def readable_unit(units: str, values: ArrayLike) -> Unit:
     sizes = np.abs(np.asarray(values, dtype=float))
     largest = sizes.max(initial=0, where=np.isfinite(sizes))
     return next((unit for unit in reversed(choices) if unit.size <= largest), choices[0])
+
+
+def error_unit(unit: Unit) -> Unit:
+    """The unit of a difference between two values."""
+    return Unit("K", 1) if unit.symbol == "°C" else unit
 
 
 def axis_label(name: str, unit: Unit) -> str:

@@ -1,4 +1,4 @@
-"""A pandas Series as the text of a weather file, so that it is read with the same care."""
+"""A pandas Series or DataFrame as the text of a file, so that it is read with the same care."""
 
 from typing import Any
 
@@ -28,6 +28,24 @@ def series_as_csv(series: Any) -> str:
     if unit := series.attrs.get("units"):
         name += f" ({unit})"
     return pd.Series(series.array, index, name=name).to_csv(index_label=heading, lineterminator="\n")
+
+
+def frame_as_csv(frame: Any) -> str:
+    """The columns, after the index unless that only numbers the rows."""
+    import pandas as pd
+
+    frame = pd.DataFrame(frame)
+    if isinstance(frame.index, pd.PeriodIndex):
+        frame = frame.to_timestamp()
+    if frame.index.name is None and frame.index.nlevels == 1 and not pd.api.types.is_integer_dtype(frame.index):
+        frame = frame.rename_axis("time")
+    frame = frame.reset_index(drop=not any(frame.index.names), allow_duplicates=True)
+    names = [" ".join(map(str, name)) if isinstance(name, tuple) else str(name) for name in frame.columns]
+    for place, kind in enumerate(frame.dtypes):
+        if kind.kind == "m":
+            frame.isetitem(place, frame.iloc[:, place].dt.total_seconds())
+            names[place] = "time (s)"
+    return frame.to_csv(index=False, header=names, lineterminator="\n", date_format="%Y-%m-%d %H:%M:%S.%f%z")
 
 
 def _unit_of_time(index: Any) -> str:

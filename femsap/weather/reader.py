@@ -19,8 +19,7 @@ from .notes import COLUMN, DATE_ORDER, Notes
 from .series import SPAN_LIMIT, Weather, make_weather
 from .table.cells import FORMULA_ERROR, is_number
 from .table.formats import read_sheets
-from .table.layout import Column, Table, find_table, missing_time_error
-from .table.rows import HEAD_ROWS
+from .table.layout import Column, Table, find_tables
 from .temperature.columns import candidates, choose_column, named_columns
 from .temperature.extremes import DAILY_STEPS, daily_extremes, usual_step
 from .temperature.stations import check_single_series, label_columns, station_rows
@@ -83,13 +82,7 @@ def reusing(known: dict[tuple, Weather]) -> Iterator[None]:
 
 def _best_table(file: Path, notes: Notes) -> Table:
     """The table of a text file, or of the fullest sheet among those that name a temperature."""
-    sheets = read_sheets(file)
-    tables = {number: table for number, sheet in enumerate(sheets, 1) if (table := find_table(*sheet))}
-    if not tables:
-        raise missing_time_error(
-            (row for rows, _ in sheets for row in rows()),
-            f"no table was found in its first {HEAD_ROWS} lines. Give rows with a time and a temperature in each.",
-        )
+    tables = find_tables(read_sheets(file), "temperature")
     rank = {n: (any(map(is_temperature, t.names)), max(len(c.sample) for c in t.columns)) for n, t in tables.items()}
     best = max(rank, key=rank.__getitem__)
     if len(tables) > 1:
@@ -105,16 +98,7 @@ def _read_table(table: Table, column: str, unit: str | None, dayfirst: bool | No
     evidence = {} if column else candidates(table, roles.values())
     likeliest = [c for c in evidence if evidence[c] == max(evidence.values())]
     likeliest = named_columns(table, column) if column else likeliest
-    labels = label_columns(table, {*likeliest, *roles.values()}, every=bool(station))
-    table.read([*roles.values(), *evidence, *likeliest, *labels, *unit_columns(table)], notes)
-
-    times = read_times(table, roles, dayfirst, notes)
-    times = _keep(table, times, _timed_rows(table, roles, likeliest, times.written, notes))
-    if station:
-        times = _keep(table, times, station_rows(table, labels, times.written, station, notes))
-    else:
-        fullest = min((readings(table, c) for c in likeliest), key=lambda v: np.isnan(v).sum(), default=times.days)
-        check_single_series(table, labels, times.written, fullest)
+    times = read_rows(table, roles, likeliest, [*evidence], station, dayfirst, notes)
     local, seconds = local_and_elapsed_times(times, notes)
     if np.ptp(seconds) > SPAN_LIMIT:
         first, last = table.lines[[seconds.argmin(), seconds.argmax()]]
@@ -129,6 +113,27 @@ def _read_table(table: Table, column: str, unit: str | None, dayfirst: bool | No
     elif usual_step(seconds, values[:, 0]) > DAILY_STEPS[0]:
         notes.warn(f'"{name}" has one value a day at most, so it misses night frosts. {_BETTER}')
     return make_weather(seconds, local if times.dated else None, values, table.lines, name, unit, notes)
+
+
+def read_rows(
+    table: Table,
+    roles: Roles,
+    measured: list[Column],
+    others: list[Column],
+    station: str,
+    dayfirst: bool | None,
+    notes: Notes,
+) -> Times:
+    """Read these columns, cut the table down to one station's rows that have a time, and give those times."""
+    labels = label_columns(table, {*measured, *roles.values()}, every=bool(station))
+    table.read([*roles.values(), *others, *measured, *labels, *unit_columns(table)], notes)
+    times = read_times(table, roles, dayfirst, notes)
+    times = _keep(table, times, _timed_rows(table, roles, measured, times.written, notes))
+    if station:
+        return _keep(table, times, station_rows(table, labels, times.written, station, notes))
+    fullest = min((readings(table, c) for c in measured), key=lambda v: np.isnan(v).sum(), default=times.days)
+    check_single_series(table, labels, times.written, fullest)
+    return times
 
 
 def _keep(table: Table, times: Times, rows: Array) -> Times:

@@ -56,7 +56,7 @@ def make_weather(
     known = np.flatnonzero(np.isfinite(values).all(axis=1))
     if len(np.unique(seconds[known])) < 2:
         raise InputError(f'"{name}" has readings at fewer than two times. A series needs at least two.')
-    first, merged = _merge_repeats(seconds[known], values[known], lines[known], notes)
+    first, merged = merge_repeats(seconds[known], values[known], lines[known], "temperature", notes)
     seconds, local = seconds[known[first]], None if local is None else local[known[first]]
     _report_jumps(seconds, merged[:, 0], lines[known[first]], notes)
     expanded = merged.shape[1] == 2
@@ -83,7 +83,7 @@ def make_weather(
     return Weather(points - points[0], temperature, start, name, unit, summary)
 
 
-def _merge_repeats(seconds: Array, values: Array, lines: Array, notes: Notes) -> tuple[Array, Array]:
+def merge_repeats(seconds: Array, values: Array, lines: Array, what: str, notes: Notes) -> tuple[Array, Array]:
     """The first row at each time, in order of time, and the mean of the values at that time."""
     _, first, group, counts = np.unique(seconds, return_index=True, return_inverse=True, return_counts=True)
     differs = np.abs(values - values[first][group]).max(axis=1) > 1e-9
@@ -92,10 +92,10 @@ def _merge_repeats(seconds: Array, values: Array, lines: Array, notes: Notes) ->
         example = f"lines {lines[first[group[row]]]} and {lines[row]}"
         if clashes > max(_CLASHING_SHARE * len(first), 1):
             raise InputError(
-                f"{clashes} times come with more than one temperature, as on {example}. Keep one station or sensor in "
+                f"{clashes} times come with more than one {what}, as on {example}. Keep one station or sensor in "
                 f'the file, or choose it with {COLUMN} as "@STATION", and give each row its full time, with AM or PM.'
             )
-        notes.warn(f"{clashes} times come with more than one temperature, as on {example}. Their means are used.")
+        notes.warn(f"{clashes} times come with more than one {what}, as on {example}. Their means are used.")
     means = np.column_stack([np.bincount(group, column) / counts for column in values.T])
     return first, means if differs.any() else values[first]
 

@@ -11,7 +11,18 @@ import typer
 
 from ...errors import InputError, SolverError
 from ...files import check_writable, make_folder, new_folder
-from ..options import AsJson, CaseName, Column, DayFirst, Settings, Unit, WeatherFile, weather_settings
+from ..options import (
+    AsJson,
+    CaseName,
+    Column,
+    DayFirst,
+    Scheduler,
+    Settings,
+    Unit,
+    WeatherFile,
+    Workers,
+    weather_settings,
+)
 from ..terminal import interruptibly, print_table, progress_bar, to_json
 from .run import RESULTS
 
@@ -39,12 +50,8 @@ def sweep(
     column: Column = None,
     unit: Unit = None,
     dayfirst: DayFirst = None,
-    workers: Annotated[
-        int | None, typer.Option(metavar="N", help="How many local processes; by default one for each core.")
-    ] = None,
-    scheduler: Annotated[
-        str | None, typer.Option(metavar="ADDRESS", help="Run on the Dask cluster of this scheduler instead.")
-    ] = None,
+    workers: Workers = None,
+    scheduler: Scheduler = None,
     output: Annotated[
         Path | None,
         typer.Option(

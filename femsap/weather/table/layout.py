@@ -84,7 +84,17 @@ class Table:
             yield row if len(row) >= width else row + [""] * width
 
 
-def find_table(rows: Rows, delimiter: str) -> Table | None:
+def find_tables(sheets: list[tuple[Rows, str]], sought: str) -> dict[int, Table]:
+    """The table of each sheet that has one, by the sheet's number."""
+    if tables := {number: table for number, sheet in enumerate(sheets, 1) if (table := _find_table(*sheet))}:
+        return tables
+    raise missing_time_error(
+        (row for rows, _ in sheets for row in rows()),
+        f"no table was found in its first {HEAD_ROWS} lines. Give rows with a time and a {sought} in each.",
+    )
+
+
+def _find_table(rows: Rows, delimiter: str) -> Table | None:
     """The first table of values, below any title and metadata."""
     head = [[" ".join(cell.split()) for cell in row[: COLUMN_LIMIT + 1]] for row in islice(rows(), HEAD_ROWS)]
     check_limit(max(map(len, head), default=0), COLUMN_LIMIT, "columns", "Keep the time and the temperature")

@@ -59,13 +59,13 @@ def named_columns(table: Table, wanted: str) -> list[Column]:
     """The column that the user names or numbers, or the pair "MIN,MAX"."""
     pairs = [(wanted[: comma.start()], wanted[comma.end() :]) for comma in re.finditer(",", wanted)]
     for names in ([wanted], *pairs):
-        if all(found := [_named(table, name.strip()) for name in names]):
+        if all(found := [column_named(table, name.strip()) for name in names]):
             return list(filter(None, found))
     known = quoted_list(table.names, 60)
     raise InputError(f'there is no column "{wanted}". Give {COLUMN} one of {known}, or its number.')
 
 
-def _named(table: Table, wanted: str) -> Column | None:
+def column_named(table: Table, wanted: str) -> Column | None:
     plain, plains = words.plain_words(wanted), [words.plain_words(name) for name in table.names]
     stems = [words.plain_words(re.sub(r"[(\[,].*", "", name)) for name in table.names]
     numbers = [str(column.index + 1) for column in table.columns]

@@ -51,11 +51,13 @@ def given_unit(unit: str) -> str:
 def header_unit(table: Table, column: Column) -> str | None:
     """The unit that a column's header states. A letter counts in a name that is otherwise understood, as in "tmpf"."""
     # REddyProc writes Tair_f for a column whose gaps it has filled.
-    letter = _letter(table, column) if is_understood(column.name) and plain_words(column.name) != "t air f" else None
+    letter = (
+        lone_letter(table, column) if is_understood(column.name) and plain_words(column.name) != "t air f" else None
+    )
     return stated_unit(column.details) or stated_unit(column.name) or letter
 
 
-def _letter(table: Table, column: Column) -> str | None:
+def lone_letter(table: Table, column: Column) -> str | None:
     """A lone C, F or K in a name, unless it is a flux tower's F for "filled", or sensors are lettered."""
     text = plain_words(column.name)
     if not (match := re.search(r"\b[cfk]\b", text)) or re.search(r"^ta (?:pi )?f\b|\d \d+ \d", text):
@@ -114,7 +116,7 @@ def fitting_units(values: Array) -> list[str]:
 
 def infer_unit(table: Table, column: Column, values: Array, days: Array, dated: bool, notes: Notes) -> str:
     """The unit of a column that states none, if its values and the file's hints agree. `days` numbers their days."""
-    name, fitting, letter = column.name, fitting_units(values), _letter(table, column)
+    name, fitting, letter = column.name, fitting_units(values), lone_letter(table, column)
     winter = values[dated & np.isin(days.astype("M8[D]").astype("M8[M]").astype(int) % 12, (11, 0, 1, 2))]
     signs = len(winter) and int(np.median(winter) > _WARM_WINTER_MEDIAN) + int(winter.max() > _WARM_WINTER_MAXIMUM)
     low, middle, high = np.percentile(values, [0.5, 50, 99.5], method="nearest")

@@ -16,7 +16,7 @@ from .units import COLDEST, HOTTEST, USUAL_COLDEST, USUAL_HOTTEST, celsius, file
 _GARBLED_SHARE = 0.1  # More cells than this that are no numbers mean a wrong format, and not typing errors.
 _IMPOSSIBLE_SHARE = 0.05  # More impossible values than this mean a wrong unit or column, and not a faulty sensor.
 # Repeated digits, and the ends of the ranges of integers.
-_MISSING_CODE = re.compile(r"(?:99\d?|\d?999+|888+|3276[78]|65535|\d{6,})\.\d+|(?:77\.7|88\.8)\d+")
+MISSING_CODE = re.compile(r"(?:99\d?|\d?999+|888+|3276[78]|65535|\d{6,})\.\d+|(?:77\.7|88\.8)\d+")
 _STRAY_SPREADS, _STRAY_DISTANCE = 3, 50  # Weather stays within so many interquartile ranges, or degrees, of its middle.
 
 
@@ -24,7 +24,7 @@ def without_missing_codes(values: Array, unit: str | None) -> Array:
     """NaN in place of -9999 and its like, except where such a mark could be a temperature."""
     converted = celsius(values, unit or "C")
     unusual = np.unique(values[(converted < USUAL_COLDEST) | (converted > USUAL_HOTTEST)])
-    return np.where(np.isin(values, [v for v in unusual if _MISSING_CODE.fullmatch(f"{abs(v):f}")]), np.nan, values)
+    return np.where(np.isin(values, [v for v in unusual if MISSING_CODE.fullmatch(f"{abs(v):f}")]), np.nan, values)
 
 
 def strays(values: Array) -> Array:
@@ -42,9 +42,8 @@ def readings(table: Table, column: Column) -> Array:
     return without_missing_codes(numbers(column.cells), header_unit(table, column))
 
 
-def read_values(table: Table, chosen: list[Column], times: Times, unit: str | None, notes: Notes) -> tuple[Array, str]:
-    """The chosen columns side by side, in °C with NaN for missing values, and the unit that they were in."""
-    name = ",".join(column.name for column in chosen)
+def checked_numbers(table: Table, chosen: list[Column], notes: Notes) -> Array:
+    """The chosen columns' numbers side by side. Cells that have digits but are no numbers do not pass in silence."""
     raw = np.column_stack([numbers(column.cells) for column in chosen])
     unread = ((chosen[place].cells[row], table.lines[row]) for row, place in np.argwhere(np.isnan(raw)))
     if garbled := [(cell, line) for cell, line in unread if re.search(r"\d", FORMULA_ERROR.sub("", cell))]:
@@ -52,6 +51,13 @@ def read_values(table: Table, chosen: list[Column], times: Times, unit: str | No
         if len(garbled) > max(2, _GARBLED_SHARE * len(raw)):
             raise InputError(f"{text}, are not numbers. Write them as -2.5 or -2,5.")
         notes.warn(f"{text}, are not numbers and count as missing.")
+    return raw
+
+
+def read_values(table: Table, chosen: list[Column], times: Times, unit: str | None, notes: Notes) -> tuple[Array, str]:
+    """The chosen columns side by side, in °C with NaN for missing values, and the unit that they were in."""
+    name = ",".join(column.name for column in chosen)
+    raw = checked_numbers(table, chosen, notes)
     stated = {file_unit(table, column) for column in chosen} - {None}
     if len(stated) > 1 and not unit:
         raise InputError(f'the columns "{name}" state different units. Convert them to one.')

@@ -1,0 +1,61 @@
+"""femsap compare"""
+
+from collections.abc import Iterator, Mapping, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from ...files import check_writable
+from ..options import AsJson, Collected, DayFirst, Matches, Measurements, parse_matches
+from ..terminal import print_table, to_json
+
+if TYPE_CHECKING:
+    from ...studies.measurements.comparison import Errors
+    from ...studies.measurements.matching import Series
+
+
+def compare(
+    path: Annotated[Path, typer.Argument(metavar="RESULT", help="A result.nc, or the folder that holds it.")],
+    file: Measurements,
+    match: Matches = None,
+    collected: Collected = False,
+    dayfirst: DayFirst = None,
+    output: Annotated[
+        Path | None,
+        typer.Option("--output", "-o", metavar="DIR", help="Where to write the figure; by default beside the result."),
+    ] = None,
+    as_json: AsJson = False,
+) -> None:
+    """Set a result beside measurements, and give its errors."""
+    matches = parse_matches(match)
+
+    from ...simulation.result import result_file
+    from ...studies.measurements import comparison
+
+    outcome = comparison.compare(path, file, matches, collected=collected, dayfirst=dayfirst)
+    check_writable(folder := output or result_file(path).parent)
+    (name,) = outcome.plot(folder)
+    if as_json:
+        print(to_json(outcome.summary))
+    else:
+        print_table([*error_rows(outcome._series, {"model": outcome.matches}), ("Figure", str(folder / f"{name}.png"))])
+
+
+def error_rows(every: Sequence["Series"], errors: Mapping[str, "Errors"]) -> Iterator[tuple[str, str]]:
+    """For each series a heading, and a row for each of the labelled `errors` that it has."""
+    from ...plots.units import error_unit, readable_unit
+
+    for series in every:
+        symbol, size = error_unit(readable_unit(series.units, series.values))
+        yield series.variable, f'beside "{series.column}"'
+        for label, found in ((label, by[series.variable]) for label, by in errors.items() if series.variable in by):
+            rmse, bias = (
+                f"{found[key] / size:{sign}.3g} {symbol}".strip() for key, sign in (("rmse", ""), ("bias", "+"))
+            )
+            air = f" (the air itself: {found['air_rmse']:.3g} K)" if "air_rmse" in found else ""
+            correlation = "none" if found["correlation"] is None else f"{found['correlation']:.3f}"
+            yield (
+                f"  {label}",
+                f"RMSE {rmse}{air}, bias {bias}, correlation {correlation}, {found['readings']} readings",
+            )

@@ -1,0 +1,1 @@
+"""Runs beside measurements: their errors, and the keys that make these least."""

@@ -1,0 +1,1 @@
+"""Any measured quantity, from the same kinds of file as the weather."""
