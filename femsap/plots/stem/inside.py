@@ -1,5 +1,8 @@
 """T₂ and the melting front inside the cell at several times, beside that cell's place in the stem."""
 
+import json
+import math
+
 import numpy as np
 import xarray as xr
 from matplotlib import colormaps
@@ -19,8 +22,9 @@ from .times import date_labels
 
 _SHARES = np.array([0.05, 0.25, 0.5, 0.75, 0.95])  # of the change that the snapshots follow
 _LEAST_CHANGE = 1e-3  # of the slow regions' volume, which must melt or freeze for the snapshots to follow that
+_FLATTENED = 0.05  # of the slow regions' volume, which is the most that straight elements miss
 _SIDE, _GAP, _LEFT = 1.35, 0.1, 0.8  # inches
-_MATRIX, _SOLID, _FRONT = "#d9d9d9", "#ffffff", "#000000"
+_MATRIX, _SOLID, _FRONT = "#969696", "#ffffff", "#000000"  # The matrix is darker than the middle of the scale.
 
 
 def inside_sheet(stem: xr.Dataset, cell: xr.Dataset, probe: int, name: str | None) -> Sheet:
@@ -33,7 +37,7 @@ def inside_sheet(stem: xr.Dataset, cell: xr.Dataset, probe: int, name: str | Non
         dates = stem["date"].values[0] + np.rint(seconds[rows]).astype("timedelta64[s]")
         labels = date_labels(xr.Dataset({"date": ("time", dates)}), np.arange(len(rows)), "%H:%M")
     sheet = Sheet(figsize=(_LEFT + width + 1.0, 5.0))
-    shown = _draw_snapshots(sheet, cell, rows, labels, 2.85)
+    shown = _draw_snapshots(sheet, cell, rows, labels, 2.85, _has_holes(stem, cell))
 
     colors = colormaps["viridis"](np.linspace(0, 0.88, len(rows)))
     half = (width - _LEFT) / 2
@@ -53,11 +57,22 @@ def inside_sheet(stem: xr.Dataset, cell: xr.Dataset, probe: int, name: str | Non
     return sheet
 
 
+def _volumes(cell: xr.Dataset) -> Array:
+    sides = np.diff(cell["points"].values[cell["elements"].values], axis=1)
+    return np.abs(np.linalg.det(sides)) / math.factorial(cell.sizes["axis"])
+
+
+def _has_holes(stem: xr.Dataset, cell: xr.Dataset) -> bool:
+    """A result has no mesh of them, so they are drawn as matrix."""
+    slow = _volumes(cell).sum() / abs(np.linalg.det(cell["edges"].values))
+    return 1 - json.loads(stem.attrs["summary"])["matrix_fraction"] > (1 + _FLATTENED) * slow
+
+
 def _telling_rows(cell: xr.Dataset) -> Array:
     """Times across the cell's largest melt or frost, or where there is none, its largest change in temperature."""
     corners = cell["elements"].values
-    volumes = np.abs(np.linalg.det(np.diff(cell["points"].values[corners], axis=1)))
-    weights = np.bincount(cell["nodes"].values[corners].ravel(), volumes.repeat(corners.shape[1]), cell.sizes["node"])
+    volumes = _volumes(cell).repeat(corners.shape[1])
+    weights = np.bincount(cell["nodes"].values[corners].ravel(), volumes, cell.sizes["node"])
     solid, temperature = (cell[name].values @ weights / weights.sum() for name in ("solid_fraction", "temperature"))
     series = solid if np.ptp(solid) > _LEAST_CHANGE else temperature
     changes = np.diff(series)
@@ -71,7 +86,9 @@ def _telling_rows(cell: xr.Dataset) -> Array:
     return np.unique(rows[np.abs(done[:, None] - _SHARES).argmin(axis=0)])
 
 
-def _draw_snapshots(sheet: Sheet, cell: xr.Dataset, rows: Array, labels: list[str], bottom: float) -> float:
+def _draw_snapshots(
+    sheet: Sheet, cell: xr.Dataset, rows: Array, labels: list[str], bottom: float, has_holes: bool
+) -> float:
     """Returns the width that each one shows."""
     names = [name for name in ("temperature", "solid_fraction", "gas_fraction") if name in cell]
     ever_solid = cell["solid_fraction"].values.max(axis=0) > 0
@@ -82,11 +99,11 @@ def _draw_snapshots(sheet: Sheet, cell: xr.Dataset, rows: Array, labels: list[st
     # A region that does not melt has solid nodes only where it meets one that does.
     inner = view.values[view.mesh.triangles, -1].min(axis=1) > 0.5
     melting = Triangulation(view.mesh.x, view.mesh.y, view.mesh.triangles, ~np.isin(view.regions, view.regions[inner]))
-    keys: dict[str, Artist] = {"matrix": Patch(color=_MATRIX)}
+    keys: dict[str, Artist] = {"matrix or hole" if has_holes else "matrix": Patch(color=_MATRIX)}
     low, high = view.window()
     for index, label in enumerate(labels):
         axes = sheet.panel(_LEFT + index * (_SIDE + _GAP), bottom, _SIDE, _SIDE)
-        frame = axes.add_patch(Polygon(view.outline, facecolor=_MATRIX, edgecolor=GRAY, linewidth=0.6, zorder=0))
+        frame = axes.add_patch(Polygon(view.outline, facecolor=_MATRIX, linewidth=0, zorder=0))
         drawn: list = [axes.tripcolor(view.mesh, temperature[index], shading="gouraud", norm=norm, cmap=scale.cmap)]
         solid = phases[0][index]
         if solid.max() > 0.5 and inner.any():
