@@ -14,6 +14,8 @@ from femsap import Cell, Circle, Rectangle, Sphere, homogenize, load_case, simul
 from femsap.cell.geometry import holed_square
 
 REFERENCE = tomllib.loads((Path(__file__).parents[1] / "tests/reference.toml").read_text(encoding="utf-8"))
+CAPSULE = Cell((1, 1, 1), [Sphere((0.5, 0.5, 0.5), (0.75 * 0.2 / np.pi) ** (1 / 3), name="wax")])
+CAPSULES = REFERENCE["composite"]["liquid"]["set"] | {"stem.shape": "cylinder", "cell.geometry": CAPSULE}
 
 
 def cell_families():
@@ -51,6 +53,13 @@ def report(name, base, changes, compare):
     print(f"{name:34}{error:13.1e}{result.summary['energy_residual']:17.0e}")
 
 
+def coarse_pairs(data):
+    known = REFERENCE["coarse"]
+    yield from zip(data.thaw_time.interp(x=[0, 0.015, 0.03]), known["thaw_times"], strict=True)
+    yield data.temperature.interp(time=7200)[-1], known["surface_temperature_at_2_h"]
+    yield data.mean_ice_fraction.interp(time=7200), known["mean_ice_fraction_at_2_h"]
+
+
 def report_stems():
     print(f"\n{'stems':34}{'worst error':>13}{'energy residual':>17}")
     for name, known in REFERENCE["thaw"].items():
@@ -64,11 +73,6 @@ def report_stems():
     fronts = [0.15, 0.05]
     report("ice-bars, fronts", "ice-bars", {}, lambda d: zip(d.thaw_time.interp(x=fronts), bars["fronts"], strict=True))
 
-    def coarse_pairs(data):
-        yield from zip(data.thaw_time.interp(x=[0, 0.015, 0.03]), coarse["thaw_times"], strict=True)
-        yield data.temperature.interp(time=7200)[-1], coarse["surface_temperature_at_2_h"]
-        yield data.mean_ice_fraction.interp(time=7200), coarse["mean_ice_fraction_at_2_h"]
-
     for form in ("one-phase", "two-phase"):
         report(f"coarse cells, {form}", "ice-bars", coarse["set"] | {"cell.formulation": form}, coarse_pairs)
     for name, known in REFERENCE["sap"].items():
@@ -78,6 +82,35 @@ def report_stems():
             known["set"],
             lambda d, known=known: [(d[key][known["time"]].mean(), value) for key, value in known["means"].items()],
         )
+
+
+def report_composites():
+    def errors(name, changes, known):
+        """Absolute for temperatures and solid fractions, since those may be near 0."""
+        result = simulate(load_case("composite", changes))
+        then = result.dataset.interp(time=known["times"])
+        found = {
+            "axis_temperature": then.temperature[:, 0],
+            "last_axis_temperature": result.dataset.temperature[-1, 0],
+            "mean_solid_fraction": then.mean_solid_fraction,
+            "thaw_time": result.thaw_time,
+            "pi": result.summary["pi"],
+        }
+        for key in (key for key in found if key in known):
+            error = np.abs(np.array(found[key]) - known[key]).max() / (known[key] if key in ("thaw_time", "pi") else 1)
+            print(f"{f'{name}, {key}':34}{error:13.1e}{result.summary['energy_residual']:17.0e}")
+
+    print(f"\n{'composites':34}{'worst error':>13}{'energy residual':>17}   (relative for thaw_time and pi)")
+    for name, known in REFERENCE["composite"].items():
+        errors(name, CAPSULES if name == "capsules" else known.get("set", {}), known)
+
+    water = {"conductivity": 0.556, "heat_capacity": 4.18e6}
+    ice = water | {"conductivity_frozen": 2.22 / 0.917, "heat_capacity_frozen": 2.1e6, "latent_heat": 3.33e8}
+    rings = Cell((1, 1), [Circle((0.5, 0.5), 0.4, name="water"), Circle((0.5, 0.5), 0.3, name="ice")])
+    stem = {"stem.shape": "cylinder", "stem.radius": 0.03, "stem.initial_temperature": 0, "matrix": water}
+    air = {"surface.air_temperature": 10, "surface.heat_transfer": 100}
+    cell = {"cell.geometry": rings, "materials.water": water, "materials.ice": ice}
+    report("coarse cells (relative)", "composite", stem | air | cell, coarse_pairs)
 
 
 def report_seasons(old_town=None):
@@ -94,4 +127,5 @@ def report_seasons(old_town=None):
 if __name__ == "__main__":
     report_cells()
     report_stems()
+    report_composites()
     report_seasons(*sys.argv[1:])

@@ -19,6 +19,23 @@ def best_time(work, repeats=3):
     return min(times), value
 
 
+def race(ours, theirs, repeats):
+    """The best time of each, taken alternately so that both meet the same machine."""
+    rounds = [[best_time(work, 1)[0] for work in (ours, theirs)] for _ in range(repeats)]
+    return [min(times) for times in zip(*rounds, strict=True)]
+
+
+def ratio_heading():
+    print(f"{'work':26}{'seconds':>9}  {'against':26}{'seconds':>9}{'ratio':>8}{'target':>8}{'peak MB':>14}")
+
+
+def ratio_row(work, against, times, target, megabytes=None):
+    """`target` is the most that femsap's time may be, over the other's."""
+    ratio, memory = times[0] / times[1], f"{megabytes:.0f}" if megabytes else ""
+    verdict = "met" if ratio <= target else "missed"
+    print(f"{work:26}{times[0]:9.4f}  {against:26}{times[1]:9.4f}{ratio:8.3f}{target:8g}  {verdict:7}{memory:>5}")
+
+
 # A child starts with its parent's peak memory, so a small process stands between the two.
 _LAUNCHER = """
 import os, subprocess, sys, time

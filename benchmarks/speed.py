@@ -11,7 +11,8 @@ from itertools import product
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from measure import best_time, command, in_process  # isort: skip  It limits the threads, so it must precede NumPy.
+# measure limits the threads, so it must precede NumPy.
+from measure import best_time, command, in_process, race, ratio_heading, ratio_row  # isort: skip
 import numpy as np
 import paper_scheme
 import rival
@@ -25,25 +26,13 @@ from femsap.cell.geometry import holed_square
 SPHERE = Path(__file__).parents[1] / "meshes/porous-cube.toml"
 
 
-def race(ours, theirs, repeats):
-    """The best time of each, taken alternately so that both meet the same machine."""
-    return np.min([[best_time(work, 1)[0] for work in (ours, theirs)] for _ in range(repeats)], axis=0)
-
-
-def row(work, against, times, target, megabytes=None):
-    """`target` is the most that femsap's time may be, over the other's."""
-    ratio, memory = times[0] / times[1], f"{megabytes:.0f}" if megabytes else ""
-    verdict = "met" if ratio <= target else "missed"
-    print(f"{work:26}{times[0]:9.4f}  {against:26}{times[1]:9.4f}{ratio:8.3f}{target:8g}  {verdict:7}{memory:>5}")
-
-
 def stems(folder, weather):
     ours, theirs = cheapest("femsap"), cheapest("conservative")
     case = load_case(
         "ice-bars", {"numerics.elements": ours.size, "numerics.tolerance": ours.tolerance, "time.outputs": 2}
     )
     conservative = partial(paper_scheme.thaw_time, theirs.size, conservative=True, tolerance=theirs.tolerance)
-    row("thaw time to 1e-3", "conservative differences", race(partial(simulate, case), conservative, 5), 0.01)
+    ratio_row("thaw time to 1e-3", "conservative differences", race(partial(simulate, case), conservative, 5), 0.01)
 
     season = STEM | {"surface.weather": weather or write_weather(folder / "weather.csv", season_air())}
     for name, base, changes, target in (
@@ -54,13 +43,13 @@ def stems(folder, weather):
     ):
         times = race(partial(simulate, load_case(base, changes)), paper_scheme.thaw_time, 8)
         settings = [f"--set={key}={value}" for key, value in changes.items()]
-        row(name, "the paper's scheme", times, target, command("run", base, *settings, "-o", folder)[1])
+        ratio_row(name, "the paper's scheme", times, target, command("run", base, *settings, "-o", folder)[1])
 
     cases = [load_case("sap", {"numerics.elements": count}) for count in (2000, 200, 4)]
     summaries = [[simulate(case).summary for case in cases] for _ in range(3)]
     per_step = np.min([[s["solve_seconds"] / s["steps"] for s in runs] for runs in summaries], axis=0)
     megabytes = command("run", "sap", "--set=numerics.elements=2000", "-o", folder)[1]
-    row("a step on 2000 elements", "a step on 200", per_step[:2], 10, megabytes)
+    ratio_row("a step on 2000 elements", "a step on 200", per_step[:2], 10, megabytes)
     print(f"  A step on 4 elements, which is all overhead, takes {per_step[2] / per_step[1]:.0%} of one on 200.")
 
 
@@ -80,11 +69,11 @@ def cells():
         theirs = quickest_rival(lambda *a, radius=radius: rival.hole(radius, *a), exact, 1e-8, (5, 6))
         times = race(partial(homogenize, holed_square(radius), rtol=1e-8), theirs, 30)
         megabytes = command("cell", "--radius", radius, "--rtol", 1e-8)[1]
-        row(f"a hole of {radius:.3g} to 1e-8", f"NGSolve, order {theirs.args[0]}", times, 1.5, megabytes)
+        ratio_row(f"a hole of {radius:.3g} to 1e-8", f"NGSolve, order {theirs.args[0]}", times, 1.5, megabytes)
     radius = (0.75 * REFERENCE["sphere"]["fraction"] / np.pi) ** (1 / 3)
     theirs = quickest_rival(lambda *a: rival.sphere(radius, *a), REFERENCE["sphere"]["pi"], 1e-4, (3,))
     times = race(partial(homogenize, Cell((1, 1, 1), [Sphere((0.5, 0.5, 0.5), radius)]), rtol=1e-4), theirs, 6)
-    row("the sphere to 1e-4", "NGSolve, order 3", times, 4, command("cell", SPHERE, "--rtol", 1e-4)[1])
+    ratio_row("the sphere to 1e-4", "NGSolve, order 3", times, 4, command("cell", SPHERE, "--rtol", 1e-4)[1])
 
 
 def commands(folder):
@@ -109,7 +98,7 @@ def commands(folder):
 
 
 if __name__ == "__main__":
-    print(f"{'work':26}{'seconds':>9}  {'against':26}{'seconds':>9}{'ratio':>8}{'target':>8}{'peak MB':>14}")
+    ratio_heading()
     with TemporaryDirectory() as name:
         stems(Path(name), next(iter(sys.argv[1:]), None))
         cells()
