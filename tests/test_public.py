@@ -38,6 +38,7 @@ SIGNATURES = {
     "Case.to_toml": "",
     "Cell.save": "path",
     "Result.save": "path",
+    "Result.cell_field": "time, probe=None",
     "Homogenization.save": "path",
     **{f"{owner}.plot": "folder=None" for owner in ("Result", "Homogenization", "Convergence", "Sweep", "Comparison")},
     "CellLaw.initial": "temperature, enthalpy",
@@ -83,6 +84,9 @@ JSON_KEYS = {
     f"run freeze-thaw --weather air.csv {QUICK}": {
         "": f"{SAP} thaw_events",
         "thaw_events": "start_s end_s peak_s start end peak peak_pressure_Pa",
+    },
+    f"sweep composite --vary stem.radius=0.1 --set time.end=900 {QUICK}": {
+        "runs": f"stem.radius status {RUN} half_time_s axis_temperature_final_C solid_fraction_final"
     },
     "cell": {"": "tensor error_estimate converged fractions conductivities bounds unknowns solve_seconds"},
     "converge --radius 0.2 --straight --levels 4": {

@@ -26,6 +26,8 @@ class Piece(NamedTuple):
     """The true volume of each material in one copy, of which straight elements miss a little."""
     copies: Array
     """(copies, dim + 1, dim): the cell holds the piece at each [point, 1] @ copy, as a mirror image or a repeat."""
+    element_size: float
+    """The mean thickness of an element, or of a ring."""
     conduction: float = 1.0
     """The factor that gives straight elements the true conductance, where it is known."""
 

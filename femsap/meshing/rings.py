@@ -85,6 +85,7 @@ def ring_piece(dim: int, radii: Array, codes: Array) -> Piece:
         unknowns,
         volumes,
         affine(np.eye(dim))[None],
+        float(np.diff(radii)[layers].mean()),
         surface / flat,
     )
 

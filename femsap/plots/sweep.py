@@ -17,8 +17,23 @@ from ..files import PathLike, remove, together
 from .figure import BLUE, FONT, GRAY, ORANGE, Sheet, publish, save_sheets, widen_flat_range
 from .units import axis_label, readable_unit
 
-_ALWAYS_DRAWN = ("thaw_time_s", "vessel_pressure_final_Pa", "vessel_pressure_peak_Pa")
-_DRAWN_IF_VARYING = ("vessel_pressure_initial_Pa", "thaws", "median_thaw_pressure_Pa", "pi", "matrix_fraction")
+_ALWAYS_DRAWN = (
+    "thaw_time_s",
+    "vessel_pressure_final_Pa",
+    "vessel_pressure_peak_Pa",
+    "half_time_s",
+    "axis_temperature_min_C",
+    "axis_temperature_max_C",
+)
+_DRAWN_IF_VARYING = (
+    "vessel_pressure_initial_Pa",
+    "thaws",
+    "median_thaw_pressure_Pa",
+    "axis_temperature_final_C",
+    "solid_fraction_final",
+    "pi",
+    "matrix_fraction",
+)
 _MOST_PANELS, _MOST_LABELS = 12, 12
 # Runs without a value are marked along the lower or upper edge: the height, the marker and its colour.
 _MISSING_MARKS = {"failed": (0.03, "x", ORANGE), "never thaws": (0.97, "^", GRAY)}

@@ -1,6 +1,7 @@
 """A case's cell, in a form that `homogenize` and `load_geometry` take."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
@@ -10,6 +11,7 @@ from ..case.embedded import Embedded
 from ..cell.geometry import Cell, holed_square
 from ..cell.geometry.shapes import Rectangle
 from ..cell.geometry.toml_file import read_cell
+from ..errors import InputError
 
 
 def geometry_of(case: Case) -> Any:
@@ -22,6 +24,15 @@ def geometry_of(case: Case) -> Any:
     if case.model == "composite":
         return Cell(size=(1, 1), inclusions=[Rectangle((0.5, 0.5), (0.5, 0.5), name="wax")])
     return holed_square(cell.interface_radius / cell.size)
+
+
+@contextmanager
+def blaming_geometry() -> Iterator[None]:
+    """Name the case's key in any InputError."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"cell.geometry: {error}") from None
 
 
 def _cell(text: str) -> Cell:

@@ -16,7 +16,7 @@ from ..cell.loading import load_geometry
 from ..cell.problem import default_rtol, homogenize
 from ..errors import FemsapWarning, InputError
 from ..meshing.piece import SlowPart
-from .geometry import geometry_of
+from .geometry import blaming_geometry, geometry_of
 
 _NO_PATH = 1e-12  # of the least conductivity: a Π below this is round-off, and nothing conducts along x
 _HOLE_RTOL = 1e-8  # the tightest tolerance that a run may ask for, so that Π never limits its accuracy
@@ -34,13 +34,11 @@ class Microstructure(NamedTuple):
 
 def microstructure(case: Case) -> Microstructure:
     cell = case.cell
-    try:
+    with blaming_geometry():
         if case.model == "composite":
             return _composite(case)
         hole, source = cell.interface_radius / cell.size, geometry_of(case)
         pi = _pi_along_x(case, _homogenize(case, source, {})) if cell.geometry else _holed_square_pi(hole)
-    except InputError as error:
-        raise InputError(f"cell.geometry: {error}") from None
     return Microstructure(pi, 1 - np.pi * hole**2, SlowPart([], [], cell.size * np.eye(2), np.full(2, -cell.size / 2)))
 
 
@@ -52,8 +50,21 @@ def microstructure_key(case: Case) -> Hashable:
     return case.cell, materials, case.numerics.rings, case.numerics.elements
 
 
+def slow_mesh(case: Case) -> SlowPart:
+    """A composite's Y² alone, which is quick and finds most mistakes."""
+    with blaming_geometry():
+        return _slow_mesh(case)[0]
+
+
 def _composite(case: Case) -> Microstructure:
-    """Y² comes first, since it is quick and finds most mistakes."""
+    slow, rtol = _slow_mesh(case)
+    solved = _homogenize(case, geometry_of(case), dict.fromkeys(slow.regions, 0.0), max(rtol, _COMPOSITE_RTOL))
+    fraction = sum(share for name, share in solved.fractions.items() if solved.conductivities[name])
+    return Microstructure(_pi_along_x(case, solved), fraction, slow)
+
+
+def _slow_mesh(case: Case) -> tuple[SlowPart, float]:
+    """With the default tolerance of Π for this kind of geometry."""
     from ..cell.slow.fine_mesh import Budget
     from ..cell.slow.regions import load_coded, slow_part
 
@@ -61,10 +72,8 @@ def _composite(case: Case) -> Microstructure:
     with warnings.catch_warnings(action="ignore", category=FemsapWarning):  # `homogenize` loads it again, and warns.
         names = [name for name in case.materials if not is_built_in(case, name) or _has_region(case, source, name)]
         coded = load_coded(source, cell.geometry_conductivity, cell.geometry_threshold, names)
-    slow = slow_part(coded, cell.size, Budget(names, case.numerics.rings, case.numerics.elements + 1))
-    solved = _homogenize(case, source, dict.fromkeys(names, 0.0), max(default_rtol(coded), _COMPOSITE_RTOL))
-    fraction = sum(share for name, share in solved.fractions.items() if solved.conductivities[name])
-    return Microstructure(_pi_along_x(case, solved), fraction, slow)
+    budget = Budget(names, case.numerics.rings, case.numerics.elements + 1)
+    return slow_part(coded, cell.size, budget), default_rtol(coded)
 
 
 def _has_region(case: Case, source: Any, name: str) -> bool:

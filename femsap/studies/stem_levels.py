@@ -1,96 +1,158 @@
-"""A stem case with ever more elements, time steps or rings in the annulus."""
+"""A stem case with ever more elements, time steps or rings in its cells."""
 
 from collections.abc import Callable
-from functools import partial
-from typing import Any
+from itertools import count as naturals
+from typing import Any, NamedTuple
 
 from ..case import Case, load_case
 from ..errors import InputError
 from ..meshing.rings import RINGS
 from ..micro.law import CellLaw
 from ..progress import Progress
-from ..simulation.microstructure import microstructure
+from ..simulation.microstructure import Microstructure, microstructure, slow_mesh
 from ..simulation.result import Result
 from ..simulation.run import solve_stem
 from ..simulation.surroundings import surroundings
+from .responses import AXIS_TEMPERATURE, HALF_TIME, SOLID, composite_responses
 from .series import Series, check_choice
 
-PARTS = ("space", "time", "annulus")
+PARTS = ("space", "time", "cell")
 _PRESSURES = ("vessel_pressure_final_Pa", "vessel_pressure_peak_Pa")
 _THAW, _ICE = "thaw_time_s", "ice_fraction_final"
 _FEWEST_ELEMENTS = 10
+_FEWEST_RINGS = 4  # in a composite, whose mesh is exactly halved from one multiple of this to the next
+_FINER = 1.2  # the least factor by which a level's elements in the cell must be smaller, for it to count
 _ROUND_OFF = 1e-11  # relative, as it builds up over a run's steps
 _LEVELS = 4  # by default; three give an order, and the fourth confirms it
 _PAST_THE_THAW = 1.2  # times the coarsest level's thaw time, within which the finer levels should thaw too
 
-Solver = Callable[[Case], Result]
+
+class Level(NamedTuple):
+    case: Case
+    cell: Microstructure
+
+    def changed(self, changes: dict[str, Any]) -> "Level":
+        return self._replace(case=load_case(self.case, changes))
+
+    @property
+    def element_size(self) -> float:
+        """In a composite's cell."""
+        return max(piece.element_size for piece in self.cell.slow.pieces)
+
+
+Solver = Callable[[Level], Result]
 
 
 def stem_series(
     case: Case, law: CellLaw | None, parts: list[str], count: int | None, quantity: str | None, progress: Progress
 ) -> Series:
-    choices, subject = (PARTS, "a stem case") if law is None else (PARTS[:2], "a stem with its own cell law")
-    parts = parts or list(choices)
-    for part in parts:
-        check_choice("refine", part, choices, subject)
-    quantities = [_THAW, *(_PRESSURES if case.model == "sap" or law is not None else ()), _ICE]
+    composite = case.model == "composite"
+    quantities = [_THAW, *(_PRESSURES if case.model == "sap" or law is not None else ())]
+    quantities += [AXIS_TEMPERATURE, SOLID, _ICE] if composite else [_ICE]
     check_choice("quantity", quantity or _THAW, quantities, f"the {case.model} model")
-    cases = [_refined(case, parts, level) for level in range(count or _LEVELS)]
+    cell = microstructure(case)
+    parts = _parts(parts, law is not None, composite and not cell.slow.pieces)
+    levels = _levels(Level(case, cell), parts, count)
 
-    solve = partial(solve_stem, cell=microstructure(case), law=law)
-    rows = _until_thawed(cases, solve, parts, progress) if quantity in (None, _THAW) else []
+    def solve(level: Level) -> Result:
+        return solve_stem(level.case, level.cell, law)
+
+    rows = _until_thawed(levels, solve, parts, progress) if quantity in (None, _THAW) else []
     thawed = bool(rows)
     if quantity == _THAW and not thawed:
         raise InputError(f"This case has no thaw time. Lengthen time.end, or choose {' or '.join(quantities[1:])}.")
-    for level in cases[len(rows) :]:
+    if composite and not thawed and not surroundings(case).end:
+        end = _common_end(solve(levels[0].changed({"time.outputs": None})))
+        levels = [level.changed({"time.end": end}) for level in levels]
+    for level in levels[len(rows) :]:
         rows.append(_measure(level, solve, parts))
-        progress(2 ** (len(rows) - len(cases)))
+        progress(2 ** (len(rows) - len(levels)))
     found = [name for name in quantities if rows[-1].get(name) is not None and (thawed or name != _THAW)]
-    check_choice("quantity", quantity := quantity or found[0], found, "this cell law")
+    check_choice("quantity", quantity := quantity or found[0], found, "this case" if law is None else "this cell law")
 
-    settings = ("elements", "tolerance", "steps", "rings")
-    levels = [{"h": row["h"], "value": row[quantity]} | {name: row[name] for name in settings} for row in rows]
-    meaning = "element length (m)" if "space" in parts else "mean time step (s)" if "time" in parts else "1 / rings"
-    return Series(levels, quantity, meaning, 2, _ROUND_OFF * max(abs(rows[-1][quantity]), 1))
-
-
-def _until_thawed(cases: list[Case], solve: Solver, parts: list[str], progress: Progress) -> list[dict[str, Any]]:
-    """Each level, run little further than its thaw. There are none if any level does not thaw."""
-    rows, thaw = [], solve(cases[0]).thaw_time
-    if not thaw:
-        return []
-    end = _PAST_THE_THAW * thaw
-    shorten = cases[0].time.end and end < (surroundings(cases[0]).end or 0)
-    for case in cases:
-        shorter = load_case(case, {"time.end": end}) if shorten else case
-        row = _measure(shorter, solve, parts)
-        rows.append(row if row[_THAW] or shorter == case else _measure(case, solve, parts))
-        if not rows[-1][_THAW]:
-            return []
-        progress(2 ** (len(rows) - len(cases)))
-    return rows
+    settings = ("elements", "tolerance", "steps", "rings", *(["end_s"] if composite and not thawed else []))
+    table = [{"h": row["h"], "value": row[quantity]} | {name: row[name] for name in settings} for row in rows]
+    meanings = "element length (m)", "mean time step (s)", "element size in the cell (m)" if composite else "1 / rings"
+    meaning = next(meaning for part, meaning in zip(PARTS, meanings, strict=True) if part in parts)
+    return Series(table, quantity, meaning, 2, _ROUND_OFF * max(abs(rows[-1][quantity]), 1))
 
 
-def _refined(case: Case, parts: list[str], level: int) -> Case:
-    """The case with h halved `level` times. A BDF2 step's local error is proportional to its length cubed."""
+def _parts(words: list[str], own_law: bool, no_slow_region: bool) -> list[str]:
+    lacking = "a stem with its own cell law" if own_law else "a cell with no slow region" if no_slow_region else ""
+    choices = PARTS[:2] if lacking else (*PARTS, "annulus")
+    for word in words:
+        check_choice("refine", word, choices, lacking or "a stem case")
+    return ["cell" if word == "annulus" else word for word in words or choices]
+
+
+def _levels(given: Level, parts: list[str], count: int | None) -> list[Level]:
+    """All are made before any is solved. A composite whose fourth level would pass a limit gets three by default."""
+    case, composite = given.case, given.case.model == "composite"
+    rings = case.numerics.rings or (_FEWEST_RINGS if composite else RINGS[case.cell.formulation] // 3)
+    meshed, doublings = composite and "cell" in parts, naturals()
+    levels: list[Level] = []
+    while len(levels) < (count or _LEVELS):
+        try:
+            level = given.changed(_refinements(case, parts, len(levels), rings * 2 ** next(doublings)))
+            if meshed:
+                level = level._replace(cell=given.cell._replace(slow=slow_mesh(level.case)))
+        except InputError as error:
+            if meshed and not count and len(levels) == _LEVELS - 1:
+                break
+            remedy = "refine only space and time" if meshed else "start coarser"
+            raise InputError(
+                f"At level {len(levels) + 1}, {str(error).rstrip('.')}. Ask for fewer levels, or {remedy}."
+            ) from None
+        # A user's mesh or image stays as it is until the rings are finer than its own elements.
+        if not (meshed and levels) or _FINER * level.element_size < levels[-1].element_size:
+            levels.append(level)
+    return levels
+
+
+def _refinements(case: Case, parts: list[str], level: int, rings: int) -> dict[str, Any]:
+    """What halves h `level` times. A BDF2 step's local error is proportional to its length cubed."""
     given = case.numerics
     changes: dict[str, Any] = {"time.outputs": 2}
     if "space" in parts:
         changes["numerics.elements"] = max(given.elements // 10, min(given.elements, _FEWEST_ELEMENTS)) * 2**level
     # If time is not refined, its error must be too small to disturb the study.
     changes["numerics.tolerance"] = given.tolerance / 8**level if "time" in parts else max(given.tolerance / 100, 1e-8)
-    if "annulus" in parts:
-        changes["numerics.rings"] = (given.rings or RINGS[case.cell.formulation] // 3) * 2**level
-    try:
-        return load_case(case, changes)
-    except InputError as error:
-        raise InputError(f"At level {level + 1}, {error} Ask for fewer levels, or start coarser.") from None
+    if "cell" in parts:
+        changes["numerics.rings"] = rings
+    return changes
 
 
-def _measure(case: Case, solve: Solver, parts: list[str]) -> dict[str, Any]:
-    result = solve(case)
+def _until_thawed(levels: list[Level], solve: Solver, parts: list[str], progress: Progress) -> list[dict[str, Any]]:
+    """Each level, run little further than its thaw. There are none if any level does not thaw."""
+    rows, first, thaw = [], levels[0].case, solve(levels[0]).thaw_time
+    if not thaw:
+        return []
+    end = _PAST_THE_THAW * thaw
+    shorten = first.time.end and end < (surroundings(first).end or 0)
+    for level in levels:
+        row = _measure(level.changed({"time.end": end}) if shorten else level, solve, parts)
+        rows.append(row if row[_THAW] or not shorten else _measure(level, solve, parts))
+        if not rows[-1][_THAW]:
+            return []
+        progress(2 ** (len(rows) - len(levels)))
+    return rows
+
+
+def _common_end(coarsest: Result) -> float:
+    """Each level would end at a time of its own, and with little left to compare. Halfway there is the most."""
+    return float(f"{composite_responses(coarsest)[HALF_TIME] or float(coarsest.dataset['time'][-1]) / 2:.2g}")
+
+
+def _measure(level: Level, solve: Solver, parts: list[str]) -> dict[str, Any]:
+    result, case = solve(level), level.case
     last, numerics = result.dataset.isel(time=-1), case.numerics
-    row = result.summary | dict(numerics) | {"rings": numerics.rings or RINGS[case.cell.formulation]}
-    sizes = case.stem.radius / numerics.elements, float(last.time) / row["steps"], 1 / row["rings"]
-    h = next(size for part, size in zip(PARTS, sizes, strict=True) if part in parts)
-    return row | {"h": h, _ICE: float(last.mean_ice_fraction)}
+    row = result.summary | dict(numerics) | {"end_s": float(last.time), _ICE: float(last.mean_ice_fraction)}
+    if case.model == "composite":
+        row |= composite_responses(result)
+    else:
+        row["rings"] = numerics.rings or RINGS[case.cell.formulation]
+    if "space" in parts:
+        return row | {"h": case.stem.radius / numerics.elements}
+    if "time" in parts:
+        return row | {"h": row["end_s"] / row["steps"]}
+    return row | {"h": level.element_size if case.model == "composite" else 1 / row["rings"]}

@@ -34,12 +34,25 @@ def test_every_format_has_its_files():
 def test_a_result_opens_whole_and_draws(path):
     result = load_result(path)
     with h5py.File(path) as file:
-        for name in file.keys() - {"date"}:
+        for name in file.keys() - {"date", "cell"}:
             np.testing.assert_array_equal(result.dataset[name], file[name])
             assert result.dataset[name].units == ("s" if name == "time" else file[name].attrs["units"])
         assert json.loads(file.attrs["summary"]).items() <= result.summary.items()
         assert settings(file.attrs["case"]) <= settings(result.case.to_toml())
     assert {"profiles", "histories"} <= result.plot().keys()
+
+
+@each("*/composite.nc")
+def test_a_composite_keeps_the_inside_of_its_cells(path):
+    result = load_result(path)
+    with h5py.File(path) as file:
+        cell = {name: values[()] for name, values in file["cell"].items()}
+    for number, probe in enumerate(result.case.probes):
+        mesh = result.cell_field(cell["seconds"][2], probe)
+        np.testing.assert_array_equal(mesh.points[:, :2], cell["points"])
+        for name in ("temperature", "solid_fraction"):
+            assert mesh.point_data[name] == approx(cell[name][2, number, cell["nodes"]], abs=1e-12)
+    assert {"cell", "cell-axis"} <= result.plot().keys()
 
 
 @each("*/season.nc")

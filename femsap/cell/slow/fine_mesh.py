@@ -103,6 +103,7 @@ def mesh_piece(meshed: MeshedCell, budget: Budget, corner: Array | None = None, 
         np.where(at_gamma, ON_GAMMA, unknowns).ravel()[kept],
         np.bincount(materials, volumes) * meshed.length**dim,
         affine(np.eye(dim))[None],
+        meshed.length * (math.factorial(dim) * volumes.mean()) ** (1 / dim) / parts,
     )
     return [piece]
 

@@ -16,7 +16,7 @@ from ..terminal import interruptibly, print_table, progress_bar, to_json
 if TYPE_CHECKING:
     from ...studies.convergence import Convergence
 
-_FORMATS = {"h": ".4g", "value": "#.12g", "tolerance": ".2g", "observed_order": ".2f"}
+_FORMATS = {"h": ".4g", "value": "#.12g", "tolerance": ".2g", "end_s": ".6g", "observed_order": ".2f"}
 _READABLE = {"s": ("h", 3600), "Pa": ("kPa", 1000)}  # by the ending of a quantity's name
 
 
@@ -28,7 +28,7 @@ def converge(
     refine: Annotated[
         list[str] | None,
         typer.Option(
-            metavar="WHAT", help="Stem: any of space,time,annulus (by default all). Cell: space (default) or order."
+            metavar="WHAT", help="Stem: any of space,time,cell (by default all). Cell: space (default) or order."
         ),
     ] = None,
     levels: Annotated[int | None, typer.Option(metavar="N", help="How many levels to solve, at least 3.")] = None,

@@ -35,6 +35,11 @@ _HEADINGS = {
     "vessel_pressure_final_Pa": "final pressure",
     "vessel_pressure_peak_Pa": "peak pressure",
     "median_thaw_pressure_Pa": "median thaw",
+    "half_time_s": "half time",
+    "axis_temperature_min_C": "axis, lowest",
+    "axis_temperature_max_C": "axis, highest",
+    "axis_temperature_final_C": "axis, final",
+    "solid_fraction_final": "solid, final",
 }
 _MOST_ROWS = 30
 

@@ -30,6 +30,11 @@ _NUMBERS = {
     "vessel_pressure_peak_Pa": ("Pa", "peak vessel pressure"),
     "thaws": ("1", "number of thaws"),
     "median_thaw_pressure_Pa": ("Pa", "median of the thaws' peaks"),
+    "half_time_s": ("s", "time until the axis is halfway to the air"),
+    "axis_temperature_final_C": ("degC", "final temperature at the axis"),
+    "axis_temperature_min_C": ("degC", "lowest temperature at the axis"),
+    "axis_temperature_max_C": ("degC", "highest temperature at the axis"),
+    "solid_fraction_final": ("1", "final solid fraction"),
     "pi": ("1", "cell tensor Π"),
     "matrix_fraction": ("1", "matrix fraction"),
     "energy_residual": ("1", "energy residual"),
@@ -84,6 +89,11 @@ def combine(plan: Plan, runs: list[dict[str, Any]]) -> xr.Dataset:
         for name, (units, meaning) in _NUMBERS.items()
         if any(name in row for row in rows)
     }
+    # A thaw time says nothing if no composite starts solid, nor a half time if no run has one.
+    if plan.tasks[0].case.model == "composite" and {row.get("thaw_time_s", 0) for row in rows} == {0}:
+        variables.pop("thaw_time_s", None)
+    if not any(row.get("half_time_s") for row in rows):
+        variables.pop("half_time_s", None)
     variables |= {name: variable(name, "", long_name=meaning) for name, meaning in _TEXTS.items()}
     attributes = {"femsap_format": FORMAT, "femsap_version": __version__, "first_case": plan.tasks[0].case.to_toml()}
     attributes |= cf_attributes(f"Sweep over {', '.join(plan.axes)}")

@@ -14,7 +14,7 @@ from ...case import Case, load_case
 from ...case.embedded import Embedded
 from ...case.messages import literal
 from ...case.objects import embed
-from ...case.schema import files_of, flatten, value_of
+from ...case.schema import files_of, flatten, is_built_in, value_of
 from ...case.sections import FILE_KEYS
 from ...case.value_types import AUTO
 from ...errors import InputError
@@ -27,6 +27,7 @@ MOST_RUNS = 20_000
 MOST_KEYS = 16
 
 _EXAMPLE = '{"stem.radius": [0.1, 0.2]}'
+_GEOMETRY = attrgetter("geometry", "geometry_conductivity", "geometry_threshold")
 
 
 class Plan(NamedTuple):
@@ -58,7 +59,10 @@ def make_plan(
         stride //= len(values)
         axes[key] = _axis_values(key, values, cases[::stride])
     _check_weather(cases)
-    _check_geometry(cases)
+    if cases[0].model == "composite":
+        _check_slow_regions(cases)
+    else:
+        _check_geometry(cases)
     parcels = {path: pack(path) for path in {path for case in cases for path in files_of(case).values()}}
     packed = None if law is None else pack_law(law)
     tasks = [
@@ -121,12 +125,21 @@ def _check_weather(cases: list[Case]) -> None:
 
 
 def _check_geometry(cases: list[Case]) -> None:
-    reading = attrgetter("geometry", "geometry_conductivity", "geometry_threshold")
-    for case in {repr(reading(case.cell)): case for case in cases if case.cell.geometry}.values():
+    for case in {repr(_GEOMETRY(case.cell)): case for case in cases if case.cell.geometry}.values():
         from ...cell.loading import load_geometry
-        from ...simulation.geometry import geometry_of
+        from ...simulation.geometry import blaming_geometry, geometry_of
 
-        try:
+        with blaming_geometry():
             load_geometry(geometry_of(case), case.cell.geometry_conductivity or None, case.cell.geometry_threshold)
-        except InputError as error:
-            raise InputError(f"cell.geometry: {error}") from None
+
+
+def _check_slow_regions(cases: list[Case]) -> None:
+    """Mesh each composite's Y², for its stem with the most cells. Neither its size nor its values can be at fault."""
+    from ...simulation.microstructure import slow_mesh
+
+    def meshing(case: Case) -> str:
+        materials = [(name, is_built_in(case, name)) for name in case.materials]
+        return repr((_GEOMETRY(case.cell), materials, case.numerics.rings))
+
+    for case in {meshing(case): case for case in sorted(cases, key=attrgetter("numerics.elements"))}.values():
+        slow_mesh(case)

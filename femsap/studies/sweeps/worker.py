@@ -14,6 +14,7 @@ from ..._version import __version__
 from ...case import load_case
 from ...case.schema import files_of
 from ...errors import FemsapWarning, InputError, SolverError
+from ..responses import composite_responses
 from .parcels import Parcel
 from .store import run_folder, save_run
 from .task import Batch, Reply, Task, failure
@@ -80,6 +81,8 @@ def _run(task: Task, scratch: Path) -> tuple[dict[str, Any], "Result"]:
         try:
             result = _simulate(task, copies, caught)
             record = {"status": "done"} | result.summary
+            if task.case.model == "composite":
+                record |= composite_responses(result)
         except Exception as error:
             record = failure(error).record
             for key, copy in copies.items():

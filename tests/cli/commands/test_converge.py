@@ -35,7 +35,7 @@ def test_a_case_file_that_is_too_coarse_is_not_asymptotic(femsap):
         ("sap --radius 0.2", "Give one"),
         ("sap --levels 2", "from 3"),
         ("sap --levels 9", "fewer levels"),
-        ("sap --refine order", "space, time, annulus"),
+        ("sap --refine order", "space, time, cell, annulus"),
         ("sap --order 2", "stem case"),
         ("ice-bars --quantity vessel_pressure_peak_Pa", "thaw_time_s"),
         ("ice-bars --quantity thaw_time_s --set time.end=1", "no thaw time"),

@@ -85,3 +85,18 @@ def test_a_bad_geometry_exits_with_2_before_the_stem_runs(femsap, monkeypatch, c
     assert (done.status, done.out, done.err.count("\n")) == (2, "", 1)
     assert cause in done.err
     assert "cell.geometry" in done.err
+
+
+@pytest.mark.parametrize(
+    ("case", "noted"),
+    [
+        ("cases/mine.toml", True),
+        ("sap --set cell.geometry=layers.toml --set cell.geometry_conductivity.wall=3", True),
+        ("ice-bars", False),
+        ("composite --set cell.geometry=layers.toml --set cell.geometry_conductivity.wall=3", False),
+    ],
+)
+def test_a_run_says_if_only_pi_comes_from_its_geometry(femsap, case, noted):
+    done = femsap(f"run {case} {QUICK}")
+    assert done.status == 0
+    assert ("only Pi comes from cell.geometry" in done.err, '"composite"' in done.err) == (noted, noted)
