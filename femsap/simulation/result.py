@@ -19,6 +19,7 @@ from ..errors import FemsapWarning, InputError, SolverError
 from ..files import RESULT_FILE, PathLike, reading, write_bytes
 from .cell_field import cell_field
 from .conventions import DATE, cf_attributes, with_cf_coordinates, without_cf_coordinates
+from .days import sap_by_day
 from .netcdf import Encoder
 
 if TYPE_CHECKING:
@@ -78,8 +79,7 @@ class Result:
         """The figures by name. Given a folder, also write each there as a PNG file."""
         from ..plots.stem.figures import plot_result
 
-        case = self.case
-        return plot_result(self.dataset, self.summary, case.roots.soil_pressure, folder, self._cell, list(case.probes))
+        return plot_result(self.dataset, self.summary, self.case, self._cell, sap_by_day(self.dataset), folder)
 
     def __repr__(self) -> str:
         thaw = "not thawed" if self.thaw_time is None else f"thawed in {self.thaw_time / 3600:.5g} h"

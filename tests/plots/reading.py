@@ -4,9 +4,15 @@ from itertools import combinations
 
 import numpy as np
 from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.transforms import Bbox
 
 SI = {"°C": 1, "kPa": 1e3, "MPa": 1e6, "pL": 1e-15, "µm": 1e-6, "mm": 1e-3, "cm": 1e-2, "m": 1}
 SI |= {"ms": 1e-3, "s": 1, "min": 60, "h": 3600, "d": 86400, "": 1, "mol m-3": 1}
+
+
+def part(figure, name):
+    (found,) = figure.findobj(lambda artist: artist.get_gid() == name)
+    return found
 
 
 def legend_times(figure):
@@ -17,6 +23,12 @@ def legend_times(figure):
 def assert_tidy(figure):
     """No panel, legend or heading overlaps another or leaves the figure."""
     renderer = FigureCanvasAgg(figure).get_renderer()
-    boxes = [part.get_tightbbox(renderer) for part in [*figure.axes, *figure.legends, *figure.texts]]
+    panels = {}  # Twin axes make one panel.
+    for axes in figure.axes:
+        panels.setdefault(axes.get_position().bounds, []).append(axes.get_tightbbox(renderer))
+    boxes = [
+        *map(Bbox.union, panels.values()),
+        *(item.get_tightbbox(renderer) for item in figure.legends + figure.texts),
+    ]
     assert all(figure.bbox.contains(*box.p0) and figure.bbox.contains(*box.p1) for box in boxes)
     assert not any(one.overlaps(other) for one, other in combinations(boxes, 2))

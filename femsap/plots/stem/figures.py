@@ -1,10 +1,11 @@
 """A run's fields as profiles along the stem, and as histories at one place in it."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from math import ceil
 from typing import Any, Final
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 from matplotlib import colormaps
 from matplotlib.axes import Axes
@@ -12,6 +13,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from ...arrays import Array
+from ...case import Case
 from ...files import PathLike
 from ..figure import BLUE, FONT, GRAY, ORANGE, Sheet, legend_above, letter, publish, widen_flat_range
 from ..units import axis_label, durations, readable_unit
@@ -20,7 +22,7 @@ from .panels import Panel, choose_panels
 from .season import season_sheet
 from .times import date_labels, rows_around_thaw, rows_through_frost, rows_through_thaw
 
-_HISTORY_AT = 0.6  # of the radius, from the axis
+_HISTORY_AT = 0.6  # of the way through the sapwood, from the inside
 _MOST_CELLS = 6  # probes whose cell is drawn
 _STYLES: Final = ("-", "--")
 # The time series that a history is compared with.
@@ -36,36 +38,43 @@ _COMPARED_WITH = {
 def plot_result(
     dataset: xr.Dataset,
     summary: Mapping[str, Any],
-    soil_pressure: float,
-    folder: PathLike | None,
+    case: Case,
     cell: xr.Dataset | None,
-    probes: Sequence[str],
+    sap_by_day: pd.DataFrame | None,
+    folder: PathLike | None,
 ) -> dict[str, Figure]:
-    """The figures "profiles", "histories", "cell" and, under varying air, "season". Each goes to `folder`/NAME.png.
+    """The figures "profiles", "histories", "cell" and, under varying air or with a tap, "season".
 
-    "cell" is for the first probe, and "cell-NAME" for each of the next few.
+    Each goes to `folder`/NAME.png. "cell" is for the first probe, and "cell-NAME" for each of the next few.
     """
     time, x, panels = dataset["time"].values, dataset["x"].values, choose_panels(dataset)
-    # The nearest node, since interpolating across the front would blend a frozen cell with a melted one.
-    node = int(np.abs(x - _HISTORY_AT * x[-1]).argmin())
+    node, sheets = _history_node(x, case), {}
+    if "frost_depth" in dataset or sap_by_day is not None:
+        sheets["season"] = season_sheet(dataset, summary.get("thaw_events", ()), case, sap_by_day)
     if "frost_depth" in dataset:
         rows, subject = rows_through_frost(dataset)
-        sheets = {"season": season_sheet(dataset, summary.get("thaw_events", ()), soil_pressure)}
         shown = dataset.isel(time=rows_around_thaw(dataset, node))
     else:
         thaw = summary["thaw_time_s"]
         rows = rows_through_thaw(time, thaw)
         solid, gone = ("solid", "melted") if "solid_fraction" in dataset else ("ice", "thawed")
         subject = f"({solid} remains)" if thaw is None else f"({gone} after {durations([thaw])[0]})" if thaw else ""
-        sheets, shown = {}, dataset
+        shown = dataset
     sheets |= {"profiles": _profiles(dataset, panels, rows, subject), "histories": _histories(shown, panels, node)}
     if cell is not None:
-        for index, name in enumerate(probes[:_MOST_CELLS] or [None]):
+        for index, name in enumerate(list(case.probes)[:_MOST_CELLS] or [None]):
             sheets[f"cell-{name}" if index else "cell"] = inside_sheet(dataset, cell, index, name)
     if summary.get("partial"):
         for sheet in sheets.values():
             sheet.flag("Partial run")
     return publish(sheets, folder)
+
+
+def _history_node(x: Array, case: Case) -> int:
+    """Halfway along any tap's hole. A node, since interpolating would blend a frozen cell with a melted one."""
+    heartwood, depth = case.stem.heartwood, case.tap.depth
+    place = x[-1] - depth / 2 if depth else heartwood + _HISTORY_AT * (x[-1] - heartwood)
+    return int(np.abs(x - place).argmin())
 
 
 def _profiles(dataset: xr.Dataset, panels: list[Panel], rows: Array, subject: str) -> Sheet:

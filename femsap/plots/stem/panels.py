@@ -41,7 +41,7 @@ def choose_panels(dataset: xr.Dataset) -> list[Panel]:
         skipped |= {"ice_fraction", "s_gi"}
     # Where the cells have a solid fraction they are large, and the flux is smooth. Small cells take it in one pulse.
     skipped.add("ice_fraction" if "solid_fraction" in fields else "interface_flux")
-    skipped |= {name for name in ("frozen_fraction", "ice_fraction") if name in fields and not dataset[name].any()}
+    skipped |= {name for name in ("frozen_fraction", "ice_fraction") if name in fields and not dataset[name].max() > 0}
     ordered = [name for name in _NAMES if name in fields] + [name for name in fields if name not in _NAMES]
     return [_panel(dataset, name) for name in ordered if name not in skipped]
 

@@ -1,41 +1,50 @@
-"""A run under varying air on one time axis: temperatures, the frozen zone and the pressure."""
+"""A run under varying air on one time axis: temperatures, the frozen zone, the pressure and the sap."""
 
 from collections.abc import Mapping, Sequence
-from math import ceil
 from typing import Any
 
 import numpy as np
+import pandas as pd
 import xarray as xr
-from matplotlib import colormaps
 from matplotlib.axes import Axes
-from matplotlib.colors import ListedColormap
+from matplotlib.collections import PolyCollection
 from matplotlib.dates import AutoDateLocator, ConciseDateFormatter, date2num
 
 from ...arrays import Array
-from ..figure import BLUE, DPI, FONT, GRAY, ORANGE, Sheet, legend_above, letter, widen_flat_range
-from ..units import axis_label, durations, readable_unit
+from ...case import Case
+from ...case.sections import TapSection
+from ..figure import BLUE, FONT, GRAY, ORANGE, Sheet, legend_above, letter, widen_flat_range
+from ..units import durations
+from .frost_map import draw_frost_map
 from .times import DAY, date_labels
 
 _LEFT, _WIDTH, _HEIGHT, _GAP = 0.8, 7.0, 1.6, 0.38  # inches
-_MAP_COLUMNS = int(_WIDTH * DPI)  # at most, since a frost in a column narrower than a pixel might not show
-# Neither reaches white, so the edge of the frozen zone is sharp even where both sides are at 0 °C.
-_THAWED = ListedColormap(colormaps["YlOrBr"](np.linspace(0.05, 0.7, 128)))
-_FROZEN = ListedColormap(colormaps["Blues"](np.linspace(1, 0.5, 128)))
+_PROBE_COLORS = (ORANGE, BLUE, "#009e73", "#cc79a7", "black")  # Any further probes are not drawn.
+_LONGEST_NAME = 14  # characters of a probe's name in the legend
+_BAR = np.array([[-0.42, -0.42, 0.42, 0.42], [0, 1, 1, 0]])  # corners, in days and heights
+_LEAST_SAP = 0.01  # L that an axis spans
+
+Thaws = Sequence[Mapping[str, Any]]
 
 
-def season_sheet(dataset: xr.Dataset, thaws: Sequence[Mapping[str, Any]], soil_pressure: float) -> Sheet:
+def season_sheet(dataset: xr.Dataset, thaws: Thaws, case: Case, sap_by_day: pd.DataFrame | None) -> Sheet:
     """The figure "season". Its time axis is in days, which Matplotlib shows as dates if the run has any."""
-    dated, count = "date" in dataset.coords, 2 + ("mean_vessel_pressure" in dataset)
+    flows = sap_by_day is not None and case.tap.conductance > 0
+    dated, count = "date" in dataset.coords, 2 + ("mean_vessel_pressure" in dataset) + flows
     origin = date2num(dataset["date"].values[0]) if dated else 0.0
     days = origin + dataset["time"].values / DAY
 
     sheet = Sheet(figsize=(_LEFT + _WIDTH + 0.95, 0.8 + count * (_HEIGHT + _GAP)))
     bottoms = 0.55 + (_HEIGHT + _GAP) * np.arange(count)[::-1]
     grid = [sheet.panel(_LEFT, bottom, _WIDTH, _HEIGHT) for bottom in bottoms]
-    _draw_temperatures(grid[0], days, dataset)
-    _draw_frost_map(sheet, grid[1], bottoms[1], days, dataset)
-    if count == 3:
-        _draw_pressure(grid[2], days, dataset, thaws, soil_pressure)
+    _draw_temperatures(grid[0], days, dataset, list(case.probes))
+    draw_frost_map(sheet, grid[1], days, dataset, case)
+    if sap_by_day is not None:
+        _draw_gauge(grid[2], days, dataset, thaws, case.tap)
+        if flows:
+            _draw_sap(grid[3], days, dataset, sap_by_day)
+    elif count == 3:
+        _draw_pressure(grid[2], days, dataset, thaws, case.roots.soil_pressure)
 
     for index, axes in enumerate(grid):
         if index:
@@ -63,74 +72,79 @@ def _line_width(days: Array) -> float:
     return float(np.clip(40 / (days[-1] - days[0]), 0.4, 1.3))
 
 
-def _draw_temperatures(axes: Axes, days: Array, dataset: xr.Dataset) -> None:
+def _draw_temperatures(axes: Axes, days: Array, dataset: xr.Dataset, probes: list[str]) -> None:
+    """The air and the probes, or without probes the wood's surface and axis."""
     stem = dataset["temperature"].transpose("x", "time").values
-    curves = {
-        "air": (dataset["air_temperature"].values, "#aaaaaa"),
-        "surface": (stem[-1], ORANGE),
-        "axis": (stem[0], BLUE),
-    }
-    for name, (values, color) in curves.items():
+    wood = {name: dataset[f"{name}_temperature"].values for name in probes[: len(_PROBE_COLORS)]}
+    curves = {"air": dataset["air_temperature"].values} | (wood or {"surface": stem[-1], "axis": stem[0]})
+    for (name, values), color in zip(curves.items(), ("#aaaaaa", *_PROBE_COLORS), strict=False):
         axes.plot(days, values, color=color, linewidth=_line_width(days), gid=name)
-    legend_above(axes, list(axes.lines), list(curves))
+    labels = [name if len(name) <= _LONGEST_NAME else f"…{name[1 - _LONGEST_NAME :]}" for name in curves]
+    legend_above(axes, list(axes.lines), labels)
     axes.axhline(0, color=GRAY, linewidth=0.5, zorder=1)
     axes.set_ylabel("Temperature (°C)", fontsize=FONT)
 
 
-def _draw_frost_map(sheet: Sheet, axes: Axes, bottom: float, days: Array, dataset: xr.Dataset) -> None:
-    """Temperature by depth and time, with one color scale for frozen wood and another for thawed wood."""
-    stride = ceil(len(days) / _MAP_COLUMNS)
-    firsts = np.arange(0, len(days), stride)
-    coldest = np.minimum.reduceat(dataset["temperature"].transpose("x", "time").values[::-1], firsts, axis=1)
-    frozen = np.maximum.reduceat(dataset["frozen_fraction"].transpose("x", "time").values[::-1], firsts, axis=1) >= 0.5
-    x = dataset["x"].values
-    unit = readable_unit("m", x)
-    across, down = np.append(_edges(days)[firsts], days[-1]), _edges(x[-1] - x[::-1]) / unit.size
-
-    zones = [("Frozen", frozen, _FROZEN, (-1, 0)), ("Thawed", ~frozen, _THAWED, (0, 1))]
-    for half, (name, zone, colors, least) in enumerate(zones):
-        if zone.any():
-            low, high = coldest.min(where=zone, initial=least[0]), coldest.max(where=zone, initial=least[1])
-            values = np.ma.masked_array(coldest, ~zone)
-            image = axes.pcolorfast(across, down, values, cmap=colors, vmin=low, vmax=high, gid=name.lower())
-            bar = sheet.panel(_LEFT + _WIDTH + 0.1, bottom + 0.55 * half * _HEIGHT, 0.12, 0.45 * _HEIGHT)
-            sheet.colorbar(image, cax=bar).set_label(f"{name} (°C)", fontsize=FONT - 1)
-            bar.locator_params(nbins=3)
-            bar.yaxis.set_label_coords(4.8, 0.5)
-    axes.set_ylim(down[-1], 0)
-    axes.set_ylabel(axis_label("Depth", unit), fontsize=FONT)
-    note = "frozen wood is blue"
-    if stride > 1:
-        note += f"; each column is the coldest of {durations([float(dataset['time'][stride])])[0]}"
-    axes.text(1, 1.04, note, transform=axes.transAxes, ha="right", fontsize=FONT - 1)
-
-
-def _edges(centers: Array) -> Array:
-    return np.concatenate([centers[:1], (centers[:-1] + centers[1:]) / 2, centers[-1:]])
-
-
-def _draw_pressure(
-    axes: Axes, days: Array, dataset: xr.Dataset, thaws: Sequence[Mapping[str, Any]], soil_pressure: float
-) -> None:
+def _draw_pressure(axes: Axes, days: Array, dataset: xr.Dataset, thaws: Thaws, soil_pressure: float) -> None:
     kilopascals = dataset["mean_vessel_pressure"].values / 1e3
-    soil = soil_pressure / 1e3
     keys = {
         "vessels, stem mean": axes.plot(days, kilopascals, color=BLUE, linewidth=_line_width(days), gid="stem")[0],
-        "soil": axes.axhline(soil, color=GRAY, linestyle="--", linewidth=1, gid="soil"),
+        "soil": axes.axhline(soil_pressure / 1e3, color=GRAY, linestyle="--", linewidth=1, gid="soil"),
     }
+    peaks = [(thaw["peak_s"], thaw["peak_pressure_Pa"]) for thaw in thaws]
+    _finish_pressure(axes, days, keys, thaws, peaks, "Absolute pressure (kPa)")
+
+
+def _draw_gauge(axes: Axes, days: Array, dataset: xr.Dataset, thaws: Thaws, tap: TapSection) -> None:
+    time, gauge = dataset["time"].values, dataset["gauge_pressure"].values
+    name = "gauge on the tap" if tap.conductance else "closed gauge"
+    keys = {name: axes.plot(days, gauge / 1e3, color=BLUE, linewidth=_line_width(days), gid="gauge")[0]}
+    axes.axhline(0, color=GRAY, linewidth=0.5, zorder=1)
+    if tap.vacuum and tap.conductance:
+        keys["vacuum"] = axes.axhline(-tap.vacuum / 1e3, color=GRAY, linestyle="--", linewidth=1, gid="vacuum")
+    peaks = []
+    for thaw in thaws:  # Its `peak_s` is that of the stem's mean, which comes later than the gauge's.
+        moments = np.unique(time.clip(thaw["start_s"], thaw["end_s"]))
+        peaks.append((moments[np.interp(moments, time, gauge).argmax()], thaw["gauge_pressure_peak_Pa"]))
+    _finish_pressure(axes, days, keys, thaws, peaks, "Gauge pressure (kPa)")
+    low, high = axes.get_ylim()
+    axes.set_ylim(min(low, -1), max(high, 1))  # A tree at rest would show its round-off.
+
+
+def _finish_pressure(
+    axes: Axes, days: Array, keys: dict[str, Any], thaws: Thaws, peaks: list[tuple[float, float]], label: str
+) -> None:
+    """Mark each thaw and its peak, which is given in seconds and pascals."""
     if thaws:
-        start, end, peak = (
-            days[0] + np.array([thaw[f"{moment}_s"] for thaw in thaws]) / DAY for moment in ("start", "end", "peak")
-        )
-        spans = list(zip(start, end - start, strict=True))
-        bands = axes.broken_barh(
+        spans = [(days[0] + thaw["start_s"] / DAY, (thaw["end_s"] - thaw["start_s"]) / DAY) for thaw in thaws]
+        keys["thaw"] = axes.broken_barh(
             spans, (0, 1), transform=axes.get_xaxis_transform(), facecolor="#fdeec2", linewidth=0, zorder=0, gid="thaws"
         )
-        heights = [thaw["peak_pressure_Pa"] / 1e3 for thaw in thaws]
-        dots = axes.plot(peak, heights, "o", color=ORANGE, markersize=1.5 + 2 * _line_width(days), gid="peaks")[0]
-        legend_above(axes, [*keys.values(), bands, dots], [*keys, "thaw", "its peak"])
-    else:
-        legend_above(axes, list(keys.values()), list(keys))
+        seconds, pascals = np.transpose(peaks)
+        size = 1.5 + 2 * _line_width(days)
+        (keys["its peak"],) = axes.plot(
+            days[0] + seconds / DAY, pascals / 1e3, "o", color=ORANGE, markersize=size, gid="peaks"
+        )
+    legend_above(axes, list(keys.values()), list(keys))
     widen_flat_range(axes)
     axes.ticklabel_format(axis="y", useOffset=False)
-    axes.set_ylabel("Absolute pressure (kPa)", fontsize=FONT)
+    axes.set_ylabel(label, fontsize=FONT)
+
+
+def _draw_sap(axes: Axes, days: Array, dataset: xr.Dataset, by_day: pd.DataFrame) -> None:
+    """A bar for each day, and their running total on an axis of its own."""
+    litres, total = by_day["sap_L"].to_numpy(), 1000 * dataset["sap_volume"].values
+    lengths = by_day["hours"].to_numpy() / 24
+    middles = days[0] + lengths.cumsum() - lengths / 2
+    # One collection, since a bar for each day of a century would take minutes to draw.
+    corners = np.stack([middles[:, None] + np.outer(lengths, _BAR[0]), np.outer(litres, _BAR[1])], axis=-1)
+    bars = axes.add_collection(PolyCollection(list(corners), facecolor="#e0a030", linewidth=0, gid="sap"))
+    right = axes.twinx()
+    (line,) = right.plot(days, total, color=GRAY, linewidth=1.3, gid="total")
+    for side, values, label in ((axes, litres, "Sap each day (L)"), (right, total, "Total (L)")):
+        side.set_ylim(0, 1.05 * max(values.max(), _LEAST_SAP))
+        side.set_ylabel(label, fontsize=FONT)
+    right.tick_params(labelsize=FONT - 1, length=3)
+    right.spines[["top", "left", "bottom"]].set_visible(False)
+    daily = ", ".join(filter(None, ["each day", by_day.attrs["note"]]))
+    legend_above(axes, [bars, line], [daily, f"total, {total[-1]:.2f} L"])

@@ -27,7 +27,7 @@ def rows_through_frost(dataset: xr.Dataset) -> tuple[Array, str]:
     if not frozen.any():
         return _nearest(time, np.linspace(max(time[-1] - DAY, 0), time[-1], 5)), "at the end of the run"
     # Of the times at which most is frozen, up to round-off, the coldest.
-    worst = np.where(frozen >= 0.999 * frozen.max(), dataset["temperature"].mean("x").values, np.inf).argmin()
+    worst = np.where(frozen >= 0.999 * frozen.max(), dataset["temperature"].integrate("x").values, np.inf).argmin()
     rows = [worst]
     for step in (-1, 1):
         side = frozen[worst::step][np.abs(time[worst::step] - time[worst]) <= _WINDOW]

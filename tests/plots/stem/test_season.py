@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 from matplotlib.dates import date2num
-from plots.reading import assert_tidy, legend_times
+from plots.reading import assert_tidy, legend_times, part
 
 import femsap
 from femsap.simulation.result import make_result
@@ -23,11 +23,6 @@ def made_up(days, frosts, start=START):
         "frost_depth": (0.01 * frozen.sum(axis=1), "m", ""),
     }
     return make_result(femsap.load_case("ice-bars"), time, x, fields, series, x, {"thaw_time_s": None}, start=start)
-
-
-def part(figure, name):
-    (found,) = figure.findobj(lambda artist: artist.get_gid() == name)
-    return found
 
 
 def test_the_daily_cycle_is_drawn_as_it_was_computed():
