@@ -159,6 +159,7 @@ AutoUnit = Annotated[
 AutoDateOrder = Annotated[Literal["dayfirst", "monthfirst"] | None, ANY_CASE, BeforeValidator(_none_if_auto)]
 ByRegion = Annotated[dict[str, NonNegative], BeforeValidator(_regions_as_text)]
 AutoNumber = Annotated[float | None, BeforeValidator(_none_if_auto)]
+AutoCelsius = Annotated[Celsius | None, BeforeValidator(_none_if_auto)]
 AutoPositive = Annotated[Positive | None, BeforeValidator(_none_if_auto)]
 AutoFlag = Annotated[bool | None, BeforeValidator(_none_if_auto)]
 AutoCount = Annotated[int | None, BeforeValidator(_none_if_auto)]
@@ -169,9 +170,7 @@ _Elapsed = Annotated[NonNegative, AfterValidator(_within_a_century), BeforeValid
 if TYPE_CHECKING:
     AutoDurationOrDate = float | datetime | None
     AutoMoment = float | datetime | None
-    AutoCelsius = Any  # float | None, once simulation.assembly takes the temperature from the surroundings
 else:
-    AutoCelsius = Annotated[Celsius | None, BeforeValidator(_none_if_auto)]
     AutoMoment = Annotated[
         Annotated[_Elapsed, WrapValidator(_date_or_else)] | None, BeforeValidator(_none_if_auto), SerializeAsAny()
     ]

@@ -17,7 +17,10 @@ def air(hour):
 def logger(tmp_path):
     """Two days in °F, where nothing tells the column, the unit or the order of the date."""
     first = datetime(2024, 2, 1)
-    rows = [f"{first + timedelta(hours=hour):%d/%m/%Y %H:%M},50,{32 + 1.8 * air(hour):.6f}" for hour in range(48)]
+    rows = [
+        f"{first + timedelta(hours=hour):%d/%m/%Y %H:%M},{40 + air(hour):.2f},{32 + 1.8 * air(hour):.6f}"
+        for hour in range(48)
+    ]
     (tmp_path / "logger.csv").write_text("\n".join(["Date,north,south", *rows]))
 
 

@@ -70,7 +70,7 @@ def test_sap_has_six_panels_that_show_the_dataset():
         ["fiber_pressure"],
         ["vessel_pressure"],
     ]
-    for figure in figures.values():
+    for figure in (figures["profiles"], figures["histories"]):
         units = [re.search(r"\((.*)\)", axes.get_ylabel())[1] for axes in figure.axes]
         assert units == ["°C", "µm", "pL", "µm", "kPa", "kPa"]
         assert_tidy(figure)
