@@ -17,6 +17,7 @@ from ..files import PathLike, remove, together
 from .figure import BLUE, FONT, GRAY, ORANGE, Sheet, publish, save_sheets, widen_flat_range
 from .units import axis_label, readable_unit
 
+_AT_A_TAP = ("sap_volume_m3", "gauge_pressure_peak_Pa")
 _ALWAYS_DRAWN = (
     "thaw_time_s",
     "vessel_pressure_final_Pa",
@@ -62,9 +63,9 @@ def save_figures(dataset: xr.Dataset, folder: PathLike) -> None:
 
 def _sheets(dataset: xr.Dataset, folder: PathLike | None) -> dict[str, Sheet]:
     dataset = dataset.sortby([dim for dim in dataset["status"].dims if "units" in dataset[dim].attrs])
-    names = [name for name in _ALWAYS_DRAWN if name in dataset]
+    names = [name for name in _AT_A_TAP if name in dataset] or [name for name in _ALWAYS_DRAWN if name in dataset]
     names += [name for name in _DRAWN_IF_VARYING if name in dataset and _varies(dataset[name])]
-    for name in {*_ALWAYS_DRAWN, *_DRAWN_IF_VARYING} - {*names} if folder is not None else ():
+    for name in {*_AT_A_TAP, *_ALWAYS_DRAWN, *_DRAWN_IF_VARYING} - {*names} if folder is not None else ():
         remove(Path(folder or "", f"{name}.png"))  # A figure left by an earlier sweep would pass for one of this sweep.
     return {name: _sheet(dataset, name) for name in names}
 

@@ -5,12 +5,13 @@ import pandas as pd
 import xarray as xr
 
 from ..macro.air import DAY
+from ..plots.stem.times import Thaws, gauge_peaks
 
 _COARSE = 3 * 3600.0  # s between saved times, beyond which they miss much of a daily cycle
 _ROUND_OFF = 1e-9  # of a day
 
 
-def sap_by_day(dataset: xr.Dataset) -> pd.DataFrame | None:
+def sap_by_day(dataset: xr.Dataset, thaws: Thaws) -> pd.DataFrame | None:
     """A row for each calendar day, or without dates for each 24 hours. None if there is no tap.
 
     The first and last days may be short. `attrs["note"]` is a caution if the saved times are far apart, or else empty.
@@ -31,12 +32,14 @@ def sap_by_day(dataset: xr.Dataset) -> pd.DataFrame | None:
         values = np.interp(moments, time, dataset[name].values)
         return of_two(of_two.reduceat(values, at_edges[:-1]), values[at_edges[1:]])
 
+    highest, (seconds, peaks) = extreme("gauge_pressure", np.maximum), gauge_peaks(dataset, thaws).T
+    np.maximum.at(highest, np.searchsorted(edges[1:-1], seconds), peaks)
     litres = 1000 * np.interp(edges, time, dataset["sap_volume"].values)
     columns = {
         "sap_L": np.diff(litres),
         "total_L": litres[1:],
         "gauge_min_kPa": extreme("gauge_pressure", np.minimum) / 1000,
-        "gauge_max_kPa": extreme("gauge_pressure", np.maximum) / 1000,
+        "gauge_max_kPa": highest / 1000,
         "air_min_C": extreme("air_temperature", np.minimum),
         "air_max_C": extreme("air_temperature", np.maximum),
         "hours": np.diff(edges) / 3600,

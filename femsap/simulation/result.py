@@ -79,7 +79,8 @@ class Result:
         """The figures by name. Given a folder, also write each there as a PNG file."""
         from ..plots.stem.figures import plot_result
 
-        return plot_result(self.dataset, self.summary, self.case, self._cell, sap_by_day(self.dataset), folder)
+        days = sap_by_day(self.dataset, self.summary.get("thaw_events", ()))
+        return plot_result(self.dataset, self.summary, self.case, self._cell, days, folder)
 
     def __repr__(self) -> str:
         thaw = "not thawed" if self.thaw_time is None else f"thawed in {self.thaw_time / 3600:.5g} h"

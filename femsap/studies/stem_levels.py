@@ -18,6 +18,7 @@ from .series import Series, check_choice
 
 PARTS = ("space", "time", "cell")
 _PRESSURES = ("vessel_pressure_final_Pa", "vessel_pressure_peak_Pa")
+_SAP, _GAUGE = "sap_volume_m3", "gauge_pressure_peak_Pa"
 _THAW, _ICE = "thaw_time_s", "ice_fraction_final"
 _FEWEST_ELEMENTS = 10
 _FEWEST_RINGS = 4  # in a composite, whose mesh is exactly halved from one multiple of this to the next
@@ -49,7 +50,10 @@ def stem_series(
     composite = case.model == "composite"
     quantities = [_THAW, *(_PRESSURES if case.model == "sap" or law is not None else ())]
     quantities += [AXIS_TEMPERATURE, SOLID, _ICE] if composite else [_ICE]
-    check_choice("quantity", quantity or _THAW, quantities, f"the {case.model} model")
+    if case.tap.depth:
+        quantities = [*([_SAP] if case.tap.conductance else []), _GAUGE, *quantities]
+        quantity = quantity or quantities[0]
+    check_choice("quantity", quantity or _THAW, quantities, f"this case of the {case.model} model")
     cell = microstructure(case)
     parts = _parts(parts, law is not None, composite and not cell.slow.pieces)
     levels = _levels(Level(case, cell), parts, count)
@@ -60,7 +64,8 @@ def stem_series(
     rows = _until_thawed(levels, solve, parts, progress) if quantity in (None, _THAW) else []
     thawed = bool(rows)
     if quantity == _THAW and not thawed:
-        raise InputError(f"This case has no thaw time. Lengthen time.end, or choose {' or '.join(quantities[1:])}.")
+        others = " or ".join(name for name in quantities if name != _THAW)
+        raise InputError(f"This case has no thaw time. Lengthen time.end, or choose {others}.")
     if composite and not thawed and not surroundings(case).end:
         end = _common_end(solve(levels[0].changed({"time.outputs": None})))
         levels = [level.changed({"time.end": end}) for level in levels]
@@ -128,7 +133,7 @@ def _until_thawed(levels: list[Level], solve: Solver, parts: list[str], progress
     if not thaw:
         return []
     end = _PAST_THE_THAW * thaw
-    shorten = first.time.end and end < (surroundings(first).end or 0)
+    shorten = first.time.end and surroundings(first).tap_start < end < (surroundings(first).end or 0)
     for level in levels:
         row = _measure(level.changed({"time.end": end}) if shorten else level, solve, parts)
         rows.append(row if row[_THAW] or not shorten else _measure(level, solve, parts))

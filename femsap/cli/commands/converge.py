@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from ...studies.convergence import Convergence
 
 _FORMATS = {"h": ".4g", "value": "#.12g", "tolerance": ".2g", "end_s": ".6g", "observed_order": ".2f"}
-_READABLE = {"s": ("h", 3600), "Pa": ("kPa", 1000)}  # by the ending of a quantity's name
+_READABLE = {"s": ("h", 3600), "Pa": ("kPa", 1000), "m3": ("L", 1e-3)}  # by the ending of a quantity's name
 
 
 def converge(
@@ -33,7 +33,7 @@ def converge(
     ] = None,
     levels: Annotated[int | None, typer.Option(metavar="N", help="How many levels to solve, at least 3.")] = None,
     quantity: Annotated[
-        str | None, typer.Option(metavar="NAME", help="What to follow; by default thaw_time_s or pi_xx.")
+        str | None, typer.Option(metavar="NAME", help="What to follow; by default thaw_time_s, sap_volume_m3 or pi_xx.")
     ] = None,
     order: Annotated[int | None, typer.Option(metavar="P", help="Order of a cell's elements; by default 2.")] = None,
     straight: Annotated[bool, typer.Option("--straight", help="Use straight P1 elements in a cell.")] = False,

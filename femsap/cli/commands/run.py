@@ -54,7 +54,7 @@ def run(
             folder = make_folder(folder / "partial")
         print(f"The run stopped early. Saving the partial result in {folder}", file=sys.stderr, flush=True)
     summary = to_json(result.summary | {"output": str(folder.absolute())})
-    days = sap_by_day(result.dataset)
+    days = sap_by_day(result.dataset, result.summary.get("thaw_events", ()))
     with together():
         result.save(folder / RESULT_FILE)
         write_text(folder / "stem.csv", _series_csv(result))

@@ -30,6 +30,7 @@ if TYPE_CHECKING:
     from ...studies.sweeps.outcome import Sweep
 
 _ITEM = re.compile(r"""\s*("[^"]*"|'[^']*'|\{[^}]*\}|\[[^]]*\]|[^,]*)\s*,""")  # Commas in quotes or brackets stay.
+_AT_A_TAP = {"sap_volume_m3": "sap", "gauge_pressure_peak_Pa": "peak gauge", "thaws": "thaws"}
 _HEADINGS = {
     "thaw_time_s": "thaw time",
     "vessel_pressure_final_Pa": "final pressure",
@@ -123,9 +124,8 @@ def _table_lines(outcome: "Sweep") -> Iterator[str]:
 
     data = outcome.dataset
     table = data.to_dataframe(data["status"].dims).reset_index().head(_MOST_ROWS)
-    names = {key: str(key) for key in data["status"].dims} | {
-        key: text for key, text in _HEADINGS.items() if key in data
-    }
+    headings = _AT_A_TAP if "sap_volume_m3" in data else _HEADINGS
+    names = {key: str(key) for key in data["status"].dims} | {key: headings[key] for key in headings if key in data}
     columns = []
     for key, heading in (names | {"status": "status"}).items():
         if "units" in data[key].attrs:

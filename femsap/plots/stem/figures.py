@@ -91,6 +91,7 @@ def _profiles(dataset: xr.Dataset, panels: list[Panel], rows: Array, subject: st
         if len(panel.curves) > 1:
             keys = [Line2D([], [], linestyle=style, color=GRAY) for style in _STYLES]
             legend_above(axes, keys, list(panel.curves.values()))
+        axes.set_xlim(x[0] / unit.size, x[-1] / unit.size)  # also where the heartwood has no values
         widen_flat_range(axes)
 
     sheet.heading(f"Profiles along the stem {subject}".strip())

@@ -1,6 +1,6 @@
 """A run under varying air on one time axis: temperatures, the frozen zone, the pressure and the sap."""
 
-from collections.abc import Mapping, Sequence
+from datetime import datetime
 from typing import Any
 
 import numpy as np
@@ -16,15 +16,13 @@ from ...case.sections import TapSection
 from ..figure import BLUE, FONT, GRAY, ORANGE, Sheet, legend_above, letter, widen_flat_range
 from ..units import durations
 from .frost_map import draw_frost_map
-from .times import DAY, date_labels
+from .times import DAY, Thaws, date_labels, gauge_peaks
 
 _LEFT, _WIDTH, _HEIGHT, _GAP = 0.8, 7.0, 1.6, 0.38  # inches
 _PROBE_COLORS = (ORANGE, BLUE, "#009e73", "#cc79a7", "black")  # Any further probes are not drawn.
 _LONGEST_NAME = 14  # characters of a probe's name in the legend
 _BAR = np.array([[-0.42, -0.42, 0.42, 0.42], [0, 1, 1, 0]])  # corners, in days and heights
 _LEAST_SAP = 0.01  # L that an axis spans
-
-Thaws = Sequence[Mapping[str, Any]]
 
 
 def season_sheet(dataset: xr.Dataset, thaws: Thaws, case: Case, sap_by_day: pd.DataFrame | None) -> Sheet:
@@ -91,7 +89,7 @@ def _draw_pressure(axes: Axes, days: Array, dataset: xr.Dataset, thaws: Thaws, s
         "vessels, stem mean": axes.plot(days, kilopascals, color=BLUE, linewidth=_line_width(days), gid="stem")[0],
         "soil": axes.axhline(soil_pressure / 1e3, color=GRAY, linestyle="--", linewidth=1, gid="soil"),
     }
-    peaks = [(thaw["peak_s"], thaw["peak_pressure_Pa"]) for thaw in thaws]
+    peaks = np.array([(thaw["peak_s"], thaw["peak_pressure_Pa"]) for thaw in thaws])
     _finish_pressure(axes, days, keys, thaws, peaks, "Absolute pressure (kPa)")
 
 
@@ -102,25 +100,26 @@ def _draw_gauge(axes: Axes, days: Array, dataset: xr.Dataset, thaws: Thaws, tap:
     axes.axhline(0, color=GRAY, linewidth=0.5, zorder=1)
     if tap.vacuum and tap.conductance:
         keys["vacuum"] = axes.axhline(-tap.vacuum / 1e3, color=GRAY, linestyle="--", linewidth=1, gid="vacuum")
-    peaks = []
-    for thaw in thaws:  # Its `peak_s` is that of the stem's mean, which comes later than the gauge's.
-        moments = np.unique(time.clip(thaw["start_s"], thaw["end_s"]))
-        peaks.append((moments[np.interp(moments, time, gauge).argmax()], thaw["gauge_pressure_peak_Pa"]))
+    if tap.start and tap.conductance:
+        opened = date2num(tap.start) if isinstance(tap.start, datetime) else days[0] + tap.start / DAY
+        if days[0] < opened < days[-1]:
+            keys["tap opened"] = axes.axvline(opened, color="black", linestyle=":", linewidth=1, gid="opened")
+    seconds, pascals = (peaks := gauge_peaks(dataset, thaws)).T
+    saved = np.interp(seconds, time, gauge)
+    axes.vlines(days[0] + seconds / DAY, saved / 1e3, pascals / 1e3, color=BLUE, linewidth=_line_width(days) / 2)
     _finish_pressure(axes, days, keys, thaws, peaks, "Gauge pressure (kPa)")
     low, high = axes.get_ylim()
     axes.set_ylim(min(low, -1), max(high, 1))  # A tree at rest would show its round-off.
 
 
-def _finish_pressure(
-    axes: Axes, days: Array, keys: dict[str, Any], thaws: Thaws, peaks: list[tuple[float, float]], label: str
-) -> None:
+def _finish_pressure(axes: Axes, days: Array, keys: dict[str, Any], thaws: Thaws, peaks: Array, label: str) -> None:
     """Mark each thaw and its peak, which is given in seconds and pascals."""
     if thaws:
         spans = [(days[0] + thaw["start_s"] / DAY, (thaw["end_s"] - thaw["start_s"]) / DAY) for thaw in thaws]
         keys["thaw"] = axes.broken_barh(
             spans, (0, 1), transform=axes.get_xaxis_transform(), facecolor="#fdeec2", linewidth=0, zorder=0, gid="thaws"
         )
-        seconds, pascals = np.transpose(peaks)
+        seconds, pascals = peaks.T
         size = 1.5 + 2 * _line_width(days)
         (keys["its peak"],) = axes.plot(
             days[0] + seconds / DAY, pascals / 1e3, "o", color=ORANGE, markersize=size, gid="peaks"

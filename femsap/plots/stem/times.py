@@ -1,6 +1,7 @@
 """Which of a run's saved times the figures show, and what they are called."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -11,6 +12,8 @@ DAY = 86400.0
 # Shares of the thaw. They crowd toward the start, where the front moves fastest.
 _THAW_SHARES = np.array([0, 0.1, 0.3, 0.6, 0.9])
 _WINDOW = 5 * DAY  # any more daily cycles blur in a small panel
+
+Thaws = Sequence[Mapping[str, Any]]
 
 
 def rows_through_thaw(time: Array, thaw_time: float | None) -> Array:
@@ -50,6 +53,19 @@ def rows_around_thaw(dataset: xr.Dataset, node: int) -> slice:
     middle = time[thawed.argmax() if thawed.max() > 0 else -1]
     start = max(min(middle - _WINDOW / 2, time[-1] - _WINDOW), 0)
     return slice(np.searchsorted(time, start, "right") - 1, np.searchsorted(time, start + _WINDOW) + 1)
+
+
+def gauge_peaks(dataset: xr.Dataset, thaws: Thaws) -> Array:
+    """Each thaw's highest gauge pressure, at the time of its highest saved one, as rows of seconds and pascals.
+
+    A peak can be narrower than the saved times are apart. A thaw's `peak_s` is that of the stem's mean pressure.
+    """
+    time, gauge, peaks = dataset["time"].values, dataset["gauge_pressure"].values, np.empty((len(thaws), 2))
+    for peak, thaw in zip(peaks, thaws, strict=True):
+        first, last = np.searchsorted(time, ends := [thaw["start_s"], thaw["end_s"]])
+        moments = np.append(ends, time[first:last])
+        peak[:] = moments[np.interp(moments, time, gauge).argmax()], thaw["gauge_pressure_peak_Pa"]
+    return peaks
 
 
 def date_labels(dataset: xr.Dataset, rows: Sequence[int] | Array, then: str) -> list[str]:

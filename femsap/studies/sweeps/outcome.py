@@ -24,6 +24,8 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _NUMBERS = {
+    "sap_volume_m3": ("m3", "sap collected"),
+    "gauge_pressure_peak_Pa": ("Pa", "peak gauge pressure"),
     "thaw_time_s": ("s", "thaw time"),
     "vessel_pressure_initial_Pa": ("Pa", "initial vessel pressure"),
     "vessel_pressure_final_Pa": ("Pa", "final vessel pressure"),
@@ -38,6 +40,7 @@ _NUMBERS = {
     "pi": ("1", "cell tensor Π"),
     "matrix_fraction": ("1", "matrix fraction"),
     "energy_residual": ("1", "energy residual"),
+    "water_residual": ("1", "water residual"),
     "steps": ("1", "time steps"),
     "solve_seconds": ("s", "time taken to solve"),
 }

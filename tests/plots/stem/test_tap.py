@@ -8,7 +8,7 @@ from plots.reading import assert_tidy, part
 
 
 def test_the_season_shows_probes_gauge_and_sap():
-    result = made_up_tree(2, "2024-02-28T18:00", {"probes.sensor.depth": 0.01, "tap.vacuum": 5e4})
+    result = made_up_tree(2, "2024-02-28T18:00", {"probes.sensor.depth": 0.01, "tap.vacuum": 5e4, "tap.start": "6 h"})
     data, figures, midnight = result.dataset, result.plot(), date2num(np.datetime64("2024-02-28"))
     season = figures["season"]
     curves = {"sensor": data.sensor_temperature, "gauge": data.gauge_pressure / 1e3, "total": 1e3 * data.sap_volume}
@@ -19,6 +19,8 @@ def test_the_season_shows_probes_gauge_and_sap():
     assert [(int(bar.x0 - midnight), int(bar.x1 - midnight)) for bar in bars] == [(0, 0), (1, 1), (2, 2)]
     np.testing.assert_allclose(part(season, "peaks").get_xydata() - [midnight, 0], [[1.5, 65], [2.5, 65]])
     assert [part(season, name).get_ydata()[0] for name in ("vacuum", "tap", "heartwood")] == pytest.approx([-50, 5, 7])
+    assert part(season, "opened").get_xdata()[0] == midnight + 1
+    assert {axes.get_xlim() for axes in figures["profiles"].axes} == {(0, 20)}
     assert season.axes[3].get_legend().get_texts()[1].get_text() == "total, 3.00 L"
     assert np.isfinite(part(figures["histories"], "vessel_pressure").get_ydata()).all()
     assert not figures["profiles"].findobj(lambda artist: artist.get_gid() == "ice_fraction")
