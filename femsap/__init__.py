@@ -17,6 +17,8 @@ if TYPE_CHECKING:
     from .simulation.run import simulate
     from .studies.convergence import Convergence, convergence_study
     from .studies.measurements.comparison import Comparison, compare
+    from .studies.measurements.fitting import fit
+    from .studies.measurements.outcome import Fit
     from .studies.sweeps.driver import sweep
     from .studies.sweeps.outcome import Sweep
     from .weather import Weather, read_weather
@@ -33,6 +35,8 @@ _MODULES = {
     "simulation.run": ["simulate"],
     "studies.convergence": ["Convergence", "convergence_study"],
     "studies.measurements.comparison": ["Comparison", "compare"],
+    "studies.measurements.fitting": ["fit"],
+    "studies.measurements.outcome": ["Fit"],
     "studies.sweeps.driver": ["sweep"],
     "studies.sweeps.outcome": ["Sweep"],
     "weather": ["Weather", "read_weather"],
@@ -51,6 +55,7 @@ __all__ = [
     "Exchange",
     "FemsapError",
     "FemsapWarning",
+    "Fit",
     "Homogenization",
     "InputError",
     "Polygon",
@@ -65,6 +70,7 @@ __all__ = [
     "__version__",
     "compare",
     "convergence_study",
+    "fit",
     "homogenize",
     "load_case",
     "load_result",

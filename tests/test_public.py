@@ -24,6 +24,8 @@ SIGNATURES = {
     "sweep": "case, vary, *, overrides=None, law=None, output=None, workers=None, scheduler=None, executor=None, "
     "progress=None",
     "compare": "result, file, match, *, collected=False, dayfirst=None",
+    "fit": "case, file, match, vary, *, collected=False, dayfirst=None, until=None, overrides=None, "
+    "output=None, workers=None, scheduler=None, progress=None",
     "Cell": "size=None, inclusions=(), conductivity=1.0, lattice=None",
     "Circle": f"center, radius, {SHAPE}",
     "Ellipse": f"center, radii, angle=0.0, {SHAPE}",
@@ -40,7 +42,10 @@ SIGNATURES = {
     "Result.save": "path",
     "Result.cell_field": "time, probe=None",
     "Homogenization.save": "path",
-    **{f"{owner}.plot": "folder=None" for owner in ("Result", "Homogenization", "Convergence", "Sweep", "Comparison")},
+    **{
+        f"{owner}.plot": "folder=None"
+        for owner in ("Result", "Homogenization", "Convergence", "Sweep", "Comparison", "Fit")
+    },
     "CellLaw.initial": "temperature, enthalpy",
     "CellLaw.exchange": "step",
     "CellLaw.energy": "state",
@@ -55,6 +60,7 @@ ATTRIBUTES = {
     "Convergence": "quantity h_meaning levels observed_order extrapolated error_estimate asymptotic verdict summary",
     "Sweep": "runs dataset reused output summary",
     "Comparison": "matches summary",
+    "Fit": "parameters case runs output summary",
     "CellLaw": "scale",
 }
 ERRORS = {
@@ -71,6 +77,8 @@ OPTIONS = {
     "sweep": "--vary --set --weather --column --unit --dayfirst --monthfirst --workers --scheduler "
     "-o --output --no-plots --json",
     "compare": "--match --collected --dayfirst --monthfirst -o --output --json",
+    "fit": "--match --vary --collected --dayfirst --monthfirst --until --set --weather --workers --scheduler "
+    "-o --output --json",
     "weather": "--column --unit --dayfirst --monthfirst --json",
     "init": "",
     "plot": "-o --output",

@@ -8,6 +8,7 @@ from .._version import __version__
 from .commands.cell import cell
 from .commands.compare import compare
 from .commands.converge import converge
+from .commands.fit import fit
 from .commands.init import init
 from .commands.plot import plot
 from .commands.run import run
@@ -21,7 +22,7 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for command in (run, cell, converge, sweep, compare, weather, init, plot):
+for command in (run, cell, converge, sweep, compare, fit, weather, init, plot):
     app.command()(command)
 
 

@@ -54,7 +54,9 @@ Scheduler = Annotated[
 ]
 
 
-def weather_settings(file: Path | None, column: str | None, unit: str | None, dayfirst: bool | None) -> dict[str, Any]:
+def weather_settings(
+    file: Path | None, column: str | None = None, unit: str | None = None, dayfirst: bool | None = None
+) -> dict[str, Any]:
     """The case keys that the weather options set."""
     order = None if dayfirst is None else "dayfirst" if dayfirst else "monthfirst"
     options = {"weather": file, "weather_column": column, "weather_unit": unit, "weather_dates": order}

@@ -13,10 +13,11 @@ import xarray as xr
 
 from ...arrays import Array
 from ...case import Case
+from ...case.value_types import LONGEST_RUN
 from ...errors import FemsapWarning, InputError
 from ...macro.air import DAY
+from ...micro.sap.wood import AIR_PRESSURE
 from ...plots.units import durations
-from ...simulation.probes import AIR_PRESSURE
 from ...weather.measured.reader import Measured, naming, read_measured
 from ...weather.measured.units import choices, column_unit, convert, given_unit
 from ...weather.temperature.values import strays
@@ -48,6 +49,11 @@ class Match(NamedTuple):
     unit: str
     seconds: Array
     """Of each row, from the run's start."""
+
+    def last_needed(self, end: float) -> float:
+        """How far a run that may go on to `end` must go. A date alone may stand for the end of its day."""
+        seconds = self.seconds[np.isfinite(self.measured.values) & _within(self.seconds, end)]
+        return float(seconds[-1]) + DAY * (self.measured.dated and not self.measured.clocked)
 
 
 @dataclass(frozen=True)
@@ -125,7 +131,7 @@ def _origin(measured: Measured, case: Case, period: Period) -> float:
 def _check_overlap(measured: Measured, seconds: Array, period: Period) -> None:
     if not _within(seconds, period.seconds).any():
         clock = period if measured.dated else period._replace(start=None)
-        run = clock.describe(0, period.seconds) if np.isfinite(period.seconds) else "the time from 0 on"
+        run = clock.describe(0, period.seconds) if period.seconds < LONGEST_RUN else "the time from 0 on"
         raise InputError(
             f'the readings of "{measured.column.name}" do not overlap the run. They go from '
             f"{clock.describe(seconds[0], seconds[-1])}, and the run covers {run}. "

@@ -45,7 +45,7 @@ class Queue:
 
 
 def run_in_batches(
-    pool: Pool, tasks: dict[int, Task], output: Path | None, meanwhile: Callable[[], None]
+    pool: Pool, tasks: dict[int, Task], output: Path | None, meanwhile: Callable[[], None], series: bool = False
 ) -> Generator[tuple[int, Reply], None, None]:
     """Each task's number and reply, as they come. `meanwhile` is called once, while local workers start."""
     queue, sent = Queue(list(tasks)), dict[Future, list[int]]()
@@ -56,7 +56,7 @@ def run_in_batches(
             slots = _BATCHES_A_WORKER * max(pool.size(), 1)
             while queue.waiting and len(sent) < slots:
                 numbers = queue.take(slots)
-                batch = Batch([tasks[number] for number in numbers], bool(output), store, 2 * _BATCH_SECONDS)
+                batch = Batch([tasks[number] for number in numbers], bool(output), store, 2 * _BATCH_SECONDS, series)
                 try:
                     sent[pool.submit(perform, batch)] = numbers
                 except Exception as error:  # The pool is broken, but what it has finished still counts.

@@ -2,13 +2,16 @@
 
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from ...case import Case
 from ...case.embedded import Embedded
-from ...errors import describe_error
+from ...errors import InputError, describe_error
 from .laws import PackedLaw
 from .parcels import Parcel, checksum
+
+if TYPE_CHECKING:
+    import xarray as xr
 
 
 @dataclass(frozen=True, repr=False)
@@ -39,6 +42,8 @@ class Batch:
     """The sweep's folder, if the worker can write the results there itself."""
     seconds: float = float("inf")
     """After this long the worker starts no further run, and leaves the rest unanswered."""
+    series: bool = False
+    """Whether the variables that depend on time alone are wanted."""
 
 
 class Reply(NamedTuple):
@@ -48,7 +53,10 @@ class Reply(NamedTuple):
     """The result, if it has yet to be stored."""
     seconds: float | None = None
     """How long the worker took for a run that succeeded."""
+    series: "xr.Dataset | None" = None
+    refused: bool = False
+    """Whether it failed for bad input."""
 
 
 def failure(error: BaseException) -> Reply:
-    return Reply({"status": "failed", "error": describe_error(error)})
+    return Reply({"status": "failed", "error": describe_error(error)}, refused=isinstance(error, InputError))

@@ -48,6 +48,8 @@ def perform(batch: Batch) -> list[Reply]:
             try:
                 record, result = _run(task, Path(scratch))
                 reply = Reply(record, _encode(result) if batch.keep else b"")
+                if batch.series and not result.partial:
+                    reply = reply._replace(series=result.dataset.drop_dims(set(result.dataset.dims) - {"time"}))
             except Exception as error:
                 replies.append(failure(error))
                 continue
@@ -88,7 +90,7 @@ def _run(task: Task, scratch: Path) -> tuple[dict[str, Any], "Result"]:
             for key, copy in copies.items():
                 record["error"] = record["error"].replace(copy, files_of(task.case)[key])
             if not hasattr(error, "result"):
-                raise SolverError(record["error"]) from None
+                raise (InputError if isinstance(error, InputError) else SolverError)(record["error"]) from None
             # Its other figures would pass for those of a whole run.
             result = error.result
             record |= {key: result.summary[key] for key in ("partial", "stopped_at_s")}

@@ -1,0 +1,121 @@
+"""`fit`: the values of some keys that bring a case nearest to measurements."""
+
+import math
+import warnings
+from collections.abc import Iterable, Mapping
+from datetime import datetime
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from pydantic import TypeAdapter, ValidationError
+
+from ...case import Case, load_case
+from ...case.value_types import LONGEST_RUN, AutoMoment
+from ...errors import FemsapWarning, InputError, SolverError
+from ...files import PathLike, check_writable, make_folder
+from ...macro.air import DAY
+from ...progress import Progress, reporting
+from ...simulation.surroundings import surroundings
+from .matching import Period, Series, align, read_matches
+from .outcome import Fit, doubts_about, save_fit
+from .parameters import Bounds, make_parameters
+from .search import Search
+from .trials import Trial, Trials, pool_for
+
+_HALF_HOUR = 1800.0  # s; a run that ends on one saves the same times as a longer one
+
+
+def fit(
+    case: PathLike | Case,
+    file: Any,
+    match: Mapping[Any, str],
+    vary: Iterable[str] | Mapping[str, Bounds | None],
+    *,
+    collected: bool = False,
+    dayfirst: bool | None = None,
+    until: Any = None,
+    overrides: Mapping[str, Any] | None = None,
+    output: PathLike | None = None,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    progress: Progress | bool | None = None,
+) -> Fit:
+    """Estimate numeric keys of a case from measurements. Whatever makes an estimate doubtful gives a warning.
+
+    Args:
+        case: A built-in case, a case file or a `Case`. Its values are the first guess.
+        file: The measurements, as for `compare`, which also explains `match`, `collected` and `dayfirst`.
+        vary: The keys, as a list or as a mapping to their bounds, such as {"stem.radius": (0.1, 0.3)}.
+        until: A date, or a time such as "7 d". Only the readings before it are fitted, and the rest test the fit.
+        overrides: Keys to set first, as for `load_case`.
+        output: A folder for the fitted case file, the figure and the summary. Without it nothing is written.
+        workers: How many local processes to use; by default one for each core. With 1, no process is started.
+        scheduler: The address of a Dask scheduler, to use instead.
+        progress: True for a bar, or a function that is called after each run with a guess of the share that is done.
+    """
+    case = load_case(case, overrides)
+    parameters, around = make_parameters(case, vary), surroundings(case)
+    open_ended = case.time.end is None and not case.surface.weather
+    period = Period(around.start, LONGEST_RUN if open_ended else around.end or 0)
+    matches, cut = read_matches(file, match, dayfirst, case, period), _seconds_until(until, period)
+    if output is not None:
+        check_writable(output)
+
+    def ending_after(seconds: float) -> dict[str, float]:
+        needed = max(seconds, around.tap_start + 1)
+        return {
+            "time.end": min(_HALF_HOUR * math.ceil(needed / _HALF_HOUR) if needed > DAY else needed, period.seconds)
+        }
+
+    whole = ending_after(max(one.last_needed(period.seconds) for one in matches))
+    with reporting(progress, "Fitting") as report, pool_for(workers, scheduler, len(parameters)) as pool:
+        trials = Trials(case, pool, len(parameters), report)
+        before = _run_of(trials([whole])[0], "The case cannot be run as it is given")
+        series = align(matches, before, collected)
+        training = [part for one in series if len((part := one.where(one.seconds < cut)).values)]
+        _check_counts(training, series, cut, len(parameters))
+        shortened = ending_after(max(one.seconds[-1] for one in training)) if until is not None else whole
+        _run_of(trials([shortened | {p.key: p.start for p in parameters}])[0], "The first guess cannot be run")
+        estimate = Search(parameters, training, trials, shortened).run()
+        (last,) = trials([whole | estimate.values])
+        after = _run_of(last, f"The fitted case, with {estimate.values}, cannot be run to the last reading")
+        if report:
+            report(1.0)
+
+    fitted = load_case(case, estimate.values | (whole if open_ended else {}))
+    outcome = Fit(fitted, trials.runs, None, parameters, estimate, series, cut, before, after)
+    for doubt in (*last.warnings, *doubts_about(outcome)):
+        warnings.warn(doubt, FemsapWarning, stacklevel=2)
+    return outcome if output is None else save_fit(outcome, make_folder(output))
+
+
+def _seconds_until(until: Any, period: Period) -> float:
+    try:
+        moment = TypeAdapter(AutoMoment).validate_python(str(until) if isinstance(until, np.datetime64) else until)
+    except ValidationError as error:
+        raise InputError(f"--until {until}: {error.errors()[0]['msg'].replace('Value error,', 'that')}.") from None
+    if not isinstance(moment, datetime):
+        return math.inf if moment is None else moment
+    if period.start is None:
+        raise InputError(
+            f'--until {until} is a date, but the run has none. Give a time since its start, such as "7 d".'
+        )
+    return float((np.datetime64(moment) - period.start) / np.timedelta64(1, "s"))
+
+
+def _check_counts(training: list[Series], series: list[Series], cut: float, keys: int) -> None:
+    fitted, readings = (sum(len(one.values) for one in part) for part in (training, series))
+    if fitted <= keys:
+        where, cure = (" before --until", "Give a later date") if cut < math.inf else ("", "Give more readings")
+        raise InputError(
+            f"The run has {fitted} readings{where}, and a fit needs more of them than keys. {cure}, or vary fewer keys."
+        )
+    if fitted == readings and cut < math.inf:
+        raise InputError("No reading within the run follows --until, so none can test the fit. Give an earlier date.")
+
+
+def _run_of(trial: Trial, complaint: str) -> xr.Dataset:
+    if trial.run is None:
+        raise (InputError if trial.refused else SolverError)(f"{complaint}: {trial.error}")
+    return trial.run
