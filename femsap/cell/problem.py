@@ -53,7 +53,8 @@ def homogenize(
     if none_given and len(names) > 1 and set(solution.conductivities.values()) == {1}:
         warnings.warn(
             f"all {len(names)} regions have conductivity 1, so Π is that of a uniform cell. Give them values, "
-            f'as in --conductivity "{names[-1]}=10" (in a case, cell.geometry_conductivity)',
+            f'as in --conductivity "{names[-1]}=10" (in a case, cell.geometry_conductivity, or in a '
+            "composite a [materials.NAME] table for each slow region)",
             FemsapWarning,
             stacklevel=2,
         )

@@ -22,10 +22,10 @@ def thaw_text(result: "Result") -> str:
         return never if result.thaw_time is None else _moment_text(result, result.thaw_time)
     if result.thaw_time is not None:
         return _duration_text(result.thaw_time)
-    last = result.dataset.isel(time=-1)
+    last, solid = result.dataset.isel(time=-1), "solid" if result.case.model == "composite" else "ice"
     return (
         f"none: the stem never thaws in this run. After {_duration_text(float(last.time))}, "
-        f"{100 * float(last.mean_ice_fraction):.4g}% of its ice remains."
+        f"{100 * float(last.mean_ice_fraction):.4g}% of its {solid} remains."
     )
 
 

@@ -57,7 +57,8 @@ def slow_mesh(case: Case) -> SlowPart:
 
 
 def _composite(case: Case) -> Microstructure:
-    slow, rtol = _slow_mesh(case)
+    with warnings.catch_warnings(action="ignore", category=FemsapWarning):  # `homogenize` loads it again, and warns.
+        slow, rtol = _slow_mesh(case)
     solved = _homogenize(case, geometry_of(case), dict.fromkeys(slow.regions, 0.0), max(rtol, _COMPOSITE_RTOL))
     fraction = sum(share for name, share in solved.fractions.items() if solved.conductivities[name])
     return Microstructure(_pi_along_x(case, solved), fraction, slow)
@@ -69,16 +70,16 @@ def _slow_mesh(case: Case) -> tuple[SlowPart, float]:
     from ..cell.slow.regions import load_coded, slow_part
 
     cell, source = case.cell, geometry_of(case)
-    with warnings.catch_warnings(action="ignore", category=FemsapWarning):  # `homogenize` loads it again, and warns.
-        names = [name for name in case.materials if not is_built_in(case, name) or _has_region(case, source, name)]
-        coded = load_coded(source, cell.geometry_conductivity, cell.geometry_threshold, names)
+    names = [name for name in case.materials if not is_built_in(case, name) or _has_region(case, source, name)]
+    coded = load_coded(source, cell.geometry_conductivity, cell.geometry_threshold, names)
     budget = Budget(names, case.numerics.rings, case.numerics.elements + 1)
     return slow_part(coded, cell.size, budget), default_rtol(coded)
 
 
 def _has_region(case: Case, source: Any, name: str) -> bool:
     try:
-        load_geometry(source, {name: 1.0}, case.cell.geometry_threshold)
+        with warnings.catch_warnings(action="ignore", category=FemsapWarning):
+            load_geometry(source, {name: 1.0}, case.cell.geometry_threshold)
     except InputError:  # Any other fault shows when the geometry is loaded in earnest.
         return False
     return True
@@ -91,9 +92,10 @@ def _homogenize(case: Case, source: Any, holes: dict[str, float], rtol: float | 
 
 def _pi_along_x(case: Case, solved: Homogenization) -> float:
     if solved.tensor[0, 0] <= _NO_PATH * min(filter(None, solved.conductivities.values())):
+        slow = " Slow regions carry no heat along the stem." if case.model == "composite" else ""
         raise InputError(
-            f"{case.cell.geometry} has Pi_xx = 0, as no path leads across its matrix along x, the stem's radius. "
-            "Turn the cell, or give its holes a value in cell.geometry_conductivity."
+            f"{case.cell.geometry} has Pi_xx = 0, as no path leads across its matrix along x, the stem's radius."
+            f"{slow} Turn the cell, or give its holes a value in cell.geometry_conductivity."
         )
     return float(solved.tensor[0, 0])
 

@@ -1,11 +1,12 @@
 """A stem case with ever more elements, time steps or rings in its cells."""
 
+import warnings
 from collections.abc import Callable
 from itertools import count as naturals
 from typing import Any, NamedTuple
 
 from ..case import Case, load_case
-from ..errors import InputError
+from ..errors import FemsapWarning, InputError
 from ..meshing.rings import RINGS
 from ..micro.law import CellLaw
 from ..progress import Progress
@@ -92,15 +93,16 @@ def _parts(words: list[str], own_law: bool, no_slow_region: bool) -> list[str]:
 
 def _levels(given: Level, parts: list[str], count: int | None) -> list[Level]:
     """All are made before any is solved. A composite whose fourth level would pass a limit gets three by default."""
-    case, composite = given.case, given.case.model == "composite"
-    rings = case.numerics.rings or (_FEWEST_RINGS if composite else RINGS[case.cell.formulation] // 3)
-    meshed, doublings = composite and "cell" in parts, naturals()
+    case = given.case
+    rings = case.numerics.rings or _first_rings(given, parts)
+    meshed, doublings = case.model == "composite" and "cell" in parts, naturals()
     levels: list[Level] = []
     while len(levels) < (count or _LEVELS):
         try:
             level = given.changed(_refinements(case, parts, len(levels), rings * 2 ** next(doublings)))
             if meshed:
-                level = level._replace(cell=given.cell._replace(slow=slow_mesh(level.case)))
+                with warnings.catch_warnings(action="ignore", category=FemsapWarning):  # It has warned once.
+                    level = level._replace(cell=given.cell._replace(slow=slow_mesh(level.case)))
         except InputError as error:
             if meshed and not count and len(levels) == _LEVELS - 1:
                 break
@@ -112,6 +114,13 @@ def _levels(given: Level, parts: list[str], count: int | None) -> list[Level]:
         if not (meshed and levels) or _FINER * level.element_size < levels[-1].element_size:
             levels.append(level)
     return levels
+
+
+def _first_rings(given: Level, parts: list[str]) -> int:
+    if given.case.model != "composite":
+        return RINGS[given.case.cell.formulation] // 3
+    # A 2D cell that is refined alone can afford a finer start, which shows its order sooner.
+    return _FEWEST_RINGS * (2 if set(parts) == {"cell"} and len(given.cell.slow.lattice) == 2 else 1)
 
 
 def _refinements(case: Case, parts: list[str], level: int, rings: int) -> dict[str, Any]:

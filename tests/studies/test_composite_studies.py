@@ -5,7 +5,7 @@ import pytest
 from checks import REFERENCE
 from pytest import approx
 
-from femsap import Box, Cell, Circle, InputError, convergence_study, load_case, simulate, sweep
+from femsap import Cell, Circle, InputError, convergence_study, load_case, simulate, sweep
 
 LIQUID = {"stem.initial_temperature": 30, "numerics.elements": 4}
 ROD = Cell((1, 1), [Circle((0.5, 0.5), 0.3, name="wax")])
@@ -19,7 +19,7 @@ def column(study, name):
 
 @pytest.mark.parametrize("geometry", ["", ROD], ids=["triangles", "rings"])
 def test_the_cell_s_mesh_converges_at_second_order_when_nothing_melts(geometry):
-    study = convergence_study("composite", LIQUID | {"cell.geometry": geometry, "numerics.rings": 8}, refine="cell")
+    study = convergence_study("composite", LIQUID | {"cell.geometry": geometry}, refine="cell")
     assert (study.quantity, study.asymptotic) == ("axis_temperature_final_C", True)
     assert study.observed_order == approx(2, abs=0.1)
     assert column(study, "rings") == [8, 16, 32, 64]
@@ -38,7 +38,7 @@ def test_refining_everything_tends_to_the_exact_temperature():
 
 @unconfirmed
 def test_melting_wax_is_followed_by_its_thaw_time_and_annulus_means_cell():
-    changes = {"numerics.elements": 2, "numerics.tolerance": 0.1}
+    changes = {"numerics.elements": 2, "numerics.rings": 4, "numerics.tolerance": 0.1}
     study, same = (convergence_study("composite", changes, refine=word, levels=3) for word in ("cell", "annulus"))
     assert (study.quantity, len(set(column(study, "value")))) == ("thaw_time_s", 3)
     assert same == study
@@ -48,7 +48,7 @@ def test_melting_wax_is_followed_by_its_thaw_time_and_annulus_means_cell():
 def test_rings_that_leave_an_image_as_it_is_make_no_level():
     image = np.pad(np.tril(np.ones((36, 36), int)), 4)
     changes = {"cell.geometry": image, "materials.1": {"conductivity": 0.2, "heat_capacity": 2e6}, "time.end": 20}
-    coarse = {"numerics.elements": 2, "numerics.tolerance": 0.1}
+    coarse = {"numerics.elements": 2, "numerics.rings": 4, "numerics.tolerance": 0.1}
     study = convergence_study("composite", changes | coarse, refine="cell", levels=3)
     assert column(study, "rings")[1] > 8
     assert (np.diff(np.log(column(study, "h"))) < -0.2).all()
@@ -58,13 +58,15 @@ def test_rings_that_leave_an_image_as_it_is_make_no_level():
     ("geometry", "options", "message"),
     [
         (Cell((1, 1), [Circle((0.5, 0.5), 0.3)]), {"refine": "cell"}, "no slow region. Choose from space, time"),
-        (Cell((1, 1, 1), [Box((0, 0, 0), (0.5, 0.5, 0.5), name="wax")]), {}, "At level.*unknowns.*fewer"),
+        ("", {"levels": 6}, "At level 5.*unknowns.*fewer"),
     ],
 )
 def test_a_study_that_cannot_be_done_is_refused_before_any_run(geometry, options, message, monkeypatch):
     monkeypatch.setattr("femsap.studies.stem_levels.solve_stem", None)
     with pytest.raises(InputError, match=message):
-        convergence_study("composite", {"cell.geometry": geometry, "numerics.rings": 16}, **options)
+        convergence_study(
+            "composite", {"cell.geometry": geometry, "numerics.rings": 16, "numerics.elements": 1000}, **options
+        )
 
 
 def test_a_sweep_over_the_latent_heat():
