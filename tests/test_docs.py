@@ -10,6 +10,7 @@ GUIDES = [
     ROOT / "README.md",
     ROOT / "docs/api.md",
     ROOT / "docs/cad.md",
+    ROOT / "docs/geometry.md",
     ROOT / "docs/sweeps.md",
     *sorted((ROOT / "docs").glob("your-own-*.md")),
 ]
