@@ -21,7 +21,7 @@ PARTS = ("space", "time", "cell")
 _PRESSURES = ("vessel_pressure_final_Pa", "vessel_pressure_peak_Pa")
 _SAP, _GAUGE = "sap_volume_m3", "gauge_pressure_peak_Pa"
 _THAW, _ICE = "thaw_time_s", "ice_fraction_final"
-_FEWEST_ELEMENTS = 10
+_FEWEST_ELEMENTS, _FEWEST_COSTLY_ELEMENTS = 10, 5  # the second for a composite, whose nodes each hold a mesh
 _FEWEST_RINGS = 4  # in a composite, whose mesh is exactly halved from one multiple of this to the next
 _FINER = 1.2  # the least factor by which a level's elements in the cell must be smaller, for it to count
 _ROUND_OFF = 1e-11  # relative, as it builds up over a run's steps
@@ -128,7 +128,8 @@ def _refinements(case: Case, parts: list[str], level: int, rings: int) -> dict[s
     given = case.numerics
     changes: dict[str, Any] = {"time.outputs": 2}
     if "space" in parts:
-        changes["numerics.elements"] = max(given.elements // 10, min(given.elements, _FEWEST_ELEMENTS)) * 2**level
+        fewest = _FEWEST_COSTLY_ELEMENTS if case.model == "composite" else _FEWEST_ELEMENTS
+        changes["numerics.elements"] = max(given.elements // 10, min(given.elements, fewest)) * 2**level
     # If time is not refined, its error must be too small to disturb the study.
     changes["numerics.tolerance"] = given.tolerance / 8**level if "time" in parts else max(given.tolerance / 100, 1e-8)
     if "cell" in parts:

@@ -6,6 +6,7 @@ from checks import REFERENCE
 from pytest import approx
 
 from femsap import Cell, Circle, InputError, convergence_study, load_case, simulate, sweep
+from femsap.cell.slow.fine_mesh import MOST_UNKNOWNS
 
 LIQUID = {"stem.initial_temperature": 30, "numerics.elements": 4}
 ROD = Cell((1, 1), [Circle((0.5, 0.5), 0.3, name="wax")])
@@ -58,7 +59,7 @@ def test_rings_that_leave_an_image_as_it_is_make_no_level():
     ("geometry", "options", "message"),
     [
         (Cell((1, 1), [Circle((0.5, 0.5), 0.3)]), {"refine": "cell"}, "no slow region. Choose from space, time"),
-        ("", {"levels": 6}, "At level 5.*unknowns.*fewer"),
+        ("", {"levels": 6}, "At level 4.*unknowns.*fewer"),
     ],
 )
 def test_a_study_that_cannot_be_done_is_refused_before_any_run(geometry, options, message, monkeypatch):
@@ -67,6 +68,13 @@ def test_a_study_that_cannot_be_done_is_refused_before_any_run(geometry, options
         convergence_study(
             "composite", {"cell.geometry": geometry, "numerics.rings": 16, "numerics.elements": 1000}, **options
         )
+
+
+@unconfirmed
+def test_by_default_a_fourth_level_with_too_many_unknowns_is_left_out(monkeypatch):
+    monkeypatch.setitem(MOST_UNKNOWNS, 2, 50)
+    study = convergence_study("composite", LIQUID | {"cell.geometry": ROD, "numerics.tolerance": 0.1}, refine="cell")
+    assert column(study, "rings") == [8, 16, 32]
 
 
 def test_a_sweep_over_the_latent_heat():
