@@ -25,7 +25,7 @@ CASES = {
     "the capsules, melting": ({"cell.geometry": CAPSULE, "stem.shape": "cylinder"}, 1),
     "three unlike bars": ({"cell.geometry": THREE_BARS}, 10),
 }
-_RINGS = 16, 51  # whose squares, and so the unknowns in 2D, are as 1 to 10
+_RINGS = 16, 51  # whose squares are as 1 to 10, and so nearly are the unknowns in 2D
 
 
 def run(changes):

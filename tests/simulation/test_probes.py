@@ -6,7 +6,7 @@ import pytest
 from checks import REFERENCE, ROOT
 from pytest import approx
 
-from femsap import Box, Cell, InputError, load_case, load_result, simulate
+from femsap import Box, Cell, Circle, InputError, load_case, load_result, simulate
 
 PROBES = {"probes.top.depth": 0.0, "probes.deep.depth": 0.0325}
 
@@ -77,6 +77,13 @@ def test_each_probe_s_cell_is_drawn(wax):
     assert "probe top" in figures["cell"].get_suptitle() and "probe deep" in figures["cell-deep"].get_suptitle()
     *snapshots, _, _, flux = figures["cell-deep"].axes
     assert len(snapshots) == 5 and flux.lines[0].get_ydata().max() > 0
+
+
+@pytest.mark.parametrize(("holes", "label"), [([], "matrix"), ([Circle((0, 0), 0.1)], "matrix or hole")])
+def test_the_legend_says_if_holes_are_drawn_as_matrix(holes, label):
+    cell = Cell((1, 1), [Circle((0.5, 0.5), 0.3, name="wax"), *holes])
+    result = simulate(load_case("composite", {"cell.geometry": cell, "numerics.elements": 2, "time.end": 10}))
+    assert result.plot()["cell"].legends[0].texts[0].get_text() == label
 
 
 def test_a_3d_cell_across_the_faces_is_whole_and_is_drawn_in_a_cut():
