@@ -5,25 +5,47 @@ from collections.abc import Iterator
 import numpy as np
 
 from ..case import Case
+from ..case.sections import TapSection
 from ..files import size_text
 from ..macro.air import DAY, Air
 
 _WIDEST_RADIUS = 1.5  # m; the largest maples reach about 1 m
+_THICKEST_BARK = 0.1  # m; a maple's is a few centimetres at most
+_WEAKEST_VACUUM = 100.0  # Pa; no number of kilopascals or of inches of mercury is larger
 _MILD_AIR = 5.0  # °C; days without frost and with a higher mean are no weather in which a stem holds ice
 _FIRST_DAYS = 3 * DAY
 _LARGE_RESULT = 250e6  # bytes
 
 
 def doubts_about(case: Case, air: Air, end: float | None, built_in_law: bool) -> Iterator[str]:
-    radius, start = case.stem.radius, case.stem.initial_temperature
+    yield from _slips(case)
+    if built_in_law and case.stem.start == "given":
+        yield from _false_ice(case, air, end)
+
+
+def _slips(case: Case) -> Iterator[str]:
+    """Values in another unit, and keys that need another to have any effect."""
+    radius, bark, tap = case.stem.radius, case.bark.thickness, case.tap
     if radius > _WIDEST_RADIUS:
         yield (
             f"stem.radius = {radius:g} is in metres, which makes the stem {2 * radius:g} m across. "
             f"If you meant centimetres, set it to {radius / 100:g}."
         )
+    if bark > _THICKEST_BARK and case.model == "sap":
+        yield f"bark.thickness = {bark:g} is in metres. If you meant centimetres, set it to {bark / 100:g}."
+    if 0 < tap.vacuum <= _WEAKEST_VACUUM:
+        yield (
+            f"tap.vacuum = {tap.vacuum:g} is in pascals, which is next to none. For kilopascals set it to "
+            f"{1000 * tap.vacuum:g}, and for inches of mercury multiply by 3386."
+        )
+    if (tap.vacuum or tap.start or tap.conductance != TapSection().conductance) and not tap.depth:
+        yield "the keys of [tap] have no effect, as tap.depth = 0 means no tap. Give the hole's depth, such as 0.02."
+
+
+def _false_ice(case: Case, air: Air, end: float | None) -> Iterator[str]:
     # A sap cell's pressure is what its ice releases. Ice bars without weather are an experiment on that very ice.
-    sap, weather = case.model == "sap", case.surface.weather
-    if case.stem.start == "rest" or not (built_in_law and (sap or (weather and case.model == "ice-bars"))):
+    sap, weather, start = case.model == "sap", case.surface.weather, case.stem.initial_temperature
+    if not (sap or (weather and case.model == "ice-bars")):
         return
     effect = " The pressure that its melting releases is false, and so may be the peak." if sap else ""
     remedy = "Start in a frost, with time.start" if weather else "Start in a frost"

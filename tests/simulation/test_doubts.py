@@ -65,3 +65,16 @@ def test_a_start_at_rest_has_no_false_ice():
     warm = load_case("maple", {"stem.initial_temperature": 10})
     assert not list(doubts_about(warm, DailyCycle(10), 86400, True))
     assert list(doubts_about(load_case(warm, {"stem.start": "given"}), DailyCycle(10), 86400, True))
+
+
+@pytest.mark.parametrize(
+    ("base", "changes", "words"),
+    [
+        ("maple", {"tap.vacuum": 25}, "set it to 25000"),
+        ("maple", {"bark.thickness": 0.5}, "set it to 0.005"),
+        ("freeze-thaw", {"tap.vacuum": 5e4}, "tap.depth = 0 means no tap"),
+    ],
+)
+def test_a_slip_in_a_tree_is_pointed_out(base, changes, words):
+    (doubt,) = doubts_about(load_case(base, changes), DailyCycle(1, 9), 86400, True)
+    assert words in doubt
