@@ -39,6 +39,7 @@ def stems(folder, weather):
         ("default ice-bars", "ice-bars", {}, 0.025),
         ("default sap", "sap", {}, 0.035),
         ("the 89-day season", "freeze-thaw", season, 0.35),
+        ("the 89-day maple season", "maple", {"surface.weather": season["surface.weather"]}, 1),
         ("two-phase ice-bars", "ice-bars", {"cell.formulation": "two-phase"}, 0.2),
     ):
         times = race(partial(simulate, load_case(base, changes)), paper_scheme.thaw_time, 8)
