@@ -19,7 +19,7 @@ def test_a_failed_run_saves_what_it_reached(femsap, fail_after):
         done = femsap(RUN)
     assert done.status == 1 and done.out.startswith("Partial result")
     assert "partial result in out" in done.err and done.err.endswith("no answer\n")
-    assert contents().keys() == {"result.nc", "stem.csv", "summary.json", "profiles.png", "histories.png"}
+    assert contents().keys() == {"result.nc", "stem.csv", "summary.json", "profiles.png", "histories.png", "cell.png"}
     assert json.loads(contents()["summary.json"])["partial"] and load_result("out").partial
     assert float(contents()["stem.csv"].splitlines()[-1].split(b",")[0]) == pytest.approx(10)
 
