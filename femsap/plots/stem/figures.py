@@ -20,7 +20,7 @@ from ..units import axis_label, durations, readable_unit
 from .inside import inside_sheet
 from .panels import Panel, choose_panels
 from .season import season_sheet
-from .times import date_labels, rows_around_thaw, rows_through_frost, rows_through_thaw
+from .times import date_labels, rows_around_thaw, rows_through_best_thaw, rows_through_frost, rows_through_thaw
 
 _HISTORY_AT = 0.6  # of the way through the sapwood, from the inside
 _MOST_CELLS = 6  # probes whose cell is drawn
@@ -48,11 +48,12 @@ def plot_result(
     Each goes to `folder`/NAME.png. "cell" is for the first probe, and "cell-NAME" for each of the next few.
     """
     time, x, panels = dataset["time"].values, dataset["x"].values, choose_panels(dataset)
-    node, sheets = _history_node(x, case), {}
+    node, thaws, sheets = _history_node(x, case), summary.get("thaw_events", ()), {}
     if "frost_depth" in dataset or sap_by_day is not None:
-        sheets["season"] = season_sheet(dataset, summary.get("thaw_events", ()), case, sap_by_day)
+        sheets["season"] = season_sheet(dataset, thaws, case, sap_by_day)
     if "frost_depth" in dataset:
-        rows, subject = rows_through_frost(dataset)
+        tapped = thaws and sap_by_day is not None
+        rows, subject = rows_through_best_thaw(dataset, thaws) if tapped else rows_through_frost(dataset)
         shown = dataset.isel(time=rows_around_thaw(dataset, node))
     else:
         thaw = summary["thaw_time_s"]

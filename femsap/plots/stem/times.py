@@ -42,6 +42,15 @@ def rows_through_frost(dataset: xr.Dataset) -> tuple[Array, str]:
     return np.unique(rows), "around the hardest frost"
 
 
+def rows_through_best_thaw(dataset: xr.Dataset, thaws: Thaws) -> tuple[Array, str]:
+    """The rows of the thaw with the most sap, or else the highest gauge: its start, its peak and some hours after."""
+    best = max(thaws, key=lambda thaw: (thaw["sap_volume_m3"], thaw["gauge_pressure_peak_Pa"]))
+    start, peak = best["start_s"], gauge_peaks(dataset, [best])[0, 0]
+    moments = np.append(np.linspace(start, peak, 3), np.linspace(peak, min(best["end_s"], peak + DAY), 3))
+    subject = "most sap" if best["sap_volume_m3"] else "highest gauge pressure"
+    return _nearest(dataset["time"].values, moments), f"in the thaw with the {subject}"
+
+
 def rows_around_thaw(dataset: xr.Dataset, node: int) -> slice:
     """The rows of the five days around the half day with the most thawing, or of the last five if nothing thaws.
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from made_up_tree import DAY, made_up_tree
 from matplotlib.dates import date2num
-from plots.reading import assert_tidy, part
+from plots.reading import assert_tidy, legend_times, part
 
 
 def test_the_season_shows_probes_gauge_and_sap():
@@ -40,6 +40,11 @@ def test_every_kind_of_run_is_tidy(days, swing, changes, has_sap):
     assert bool(figures["season"].findobj(lambda artist: artist.get_gid() == "sap")) == has_sap
     for figure in figures.values():
         assert_tidy(figure)
+
+
+def test_profiles_follow_the_thaw_with_the_most_sap():
+    hours = legend_times(made_up_tree(3).plot()["profiles"]) / 3600
+    np.testing.assert_allclose(hours, [60, 63, 66, 69, 72], rtol=3e-3)
 
 
 def test_histories_without_a_tap_lie_in_the_sapwood():
