@@ -18,7 +18,7 @@ from ..arrays import Array
 from ..errors import SolverError
 from ..kernels import Record, kernel, record
 from ..kernels.sparse import Factors, analyze, factorize, slots, solve_two
-from ..micro.sap.flow import root_conductance, through_wall
+from ..micro.sap.flow import Wall, root_conductance, through_wall
 from ..micro.sap.pressed import bubble_at
 from ..micro.sap.wood import Wood
 
@@ -31,7 +31,11 @@ VESSEL = record(
     "mobility",  # M
     "span",  # M dt
     "temperature",
+    "fiber_temperature",
+    "liquid",  # λ
+    "liquid_before",
     "melted",  # m
+    "limit",  # of U
     "moved_before",  # U and V at the step's start
     "added_before",
     "pressure_before",
@@ -131,9 +135,8 @@ def _evaluate(wood: Wood, network: Network, vessels: Array, tap_open: bool) -> t
 def _respond(wood: Wood, vessel: Record, tap: float, tap_pressure: float) -> None:
     """The flows of one vessel at its pressure, but for those from its neighbours."""
     pressure, shape = vessel.pressure, wood.vessel
-    vessel.moved, by_wall = through_wall(
-        wood, vessel.moved_before, vessel.melted, vessel.frozen, vessel.temperature, vessel.span, pressure, vessel.moved
-    )
+    wall = Wall(vessel.moved_before, vessel.limit, vessel.melted, vessel.frozen, vessel.fiber_temperature, vessel.span)
+    vessel.moved, by_wall = through_wall(wood, wall, pressure, vessel.moved)
     vessel.bubble, vessel.bubble_compliance = bubble_at(
         wood, pressure, vessel.temperature, vessel.bubble, vessel.smallest, vessel.largest
     )

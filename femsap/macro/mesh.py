@@ -11,7 +11,7 @@ from ..arrays import Array
 
 # Each node releases its fibers' water in one pulse, which counts against all the wood that has thawed outside it.
 # So a graded mesh has elements in proportion to their depth, plus this much.
-_GRADING_DEPTH = 0.008  # m
+_GRADING_DEPTH = 0.012  # m
 
 
 class RadialMesh(NamedTuple):

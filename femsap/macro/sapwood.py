@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Array
-from ..kernels import Bound, compiled
-from ..materials import Material
+from ..kernels import Bound, compiled, kernel
+from ..materials import Material, liquid_fraction
 from ..micro.annulus import Annulus
 from ..micro.law import Step, Variable
 from ..micro.one_phase import ALL_FROZEN, MELTED
@@ -22,12 +22,14 @@ from ..micro.sap.law import (
     flow_temperature,
     step_mobility,
 )
-from ..micro.sap.wood import AIR_PRESSURE, Wood, bubble_radius_squared, nearer_end
+from ..micro.sap.wood import AIR_PRESSURE, Wood, bubble_radius_squared, fiber_water, nearer_end
 from .flow import VESSEL, Network, make_network, solve_flow
 from .mesh import RadialMesh
+from .release import thawed_shares
 
-# Two more rows of the state: the water that one vessel has had from the roots, and has given to the tap.
-_ROOTED, _TAPPED = EXCESS - 4, EXCESS - 3
+# More rows of the state: the share of the node that is above 0 °C, and the water that one vessel has had from the
+# roots, and has given to the tap.
+_THAWED, _ROOTED, _TAPPED = range(MOVED - 3, MOVED)
 _LEAST_MOVED = 1e-3  # of a bubble's volume; with less, the residual would be round-off over round-off
 
 
@@ -55,7 +57,7 @@ class Sapwood(SapCell):
         tap: Tap,
     ) -> None:
         super().__init__(annulus, len(mesh.x), cell_size, merge, wood, matrix, at_rest)
-        self.scale = [*self.scale[:MOVED], np.inf, np.inf, *self.scale[MOVED:]]
+        self.scale = [*self.scale[:MOVED], np.inf, np.inf, np.inf, *self.scale[MOVED:]]
         around, inner = 2 * np.pi * height, np.flatnonzero(mesh.sapwood[:-1])
         self.counts = around * mesh.sapwood * mesh.volumes / (wood.vessel.fibers * cell_size**2 * wood.fiber.length)
         """Of the vessels that each node stands for."""
@@ -71,7 +73,8 @@ class Sapwood(SapCell):
         self._connected_flow = Bound(_flow_all, self._sap, network, np.zeros(len(mesh.x), VESSEL))
 
     def initial(self, temperature: Array, enthalpy: Array) -> Array:
-        return np.insert(super().initial(temperature, enthalpy), [MOVED, MOVED], 0, axis=0)
+        rows = np.outer([1, 0, 0], temperature >= 0)
+        return np.insert(super().initial(temperature, enthalpy), [MOVED] * len(rows), rows, axis=0)
 
     def next_stop(self, time: float) -> float:
         self._tap_open = time >= self._tap_start
@@ -98,6 +101,25 @@ class Sapwood(SapCell):
         )
 
 
+@kernel
+def _spread_release(sap: Sap, vessels: Array, temperature: Array, before: Array, state: Array) -> None:
+    """Set the most that may leave each fiber. Behind a front, a node's water goes as its thawed share grows."""
+    thawed_shares(temperature, vessels["liquid"], vessels["liquid_before"], sap.matrix.freezing_point, state[_THAWED])
+    fiber = sap.wood.fiber
+    for cell in range(len(vessels)):
+        vessel, thawed, thawed_before = vessels[cell], state[_THAWED, cell], before[_THAWED, cell]
+        vessel.limit = vessel.moved_before if vessel.frozen else vessel.melted * fiber.length
+        vessel.fiber_temperature = vessel.temperature
+        if math.isnan(thawed):
+            state[_THAWED, cell] = 0.0 if vessel.frozen else 1.0
+        elif thawed < 1 and thawed <= thawed_before:
+            vessel.limit = min(vessel.moved_before, vessel.limit)
+        elif thawed_before < 1:
+            share = (thawed - thawed_before) / (1 - thawed_before)
+            vessel.limit = vessel.moved_before + share * (fiber.length * fiber_water(fiber) - vessel.moved_before)
+            vessel.fiber_temperature = max(vessel.temperature, 0.0)
+
+
 @compiled
 def _flow_all(
     sap: Sap,
@@ -114,6 +136,8 @@ def _flow_all(
     wood, before = sap.wood, step.before.state
     for cell in range(len(vessels)):
         vessel, moved, added = vessels[cell], before[MOVED, cell], before[ADDED, cell]
+        vessel.liquid = liquid_fraction(sap.matrix, enthalpy[cell])
+        vessel.liquid_before = liquid_fraction(sap.matrix, step.before.enthalpy[cell])
         vessel.mobility = step_mobility(sap, step, cell, enthalpy[cell])
         vessel.span, vessel.temperature = vessel.mobility * step.duration, flow_temperature(sap, temperature[cell])
         vessel.melted, vessel.frozen = state[MELTED, cell], temperature[cell] < corners[ALL_FROZEN, cell]
@@ -125,6 +149,7 @@ def _flow_all(
         end = nearer_end(wood.vessel, vessel.bubble) if before[EXCESS, cell] else 0
         vessel.smallest = vessel.bubble if end > 0 else 0.0
         vessel.largest = vessel.bubble if end < 0 else wood.vessel.radius**2
+    _spread_release(sap, vessels, temperature, before, state)
     solve_flow(wood, network, vessels, step.duration, tap_open)
     for cell in range(len(vessels)):
         vessel = vessels[cell]
@@ -132,4 +157,5 @@ def _flow_all(
         state[_TAPPED, cell] = before[_TAPPED, cell] + vessel.tapped
         added = vessel.added_before + vessel.rooted - vessel.tapped + vessel.flowed
         rigid_pressure = math.nan if vessel.bubble_compliance else vessel.pressure
-        end_step(wood, state, cell, vessel.frozen, vessel.moved, added, rigid_pressure, temperature[cell])
+        follows = vessel.frozen or vessel.moved > vessel.melted * wood.fiber.length  # What left early has melted.
+        end_step(wood, state, cell, follows, vessel.moved, added, rigid_pressure, temperature[cell])

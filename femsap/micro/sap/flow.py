@@ -55,6 +55,17 @@ class Flows(NamedTuple):
     temperature: float
 
 
+class Wall(NamedTuple):
+    """A backward Euler step of U alone."""
+
+    start: float
+    limit: float
+    melted: float
+    frozen: bool
+    temperature: float
+    span: float
+
+
 @kernel
 def _wall_conductance(wood: Wood) -> float:
     """𝓛 A/N_f, in m³/(s Pa)."""
@@ -217,26 +228,16 @@ def _at_pressure(wood: Wood, step: Flows, pressure: float) -> tuple[float, float
     """U and V after a backward Euler step at this p_v, and how fast N_f U + V falls as it rises."""
     head = wood.roots.soil_pressure - pressure
     roots = step.span * root_conductance(wood.roots, head)
-    moved, by_wall = through_wall(
-        wood, step.moved, step.melted, step.frozen, step.temperature, step.span, pressure, step.moved
-    )
+    wall = Wall(step.moved, _limit(wood, step), step.melted, step.frozen, step.temperature, step.span)
+    moved, by_wall = through_wall(wood, wall, pressure, step.moved)
     return moved, step.rooted + roots * head, wood.vessel.fibers * by_wall + roots
 
 
 @kernel
-def through_wall(
-    wood: Wood,
-    start: float,
-    melted: float,
-    frozen: bool,
-    temperature: float,
-    span: float,
-    pressure: float,
-    guess: float,
-) -> tuple[float, float]:
-    """U after a backward Euler step from `start` at this p_v, and how fast it falls as that rises."""
-    fiber, wall = wood.fiber, _wall_conductance(wood) * span
-    drive, limit = osmosis_less_suction(wood, temperature) - pressure, start if frozen else melted * fiber.length
+def through_wall(wood: Wood, step: Wall, pressure: float, guess: float) -> tuple[float, float]:
+    """U after the step at this p_v, and how fast it falls as that rises."""
+    start, limit, melted, frozen, temperature, span = step
+    fiber, wall, drive = wood.fiber, _wall_conductance(wood) * span, osmosis_less_suction(wood, temperature) - pressure
     moved, expansion, damping = min(guess, limit), 1 + SHRINKAGE * frozen, 1.0
     for _ in range(_RIGID_ITERATIONS):
         gas_squared = gas_radius_squared(fiber, moved / fiber.length if frozen else melted, moved)

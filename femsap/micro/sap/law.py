@@ -13,7 +13,15 @@ from ..law import Exchange, Step, Variable
 from ..one_phase import ALL_FROZEN, LOOSE, MELTED, IceCore
 from .flow import EulerStep, Flows, flow, relaxation_times, suction
 from .rest import rest_state
-from .wood import Wood, bubble_radius_squared, fiber_pressure, gas_radius_squared, ice_radius_squared, vessel_pressure
+from .wood import (
+    Wood,
+    bubble_radius_squared,
+    fiber_pressure,
+    fiber_water,
+    gas_radius_squared,
+    ice_radius_squared,
+    vessel_pressure,
+)
 
 # These rows follow those of the ice core: U, V, and how far p_v in a rigid vessel exceeds its bubble's pressure.
 MOVED, ADDED, EXCESS = -3, -2, -1
@@ -50,13 +58,13 @@ class SapCell(IceCore):
         self, annulus: Annulus, cells: int, cell_size: float, merge: bool, wood: Wood, matrix: Material, at_rest: bool
     ) -> None:
         fiber, vessel = wood.fiber, wood.vessel
-        super().__init__(annulus, cells, cell_size, fiber.radius, fiber.water, merge)
+        super().__init__(annulus, cells, cell_size, fiber.radius, fiber_water(fiber), merge)
         solid_below = matrix.freezing_point if matrix.gradual else float(matrix.temperature(np.array(matrix.solidus)))
         self._first = rest_state(wood) if at_rest else (0.0, 0.0, 0.0, 0.0)
         self._sap = Sap(wood, matrix, solid_below, cell_size**2, *relaxation_times(wood))
         self._suction, self._flow = Bound(_suction_all, self._sap), Bound(_flow_all, self._sap)
         bubble = np.pi * vessel.bubble_radius**2 * vessel.length
-        self.scale = [*self.scale, min(fiber.water * fiber.length, bubble / vessel.fibers), bubble, np.inf]
+        self.scale = [*self.scale, min(fiber_water(fiber) * fiber.length, bubble / vessel.fibers), bubble, np.inf]
 
     def initial(self, temperature: Array, enthalpy: Array) -> Array:
         melted, *water = self._first
@@ -98,7 +106,7 @@ class SapCell(IceCore):
 
     def variables(self, state: Array, temperature: Array) -> dict[str, Variable]:
         wood, values = self._sap.wood, np.empty((len(_VARIABLES), len(temperature)))
-        _observe_all(wood, wood.fiber.water, state, temperature, values)
+        _observe_all(wood, fiber_water(wood.fiber), state, temperature, values)
         variables = {
             name: Variable(row, *labels) for row, (name, labels) in zip(values, _VARIABLES.items(), strict=True)
         }

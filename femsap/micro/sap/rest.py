@@ -2,9 +2,9 @@
 
 import math
 
-from .flow import through_wall
+from .flow import Wall, through_wall
 from .pressed import bubble_at
-from .wood import Wood, vessel_pressure
+from .wood import Wood, fiber_water, vessel_pressure
 
 _FOR_EVER = 1e30  # s
 
@@ -17,9 +17,11 @@ def rest_state(wood: Wood) -> tuple[float, float, float, float]:
     """
     fiber, vessel, pressure, temperature = wood.fiber, wood.vessel, wood.roots.soil_pressure, wood.initial_temperature
     at_rest = wood._replace(fiber=fiber._replace(wall_conductivity=1.0), least_drive=0.0)
-    empty, frozen = fiber.water * fiber.length, temperature < 0
-    moved = through_wall(at_rest, empty, fiber.water, frozen, temperature, _FOR_EVER, pressure, 0.0)[0]
+    empty, frozen = fiber_water(fiber) * fiber.length, temperature < 0
+    moved = through_wall(
+        at_rest, Wall(empty, empty, fiber_water(fiber), frozen, temperature, _FOR_EVER), pressure, 0.0
+    )[0]
     bubble, compliance = bubble_at(wood, pressure, temperature, vessel.bubble_radius**2, 0.0, vessel.radius**2)
     added = math.pi * vessel.length * (vessel.bubble_radius**2 - bubble) - vessel.fibers * moved
     excess = 0.0 if compliance else pressure - vessel_pressure(wood, bubble, temperature)[0]
-    return fiber.water if moved == empty or not frozen else moved / fiber.length, moved, added, excess
+    return fiber_water(fiber) if moved == empty or not frozen else moved / fiber.length, moved, added, excess

@@ -24,11 +24,6 @@ class Fiber(NamedTuple):
     gas_pressure: float
     wall_conductivity: float
 
-    @property
-    def water(self) -> float:
-        """m when all the ice has melted."""
-        return math.pi * (self.radius**2 - self.gas_radius**2) * ICE_DENSITY / WATER_DENSITY
-
 
 class Vessel(NamedTuple):
     radius: float
@@ -54,6 +49,12 @@ class Wood(NamedTuple):
     initial_temperature: float
     least_drive: float = -math.inf
     """Of R C_s θ − ψ. It is 0 under gradual freezing, where sap and fiber ice are both in balance with vessel ice."""
+
+
+@kernel
+def fiber_water(fiber: Fiber) -> float:
+    """m when all the ice has melted."""
+    return math.pi * (fiber.radius**2 - fiber.gas_radius**2) * ICE_DENSITY / WATER_DENSITY
 
 
 @kernel
