@@ -42,6 +42,7 @@ class Tap(NamedTuple):
 
 class Sapwood(SapCell):
     observed_rows = MELTED, _ROOTED, _TAPPED, MOVED, ADDED, EXCESS
+    joined = True
 
     def __init__(
         self,

@@ -140,6 +140,14 @@ def suction(wood: Wood, melted: float, moved: float, rooted: float, span: float)
 
 
 @kernel
+def suction_at(wood: Wood, melted: float, moved: float, pressure: float, span: float) -> tuple[float, float]:
+    """As `suction`, where other vessels hold this one at its pressure."""
+    inside, stiffness = fiber_pressure(wood, gas_radius_squared(wood.fiber, melted, moved))
+    wall = _wall_conductance(wood) * span
+    return -(inside + osmosis_less_suction(wood, 0.0) - pressure) / _SUCTION, _SUCTION * wall / (1 + wall * stiffness)
+
+
+@kernel
 def _limit(wood: Wood, step: Flows) -> float:
     """The most that U can be."""
     return step.moved if step.frozen else step.melted * wood.fiber.length

@@ -11,7 +11,7 @@ from ...materials import FUSION, Material, liquid_fraction, mobility
 from ..annulus import Annulus
 from ..law import Exchange, Step, Variable
 from ..one_phase import ALL_FROZEN, LOOSE, MELTED, IceCore
-from .flow import EulerStep, Flows, flow, relaxation_times, suction
+from .flow import EulerStep, Flows, flow, relaxation_times, suction, suction_at
 from .rest import rest_state
 from .wood import (
     Wood,
@@ -49,10 +49,13 @@ class Sap(NamedTuple):
     cell_area: float
     wall_time: float
     root_time: float
+    joined: bool
+    """Whether sap flows between the vessels."""
 
 
 class SapCell(IceCore):
     observed_rows: tuple[int, ...] = MELTED, MOVED, ADDED, EXCESS
+    joined = False
 
     def __init__(
         self, annulus: Annulus, cells: int, cell_size: float, merge: bool, wood: Wood, matrix: Material, at_rest: bool
@@ -61,7 +64,7 @@ class SapCell(IceCore):
         super().__init__(annulus, cells, cell_size, fiber.radius, fiber_water(fiber), merge)
         solid_below = matrix.freezing_point if matrix.gradual else float(matrix.temperature(np.array(matrix.solidus)))
         self._first = rest_state(wood) if at_rest else (0.0, 0.0, 0.0, 0.0)
-        self._sap = Sap(wood, matrix, solid_below, cell_size**2, *relaxation_times(wood))
+        self._sap = Sap(wood, matrix, solid_below, cell_size**2, *relaxation_times(wood), self.joined)
         self._suction, self._flow = Bound(_suction_all, self._sap), Bound(_flow_all, self._sap)
         bubble = np.pi * vessel.bubble_radius**2 * vessel.length
         self.scale = [*self.scale, min(fiber_water(fiber) * fiber.length, bubble / vessel.fibers), bubble, np.inf]
@@ -127,7 +130,10 @@ def _suction_all(sap: Sap, step: Step, corners: Array, capacity: Array) -> bool:
     for cell in range(len(capacity)):
         state, onset, per_kelvin = before.state[:, cell], 0.0, 0.0
         span = step.duration * mobility(sap.matrix, liquid_fraction(sap.matrix, before.enthalpy[cell]))
-        if span > 0:
+        if span > 0 and (sap.joined or sap.matrix.gradual):  # `suction` holds only near 0 °C.
+            pressure = bubble_pressure(sap.wood, state[MOVED], state[ADDED], before.temperature[cell]) + state[EXCESS]
+            onset, per_kelvin = suction_at(sap.wood, state[MELTED], state[MOVED], pressure, span)
+        elif span > 0:
             onset, per_kelvin = suction(sap.wood, state[MELTED], state[MOVED], state[ADDED], span)
         corners[_SUCTION_STARTS, cell] = min(onset, corners[ALL_FROZEN, cell])
         capacity[cell] = FUSION * per_kelvin / (sap.wood.fiber.length * sap.cell_area)
