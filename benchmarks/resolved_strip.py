@@ -17,7 +17,7 @@ from scipy.sparse.csgraph import reverse_cuthill_mckee
 from skfem import Basis, BilinearForm, ElementTriP1, LinearForm, MeshTri
 from skfem.helpers import dot, grad
 
-from femsap.meshing.session import extract, session
+from femsap.meshing.session import extract, with_gmsh
 
 FUSION = 1000 * 3.33e5  # ρ_w L
 ICE, WATER, MATRIX = range(3)
@@ -46,24 +46,27 @@ def half_cell(ice_radius, disc_radius, size):
 
     Elements have this size on the disc's rim. They grow away from it, but for the neck that all the heat must pass.
     """
-    with session({}) as gmsh:
-        geo = gmsh.model.geo
-        rims = [[geo.addPoint(0, 0, 0, 3 * size)]]
-        for radius, edge in [(ice_radius, 1.5 * size), (disc_radius, size)]:
-            angles, step = np.linspace(0, np.pi / 2, int(np.ceil(np.pi / 2 * radius / edge)) + 1, retstep=True)
-            corners = radius * np.sqrt(step / np.sin(step)) * np.exp(1j * angles)  # The polygon has the circle's area.
-            rims.append([geo.addPoint(corner.real, corner.imag, 0, 2 * edge) for corner in corners])
-        rims.append([geo.addPoint(x, y, 0, n * size) for x, y, n in [(0.5, 0, 1.5), (0.5, 0.5, 2), (0, 0.5, 1)]])
-        lines = [[geo.addLine(*ends) for ends in pairwise(rim)] for rim in rims]
-        regions = {}
-        for region, (inner, outer) in enumerate(pairwise(rims)):
-            out, back = geo.addLine(inner[0], outer[0]), geo.addLine(outer[-1], inner[-1])
-            loop = geo.addCurveLoop([out, *lines[region + 1], back, *(-line for line in lines[region][::-1])])
-            regions[geo.addPlaneSurface([loop])] = region
-        geo.synchronize()
-        gmsh.model.mesh.generate(2)
-        points, triangles, labels, _ = extract(gmsh, 2, regions)
+    points, triangles, labels, _ = with_gmsh(_quarter_cell, ice_radius, disc_radius, size)
     return joined([points, points * [-1, 1]], triangles), np.tile(labels, 2)
+
+
+def _quarter_cell(gmsh, ice_radius, disc_radius, size):
+    geo = gmsh.model.geo
+    rims = [[geo.addPoint(0, 0, 0, 3 * size)]]
+    for radius, edge in [(ice_radius, 1.5 * size), (disc_radius, size)]:
+        angles, step = np.linspace(0, np.pi / 2, int(np.ceil(np.pi / 2 * radius / edge)) + 1, retstep=True)
+        corners = radius * np.sqrt(step / np.sin(step)) * np.exp(1j * angles)  # The polygon has the circle's area.
+        rims.append([geo.addPoint(corner.real, corner.imag, 0, 2 * edge) for corner in corners])
+    rims.append([geo.addPoint(x, y, 0, n * size) for x, y, n in [(0.5, 0, 1.5), (0.5, 0.5, 2), (0, 0.5, 1)]])
+    lines = [[geo.addLine(*ends) for ends in pairwise(rim)] for rim in rims]
+    regions = {}
+    for region, (inner, outer) in enumerate(pairwise(rims)):
+        out, back = geo.addLine(inner[0], outer[0]), geo.addLine(outer[-1], inner[-1])
+        loop = geo.addCurveLoop([out, *lines[region + 1], back, *(-line for line in lines[region][::-1])])
+        regions[geo.addPlaneSurface([loop])] = region
+    geo.synchronize()
+    gmsh.model.mesh.generate(2)
+    return extract(gmsh, 2, regions)
 
 
 def joined(copies, triangles):

@@ -22,5 +22,6 @@ def stem_series(loop: Loop, fields: dict[str, Variable]) -> dict[str, Variable]:
         weights[~weights.any(axis=1)] = law.hole[hole]  # Where all of the hole is frozen, it is the plain mean.
         gauge = (weights * fields["vessel_pressure"].values[:, hole]).sum(axis=1) / weights.sum(axis=1) - AIR_PRESSURE
         series["gauge_pressure"] = Variable(gauge, "Pa", "pressure in the tap hole, above the air's")
-        series["sap_volume"] = Variable(fields["tapped_volume"].values @ law.counts, "m3", "sap collected so far")
+        collected = (fields["tapped_volume"].values[:, hole] * law.counts[hole]).sum(axis=1)
+        series["sap_volume"] = Variable(collected, "m3", "sap collected so far")
     return series

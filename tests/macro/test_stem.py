@@ -7,7 +7,7 @@ from scipy.special import j0, j1
 
 from femsap import Exchange
 from femsap.macro.mesh import radial_mesh
-from femsap.macro.stem import ENTHALPY, TEMPERATURE, Stem
+from femsap.macro.stem import BARK, ENTHALPY, TEMPERATURE, Stem
 from femsap.materials import Material
 
 WOOD = Material(0.44, 0.57, 2.36e6, 1.87e6, 7.8e7, freezing_point=-0.1)
@@ -15,7 +15,7 @@ WOOD = Material(0.44, 0.57, 2.36e6, 1.87e6, 7.8e7, freezing_point=-0.1)
 
 def step(stem, enthalpy, dt, air):
     """With no cells: the new values, and the heat that came in."""
-    start, new = np.zeros((2, 3, len(enthalpy)))
+    start, new = np.zeros((2, BARK + 1, len(enthalpy)))
     start[ENTHALPY] = enthalpy
     return new, stem.advance(start, start, dt, air, Exchange(lambda t, e: 0 * t, start[:0], None), new)[0]
 
@@ -49,7 +49,7 @@ def test_any_mix_of_frozen_and_thawed_nodes_settles_and_conserves_energy(seed):
 
 def test_corners_within_round_off_of_the_plateau_keep_their_order():
     stem = Stem(radial_mesh(0.04, 2, 1), WOOD._replace(freezing_point=0.0), 0.8, 0.9, 10.0)
-    start, new = np.zeros((2, 3, 3))
+    start, new = np.zeros((2, BARK + 1, 3))
     steep = Exchange(lambda t, e: 1e20 * np.clip(t, -1e-15, 0), np.full((1, 3), -1e-15), None)
     heat_in, taken = stem.advance(start, start, 100.0, -5.0, steep, new)
     assert stem.volumes @ (0.9 * new[ENTHALPY] + taken) == approx(heat_in, rel=1e-9)

@@ -100,8 +100,8 @@ def bars(*shifts, mirrored=False):
     return [Polygon((points + shift).tolist(), name="wax") for shift in shifts]
 
 
-def history(geometry, size=0.02, **materials):
-    changes = {"numerics.elements": 4, "cell.size": size, "time.end": 600, "time.outputs": 7}
+def history(geometry, size=0.02, rings="auto", **materials):
+    changes = {"numerics.elements": 4, "numerics.rings": rings, "cell.size": size, "time.end": 600, "time.outputs": 7}
     return run(changes, geometry, **materials).dataset.solid_fraction.values
 
 
@@ -142,7 +142,8 @@ def test_each_kind_of_geometry_gives_the_same_run():
 def test_wax_between_fins_is_the_same_in_2d_and_3d_and_whichever_is_the_background():
     layer = history(square(Rectangle((0.5, 0.1), (1, 0.6), name="wax")))
     assert history(square(Rectangle((0.5, 0.5), (1, 0.4), conductivity=1)), matrix=WAX) == approx(layer, abs=5e-3)
-    assert history(Cell((1, 1, 1), [Box((0.5, 0.5, 0), (1, 1, 0.6), name="wax")])) == approx(layer, abs=1e-2)
+    slab = Cell((1, 1, 1), [Box((0.5, 0.5, 0), (1, 1, 0.6), name="wax")])
+    assert history(slab, rings=24) == approx(layer, abs=5e-3)  # A layer gets 1/d of the rings, so 8 in both.
 
 
 def test_a_hole_takes_no_heat_and_insulates():

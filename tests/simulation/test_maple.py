@@ -51,6 +51,7 @@ def test_a_bucket():
         {},
         {"tap.conductance": 0},
         {"stem.initial_temperature": -3, "surface.daily_swing": 2, "surface.air_temperature": 4},
+        {"stem.initial_temperature": -5, "surface.daily_swing": 0, "surface.air_temperature": 8},
     ],
 )
 def test_four_times_the_elements_hardly_change_the_gauge_or_the_yield(changes):
@@ -76,10 +77,15 @@ def test_without_sugar_gradual_freezing_is_sharp():
 
 @pytest.mark.parametrize("temperature", [6, 0, -0.05, -7])
 @pytest.mark.parametrize(
-    "changes", [{}, {"roots.soil_pressure": 9e5, "vessel.henry": 0.0274}, {"flow.radial": 0, "tap.depth": 0}]
+    "changes",
+    [
+        {},
+        {"roots.soil_pressure": 9e5, "vessel.henry": 0.0274},
+        {"flow.radial": 0, "tap.depth": 0, "tap.conductance": 3e-12},
+    ],
 )
 def test_a_start_at_rest_stays_at_rest(temperature, changes):
-    result = run(STEADY | changes | {"surface.air_temperature": temperature, "tap.conductance": 0})
+    result = run(STEADY | {"surface.air_temperature": temperature, "tap.conductance": 0} | changes)
     data, soil = result.dataset, result.case.roots.soil_pressure
     assert data.vessel_pressure.values == approx(soil, abs=1)
     assert data.temperature.values == approx(temperature, abs=1e-5)

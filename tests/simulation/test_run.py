@@ -45,7 +45,10 @@ def test_a_partial_result_is_the_start_of_the_whole_one():
         assert (reached.partial, summary["steps"], summary["stopped_at_s"]) == (True, steps, time[-1])
         assert (np.diff(time) > 0).all()
         shared = {"time": slice(len(time) - 1)}
-        xr.testing.assert_allclose(*(run.dataset.drop_vars("thaw_time").isel(shared) for run in (reached, whole)))
+        ours, theirs = (run.dataset.drop_vars("thaw_time").isel(shared) for run in (reached, whole))
+        xr.testing.assert_allclose(*(data.drop_vars("interface_flux") for data in (ours, theirs)))
+        # The flux is a mean up to the next saved time, which differs at the last.
+        xr.testing.assert_allclose(ours.interface_flux[:-1], theirs.interface_flux[:-1], atol=1e-6)
 
 
 @pytest.mark.parametrize("case", [SEASON, THAW], ids=["known end", "until thawed"])
