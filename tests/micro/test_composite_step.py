@@ -41,7 +41,7 @@ def test_a_disc_settles_from_any_state(radius, capacity):
         dt, total = radius**2 * 10 ** random.uniform(3, 13), start.sum() + STIFFNESS * outside
         new = step(assembled, start, dt, total, start)
         from_elsewhere = step(assembled, start, dt, total, volumes * random.permutation(enthalpy))
-        assert new.sum() == approx(total, abs=1e-9 * material.latent_heat)
+        assert new.sum() == approx(total, abs=1e-14 * material.latent_heat)
         assert new[:-1] / volumes == approx(from_elsewhere[:-1] / volumes, abs=1e-4 * material.latent_heat)
         before = np.append(material.temperature(enthalpy), outside)
         after = np.append(material.temperature(new[:-1] / volumes), new[-1] / STIFFNESS)

@@ -71,13 +71,17 @@ def solve_on_segments(
         _set_sides(solver.network, spans, start, segments, heats, solutions)
         solve_two(solver.factors, solutions)
     solutions[gamma, _CONSTANT], solutions[gamma, _BY_GAMMA] = 0.0, 1.0
-    missing, growth = total, 0.0
+    growth = 0.0
     for node in range(gamma + 1):
-        missing -= heats[node] + solutions[node, _CONSTANT]
+        heats[node] += solutions[node, _CONSTANT]
         growth += solutions[node, _BY_GAMMA]
-    for node in range(gamma + 1):
-        tangent[node] = solutions[node, _BY_GAMMA] / growth
-        heats[node] += solutions[node, _CONSTANT] + missing * tangent[node]
+    for _ in range(2):  # In a stiff cell the first correction is huge, and the second takes out its round-off.
+        missing = total
+        for node in range(gamma + 1):
+            missing -= heats[node]
+        for node in range(gamma + 1):
+            tangent[node] = solutions[node, _BY_GAMMA] / growth
+            heats[node] += missing * tangent[node]
 
 
 @kernel
