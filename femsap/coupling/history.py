@@ -42,14 +42,15 @@ class History:
         """A BDF2 step is a backward Euler step that starts from the values extrapolated by this time."""
         return duration**2 / (self.last_step + 2 * duration) if self.last_step else 0.0
 
-    def extrapolate(self, time: float) -> Array:
-        """The values after `time` more seconds at the last step's rate."""
-        values = np.empty(self.previous.shape)
-        _extrapolate(self.now.values, self.previous, time / self.last_step if self.last_step else 0.0, values)
-        return values
+    def extrapolate(self, first: float, second: float) -> tuple[Array, Array]:
+        """The values after each of two times, in seconds, at the last step's rate."""
+        one, other = np.empty(self.previous.shape), np.empty(self.previous.shape)
+        per_second = 1 / self.last_step if self.last_step else 0.0
+        _extrapolate(self.now.values, self.previous, first * per_second, second * per_second, one, other)
+        return one, other
 
     def quadratic_correction(self, duration: float) -> tuple[float, float]:
-        """What the parabola through the three levels adds to `extrapolate(duration)`.
+        """What the parabola through the three levels adds to the straight line after `duration`.
 
         It is given as the factors of the change in the last step, and of the change in the step before.
         """
@@ -60,7 +61,8 @@ class History:
 
 
 @compiled
-def _extrapolate(now: Array, previous: Array, steps: float, values: Array) -> None:
+def _extrapolate(now: Array, previous: Array, first: float, second: float, one: Array, other: Array) -> None:
     for row in range(len(now)):
         for node in range(now.shape[1]):
-            values[row, node] = now[row, node] + steps * (now[row, node] - previous[row, node])
+            change = now[row, node] - previous[row, node]
+            one[row, node], other[row, node] = now[row, node] + first * change, now[row, node] + second * change

@@ -9,7 +9,7 @@ from ..errors import SolverError
 from ..kernels import compiled
 from ..macro.air import Air
 from ..macro.stem import BARK, ENTHALPY, TEMPERATURE, Stem
-from ..micro.law import Law, Step
+from ..micro.law import Law, Snapshot, Step
 from .control import LARGEST_ERROR, StepControl
 from .history import STATE, History, Level, snapshot
 from .thaw import ThawClock
@@ -92,29 +92,35 @@ class Loop:
         """A BDF2 step and its error. If that breaks the maximum principle, backward Euler takes over, which cannot."""
         history, law, air = self.history, self.law, self.air.temperature(time)
         duration = time - history.now.time
-        expected = history.extrapolate(duration)
-        level = self._step(time, air, history.bdf2_shift(duration), expected)
-        ranges = *law.temperature_range(history.now.values[STATE:]), *law.temperature_range(level.values[STATE:])
+        shift, before = history.bdf2_shift(duration), snapshot(history.now.values)
+        start, expected = history.extrapolate(shift, duration)
+        level, state = self._step(time, air, shift, start, before, expected)
+        ranges = law.temperature_range(before.state) + law.temperature_range(state)
         if not _within_bounds(history.now.values, level.values, *ranges, air, self._round_off):
-            level = self._step(time, air, 0.0, level.values)
+            level, _ = self._step(time, air, 0.0, history.now.values, before, level.values)
         return level, self._control.error(history, duration, expected, level.values)
 
-    def _step(self, time: float, air: float, shift: float, expected: Array) -> Level:
-        """The cells respond, the stem is solved, and the cells advance with the very heat that the stem gave up."""
+    def _step(
+        self, time: float, air: float, shift: float, start: Array, before: Snapshot, expected: Array
+    ) -> tuple[Level, Array]:
+        """The cells respond, the stem is solved, and the cells advance with the very heat that the stem gave up.
+
+        Returns the level, and the cells' state in it.
+        """
         history = self.history
-        start, duration = history.extrapolate(shift), time - history.now.time
-        step = Step(start[STATE:], duration - shift, snapshot(history.now.values), duration, snapshot(expected))
+        duration = time - history.now.time
+        step = Step(start[STATE:], duration - shift, before, duration, snapshot(expected))
         cells = self.law.exchange(step)
         values = np.empty(start.shape)
         heat_in, taken = self.stem.advance(start, expected, step.dt, air, cells, values)
-        rounds = 0
-        while self.law.revise(values[TEMPERATURE], taken):
+        rounds, temperature = 0, values[TEMPERATURE]
+        while self.law.revise(temperature, taken):
             if (rounds := rounds + 1) > _SPARE_ROUNDS + len(taken):
                 raise SolverError("the iteration between the stem and its cells did not settle")
             heat_in, taken = self.stem.advance(start, values, step.dt, air, cells, values)
-        values[STATE:] = cells.advance(values[TEMPERATURE], values[ENTHALPY], taken)
+        values[STATE:] = state = cells.advance(temperature, values[ENTHALPY], taken)
         carried = history.now.heat_in * shift / history.last_step if shift else 0.0
-        return Level(time, values, heat_in + carried)
+        return Level(time, values, heat_in + carried), state
 
     def has_settled(self) -> bool:
         """Whether all is about as warm as a steady air, and next to nothing is still melting or freezing."""

@@ -9,7 +9,7 @@ from ..arrays import Array
 from ..micro.law import Variable
 from .history import Level
 
-_BATCH = 50_000  # values observed in one call, which spreads Python's overhead and fits the processor's cache
+_BATCH = 30_000  # values observed in one call, which spreads Python's overhead and fits the processor's cache
 _FEWEST_KEPT = 200  # levels, over the time so far, while the times to save are not known
 
 

@@ -90,6 +90,7 @@ def ring_piece(dim: int, radii: Array, codes: Array) -> Piece:
     )
 
 
+@lru_cache(maxsize=8)
 def disc_piece(radius: float, rings: int) -> Piece:
     """A disc of one material inside Γ, in rings of equal width."""
     return ring_piece(2, np.linspace(0, radius, rings + 1), np.array([SLOW] * rings + [MATRIX]))

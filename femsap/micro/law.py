@@ -36,7 +36,7 @@ class Step(NamedTuple):
     expected: Snapshot
 
 
-@dataclass(frozen=True)
+@dataclass
 class Exchange:
     """How the cells would respond, during one step, to any temperature of the matrix at its end."""
 

@@ -13,7 +13,7 @@ from ..coupling.loop import Loop
 from ..coupling.recorder import Recorder
 from ..errors import InputError
 from ..macro.sapwood import Sapwood
-from ..macro.stem import GAINED
+from ..macro.stem import ENTHALPY, GAINED, TEMPERATURE
 from ..materials import liquid_fraction
 from ..meshing.piece import SlowPart
 from ..micro.law import Variable
@@ -34,7 +34,9 @@ class Outputs:
     def __init__(self, case: Case, loop: Loop, slow: SlowPart, most_times: int) -> None:
         self._case, self._loop, self._slow, self._probes = case, loop, slow, Probes(case, loop.stem.mesh)
         first, inside, weights = loop.first, loop.law.inside, self._probes.weights
-        rows = np.append(np.arange(STATE), np.arange(STATE, len(first.values))[list(loop.law.observed_rows)])
+        rows = np.append(
+            [ENTHALPY, TEMPERATURE, GAINED], np.arange(STATE, len(first.values))[list(loop.law.observed_rows)]
+        )
         self.field_names = list(self._observe(first.values[rows]))
         follow = partial(stem_series, loop) if "vessel_pressure" in self.field_names else None
         self._stem = Recorder(first, lambda values: values.take(rows, 0), self._observe, most_times, follow)
@@ -72,17 +74,19 @@ class Outputs:
             recorder.stop(last)
 
     def _observe(self, values: Array) -> dict[str, Variable]:
-        (enthalpy, temperature), state, law, stem = values[:GAINED], values[STATE:], self._loop.law, self._loop.stem
+        enthalpy, temperature, gained, state = values[0], values[1], values[2], values[3:]
+        law, stem = self._loop.law, self._loop.stem
         own = law.variables(state, temperature)
         if taken := own.keys() & _RESERVED:
             raise InputError(f"a cell law cannot save a variable named {', '.join(sorted(taken))}; choose another name")
         frozen = 1 - liquid_fraction(stem.material, enthalpy)
+        uptake = gained - (stem.fractions * enthalpy.reshape(-1, len(stem.x))).ravel()
         return {
             "temperature": Variable(temperature, "degC", "matrix temperature"),
             "ice_fraction": Variable(law.ice_fraction(state), "1", "ice as a fraction of the initial ice"),
             "frozen_fraction": Variable(frozen, "1", "frozen fraction of the matrix"),
             **own,
-            _UPTAKE: Variable(values[GAINED] - np.resize(stem.fractions, len(enthalpy)) * enthalpy, "J m-3", ""),
+            _UPTAKE: Variable(uptake, "J m-3", ""),
         }
 
     def result(self, start: np.datetime64 | None, seconds: float, stopped_by: str | None) -> Result:
@@ -91,8 +95,9 @@ class Outputs:
         assert times is not None
         flux = _rate(times, fields.pop(_UPTAKE).values)
         series = self._series(times, fields)
+        heartwood = slice(np.count_nonzero(loop.stem.mesh.sapwood == 0))
         for name in fields.keys() - _IN_HEARTWOOD:
-            fields[name].values[:, loop.stem.mesh.sapwood == 0] = 0 if name == "ice_fraction" else np.nan
+            fields[name].values[:, heartwood] = 0 if name == "ice_fraction" else np.nan
         fields.setdefault("interface_flux", Variable(flux, "W m-3", "heat flow from the matrix into the cells"))
         summary: dict[str, Any] = {
             "thaw_time_s": loop.clock.thaw_time,
@@ -112,9 +117,8 @@ class Outputs:
             summary = {"partial": True, "stopped_at_s": float(times[-1]), "stopped_by": stopped_by} | summary
         cell = None
         if self._cells and self._cells.times is not None:
-            cell = self._probes.cell_dataset(
-                loop.law, self._slow, self._cells.times, self._cells.fields["values"].values
-            )
+            values = self._cells.fields["values"].values
+            cell = partial(self._probes.cell_dataset, loop.law, self._slow, self._cells.times, values)
         return make_result(
             self._case, times, loop.stem.x, fields, series, loop.clock.times, summary, start=start, cell=cell
         )

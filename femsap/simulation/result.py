@@ -4,8 +4,9 @@ import json
 import os
 import tomllib
 import warnings
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from contextlib import suppress
+from functools import cached_property
 from pathlib import Path
 from typing import IO, TYPE_CHECKING, Any
 
@@ -35,11 +36,20 @@ Variables = Mapping[str, tuple[np.ndarray, str, str]]  # name: values, units, lo
 class Result:
     """What `simulate` returns. A saved result loses nothing."""
 
-    # The fields inside the cells. Their dimensions would multiply those of `dataset` in `to_dataframe` and the like.
-    _cell: xr.Dataset | None = None
-
     def __init__(self, dataset: xr.Dataset) -> None:
         self.dataset = dataset
+
+    @cached_property
+    def _cell(self) -> xr.Dataset | None:
+        """The fields inside the cells, which a run leaves to be made on first use.
+
+        They are no part of `dataset`, whose dimensions theirs would multiply in `to_dataframe` and the like.
+        """
+        make = vars(self).pop("_make_cell", None)
+        return make and make()
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {"dataset": self.dataset, "_cell": self._cell}
 
     @property
     def case(self) -> Case:
@@ -98,7 +108,7 @@ def make_result(
     summary: Mapping[str, Any],
     *,
     start: np.datetime64 | None = None,
-    cell: xr.Dataset | None = None,
+    cell: Callable[[], xr.Dataset] | None = None,
 ) -> Result:
     """Label a run's arrays: `fields` over (time, x), `series` over time, and `thaw_times` over x.
 
@@ -145,7 +155,7 @@ def make_result(
     if summary.get("partial"):
         attributes["partial"] = f"The run ends early, after {summary['stopped_at_s']:.6g} s: {summary['stopped_by']}"
     result = Result(xr.Dataset(variables, coordinates, attributes))
-    result._cell = cell
+    vars(result)["_make_cell"] = cell
     return result
 
 
