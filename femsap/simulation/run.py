@@ -68,6 +68,8 @@ def solve_stem(
         made = record.result(start, perf_counter() - started, stopped_by)
         if source:
             made.dataset["air_temperature"].attrs["source"] = source
+        if around.utc_offset is not None:
+            made.dataset.attrs["utc_offset_s"] = around.utc_offset
         if law is not None:
             made.dataset.attrs["cell_law"] = type(law).__qualname__
         return made

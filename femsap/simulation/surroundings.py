@@ -30,6 +30,8 @@ class Surroundings(NamedTuple):
     initial_temperature: float
     tap_start: float
     """Seconds from the start of the run until the tap is opened."""
+    utc_offset: float | None = None
+    """The seconds by which the clock of `start` is ahead of UTC, if the weather file says."""
 
 
 def surroundings(case: Case) -> Surroundings:
@@ -45,7 +47,8 @@ def surroundings(case: Case) -> Surroundings:
     seconds, temperatures, start = period_of(case, weather)
     source = " ".join([f'"{weather.column}", in {weather.unit}.', *weather.summary.get("notes", ())])
     end, initial = float(seconds[-1]), _initial_temperature(case, _first_days_mean(case, weather))
-    return Surroundings(Readings(seconds, temperatures), end, start, source, initial, _tap_start(case, end, start))
+    tap_start = _tap_start(case, end, start)
+    return Surroundings(Readings(seconds, temperatures), end, start, source, initial, tap_start, weather._utc_offset)
 
 
 def _initial_temperature(case: Case, mean_air: float) -> float:

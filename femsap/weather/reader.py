@@ -26,7 +26,7 @@ from .temperature.stations import check_single_series, label_columns, station_ro
 from .temperature.units import given_unit, unit_columns
 from .temperature.values import read_values, readings
 from .times.columns import Roles, Times, read_times, time_columns
-from .times.elapsed import local_and_elapsed_times
+from .times.elapsed import local_and_elapsed_times, utc_offset
 from .vocabulary import is_temperature
 
 _known: ContextVar[dict[tuple, Weather]] = ContextVar("known")
@@ -100,6 +100,7 @@ def _read_table(table: Table, column: str, unit: str | None, dayfirst: bool | No
     likeliest = named_columns(table, column) if column else likeliest
     times = read_rows(table, roles, likeliest, [*evidence], station, dayfirst, notes)
     local, seconds = local_and_elapsed_times(times, notes)
+    offset = utc_offset(roles, times, int(seconds.argmin()))
     if np.ptp(seconds) > SPAN_LIMIT:
         first, last = table.lines[[seconds.argmin(), seconds.argmax()]]
         raise InputError(f"lines {first} and {last} lie more than the limit of 300 years apart. Check their times.")
@@ -112,7 +113,8 @@ def _read_table(table: Table, column: str, unit: str | None, dayfirst: bool | No
         seconds = local
     elif usual_step(seconds, values[:, 0]) > DAILY_STEPS[0]:
         notes.warn(f'"{name}" has one value a day at most, so it misses night frosts. {_BETTER}')
-    return make_weather(seconds, local if times.dated else None, values, table.lines, name, unit, notes)
+    weather = make_weather(seconds, local if times.dated else None, values, table.lines, name, unit, notes)
+    return replace(weather, _utc_offset=offset)
 
 
 def read_rows(

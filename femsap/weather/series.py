@@ -40,6 +40,7 @@ class Weather:
     column: str
     unit: str
     summary: dict[str, Any]
+    _utc_offset: float | None = None  # s by which the clock of `start` is ahead of UTC, if the file says
 
     def __repr__(self) -> str:
         since = "" if self.start is None else f" from {self.start}"

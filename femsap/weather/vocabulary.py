@@ -9,7 +9,7 @@ from functools import lru_cache
 _SYLLABLE = r"air|temperature|temp|tmp|tas|mini?|maxi?|avg|mean|obs|out|ext|deg|tl|(?<=max|min)tp|t(?!t$)"
 _DEGREES = r"deg(?:re\w*)?|grad(?:e[nr]|os|i)?|o?[ck]|f|cel[cs]ius|centigrade|fahrenheit|kelvins?"
 _BRACKETS = re.compile(r"[(\[].*")
-_OTHER_UNIT = re.compile(r"%|\b(?:mm|[hk]pa|mbar|psi|lux|degT|mph|km/h|m/s|w/m\S*)(?![\w/])", re.IGNORECASE)
+_OTHER_UNIT = re.compile(r"%|\b(?:mm|[hk]pa|mbar|psi|kg|ml|gal|lux|degT|mph|km/h|m/s|w/m\S*)(?![\w/])", re.IGNORECASE)
 
 # The parts of a time, each matched against a whole name once its unit and its zone are taken off.
 _PARTS = {
@@ -94,7 +94,7 @@ _is_not_a_reading = _mentions(
 )
 _is_other_quantity = _mentions(
     r"rh|\w*(?:hum|precip|rain|wind|press|druck|trykk|tryck|volt|radiat|nederb|nedbor|niederschlag|fukt)\w*|"
-    r"prcp|uv|visib\w*|speed|gust|sun\w*|solar|depth|volume|flow|record|lat\w*|lon\w*|elev\w*"
+    r"prcp|uv|visib\w*|speed|gust|sun\w*|solar|depth|volume|flow|gau?ge|yield|sap|record|lat\w*|lon\w*|elev\w*"
 )
 _is_whole_time = _mentions(
     r"\w*(?:date|datum|dato|time|zeit|stamp)\w*|tid\w*|fecha|data|valid|epoch|unix|dt|elapsed|yyyy\w*|aaaa\w*"

@@ -69,7 +69,8 @@ def compare(
     """
     result = result if isinstance(result, Result) else load_result(result)
     run = result.dataset
-    period = Period(run["date"].values[0] if "date" in run.coords else None, float(run["time"][-1]))
+    start = run["date"].values[0] if "date" in run.coords else None
+    period = Period(start, float(run["time"][-1]), run.attrs.get("utc_offset_s"))
     return Comparison(align(read_matches(file, match, dayfirst, result.case, period), run, collected), run)
 
 

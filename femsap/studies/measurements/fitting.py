@@ -57,7 +57,7 @@ def fit(
     case = load_case(case, overrides)
     parameters, around = make_parameters(case, vary), surroundings(case)
     open_ended = case.time.end is None and not case.surface.weather
-    period = Period(around.start, LONGEST_RUN if open_ended else around.end or 0)
+    period = Period(around.start, LONGEST_RUN if open_ended else around.end or 0, around.utc_offset)
     matches, cut = read_matches(file, match, dayfirst, case, period), _seconds_until(until, period)
     if output is not None:
         check_writable(output)

@@ -33,6 +33,8 @@ class Period(NamedTuple):
 
     start: np.datetime64 | None
     seconds: float
+    utc_offset: float | None
+    """The seconds by which its clock is ahead of UTC, if the weather file says."""
 
     def describe(self, first: float, last: float) -> str:
         if self.start is None:
@@ -119,7 +121,10 @@ def _origin(measured: Measured, case: Case, period: Period) -> float:
                 "it has dates, but the run has none. Run the case under a weather file with dates, "
                 'or give the time since the run\'s start under a name such as "time (h)".'
             )
-        return float(period.start.astype("M8[s]").astype(np.int64))
+        start = float(period.start.astype("M8[s]").astype(np.int64))
+        if measured.utc_offset is None or period.utc_offset is None:
+            return start
+        return start - period.utc_offset + measured.utc_offset
     with suppress(OSError):
         if isinstance(weather := case.surface.weather, str) and os.path.samefile(weather, measured.file):  # noqa: PTH121
             return float(measured.seconds[0])  # A run begins at its weather's first reading.

@@ -24,7 +24,7 @@ from ..table.layout import Column, Table, find_tables
 from ..table.rows import Rows, text_rows
 from ..temperature.columns import column_named
 from ..times.columns import Roles, time_columns
-from ..times.elapsed import local_and_elapsed_times
+from ..times.elapsed import local_and_elapsed_times, utc_offset
 from ..vocabulary import time_part
 from .values import read_numbers
 
@@ -46,6 +46,8 @@ class Measured:
     dated: bool
     clocked: bool
     """Whether dates have a time of day."""
+    utc_offset: float | None
+    """The seconds by which that clock is ahead of UTC, if the file says."""
     yearless: bool
     """Whether it names days of a year, but not the year."""
     repeated: bool
@@ -99,10 +101,9 @@ def _read_column(
     every = np.unique(seconds)
     merged = np.full(len(every), np.nan)
     merged[every.searchsorted(seconds[known][first])] = means[:, 0]
+    offset, repeated = utc_offset(roles, times, int(steady.argmin())), len(notes.doubts) > doubts
     yearless = not times.dated and any(time_part(c.name) in ("month", "yearday") for c in roles.values())
-    return Measured(
-        file, table, column, every, merged, times.dated, times.clocked, yearless, len(notes.doubts) > doubts
-    )
+    return Measured(file, table, column, every, merged, times.dated, times.clocked, offset, yearless, repeated)
 
 
 def _find_column(

@@ -7,10 +7,12 @@ import numpy as np
 from ...arrays import Array
 from ..notes import Notes
 from ..table.layout import Column, Table
-from ..temperature.values import MISSING_CODE, checked_numbers
+from ..temperature.values import checked_numbers
 
 _SPACED = re.compile(r"(?<=\d)[\s'’](?=\d{3}(?!\d))")  # as in 12 500
-_LEAST_CODE = 99.9  # in size; 99 is a likelier reading than a mark
+# Repeated digits, the ends of the ranges of integers, and NetCDF's fill values.
+_CODE = re.compile(r"-99|-?(?:\d?999+|888+|9{2,}\.9+|3276[78]|65535|[\d.]+e\+[2-9]\d)")
+_SURE_CODE = -999
 
 
 def read_numbers(table: Table, column: Column, notes: Notes) -> Array:
@@ -32,7 +34,7 @@ def _thousands_mark(column: Column, delimiter: str, notes: Notes) -> str | None:
             continue
         if any(other in cell or cell.count(mark) > 1 for cell in (cells if mark == "," else marked)):
             return mark
-        hundreds = any(re.fullmatch(r"\D?\d{3}", cell) and not MISSING_CODE.match(f"{cell[-3:]}.0") for cell in cells)
+        hundreds = any(re.fullmatch(r"\D?\d{3}", cell) and not _CODE.fullmatch(cell) for cell in cells)
         doubt = f'"{marked[0]}" in "{column.name}" is read as'
         if hundreds and (mark == ",") != (delimiter == ";"):
             notes.warn(f'{doubt} {marked[0].replace(mark, "")}. If "{mark}" is the decimal mark, add a fourth decimal.')
@@ -43,12 +45,10 @@ def _thousands_mark(column: Column, delimiter: str, notes: Notes) -> str | None:
 
 
 def _missing_codes(values: Array) -> list[float]:
-    """-9999 and its like, where they lie further from the other values than those span."""
+    """-9999 and its like. Any that might be a reading counts only if it lies further from the others than they span."""
     distinct = np.unique(values[np.isfinite(values)])
-    codes = [v for v in distinct.tolist() if abs(v) >= _LEAST_CODE - (v < 0) and MISSING_CODE.fullmatch(f"{abs(v):f}")]
-    # Any number of six digits is a code for the weather, but here it may be a pressure in Pa.
-    codes = [v for v in codes if abs(v) < 1e5 or abs(v) >= 1e9 or f"{abs(v):f}".startswith("9999")]
+    codes = [value for value in distinct.tolist() if _CODE.fullmatch(f"{value:.10g}")]
     if not len(others := np.setdiff1d(distinct, codes)):
         return codes
     low, high, span = others[0], others[-1], np.ptp(others)
-    return [code for code in codes if not low - span <= code <= high + span or (code < 0 <= low)]
+    return [code for code in codes if code <= _SURE_CODE or code < 0 <= low or not low - span <= code <= high + span]

@@ -69,7 +69,8 @@ def column_named(table: Table, wanted: str) -> Column | None:
     plain, plains = words.plain_words(wanted), [words.plain_words(name) for name in table.names]
     stems = [words.plain_words(re.sub(r"[(\[,].*", "", name)) for name in table.names]
     numbers = [str(column.index + 1) for column in table.columns]
-    for text, spellings in ((wanted, table.names), (wanted, numbers), (plain, plains), (plain, stems)):
+    folded = wanted.casefold(), [name.casefold() for name in table.names]
+    for text, spellings in ((wanted, table.names), (wanted, numbers), (plain, plains), folded, (plain, stems)):
         found = [column for column in table.columns if text and spellings[column.index] == text]
         if len(found) > 1:
             choices = ", ".join(f'"{column.name}" (number {column.index + 1})' for column in found[:20])

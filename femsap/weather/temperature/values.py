@@ -16,7 +16,7 @@ from .units import COLDEST, HOTTEST, USUAL_COLDEST, USUAL_HOTTEST, celsius, file
 _GARBLED_SHARE = 0.1  # More cells than this that are no numbers mean a wrong format, and not typing errors.
 _IMPOSSIBLE_SHARE = 0.05  # More impossible values than this mean a wrong unit or column, and not a faulty sensor.
 # Repeated digits, and the ends of the ranges of integers.
-MISSING_CODE = re.compile(r"(?:99\d?|\d?999+|888+|3276[78]|65535|\d{6,})\.\d+|(?:77\.7|88\.8)\d+")
+_MISSING_CODE = re.compile(r"(?:99\d?|\d?999+|888+|3276[78]|65535|\d{6,})\.\d+|(?:77\.7|88\.8)\d+")
 _STRAY_SPREADS, _STRAY_DISTANCE = 3, 50  # Weather stays within so many interquartile ranges, or degrees, of its middle.
 
 
@@ -24,7 +24,7 @@ def without_missing_codes(values: Array, unit: str | None) -> Array:
     """NaN in place of -9999 and its like, except where such a mark could be a temperature."""
     converted = celsius(values, unit or "C")
     unusual = np.unique(values[(converted < USUAL_COLDEST) | (converted > USUAL_HOTTEST)])
-    return np.where(np.isin(values, [v for v in unusual if MISSING_CODE.fullmatch(f"{abs(v):f}")]), np.nan, values)
+    return np.where(np.isin(values, [v for v in unusual if _MISSING_CODE.fullmatch(f"{abs(v):f}")]), np.nan, values)
 
 
 def strays(values: Array) -> Array:

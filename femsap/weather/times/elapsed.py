@@ -1,5 +1,6 @@
 """From a file's clock to real elapsed time: offsets, daylight saving and the mixed years of a typical year."""
 
+import re
 from datetime import datetime, timedelta
 from zoneinfo import ZoneInfo
 
@@ -7,7 +8,8 @@ import numpy as np
 
 from ...arrays import Array
 from ..notes import Notes
-from .columns import Times
+from ..table.cells import clock_fields
+from .columns import Roles, Times
 from .dates import DAY, HOUR, midnights
 
 # One place for each rule that says when clocks change.
@@ -36,6 +38,14 @@ def local_and_elapsed_times(times: Times, notes: Notes) -> tuple[Array, Array]:
     if np.ptp(offset):
         notes.add("The offset from UTC changes, and elapsed time allows for it.")
     return local, local - offset
+
+
+def utc_offset(roles: Roles, times: Times, row: int) -> float | None:
+    """The seconds by which this row's clock is ahead of UTC, if its cell or the header says."""
+    headings = " ".join(f"{column.name} {column.details}" for column in roles.values())
+    named = re.search(r"(?i)(?<![a-z])(?:utc|gmt|[ecmp][sd]t|ces?t)(?![a-z])(?: ?[-+−]\d\d?(?::?\d\d)?)?", headings)
+    stated = times.offset[row], clock_fields(f"0:00 {named[0]}")[1] if named else np.nan
+    return next((float(offset) for offset in stated if times.dated and np.isfinite(offset)), None)
 
 
 def _typical_year(times: Times, notes: Notes) -> tuple[Array, Array] | None:
