@@ -1,6 +1,6 @@
 """A fit's cost against the paper's scheme, and how often its intervals hold: python benchmarks/fitting.py [FITS]
 
-The readings are a run of `maple` with known values, plus seeded noise. Each kind of noise gets FITS fits, by default 50.
+The readings are a run of `maple` with known values, plus seeded noise. Each kind gets FITS fits, by default 50.
 """
 
 import sys
@@ -19,7 +19,7 @@ import femsap
 TRUE = {"surface.heat_transfer": 22.0, "tap.conductance": 2e-12, "stem.radius": 0.15}
 MATCH = {"wood (C)": "wood_temperature", "gauge (Pa)": "gauge_pressure"}
 NOISE = np.array([0.2, 2000.0])  # K and Pa
-FIRST_HOUR = 40 * 24  # of the made-up season, from which it freezes and thaws
+FIRST_HOUR = 45 * 24  # of the made-up season, from which it freezes and thaws
 
 
 def memory(white, hours):
@@ -28,25 +28,19 @@ def memory(white, hours):
     return lfilter([np.sqrt(1 - kept**2)], [1, -kept], white[1:], axis=0, zi=kept * white[:1])[0]
 
 
-def daily(white):
-    """A cycle whose size and hour drift from day to day, as the sun's warming of a probe does."""
-    angle, slow = 2 * np.pi * np.arange(len(white) - 1) / 24, memory(white, 24)
-    cycle = slow[:, 0] * np.sin(angle) + slow[:, 1] * np.cos(angle)
-    return np.c_[cycle, cycle]
-
-
 KINDS = {
-    "white": lambda white: white[1:],
-    "correlated over 6 h": lambda white: memory(white, 6),
-    "correlated over 24 h": lambda white: memory(white, 24),
-    "daily, in both series": daily,
+    "white": lambda white, _: white[1:],
+    "correlated over 6 h": lambda white, _: memory(white, 6),
+    "correlated over 24 h": lambda white, _: memory(white, 24),
+    "shared by both series": lambda white, _: memory(white, 6)[:, [0, 0]],
+    "growing with the value": lambda white, exact: memory(white, 3) * (0.3 + np.abs(exact) / exact.std(axis=0)),
 }
 
 
-def tree(days, **numerics):
+def tree(days):
     air = season_air()[FIRST_HOUR : FIRST_HOUR + 24 * days + 1]
     weather = pd.Series(air, pd.RangeIndex(len(air), name="hours"), name="air (C)")
-    return femsap.load_case("maple", {"surface.weather": weather, "probes.wood.depth": 0.02, "numerics": numerics})
+    return femsap.load_case("maple", {"surface.weather": weather, "probes.wood.depth": 0.02})
 
 
 def exact_readings(case, true):
@@ -58,7 +52,7 @@ def exact_readings(case, true):
 
 def noisy_fit(case, exact, keys, kind, seed):
     white = np.random.default_rng(seed).standard_normal((len(exact) + 1, len(MATCH)))
-    return femsap.fit(case, exact + NOISE * KINDS[kind](white), MATCH, list(keys), workers=1)
+    return femsap.fit(case, exact + NOISE * KINDS[kind](white, exact.to_numpy()), MATCH, list(keys), workers=1)
 
 
 def cpu_time(work):
@@ -79,7 +73,7 @@ def cost():
 
 
 def coverage(fits):
-    case, true = tree(7, elements=20), dict(list(TRUE.items())[:2])
+    case, true = tree(7), dict(list(TRUE.items())[:2])
     exact = exact_readings(case, true)
     print(f"\n{fits} fits of two keys to a week. Shares of the true values within so many standard errors:")
     print(f"{'noise':24}{'1 (68%)':>10}{'1.96 (95%)':>12}{'runs':>6}")

@@ -16,7 +16,8 @@ from ...errors import FemsapWarning, InputError, SolverError
 from ...files import PathLike, check_writable, make_folder
 from ...macro.air import DAY
 from ...progress import Progress, reporting
-from ...simulation.surroundings import surroundings
+from ...simulation.surroundings import Surroundings, surroundings
+from ...weather.notes import COLUMN, DATE_ORDER, UNIT
 from .matching import Period, Series, align, read_matches
 from .outcome import Fit, doubts_about, save_fit
 from .parameters import Bounds, make_parameters
@@ -55,7 +56,7 @@ def fit(
         progress: True for a bar, or a function that is called after each run with a guess of the share that is done.
     """
     case = load_case(case, overrides)
-    parameters, around = make_parameters(case, vary), surroundings(case)
+    parameters, around = make_parameters(case, vary), _surroundings(case)
     open_ended = case.time.end is None and not case.surface.weather
     period = Period(around.start, LONGEST_RUN if open_ended else around.end or 0, around.utc_offset)
     matches, cut = read_matches(file, match, dayfirst, case, period), _seconds_until(until, period)
@@ -88,6 +89,17 @@ def fit(
     for doubt in (*last.warnings, *doubts_about(outcome)):
         warnings.warn(doubt, FemsapWarning, stacklevel=2)
     return outcome if output is None else save_fit(outcome, make_folder(output))
+
+
+def _surroundings(case: Case) -> Surroundings:
+    """A fit has no options for the weather's column, unit and dates, so its complaints name the keys."""
+    try:
+        return surroundings(case)
+    except InputError as error:
+        message = str(error)
+    for option, key in {COLUMN: "column", UNIT: "unit", DATE_ORDER: "dates=dayfirst or monthfirst"}.items():
+        message = message.replace(option, f"--set surface.weather_{key}")
+    raise InputError(message)
 
 
 def _seconds_until(until: Any, period: Period) -> float:

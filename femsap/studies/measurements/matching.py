@@ -153,7 +153,7 @@ def _series(match: Match, units: str, end: float, collected: bool) -> Series:
     name, amounts = measured.column.name, collected and units == "m3"
     if measured.dated and not measured.clocked:
         seconds = seconds + DAY * amounts
-        _warn(match, f"has dates without a time of day, and each is taken as the {'end' if amounts else 'start'} of it")
+        _warn(match, f"has dates without a time of day, and each means the {'end' if amounts else 'start'} of its day")
     kept = np.isfinite(values) & _within(seconds, end)
     if amounts:
         since = _collected_since(match, seconds)

@@ -2,7 +2,7 @@
 
 A logger's thousand readings are not a thousand pieces of evidence, since an error lasts for hours or days. Two
 estimates allow for that. One fits a model of the noise to each series, which needs few readings. The other takes the
-scatter between stretches of time, which also sees errors that series share, or that come with thaws.
+scatter between stretches of time, which also sees errors that series share, and is used where it is clearly larger.
 """
 
 from collections.abc import Iterator, Sequence
@@ -13,10 +13,11 @@ from scipy.linalg import cho_solve_banded, cholesky_banded, orth
 
 from ...arrays import Array
 
-_LASTING_SHARES = (0.1, 0.3, 0.5, 0.7, 0.85, 0.95, 0.99, 0.999)  # of the noise's variance; the rest is white
-_MEMORIES = 12  # correlation times that are tried, from half a step to half the series
+_LASTING_SHARES = (0.02, 0.3, 0.6, 0.85, 0.97, 0.999)  # of the noise's variance; the rest is white
+_MEMORIES = 10  # correlation times that are tried, from half a step to half the series
+_GROWTHS = (0, 1, 5)  # of the noise, from where the model gives 0 to where it gives its root mean square
 _SPARE_READINGS = 3  # beyond the keys, that a series needs for its noise to be told from them
-_STRETCHES = 10
+_STRETCHES, _CLEARLY = 10, 1.3  # Chance seldom makes the scatter of so many stretches so much too large.
 _RIDGE = 1e-12  # keeps keys that act exactly alike from making the normal equations singular
 _MOST_LEVERAGE = 0.99
 
@@ -25,6 +26,7 @@ class Misfit(NamedTuple):
     """One series at one point of a fit."""
 
     seconds: Array
+    model: Array
     residuals: Array
     jacobian: Array
     """(readings, keys)."""
@@ -40,26 +42,30 @@ class Noise(NamedTuple):
 def estimate_noise(misfit: Misfit, least: float) -> Noise:
     """White noise plus noise with a fading memory, averaged over the mixtures by their restricted likelihood.
 
-    That likelihood allows for the slow part of the noise which the fit itself has absorbed. No size is below `least`.
+    The noise may grow with the model's value, as a gauge's errors do in a thaw.
+    The likelihood allows for the slow part of the noise which the fit itself has absorbed. No size is below `least`.
     """
-    seconds, residuals, jacobian = misfit
+    seconds, model, residuals, jacobian = misfit
     normal, plain = jacobian.T @ jacobian, max(float(np.mean(residuals**2)), least**2)
     basis = orth(jacobian)
     if len(seconds) < basis.shape[1] + _SPARE_READINGS or plain <= least**2:
         return Noise(plain * normal, np.sqrt(plain))
-    likelihoods, spreads = zip(*_mixtures(misfit, basis), strict=True)
+    heights = np.abs(model) / (np.sqrt(np.mean(model**2)) or 1)
+    mixtures = (mixture for growth in _GROWTHS for mixture in _mixtures(misfit, basis, 1 + growth * heights))
+    likelihoods, spreads = zip(*mixtures, strict=True)
     spread = np.average(spreads, axis=0, weights=np.exp(np.array(likelihoods) - max(likelihoods)))
     variance = np.trace(spread) / np.trace(normal) if normal.any() else plain
     return Noise(spread, np.sqrt(max(variance, plain)))
 
 
-def _mixtures(misfit: Misfit, basis: Array) -> Iterator[tuple[float, Array]]:
+def _mixtures(misfit: Misfit, basis: Array, sizes: Array) -> Iterator[tuple[float, Array]]:
     """The log-likelihood and Jᵀ C J of each C = σ² ((1 − share) I + share R), with R = exp(−|Δt| / memory).
 
     R has a tridiagonal inverse Q at any spacing, so C⁻¹ = Q ((1 − share) Q + share I)⁻¹ / σ² costs one banded solve.
+    C is that of the residuals over their relative `sizes`.
     """
-    seconds, residuals, jacobian = misfit
-    steps, columns = np.diff(seconds), np.column_stack([basis, residuals])
+    seconds, jacobian = misfit.seconds, misfit.jacobian * sizes[:, None]
+    steps, columns = np.diff(seconds), np.column_stack([basis, misfit.residuals]) / sizes[:, None]
     freedom, normal = len(seconds) - basis.shape[1], jacobian.T @ jacobian
     for memory in np.geomspace(np.median(steps) / 2, np.ptp(seconds) / 2, _MEMORIES):
         kept, fresh = np.exp(-steps / memory), -np.expm1(-2 * steps / memory)
@@ -74,7 +80,7 @@ def _mixtures(misfit: Misfit, basis: Array) -> Iterator[tuple[float, Array]]:
             gram = by_q.T @ cho_solve_banded((factor, False), columns)
             of_keys = np.linalg.slogdet(gram[:-1, :-1])[1]
             log_squares = np.linalg.slogdet(gram)[1] - of_keys
-            log_determinant = 2 * np.log(factor[1]).sum() + np.log(fresh).sum()
+            log_determinant = 2 * np.log(factor[1] * sizes).sum() + np.log(fresh).sum()
             spread = np.exp(log_squares) / (freedom - 2) * ((1 - share) * normal + share * lasting)
             yield -(log_determinant + of_keys + freedom * log_squares) / 2, spread
 
@@ -88,8 +94,8 @@ def uncertainty(misfits: Sequence[Misfit], noises: Sequence[Noise]) -> tuple[Arr
     unit = jacobian / lengths
     inverse = np.linalg.inv(unit.T @ unit + _RIDGE * np.eye(len(lengths))) / np.outer(lengths, lengths)
     modelled = np.diag(inverse @ sum(noise.spread / noise.size**4 for noise in noises) @ inverse)
-    shifts = _shifts_by_stretch(seconds, residuals, jacobian) @ inverse
-    errors = np.sqrt(np.maximum(modelled, (shifts**2).sum(axis=0)))
+    scattered = ((_shifts_by_stretch(seconds, residuals, jacobian) @ inverse) ** 2).sum(axis=0)
+    errors = np.sqrt(np.where(scattered > _CLEARLY**2 * modelled, scattered, modelled))
     deviations = np.sqrt(np.diag(inverse))
     return np.where(felt, errors, np.inf), inverse / np.outer(deviations, deviations)
 

@@ -14,9 +14,11 @@ from .parameters import Parameter
 from .trials import Trial, Trials
 
 # In units of position, so about as shares of a positive key.
-_DIFFERENCE = 0.04  # to each side; far above the roughness, while a central difference is still good to 0.03%
+_DIFFERENCE = 0.2  # to each side; far above the roughness, while a central difference is still good to 1%
+_NEAR = 0.03  # So wide a difference hardly changes within this distance, and is kept.
 _LEAST_STEP = 5e-4
 _SETTLED = 0.1  # standard errors that the next step may still promise
+_WORTH_TRUST = 0.5  # standard errors
 _STALLED = 2.0  # standard errors; a search that cannot take a step as promising as this has not converged
 _LEAST_NOISE = 1e-6  # of the readings' size, so that exact data have a finite weight
 _ROUNDS, _STEPS_A_ROUND = 6, 25  # The weights are renewed for each round.
@@ -45,20 +47,27 @@ class Search:
         self._parameters, self._series, self._trials, self._fixed = parameters, series, trials, fixed
         self._low, self._high = np.array([[p.position(p.low), p.position(p.high)] for p in parameters]).T
         self._ends = np.cumsum([len(one.values) for one in series])
+        self._latest: tuple[Array, Array] | None = None  # a position and its Jacobian
 
     def run(self) -> Estimate:
-        at, moved = np.zeros(len(self._parameters)), True
+        at = np.zeros(len(self._parameters))
         for rounds_left in reversed(range(_ROUNDS + 1)):
             misfits, noises = self._assess(at)
             weights = np.repeat([1 / noise.size for noise in noises], np.diff(self._ends, prepend=0))
             step, promise, bounded = self._next_step(at, weights)
-            if _is_settled(step, promise) or not moved or not rounds_left:
+            if _is_settled(step, promise) or not rounds_left:
                 break
             before, at = at, self._descend(at, weights)
-            moved = np.abs(at - before).max() > _LEAST_STEP
-        converged = promise < _STALLED or np.abs(step).max() < _DIFFERENCE
-        # SciPy only ever nears a bound. One that the next step would reach from afar is just not well determined.
-        bounded = bounded * (np.abs(step) < _DIFFERENCE)
+            if np.abs(at - before).max() < _LEAST_STEP:
+                # The error has a dent here. The differences see past it, so their step is taken on trust.
+                trusted = np.abs(step).max() < _DIFFERENCE and promise > _WORTH_TRUST
+                if not trusted or np.isnan(self._residuals(before + step)).any():
+                    at = before
+                    break
+                at = before + step
+        converged = promise < _STALLED or np.abs(step).max() < _LEAST_STEP
+        # SciPy only ever nears a bound. A key that the next step would take there from afar is just ill determined.
+        bounded = bounded * (np.abs(step) < _NEAR)
         values = self._values(at) | {
             p.key: p.low if side < 0 else p.high for p, side in zip(self._parameters, bounded, strict=True) if side
         }
@@ -66,7 +75,10 @@ class Search:
 
     def _assess(self, at: Array) -> tuple[list[Misfit], list[Noise]]:
         parts = (np.split(whole, self._ends[:-1]) for whole in (self._residuals(at), self._jacobian(at)))
-        misfits = [Misfit(series.seconds, *own) for series, *own in zip(self._series, *parts, strict=True)]
+        misfits = [
+            Misfit(series.seconds, series.values + residuals, residuals, jacobian)
+            for series, residuals, jacobian in zip(self._series, *parts, strict=True)
+        ]
         sizes = (np.abs(series.values).max() or 1.0 for series in self._series)
         return misfits, [estimate_noise(m, _LEAST_NOISE * size) for m, size in zip(misfits, sizes, strict=True)]
 
@@ -119,7 +131,12 @@ class Search:
         return self._misfit_of(*self._try([at]))
 
     def _jacobian(self, at: Array) -> Array:
-        """By central differences, which are one-sided at a bound or beside a run that fails."""
+        if self._latest is None or np.abs(at - self._latest[0]).max() > _NEAR:
+            self._latest = at, self._differences(at)
+        return self._latest[1]
+
+    def _differences(self, at: Array) -> Array:
+        """Central ones, which are one-sided at a bound or beside a run that fails."""
         sides = [np.clip(at + sign * _DIFFERENCE * np.eye(len(at)), self._low, self._high) for sign in (-1, 1)]
         trials, middle, columns = self._try([*sides[0], *sides[1]]), self._residuals(at), []
         for index, parameter in enumerate(self._parameters):
