@@ -13,9 +13,10 @@ from scipy.linalg import cho_solve_banded, cholesky_banded, orth
 
 from ...arrays import Array
 
-_LASTING_SHARES = (0.02, 0.3, 0.6, 0.85, 0.97, 0.999)  # of the noise's variance; the rest is white
-_MEMORIES = 10  # correlation times that are tried, from half a step to half the series
-_GROWTHS = (0, 1, 5)  # of the noise, from where the model gives 0 to where it gives its root mean square
+# Shares of the noise's variance that last, while the rest is white, and their odds: white noise is as likely as not.
+_LASTING_SHARES = {0.01: 5, 0.3: 1, 0.6: 1, 0.85: 1, 0.97: 1, 0.999: 1}
+_MEMORIES = 9  # correlation times that are tried, from half a step to half the series
+_GROWTHS = (0, 0.7, 2, 6, 20)  # of the noise, between a model of 0 and one at its root mean square
 _SPARE_READINGS = 3  # beyond the keys, that a series needs for its noise to be told from them
 _STRETCHES, _CLEARLY = 10, 1.3  # Chance seldom makes the scatter of so many stretches so much too large.
 _RIDGE = 1e-12  # keeps keys that act exactly alike from making the normal equations singular
@@ -75,14 +76,14 @@ def _mixtures(misfit: Misfit, basis: Array, sizes: Array) -> Iterator[tuple[floa
         by_q[1:] += bands[0, 1:, None] * columns[:-1]
         by_q[:-1] += bands[0, 1:, None] * columns[1:]
         lasting = jacobian.T @ cho_solve_banded((cholesky_banded(bands), False), jacobian)
-        for share in _LASTING_SHARES:
+        for share, odds in _LASTING_SHARES.items():
             factor = cholesky_banded((1 - share) * bands + [[0], [share]])
             gram = by_q.T @ cho_solve_banded((factor, False), columns)
             of_keys = np.linalg.slogdet(gram[:-1, :-1])[1]
             log_squares = np.linalg.slogdet(gram)[1] - of_keys
             log_determinant = 2 * np.log(factor[1] * sizes).sum() + np.log(fresh).sum()
             spread = np.exp(log_squares) / (freedom - 2) * ((1 - share) * normal + share * lasting)
-            yield -(log_determinant + of_keys + freedom * log_squares) / 2, spread
+            yield np.log(odds) - (log_determinant + of_keys + freedom * log_squares) / 2, spread
 
 
 def uncertainty(misfits: Sequence[Misfit], noises: Sequence[Noise]) -> tuple[Array, Array]:

@@ -1,6 +1,6 @@
 """Weighted least squares over the runs of a solver whose adaptive steps make it slightly rough in its keys."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -8,6 +8,7 @@ from scipy.optimize import least_squares, lsq_linear
 
 from ...arrays import Array
 from ...errors import SolverError
+from .comparison import rms
 from .matching import Series
 from .noise import Misfit, Noise, estimate_noise, uncertainty
 from .parameters import Parameter
@@ -18,10 +19,10 @@ _DIFFERENCE = 0.2  # to each side; far above the roughness, while a central diff
 _NEAR = 0.03  # So wide a difference hardly changes within this distance, and is kept.
 _LEAST_STEP = 5e-4
 _SETTLED = 0.1  # standard errors that the next step may still promise
-_WORTH_TRUST = 0.5  # standard errors
+_WORTH_TRUST = 1.0  # standard errors
 _STALLED = 2.0  # standard errors; a search that cannot take a step as promising as this has not converged
 _LEAST_NOISE = 1e-6  # of the readings' size, so that exact data have a finite weight
-_ROUNDS, _STEPS_A_ROUND = 6, 25  # The weights are renewed for each round.
+_ROUNDS, _STEPS_A_ROUND = 5, 25  # The weights are renewed for each round.
 
 
 class Estimate(NamedTuple):
@@ -47,13 +48,16 @@ class Search:
         self._parameters, self._series, self._trials, self._fixed = parameters, series, trials, fixed
         self._low, self._high = np.array([[p.position(p.low), p.position(p.high)] for p in parameters]).T
         self._ends = np.cumsum([len(one.values) for one in series])
+        self._least = [_LEAST_NOISE * (np.abs(one.values).max() or 1.0) for one in series]
         self._latest: tuple[Array, Array] | None = None  # a position and its Jacobian
 
     def run(self) -> Estimate:
+        # Far from the answer the residuals say nothing of the noise, so at first just their sizes weigh the series.
         at = np.zeros(len(self._parameters))
+        at = self._descend(at, self._weights(map(rms, np.split(self._residuals(at), self._ends[:-1]))))
         for rounds_left in reversed(range(_ROUNDS + 1)):
             misfits, noises = self._assess(at)
-            weights = np.repeat([1 / noise.size for noise in noises], np.diff(self._ends, prepend=0))
+            weights = self._weights(noise.size for noise in noises)
             step, promise, bounded = self._next_step(at, weights)
             if _is_settled(step, promise) or not rounds_left:
                 break
@@ -65,13 +69,15 @@ class Search:
                     at = before
                     break
                 at = before + step
-        converged = promise < _STALLED or np.abs(step).max() < _LEAST_STEP
+        converged = promise < _STALLED or np.abs(step).max() < _NEAR
         # SciPy only ever nears a bound. A key that the next step would take there from afar is just ill determined.
         bounded = bounded * (np.abs(step) < _NEAR)
         values = self._values(at) | {
             p.key: p.low if side < 0 else p.high for p, side in zip(self._parameters, bounded, strict=True) if side
         }
-        return Estimate(values, *uncertainty(misfits, noises), bounded, converged)
+        errors, correlations = uncertainty(misfits, noises)
+        # With next to no noise, the step that roughness has barred is the larger doubt.
+        return Estimate(values, np.hypot(errors, step), correlations, bounded, converged)
 
     def _assess(self, at: Array) -> tuple[list[Misfit], list[Noise]]:
         parts = (np.split(whole, self._ends[:-1]) for whole in (self._residuals(at), self._jacobian(at)))
@@ -79,8 +85,11 @@ class Search:
             Misfit(series.seconds, series.values + residuals, residuals, jacobian)
             for series, residuals, jacobian in zip(self._series, *parts, strict=True)
         ]
-        sizes = (np.abs(series.values).max() or 1.0 for series in self._series)
-        return misfits, [estimate_noise(m, _LEAST_NOISE * size) for m, size in zip(misfits, sizes, strict=True)]
+        return misfits, list(map(estimate_noise, misfits, self._least))
+
+    def _weights(self, sizes: Iterable[float]) -> Array:
+        """Of each reading, from the size of each series' noise."""
+        return np.repeat(1 / np.maximum(list(sizes), self._least), np.diff(self._ends, prepend=0))
 
     def _descend(self, start: Array, weights: Array) -> Array:
         """SciPy's first step is as long as its first point, so that point is moved to a distance of 1 in each key."""

@@ -123,7 +123,7 @@ def _units_in(text: str, units: str) -> Iterator[Unit]:
     """A lone letter within a name is a label, as in "tap L north". A unit with a factor is left to be asked for."""
     table = _UNITS[units]
     spellings = "|".join(f"({pattern})" for *_, pattern in table)
-    for match in re.finditer(rf"(?<![^\W\d_])(?<!/)(?:{spellings})(?![^\W_])", text):
+    for match in re.finditer(rf"(?<![^\W\d_])(?<!/)(?:{spellings})(?![^\W_]| ?/ ?m?l\b)", text):
         assert match.lastindex
         label = len(match[0]) == 1 and not re.match(r"$| ?/| per ", text[match.end() :])
         if not label and not _FACTOR.search(text[: match.start()]):

@@ -20,6 +20,7 @@ from .rows import COLUMN_LIMIT, HEAD_ROWS, Row, Rows, check_limit
 _TIME_WITHIN = 30  # columns from the left
 _LONGEST_NAME = 60  # characters; a longer cell is prose
 _METADATA_ROWS = 15  # the most that are expected between a row of metadata and the header
+_THOUSANDS = re.compile(r"[-+−]?\d{1,3}(?:[,. '’]\d{3})+(?:[.,]\d+)?")  # as in 12,345.5
 _YEARLESS = rf"(?<!\S)(?:\d\d?[-/. ]*({MONTH_NAME})|({MONTH_NAME})[-/. ]+\d\d?|\d\d?(?:[-/]\d\d?|\.\d\d?\.))(?!\d)"
 
 
@@ -152,7 +153,8 @@ def _row_pattern(row: Row) -> tuple[str, int] | None:
     cells = row[:_TIME_WITHIN]
     if (date := next((index for index, cell in enumerate(cells) if is_date(cell)), None)) is not None:
         return "date", date
-    values = list(islice((index for index, cell in enumerate(cells) if is_number(cell) or is_clock(cell)), 2))
+    numeric = (is_number(cell) or is_clock(cell) or _THOUSANDS.fullmatch(cell) for cell in cells)
+    values = list(islice((index for index, found in enumerate(numeric) if found), 2))
     return ("number", values[0]) if len(values) == 2 else None
 
 
