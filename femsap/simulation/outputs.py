@@ -24,6 +24,7 @@ from .thaws import frost_depth, thaw_events
 
 _RESERVED = {"time", "x", "date", "temperature", "air_temperature", "ice_fraction", "frozen_fraction", "thaw_time"}
 _IN_HEARTWOOD = {"temperature", "frozen_fraction"}  # It has no cells, and so none of the other fields.
+_NEARLY_THAWED = 0.05  # K below the freezing point; a rounded plateau lies within this
 _UPTAKE = "/uptake"  # all the heat that a cell has taken, under a name that no cell law can save
 _MOST_INNER_VALUES = 8_000_000  # of one field inside the cells; beyond that, only every few saved times have it
 
@@ -38,7 +39,7 @@ class Outputs:
             [ENTHALPY, TEMPERATURE, GAINED], np.arange(STATE, len(first.values))[list(loop.law.observed_rows)]
         )
         self.field_names = list(self._observe(first.values[rows]))
-        follow = partial(stem_series, loop) if "vessel_pressure" in self.field_names else None
+        follow = self._follow if "vessel_pressure" in self.field_names else None
         self._stem = Recorder(first, lambda values: values.take(rows, 0), self._observe, most_times, follow)
         self._cells, self._most_inner_times = None, most_times
         if inside:
@@ -88,6 +89,10 @@ class Outputs:
             **own,
             _UPTAKE: Variable(uptake, "J m-3", ""),
         }
+
+    def _follow(self, fields: dict[str, Variable]) -> dict[str, Variable]:
+        thawing = fields["temperature"].values[:, -1] >= self._loop.stem.material.freezing_point - _NEARLY_THAWED
+        return stem_series(self._loop, fields) | {"surface_thaws": Variable(thawing, "1", "")}
 
     def result(self, start: np.datetime64 | None, seconds: float, stopped_by: str | None) -> Result:
         """It is partial if something has stopped the run."""
@@ -140,7 +145,11 @@ class Outputs:
     def _pressures(self, series: dict[str, Variable], start: np.datetime64 | None) -> dict[str, Any]:
         """The summary's entries on pressures and sap. Peaks are taken over every step."""
         times, stepped = self._stem.at_steps()
-        peaks = {name: float(max(values.max(), series[name].values.max())) for name, values in stepped.items()}
+        peaks = {
+            name: float(max(values.max(), series[name].values.max()))
+            for name, values in stepped.items()
+            if name in series
+        }
         pressure = series["mean_vessel_pressure"].values
         summary: dict[str, Any] = {
             "vessel_pressure_initial_Pa": float(pressure[0]),

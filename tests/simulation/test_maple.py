@@ -192,3 +192,11 @@ def test_random_trees_keep_their_energy_and_their_water(seed):
     volumes = np.pi * case.stem.height * np.diff(np.r_[x[0], (x[1:] + x[:-1]) / 2, x[-1]] ** 2)
     kept = (water - sapwood.get("root_volume", 0)).values @ volumes / (vessel.fibers * case.cell.size**2 * fiber.length)
     assert kept + data.sap_volume.values == approx(kept[0], abs=1e-8 * volumes.sum())
+
+
+def test_a_frost_that_only_eases_is_no_thaw():
+    result = run(
+        {"surface.air_temperature": -6, "surface.daily_swing": 5, "numerics.elements": 20, "stem.radius": 0.05}
+    )
+    assert np.ptp(result.dataset.mean_frozen_fraction.values[-48:]) > 0.01
+    assert result.summary["thaw_events"] == []

@@ -175,7 +175,7 @@ def test_weather_that_the_case_cannot_use(tmp_path):
 def test_a_light_frost_does_not_split_a_thaw_nor_a_light_thaw_a_frost():
     frozen = np.array([0.5, 0.5, 0.4, 0.3, 0.309, 0.2, 0.2, 0.3, 0.291, 0.4, 0.389, 0.389])
     pressure = np.array([0, 0, 1, 2, 1, 7, 1, 0, 0, 0, 3, 4.0])
-    series = {"mean_frozen_fraction": frozen, "mean_vessel_pressure": pressure}
+    series = {"mean_frozen_fraction": frozen, "mean_vessel_pressure": pressure, "surface_thaws": frozen > 0}
     events = thaw_events(60.0 * np.arange(12), series, np.datetime64("2022-03-01"))
     assert [(e["start_s"], e["end_s"], e["peak"], e["peak_pressure_Pa"]) for e in events] == [
         (60, 360, "2022-03-01T00:05:00", 7),
