@@ -124,8 +124,28 @@ def report_seasons(old_town=None):
         report("89 days at Old Town", "freeze-thaw", {"stem.radius": 0.15, "surface.weather": old_town}, both)
 
 
+def report_tree():
+    """Errors of the gauge are in Pa, and the others relative."""
+    known = REFERENCE["maple"]
+    for name, changes in (("closed", {"tap.conductance": 0}), ("tapped", {})):
+        result = simulate(load_case("maple", known["set"] | changes))
+        gauge = result.dataset.gauge_pressure
+        found = [gauge.integrate("time") / gauge.time[-1], gauge.min(), gauge.max()]
+        error = np.abs(np.subtract(found, known[name]["gauge_mean_and_range"])).max()
+        print(f"{f'maple, {name}: the gauge':34}{error:13.0f}{result.summary['energy_residual']:17.0e}")
+    error = abs(result.summary["sap_volume_m3"] / known["tapped"]["sap_volume"] - 1)
+    print(f"{'maple: sap, and its water residual':34}{error:13.1e}{result.summary['water_residual']:17.0e}")
+    fine, coarse = (simulate(load_case("maple", {"numerics.elements": count})) for count in (400, 100))
+    change = float(np.sqrt(((fine.dataset.gauge_pressure - coarse.dataset.gauge_pressure) ** 2).mean()))
+    print(f"{'4 × the elements: gauge (rms)':34}{change:13.0f}")
+    print(
+        f"{'4 × the elements: sap':34}{abs(fine.summary['sap_volume_m3'] / coarse.summary['sap_volume_m3'] - 1):13.1e}"
+    )
+
+
 if __name__ == "__main__":
     report_cells()
     report_stems()
     report_composites()
+    report_tree()
     report_seasons(*sys.argv[1:])

@@ -28,10 +28,14 @@ _unclaimed: deque[weakref.ref[Figure]] = deque()
 class Sheet(Figure):
     """A figure whose panels are placed by hand, because a layout engine would draw everything twice."""
 
-    def panel(self, left: float, bottom: float, width: float, height: float) -> Axes:
+    def picture(self, left: float, bottom: float, width: float, height: float) -> Axes:
         """Add axes, at a place given in inches."""
         across, up = self.get_size_inches()
-        axes = self.add_axes((left / across, bottom / up, width / across, height / up))
+        return self.add_axes((left / across, bottom / up, width / across, height / up))
+
+    def panel(self, left: float, bottom: float, width: float, height: float) -> Axes:
+        """As `picture`, with ticks in the manual's style."""
+        axes = self.picture(left, bottom, width, height)
         axes.tick_params(labelsize=FONT - 1, length=3)
         for axis in (axes.xaxis, axes.yaxis):
             axis.get_offset_text().set_fontsize(FONT - 1)

@@ -102,7 +102,7 @@ def _draw_snapshots(
     keys: dict[str, Artist] = {"matrix or hole" if has_holes else "matrix": Patch(color=_MATRIX)}
     low, high = view.window()
     for index, label in enumerate(labels):
-        axes = sheet.panel(_LEFT + index * (_SIDE + _GAP), bottom, _SIDE, _SIDE)
+        axes = sheet.picture(_LEFT + index * (_SIDE + _GAP), bottom, _SIDE, _SIDE)
         frame = axes.add_patch(Polygon(view.outline, facecolor=_MATRIX, linewidth=0, zorder=0))
         drawn: list = [axes.tripcolor(view.mesh, temperature[index], shading="gouraud", norm=norm, cmap=scale.cmap)]
         solid = phases[0][index]
