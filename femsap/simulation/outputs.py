@@ -38,9 +38,9 @@ class Outputs:
         rows = np.append(
             [ENTHALPY, TEMPERATURE, GAINED], np.arange(STATE, len(first.values))[list(loop.law.observed_rows)]
         )
-        self.field_names = list(self._observe(first.values[rows]))
-        follow = self._follow if "vessel_pressure" in self.field_names else None
-        self._stem = Recorder(first, lambda values: values.take(rows, 0), self._observe, most_times, follow)
+        self.field_names = list(_observe(loop, first.values[rows]))
+        follow = partial(_follow, loop) if "vessel_pressure" in self.field_names else None
+        self._stem = Recorder(first, lambda values: values.take(rows, 0), partial(_observe, loop), most_times, follow)
         self._cells, self._most_inner_times = None, most_times
         if inside:
             nodes = max(nodes.max() for nodes in inside.nodes) + 1
@@ -73,26 +73,6 @@ class Outputs:
             self.schedule(np.linspace(0, last.time, outputs))
         for recorder in self._recorders:
             recorder.stop(last)
-
-    def _observe(self, values: Array) -> dict[str, Variable]:
-        enthalpy, temperature, gained, state = values[0], values[1], values[2], values[3:]
-        law, stem = self._loop.law, self._loop.stem
-        own = law.variables(state, temperature)
-        if taken := own.keys() & _RESERVED:
-            raise InputError(f"a cell law cannot save a variable named {', '.join(sorted(taken))}; choose another name")
-        frozen = 1 - liquid_fraction(stem.material, enthalpy)
-        uptake = gained - (stem.fractions * enthalpy.reshape(-1, len(stem.x))).ravel()
-        return {
-            "temperature": Variable(temperature, "degC", "matrix temperature"),
-            "ice_fraction": Variable(law.ice_fraction(state), "1", "ice as a fraction of the initial ice"),
-            "frozen_fraction": Variable(frozen, "1", "frozen fraction of the matrix"),
-            **own,
-            _UPTAKE: Variable(uptake, "J m-3", ""),
-        }
-
-    def _follow(self, fields: dict[str, Variable]) -> dict[str, Variable]:
-        thawing = fields["temperature"].values[:, -1] >= self._loop.stem.material.freezing_point - _NEARLY_THAWED
-        return stem_series(self._loop, fields) | {"surface_thaws": Variable(thawing, "1", "")}
 
     def result(self, start: np.datetime64 | None, seconds: float, stopped_by: str | None) -> Result:
         """It is partial if something has stopped the run."""
@@ -162,6 +142,28 @@ class Outputs:
         if "frost_depth" in series:
             summary["thaw_events"] = thaw_events(times, stepped, start)
         return summary
+
+
+def _observe(loop: Loop, values: Array) -> dict[str, Variable]:
+    enthalpy, temperature, gained, state = values[0], values[1], values[2], values[3:]
+    law, stem = loop.law, loop.stem
+    own = law.variables(state, temperature)
+    if taken := own.keys() & _RESERVED:
+        raise InputError(f"a cell law cannot save a variable named {', '.join(sorted(taken))}; choose another name")
+    frozen = 1 - liquid_fraction(stem.material, enthalpy)
+    uptake = gained - (stem.fractions * enthalpy.reshape(-1, len(stem.x))).ravel()
+    return {
+        "temperature": Variable(temperature, "degC", "matrix temperature"),
+        "ice_fraction": Variable(law.ice_fraction(state), "1", "ice as a fraction of the initial ice"),
+        "frozen_fraction": Variable(frozen, "1", "frozen fraction of the matrix"),
+        **own,
+        _UPTAKE: Variable(uptake, "J m-3", ""),
+    }
+
+
+def _follow(loop: Loop, fields: dict[str, Variable]) -> dict[str, Variable]:
+    thawing = fields["temperature"].values[:, -1] >= loop.stem.material.freezing_point - _NEARLY_THAWED
+    return stem_series(loop, fields) | {"surface_thaws": Variable(thawing, "1", "")}
 
 
 def _rate(times: Array, amounts: Array) -> Array:

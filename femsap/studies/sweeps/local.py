@@ -17,6 +17,8 @@ from ...errors import SolverError
 from ...startup import speed_up_imports
 
 _THREADS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS")
+# loky takes 300 MB of growth for a leak, and restarts the worker with a warning. One long run may need more.
+_NO_RESTARTS = {"LOKY_MAX_MEMORY_LEAK_SIZE": "1e15"}
 _FILES_A_WORKER, _OTHER_FILES = 10, 100  # open in the parent
 _PARENT_POLL_SECONDS = 0.2
 
@@ -57,7 +59,7 @@ class LocalPool:
             if self._closed:
                 raise SolverError("The sweep was stopped.")
             if fresh:
-                env = dict.fromkeys(_THREADS, "1") | {"TMPDIR": self._scratch.name}
+                env = dict.fromkeys(_THREADS, "1") | {"TMPDIR": self._scratch.name} | _NO_RESTARTS
                 pool = ProcessPoolExecutor(1, initializer=_prepare_worker, initargs=(os.getpid(),), env=env)
                 self._pools[get_ident()] = pool
             return self._pools[get_ident()].submit(work, *arguments)
