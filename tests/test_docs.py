@@ -11,6 +11,7 @@ GUIDES = [
     ROOT / "docs/api.md",
     ROOT / "docs/cad.md",
     ROOT / "docs/geometry.md",
+    ROOT / "docs/measurements.md",
     ROOT / "docs/sweeps.md",
     ROOT / "docs/tapping.md",
     *sorted((ROOT / "docs").glob("your-own-*.md")),

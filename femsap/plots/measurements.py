@@ -93,7 +93,7 @@ def _draw_series(upper: Axes, lower: Axes, series: Any, runs: Mapping[str, xr.Da
             lower.plot(places, (model - series.values) / unit.size, "o", gid=f"{label} difference", **style)
     lower.axhline(0, color=GRAY, linewidth=0.5, zorder=1)
     _name(upper, series.variable if series.since is None else "Collected", unit)
-    _name(lower, "Model minus measured", error_unit(unit))
+    _name(lower, "Difference", error_unit(unit))
     upper.set_title(wrap(series.column, 45, 1), fontsize=FONT, loc="left", y=1, parse_math=False)
 
 

@@ -11,11 +11,12 @@ from contextlib import ExitStack
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import pytest
 import xarray as xr
 from distributed import Client
 
-from femsap import FemsapWarning, InputError, load_case, load_result, simulate, sweep
+from femsap import FemsapWarning, InputError, fit, load_case, load_result, simulate, sweep
 
 RADII = {"stem.radius": np.linspace(0.01, 0.02, 8)}
 SCHEDULER, WORKER = ("scheduler", "--port", "0"), ("worker", "--no-nanny", "--nthreads", "1")
@@ -90,6 +91,17 @@ def test_a_cluster_that_loses_a_worker_gives_the_serial_results(start, tmp_path,
             plain, {"numerics.elements": range(4, 100)}, executor=client, progress=lambda _: scheduler.kill()
         )
     assert (orphaned.runs[-1]["status"], (orphaned.dataset["status"] == "done").any()) == ("failed", True)
+
+
+def test_a_fit_on_a_cluster_is_the_serial_one(start, tmp_path):
+    address = address_of(start(*SCHEDULER), tmp_path)
+    start(*WORKER)
+    with Client(address, timeout=2) as client:
+        client.wait_for_workers(1)
+    case = load_case("ice-bars", {"stem.radius": 0.05, "numerics.elements": 10})
+    readings = pd.DataFrame({"minutes": [5, 10, 15, 20], "ice (%)": [62, 45, 35, 27]})
+    arguments = case, readings, {"ice": "mean_ice_fraction"}, ["stem.radius"]
+    assert fit(*arguments, scheduler=address).summary == fit(*arguments, workers=1).summary
 
 
 def test_a_worker_without_femsap_stops_the_sweep_whenever_it_joins(start, tmp_path):
