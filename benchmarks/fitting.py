@@ -76,16 +76,18 @@ def coverage(fits):
     case, true = tree(7), dict(list(TRUE.items())[:2])
     exact = exact_readings(case, true)
     print(f"\n{fits} fits of two keys to a week. Shares of the true values within so many standard errors:")
-    print(f"{'noise':24}{'1 (68%)':>10}{'1.96 (95%)':>12}{'runs':>6}")
-    for kind in KINDS:
-        outcomes = [noisy_fit(case, exact, true, kind, seed) for seed in range(fits)]
+    print(f"{'noise':24}{'1 (68%)':>10}{'1.96 (95%)':>12}{'runs':>6}{'warned':>8}")
+    for number, kind in enumerate(KINDS):
+        with warnings.catch_warnings(record=True, action="always") as caught:
+            outcomes = [noisy_fit(case, exact, true, kind, [number, seed]) for seed in range(fits)]
         found = [(key, estimate) for outcome in outcomes for key, estimate in outcome.parameters.items()]
         misses = np.array([abs(one["value"] - true[key]) / one["standard_error"] for key, one in found])
         runs = np.mean([outcome.runs for outcome in outcomes])
-        print(f"{kind:24}{np.mean(misses < 1):10.0%}{np.mean(misses < 1.96):12.0%}{runs:6.0f}", flush=True)
+        print(
+            f"{kind:24}{np.mean(misses < 1):10.0%}{np.mean(misses < 1.96):12.0%}{runs:6.0f}{len(caught):8}", flush=True
+        )
 
 
 if __name__ == "__main__":
-    warnings.simplefilter("once", femsap.FemsapWarning)
     cost()
     coverage(int(sys.argv[1]) if sys.argv[1:] else 50)

@@ -55,20 +55,23 @@ class Search:
         # Far from the answer the residuals say nothing of the noise, so at first just their sizes weigh the series.
         at = np.zeros(len(self._parameters))
         at = self._descend(at, self._weights(map(rms, np.split(self._residuals(at), self._ends[:-1]))))
+        rounds = []
         for rounds_left in reversed(range(_ROUNDS + 1)):
             misfits, noises = self._assess(at)
             weights = self._weights(noise.size for noise in noises)
             step, promise, bounded = self._next_step(at, weights)
+            rounds.append((at, step, promise, bounded, misfits, noises))
             if _is_settled(step, promise) or not rounds_left:
                 break
             before, at = at, self._descend(at, weights)
             if np.abs(at - before).max() < _LEAST_STEP:
                 # The error has a dent here. The differences see past it, so their step is taken on trust.
                 trusted = np.abs(step).max() < _DIFFERENCE and promise > _WORTH_TRUST
-                if not trusted or np.isnan(self._residuals(before + step)).any():
-                    at = before
+                if not trusted or np.isnan(self._residuals(at := before + step)).any():
                     break
-                at = before + step
+        # Among dents the last round need not have the least error.
+        best = min(reversed(rounds), key=lambda one: rms(weights * self._residuals(one[0])))
+        at, step, promise, bounded, misfits, noises = best
         converged = promise < _STALLED or np.abs(step).max() < _NEAR
         # SciPy only ever nears a bound. A key that the next step would take there from afar is just ill determined.
         bounded = bounded * (np.abs(step) < _NEAR)
@@ -77,7 +80,7 @@ class Search:
         }
         errors, correlations = uncertainty(misfits, noises)
         # With next to no noise, the step that roughness has barred is the larger doubt.
-        return Estimate(values, np.hypot(errors, step), correlations, bounded, converged)
+        return Estimate(values, np.maximum(errors, np.abs(step)), correlations, bounded, converged)
 
     def _assess(self, at: Array) -> tuple[list[Misfit], list[Noise]]:
         parts = (np.split(whole, self._ends[:-1]) for whole in (self._residuals(at), self._jacobian(at)))
