@@ -18,7 +18,7 @@ _AMOUNT = 20.0  # of the heat that the matrix can take, or of the scale of a row
 
 LARGEST_ERROR = 1.5
 """Of an accepted step. Steps aim well below 1, and repeating one that is barely over costs more than it gains."""
-_SAFETY = 0.75  # of the step whose error would be just 1
+_SAFETY = 0.85  # of the step whose error would be just 1
 _LEAST_FACTOR, _MOST_FACTOR = 0.2, 2.0  # from one step to the next; BDF2 is stable up to 1 + √2
 _STRETCH = 1.05  # of a step, rather than take one more before a stop
 
