@@ -46,6 +46,7 @@ BASES = {
             "flow.tangential": 1e-13,
             "flow.axial": 5e-10,
             "tap.depth": 0.05,
+            "numerics.tolerance": 5e-3,
         },
     ),
     "composite": Base(
