@@ -24,10 +24,12 @@ from femsap.cell.elements.from_shapes import feature_size
 from femsap.cell.elements.meshes.capacity import MAX_ASPECT, MAX_ENTRIES, capacity
 from femsap.cell.geometry import cell as geometry
 from femsap.cell.geometry import polygons
+from femsap.cell.slow import fine_mesh
 from femsap.cell.voxels import image, solver
 from femsap.cell.voxels.files import pixels
 from femsap.meshing.cad import sources
 from femsap.meshing.files import limits
+from femsap.simulation import outputs
 from femsap.studies import convergence
 from femsap.studies.sweeps import plan, pools
 from femsap.weather import series
@@ -55,6 +57,9 @@ LIMITS = {
     "`numerics.tolerance`": (bounds("numerics.tolerance"), "run sap --set numerics.tolerance=1"),
     "`time.end`": ([value_types.LONGEST_RUN / YEAR], "run sap --set time.end=1e9d"),
     "Saved values of a variable": ([checks.SAVED_VALUES], "run sap --set time.outputs=1000000000", "plot packed.nc"),
+    "Saved values of a field inside the cells": ([outputs._MOST_INNER_VALUES],),
+    "Unknowns in one cell of a composite": (list(fine_mesh.MOST_UNKNOWNS.values()),),
+    "Unknowns in all the cells of a composite": ([fine_mesh.MOST_IN_STEM],),
     "Materials": ([schema.NAMED["materials"].most], "run materials.toml"),
     "Probes": ([schema.NAMED["probes"].most], "run probes.toml"),
     "Weather file": (

@@ -89,4 +89,6 @@ def _landmarks(seconds: Array, temperatures: Array) -> Array:
         missed[(missed <= _UNNOTICED) & ~unseen] = 0
         if not missed.any():
             return kept
-        kept |= (missed > 0) & (missed == np.maximum.reduceat(missed, ends[:-1])[stretch])
+        worst = (missed > 0) & (missed == np.maximum.reduceat(missed, ends[:-1])[stretch])
+        brief = worst & unseen  # The readings beside it are kept too, or a step would stretch it out.
+        kept |= worst | np.roll(brief, 1) | np.roll(brief, -1)

@@ -21,8 +21,9 @@ def thaw_events(time: Array, series: dict[str, Array], start: np.datetime64 | No
     frozen, pressure = series["mean_frozen_fraction"], series["mean_vessel_pressure"]
     events, turns = [], [*_turns(frozen.tolist()), len(time) - 1]
     for begin, end in zip(turns[1:-1:2], turns[2::2], strict=False):
-        if not series["surface_thaws"][begin : end + 1].any():
+        if not (thawing := series["surface_thaws"][begin : end + 1]).any():
             continue  # Wood that freezes gradually loses ice as it warms, even in a hard frost.
+        begin += int(thawing.argmax())
         peak = begin + int(pressure[begin : end + 1].argmax())
         moments = {"start": float(time[begin]), "end": float(time[end]), "peak": float(time[peak])}
         event: dict[str, Any] = {f"{name}_s": seconds for name, seconds in moments.items()}

@@ -170,7 +170,8 @@ def test_a_cell_with_no_slow_region_is_plain_conduction():
 def test_a_run_in_which_nothing_thaws_ends_when_it_has_settled(changes):
     result = run(COARSE | changes)
     start, air = result.case.stem.initial_temperature, result.case.surface.air_temperature
-    assert 1e-4 < abs(float(result.dataset.temperature[-1, 0]) - air) / abs(start - air) < 1e-2
+    assert abs(float(result.dataset.temperature[-1, 0]) - air) / abs(start - air) < 1e-2
+    assert result.dataset.time[-1] < 7200  # about ten times the slowest decay, and not a year
 
 
 def test_a_salt_melts_as_the_wax_does_three_hundred_degrees_higher():
