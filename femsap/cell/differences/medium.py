@@ -51,7 +51,7 @@ def as_medium(geometry: Cell | MeshedCell | Image) -> Medium:
 
 
 def _in_pixels(labels: Array, positions: Array) -> Array:
-    return labels[tuple(((positions * labels.shape).astype(int) % labels.shape).T)]
+    return labels[tuple(((positions * labels.shape).astype(int) % labels.shape).T)].astype(int)
 
 
 class _Bins:

@@ -24,16 +24,30 @@ class Image:
     """A cell of pixels or voxels."""
 
     labels: Array
-    """[x, y(, z)]: an index into the regions."""
+    """[x, y(, z)]: an index into the regions, of the smallest unsigned type. x runs fastest in memory."""
     names: list[str]
     conductivities: Array
+    """(regions,), or (regions, dim, dim) if any region is anisotropic."""
     pixel_size: PixelSize | None = None
-    """As the file states it."""
+    """As the file or the user states it."""
+    mirrored: bool = False
+    """Whether the sample is reflected in its faces, rather than repeated."""
+    field: Array | None = None
+    """[x, y(, z)]: each voxel's conductivity, if they are too many to be regions. A region then has its mean."""
+    directions: Array | None = None
+    """[x, y(, z), dim]: unit vectors. A region's matrix is then diag(along, across, ...), in each voxel's own axes."""
 
     @property
     def spacing(self) -> Array:
         """A pixel's length along each axis, which is 1 unless the file states it."""
         return np.array(self.pixel_size.lengths) if self.pixel_size else np.ones(self.labels.ndim)
+
+    @property
+    def along_axes(self) -> Array:
+        """(regions, dim): the diagonal of each region's conductivity."""
+        if self.conductivities.ndim == 1:
+            return np.repeat(self.conductivities[:, None], self.labels.ndim, axis=1)
+        return np.einsum("rii->ri", self.conductivities)
 
     def by_name(self) -> tuple[dict[str, float], dict[str, float]]:
         """The fraction and the conductivity of each region."""
@@ -62,7 +76,7 @@ def load_image(
                 f"threshold = {threshold:g} does not split {name}, whose gray levels run from {grays.min():g} "
                 f"to {grays.max():g}; choose a value between them"
             )
-        labels, regions = light.astype(np.int32), [["dark", "0", "#000000"], ["light", "255", "#ffffff"]]
+        labels, regions = light.astype(np.uint8, order="F"), [["dark", "0", "#000000"], ["light", "255", "#ffffff"]]
         if pixels.inverted:
             message = (
                 f"{name} has an inverted lookup table. The threshold splits its stored values, so `dark` is the "
@@ -111,7 +125,7 @@ def _threshold_advice(grays: Array, counts: Array) -> str:
 
 
 def _labels(image: Array, levels: Array) -> Array:
-    return np.searchsorted(levels, image).astype(np.int32)
+    return np.searchsorted(levels, image).astype(np.min_scalar_type(len(levels) - 1), order="F")
 
 
 def _conductivity_image(name: str, image: Array, levels: Array) -> Image:
