@@ -95,14 +95,15 @@ def solve_primal(
     positions = form.at_nodes @ mesh.nodes
     ties = tie_faces(seams, order, numbers[:, form.traces], count, outflows) if seams else None
     accuracy = _solver_accuracy(mesh, conductivities, rtol)
-    values, constants = minimize(matrices, numbers, count, positions[:, :boundary], ties, accuracy)
+    fixed = mesh.fixed_unknowns(numbers[:, form.traces], count)
+    values, constants = minimize(matrices, numbers, fixed, positions[:, :boundary], ties, accuracy)
     temperatures = np.concatenate([values, np.concatenate(interiors) @ values], axis=1)
     unknowns = count + len(mesh) * (temperatures.shape[1] - boundary)
     energies = values.swapaxes(1, 2) @ matrices @ values
     for thin in _thin_chunks(mesh):
         energies[thin] = form.temperature_energies(mesh.take(thin), temperatures[thin])
         energies[thin] *= conductivities[mesh.regions[thin], None, None]
-    correctors, upper = temperatures - positions + constants, energies.sum(axis=0)
+    correctors, upper = temperatures - positions + constants, mesh.with_reflections(energies.sum(axis=0))
     if ties:
         at_unknowns = np.empty_like(ties.loads)
         at_unknowns[numbers] = correctors[:, :boundary]
@@ -127,7 +128,8 @@ def solve_dual(mesh: Mesh, conductivities: Array, order: int, rtol: float, seams
     numbers, count = mesh.number_points(form.facet_weights)
     ties = tie_faces(seams, order - 1, numbers, count) if seams else None
     positions, accuracy = form.at_facet_nodes @ mesh.nodes, _solver_accuracy(mesh, conductivities, rtol)
-    values, _ = minimize(matrices, numbers, count, positions, ties, accuracy)
+    fixed = mesh.fixed_unknowns(numbers.reshape(len(mesh), mesh.dim + 1, -1), count)
+    values, _ = minimize(matrices, numbers, fixed, positions, ties, accuracy)
     fluxes = responses @ values
     energies = values.swapaxes(1, 2) @ (form.outflow @ fluxes)
     for thin, roots, halves in thin_parts:
@@ -142,7 +144,7 @@ def solve_bounds(mesh: Mesh, conductivities: Array, order: int, rtol: float) -> 
     primal = solve_primal(mesh, conductivities, order, rtol, seams, dual.outflows)
     work = dual.fluxes.swapaxes(1, 2) @ (form.work @ primal.temperatures)
     differences = primal.energies + dual.energies - work - work.swapaxes(1, 2)
-    gaps, lower = np.abs(np.einsum("eii->ei", differences)), dual.energies.sum(axis=0)
+    gaps, lower = np.abs(np.einsum("eii->ei", differences)), mesh.with_reflections(dual.energies.sum(axis=0))
     if seams:
         traces = primal.correctors[:, form.traces].reshape(4 * len(mesh), -1, 3)
         jumps = jump_energies(mesh, conductivities, order, seams, traces, dual.outflows)

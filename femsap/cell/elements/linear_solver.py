@@ -1,4 +1,4 @@
-"""Minimizes a sum of element energies over periodic unknowns."""
+"""Minimizes a sum of element energies over unknowns that are periodic, or fixed on mirrored faces."""
 
 from collections.abc import Callable
 
@@ -6,7 +6,7 @@ import numpy as np
 from scipy.linalg.lapack import dpbsv
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import reverse_cuthill_mckee
-from scipy.sparse.linalg import cg, splu
+from scipy.sparse.linalg import LinearOperator, cg, splu
 
 from ...arrays import Array
 from ...errors import SolverError
@@ -21,27 +21,29 @@ _RESIDUAL_FLOOR = 1e-12  # of the root of the starting energy: a smaller residua
 
 
 def minimize(
-    matrices: Array, numbers: Array, count: int, offsets: Array, ties: Ties | None, accuracy: float
+    matrices: Array, numbers: Array, fixed: Array, offsets: Array, ties: Ties | None, accuracy: float
 ) -> tuple[Array, Array]:
-    """Minimize Σ vᵀ K v over the elements' `matrices` K, where v = w[numbers] + offsets and w has `count` unknowns.
+    """Minimize Σ vᵀ K v over the elements' `matrices` K, where v = w[numbers] + offsets and w is 0 where `fixed`.
 
-    Each direction, the last index of `offsets`, is a problem of its own. Returns v − w₀ and w₀, where w₀ is the
-    first unknown of each element. A constant has no energy, so leaving it in v would only add round-off.
+    Each direction, the last index of `offsets` and `fixed`, is a problem of its own. Returns v − w₀ and w₀, where w₀
+    is the first unknown of each element. A constant has no energy, so leaving it in v would only add round-off.
     An iterative solve stops when the square of its residual is at most `accuracy` times the energy.
     """
-    dim, forces = offsets.shape[2], matrices @ offsets
+    (count, dim), forces = fixed.shape, matrices @ offsets
     loads = np.array([-np.bincount(numbers.ravel(), forces[..., k].ravel(), count) for k in range(dim)]).T
+    loads[fixed] = 0
 
     def by_element(free: Array) -> tuple[Array, Array]:
         values = (ties.expand @ free if ties else free)[numbers]
         return values - values[:, :1] + offsets, values[:, :1]
 
     if not ties and (dim == 2 or count <= _MAX_BANDED[dim]):
-        return by_element(_factorize_and_solve(matrices, numbers, loads))
+        return by_element(_solve_directly(matrices, numbers, loads, fixed))
 
     matrix = _assemble(matrices, numbers, count)
     if ties:
         matrix, loads = (ties.expand.T @ matrix @ ties.expand).tocsr(), ties.expand.T @ (loads + ties.loads)
+        fixed = np.zeros(loads.shape, bool)  # A mesh with ties has no mirrors.
 
     def energies(free: Array) -> Array:
         values = by_element(free)[0]
@@ -50,10 +52,10 @@ def minimize(
     # Slivers slow the iteration down. Once it has cost as much as a factorization, that takes over.
     factorable = not ties and count <= _MAX_FACTORIZED
     iterations = _factorization_cost(count) if factorable else _MAX_ITERATIONS
-    if (free := _conjugate_gradients(matrix, loads, energies, accuracy, iterations)) is not None:
+    if (free := _conjugate_gradients(matrix, loads, fixed, energies, accuracy, iterations)) is not None:
         return by_element(free)
     if factorable:
-        return by_element(_factorize_and_solve(matrices, numbers, loads))
+        return by_element(_solve_directly(matrices, numbers, loads, fixed))
     raise SolverError(
         "conjugate gradients did not converge; lower the contrast, use 0 for a hole, or thicken a thin layer"
     )
@@ -69,23 +71,34 @@ def _assemble(matrices: Array, numbers: Array, count: int) -> csr_array:
     return csr_array((matrices.ravel(), (np.repeat(numbers, size), np.tile(numbers, size).ravel())), (count, count))
 
 
-def _factorize_and_solve(matrices: Array, numbers: Array, loads: Array) -> Array:
-    # The solution on each connected piece is known only up to a constant. Doubling one diagonal entry of the piece's
-    # stiffest element pins that unknown to 0. It changes nothing else, because the piece's loads add up to 0.
-    count, stiffest = len(loads), np.argsort(-matrices[:, 0, 0])
-    pinned = stiffest[np.unique(components(numbers, count)[numbers[stiffest, 0]], return_index=True)[1]]
-    anchored = matrices.copy()
-    anchored[pinned, 0, 0] *= 2
+def _solve_directly(matrices: Array, numbers: Array, loads: Array, fixed: Array) -> Array:
+    """The directions that have no fixed unknowns share one factorization."""
+    (count, dim), stiffest = loads.shape, np.argsort(-matrices[:, 0, 0])
+    pieces = components(numbers, count)
+    pins = stiffest[np.unique(pieces[numbers[stiffest, 0]], return_index=True)[1]]
     # Neighbors get near numbers, which narrows the band and keeps SuperLU's work in the cache.
     order = reverse_cuthill_mckee(incidence(numbers, count))
     order = order[order < count]
     rank = np.argsort(order)
-    numbers, loads = rank[numbers], loads[order]
-    if count <= _MAX_BANDED[loads.shape[1]] and (solution := _banded_cholesky(anchored, numbers, loads)) is not None:
-        return solution[rank]
-    matrix, options = _assemble(anchored, numbers, count).T, {"SymmetricMode": True}
+    solution, held = np.empty_like(loads), fixed.any(axis=0)
+    for directions in filter(len, [np.flatnonzero(~held), *np.flatnonzero(held)[:, None]]):
+        at_zero, anchored = fixed[:, directions[0]], matrices.copy()
+        # On a connected piece with no fixed unknown, the solution is known only up to a constant. Doubling one diagonal
+        # entry of its stiffest element pins that unknown to 0, and no more, because the piece's loads add up to 0.
+        anchored[np.delete(pins, pieces[at_zero]), 0, 0] *= 2
+        element, node = np.nonzero(at_zero[numbers])
+        anchored[element, node] = anchored[element, :, node] = 0
+        anchored[element, node, node] = matrices[element, node, node]
+        solution[:, directions] = _factorize_and_solve(anchored, rank[numbers], loads[order][:, directions], dim)[rank]
+    return solution
+
+
+def _factorize_and_solve(matrices: Array, numbers: Array, loads: Array, dim: int) -> Array:
+    if len(loads) <= _MAX_BANDED[dim] and (solution := _banded_cholesky(matrices, numbers, loads)) is not None:
+        return solution
+    matrix, options = _assemble(matrices, numbers, len(loads)).T, {"SymmetricMode": True}
     factors = splu(matrix, permc_spec="MMD_AT_PLUS_A", diag_pivot_thresh=0, relax=1, panel_size=8, options=options)
-    return factors.solve(loads)[rank]
+    return factors.solve(loads)
 
 
 def _banded_cholesky(matrices: Array, numbers: Array, loads: Array) -> Array | None:
@@ -102,7 +115,12 @@ def _banded_cholesky(matrices: Array, numbers: Array, loads: Array) -> Array | N
 
 
 def _conjugate_gradients(
-    matrix: csr_array, loads: Array, energies: Callable[[Array], Array], accuracy: float, max_iterations: int
+    matrix: csr_array,
+    loads: Array,
+    fixed: Array,
+    energies: Callable[[Array], Array],
+    accuracy: float,
+    max_iterations: int,
 ) -> Array | None:
     """The solution, or None if `max_iterations` are not enough.
 
@@ -118,8 +136,20 @@ def _conjugate_gradients(
     while ((wanted := np.maximum(np.sqrt(accuracy * energy), floor)) < reached).any():
         for k in np.flatnonzero(wanted < reached):
             reached[k] = wanted[k] / 2
-            free[:, k], failed = cg(matrix, loads[:, k], free[:, k], rtol=0, atol=reached[k], maxiter=max_iterations)
+            system = _without_rows(matrix, np.flatnonzero(fixed[:, k]))
+            free[:, k], failed = cg(system, loads[:, k], free[:, k], rtol=0, atol=reached[k], maxiter=max_iterations)
             if failed:
                 return None
         energy = energies(free * scale[:, None])
     return free * scale[:, None]
+
+
+def _without_rows(matrix: csr_array, rows: Array) -> LinearOperator:
+    """The matrix with these rows set to 0, so that an iteration never moves their unknowns."""
+
+    def product(vector: Array) -> Array:
+        result = matrix @ vector
+        result[rows] = 0
+        return result
+
+    return LinearOperator(matrix.shape, product, dtype=float)

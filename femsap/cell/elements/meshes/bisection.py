@@ -59,8 +59,10 @@ def _child(parents: Mesh, i: int, j: int, corner: int, midpoints: Array) -> Mesh
     nodes = _restriction(parents.dim, parents.degree, i, j, corner) @ parents.nodes
     vertices, shifts = parents.vertices.copy(), parents.shifts.copy()
     vertices[:, corner], shifts[:, corner] = midpoints, (shifts[:, i] + shifts[:, j]) // 2
-    origins = parents.origins + nodes[:, 0]
-    return replace(parents, origins=origins, nodes=nodes - nodes[:, :1], vertices=vertices, shifts=shifts)
+    origins, mirrors = parents.origins + nodes[:, 0], parents.mirrors.copy()
+    mirrors[:, i + j - corner] = -1  # the cut between the two children
+    nodes = nodes - nodes[:, :1]
+    return replace(parents, origins=origins, nodes=nodes, vertices=vertices, shifts=shifts, mirrors=mirrors)
 
 
 @cache

@@ -26,5 +26,7 @@ def halve(mesh: Mesh) -> Mesh:
     for corners, vertices in zip(weights, np.split(numbers, len(weights), axis=1), strict=True):
         nodes = mesh.element.values(mesh.element.nodes @ corners / 2) @ mesh.nodes
         origins, shifts = mesh.origins + nodes[:, 0], corners @ mesh.shifts // 2
-        children.append(replace(mesh, origins=origins, nodes=nodes - nodes[:, :1], vertices=vertices, shifts=shifts))
+        within = corners.sum(axis=0) == corners  # (the child's facet, the parent's facet in which it lies)
+        mirrors, nodes = np.where(within, mesh.mirrors[:, None], -1).max(axis=2), nodes - nodes[:, :1]
+        children.append(replace(mesh, origins=origins, nodes=nodes, vertices=vertices, shifts=shifts, mirrors=mirrors))
     return children[0].joined(children[1:])

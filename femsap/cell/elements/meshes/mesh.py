@@ -38,8 +38,16 @@ class Mesh:
     regions: Array
     misfit: Array
     """How far an element's curved side may be from the true one, relative to the element's height."""
+    mirrors: Array
+    """(elements, dim + 1): the mirrored axis in one of whose faces the facet opposite each corner lies, or −1."""
     unmatched_axes: tuple[int, ...] = ()
     """The axes whose faces do not match, and are tied by interpolation instead of sharing vertices."""
+    mirrored_axes: tuple[int, ...] = ()
+    """The axes in whose faces the cell is reflected instead of repeated. Those faces are normal to the axis.
+
+    The corrector for such an axis is odd about its two faces, and so 0 on them. The others are even, so that no heat
+    crosses.
+    """
 
     def __len__(self) -> int:
         return len(self.regions)
@@ -53,9 +61,7 @@ class Mesh:
         return lagrange(self.dim, self.degree)
 
     def _arrays(self) -> dict[str, Any]:
-        return {
-            name: value for name, value in vars(self).items() if name not in ("lattice", "degree", "unmatched_axes")
-        }
+        return {name: v for name, v in vars(self).items() if isinstance(v, np.ndarray) and name != "lattice"}
 
     def take(self, which: Array | slice) -> Self:
         return replace(self, **{name: value[which] for name, value in self._arrays().items()})
@@ -98,6 +104,18 @@ class Mesh:
     def facets(self) -> tuple[Array, int]:
         """Number the facet opposite each corner."""
         return self.number_points(1 - np.eye(self.dim + 1, dtype=int))
+
+    def fixed_unknowns(self, on_facets: Array, count: int) -> Array:
+        """(unknowns, direction): where the corrector is 0, given the unknowns (elements, facet, node) on the facets."""
+        fixed = np.zeros((count, self.dim), bool)
+        for axis in self.mirrored_axes:
+            fixed[on_facets[self.mirrors == axis], axis] = True
+        return fixed
+
+    def with_reflections(self, tensor: Array) -> Array:
+        """The mean of a tensor over the cell and its reflections, in which a mirrored axis is coupled to no other."""
+        repeated = np.array([axis not in self.mirrored_axes for axis in range(self.dim)])
+        return np.where(np.outer(repeated, repeated) | np.eye(self.dim, dtype=bool), tensor, 0.0)
 
     def without_point_contacts(self) -> Self:
         """Give separate vertices to elements that meet only at a point, because no heat can pass through a point."""

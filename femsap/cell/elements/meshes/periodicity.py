@@ -1,9 +1,11 @@
 """Joins the opposite faces of a cell's mesh."""
 
+from itertools import product
+
 import numpy as np
 
 from ....arrays import Array
-from ....meshing.connectivity import components
+from ....meshing.connectivity import components, facet_corners
 from ....meshing.periodic import FACE_TOLERANCE
 from .mesh import Mesh
 
@@ -15,29 +17,32 @@ def periodic_mesh(
     regions: Array,
     unmatched_axes: tuple[int, ...] = (),
     tolerance: float = FACE_TOLERANCE,
+    mirrored_axes: tuple[int, ...] = (),
 ) -> Mesh:
-    """A mesh of straight simplices, with the twin points on opposite faces joined except along `unmatched_axes`."""
+    """A mesh of straight simplices. Twin points on opposite faces are joined, unless unmatched or mirrored."""
     from scipy.spatial import KDTree
 
     fractions = points @ np.linalg.inv(lattice)
     shifts = (fractions > 1 - tolerance).astype(int)
-    shifts[:, list(unmatched_axes)] = 0
+    shifts[:, [*unmatched_axes, *mirrored_axes]] = 0
     on_face = np.flatnonzero((np.abs(fractions - shifts) < tolerance).any(axis=1))
     pairs = on_face[KDTree((fractions - shifts)[on_face]).query_pairs(tolerance, output_type="ndarray")]
     pairs = pairs[(shifts[pairs[:, 0]] != shifts[pairs[:, 1]]).any(axis=1)]
     vertices = components(pairs, len(points))
     corners = points[cells]
     nodes = corners - corners[:, :1]
-    misfit = np.zeros(len(cells))
-    return Mesh(
-        lattice, 1, corners[:, 0], nodes, vertices[cells], shifts[cells], regions, misfit, tuple(unmatched_axes)
-    )
+    misfit, mirrors = np.zeros(len(cells)), np.full(cells.shape, -1, np.int8)
+    for axis, side in product(mirrored_axes, (0, 1)):
+        in_face = np.abs(fractions[:, axis] - side) < tolerance
+        mirrors[in_face[cells[:, facet_corners(len(lattice))]].all(axis=2)] = axis
+    arrays = corners[:, 0], nodes, vertices[cells], shifts[cells], regions, misfit, mirrors
+    return Mesh(lattice, 1, *arrays, tuple(unmatched_axes), tuple(mirrored_axes))
 
 
 def open_facets(mesh: Mesh) -> Array:
-    """A point just beyond each facet that lies in a face of the cell and has no partner, wrapped into the cell."""
+    """A point just beyond each facet that lies in a periodic face and has no partner, wrapped into the cell."""
     facets, _ = mesh.facets()
-    element, opposite = np.nonzero(np.bincount(facets.ravel())[facets] == 1)
+    element, opposite = np.nonzero((np.bincount(facets.ravel())[facets] == 1) & (mesh.mirrors < 0))
     corners = (mesh.origins[element, None] + mesh.nodes[element, : mesh.dim + 1]) @ np.linalg.inv(mesh.lattice)
     corners = corners[np.arange(mesh.dim + 1) != opposite[:, None]].reshape(-1, mesh.dim, mesh.dim)
     outward = 1.0 * (corners.min(axis=1) > 1 - FACE_TOLERANCE) - (corners.max(axis=1) < FACE_TOLERANCE)
