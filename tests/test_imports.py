@@ -19,7 +19,7 @@ LAYERS = [
     "plots",
     "case",
     "meshing",
-    "weather materials files progress kernels startup errors arrays _version",
+    "weather materials files durations progress kernels startup errors arrays _version",
 ]
 DEPTH = {part: depth for depth, parts in enumerate(LAYERS) for part in parts.split()}
 

@@ -17,7 +17,9 @@ SIGNATURES = {
     "load_case": "source, overrides=None",
     "simulate": "case, *, law=None, progress=None",
     "load_result": "path",
-    "homogenize": "geometry, *, conductivity=None, rtol=None, method='fe', resolution=None, threshold=None",
+    "homogenize": "geometry, *, conductivity=None, rtol=None, method='fe', resolution=None, threshold=None, "
+    "boundary='periodic', voxel=None, shape=None, dtype=None, field=None, orientation=None, resistance=None, "
+    "time_limit=None, progress=None",
     "read_weather": "path, *, column=None, unit=None, dayfirst=None",
     "convergence_study": "source, overrides=None, *, law=None, refine=(), levels=None, quantity=None, order=None, "
     "straight=False, conductivity=None, threshold=None, progress=None",
@@ -55,7 +57,8 @@ SIGNATURES = {
 ATTRIBUTES = {
     "Case": "base model",
     "Result": "dataset thaw_time partial case summary",
-    "Homogenization": "tensor error_estimate converged fractions conductivities bounds unknowns solve_seconds summary",
+    "Homogenization": "tensor error_estimate converged fractions conductivities bounds unknowns solve_seconds summary "
+    "tensor_bounds tortuosity",
     "Weather": "seconds temperature start column unit summary",
     "Convergence": "quantity h_meaning levels observed_order extrapolated error_estimate asymptotic verdict summary",
     "Sweep": "runs dataset reused output summary",
@@ -71,7 +74,8 @@ ERRORS = {
 }
 OPTIONS = {
     "run": "--set --weather --column --unit --dayfirst --monthfirst -o --output --no-plots --json",
-    "cell": "--radius --conductivity --rtol --method --resolution --threshold -o --output --json",
+    "cell": "--radius --conductivity --rtol --method --resolution --threshold -o --output --json "
+    "--boundary --voxel --shape --dtype --field --orientation --resistance --time-limit",
     "converge": "--set --refine --levels --quantity --order --straight --radius --conductivity --threshold "
     "-o --output --json",
     "sweep": "--vary --set --weather --column --unit --dayfirst --monthfirst --workers --scheduler "
@@ -96,7 +100,10 @@ JSON_KEYS = {
     f"sweep composite --vary stem.radius=0.1 --set time.end=900 {QUICK}": {
         "runs": f"stem.radius status {RUN} half_time_s axis_temperature_final_C solid_fraction_final"
     },
-    "cell": {"": "tensor error_estimate converged fractions conductivities bounds unknowns solve_seconds"},
+    "cell": {
+        "": "tensor error_estimate converged fractions conductivities bounds unknowns solve_seconds "
+        "tensor_bounds tortuosity boundary"
+    },
     "converge --radius 0.2 --straight --levels 4": {
         "": "quantity h_meaning levels observed_order extrapolated error_estimate asymptotic verdict",
         "levels": "h value order elements unknowns observed_order",

@@ -18,12 +18,12 @@ from pydantic import (
     WrapValidator,
 )
 
+from ..durations import SECONDS, parse_duration
 from ..errors import InputError
 from .embedded import Embedded
 
 AUTO = "auto"  # stands for None, which TOML lacks
 REQUIRED = ...  # in place of a key's default
-SECONDS = {"s": 1.0, "min": 60.0, "h": 3600.0, "d": 86400.0}
 LONGEST_RUN = 36_525 * SECONDS["d"]
 _DATE = re.compile(r"\s*\d{4}-\d+-\d")
 _DATE_EXAMPLE = "2024-03-01 or 2024-03-01T06:00:00"
@@ -114,8 +114,8 @@ def _seconds(value: Any) -> Any:
         return value.total_seconds()
     if not isinstance(value, str):
         return value
-    if match := re.fullmatch(r"([-+]?(?:\d+(?:\.\d*)?|\.\d+)(?:[eE][-+]?\d+)?)\s*(s|min|h|d)?", value.strip()):
-        return float(match[1]) * SECONDS[match[2] or "s"]
+    if (seconds := parse_duration(value)) is not None:
+        return seconds
     raise ValueError(
         'is not a duration or a date. Give seconds, a number with s, min, h or d, such as "6 h", '
         f"or a date such as {_DATE_EXAMPLE}"

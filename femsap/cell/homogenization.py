@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Homogenization:
-    """The effective conductivity of a periodic cell."""
+    """The effective conductivity of a cell."""
 
     tensor: Array
     error_estimate: float
@@ -36,6 +36,27 @@ class Homogenization:
     pixel_unit: str = ""
     _wiener: list[float] | None = None
     """Wiener's bounds, if a grid has missed thin layers, so that `fractions` do not give them."""
+    boundary: str = "periodic"
+    _axis_errors: Array | None = None
+    """Of each entry on the diagonal, if they are known apart."""
+    _accepted: bool = False
+    """The solver stopped short of the default `rtol` by design, so no warning is due."""
+
+    @property
+    def tensor_bounds(self) -> dict[str, list[float]]:
+        """The `lower` and `upper` limits of the diagonal. Those of finite differences are only estimates."""
+        errors = self.error_estimate if self._axis_errors is None else self._axis_errors
+        diagonal = np.diag(self.tensor)
+        return {"lower": np.maximum(diagonal - errors, 0).tolist(), "upper": (diagonal + errors).tolist()}
+
+    @property
+    def tortuosity(self) -> list[float | None] | None:
+        """φ k / Π along each axis, if one phase conducts, with fraction φ and conductivity k. None where Π is 0."""
+        conducting = {name: value for name, value in self.conductivities.items() if np.any(value)}
+        if any(np.ndim(value) for value in conducting.values()) or len(set(conducting.values())) != 1:
+            return None
+        straight = sum(self.fractions[name] * value for name, value in conducting.items())
+        return [straight / entry if entry > 0 else None for entry in np.diag(self.tensor).tolist()]
 
     @property
     def bounds(self) -> dict[str, list[float]]:
@@ -56,6 +77,9 @@ class Homogenization:
         names = (
             "error_estimate",
             "converged",
+            "tensor_bounds",
+            *(("tortuosity",) if self.tortuosity else ()),
+            "boundary",
             "fractions",
             "conductivities",
             "bounds",

@@ -18,11 +18,38 @@ AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON object inst
 Conductivities = Annotated[
     list[str] | None,
     typer.Option(
-        "--conductivity", metavar="REGION=K", help="A region's conductivity, where 0 is a hole. May be repeated."
+        "--conductivity",
+        metavar="REGION=K",
+        help="A region's conductivity: 0 for a hole, or K1,K2[,K3] along the axes. May be repeated.",
     ),
 ]
 Radius = Annotated[float | None, typer.Option(metavar="A", help="Take a unit square with a hole of this radius.")]
 Threshold = Annotated[float | None, typer.Option(metavar="LEVEL", help="Split a gray image in two at this level.")]
+Boundary = Annotated[
+    str, typer.Option(metavar="periodic|mirror", help="Repeat the cell, or reflect a sample that is not periodic.")
+]
+Voxel = Annotated[str | None, typer.Option(metavar="DX,DY[,DZ]", help="The edges of an image's pixel or voxel.")]
+Shape = Annotated[str | None, typer.Option(metavar="NX,NY[,NZ]", help="A raw file's voxels along each axis.")]
+Dtype = Annotated[str | None, typer.Option(metavar="TYPE", help="A raw file's numbers, such as uint8 or >u2.")]
+Field = Annotated[str | None, typer.Option(metavar="ARRAY", help="The array that holds each element's conductivity.")]
+Orientation = Annotated[
+    str | None,
+    typer.Option(metavar="ARRAY", help="The array of directions. A region's K1,K2 are then along and across them."),
+]
+Resistances = Annotated[
+    list[str] | None,
+    typer.Option("--resistance", metavar="A,B=R", help="The resistance between two regions. May be repeated."),
+]
+Rtol = Annotated[float | None, typer.Option(metavar="TOL", help="Relative accuracy of the tensor.")]
+Method = Annotated[
+    str, typer.Option(metavar="fe|fd|fd-staircase", help="Finite elements, or differences with or without cut cells.")
+]
+Resolution = Annotated[
+    int | None, typer.Option(metavar="N", help="Grid points along the longest edge, for finite differences.")
+]
+TimeLimit = Annotated[
+    str | None, typer.Option(metavar="TIME", help='Give the best answer so far after this long, such as 30 or "5 min".')
+]
 WeatherFile = Annotated[
     Path | None, typer.Option(metavar="FILE", help="A weather file, whose air temperature drives the run.")
 ]
@@ -63,19 +90,56 @@ def weather_settings(
     return {f"surface.{key}": value for key, value in options.items() if value is not None}
 
 
-def parse_conductivities(texts: list[str] | None) -> dict[str, float] | None:
-    """The table that REGION=K texts give."""
-    table: dict[str, float] = {}
+def cell_keywords(
+    conductivity: list[str] | None,
+    threshold: float | None,
+    boundary: str,
+    voxel: str | None,
+    shape: str | None,
+    dtype: str | None,
+    field: str | None,
+    orientation: str | None,
+    resistance: list[str] | None,
+) -> dict[str, Any]:
+    """The fields of `CellOptions` that the flags of the same names give."""
+    return {
+        "conductivity": parse_conductivities(conductivity),
+        "threshold": threshold,
+        "boundary": boundary,
+        "voxel": _parse_list("--voxel", voxel, float, "a length for each axis, such as 1,1,2.5"),
+        "shape": _parse_list("--shape", shape, int, "a whole number for each axis, such as 200,200,150"),
+        "dtype": dtype,
+        "field": field,
+        "orientation": orientation,
+        "resistance": _parse_table("--resistance", resistance, "REGION,REGION=R", "fiber,matrix=0.01"),
+    }
+
+
+def parse_conductivities(texts: list[str] | None) -> dict[str, Any] | None:
+    return _parse_table("--conductivity", texts, "REGION=K", "fiber=0.5")
+
+
+def _parse_table(flag: str, texts: list[str] | None, form: str, example: str) -> dict[str, Any] | None:
+    """The table that NAME=VALUE texts give. A value is a number, or several with commas between them."""
+    table: dict[str, Any] = {}
     for text in texts or []:
-        region, _, number = (part.strip() for part in text.rpartition("="))
+        name, _, numbers = (part.strip() for part in text.rpartition("="))
         try:
-            value = float(number if region else "")
+            values = [float(number) for number in (numbers if name else "").split(",")]
         except ValueError:
-            raise InputError(f"--conductivity {text}: write REGION=K, such as --conductivity fiber=0.5.") from None
-        if region in table and table[region] != value:
-            raise InputError(f"--conductivity gives {region} both {table[region]:g} and {value:g}. Keep one.")
-        table[region] = value
-    return table or None
+            raise InputError(f"{flag} {text}: write {form}, such as {flag} {example}.") from None
+        if name in table and table[name] != values:
+            first, second = (",".join(f"{number:g}" for number in given) for given in (table[name], values))
+            raise InputError(f"{flag} gives {name} both {first} and {second}. Keep one.")
+        table[name] = values
+    return {name: values if len(values) > 1 else values[0] for name, values in table.items()} or None
+
+
+def _parse_list(flag: str, text: str | None, kind: type, wanted: str) -> tuple[Any, ...] | None:
+    try:
+        return None if text is None else tuple(kind(entry) for entry in text.replace("x", ",").split(","))
+    except ValueError:
+        raise InputError(f"{flag} {text}: write {wanted}.") from None
 
 
 def parse_matches(texts: list[str] | None) -> dict[str, str]:

@@ -13,6 +13,7 @@ from ..cell.geometry import holed_square
 from ..cell.geometry.regions import overridden
 from ..cell.homogenization import Homogenization
 from ..cell.loading import load_geometry
+from ..cell.options import CellOptions
 from ..cell.problem import default_rtol, homogenize
 from ..errors import FemsapWarning, InputError
 from ..meshing.piece import SlowPart
@@ -79,7 +80,7 @@ def _slow_mesh(case: Case) -> tuple[SlowPart, float]:
 def _has_region(case: Case, source: Any, name: str) -> bool:
     try:
         with warnings.catch_warnings(action="ignore", category=FemsapWarning):
-            load_geometry(source, {name: 1.0}, case.cell.geometry_threshold)
+            load_geometry(source, CellOptions({name: 1.0}, case.cell.geometry_threshold))
     except InputError:  # Any other fault shows when the geometry is loaded in earnest.
         return False
     return True

@@ -95,13 +95,14 @@ def convergence_study(
         solve = partial(stem_series, case, law, parts, levels, quantity)
     else:
         from ..cell.loading import load_geometry
+        from ..cell.options import CellOptions
         from .cell_levels import cell_series
 
         if law is not None:
             raise InputError("law applies to a stem case only. A cell's tensor does not depend on it.")
         if overrides:
             raise InputError(f"{', '.join(overrides)} can be set in a stem case only. A cell takes conductivity.")
-        geometry = load_geometry(source, conductivity, threshold)
+        geometry = load_geometry(source, CellOptions(conductivity, threshold))
         solve = partial(cell_series, geometry, parts, levels, order, straight, quantity)
     with reporting(progress, "Refining") as report:
         series = solve(report or (lambda _: None))

@@ -7,6 +7,7 @@ from meshing.sample_meshes import FAULTS, assert_laminate
 import femsap
 from femsap import FemsapWarning, InputError
 from femsap.cell.elements.from_mesh.loading import load_mesh
+from femsap.cell.options import CellOptions
 from femsap.meshing.files.formats import read_mesh
 
 ABAQUS = """*Heading
@@ -136,13 +137,13 @@ def test_two_parts_with_sets_of_one_name(inp):
     for region in ("Q-1.Set-1", "Q.Set-1", "MQ", "Picked"):
         assert_laminate(path, region)
     with pytest.warns(FemsapWarning, match="all of P-1.Set-1, Q-1.Set-1"):
-        assert set(load_mesh(path, {"Set-1": 3}).conductivities) == {3}
+        assert set(load_mesh(path, CellOptions({"Set-1": 3})).conductivities) == {3}
 
 
 def test_one_instance_of_a_part_s_set(inp):
     assert_laminate(inp(ABAQUS), "Right.Everything")
     with pytest.raises(InputError, match=r"no region 'Middle.Everything'.*also name.*Left.Everything"):
-        load_mesh(inp(ABAQUS), {"Middle.Everything": 2})
+        load_mesh(inp(ABAQUS), CellOptions({"Middle.Everything": 2}))
     body = instance("L", "P") + instance("R", "P", ".5,0\n*Elset, elset=Own\n1\n")
     path = inp(assembly({"P": HALF}, body) + "*Solid Section, elset=Assembly.R.Own, material=M\n")
     for region in ("Own", "R.Own", "M"):
@@ -206,12 +207,12 @@ def test_what_is_ignored_and_would_change_the_answer_gets_a_warning(inp, cards, 
 
 def test_warnings_that_hold_though_every_region_has_a_value(inp):
     with pytest.warns(FemsapWarning, match="Gap Conductance"):
-        load_mesh(FAULTS / "gap.inp", {"A": 1, "B": 2})
+        load_mesh(FAULTS / "gap.inp", CellOptions({"A": 1, "B": 2}))
     with pytest.warns(FemsapWarning, match="type=ORTHO is ignored"):
-        load_mesh(inp(FLAT + "*Conductivity, type=ortho\n1,2,3\n"), {"A": 1, "B": 2})
+        load_mesh(inp(FLAT + "*Conductivity, type=ortho\n1,2,3\n"), CellOptions({"A": 1, "B": 2}))
     apart = assembly({"P": HALF}, instance("L", "P") + instance("R", "P", ".6\n") + "*Tie, name=T\nSA, SB\n")
     with pytest.warns(FemsapWarning, match=r"\*Tie is ignored"):
-        load_mesh(inp(apart), {"matrix": 1})
+        load_mesh(inp(apart), CellOptions({"matrix": 1}))
 
 
 @pytest.mark.parametrize(

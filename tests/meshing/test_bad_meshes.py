@@ -8,6 +8,7 @@ from meshing.sample_meshes import draw_laminate, grid, saved
 from femsap import InputError
 from femsap.cell.elements.from_mesh import loading
 from femsap.cell.elements.from_mesh.loading import load_mesh
+from femsap.cell.options import CellOptions
 from femsap.meshing.files import limits
 
 
@@ -87,7 +88,7 @@ def test_bad_meshes(mesh, message):
 
 def test_an_unknown_region_lists_the_real_ones():
     with pytest.raises(InputError, match="the regions are 1, 2"):
-        load_mesh(grid(2, 2), {"fiber": 2})
+        load_mesh(grid(2, 2), CellOptions({"fiber": 2}))
 
 
 def test_limits(tmp_path, monkeypatch):

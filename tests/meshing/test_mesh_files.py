@@ -11,6 +11,7 @@ from meshing.sample_meshes import FAULTS, PARALLEL, SERIES, assert_laminate, dra
 import femsap
 from femsap import FemsapWarning, InputError
 from femsap.cell.elements.from_mesh.loading import load_mesh
+from femsap.cell.options import CellOptions
 
 
 @pytest.mark.parametrize("version, binary, order, quads", list(product([2.2, 4.1], [0, 1], [1, 2], [0, 1])))
@@ -19,8 +20,8 @@ def test_gmsh_files_with_overlapping_groups_and_unmatched_faces(gmsh, tmp_path, 
     options = {"MshFileVersion": version, "Binary": binary, "ElementOrder": order, "RecombineAll": quads}
     path = saved(gmsh, tmp_path / "cell.msh", 2, **options)
     assert assert_laminate(path, "hard").fractions == pytest.approx({"soft": 0.5, "hard": 0.5})
-    assert list(load_mesh(path, {8: 10}).conductivities) == [1, 10]
-    assert list(load_mesh(path, {"all": 3}).conductivities) == [3, 3]
+    assert list(load_mesh(path, CellOptions({8: 10})).conductivities) == [1, 10]
+    assert list(load_mesh(path, CellOptions({"all": 3})).conductivities) == [3, 3]
 
 
 @pytest.mark.parametrize("suffix, region", [(".mesh", 2), (".vtk", 8), (".inp", "hard"), (".bdf", 2)])
@@ -59,7 +60,7 @@ def test_a_file_s_own_conductivities_make_regions_but_are_not_used(tmp_path):
     mesh.cell_data = {"Conductivity": [np.float32([0.2, 0.2, 35.5, 35.5])]}
     with pytest.warns(FemsapWarning, match="in 'Conductivity', are not used.*Conductivity:0.2, has conductivity 1"):
         assert_laminate(mesh, "conductivity:35.5")
-    assert list(load_mesh(mesh, {"conductivity:0.2": 1, "conductivity:35.5": 3}).conductivities) == [1, 3]
+    assert list(load_mesh(mesh, CellOptions({"conductivity:0.2": 1, "conductivity:35.5": 3})).conductivities) == [1, 3]
 
 
 def test_cells_in_no_group(gmsh, tmp_path):

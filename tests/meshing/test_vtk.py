@@ -8,6 +8,7 @@ from meshing.sample_meshes import FAULTS, assert_laminate, grid
 import femsap
 from femsap import FemsapWarning, InputError
 from femsap.cell.elements.from_mesh.loading import load_mesh
+from femsap.cell.options import CellOptions
 from femsap.meshing.files import limits
 from femsap.meshing.files.formats import read_mesh
 from femsap.studies.sweeps.parcels import pack
@@ -117,9 +118,9 @@ def test_any_array_may_be_the_regions():
         {"porosity:0.1": 0.5, "porosity:0.003": 0.5}
     )
     with pytest.raises(InputError, match=r"no value 0\.2; its values are 0\.003, 0\.1"):
-        load_mesh(mesh, {"porosity:0.2": 2})
+        load_mesh(mesh, CellOptions({"porosity:0.2": 2}))
     with pytest.raises(InputError, match=r"another array \('porosity'\), write ARRAY:VALUE"):
-        load_mesh(mesh, {3: 2})
+        load_mesh(mesh, CellOptions({3: 2}))
 
 
 def test_a_number_that_two_arrays_have_gets_a_warning():
@@ -135,8 +136,8 @@ def test_unused_real_numbers_get_a_warning_until_every_region_has_a_value():
             load_mesh(mesh)
     mesh = with_arrays(material=[1, 1, 2, 2], diffusivity=[0.5, 0.5, 3, 3])
     with pytest.warns(FemsapWarning, match="'diffusivity' are not used.*such as 1,"):
-        load_mesh(mesh, {2: 3})
-    assert list(load_mesh(mesh, {1: 0.5, 2: 3}).conductivities) == [0.5, 3]
+        load_mesh(mesh, CellOptions({2: 3}))
+    assert list(load_mesh(mesh, CellOptions({1: 0.5, 2: 3})).conductivities) == [0.5, 3]
 
 
 def test_regions_in_point_data_get_a_warning():

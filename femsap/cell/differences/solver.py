@@ -1,5 +1,6 @@
 """Chooses the grids, and estimates the error from how Π varies among them."""
 
+from collections.abc import Iterator
 from functools import cache, partial
 from math import prod
 from numbers import Integral
@@ -10,6 +11,7 @@ from ...arrays import Array
 from ...errors import InputError
 from ...meshing.simplices.field import SampledField
 from ..classical_bounds import wiener_bounds
+from ..deadline import check_time
 from ..elements.meshes.meshed_cell import MeshedCell
 from ..geometry import Cell
 from ..geometry.shapes import Quadric
@@ -39,7 +41,7 @@ _PIXEL_FIT = 0.1  # the relative change in a resolution that is accepted to fit 
 
 def solve_differences(
     geometry: Cell | MeshedCell | Image, rtol: float, resolution: int | None = None, cut_cells: bool = True
-) -> Homogenization:
+) -> Iterator[Homogenization]:
     """On a grid with `resolution` points along the longest edge, or else on ever finer ones until `rtol` is met."""
     medium = as_medium(geometry)
     dim, pixels = len(medium.lattice), isinstance(geometry, Image)
@@ -51,6 +53,7 @@ def solve_differences(
 
     @cache
     def level(points: int, offset: float) -> Level:
+        check_time()
         return Scheme(medium, _grid_shape(medium, points), offset, cut_cells).solve(tolerance)
 
     while True:
@@ -70,16 +73,22 @@ def solve_differences(
             ]
         errors = np.minimum(errors, max(medium.conductivities.max(), finest.tensor.max()))
         converged = bool((errors <= rtol * np.diag(finest.tensor)).all())
+        sampled_points = min(points, _fitted_resolution(geometry, _SAMPLED_RESOLUTION[dim]))
+        sampler = partial(_correctors, medium, sampled_points, cut_cells, tolerance)
+        regions = _regions(geometry, finest.volumes)
+        yield Homogenization(
+            finest.tensor,
+            float(errors.max()),
+            converged,
+            *regions,
+            finest.unknowns,
+            sampler,
+            _wiener=wiener,
+            _axis_errors=errors,
+        )
         if converged or resolution is not None or prod(_grid_shape(medium, 2 * points)) > _MAX_AUTOMATIC_POINTS[dim]:
-            break
+            return
         points *= 2
-    sampler = partial(
-        _correctors, medium, min(points, _fitted_resolution(geometry, _SAMPLED_RESOLUTION[dim])), cut_cells, tolerance
-    )
-    regions = _regions(geometry, finest.volumes)
-    return Homogenization(
-        finest.tensor, float(errors.max()), converged, *regions, finest.unknowns, sampler, _wiener=wiener
-    )
 
 
 def _richardson_errors(tensor: Array, coarser: dict[float, Array], highest_order: float) -> Array:

@@ -1,5 +1,6 @@
 """Raises the order and refines the mesh until the bounds on Π are close enough."""
 
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -34,8 +35,8 @@ class Estimate(NamedTuple):
         return bool((self.errors <= self.allowed).all())
 
 
-def adapt(mesh: Mesh, conductivities: Array, rtol: float) -> Estimate:
-    """Solve, estimate and refine until `rtol` is met, or until more work would not help or would not fit."""
+def adapt(mesh: Mesh, conductivities: Array, rtol: float) -> Iterator[Estimate]:
+    """Yield each round's estimate, until `rtol` is met or more work would not help or would not fit."""
     target_order = _target_order(mesh.dim, rtol)
     # A mesh that is fine already may meet rtol at a lower order, so start with a solve of a tenth of the capacity.
     order = next((p for p in range(target_order, 1, -1) if len(mesh) <= capacity(mesh.dim, p) / 10), 1)
@@ -45,21 +46,22 @@ def adapt(mesh: Mesh, conductivities: Array, rtol: float) -> Estimate:
     while True:
         estimate = _estimate(mesh, conductivities, order, rtol)
         if thin and previous and not estimate.converged and estimate.errors.max() > 2 * previous.errors.max():
-            return previous  # Only round-off can part the bounds again.
+            return  # Only round-off can part the bounds again.
+        yield estimate
         previous = estimate
         # Refinement cannot lower the geometric error. If that is too large, there is no use in going far below it.
         target_error = np.maximum(estimate.allowed - estimate.geometric, estimate.geometric / 2)
         shares = estimate.bounds.gaps / (2 * target_error)
         effort += max(len(mesh) / capacity(mesh.dim, order), _LEAST_EFFORT / mesh.dim)
         if estimate.converged or shares.sum(axis=0).max() <= 1 or effort > _MAX_EFFORT[mesh.dim]:
-            return estimate
+            return
         # Above order 2, raise the order only if that leaves room to double the mesh.
         if order < target_order and len(mesh) <= capacity(mesh.dim, order + 1) / (2 if order > 1 else 1):
             order += 1
         elif finer := refiner.refined(mesh, shares, capacity(mesh.dim, order)):
             mesh = finer
         else:
-            return estimate
+            return
 
 
 def _target_order(dim: int, rtol: float) -> int:

@@ -1,12 +1,13 @@
 """Π by adaptive finite elements, for shapes, CAD geometry and meshes."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from functools import partial
 
 import numpy as np
 
 from ..geometry import Cell
 from ..homogenization import Homogenization
+from ..options import NO_OPTIONS, CellOptions
 from .adaptive import Estimate, adapt
 from .from_shapes.fitting import mesh_shapes, misfit_shares
 from .meshes.capacity import capacity
@@ -17,26 +18,26 @@ _FINE_START_RTOL = 5e-4  # Bisection multiplies tetrahedra quickly, so below thi
 _MISFIT_SHARE = 0.1  # of rtol: the mean misfit at which the curves take a small part of the error allowed
 
 
-def solve_shapes(cell: Cell, rtol: float) -> Homogenization:
+def solve_shapes(cell: Cell, rtol: float, options: CellOptions = NO_OPTIONS) -> Iterator[Homogenization]:
     return _solve_curved(partial(mesh_shapes, cell), cell.dim, rtol)
 
 
-def _solve_curved(mesh_at: Callable[[float], MeshedCell], dim: int, rtol: float) -> Homogenization:
+def _solve_curved(mesh_at: Callable[[float], MeshedCell], dim: int, rtol: float) -> Iterator[Homogenization]:
     """Refinement does not improve the fit to curved boundaries. If that limits the accuracy, mesh again more finely."""
     first = 2 if dim == 3 and rtol < _FINE_START_RTOL else 1
     for fineness in (first, 2 * first, 4 * first):
         meshed = mesh_at(fineness)
-        estimate = adapt(meshed.mesh, meshed.conductivities, rtol)
+        for estimate in adapt(meshed.mesh, meshed.conductivities, rtol):
+            yield _homogenization(meshed, estimate)
         no_room = len(meshed.mesh) * 2**dim > capacity(dim, estimate.order)
         if estimate.converged or no_room or (estimate.geometric < estimate.errors / 2).all():
-            break
-    return _homogenization(meshed, estimate)
+            return
 
 
-def solve_mesh(meshed: MeshedCell, rtol: float) -> Homogenization:
+def solve_mesh(meshed: MeshedCell, rtol: float) -> Iterator[Homogenization]:
     if meshed.refit:
         return _solve_curved(partial(_fitted, meshed, rtol), meshed.mesh.dim, rtol)
-    return _homogenization(meshed, adapt(meshed.mesh, meshed.conductivities, rtol))
+    return (_homogenization(meshed, estimate) for estimate in adapt(meshed.mesh, meshed.conductivities, rtol))
 
 
 def _fitted(meshed: MeshedCell, rtol: float, fineness: float) -> MeshedCell:
@@ -53,5 +54,12 @@ def _homogenization(meshed: MeshedCell, estimate: Estimate) -> Homogenization:
     correctors = partial(sample_correctors, mesh, estimate.order, primal.correctors, meshed.length, meshed.origin)
     error = float(estimate.errors.max())
     return Homogenization(
-        estimate.tensor, error, estimate.converged, fractions, conductivities, primal.unknowns, correctors
+        estimate.tensor,
+        error,
+        estimate.converged,
+        fractions,
+        conductivities,
+        primal.unknowns,
+        correctors,
+        _axis_errors=estimate.errors,
     )

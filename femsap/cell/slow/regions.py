@@ -12,6 +12,7 @@ from ...meshing.piece import HOLE, MATRIX, SLOW, SlowPart
 from ..geometry import Cell
 from ..geometry.regions import Conductivities, overridden
 from ..loading import Geometry, load_geometry
+from ..options import CellOptions
 from ..voxels import Image
 from .fine_mesh import Budget, image_piece, mesh_piece
 from .shapes import shape_pieces
@@ -23,7 +24,7 @@ _MARK = 2.0**-900
 
 def load_coded(source: Any, conductivity: Conductivities, threshold: float | None, materials: list[str]) -> Geometry:
     marks = {name: _MARK * (SLOW + index) for index, name in enumerate(materials)}
-    return _coded(load_geometry(source, overridden(conductivity, marks) or None, threshold))
+    return _coded(load_geometry(source, CellOptions(overridden(conductivity, marks) or None, threshold)))
 
 
 def slow_part(geometry: Geometry, size: float, budget: Budget) -> SlowPart:

@@ -9,7 +9,8 @@ from ...arrays import Array
 from ...errors import FemsapWarning, InputError
 from ...files import PathLike
 from ..geometry import validation
-from ..geometry.regions import Conductivities, assign_conductivities
+from ..geometry.regions import assign_conductivities
+from ..options import NO_OPTIONS, CellOptions
 from .files.pixels import Pixels, PixelSize, color_names
 from .files.reading import array_pixels, read_pixels
 
@@ -58,10 +59,9 @@ class Image:
         )
 
 
-def load_image(
-    source: PathLike | Array, conductivity: Conductivities | None = None, threshold: float | None = None
-) -> Image:
+def load_image(source: PathLike | Array, options: CellOptions = NO_OPTIONS) -> Image:
     """From a file, or an array indexed [(z,) row, column]. x runs along a row, and y from the last row upward."""
+    conductivity, threshold = options.conductivity, options.threshold
     name = "the array" if isinstance(source, np.ndarray) else str(source)
     pixels = array_pixels(name, np.asarray(source)) if isinstance(source, np.ndarray) else read_pixels(source)
     image = np.flip(pixels.levels, -2).T

@@ -1,5 +1,6 @@
 """Π of an image, whose pixels are the exact geometry."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
 from math import prod
@@ -28,7 +29,7 @@ _SOLVER_SHARE = 1e-5  # of rtol; small, because the lower bound's error goes as 
 _TIGHTEST_SOLVE = 1e-13  # which round-off still allows
 
 
-def solve_image(image: Image, rtol: float) -> Homogenization:
+def solve_image(image: Image, rtol: float, rtol_given: bool = True) -> Iterator[Homogenization]:
     grid = Grid.merged(image.labels, image.spacing)
     boxes, dim = grid.labels.size, grid.labels.ndim
     if boxes > MAX_BOXES[dim]:
@@ -38,10 +39,10 @@ def solve_image(image: Image, rtol: float) -> Homogenization:
         )
     if boxes > _MAX_MESHED_BOXES[dim]:
         return solve_grid(image, grid, rtol)
-    return replace(solve_mesh(mesh_image(image, grid), rtol), fractions=image.by_name()[0])
+    return (replace(answer, fractions=image.by_name()[0]) for answer in solve_mesh(mesh_image(image, grid), rtol))
 
 
-def solve_grid(image: Image, grid: Grid, rtol: float) -> Homogenization:
+def solve_grid(image: Image, grid: Grid, rtol: float) -> Iterator[Homogenization]:
     """Take the middle of the two bounds, and divide the boxes while they are too far apart."""
 
     def boxes(widest: float) -> int:
@@ -53,8 +54,9 @@ def solve_grid(image: Image, grid: Grid, rtol: float) -> Homogenization:
     parts = 1
     while True:
         solution = _between_bounds(image, grid.divided(grid.pieces(base_width / parts)), rtol)
+        yield solution
         if solution.converged:
-            return solution
+            return
         diagonal = np.diag(solution.tensor)
         excess = solution.error_estimate / (rtol * diagonal[diagonal > 0].min())
         wanted = int(np.ceil(parts * np.clip(excess ** (1 / _GAP_ORDER), *_REFINEMENT_RANGE)))
@@ -62,7 +64,7 @@ def solve_grid(image: Image, grid: Grid, rtol: float) -> Homogenization:
             (finer for finer in range(wanted, parts, -1) if boxes(base_width / finer) <= _MAX_DIVIDED_BOXES), 0
         )
         if not parts:
-            return solution
+            return
 
 
 def _between_bounds(image: Image, grid: Grid, rtol: float) -> Homogenization:
@@ -77,7 +79,15 @@ def _between_bounds(image: Image, grid: Grid, rtol: float) -> Homogenization:
     flux_error = lower.excess_energy + 2 * np.sqrt(gaps * lower.excess_energy)
     errors = gaps / 2 + flux_error + _ROUND_OFF * np.diag(tensor)
     converged = bool((errors <= rtol * np.diag(tensor)).all())
-    return Homogenization(scale * tensor, float(scale * errors.max()), converged, *image.by_name(), unknowns, sampler)
+    return Homogenization(
+        scale * tensor,
+        float(scale * errors.max()),
+        converged,
+        *image.by_name(),
+        unknowns,
+        sampler,
+        _axis_errors=scale * errors,
+    )
 
 
 def _sampler(grid: Grid, solid: Array, nodes: Array, correctors: Array) -> partial[SampledField]:

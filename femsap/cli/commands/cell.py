@@ -1,60 +1,73 @@
 """femsap cell"""
 
+import sys
 from collections.abc import Iterator
+from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from ...errors import InputError
 from ...files import check_writable, make_folder, together, write_text
-from ..options import AsJson, Conductivities, Radius, Threshold, check_radius, parse_conductivities
-from ..terminal import interruptibly, print_table, progress_bar, to_json
+from .. import options
+from ..terminal import interruptibly, print_table, to_json
 
 if TYPE_CHECKING:
     from ...cell.homogenization import Homogenization
 
 _REGION_ROWS = 12
+_QUIET_SECONDS = 2.0  # A cell that is solved sooner writes no progress in a log.
 
 
 def cell(
     file: Annotated[
         Path | None,
-        typer.Argument(metavar="[FILE]", help="A geometry, CAD, mesh or image file; by default the paper's cell."),
+        typer.Argument(
+            metavar="[FILE]",
+            help="Shapes, CAD, a mesh, an image or slices; by default the paper's cell.",
+        ),
     ] = None,
-    radius: Radius = None,
-    conductivity: Conductivities = None,
-    rtol: Annotated[float | None, typer.Option(metavar="TOL", help="Relative accuracy of the tensor.")] = None,
-    method: Annotated[
-        str,
-        typer.Option(metavar="fe|fd|fd-staircase", help="Finite elements, or differences with or without cut cells."),
-    ] = "fe",
-    resolution: Annotated[
-        int | None, typer.Option(metavar="N", help="Grid points along the longest edge, for finite differences.")
-    ] = None,
-    threshold: Threshold = None,
+    radius: options.Radius = None,
+    conductivity: options.Conductivities = None,
+    rtol: options.Rtol = None,
+    method: options.Method = "fe",
+    resolution: options.Resolution = None,
+    threshold: options.Threshold = None,
+    boundary: options.Boundary = "periodic",
+    voxel: options.Voxel = None,
+    shape: options.Shape = None,
+    dtype: options.Dtype = None,
+    field: options.Field = None,
+    orientation: options.Orientation = None,
+    resistance: options.Resistances = None,
+    time_limit: options.TimeLimit = None,
     output: Annotated[
         Path | None,
         typer.Option("--output", "-o", metavar="DIR", help="Write the summary, correctors and figure here."),
     ] = None,
-    as_json: AsJson = False,
+    as_json: options.AsJson = False,
 ) -> None:
-    """Compute the effective tensor of a periodic cell."""
+    """Compute the effective tensor of a cell."""
     if radius is not None:
-        check_radius(radius, file)
+        options.check_radius(radius, file)
     if rtol is not None and not 0 < rtol < 1:
         raise InputError(f"--rtol {rtol} must lie between 0 and 1, ends excluded, such as 1e-8.")
-    given = parse_conductivities(conductivity)
+    given = options.cell_keywords(
+        conductivity, threshold, boundary, voxel, shape, dtype, field, orientation, resistance
+    )
     if output:
         check_writable(output)
 
     from ...cell.geometry import holed_square
-    from ...cell.problem import homogenize
+    from ...cell.options import CellOptions
+    from ...cell.problem import deadline_after, solve_cell
+    from ...cell.progress import watching
 
-    geometry = file or holed_square(radius or _paper_radius())
-    options: dict[str, Any] = {"rtol": rtol, "method": method, "resolution": resolution, "threshold": threshold}
-    with progress_bar("Solving"):
-        solution = interruptibly(lambda: homogenize(geometry, conductivity=given, **options))
+    geometry, deadline = file or holed_square(radius or _paper_radius()), deadline_after(time_limit)
+    with watching(True, _QUIET_SECONDS) as watcher:
+        solve = partial(solve_cell, geometry, CellOptions(**given), rtol, method, resolution, deadline, watcher)
+        solution = interruptibly(solve, deadline.stop)
 
     summary, rows = to_json(solution.summary), list(_rows(solution))
     if output:
@@ -68,6 +81,9 @@ def cell(
         print(summary)
     else:
         print_table(rows)
+    if deadline.interrupted:
+        sys.stdout.flush()
+        raise KeyboardInterrupt
 
 
 def _paper_radius() -> float:
@@ -78,6 +94,8 @@ def _paper_radius() -> float:
 
 
 def _rows(solution: "Homogenization") -> Iterator[tuple[str, str]]:
+    from ...cell.progress import format_range
+
     error = solution.error_estimate
     entries = [
         [f"{entry:#.10g}" if entry and (i == j or abs(entry) > error) else "0" for j, entry in enumerate(row)]
@@ -87,6 +105,10 @@ def _rows(solution: "Homogenization") -> Iterator[tuple[str, str]]:
     for index, row in enumerate(entries):
         yield "" if index else "Tensor Pi", "  ".join(entry.rjust(width) for entry in row)
     yield "Error estimate", f"{error:.1e}" + ("" if solution.converged else ", not converged")
+    if not solution.converged:
+        yield "Diagonal within", ", ".join(map(format_range, *solution.tensor_bounds.values()))
+    if solution.tortuosity:
+        yield "Tortuosity", "  ".join(f"{factor:.6g}" if factor else "no path" for factor in solution.tortuosity)
     if solution.pixel_size:
         size = " x ".join(f"{length:.6g}" for length in solution.pixel_size) + f" {solution.pixel_unit}"
         yield "Pixel size" if len(entries) == 2 else "Voxel size", f"{size.strip()}, from the file"

@@ -127,10 +127,13 @@ def _check_weather(cases: list[Case]) -> None:
 def _check_geometry(cases: list[Case]) -> None:
     for case in {repr(_GEOMETRY(case.cell)): case for case in cases if case.cell.geometry}.values():
         from ...cell.loading import load_geometry
+        from ...cell.options import CellOptions
         from ...simulation.geometry import blaming_geometry, geometry_of
 
         with blaming_geometry():
-            load_geometry(geometry_of(case), case.cell.geometry_conductivity or None, case.cell.geometry_threshold)
+            load_geometry(
+                geometry_of(case), CellOptions(case.cell.geometry_conductivity or None, case.cell.geometry_threshold)
+            )
 
 
 def _check_slow_regions(cases: list[Case]) -> None:

@@ -19,6 +19,10 @@ from femsap.errors import InputError
 HOLE = REFERENCE["hole"]
 
 
+def last_answer(*arguments):
+    return [*solve_differences(*arguments)][-1]
+
+
 def discs(lattice, conductivity):
     radius = (0.4 * np.linalg.det(lattice) / np.pi) ** 0.5
     return Cell(lattice=lattice, inclusions=[Circle((0.1, 0.2), radius, conductivity=conductivity)])
@@ -63,27 +67,27 @@ def test_cut_cells_are_second_order(name):
 def test_the_estimate_covers_the_error(name, cut_cells):
     cell, exact = (SMOOTH | OTHERS)[name]
     for resolution in (16, 25, 50) if cell.dim == 2 else (11,):
-        solution = solve_differences(cell, 1e-3, resolution, cut_cells)
+        solution = last_answer(cell, 1e-3, resolution, cut_cells)
         assert error(solution.tensor, exact) <= solution.error_estimate
         assert sum(solution.fractions.values()) == pytest.approx(1)
 
 
 def test_the_grid_doubles_until_rtol():
-    solution = solve_differences(holed_square(0.3), 1e-3, None, True)
+    solution = last_answer(holed_square(0.3), 1e-3, None, True)
     assert solution.converged
     assert solution.error_estimate / 10 <= error(solution.tensor, HOLE["pi"][4]) <= solution.error_estimate <= 0.56e-3
-    assert not solve_differences(holed_square(0.3), 1e-3, 32, True).converged
+    assert not last_answer(holed_square(0.3), 1e-3, 32, True).converged
 
 
 def test_islands_conduct_nothing():
-    solution = solve_differences(Cell((1, 1), [Circle((0, 0), 0.3, conductivity=1)], conductivity=0), 1e-3, None, True)
+    solution = last_answer(Cell((1, 1), [Circle((0, 0), 0.3, conductivity=1)], conductivity=0), 1e-3, None, True)
     assert solution.converged
     assert not solution.tensor.any()
 
 
 def test_a_wall_between_the_grid_points_is_not_taken_for_nothing():
     cell = Cell((1, 1), [Rectangle((0.5, 0.3), (1, 0.004), conductivity=1)], conductivity=0)
-    solution = solve_differences(cell, 1e-3, 8, True)
+    solution = last_answer(cell, 1e-3, 8, True)
     assert not solution.converged
     assert error(solution.tensor, [0.004, 0]) <= solution.error_estimate
 
@@ -95,13 +99,13 @@ def test_a_coating_between_the_grid_points_counts_in_the_estimate(coating):
     core = (0.299 / 0.3) ** 2 * (10 - coating) / (10 + coating)
     inside = coating * (1 + core) / (1 - core)
     share = np.pi * 0.09 * (inside - 1) / (inside + 1)
-    solution = solve_differences(Cell((1, 1), shapes), 1e-3, 128, True)
+    solution = last_answer(Cell((1, 1), shapes), 1e-3, 128, True)
     assert not solution.converged
     assert 0.5 < error(solution.tensor, [(1 + share) / (1 - share)] * 2) <= solution.error_estimate
 
 
 def test_an_image_and_its_correctors():
-    solution = solve_differences(load_image(np.array([[1.0, 10, 10]])), 1e-3, None, True)
+    solution = last_answer(load_image(np.array([[1.0, 10, 10]])), 1e-3, None, True)
     assert solution.tensor == pytest.approx(np.diag([2.5, 7]), abs=1e-6)
     fields = pickle.loads(pickle.dumps(solution)).correctors
     exact = np.interp(fields.points[:, 0], [0, 1, 3], [-0.75, 0.75, -0.75])
@@ -112,7 +116,7 @@ def test_a_mesh_with_a_gap():
     points = np.array([[x, y] for y in (0, 0.3, 0.7) for x in (0, 1)])
     mesh = periodic_mesh(np.eye(2), points, np.array([[0, 1, 3], [0, 3, 2], [2, 3, 5], [2, 5, 4]]), np.arange(4) // 2)
     meshed = MeshedCell(mesh, ["a", "b", "gap"], np.array([1, 10, 0]), np.array([0, 0, 1]), 2.0, np.zeros(2))
-    solution = solve_differences(meshed, 1e-3, 32, True)
+    solution = last_answer(meshed, 1e-3, 32, True)
     assert solution.tensor == pytest.approx(np.diag([4.3, 0]), abs=1e-5)
     assert solution.fractions == pytest.approx({"a": 0.3, "b": 0.4, "gap": 0.3})
 
@@ -120,4 +124,4 @@ def test_a_mesh_with_a_gap():
 @pytest.mark.parametrize("resolution", [0, -4, 3, 32.5, True, "64", 5000, 10**400])
 def test_silly_resolutions(resolution):
     with pytest.raises(InputError, match="resolution"):
-        solve_differences(holed_square(0.3), 1e-3, resolution, True)
+        last_answer(holed_square(0.3), 1e-3, resolution, True)

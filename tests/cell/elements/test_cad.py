@@ -11,6 +11,7 @@ from pytest import approx
 
 from femsap import Cell, Circle, Cylinder, Ellipse, InputError, Rectangle, homogenize
 from femsap.cell.loading import load_geometry
+from femsap.cell.options import CellOptions
 from femsap.meshing.cad.snapshot import Snapshot
 from femsap.meshing.cad.sources import take_snapshot
 
@@ -247,7 +248,7 @@ def test_a_snapshot_is_plain_data_and_gives_a_coarse_curved_mesh():
     meshed = load_geometry(snapshot)
     assert (meshed.names, set(meshed.mesh.regions)) == (["matrix", "fiber"], {0, 1})
     assert len(meshed.mesh) < 200 and meshed.mesh.degree > 1
-    assert set(load_geometry(snapshot, {"fiber": 0}).mesh.regions) == {0}
+    assert set(load_geometry(snapshot, CellOptions({"fiber": 0})).mesh.regions) == {0}
 
 
 def stale_label(g):

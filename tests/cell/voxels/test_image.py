@@ -4,6 +4,7 @@ import numpy as np
 import PIL.Image
 import pytest
 
+from femsap.cell.options import CellOptions
 from femsap.cell.voxels import load_image
 from femsap.errors import FemsapWarning, InputError
 
@@ -22,19 +23,19 @@ def saved(path, first, *pages):
 @pytest.mark.parametrize("mode", ["1", "L", "P", "RGB", "RGBA", "LA"])
 @pytest.mark.parametrize("suffix", [".png", ".tif"])
 def test_every_mode_gives_the_same_cell(tmp_path, suffix, mode, key):
-    image = load_image(saved(tmp_path / f"a{suffix}", PIL.Image.fromarray(GRAY).convert(mode)), {key: 7})
+    image = load_image(saved(tmp_path / f"a{suffix}", PIL.Image.fromarray(GRAY).convert(mode)), CellOptions({key: 7}))
     assert (image.labels.tolist(), image.names, image.conductivities.tolist()) == (LABELS, ["0", "255"], [1, 7])
 
 
 @pytest.mark.parametrize("suffix", [".png", ".tif"])
 def test_sixteen_bits_keep_their_levels(tmp_path, suffix):
     path = saved(tmp_path / f"a{suffix}", PIL.Image.fromarray(MASK.astype(np.uint16) + 1000))
-    assert load_image(path, {1001: 0}).by_name() == ({"1000": 0.5, "1001": 0.5}, {"1000": 1, "1001": 0})
+    assert load_image(path, CellOptions({1001: 0})).by_name() == ({"1000": 0.5, "1001": 0.5}, {"1000": 1, "1001": 0})
 
 
 def test_colors_and_transparency(tmp_path):
     pixels = np.array([[[255, 0, 16, 255], [0, 0, 0, 255], [0, 0, 0, 0]]], np.uint8)
-    image = load_image(saved(tmp_path / "a.png", PIL.Image.fromarray(pixels)), {"#ff0010": 2, 0: 3})
+    image = load_image(saved(tmp_path / "a.png", PIL.Image.fromarray(pixels)), CellOptions({"#ff0010": 2, 0: 3}))
     assert image.by_name()[1] == {"#000000": 3, "#ff0010": 2, "#ffffff": 1}
 
 
@@ -51,17 +52,17 @@ def test_white_shapes_stand_out_from_a_transparent_background(tmp_path):
 def test_a_mask_with_the_stray_levels_of_jpeg_needs_a_threshold(tmp_path, name, options):
     PIL.Image.fromarray(255 * NOISE[0]).save(tmp_path / name, quality=100, **options)
     with pytest.raises(InputError, match=r"JPEG.*--threshold.*cell\.geometry_threshold"):
-        load_image(tmp_path / name, {255: 10})
-    assert load_image(tmp_path / name, {255: 10}, 127).by_name()[0]["light"] == NOISE[0].mean()
+        load_image(tmp_path / name, CellOptions({255: 10}))
+    assert load_image(tmp_path / name, CellOptions({255: 10}, 127)).by_name()[0]["light"] == NOISE[0].mean()
 
 
 @pytest.mark.parametrize("stray", [128, 251])
 def test_rare_levels_that_are_not_given_get_a_warning(stray):
     array = np.repeat([0, stray, 250], [10, 1, 9]).reshape(4, 5)
     with pytest.warns(FemsapWarning, match=rf"5\.00% of the array .* gray {stray},.*--threshold"):
-        assert load_image(array, {250: 10}).by_name()[1] == {"0": 1, str(stray): 1, "250": 10}
-    load_image(array, {250: 10, stray: 1})
-    load_image(np.minimum(array, 1) * (array == stray), {0: 10})  # A small inclusion is no stray.
+        assert load_image(array, CellOptions({250: 10})).by_name()[1] == {"0": 1, str(stray): 1, "250": 10}
+    load_image(array, CellOptions({250: 10, stray: 1}))
+    load_image(np.minimum(array, 1) * (array == stray), CellOptions({0: 10}))  # A small inclusion is no stray.
 
 
 def test_an_array_that_looks_like_colors_gets_a_warning(tmp_path):
@@ -80,17 +81,17 @@ def test_stacks_and_arrays_agree(tmp_path):
 def test_floats_are_conductivities_unless_told_otherwise():
     field = np.where(MASK, 0.1, 2).astype(np.float32)
     assert load_image(field).by_name()[1] == pytest.approx({"0.1": 0.1, "2": 2})
-    assert load_image(field, {0.1: 5}).by_name()[1] == {"0.1": 5, "2": 1}
+    assert load_image(field, CellOptions({0.1: 5})).by_name()[1] == {"0.1": 5, "2": 1}
 
 
 def test_a_photograph_needs_a_threshold():
     photograph = np.concatenate([np.arange(20, 60), np.arange(180, 220)]).reshape(8, 10)
     with pytest.raises(InputError, match=r"80 different levels.*--threshold 119\.5"):
         load_image(photograph)
-    image = load_image(photograph, {"dark": 0, 255: 4}, 119.5)
+    image = load_image(photograph, CellOptions({"dark": 0, 255: 4}, 119.5))
     assert image.by_name() == ({"dark": 0.5, "light": 0.5}, {"dark": 0, "light": 4})
     with pytest.raises(InputError, match="from 20 to 219"):
-        load_image(photograph, threshold=0.5)
+        load_image(photograph, CellOptions(threshold=0.5))
 
 
 @pytest.mark.parametrize(

@@ -15,11 +15,11 @@ from femsap.errors import InputError
 def on_grid(array, rtol=0.9):
     """By the two grid bounds, however small the image."""
     image = load_image(array)
-    return solve_grid(image, Grid.merged(image.labels, image.spacing), rtol)
+    return [*solve_grid(image, Grid.merged(image.labels, image.spacing), rtol)][-1]
 
 
 def by_size(array, rtol=1e-3):
-    return solve_image(load_image(array), rtol)
+    return [*solve_image(load_image(array), rtol)][-1]
 
 
 def noise(shape, values):

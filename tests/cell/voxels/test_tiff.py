@@ -12,6 +12,7 @@ import tifffile
 
 import femsap
 from femsap import FemsapWarning, InputError
+from femsap.cell.options import CellOptions
 from femsap.cell.voxels import load_image
 from femsap.cell.voxels.files.reading import read_pixels
 from femsap.cell.voxels.grid import Grid
@@ -82,8 +83,8 @@ def test_a_picture_is_turned_as_a_viewer_turns_it(tmp_path, orientation, mode, c
 
 @pytest.mark.parametrize("key", [1, 255])
 def test_a_boolean_mask_keeps_its_sense(written, key):
-    assert load_image(written(STACK > 0), {key: 0}).by_name()[0]["255"] == STACK.mean()
-    assert load_image(written(STACK > 0), {key: 0}).by_name()[1] == {"0": 1, "255": 0}
+    assert load_image(written(STACK > 0), CellOptions({key: 0})).by_name()[0]["255"] == STACK.mean()
+    assert load_image(written(STACK > 0), CellOptions({key: 0})).by_name()[1] == {"0": 1, "255": 0}
 
 
 def test_pages_written_one_by_one_make_a_stack_without_the_thumbnail(written):
@@ -98,24 +99,27 @@ def test_sixteen_bit_colors(written, tmp_path, key):
     (tmp_path / "a.png").write_bytes(imagecodecs.png_encode(colors))
     planar = written(np.moveaxis(colors, -1, 0), "b.tif", photometric="rgb", planarconfig="separate", metadata=None)
     for path in (written(colors), planar, tmp_path / "a.png"):
-        fractions, values = load_image(path, {key: 5}).by_name()
+        fractions, values = load_image(path, CellOptions({key: 5})).by_name()
         assert values == {"#000000020004": 1, "#ff0000020003": 5} and fractions["#ff0000020003"] == PAGE.mean()
 
 
 def test_palettes(written):
     inverted = np.tile(257 * np.arange(256, dtype=np.uint16)[::-1], (3, 1))
     path = written(255 * PAGE, colormap=inverted)
-    assert load_image(path, {255: 4}).by_name()[0]["255"] == PAGE.mean()
-    assert load_image(path, {"#000000": 4}).by_name()[1] == {"0": 1, "255": 4}
+    assert load_image(path, CellOptions({255: 4})).by_name()[0]["255"] == PAGE.mean()
+    assert load_image(path, CellOptions({"#000000": 4})).by_name()[1] == {"0": 1, "255": 4}
     with pytest.warns(FemsapWarning, match="inverted lookup table"):
-        load_image(path, {"dark": 0}, 100)
+        load_image(path, CellOptions({"dark": 0}, 100))
     drawing = np.zeros((3, 256), np.uint16)
     drawing[0, 1] = 65535
     for key in (1, "#ff0000"):
-        assert load_image(written(PAGE, colormap=drawing), {key: 4}).by_name()[1] == {"#000000": 1, "#ff0000": 4}
+        assert load_image(written(PAGE, colormap=drawing), CellOptions({key: 4})).by_name()[1] == {
+            "#000000": 1,
+            "#ff0000": 4,
+        }
     drawing[:, :2] = [65535, 0]
     with pytest.warns(FemsapWarning, match="0 is both the gray #000000 and the palette index"):
-        assert load_image(written(PAGE, colormap=drawing), {0: 4}).by_name()[0]["0"] == PAGE.mean()
+        assert load_image(written(PAGE, colormap=drawing), CellOptions({0: 4})).by_name()[0]["0"] == PAGE.mean()
 
 
 def test_channels_and_times_are_not_taken_for_slices(written):
@@ -169,11 +173,11 @@ def test_where_the_size_is_stated(written, tmp_path):
 @pytest.mark.filterwarnings("ignore:.*short of rtol")
 def test_unequal_pixels_reach_every_method_and_the_correctors():
     path, given = FAULTS / "resolution.tif", {255: 0}
-    image = load_image(path, given)
+    image = load_image(path, CellOptions(given))
     for result in (
         femsap.homogenize(path, conductivity=given),
         femsap.homogenize(path, conductivity=given, method="fd", resolution=128),
-        solve_grid(image, Grid.merged(image.labels, image.spacing), 1e-2),
+        [*solve_grid(image, Grid.merged(image.labels, image.spacing), 1e-2)][-1],
     ):
         assert np.abs(np.diag(result.tensor) - STRETCHED).max() < result.error_estimate < 0.03
         assert result.correctors.lattice == pytest.approx(np.diag([8 / 400, 8 / 100]))

@@ -19,6 +19,7 @@ from ....meshing.session import GmshMissing, with_gmsh
 from ....meshing.simplices.frame import Frame
 from ....meshing.simplices.regions import partition
 from ...geometry.regions import Conductivities, region_conductivities
+from ...options import NO_OPTIONS, CellOptions
 from ..from_shapes.element_sizes import coarse_sizes
 from ..from_shapes.fitting import MAP_DEGREE, unfolded_mesh
 from ..meshes.capacity import capacity
@@ -30,11 +31,11 @@ from .projection import curve_onto_model
 _FINER_ON_FAILURE = (1, 1.3, 2, 3)  # Other element sizes help gmsh past a failure, such as in a narrow gap.
 
 
-def load_cad(source: Any, conductivity: Conductivities | None = None) -> MeshedCell:
+def load_cad(source: Any, options: CellOptions = NO_OPTIONS) -> MeshedCell:
     """From anything that `take_snapshot` takes."""
     snapshot = take_snapshot(source)
     try:
-        return mesh_snapshot(snapshot, conductivity)
+        return mesh_snapshot(snapshot, options.conductivity)
     except InputError as error:
         raise InputError(f"{source}: {error}" if isinstance(source, str | os.PathLike) else str(error)) from None
 

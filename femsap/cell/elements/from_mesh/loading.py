@@ -16,7 +16,8 @@ from ....meshing.simplices.conversion import to_simplices
 from ....meshing.simplices.frame import Frame
 from ....meshing.simplices.skfem_mesh import from_skfem
 from ....meshing.simplices.snapping import SAME_POINT
-from ...geometry.regions import Conductivities, region_conductivities
+from ...geometry.regions import region_conductivities
+from ...options import NO_OPTIONS, CellOptions
 from ..meshes.capacity import MAX_ASPECT, capacity
 from ..meshes.mesh import Mesh
 from ..meshes.meshed_cell import MeshedCell
@@ -24,18 +25,19 @@ from ..meshes.periodicity import periodic_mesh
 from .faces import match_faces
 
 
-def load_mesh(source: Any, conductivity: Conductivities | None = None) -> MeshedCell:
+def load_mesh(source: Any, options: CellOptions = NO_OPTIONS) -> MeshedCell:
     """From a path, or a meshio or scikit-fem mesh. The caller's mesh is not changed."""
     if not isinstance(source, str | os.PathLike):
-        return _meshed_cell(from_skfem(source) if hasattr(source, "doflocs") else from_meshio(source), conductivity)
+        return _meshed_cell(from_skfem(source) if hasattr(source, "doflocs") else from_meshio(source), options)
     with reading(source) as path:
         try:
-            return _meshed_cell(read_mesh(path), conductivity)
+            return _meshed_cell(read_mesh(path), options)
         except InputError as error:
             raise InputError(f"{source}: {error}") from None
 
 
-def _meshed_cell(raw: RawMesh, given: Conductivities | None) -> MeshedCell:
+def _meshed_cell(raw: RawMesh, options: CellOptions) -> MeshedCell:
+    given = options.conductivity
     raw = with_requested_groups(raw, given)
     simplices, names, frame = to_simplices(raw, _check_size)
     has_void = bool(simplices.beside_void.any())
