@@ -78,7 +78,6 @@ BASES = {
 
 # The sections and keys that only some models have. Every model has the rest.
 _ONLY_IN: dict[str, tuple[Model, ...]] = {
-    "stem.height": ("sap",),
     "stem.heartwood": ("sap",),
     "stem.start": ("sap",),
     "cell.interface_radius": ("sap", "ice-bars"),
@@ -95,6 +94,19 @@ _ONLY_IN: dict[str, tuple[Model, ...]] = {
     "flow": ("sap",),
     "tap": ("sap",),
 }
+
+
+# A shape with many nodes starts from fewer elements along its radius. Their thaw time is within 0.7% of the limit.
+_BY_SHAPE: dict[str, dict[str, Any]] = {
+    "section": {"numerics.elements": 32},
+    "trunk": {"numerics.elements": 20, "stem.height": 4.0},
+}
+
+
+def defaults_of_shape(base: str, shape: Any) -> dict[str, Any]:
+    """Where a body of this shape differs from its base. A default only ever falls."""
+    own = _BY_SHAPE.get(str(shape).strip().lower(), {})
+    return {name: min(value, BASES[base].values.get(name, value)) for name, value in own.items()}
 
 
 def has_key(base: str, name: str) -> bool:

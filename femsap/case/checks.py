@@ -7,6 +7,7 @@ from math import inf
 from typing import Any
 
 from ..errors import InputError
+from .body import MOST_NODES, divisions, kind_of_body
 from .embedded import Embedded
 from .messages import literal
 from .sections import FILE_KEYS
@@ -46,12 +47,8 @@ def check_together(model: str, values: Mapping[str, Any]) -> None:
         check_start(values, start)
     if model == "sap":
         _check_tree(values)
-    for depth in (name for name in values if name.startswith("probes.") and name.endswith(".depth")):
-        if values[depth] > values["stem.radius"]:
-            raise InputError(
-                f"{show(depth)} lies outside the stem, whose middle is at {show('stem.radius')}. "
-                "Give the depth in metres, from the nearest surface."
-            )
+    _check_body(values)
+    _check_probes(values)
 
     for file in FILE_KEYS:
         for name in values:
@@ -92,14 +89,25 @@ def check_together(model: str, values: Mapping[str, Any]) -> None:
             'can only melt. Stay at or above 0 °C; freezing needs cell.formulation = "two-phase".'
         )
 
-    if (values["numerics.rings"] or 0) * values["numerics.elements"] > CELL_UNKNOWNS:
+    if not values["stem.mesh"]:
+        grid = divisions(values)
+        counted = ("elements", "sectors", "layers")[: 1 + bool(grid.sectors) + bool(grid.layers)]
+        check_nodes(values, grid.nodes, " with ".join(show(f"numerics.{name}") for name in counted))
+
+
+def check_nodes(values: Mapping[str, Any], nodes: int, cause: str) -> None:
+    """Refuse a body whose nodes, which `cause` sets, are too many for the case."""
+    show = partial(_show, values)
+    if nodes > MOST_NODES:
+        raise InputError(f"{cause} gives the body {nodes:,} nodes, over the limit of {MOST_NODES:,}. Make it coarser.")
+    if (values["numerics.rings"] or 0) * (nodes - 1) > CELL_UNKNOWNS:
         raise InputError(
-            f"{show('numerics.rings')} with {show('numerics.elements')} would give the cells more than the limit of "
+            f"{show('numerics.rings')} with {cause} would give the cells more than the limit of "
             f"{CELL_UNKNOWNS:,} unknowns. Reduce one of them."
         )
-    if (values["time.outputs"] or 0) * (values["numerics.elements"] + 1) > SAVED_VALUES:
+    if (values["time.outputs"] or 0) * nodes > SAVED_VALUES:
         raise InputError(
-            f"{show('time.outputs')} with {show('numerics.elements')} would save more than the limit of "
+            f"{show('time.outputs')} with {cause} would save more than the limit of "
             f"{SAVED_VALUES:,} values of each variable. Reduce one of them."
         )
 
@@ -118,15 +126,51 @@ def check_start(values: Mapping[str, Any], start: float) -> None:
             )
 
 
+def _check_body(values: Mapping[str, Any]) -> None:
+    show = partial(_show, values)
+    for name in ("surface.boundaries", "numerics.mesh_size"):
+        if values[name] and not values["stem.mesh"]:
+            raise InputError(f"{show(name)} has no effect without stem.mesh. Name the mesh too, or remove it.")
+    if values["sun.beam"] and values["sun.column"]:
+        raise InputError(f"{show('sun.beam')} and {show('sun.column')} are two suns. Give one of them.")
+    if values["sun.column"] and not values["surface.weather"]:
+        raise InputError(
+            f"{show('sun.column')} is a column of a weather file, but there is none. Give --weather, or "
+            "surface.weather, or set sun.beam for a steady sun."
+        )
+
+
+def _check_probes(values: Mapping[str, Any]) -> None:
+    """Whether a point lies in the body shows once that is meshed."""
+    show, kind = partial(_show, values), kind_of_body(values)
+    for depth in (name for name in values if name.startswith("probes.") and name.endswith(".depth")):
+        point, height = (depth.removesuffix("depth") + key for key in ("point", "height"))
+        if values[depth] is None and values[point] is None:
+            raise InputError(f"{depth} is missing. Give the distance below the wood's surface in metres, or {point}.")
+        if values[depth] is not None and values[point] is not None:
+            raise InputError(f'{show(depth)} and {show(point)} are two places. Remove one, or set it to "auto".')
+        if kind != "mesh" and (values[depth] or 0) > values["stem.radius"]:
+            raise InputError(
+                f"{show(depth)} lies outside the stem, whose middle is at {show('stem.radius')}. "
+                "Give the depth in metres, from the nearest surface."
+            )
+        if kind == "trunk" and not values[point] and values[height] > values["stem.height"]:
+            raise InputError(f"{show(height)} lies above the trunk, which has {show('stem.height')}. Lower the probe.")
+
+
 def _check_tree(values: Mapping[str, Any]) -> None:
     show = partial(_show, values)
-    if values["stem.shape"] == "slab" and (given := [name for name in ("tap.depth", "flow.radial") if values[name]]):
+    if kind_of_body(values) == "slab" and (given := [name for name in ("tap.depth", "flow.radial") if values[name]]):
         raise InputError(
             f"{' and '.join(map(show, given))} cannot go with {show('stem.shape')}, as taps and flow need a round "
             f"stem. Set {' and '.join(given)} to 0, or use a cylinder."
         )
     sapwood = values["stem.radius"] - values["stem.heartwood"]
-    if values["tap.depth"] > sapwood * (1 + _ROUND_OFF):
+    if kind_of_body(values) == "trunk" and values["tap.depth"] and values["tap.height"] > values["stem.height"]:
+        raise InputError(f"{show('tap.height')} lies above the trunk, which has {show('stem.height')}. Lower the tap.")
+    if values["stem.mesh"] and values["stem.heartwood"]:
+        raise InputError(f"{show('stem.heartwood')} needs a round stem, and cannot go with stem.mesh. Set it to 0.")
+    if not values["stem.mesh"] and values["tap.depth"] > sapwood * (1 + _ROUND_OFF):
         inside = f" less {show('stem.heartwood')}" if values["stem.heartwood"] else ""
         raise InputError(
             f"{show('tap.depth')} is deeper than the sapwood, which is {sapwood:g} m thick ({show('stem.radius')}"

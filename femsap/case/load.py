@@ -10,7 +10,7 @@ from typing import Any
 
 from ..errors import InputError
 from ..files import PathLike, read_toml, reading
-from .bases import BASES
+from .bases import BASES, defaults_of_shape
 from .messages import literal
 from .schema import Case, files_of, flatten, values_of
 from .sections import FILE_KEYS
@@ -26,7 +26,7 @@ def load_case(source: PathLike | Case, overrides: Mapping[str, Any] | None = Non
     if "base" in changes:
         raise InputError(f"base cannot be overridden. Name the case itself: {', '.join(BASES)} or a file.")
     if isinstance(source, Case):
-        return _require_files(Case(source.base, **(values_of(source) | changes)))
+        return _require_files(Case(source.base, **(_kept(source, changes) | changes)))
     if isinstance(source, str) and source in BASES:
         return _require_files(Case(source, **changes))
     if not isinstance(source, str | os.PathLike) or not os.path.lexists(source):
@@ -40,6 +40,16 @@ def load_case(source: PathLike | Case, overrides: Mapping[str, Any] | None = Non
         return _require_files(Case(**(settings | changes)))
     except InputError as error:
         raise InputError(f"{source}{' with its overrides' if changes else ''}: {error}") from None
+
+
+def _kept(case: Case, changes: Mapping[str, Any]) -> dict[str, Any]:
+    """The case's values, without those that were its shape's defaults if the shape changes."""
+    values = values_of(case)
+    if "stem.shape" not in changes:
+        return values
+    defaults = values_of(Case(case.base)) | (own := defaults_of_shape(case.base, case.stem.shape))
+    by_shape = own | defaults_of_shape(case.base, changes["stem.shape"])
+    return {name: value for name, value in values.items() if name not in by_shape or value != defaults[name]}
 
 
 def _with_absolute_paths(values: dict[str, Any], folder: Path) -> dict[str, Any]:

@@ -12,9 +12,14 @@ import numpy as np
 from ..errors import InputError
 from .embedded import Embedded
 
-_KINDS = {"cell.geometry": ("cell", "image", "meshio", "skfem", "cad"), "surface.weather": ("weather", "series")}
+_KINDS = {
+    "cell.geometry": ("cell", "image", "meshio", "skfem", "cad"),
+    "stem.mesh": ("meshio", "skfem", "cad"),
+    "surface.weather": ("weather", "series"),
+}
 _CHOICES = {
     "cell.geometry": "a Cell, a NumPy image, a meshio or scikit-fem mesh, or a pygmsh geometry",
+    "stem.mesh": "a meshio or scikit-fem mesh, or a pygmsh geometry",
     "surface.weather": "a Weather, or a pandas Series such as one column of a DataFrame",
 }
 
@@ -24,7 +29,7 @@ def embed(name: str, value: Any) -> Any:
     if name not in _KINDS or value is None or isinstance(value, str) or hasattr(value, "__fspath__"):
         return value
     try:
-        copy = _as_stored(value) or (_geometry(value) if name == "cell.geometry" else _weather(value))
+        copy = _as_stored(value) or (_weather(value) if name == "surface.weather" else _geometry(value))
     except (InputError, ValueError, TypeError) as error:
         raise InputError(f"{name}: {str(error).removesuffix('.')}.") from None
     if copy is None or copy.kind not in _KINDS[name]:

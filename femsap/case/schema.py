@@ -10,7 +10,7 @@ from pydantic.fields import FieldInfo
 
 from ..errors import InputError
 from . import messages, sections
-from .bases import BASES, Model, has_key
+from .bases import BASES, Model, defaults_of_shape, has_key
 from .checks import check_together
 from .objects import embed
 from .sections import FILE_KEYS
@@ -31,6 +31,8 @@ class Case(Section):
     stem: sections.StemSection = sections.StemSection()
     bark: sections.BarkSection = sections.BarkSection()
     surface: sections.SurfaceSection = sections.SurfaceSection()
+    sun: sections.SunSection = sections.SunSection()
+    site: sections.SiteSection = sections.SiteSection()
     cell: sections.CellSection = sections.CellSection()
     matrix: sections.MatrixSection = sections.MatrixSection()
     materials: dict[str, sections.MaterialSection] = {}  # noqa: RUF012 (pydantic copies it)
@@ -49,7 +51,9 @@ class Case(Section):
         if not isinstance(base, str) or base.strip().lower() not in BASES:
             raise InputError(messages.unknown_base(base, BASES))
         base = base.strip().lower()
-        tables = _nest(_gather_table_entries(BASES[base].values | flatten(changes)), base)
+        changes = flatten(changes)
+        defaults = BASES[base].values | defaults_of_shape(base, changes.get("stem.shape"))
+        tables = _nest(_gather_table_entries(defaults | changes), base)
         try:
             # BaseModel.__init__ does the same, but cannot tell the validators which model they serve.
             self.__pydantic_validator__.validate_python(
@@ -77,12 +81,12 @@ class Case(Section):
                     lines.append(f"{setting:<32}  # {messages.describe_in_ascii(field_of(name))}")
         for section, kind in NAMED.items():
             if has_key(self.base, section):
-                lines += ["", f"# Add [{section}.{ANY_NAME}], with {' and '.join(_required(kind))}, {kind.purpose}."]
+                lines += ["", f"# Add [{section}.{ANY_NAME}], with {kind.needs}, {kind.purpose}."]
         # ASCII survives every console and shell redirection.
         return re.sub(r"[^\n -~]", lambda match: f"\\U{ord(match[0]):08X}", "\n".join(lines)) + "\n"
 
     def __repr__(self) -> str:
-        defaults = values_of(Case(self.base))
+        defaults = values_of(Case(self.base)) | defaults_of_shape(self.base, self.stem.shape)
         changes = {
             name: messages.literal(value) if isinstance(value, datetime) else value
             for name, value in values_of(self).items()
@@ -160,10 +164,6 @@ def _path(name: str) -> list[str]:
 def _listed_as(name: str) -> str:
     path = _path(name)
     return f"{path[0]}.{ANY_NAME}.{path[2]}" if path[0] in NAMED and len(path) == 3 else ".".join(path[:2])
-
-
-def _required(kind: type[Section]) -> list[str]:
-    return [key for key, field in kind.model_fields.items() if field.is_required()]
 
 
 def _leaves(tables: Mapping[str, Any], prefix: str) -> Iterator[tuple[str, Any]]:

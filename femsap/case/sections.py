@@ -15,12 +15,16 @@ from .value_types import (
     AutoFlag,
     AutoMoment,
     AutoName,
+    AutoNames,
     AutoNumber,
+    AutoPoint,
     AutoPositive,
     AutoUnit,
+    Azimuth,
     ByRegion,
     Celsius,
     File,
+    Name,
     NamedSection,
     NonNegative,
     OptionalFile,
@@ -32,8 +36,11 @@ from .value_types import (
 
 class StemSection(Section):
     radius: Positive = key(0.25, "m", "radius of the stem, or half the thickness of a slab")
-    shape: Annotated[Literal["cylinder", "slab"], ANY_CASE] = key("cylinder", "", "cylinder or slab")
-    height: Positive = key(15.0, "m", "height of the stem that feeds the tap")
+    shape: Annotated[Literal["cylinder", "slab", "sphere", "section", "trunk"], ANY_CASE] = key(
+        "cylinder", "", "cylinder, slab or sphere in 1D; section in 2D; trunk in 3D"
+    )
+    mesh: OptionalFile = key(None, "", "2D or 3D mesh or CAD file, in metres, in place of the shape")
+    height: Positive = key(15.0, "m", "height of a trunk, or of the stem that feeds the tap")
     heartwood: NonNegative = key(0.0, "m", "radius of the heartwood, which has no cells and no flow")
     start: Annotated[Literal["given", "rest"], ANY_CASE] = key(
         "given", "", "given starts with the fibers' ice as given; rest shares out the water so that none flows"
@@ -58,6 +65,24 @@ class SurfaceSection(Section):
     weather_column: AutoName = key(None, "", "the weather file's column of air temperature; auto detects it")
     weather_unit: AutoUnit = key(None, "", "that column's unit: C, F, K, or 0.1C or 0.1F for tenths; auto detects it")
     weather_dates: AutoDateOrder = key(None, "", "dayfirst or monthfirst, for dates like 01/02/2024; auto detects it")
+    boundaries: AutoNames = key(None, "", "list of the mesh's boundary groups that meet the air; auto is all")
+
+
+class SunSection(Section):
+    beam: NonNegative = key(0.0, "W/m²", "irradiance of a steady horizontal beam; 0 is none")
+    azimuth: Azimuth = key(180.0, "degrees", "direction from which that beam comes, clockwise from north")
+    column: Name = key("", "", "the weather file's column of global radiation; auto finds it; empty is no sun")
+    absorptance: NonNegative = key(0.7, "", "share of the light that the surface absorbs", le=1)
+    shade: NonNegative = key(0.0, "", "share of the weather file's radiation that does not reach the stem", le=1)
+    ground_albedo: NonNegative = key(0.5, "", "share of the light that the ground reflects", le=1)
+
+
+class SiteSection(Section):
+    latitude: AutoNumber = key(None, "degrees", "north of the equator; auto is the weather file's", ge=-90, le=90)
+    longitude: AutoNumber = key(None, "degrees", "east of Greenwich; auto is the weather file's", ge=-180, le=180)
+    utc_offset: AutoNumber = key(
+        None, "h", "by how much the weather file's clock is ahead of UTC; auto is as the file says", ge=-12, le=14
+    )
 
 
 class CellSection(Section):
@@ -69,7 +94,7 @@ class CellSection(Section):
     formulation: Annotated[Literal["one-phase", "two-phase"], ANY_CASE] = key(
         "one-phase", "", "one-phase, or two-phase for ice bars"
     )
-    geometry: File = key("", "", "geometry file, mesh or image: a composite's cell, or else only its Pi_xx")
+    geometry: File = key("", "", "geometry file, mesh or image: a composite's cell, or else only its Pi")
     geometry_conductivity: ByRegion = key({}, "", "table of region = conductivity, relative to the matrix's")
     geometry_threshold: AutoNumber = key(None, "", "gray level that splits an image in two; auto splits none")
 
@@ -90,6 +115,7 @@ class MatrixSection(Section):
 
 
 class MaterialSection(NamedSection):
+    needs = "conductivity and heat_capacity"
     purpose = "for each slow region of the geometry"
     most = 1000
 
@@ -145,13 +171,20 @@ class TapSection(Section):
     conductance: NonNegative = key(3e-12, "m³/(s Pa)", "flow of sap for each pascal above the air; 0 is a closed gauge")
     vacuum: NonNegative = key(0.0, "Pa", "suction on the tap, below the air's pressure; 0 is a bucket", le=1e5)
     start: AutoMoment = key(None, "s", 'when the tap is opened, such as "2 d" or a date; auto is the start of the run')
+    azimuth: Azimuth = key(180.0, "degrees", "side of the tap in 2D and 3D, clockwise from north")
+    height: NonNegative = key(1.3, "m", "height of the tap above the base, in 3D")
+    reach: Positive = key(0.02, "m", "distance from its hole within which the tap draws, in 2D and 3D")
 
 
 class ProbeSection(NamedSection):
+    needs = "depth"
     purpose = "for each place to record"
     most = 100
 
-    depth: NonNegative = key(REQUIRED, "m", "distance below the wood's surface")
+    depth: AutoNumber = key(None, "m", "distance below the wood's surface", ge=0)
+    azimuth: Azimuth = key(180.0, "degrees", "side of the probe in 2D and 3D, clockwise from north")
+    height: NonNegative = key(1.3, "m", "height of the probe above the base, in 3D")
+    point: AutoPoint = key(None, "m", "[x, y] or [x, y, z], in place of the depth; x is east, y north and z up")
 
     @staticmethod
     def fault_of_name(name: str) -> str | None:
@@ -175,6 +208,9 @@ class TimeSection(Section):
 
 class NumericsSection(Section):
     elements: int = key(200, "", "P1 elements along the radius", ge=2, le=20_000)
+    sectors: AutoCount = key(None, "", "elements around a section or a trunk; auto grows with the elements", ge=4)
+    layers: AutoCount = key(None, "", "elements up a trunk; auto grows with the elements", ge=1)
+    mesh_size: AutoPositive = key(None, "m", "size of the elements of stem.mesh; auto keeps a mesh as it is")
     tolerance: float = key(1e-3, "", "local error allowed in a time step", ge=1e-8, le=0.1)
     rings: AutoCount = key(
         None, "", "elements across the annulus, or the radius or half-thickness of each slow piece", ge=2, le=256
@@ -182,4 +218,4 @@ class NumericsSection(Section):
 
 
 # The keys that name a file. An empty one names none.
-FILE_KEYS = ("cell.geometry", "surface.weather")
+FILE_KEYS = ("cell.geometry", "surface.weather", "stem.mesh")

@@ -4,6 +4,8 @@ import os
 import re
 from collections.abc import Callable, Collection, Mapping
 from datetime import date, datetime, timedelta
+from math import isfinite
+from numbers import Real
 from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Literal
 
 from pydantic import (
@@ -41,8 +43,9 @@ class Section(BaseModel):
 class NamedSection(Section):
     """One of any number of like tables, such as [materials.wax]."""
 
+    needs: ClassVar[str]
     purpose: ClassVar[str]
-    """Ends the sentence "Add such a table ..."."""
+    """These two end the sentence "Add such a table, with ..."."""
     most: ClassVar[int]
 
     @staticmethod
@@ -146,6 +149,26 @@ def _regions_as_text(value: Any) -> Any:
     return {str(name): entry for name, entry in value.items()} if isinstance(value, Mapping) else value
 
 
+def _names(value: Any) -> Any:
+    """From one name or a list of them, where a name may look like a number."""
+    if (value := _none_if_auto(value)) is None:
+        return None
+    names = value if isinstance(value, list | tuple) else [value]
+    if not names or not all(isinstance(name, str | int | float) for name in names):
+        raise ValueError('must be a list of names or numbers, such as ["top", "side"]')
+    return tuple(f"{name:.15g}" if isinstance(name, float) else str(name) for name in names)
+
+
+def _point(value: Any) -> Any:
+    if (value := _none_if_auto(value)) is None:
+        return None
+    entries = value.tolist() if hasattr(value, "tolist") else value
+    is_point = isinstance(entries, list | tuple) and len(entries) in (2, 3)
+    if not is_point or not all(isinstance(entry, Real) and isfinite(entry) for entry in entries):
+        raise ValueError("must be a list of two or three numbers, such as [0, 0, 0.1]")
+    return tuple(map(float, entries))
+
+
 ANY_CASE = BeforeValidator(_lower)  # for a choice of words
 Positive = Annotated[float, Field(gt=0)]
 NonNegative = Annotated[float, Field(ge=0)]
@@ -153,6 +176,12 @@ Celsius = Annotated[float, AfterValidator(_celsius)]
 File = Annotated[str | InstanceOf[Embedded], BeforeValidator(_path)]
 OptionalFile = Annotated[str | InstanceOf[Embedded] | None, BeforeValidator(_path_or_none)]
 AutoName = Annotated[str | None, BeforeValidator(_name_as_text)]
+Name = Annotated[
+    str, BeforeValidator(lambda value: "" if value is None else str(value) if type(value) is int else value)
+]
+AutoNames = Annotated[tuple[str, ...] | None, BeforeValidator(_names)]
+AutoPoint = Annotated[tuple[float, ...] | None, BeforeValidator(_point)]
+Azimuth = Annotated[float, Field(ge=-360, le=360)]
 AutoUnit = Annotated[
     Literal["C", "F", "K", "0.1C", "0.1F"] | None, BeforeValidator(_upper), BeforeValidator(_none_if_auto)
 ]
