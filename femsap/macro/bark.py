@@ -6,7 +6,7 @@ import numpy as np
 
 from ..arrays import Array
 from ..kernels import kernel
-from .mesh import RadialMesh, mesh_through
+from .meshes.radial import RadialMesh
 
 _ELEMENTS = 6  # Heat crosses bark in minutes, so its temperature is nearly a straight line.
 
@@ -27,7 +27,7 @@ def make_bark(wood: RadialMesh, thickness: float, conductivity: float, heat_capa
     if not thickness:
         return Bark(np.zeros(1), np.zeros(1), 0.0, np.zeros((1, 2))), wood.x[-1] ** wood.power
     elements = min(_ELEMENTS, len(wood.x) - 1)  # Its temperatures are kept in a row of the stem's values.
-    mesh = mesh_through(wood.x[-1] + np.linspace(0, thickness, elements + 1), wood.power)
+    mesh = RadialMesh(wood.x[-1] + np.linspace(0, thickness, elements + 1), wood.power)
     links = np.append(0, conductivity * mesh.conductances)
     return Bark(heat_capacity * mesh.volumes, links, 0.0, np.zeros((elements + 1, 2))), mesh.x[-1] ** wood.power
 

@@ -13,9 +13,9 @@ from ..kernels import Bound, compiled, kernel
 from ..materials import Knots, Material, at_temperature
 from ..micro.law import Exchange
 from .bark import Bark, advance_bark, condense, make_bark
-from .chain import NODE, Chain, Curves, along
-from .conduction import solve_chain
-from .mesh import RadialMesh
+from .heat.chain import NODE, Chain, Curves, along
+from .heat.conduction import solve_chain
+from .meshes.radial import RadialMesh
 
 # The rows of the stem's values: e, T, all the heat that a node has gained together with its cell, and the
 # temperatures through the bark, which fill only the first few columns.

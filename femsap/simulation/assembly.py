@@ -5,8 +5,8 @@ import numpy as np
 from ..case import Case
 from ..case.sections import MaterialSection, MatrixSection
 from ..coupling.loop import Loop
-from ..macro.mesh import radial_mesh
-from ..macro.sapwood import Sapwood, Tap
+from ..macro.meshes.radial import radial_mesh
+from ..macro.sap.sapwood import Sapwood, Tap
 from ..macro.stem import Stem
 from ..materials import ZERO_CELSIUS, Material, freezing_point
 from ..meshing.piece import SlowPart

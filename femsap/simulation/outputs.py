@@ -12,7 +12,7 @@ from ..coupling.history import STATE, Level
 from ..coupling.loop import Loop
 from ..coupling.recorder import Recorder
 from ..errors import InputError
-from ..macro.sapwood import Sapwood
+from ..macro.sap.sapwood import Sapwood
 from ..macro.stem import ENTHALPY, GAINED, TEMPERATURE
 from ..materials import liquid_fraction
 from ..meshing.piece import SlowPart

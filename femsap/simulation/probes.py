@@ -8,7 +8,7 @@ import xarray as xr
 from ..arrays import Array
 from ..case import Case
 from ..coupling.history import STATE
-from ..macro.mesh import RadialMesh
+from ..macro.meshes.radial import RadialMesh
 from ..macro.stem import TEMPERATURE
 from ..meshing.piece import SlowPart
 from ..micro.law import Law, Variable
@@ -28,7 +28,7 @@ class Probes:
             or [max(_DEFAULT_PLACE * x[-1], x[mesh.sapwood > 0][0])]
         )
         self._has_cells = mesh.sapwood > 0
-        self.weights: Array = mesh.hats(self.x)
+        self.weights: Array = np.column_stack([mesh.hats(x[None]) for x in self.x])
         """(nodes, probes)."""
 
     def series(self, fields: dict[str, Variable]) -> dict[str, Variable]:

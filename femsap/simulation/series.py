@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..coupling.loop import Loop
-from ..macro.sapwood import Sapwood
+from ..macro.sap.sapwood import Sapwood
 from ..materials import mobility
 from ..micro.law import Variable
 from ..micro.sap.wood import AIR_PRESSURE

@@ -6,7 +6,7 @@ from scipy.optimize import brentq
 from scipy.special import j0, j1
 
 from femsap import Exchange
-from femsap.macro.mesh import radial_mesh
+from femsap.macro.meshes.radial import radial_mesh
 from femsap.macro.stem import BARK, ENTHALPY, TEMPERATURE, Stem
 from femsap.materials import Material
 

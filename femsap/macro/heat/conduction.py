@@ -8,9 +8,9 @@ Energy is the unknown because u is flat wherever something melts.
 
 import numpy as np
 
-from ..arrays import Array
-from ..errors import SolverError
-from ..kernels import Record, checksum, clip, kernel
+from ...arrays import Array
+from ...errors import SolverError
+from ...kernels import Record, checksum, clip, kernel
 from .chain import Chain, Curves, along, update_links
 
 # A potential this close to its linearization lies on the same segment. It is relative to the potential at the

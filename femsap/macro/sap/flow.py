@@ -14,13 +14,13 @@ from typing import NamedTuple
 import numpy as np
 from scipy.sparse import coo_array
 
-from ..arrays import Array
-from ..errors import SolverError
-from ..kernels import Record, kernel, record
-from ..kernels.sparse import Factors, analyze, factorize, slots, solve_two
-from ..micro.sap.flow import Wall, root_conductance, through_wall
-from ..micro.sap.pressed import bubble_at
-from ..micro.sap.wood import Wood
+from ...arrays import Array
+from ...errors import SolverError
+from ...kernels import Record, kernel, record
+from ...kernels.sparse import Factors, analyze, factorize, slots, solve_two
+from ...micro.sap.flow import Wall, root_conductance, through_wall
+from ...micro.sap.pressed import bubble_at
+from ...micro.sap.wood import Wood
 
 _ITERATIONS = 200  # evaluations, those of the searches included
 _BALANCED = 1e-5  # of a bubble's volume, which is about a pascal

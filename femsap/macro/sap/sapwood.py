@@ -5,13 +5,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Array
-from ..kernels import Bound, compiled, kernel
-from ..materials import Material, liquid_fraction
-from ..micro.annulus import Annulus
-from ..micro.law import Step, Variable
-from ..micro.one_phase import ALL_FROZEN, MELTED
-from ..micro.sap.law import (
+from ...arrays import Array
+from ...kernels import Bound, compiled, kernel
+from ...materials import Material, liquid_fraction
+from ...micro.annulus import Annulus
+from ...micro.law import Step, Variable
+from ...micro.one_phase import ALL_FROZEN, MELTED
+from ...micro.sap.law import (
     ADDED,
     EXCESS,
     MOVED,
@@ -22,9 +22,10 @@ from ..micro.sap.law import (
     flow_temperature,
     step_mobility,
 )
-from ..micro.sap.wood import AIR_PRESSURE, Wood, bubble_radius_squared, fiber_water, nearer_end
+from ...micro.sap.wood import AIR_PRESSURE, Wood, bubble_radius_squared, fiber_water, nearer_end
+from ..meshes.mesh import Place
+from ..meshes.radial import RadialMesh
 from .flow import VESSEL, Network, make_network, solve_flow
-from .mesh import RadialMesh
 from .release import thawed_shares
 
 # More rows of the state: the share of the node that is above 0 °C, and the water that one vessel has had from the
@@ -62,7 +63,9 @@ class Sapwood(SapCell):
         around, inner = 2 * np.pi * height, np.flatnonzero(mesh.sapwood[:-1])
         self.counts = around * mesh.sapwood * mesh.volumes / (wood.vessel.fibers * cell_size**2 * wood.fiber.length)
         """Of the vessels that each node stands for."""
-        self.hole = mesh.shares_of_hole(tap.depth) * (self.counts > 0) if tap.depth else np.zeros(len(mesh.x))
+        self.hole = (
+            mesh.shares_of_hole(Place(tap.depth), 0.0) * (self.counts > 0) if tap.depth else np.zeros(len(mesh.x))
+        )
         network = make_network(
             np.where(self.counts, self.counts, 1),
             np.c_[inner, inner + 1],

@@ -3,8 +3,8 @@
 import math
 from typing import NamedTuple
 
-from ..arrays import Array
-from ..kernels import Record, kernel, record
+from ...arrays import Array
+from ...kernels import Record, kernel, record
 
 _UNCHANGED = 0.02  # of a link; only those beside a front change at all, and a smaller change is not worth a solve
 

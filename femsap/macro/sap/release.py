@@ -7,8 +7,8 @@ smoothly, as does the heat that has reached it. The isotherm follows it at a dis
 
 import math
 
-from ..arrays import Array
-from ..kernels import clip, kernel
+from ...arrays import Array
+from ...kernels import clip, kernel
 
 _BASELINE = 8  # nodes behind the front, over which the gradient is taken, so that it hardly feels the jumps
 # A node's way to the thaw is measured by (1 − λ)/(λ + this), which falls about evenly in time: λ itself does at a

@@ -1,0 +1,1 @@
+"""The flow of sap between the vessels, and to a tap."""
