@@ -12,6 +12,7 @@ WATER_DENSITY = 1000.0  # kg/m³
 ICE_DENSITY = 917.0  # kg/m³
 FUSION = WATER_DENSITY * 3.33e5  # J to melt ice into 1 m³ of water
 GAS_CONSTANT = 8.314  # J/(mol K)
+GRAVITY = 9.81  # m/s²
 ZERO_CELSIUS = 273.15  # K
 LEAST_RANGE = 1e-6  # K; it stands in for the range of a run in which the temperature stays as it is
 

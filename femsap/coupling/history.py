@@ -6,7 +6,7 @@ import numpy as np
 
 from ..arrays import Array
 from ..kernels import compiled
-from ..macro.stem import BARK, ENTHALPY, TEMPERATURE
+from ..macro.body import BARK, ENTHALPY, TEMPERATURE
 from ..micro.law import Snapshot
 
 # The rows of a level's values: those of the stem, and then the cell law's state.

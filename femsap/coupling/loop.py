@@ -1,25 +1,27 @@
 """The FE² loop: T₁ goes down to the cells and their heat comes up, implicitly, in steps of BDF2."""
 
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 
 from ..arrays import Array
 from ..errors import SolverError
 from ..kernels import compiled
-from ..macro.air import Air
-from ..macro.stem import BARK, ENTHALPY, TEMPERATURE, Stem
+from ..macro.body import BARK, ENTHALPY, TEMPERATURE, Body
+from ..macro.outside import Outside
 from ..micro.law import Law, Snapshot, Step
 from .control import LARGEST_ERROR, StepControl
 from .history import STATE, History, Level, snapshot
 from .thaw import ThawClock
 
-_FIRST_STEP = 1e-4  # of the stem's diffusion time, times the tolerance
+_FIRST_STEP = 1e-4  # of the body's diffusion time, times the tolerance
 _INSTANT = 1e-4  # of the planned step; an error that outlasts this much shortening is a jump, as at a merge
 _AFTER_JUMP = 0.1  # of the planned step; the next one has no history, and so is of first order
-_SPARE_ROUNDS = 30  # between stem and cells, beyond one for each node that a front may have to cross
+_SPARE_ROUNDS = 30  # between body and cells, beyond one for each node that a front may have to cross
 _RETRIES = 40  # of one step, each time shorter
 _ROUND_OFF = 1e-12  # of the run's largest temperature or its range
+_SLACK = 10.0  # of the body's accuracy, by which a temperature may leave its bounds
 _SETTLED = 1e-2  # of the first difference from the air; and of the heat so far, for as long again at the present rate
 _LEAST_SHARE, _LEAST_WARMING = 1e-3, 1e-6  # of the stored energy, and in K; see `energy_residual`
 
@@ -31,20 +33,20 @@ _CLOSING_IN = 0.25  # of a step that melted the last cell and was too long
 
 
 class Loop:
-    def __init__(self, stem: Stem, law: Law, air: Air, temperature: float, tolerance: float) -> None:
-        self.stem, self.law, self.air = stem, law, air
-        values = stem.initial(temperature)
+    def __init__(self, body: Body, law: Law, outside: Outside, temperature: float, tolerance: float) -> None:
+        self.body, self.law, self.outside, self.air = body, law, outside, outside.air
+        values = body.initial(temperature)
         state = law.initial(values[TEMPERATURE], values[ENTHALPY])
         self.first = Level(0.0, np.ascontiguousarray(np.vstack([values, state])))
         self.history = History(self.first)
-        self.clock = ThawClock(stem.volumes * stem.mesh.sapwood, law.ice_fraction(state))
+        self.clock = ThawClock(body.volumes * body.mesh.sapwood, law.ice_fraction(state), len(body.mesh.surface.nodes))
         low, high = law.temperature_range(state)
-        low, high = min(low, temperature, air.extremes[0]), max(high, temperature, air.extremes[1])
+        low, high = min(low, temperature, outside.extremes[0]), max(high, temperature, outside.extremes[1])
         temperature_range = float(high - low)
-        heat = stem.material.heat_scale(temperature_range)
+        heat = body.material.heat_scale(temperature_range)
         self._control = StepControl(tolerance, temperature_range, heat, law.scale)
-        self._round_off = _ROUND_OFF * max(temperature_range, abs(low), abs(high))
-        self._duration = _FIRST_STEP * tolerance * stem.diffusion_time
+        self._slack = _ROUND_OFF * max(temperature_range, abs(low), abs(high)) + _SLACK * body.accuracy
+        self._duration = _FIRST_STEP * tolerance * body.diffusion_time
         self._heat_in = self._heat_crossed = 0.0
 
     def levels(self, end: float) -> Iterator[Level]:
@@ -90,20 +92,20 @@ class Loop:
 
     def _bounded_step(self, time: float) -> tuple[Level, float]:
         """A BDF2 step and its error. If that breaks the maximum principle, backward Euler takes over, which cannot."""
-        history, law, air = self.history, self.law, self.air.temperature(time)
+        history, law, (outside, coldest, warmest) = self.history, self.law, self.outside.at(time)
         duration = time - history.now.time
         shift, before = history.bdf2_shift(duration), snapshot(history.now.values)
         start, expected = history.extrapolate(shift, duration)
-        level, state = self._step(time, air, shift, start, before, expected)
+        level, state = self._step(time, outside, shift, start, before, expected)
         ranges = law.temperature_range(before.state) + law.temperature_range(state)
-        if not _within_bounds(history.now.values, level.values, *ranges, air, self._round_off):
-            level, _ = self._step(time, air, 0.0, history.now.values, before, level.values)
+        if not _within_bounds(history.now.values, level.values, *ranges, coldest, warmest, self._slack):
+            level, _ = self._step(time, outside, 0.0, history.now.values, before, level.values)
         return level, self._control.error(history, duration, expected, level.values)
 
     def _step(
-        self, time: float, air: float, shift: float, start: Array, before: Snapshot, expected: Array
+        self, time: float, outside: Any, shift: float, start: Array, before: Snapshot, expected: Array
     ) -> tuple[Level, Array]:
-        """The cells respond, the stem is solved, and the cells advance with the very heat that the stem gave up.
+        """The cells respond, the body is solved, and the cells advance with the very heat that the body gave up.
 
         Returns the level, and the cells' state in it.
         """
@@ -112,22 +114,23 @@ class Loop:
         step = Step(start[STATE:], duration - shift, before, duration, snapshot(expected))
         cells = self.law.exchange(step)
         values = np.empty(start.shape)
-        heat_in, taken = self.stem.advance(start, expected, step.dt, air, cells, values)
+        heat_in, taken = self.body.advance(start, expected, step.dt, outside, cells, values)
         rounds, temperature = 0, values[TEMPERATURE]
         while self.law.revise(temperature, taken):
             if (rounds := rounds + 1) > _SPARE_ROUNDS + len(taken):
-                raise SolverError("the iteration between the stem and its cells did not settle")
-            heat_in, taken = self.stem.advance(start, values, step.dt, air, cells, values)
+                raise SolverError("the iteration between the body and its cells did not settle")
+            heat_in, taken = self.body.advance(start, values, step.dt, outside, cells, values)
         values[STATE:] = state = cells.advance(temperature, values[ENTHALPY], taken)
         carried = history.now.heat_in * shift / history.last_step if shift else 0.0
         return Level(time, values, heat_in + carried), state
 
     def has_settled(self) -> bool:
-        """Whether all is about as warm as a steady air, and next to nothing is still melting or freezing."""
+        """Whether all is about as warm as a steady air, unless the sun shines, and next to no heat still enters."""
         history, air = self.history, self.air.temperature(self.history.now.time)
         first, last = (self._furthest_from(air, level.values) for level in (self.first, history.now))
         flowing = abs(history.now.heat_in) * history.now.time
-        return last < _SETTLED * first and flowing < _SETTLED * self._heat_crossed * history.last_step
+        as_warm = last < _SETTLED * first or self.outside.is_sunlit
+        return as_warm and flowing < _SETTLED * self._heat_crossed * history.last_step
 
     def _furthest_from(self, air: float, values: Array) -> float:
         low, high = self.law.temperature_range(values[STATE:])
@@ -142,26 +145,26 @@ class Loop:
         if not self._heat_crossed:
             return 0.0
         first, last = (
-            self.stem.stored(level.values, self.law.energy(level.values[STATE:]))
+            self.body.stored(level.values, self.law.energy(level.values[STATE:]))
             for level in (self.first, self.history.now)
         )
-        least_heat = _LEAST_WARMING * self.stem.material.heat_capacity * self.stem.volumes.sum()
+        least_heat = _LEAST_WARMING * self.body.material.heat_capacity * self.body.volumes.sum()
         size = max(self._heat_crossed, _LEAST_SHARE * np.abs([first, last]).max(), least_heat)
         return float(abs(self._heat_in - (last - first).sum()) / size)
 
 
 @compiled
 def _within_bounds(
-    old: Array, new: Array, low: float, high: float, new_low: float, new_high: float, air: float, round_off: float
+    old: Array, new: Array, low: float, high: float, new_low: float, new_high: float, coldest: float, warmest: float, slack: float
 ) -> bool:
-    """Whether the new temperatures lie within the range of the air and the old ones. Those in the cells are given."""
-    low, high = min(low, air), max(high, air)
+    """Whether the new temperatures lie within the range of those outside and the old ones. The cells' are given."""
+    low, high = min(low, coldest), max(high, warmest)
     for node in range(old.shape[1]):
         low, high = (
             min(low, old[TEMPERATURE, node], old[BARK, node]),
             max(high, old[TEMPERATURE, node], old[BARK, node]),
         )
-    within = low - round_off <= new_low and new_high <= high + round_off
+    within = low - slack <= new_low and new_high <= high + slack
     for node in range(new.shape[1]):
-        within &= low - round_off <= new[TEMPERATURE, node] <= high + round_off
+        within &= low - slack <= new[TEMPERATURE, node] <= high + slack
     return within

@@ -13,7 +13,8 @@ _UNTOUCHED = 0.1  # a cell that melted at less than this share of its new rate h
 
 
 class ThawClock:
-    def __init__(self, volumes: Array, ice: Array) -> None:
+    def __init__(self, volumes: Array, ice: Array, abreast: int) -> None:
+        """A sharp front crosses about `abreast` cells at once. If that is 1, they are in order from the axis."""
         ice = np.where(volumes > 0, ice, 0.0)
         self.times = np.where(ice > _GONE, np.nan, 0.0)
         """NaN for each cell that has not thawed yet."""
@@ -23,7 +24,7 @@ class ThawClock:
         """Whether several cells are about to melt through, each at its own slowing pace."""
         self.time_left = math.inf
         """Until the cells that have still to thaw would have, if they went on at their joint rate."""
-        self._volumes, self._ice, self._rate = volumes, ice.copy(), np.zeros_like(ice)
+        self._volumes, self._abreast, self._ice, self._rate = volumes, abreast, ice.copy(), np.zeros_like(ice)
 
     def ends_with(self, ice: Array) -> bool:
         """Whether a step that leaves this ice would thaw the last cell."""
@@ -32,9 +33,9 @@ class ThawClock:
     def record(self, time: float, duration: float, ice: Array) -> None:
         """Take in a step that started at `time`."""
         waiting, nearly_gone, self.time_left = _record(
-            self._volumes, time, duration, ice, self._ice, self._rate, self.times
+            self._volumes, self._abreast == 1, time, duration, ice, self._ice, self._rate, self.times
         )
-        self.thawed_share, self.in_broad_zone = 1 - waiting / len(ice), nearly_gone > 1
+        self.thawed_share, self.in_broad_zone = 1 - waiting / len(ice), nearly_gone > self._abreast
         if not waiting:
             self.thaw_time = float(self.times.max())
 
@@ -49,7 +50,7 @@ def _all_gone(times: Array, ice: Array) -> bool:
 
 @compiled
 def _record(
-    volumes: Array, time: float, duration: float, ice: Array, last_ice: Array, rate: Array, times: Array
+    volumes: Array, in_turn: bool, time: float, duration: float, ice: Array, last_ice: Array, rate: Array, times: Array
 ) -> tuple[int, int, float]:
     """Returns how many cells have still to thaw, how many of those nearly have, and `time_left`."""
     melted_outside = 0.0  # in this step, from the surface to the cell in hand
@@ -68,7 +69,7 @@ def _record(
                 own_share = melted / max(rate[cell] * duration, melted)
                 # A sharp front melts the cells in turn, from the surface in, at an even rate in all.
                 outside = max(melted_outside, work)
-                times[cell] = time + duration * min(own_share, outside / (outside + melted_inside))
+                times[cell] = time + duration * min(own_share, outside / (outside + in_turn * melted_inside))
             else:
                 waiting += 1
                 nearly_gone += ice[cell] < _NEARLY_GONE

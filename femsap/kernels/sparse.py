@@ -7,7 +7,7 @@ kernel. There is no pivoting, which a matrix with a dominant diagonal does not n
 from typing import NamedTuple
 
 import numpy as np
-from scipy.sparse import csc_array, diags_array, sparray, tril
+from scipy.sparse import coo_array, csc_array, diags_array, sparray, tril
 from scipy.sparse.linalg import splu
 
 from ..arrays import Array
@@ -100,3 +100,45 @@ def solve_two(factors: Factors, sides: Array) -> None:
             first -= upper * sides[column, 0]
             second -= upper * sides[column, 1]
         sides[row, 0], sides[row, 1] = first * diagonal[row], second * diagonal[row]
+
+
+class Symmetric(NamedTuple):
+    """The factors of a network's matrix, which has a link on each edge and a leak at each node."""
+
+    edges: Array
+    places: Array
+    """Of the nodes in the factors."""
+    slots: Array
+    """(edges, 2): of each edge's two entries."""
+    factors: Factors
+    sides: Array
+
+
+def analyze_network(edges: Array, nodes: int) -> Symmetric:
+    pattern = coo_array((np.ones(len(edges)), tuple(edges.T)), (nodes, nodes))
+    places, factors = analyze(pattern + pattern.T)
+    entries = slots(factors, places[edges], places[edges[:, ::-1]])
+    return Symmetric(edges, places.astype(_INDEX), entries, factors, np.zeros((nodes, 2)))
+
+
+@kernel
+def factorize_network(network: Symmetric, links: Array, leaks: Array) -> None:
+    factors, places = network.factors, network.places
+    for slot in range(len(factors.values)):
+        factors.values[slot] = 0.0
+    for node in range(len(leaks)):
+        factors.diagonal[places[node]] = leaks[node]
+    for edge in range(len(links)):
+        for end in range(2):
+            factors.values[network.slots[edge, end]] = -links[edge]
+            factors.diagonal[places[network.edges[edge, end]]] += links[edge]
+    factorize(factors)
+
+
+@kernel
+def solve_network(network: Symmetric, sides: Array, solution: Array) -> None:
+    for node in range(len(sides)):
+        network.sides[network.places[node], 0] = sides[node]
+    solve_two(network.factors, network.sides)
+    for node in range(len(sides)):
+        solution[node] = network.sides[network.places[node], 0]

@@ -13,6 +13,10 @@ from ..arrays import Array
 from ..meshing.piece import Piece
 
 
+UNSAVED = "/"
+"""Begins the name of a variable that only serves to make others. No law of a user's can save such a name."""
+
+
 class Snapshot(NamedTuple):
     """The cells' state, with the temperature and the enthalpy of the matrix around them."""
 
@@ -108,6 +112,14 @@ class Law(CellLaw, Protocol):
     def revise(self, temperature: Array, taken: Array) -> bool:
         """Take in the stem's answer to the last exchange. If that was not exact there, mend it and return True."""
         return False
+
+    def series(self, fields: dict[str, Variable]) -> dict[str, Variable]:
+        """What follows over time from the saved fields, which have the shape (times, cells)."""
+        return {}
+
+    def residuals(self, first: Array, last: Array) -> dict[str, float]:
+        """How well anything besides energy was conserved between two states."""
+        return {}
 
     def temperature_range(self, state: Array) -> tuple[float, float]:
         """With T₁ and the air, these bound all later temperatures. By default, the cells hold ice at 0 °C."""

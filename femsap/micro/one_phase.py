@@ -78,7 +78,7 @@ class IceCore(Law):
     def initial(self, temperature: Array, enthalpy: Array) -> Array:
         return self.core_state(temperature, enthalpy, 0.0)
 
-    def core_state(self, temperature: Array, enthalpy: Array, melted: float) -> Array:
+    def core_state(self, temperature: Array, enthalpy: Array, melted: Array | float) -> Array:
         """With m = `melted`, which in frost is the water that has left. Any ice in a warm cell is at 0 °C."""
         rings = np.zeros(self._rings, RING)
         lump_areas(self.annulus, self.ice.radius, rings)

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ..arrays import Array
 from ..case import Case
 from ..case.schema import is_built_in
 from ..cell.geometry import holed_square
@@ -25,8 +26,8 @@ _COMPOSITE_RTOL = 1e-5  # far below the error of the mesh of Y², while a sixth 
 
 
 class Microstructure(NamedTuple):
-    pi: float
-    """Along the radius."""
+    pi: Array
+    """3 × 3, along the cell's axes."""
     fraction: float
     """φ."""
     slow: SlowPart
@@ -39,16 +40,16 @@ def microstructure(case: Case) -> Microstructure:
         if case.model == "composite":
             return _composite(case)
         hole, source = cell.interface_radius / cell.size, geometry_of(case)
-        pi = _pi_along_x(case, _homogenize(case, source, {})) if cell.geometry else _holed_square_pi(hole)
+        pi = _tensor(case, _homogenize(case, source, {})) if cell.geometry else _holed_square_pi(hole)
     return Microstructure(pi, 1 - np.pi * hole**2, SlowPart([], [], cell.size * np.eye(2), np.full(2, -cell.size / 2)))
 
 
 def microstructure_key(case: Case) -> Hashable:
     """Cases with equal keys have the same microstructure."""
     if case.model != "composite":
-        return case.cell
+        return case.cell, bool(case.stem.mesh)
     materials = tuple((name, is_built_in(case, name)) for name in case.materials)
-    return case.cell, materials, case.numerics.rings, case.numerics.elements
+    return case.cell, bool(case.stem.mesh), materials, case.numerics.rings, case.numerics.elements
 
 
 def slow_mesh(case: Case) -> SlowPart:
@@ -62,7 +63,7 @@ def _composite(case: Case) -> Microstructure:
         slow, rtol = _slow_mesh(case)
     solved = _homogenize(case, geometry_of(case), dict.fromkeys(slow.regions, 0.0), max(rtol, _COMPOSITE_RTOL))
     fraction = sum(share for name, share in solved.fractions.items() if solved.conductivities[name])
-    return Microstructure(_pi_along_x(case, solved), fraction, slow)
+    return Microstructure(_tensor(case, solved), fraction, slow)
 
 
 def _slow_mesh(case: Case) -> tuple[SlowPart, float]:

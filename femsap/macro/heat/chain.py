@@ -1,20 +1,32 @@
-"""The stem as a chain of nodes, and the conductance of the links between them, which depends on where fronts lie."""
+"""One implicit step of heat conduction along a chain of nodes that may melt or freeze.
+
+V (w − w₀) + dt K u(w) = transfer × (air − T(w)) at the last node, and 0 at the others
+"""
 
 import math
 from typing import NamedTuple
 
-from ...arrays import Array
-from ...kernels import Record, kernel, record
+import numpy as np
 
-_UNCHANGED = 0.02  # of a link; only those beside a front change at all, and a smaller change is not worth a solve
+from ...arrays import Array
+from ...errors import SolverError
+from ...kernels import Record, checksum, clip, kernel, record
+from .curves import NODE_FIELDS, Curves, Matrix, along, liquid_share, place
+from .fronts import UNCHANGED, front_offset, weight_of_pi
+
+# A potential this close to its linearization lies on the same segment. It is relative to the potential at the
+# lowest knot, from which that of frozen wood is reckoned and takes its round-off.
+_ROUND_OFF = 1e-13
+# J/m³. Ahead of a front the change falls a thousandfold from node to node. Cutting it off leaves those cells at rest,
+# and spares them numbers so small that the processor slows down.
+_AT_REST = 1e-30
+_FREE_ITERATIONS = 2  # in which a node may jump over any number of segments; most steps need no more
+_NEGLIGIBLE = 1e-6  # of the largest mismatch; a smaller one may be round-off, which pivoting must not chase
+_ITERATIONS = 4  # for each node and each knot, since a front may advance by just one node in an iteration
+_REMEMBERED = 256  # iterations, beyond one for each node
 
 NODE = record(
-    "start",  # w₀
-    "energy",  # w, as far as the iteration has come
-    "potential",  # u(w)
-    "slope",  # du/dw
-    "merged_above",  # the potential above which the node's cell is one field with the matrix
-    "liquid",  # the matrix's liquid fraction
+    *NODE_FIELDS,
     "link",  # dt × the conductance to the next node outward
     "change",  # Newton's correction to w
     "coupling",  # how much that correction grows with the one of the next node outward
@@ -26,91 +38,156 @@ NODE = record(
 class Chain(NamedTuple):
     """The nodes from the axis to the surface."""
 
-    volumes: Array
     conductances: Array
     """Between neighbours, for Π = k = 1."""
     pi: float
-    fractions: Array
-    """φ, which is 1 where there are no cells."""
-    sapwood: Array
-    """The share of each node that has cells."""
-    solidus: float
-    liquidus: float
-    """They are equal if the matrix has no sharp front to place."""
+    tried: Array
+    """A hash of the nodes' segments in each of the latest iterations."""
 
 
-class Curves(NamedTuple):
-    """Each node's polylines in w. The arrays have the shape (knots, nodes)."""
-
-    energy: Array
-    enthalpy: Array
-    temperature: Array
-    potential: Array
+def make_chain(conductances: Array, pi: float) -> Chain:
+    return Chain(conductances, pi, np.empty(_REMEMBERED + len(conductances), np.int64))
 
 
 @kernel
-def along(curves: Curves, values: Array, node: Record, index: int) -> tuple[float, float]:
-    """The value and the slope, at a node's energy, of its polyline through `values`."""
-    bottom, top = curves.energy[node.segment, index], curves.energy[node.segment + 1, index]
-    slope = (values[node.segment + 1, index] - values[node.segment, index]) / (top - bottom)
-    return values[node.segment, index] + slope * (node.energy - bottom), slope
+def solve_chain(
+    chain: Chain, matrix: Matrix, curves: Curves, nodes: Array, dt: float, transfer: float, air: float
+) -> tuple[float, float]:
+    """Take `nodes` from a guess at their energy to the solution. Returns the heat that the last took in and passed on.
+
+    Newton's method is exact once every node is on its final segment, but it can cycle. So this is block principal
+    pivoting: after a few free iterations a node moves one segment at a time, and on segments that were tried
+    before, only one node does (Murty's rule).
+    """
+    for index in range(len(nodes)):
+        nodes[index].segment = 0
+        place(curves, nodes[index], index, nodes[index].energy)
+    _update_links(chain, matrix, curves, nodes, dt)
+    round_off = _ROUND_OFF * -curves.potential[0, 0]
+    remembered = 0
+    for iteration in range(_ITERATIONS * (len(curves.energy) + len(nodes))):
+        entered, passed = _newton(matrix, curves, nodes, transfer, air)
+        segments = checksum(nodes["segment"])
+        repeated = False
+        for earlier in range(min(remembered, len(chain.tried))):
+            repeated |= chain.tried[earlier] == segments
+        mismatch, in_range = _correct(curves, nodes)
+        settled = in_range and mismatch <= round_off
+        if settled or iteration < _FREE_ITERATIONS:
+            _jump(curves, nodes)
+            links_changed = _update_links(chain, matrix, curves, nodes, dt)
+            if settled and (repeated or not links_changed):
+                return entered, passed
+            if not settled:
+                continue
+        else:
+            _pivot(curves, nodes, _NEGLIGIBLE * mismatch, repeated)
+        chain.tried[remembered % len(chain.tried)] = segments
+        remembered += 1
+    raise SolverError("the iteration on the melting and freezing fronts did not settle")
 
 
 @kernel
-def update_links(chain: Chain, curves: Curves, nodes: Array, dt: float) -> bool:
+def _newton(matrix: Matrix, curves: Curves, nodes: Array, transfer: float, air: float) -> tuple[float, float]:
+    """Set each node's `change`, by tridiagonal elimination from the axis outward.
+
+    Returns the heat that the last node then takes in and passes on. From the rounded energies they would not balance.
+    """
+    last = len(nodes) - 1
+    # The nodes inside draw `drawn` + `intake` × its change from a node, and `passed` at no change at all.
+    drawn = intake = passed = 0.0
+    for index in range(last):
+        node, outer = nodes[index], nodes[index + 1]
+        passed = node.link * (outer.potential - node.potential)
+        capacity = matrix.volumes[index] + intake
+        inverse_pivot = 1 / (capacity + node.link * node.slope)
+        node.change = (matrix.volumes[index] * (node.start - node.energy) - drawn + passed) * inverse_pivot
+        node.coupling = node.link * outer.slope * inverse_pivot
+        drawn, intake = passed - node.link * node.slope * node.change, capacity * node.coupling
+
+    node = nodes[last]
+    temperature, warming = along(curves, curves.temperature, node, last)
+    entered = transfer * (air - temperature)
+    residual = matrix.volumes[last] * (node.start - node.energy) - drawn + entered
+    node.change = change = residual / (matrix.volumes[last] + intake + transfer * warming)
+    for index in range(last - 1, -1, -1):
+        change = nodes[index].change + nodes[index].coupling * change
+        nodes[index].change = change = 0.0 if abs(change) < _AT_REST else change
+    return entered - transfer * warming * node.change, drawn + intake * node.change
+
+
+@kernel
+def _correct(curves: Curves, nodes: Array) -> tuple[float, bool]:
+    """Add `change` to each energy. Returns the largest `mismatch`, and whether all energies lie on their polylines."""
+    largest, in_range = 0.0, True
+    for index in range(len(nodes)):
+        node = nodes[index]
+        node.energy += node.change
+        node.potential += node.slope * node.change
+        node.mismatch = 0.0
+        if _has_left_segment(curves, node, index):
+            energy, segment, linearized = node.energy, node.segment, node.potential
+            place(curves, node, index, energy)
+            node.mismatch = abs(node.potential - linearized)
+            largest, in_range = max(largest, node.mismatch), in_range and node.energy == energy
+            node.energy, node.segment = energy, segment
+    return largest, in_range
+
+
+@kernel
+def _has_left_segment(curves: Curves, node: Record, index: int) -> bool:
+    return not curves.energy[node.segment, index] <= node.energy <= curves.energy[node.segment + 1, index]
+
+
+@kernel
+def _jump(curves: Curves, nodes: Array) -> None:
+    """Each node takes the segment on which it has landed."""
+    for index in range(len(nodes)):
+        if _has_left_segment(curves, nodes[index], index):
+            place(curves, nodes[index], index, nodes[index].energy)
+
+
+@kernel
+def _pivot(curves: Curves, nodes: Array, negligible: float, only_one: bool) -> None:
+    """Each node that has left its segment takes the next one, or only the first such node does."""
+    moved = False
+    for index in range(len(nodes)):
+        node = nodes[index]
+        if _has_left_segment(curves, node, index):
+            bottom, top = curves.energy[node.segment, index], curves.energy[node.segment + 1, index]
+            if not only_one or (not moved and node.mismatch > negligible):
+                bottom, moved = np.nextafter(bottom, -np.inf), True
+            else:
+                top = np.nextafter(top, -np.inf)
+            place(curves, node, index, clip(node.energy, bottom, top))
+
+
+@kernel
+def _update_links(chain: Chain, matrix: Matrix, curves: Curves, nodes: Array, dt: float) -> bool:
     """Set the links for the nodes' present energies. Returns whether any has changed."""
     coldest = math.inf
     for index in range(len(nodes)):
         node = nodes[index]
-        coldest, node.liquid = min(coldest, node.potential), _liquid_fraction(chain, curves, node, index)
+        coldest, node.liquid = min(coldest, node.potential), liquid_share(matrix, curves, node, index)
     changed = False
     for index in range(len(nodes) - 1):
         node, outer = nodes[index], nodes[index + 1]
         link = _tensor(chain.pi, node, outer, max(coldest, 0.0)) * dt * chain.conductances[index]
         if node.liquid != outer.liquid:
-            link /= 1 + _front_offset(nodes, index, 1) + _front_offset(nodes, index + 1, -1)
-        changed |= abs(link - node.link) > _UNCHANGED * link
+            inner_offset = front_offset(nodes[index - 1].liquid, node.liquid, outer.liquid) if index else 0.0
+            is_last = index + 2 == len(nodes)
+            outer_offset = 0.0 if is_last else front_offset(nodes[index + 2].liquid, outer.liquid, node.liquid)
+            link /= 1 + inner_offset + outer_offset
+        changed |= abs(link - node.link) > UNCHANGED * link
         node.link = link
     return changed
 
 
 @kernel
-def _liquid_fraction(chain: Chain, curves: Curves, node: Record, index: int) -> float:
-    if curves.enthalpy[node.segment, index] >= chain.liquidus:
-        return 1.0
-    if curves.enthalpy[node.segment + 1, index] <= chain.solidus:
-        return 0.0
-    return (along(curves, curves.enthalpy, node, index)[0] - chain.solidus) / (chain.liquidus - chain.solidus)
-
-
-@kernel
-def _front_offset(nodes: Array, index: int, side: int) -> float:
-    """How much further than the node itself a front in its control volume lies from the neighbour on this side.
-
-    A partly frozen node is at the freezing point, but it is the front that has this temperature. If the links ended
-    at the node, the front would jump from node to node, and the temperatures near it would go in stairs.
-    """
-    if not (0 < index < len(nodes) - 1 and 0 < nodes[index].liquid < 1):
-        return 0.0
-    facing, behind = nodes[index + side].liquid, nodes[index - side].liquid
-    if facing == 1 and behind == 0:
-        return nodes[index].liquid - 0.5
-    if facing == 0 and behind == 1:
-        return 0.5 - nodes[index].liquid
-    return 0.0
-
-
-@kernel
 def _tensor(pi: float, node: Record, neighbour: Record, at_rest: float) -> float:
-    """Π for the element between two nodes, where it is 1 for merged cells.
-
-    Between a merged node and a node with ice, 1 and Π act in series. At a sharp front the ice takes all the heat that
-    reaches it, its node stays at rest, and the whole element is merged. In a broad melting zone the two nodes are
-    about as warm, and on average half of the element is.
-    """
+    """Π for the element between two nodes, where it is 1 for merged cells."""
     merged = node.potential > node.merged_above
     if merged == (neighbour.potential > neighbour.merged_above):
         return 1.0 if merged else pi
     cold, warm = min(node.potential, neighbour.potential), max(node.potential, neighbour.potential)
-    unmerged = math.sqrt((cold - at_rest) / (warm - at_rest)) / 2 if cold > at_rest else 0.0
-    return 1 / (1 + unmerged * (1 / pi - 1))
+    return 1 + (pi - 1) * weight_of_pi(pi, cold, warm, at_rest)

@@ -26,6 +26,9 @@ class Links(NamedTuple):
     conductances: Array
     """(tensors, elements, pairs of corners)."""
 
+    def by_edge(self, tensor: int) -> Array:
+        return np.bincount(self.element_edges.ravel(), self.conductances[tensor].ravel(), len(self.edges))
+
 
 def gather_links(elements: Array, conductances: Array) -> Links:
     """The pairs of corners are in the order of `np.triu_indices`. Elements that conduct nothing are left out."""
@@ -82,6 +85,11 @@ class Mesh(ABC):
     def heights(self) -> Array:
         """Above the base."""
         return self.points[:, 2] - self.points[:, 2].min() if self.dim == 3 else np.zeros(len(self.points))
+
+    @property
+    def thickness(self) -> float:
+        """How far heat has to go. Every node of a thin body may lie on its surface."""
+        return float(max(self.depths.max(), self.volumes.sum() / self.surface.areas.sum()))
 
     def extent(self, height: float) -> float:
         """The factor that turns `volumes` into m³, in a stem of this height."""

@@ -142,18 +142,13 @@ def angle_of(azimuth: float) -> float:
     return np.radians(90 - azimuth)
 
 
-def polar_mesh(
-    radial: RadialMesh, sectors: int, layers: int, height: float, tap: Place | None, reach: float
-) -> PolarMesh:
-    """With no layers it is a section. The nodes crowd toward a tap."""
-    width = _CROWDED_REACHES * reach if tap else np.inf
-    middle = angle_of(tap.azimuth if tap else 180.0)
-    angles = middle + _crowded(-np.pi, np.pi, sectors, width / radial.radius)
+def polar_mesh(radial: RadialMesh, sectors: int, layers: int, height: float, tap: Place, reach: float) -> PolarMesh:
+    """With no layers it is a section. The nodes crowd toward the tap, unless its depth is 0."""
+    width = _CROWDED_REACHES * reach if tap.depth else np.inf
+    angles = angle_of(tap.azimuth) + _crowded(-np.pi, np.pi, sectors, width / radial.radius)
     if not layers:
         return PolarMesh(radial, angles)
-    levels = (tap.height if tap else 0.0) + _crowded(
-        *np.array([0, height]) - (tap.height if tap else 0.0), layers, width
-    )
+    levels = tap.height + _crowded(-tap.height, height - tap.height, layers, width)
     levels[[0, -1]] = 0, height
     return PolarMesh(radial, angles, levels)
 

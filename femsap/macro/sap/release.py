@@ -18,16 +18,17 @@ _MOST_SHIFT = 1.0  # elements, from where the nodes' own temperatures put the is
 
 
 @kernel
-def thawed_shares(
-    temperature: Array, liquid: Array, liquid_before: Array, freezing_point: float, shares: Array
-) -> None:
+def thawed_shares(rays: Array, vessels: Array, temperature: Array, freezing_point: float, shares: Array) -> None:
     """The share of each node that is above 0 °C. It is NaN except in the few nodes behind a front that thaws."""
+    liquid, liquid_before = vessels["liquid"], vessels["liquid_before"]
     for node in range(len(shares)):
         shares[node] = math.nan
     for way in (1, -1):
-        for node in range(2, len(shares) - 2):
-            if liquid_before[node] < liquid[node] < 1 and liquid[node + way] == 1:
-                _behind_front(temperature, liquid, freezing_point, node, way, shares)
+        for index in range(len(rays)):
+            ray = rays[index]
+            for step in range(2, len(ray) - 2):
+                if liquid_before[ray[step]] < liquid[ray[step]] < 1 and liquid[ray[step + way]] == 1:
+                    _behind_front(ray, temperature, liquid, freezing_point, step, way, shares)
 
 
 @kernel
@@ -36,18 +37,21 @@ def _to_go(liquid: float) -> float:
 
 
 @kernel
-def _behind_front(temperature: Array, liquid: Array, freezing_point: float, node: int, way: int, shares: Array) -> None:
-    """`node` is the last with frozen sap, and the thawed side lies in the direction `way`. Lengths are in elements."""
-    here, ahead, further = _to_go(liquid[node]), _to_go(liquid[node - way]), _to_go(liquid[node - 2 * way])
-    at_arrival = max(2 * ahead - further, here)  # when the front reached the node
+def _behind_front(
+    ray: Array, temperature: Array, liquid: Array, freezing_point: float, step: int, way: int, shares: Array
+) -> None:
+    """`ray[step]` is the last node with frozen sap, and `way` leads to the thawed side. Lengths are in elements."""
+    here, ahead = _to_go(liquid[ray[step]]), _to_go(liquid[ray[step - way]])
+    at_arrival = max(2 * ahead - _to_go(liquid[ray[step - 2 * way]]), here)  # when the front reached the node
     front, reach = here / at_arrival, 1
-    while reach < _BASELINE and 0 <= node + way * (reach + 1) < len(shares) and liquid[node + way * (reach + 1)] == 1:
+    while reach < _BASELINE and 0 <= step + way * (reach + 1) < len(ray) and liquid[ray[step + way * (reach + 1)]] == 1:
         reach += 1
-    rise = temperature[node + way * reach] - freezing_point
+    rise = temperature[ray[step + way * reach]] - freezing_point
     if reach < _BASELINE // 2 or rise <= -freezing_point:
         return
     gradient = rise / (reach - front)
     for distance in range(reach):
-        own = temperature[node + way * distance] / gradient
+        node = ray[step + way * distance]
+        own = temperature[node] / gradient
         beyond = clip(distance - front + freezing_point / gradient, own - _MOST_SHIFT, own + _MOST_SHIFT)
-        shares[node + way * distance] = clip(0.5 + beyond, 0.0, 1.0)
+        shares[node] = clip(0.5 + beyond, 0.0, 1.0)

@@ -7,9 +7,9 @@ import numpy as np
 
 from ...arrays import Array
 from ...kernels import Bound, compiled, kernel
-from ...materials import Material, liquid_fraction
+from ...materials import GRAVITY, WATER_DENSITY, Material, liquid_fraction, mobility
 from ...micro.annulus import Annulus
-from ...micro.law import Step, Variable
+from ...micro.law import UNSAVED, Step, Variable
 from ...micro.one_phase import ALL_FROZEN, MELTED
 from ...micro.sap.law import (
     ADDED,
@@ -22,23 +22,26 @@ from ...micro.sap.law import (
     flow_temperature,
     step_mobility,
 )
+from ...micro.sap.rest import rest_states
 from ...micro.sap.wood import AIR_PRESSURE, Wood, bubble_radius_squared, fiber_water, nearer_end
-from ..meshes.mesh import Place
-from ..meshes.radial import RadialMesh
+from ..meshes.mesh import Mesh
 from .flow import VESSEL, Network, make_network, solve_flow
 from .release import thawed_shares
 
 # More rows of the state: the share of the node that is above 0 °C, and the water that one vessel has had from the
 # roots, and has given to the tap.
 _THAWED, _ROOTED, _TAPPED = range(MOVED - 3, MOVED)
+_TAPPED_VOLUME = f"{UNSAVED}tapped"
+_AT_BASE = 1e-4  # of the height, which allows for the rounded coordinates of a mesh file
 _LEAST_MOVED = 1e-3  # of a bubble's volume; with less, the residual would be round-off over round-off
 
 
 class Tap(NamedTuple):
     conductance: float
-    depth: float
     vacuum: float
     start: float
+    shares: Array
+    """Of each node in its hole. They are all 0 if there is no tap."""
 
 
 class Sapwood(SapCell):
@@ -53,28 +56,31 @@ class Sapwood(SapCell):
         wood: Wood,
         matrix: Material,
         at_rest: bool,
-        mesh: RadialMesh,
+        mesh: Mesh,
         height: float,
-        permeability: float,
+        permeability: Array,
         tap: Tap,
     ) -> None:
-        super().__init__(annulus, len(mesh.x), cell_size, merge, wood, matrix, at_rest)
+        """`permeability` is K along the cell's three axes. In 3D the sap has weight, and the roots feed the base."""
+        super().__init__(annulus, len(mesh.volumes), cell_size, merge, wood, matrix, at_rest)
         self.scale = [*self.scale[:MOVED], np.inf, np.inf, np.inf, *self.scale[MOVED:]]
-        around, inner = 2 * np.pi * height, np.flatnonzero(mesh.sapwood[:-1])
-        self.counts = around * mesh.sapwood * mesh.volumes / (wood.vessel.fibers * cell_size**2 * wood.fiber.length)
+        extent, heads = mesh.extent(height), WATER_DENSITY * GRAVITY * mesh.heights
+        self._counts = extent * mesh.sapwood * mesh.volumes / (wood.vessel.fibers * cell_size**2 * wood.fiber.length)
         """Of the vessels that each node stands for."""
-        self.hole = (
-            mesh.shares_of_hole(Place(tap.depth), 0.0) * (self.counts > 0) if tap.depth else np.zeros(len(mesh.x))
-        )
+        self._hole = tap.shares * (self._counts > 0)
+        at_base = heads <= _AT_BASE * heads.max()
         network = make_network(
-            np.where(self.counts, self.counts, 1),
-            np.c_[inner, inner + 1],
-            around * permeability * mesh.conductances[inner],
-            tap.conductance * self.hole,
+            mesh.links(extent * np.diag(permeability), sapwood_only=True),
+            self._counts,
+            heads,
+            at_base * self._counts.sum() / self._counts[at_base].sum(),
+            tap.conductance * self._hole,
             AIR_PRESSURE - tap.vacuum,
         )
+        if at_rest:
+            self._first = rest_states(wood, wood.roots.soil_pressure - heads)
         self._tap_start, self._tap_open = tap.start, False
-        self._connected_flow = Bound(_flow_all, self._sap, network, np.zeros(len(mesh.x), VESSEL))
+        self._connected_flow = Bound(_flow_all, self._sap, network, mesh.rays, np.zeros(len(heads), VESSEL))
 
     def initial(self, temperature: Array, enthalpy: Array) -> Array:
         rows = np.outer([1, 0, 0], temperature >= 0)
@@ -91,24 +97,36 @@ class Sapwood(SapCell):
         return state[_ROOTED]
 
     def variables(self, state: Array, temperature: Array) -> dict[str, Variable]:
-        tapped = {"tapped_volume": Variable(state[_TAPPED], "m3", "water that one vessel has given to the tap")}
-        return super().variables(state, temperature) | (tapped if self.hole.any() else {})
+        tapped = {_TAPPED_VOLUME: Variable(state[_TAPPED], "m3", "water that one vessel has given to the tap")}
+        return super().variables(state, temperature) | (tapped if self._hole.any() else {})
 
-    def water_residual(self, first: Array, last: Array) -> float:
+    def series(self, fields: dict[str, Variable]) -> dict[str, Variable]:
+        """The readings at the tap."""
+        if not (hole := np.flatnonzero(self._hole)).size:
+            return {}
+        weights = self._hole[hole] * mobility(self._sap.matrix, 1 - fields["frozen_fraction"].values[:, hole])
+        weights[~weights.any(axis=1)] = self._hole[hole]  # Where all of the hole is frozen, it is the plain mean.
+        gauge = (weights * fields["vessel_pressure"].values[:, hole]).sum(axis=1) / weights.sum(axis=1) - AIR_PRESSURE
+        collected = (fields[_TAPPED_VOLUME].values[:, hole] * self._counts[hole]).sum(axis=1)
+        return {
+            "gauge_pressure": Variable(gauge, "Pa", "pressure in the tap hole, above the air's"),
+            "sap_volume": Variable(collected, "m3", "sap collected so far"),
+        }
+
+    def residuals(self, first: Array, last: Array) -> dict[str, float]:
         """|water gained − that from the roots + that tapped|, over all the water that has moved."""
         fibers = self._sap.wood.vessel.fibers
         change = last - first
         moved = np.abs(change[[_ROOTED, _TAPPED]]).sum(axis=0) + fibers * np.abs(change[MOVED])
         least = _LEAST_MOVED * self.scale[ADDED]
-        return float(
-            abs((change[ADDED] - change[_ROOTED] + change[_TAPPED]) @ self.counts) / ((moved + least) @ self.counts)
-        )
+        lost = (change[ADDED] - change[_ROOTED] + change[_TAPPED]) @ self._counts
+        return {"water_residual": float(abs(lost) / ((moved + least) @ self._counts))}
 
 
 @kernel
-def _spread_release(sap: Sap, vessels: Array, temperature: Array, before: Array, state: Array) -> None:
+def _spread_release(sap: Sap, rays: Array, vessels: Array, temperature: Array, before: Array, state: Array) -> None:
     """Set the most that may leave each fiber. Behind a front, a node's water goes as its thawed share grows."""
-    thawed_shares(temperature, vessels["liquid"], vessels["liquid_before"], sap.matrix.freezing_point, state[_THAWED])
+    thawed_shares(rays, vessels, temperature, sap.matrix.freezing_point, state[_THAWED])
     fiber = sap.wood.fiber
     for cell in range(len(vessels)):
         vessel, thawed, thawed_before = vessels[cell], state[_THAWED, cell], before[_THAWED, cell]
@@ -128,6 +146,7 @@ def _spread_release(sap: Sap, vessels: Array, temperature: Array, before: Array,
 def _flow_all(
     sap: Sap,
     network: Network,
+    rays: Array,
     vessels: Array,
     tap_open: bool,
     step: Step,
@@ -153,7 +172,7 @@ def _flow_all(
         end = nearer_end(wood.vessel, vessel.bubble) if before[EXCESS, cell] else 0
         vessel.smallest = vessel.bubble if end > 0 else 0.0
         vessel.largest = vessel.bubble if end < 0 else wood.vessel.radius**2
-    _spread_release(sap, vessels, temperature, before, state)
+    _spread_release(sap, rays, vessels, temperature, before, state)
     solve_flow(wood, network, vessels, step.duration, tap_open)
     for cell in range(len(vessels)):
         vessel = vessels[cell]

@@ -12,7 +12,7 @@ from ..annulus import Annulus
 from ..law import Exchange, Step, Variable
 from ..one_phase import ALL_FROZEN, LOOSE, MELTED, IceCore
 from .flow import EulerStep, Flows, flow, relaxation_times, suction, suction_at
-from .rest import rest_state
+from .rest import rest_states
 from .wood import (
     Wood,
     bubble_radius_squared,
@@ -63,15 +63,14 @@ class SapCell(IceCore):
         fiber, vessel = wood.fiber, wood.vessel
         super().__init__(annulus, cells, cell_size, fiber.radius, fiber_water(fiber), merge)
         solid_below = matrix.freezing_point if matrix.gradual else float(matrix.temperature(np.array(matrix.solidus)))
-        self._first = rest_state(wood) if at_rest else (0.0, 0.0, 0.0, 0.0)
+        self._first = rest_states(wood, np.full(cells, wood.roots.soil_pressure)) if at_rest else np.zeros((4, cells))
         self._sap = Sap(wood, matrix, solid_below, cell_size**2, *relaxation_times(wood), self.joined)
         self._suction, self._flow = Bound(_suction_all, self._sap), Bound(_flow_all, self._sap)
         bubble = np.pi * vessel.bubble_radius**2 * vessel.length
         self.scale = [*self.scale, min(fiber_water(fiber) * fiber.length, bubble / vessel.fibers), bubble, np.inf]
 
     def initial(self, temperature: Array, enthalpy: Array) -> Array:
-        melted, *water = self._first
-        return np.vstack([self.core_state(temperature, enthalpy, melted), np.outer(water, np.ones_like(temperature))])
+        return np.vstack([self.core_state(temperature, enthalpy, self._first[MELTED]), self._first[MOVED:]])
 
     def exchange(self, step: Step) -> Exchange:
         """The ice core's response, and in frost the heat from freezing the water that suction draws in.
@@ -101,7 +100,7 @@ class SapCell(IceCore):
         self._flow(step, corners, temperature, enthalpy, state)
 
     def root_volume(self, state: Array) -> Array:
-        return state[ADDED] - self._first[ADDED]
+        return state[ADDED] - self._first[ADDED, 0]
 
     def ice_radii(self, state: Array) -> tuple[Array, Array]:
         variables = self.variables(state, np.zeros(state.shape[1]))

@@ -2,6 +2,9 @@
 
 import math
 
+import numpy as np
+
+from ...arrays import Array
 from .flow import Wall, through_wall
 from .pressed import bubble_at
 from .wood import Wood, fiber_water, vessel_pressure
@@ -9,13 +12,19 @@ from .wood import Wood, fiber_water, vessel_pressure
 _FOR_EVER = 1e30  # s
 
 
-def rest_state(wood: Wood) -> tuple[float, float, float, float]:
+def rest_states(wood: Wood, pressures: Array) -> Array:
+    """(4, cells): `rest_state` at each of the cells' pressures."""
+    distinct, which = np.unique(pressures, return_inverse=True)
+    return np.array([rest_state(wood, pressure) for pressure in distinct.tolist()]).T[:, which]
+
+
+def rest_state(wood: Wood, pressure: float) -> tuple[float, float, float, float]:
     """m, U, V, and how far p_v exceeds its bubble's pressure if the vessel is rigid.
 
-    It is where a fiber that has been emptied ends after an endless step at p_v = p_soil. Below the sap's freezing
+    It is where a fiber that has been emptied ends after an endless step at this p_v. Below the sap's freezing
     point, a fiber has drawn in the water that makes p_f = p_v.
     """
-    fiber, vessel, pressure, temperature = wood.fiber, wood.vessel, wood.roots.soil_pressure, wood.initial_temperature
+    fiber, vessel, temperature = wood.fiber, wood.vessel, wood.initial_temperature
     at_rest = wood._replace(fiber=fiber._replace(wall_conductivity=1.0), least_drive=0.0)
     empty, frozen = fiber_water(fiber) * fiber.length, temperature < 0
     moved = through_wall(

@@ -1,0 +1,201 @@
+"""A multigrid cycle for a network, which merges strongly linked nodes and smooths by incomplete Cholesky.
+
+Incomplete Cholesky is exact along a chain, so it copes with links that are much stronger in one direction. It needs
+links that are not negative, so the cycle leaves any others out.
+"""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+from scipy.sparse import coo_array, csr_array, diags_array
+
+from ..arrays import Array
+from . import kernel
+from .sparse import Symmetric, factorize_network, solve_network
+
+import os
+_INDEX = np.uint32
+_MOST_FACTORIZED = int(os.environ.get("MF",400))  # nodes; a larger network costs more to factorize than to visit
+_MATCHINGS = int(os.environ.get("MA",3))  # of pairs, from one level to the next
+_LEAST_COARSENING = 1.5  # in nodes; a level that merges fewer is not worth its cost
+_OVERCORRECTION = float(os.environ.get("OC",1.5))  # Merged nodes are too stiff, so their correction falls short by about this factor.
+_LEAST_PIVOT = 1e-14  # of the diagonal, which round-off would otherwise take below 0
+_START, _SMOOTH, _RESTRICT, _SOLVE, _CORRECT = range(5)
+
+
+class Levels(NamedTuple):
+    """The nodes and the edges of all levels, one level after another. Each level numbers its own from 0."""
+
+    node_starts: Array
+    edge_starts: Array
+    edges: Array
+    parents: Array
+    """Of each node, in the next level."""
+    edge_parents: Array
+    """The same for each edge, or −1 if it lies within a merged node."""
+    tasks: Array
+    """The cycle, as rows of a task and a level."""
+    links: Array
+    leaks: Array
+    inverse_pivots: Array
+    sides: Array
+    values: Array
+    residual: Array
+    count: Array
+
+
+def coarsen(edges: Array, links: Array, nodes: int) -> tuple[Levels | None, tuple[Array, int]]:
+    """The levels, unless the network is best factorized, and the edges and the number of nodes of the last."""
+    all_edges, counts, parents, edge_parents = [edges], [nodes], [], []
+    while counts[-1] > _MOST_FACTORIZED and len(edges) >= counts[-1]:
+        merged = _merge(edges, np.maximum(links, 0), counts[-1])
+        if (nodes := int(merged.max()) + 1) * _LEAST_COARSENING > counts[-1]:
+            break
+        pairs = np.sort(merged[edges], axis=1)
+        between = pairs[:, 0] != pairs[:, 1]
+        edges, coarse = np.unique(pairs[between], axis=0, return_inverse=True)
+        links = np.bincount(coarse.ravel(), np.maximum(links[between], 0), len(edges))
+        edge_parents.append(np.full(len(pairs), -1, np.int32))
+        edge_parents[-1][between] = coarse.ravel()
+        all_edges.append(edges), counts.append(nodes), parents.append(merged)  # type: ignore[func-returns-value]
+    last = np.ascontiguousarray(all_edges[-1], _INDEX), counts[-1]
+    if not parents:
+        return None, last
+    starts = np.cumsum([0, *counts]), np.cumsum([0, *map(len, all_edges)])
+    indices = np.concatenate(all_edges).astype(_INDEX), np.concatenate(parents).astype(_INDEX)
+    tasks = np.array([*_visit(0, len(parents), first=True)])
+    work = np.zeros(starts[1][-1]), *np.zeros((5, starts[0][-1]))
+    return Levels(*starts, *indices, np.concatenate(edge_parents), tasks, *work, np.zeros(1)), last
+
+
+def _merge(edges: Array, links: Array, nodes: int) -> Array:
+    """The merged node of each node, in the order in which they come. Those with no links are merged together."""
+    from pyamg.aggregation.aggregate import pairwise_aggregation
+
+    matrix = coo_array((links, tuple(edges.T.astype(np.int32))), (nodes, nodes))
+    matrix = csr_array(matrix + matrix.T)
+    totals = matrix.sum(axis=1)
+    merged = csr_array(pairwise_aggregation(csr_array(diags_array(totals) - matrix), _MATCHINGS)[0]).indices
+    _, first, merged = np.unique(np.where(totals > 0, merged, -1), return_index=True, return_inverse=True)
+    return np.argsort(np.argsort(first))[merged]
+
+
+def _visit(level: int, last: int, first: bool) -> Iterator[tuple[int, int]]:
+    """A W-cycle: each coarser level is visited twice, but for the one that is solved exactly."""
+    yield from [(_START if first else _SMOOTH, level), (_RESTRICT, level)]
+    if level + 1 == last:
+        yield _SOLVE, last
+    else:
+        yield from _visit(level + 1, last, first=True)
+        yield from _visit(level + 1, last, first=False)
+    yield from [(_CORRECT, level), (_SMOOTH, level)]
+
+
+@kernel
+def _at_nodes(levels: Levels, array: Array, level: int) -> Array:
+    return array[levels.node_starts[level] : levels.node_starts[level + 1]]
+
+
+@kernel
+def _at_edges(levels: Levels, array: Array, level: int) -> Array:
+    return array[levels.edge_starts[level] : levels.edge_starts[level + 1]]
+
+
+@kernel
+def set_levels(levels: Levels, coarsest: Symmetric, links: Array, leaks: Array) -> None:
+    """Sum up the conductances on each level, and factorize."""
+    for edge in range(len(levels.links)):
+        levels.links[edge] = max(links[edge], 0.0) if edge < len(links) else 0.0
+    for node in range(len(levels.leaks)):
+        levels.leaks[node] = leaks[node] if node < len(leaks) else 0.0
+    last = len(levels.node_starts) - 2
+    for level in range(last):
+        links, leaks = _at_edges(levels, levels.links, level), _at_nodes(levels, levels.leaks, level)
+        coarse_links, coarse_leaks = _at_edges(levels, levels.links, level + 1), _at_nodes(levels, levels.leaks, level + 1)
+        parents, edge_parents = _at_nodes(levels, levels.parents, level), _at_edges(levels, levels.edge_parents, level)
+        for node in range(len(leaks)):
+            coarse_leaks[parents[node]] += leaks[node]
+        for edge in range(len(links)):
+            if edge_parents[edge] >= 0:
+                coarse_links[edge_parents[edge]] += links[edge]
+        pivots, diagonal = _at_nodes(levels, levels.inverse_pivots, level), _at_nodes(levels, levels.residual, level)
+        _incomplete_cholesky(_at_edges(levels, levels.edges, level), links, leaks, pivots, diagonal)
+    factorize_network(coarsest, _at_edges(levels, levels.links, last), _at_nodes(levels, levels.leaks, last))
+
+
+@kernel
+def _incomplete_cholesky(edges: Array, links: Array, leaks: Array, pivots: Array, diagonal: Array) -> None:
+    """The inverse of the D for which (D − L) D⁻¹ (D − Lᵀ) has the matrix's diagonal, where L holds the links."""
+    for node in range(len(leaks)):
+        diagonal[node] = leaks[node]
+    for edge in range(len(edges)):
+        diagonal[edges[edge, 0]] += links[edge]
+        diagonal[edges[edge, 1]] += links[edge]
+    for node in range(len(leaks)):
+        pivots[node] = diagonal[node]
+    for edge in range(len(edges)):
+        lower, upper = edges[edge, 0], edges[edge, 1]
+        pivots[upper] = max(pivots[upper] - links[edge] ** 2 / pivots[lower], _LEAST_PIVOT * diagonal[upper])
+    for node in range(len(leaks)):
+        pivots[node] = 1 / pivots[node]
+
+
+@kernel
+def precondition(levels: Levels, coarsest: Symmetric, residual: Array) -> Array:
+    """One cycle, which gives about the solution for this right side."""
+    for node in range(len(residual)):
+        levels.sides[node] = residual[node]
+    for index in range(len(levels.tasks)):
+        task, level = levels.tasks[index, 0], levels.tasks[index, 1]
+        sides, values = _at_nodes(levels, levels.sides, level), _at_nodes(levels, levels.values, level)
+        if task == _SOLVE:
+            solve_network(coarsest, sides, values)
+            continue
+        parents, residual = _at_nodes(levels, levels.parents, level), _at_nodes(levels, levels.residual, level)
+        if task == _CORRECT:
+            coarse = _at_nodes(levels, levels.values, level + 1)
+            for node in range(len(values)):
+                values[node] += _OVERCORRECTION * coarse[parents[node]]
+            continue
+        edges, links = _at_edges(levels, levels.edges, level), _at_edges(levels, levels.links, level)
+        if task == _START:
+            for node in range(len(values)):
+                values[node], residual[node] = 0.0, sides[node]
+        else:
+            _residual(edges, links, _at_nodes(levels, levels.leaks, level), sides, values, residual)
+        if task == _RESTRICT:
+            coarse = _at_nodes(levels, levels.sides, level + 1)
+            for node in range(len(coarse)):
+                coarse[node] = 0.0
+            for node in range(len(values)):
+                coarse[parents[node]] += residual[node]
+        else:
+            _smooth(edges, links, _at_nodes(levels, levels.inverse_pivots, level), residual, values)
+    return _at_nodes(levels, levels.values, 0)
+
+
+@kernel
+def _residual(edges: Array, links: Array, leaks: Array, sides: Array, values: Array, residual: Array) -> None:
+    for node in range(len(values)):
+        residual[node] = sides[node] - leaks[node] * values[node]
+    for edge in range(len(edges)):
+        one, other = edges[edge, 0], edges[edge, 1]
+        flow = links[edge] * (values[one] - values[other])
+        residual[one] -= flow
+        residual[other] += flow
+
+
+@kernel
+def _smooth(edges: Array, links: Array, inverse_pivots: Array, residual: Array, values: Array) -> None:
+    """Add the incomplete factors' solution for `residual`, which is overwritten."""
+    for node in range(len(values)):
+        residual[node] *= inverse_pivots[node]
+    for edge in range(len(edges)):
+        lower, upper = edges[edge, 0], edges[edge, 1]
+        residual[upper] += inverse_pivots[upper] * links[edge] * residual[lower]
+    for edge in range(len(edges) - 1, -1, -1):
+        lower, upper = edges[edge, 0], edges[edge, 1]
+        residual[lower] += inverse_pivots[lower] * links[edge] * residual[upper]
+    for node in range(len(values)):
+        values[node] += residual[node]

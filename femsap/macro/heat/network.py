@@ -1,0 +1,204 @@
+"""One implicit step of heat conduction through a network of nodes that may melt or freeze.
+
+    V (w − w₀) + dt K u(w) = transfer × (outside − T(w))
+
+Newton's method solves for the potentials u. Each energy w then follows from the heat that flows along the edges, which
+conserves it exactly, and the step is done once u(w) is the potential that drove that heat. If it is not, the node
+goes to where it would balance if its neighbours stayed. Unlike its energy or its potential alone, that does not
+overshoot on either a plateau or a steep segment. This is the primal-dual active set method.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from ...arrays import Array
+from ...errors import SolverError
+from ...kernels import Record, kernel, record
+from ...kernels.laplacian import Laplacian, add_outflows, make_laplacian, solve
+from ..meshes.mesh import Links, Mesh
+from .curves import NODE_FIELDS, Curves, Matrix, along, liquid_share, place
+from .fronts import UNCHANGED, front_offset, weight_of_pi
+
+_ITERATIONS = 60  # A front may advance by just one node in an iteration. A step in which it goes further is too long.
+_FREE_ITERATIONS = 3  # after each of which the links follow the fronts
+_MOST_RELINKS = 3  # after that; a node on the verge of merging may go back and forth
+import os
+_REDUCTION = float(os.environ.get("RH",1e-3))  # of the residual in one linear solve, since the next iteration may change the matrix
+_ROUND_OFF = 4e-16  # of a potential
+_FLAT = 1e-30  # stands in for the slope of a plateau
+
+NODE = record(
+    *NODE_FIELDS,
+    "transfer",  # dt h × its area
+    "outside",
+    "stiffness",  # the diagonal of dt K
+    integers=("segment",),
+)
+
+
+class Network(NamedTuple):
+    links: Links
+    """For Π, and for merged cells."""
+    pi: float
+    """A typical entry of its diagonal."""
+    rays: Array
+    ray_edges: Array
+    system: Laplacian
+    potentials: Array
+    outflows: Array
+    last_links: Array
+    count: Array
+
+
+def make_network(mesh: Mesh, pi: Array) -> Network:
+    links, nodes = mesh.links(pi, np.eye(3)), len(mesh.volumes)
+    keys, rays = links.edges.astype(np.int64) @ [nodes, 1], mesh.rays.astype(np.int64)
+    ray_edges = np.searchsorted(keys, rays[:, :-1] * nodes + rays[:, 1:])
+    system = make_laplacian(links.edges, links.by_edge(0), nodes)
+    typical = float(pi[0, 0] if len(rays) else np.diag(pi)[: mesh.dim].mean())
+    return Network(links, typical, rays, ray_edges, system, *np.zeros((2, nodes)), np.zeros(len(keys)), np.zeros(3))
+
+
+@kernel
+def solve_network(network: Network, matrix: Matrix, curves: Curves, nodes: Array, dt: float, accuracy: float) -> None:
+    """Take `nodes` from a guess at their energy to the solution, whose potentials are right to `accuracy`."""
+    system, potentials, relinks = network.system, network.potentials, 0
+    for index in range(len(nodes)):
+        nodes[index].segment = min(nodes[index].segment, len(curves.energy) - 2)
+        place(curves, nodes[index], index, nodes[index].energy)
+    _update_links(network, matrix, curves, nodes, dt)
+    network.count[0] += 1
+    for iteration in range(_ITERATIONS):
+        network.count[1] += 1
+        _newton(network, matrix, curves, nodes, accuracy)
+        settled = True
+        for index in range(len(nodes)):
+            node = nodes[index]
+            inside = _balance(matrix, curves, node, index, network.outflows[index], 0.0, 0.0)
+            noise = _ROUND_OFF * abs(potentials[index]) * node.stiffness / system.leaks[index]
+            settled &= inside and abs(node.potential - potentials[index]) <= accuracy + noise
+        if settled:
+            relinks += 1
+            if relinks > _MOST_RELINKS or not _update_links(network, matrix, curves, nodes, dt):
+                return
+            continue
+        for index in range(len(nodes)):
+            node = nodes[index]
+            _balance(matrix, curves, node, index, network.outflows[index], node.stiffness, potentials[index])
+        if iteration < _FREE_ITERATIONS:
+            _update_links(network, matrix, curves, nodes, dt)
+    network.count[2] += 1
+    raise SolverError("the iteration on the melting and freezing fronts did not settle")
+
+
+@kernel
+def _newton(network: Network, matrix: Matrix, curves: Curves, nodes: Array, accuracy: float) -> None:
+    """Set the potentials and the outflows that balance if every node stays on its segment."""
+    system, potentials = network.system, network.potentials
+    for index in range(len(nodes)):
+        potentials[index] = nodes[index].potential
+    _update_outflows(network)
+    for index in range(len(nodes)):
+        node, volume = nodes[index], matrix.volumes[index]
+        system.sides[index], capacity = volume * (node.start - node.energy) - network.outflows[index], volume
+        if node.transfer:
+            temperature, warming = along(curves, curves.temperature, node, index)
+            system.sides[index] += node.transfer * (node.outside - temperature)
+            capacity += node.transfer * warming
+        system.leaks[index] = capacity / max(node.slope, _FLAT)
+        system.allowed[index] = system.leaks[index] * accuracy / 2
+    solve(system, system.levels, _REDUCTION)
+    for index in range(len(nodes)):
+        potentials[index] += system.solution[index]
+    _update_outflows(network)
+
+
+@kernel
+def _update_outflows(network: Network) -> None:
+    for index in range(len(network.outflows)):
+        network.outflows[index] = 0.0
+    add_outflows(network.system.edges, network.system.links, network.potentials, network.outflows)
+
+
+@kernel
+def _balance(
+    matrix: Matrix, curves: Curves, node: Record, index: int, outflow: float, stiffness: float, potential: float
+) -> bool:
+    """Put a node where it balances, if it gives off `outflow` + `stiffness` × (u − `potential`).
+
+    Returns whether its polyline reaches that far.
+    """
+    volume, segment, last = matrix.volumes[index], node.segment, len(curves.energy) - 2
+    below = outflow + _excess(volume, curves, node, index, segment, stiffness, potential)
+    above = outflow + _excess(volume, curves, node, index, segment + 1, stiffness, potential)
+    while above <= 0 and segment < last:
+        segment += 1
+        below, above = above, outflow + _excess(volume, curves, node, index, segment + 1, stiffness, potential)
+    while below > 0 and segment > 0:
+        segment -= 1
+        above, below = below, outflow + _excess(volume, curves, node, index, segment, stiffness, potential)
+    bottom, top = curves.energy[segment, index], curves.energy[segment + 1, index]
+    node.energy, node.segment = bottom + (top - bottom) * min(max(below / (below - above), 0.0), 1.0), segment
+    node.potential, node.slope = along(curves, curves.potential, node, index)
+    return below <= 0 <= above
+
+
+@kernel
+def _excess(
+    volume: float, curves: Curves, node: Record, index: int, knot: int, stiffness: float, potential: float
+) -> float:
+    """The heat that a node lacks to be at this knot, but for its outflow."""
+    excess = volume * (curves.energy[knot, index] - node.start) + stiffness * (curves.potential[knot, index] - potential)
+    return excess + node.transfer * (curves.temperature[knot, index] - node.outside) if node.transfer else excess
+
+
+@kernel
+def _update_links(network: Network, matrix: Matrix, curves: Curves, nodes: Array, dt: float) -> bool:
+    """Set the links for the nodes' present energies. Returns whether any has changed."""
+    elements, edges, element_edges, conductances = network.links
+    links, coldest, any_merged = network.system.links, math.inf, False
+    for index in range(len(nodes)):
+        node = nodes[index]
+        coldest, node.liquid = min(coldest, node.potential), liquid_share(matrix, curves, node, index)
+        any_merged |= node.potential > node.merged_above
+        node.stiffness = 0.0
+    for edge in range(len(links)):
+        network.last_links[edge], links[edge] = links[edge], 0.0
+    for element in range(len(elements)):
+        weight = _weight_of_pi(network.pi, nodes, elements[element], max(coldest, 0.0)) if any_merged else 1.0
+        for pair in range(element_edges.shape[1]):
+            apart, merged = conductances[0, element, pair], conductances[1, element, pair]
+            links[element_edges[element, pair]] += dt * (weight * apart + (1 - weight) * merged)
+    if matrix.solidus < matrix.liquidus:
+        for ray in range(len(network.rays)):
+            _end_links_at_fronts(nodes, network.rays[ray], network.ray_edges[ray], links)
+    changed = False
+    for edge in range(len(links)):
+        nodes[edges[edge, 0]].stiffness += links[edge]
+        nodes[edges[edge, 1]].stiffness += links[edge]
+        changed |= abs(links[edge] - network.last_links[edge]) > UNCHANGED * abs(links[edge])
+    return changed
+
+
+@kernel
+def _weight_of_pi(pi: float, nodes: Array, corners: Array, at_rest: float) -> float:
+    merged, cold, warm = 0, math.inf, -math.inf
+    for corner in range(len(corners)):
+        node = nodes[corners[corner]]
+        merged += node.potential > node.merged_above
+        cold, warm = min(cold, node.potential), max(warm, node.potential)
+    return 1.0 if not merged else 0.0 if merged == len(corners) else weight_of_pi(pi, cold, warm, at_rest)
+
+
+@kernel
+def _end_links_at_fronts(nodes: Array, ray: Array, edges: Array, links: Array) -> None:
+    for step in range(len(edges)):
+        inner, outer, length = nodes[ray[step]].liquid, nodes[ray[step + 1]].liquid, 1.0
+        if inner != outer:
+            if step > 0:
+                length += front_offset(nodes[ray[step - 1]].liquid, inner, outer)
+            if step + 2 < len(ray):
+                length += front_offset(nodes[ray[step + 2]].liquid, outer, inner)
+            links[edges[step]] /= length
