@@ -4,7 +4,7 @@ import meshio
 import numpy as np
 
 from femsap import load_case
-from femsap.cell.elements.from_shapes import element_sizes, fitting
+from femsap.cell.elements.from_shapes import element_sizes, fitting, part
 from femsap.cell.geometry import holed_square
 from femsap.meshing import rings, stored
 
@@ -15,8 +15,10 @@ def built_in():
     radius = paper.interface_radius / paper.size
     cell = holed_square(radius)
     in_annulus = rings.RINGS["one-phase"]
+    whole, quarter = (part.take_part(cell, next(part.cuts(cell, symmetric))) for symmetric in (False, True))
     return {
-        f"hole-{radius:.10f}": fitting.generate(cell, element_sizes.initial_sizes(cell, 1)),
+        f"hole-{radius:.10f}": fitting.generate(cell, whole, element_sizes.initial_sizes(whole, 1)),
+        f"quarter-{radius:.10f}": fitting.generate(cell, quarter, element_sizes.initial_sizes(quarter, 1)),
         f"annulus-{in_annulus}": rings.annulus_mesh(in_annulus),
         "rim-2d": rings.rim_mesh(2),
         "rim-3d": rings.rim_mesh(3),

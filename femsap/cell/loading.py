@@ -30,7 +30,7 @@ _APPLIES_TO = {
 }
 _UNSUPPORTED = {
     "images": ("boundary", "voxel", "shape", "dtype", "field", "orientation"),
-    "shapes": ("boundary", "resistance"),
+    "shapes": ("resistance",),
     "CAD": ("boundary", "resistance"),
     "meshes": ("boundary", "field", "orientation", "resistance"),
 }

@@ -9,7 +9,7 @@ import numpy as np
 from ..arrays import Array
 from ..errors import InputError
 from .session import Meshed, extract, with_gmsh
-from .solids import PlaneFace, Solid
+from .solids import Body, PlaneFace, Solid
 
 # How near to a face of the cell a point must be to lie on it, as a fraction of the cell's edge.
 # It is ten times the distance within which OpenCASCADE merges points.
@@ -32,26 +32,54 @@ class ElementSizes(NamedTuple):
 
 
 def mesh_cell(
-    vectors: Array, solids: Sequence[tuple[int, Solid]], hole_regions: Collection[int], sizes: ElementSizes
+    vectors: Array,
+    solids: Sequence[tuple[int, Sequence[Solid]]],
+    hole_regions: Collection[int],
+    sizes: ElementSizes,
+    mirrored_axes: Collection[int] = (),
 ) -> Meshed:
     """Mesh a cell of unit volume whose edges are the rows of `vectors`, leaving out the holes.
 
-    Each solid comes with the number of its region, and covers the solids before it. The rest of the cell is region 0.
-    The nodes in the middles of the elements' edges lie on the true boundaries.
+    Each union of solids comes with the number of its region, and covers those before it. The rest of the cell is
+    region 0. The nodes in the middles of the elements' edges lie on the true boundaries. The faces of
+    `mirrored_axes` need not match.
     """
-    return with_gmsh(_mesh_cell, vectors, solids, hole_regions, sizes)
+    return with_gmsh(_mesh_cell, vectors, solids, hole_regions, sizes, mirrored_axes)
 
 
 def _mesh_cell(
-    gmsh: Any, vectors: Array, solids: Sequence[tuple[int, Solid]], hole_regions: Collection[int], sizes: ElementSizes
+    gmsh: Any,
+    vectors: Array,
+    solids: Sequence[tuple[int, Sequence[Solid]]],
+    hole_regions: Collection[int],
+    sizes: ElementSizes,
+    mirrored_axes: Collection[int],
 ) -> Meshed:
     dim = len(vectors)
-    regions = cut_cell(gmsh, vectors, solids)
-    if solids and dim == 3:
-        regions = mirror_vertices(gmsh, vectors, regions)
+    axes = [axis for axis in range(dim) if axis not in mirrored_axes]
+    bodies = [(region, body) for region, union in solids for body in _united(gmsh.model.occ, vectors, union)]
+    regions = cut_cell(gmsh, vectors, bodies)
+    if solids and axes and dim == 3:
+        regions = mirror_vertices(gmsh, vectors, regions, axes)
     regions, holes = remove_holes(gmsh, dim, regions, hole_regions)
-    make_periodic(gmsh, vectors)
+    if axes:
+        make_periodic(gmsh, vectors, axes)
     return generate_mesh(gmsh, dim, regions, sizes)._replace(holes=holes)
+
+
+def _united(occ: Any, vectors: Array, solids: Sequence[Solid]) -> Sequence[Solid]:
+    """The union within the cell, as the cell less what is left when the solids are cut from it one by one.
+
+    That is ten times as fast as fusing them, which would also intersect the surfaces that end up hidden.
+    """
+    if len(solids) == 1:
+        return solids
+    dim = len(vectors)
+    rest = [(dim, add_cell(occ, vectors))]
+    for solid in solids:
+        rest = rest and occ.cut(rest, [(dim, solid.add(occ))])[0]
+    whole = [(dim, add_cell(occ, vectors))]
+    return [Body(tag) for _, tag in (occ.cut(whole, rest)[0] if rest else whole)]
 
 
 def generate_mesh(gmsh: Any, dim: int, regions: dict[int, int], sizes: ElementSizes) -> Meshed:
@@ -102,14 +130,16 @@ def remove_holes(
     return regions, holes
 
 
-def mirror_vertices(gmsh: Any, vectors: Array, regions: dict[int, int]) -> dict[int, int]:
+def mirror_vertices(
+    gmsh: Any, vectors: Array, regions: dict[int, int], axes: Collection[int] = range(3)
+) -> dict[int, int]:
     """OpenCASCADE starts a closed curve where it likes, so give each vertex in a face a twin in the face opposite."""
     occ, dim = gmsh.model.occ, len(vectors)
     occ.synchronize()
     points = np.array([gmsh.model.getValue(0, tag, [])[:dim] for _, tag in occ.getEntities(0)])
     fractions = points @ np.linalg.inv(vectors)
     known = len(fractions)
-    for axis in range(dim):
+    for axis in (axis for axis in range(dim) if axis in axes):
         for twin in fractions[np.abs(np.abs(fractions[:, axis] - 0.5) - 0.5) < FACE_TOLERANCE]:
             twin[axis] = 1 - twin[axis]
             if np.abs(fractions - twin).max(axis=1).min() > FACE_TOLERANCE:
@@ -160,13 +190,14 @@ def twin_pieces(gmsh: Any, vectors: Array) -> list[tuple[int, int, int]]:
     ]
 
 
-def make_periodic(gmsh: Any, vectors: Array) -> None:
-    """Have gmsh copy the mesh of each piece of a face to its twin."""
+def make_periodic(gmsh: Any, vectors: Array, axes: Collection[int] = range(3)) -> None:
+    """Have gmsh copy the mesh of each piece of a face to its twin, along these axes."""
     dim = len(vectors)
     for axis, near, far in twin_pieces(gmsh, vectors):
         shift = np.eye(4)
         shift[:dim, 3] = vectors[axis]
-        gmsh.model.mesh.setPeriodic(dim - 1, [far], [near], shift.ravel())
+        if axis in axes:
+            gmsh.model.mesh.setPeriodic(dim - 1, [far], [near], shift.ravel())
 
 
 def _add_size_fields(gmsh: Any, sizes: ElementSizes) -> None:

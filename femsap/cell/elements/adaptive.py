@@ -1,6 +1,7 @@
 """Raises the order and refines the mesh until the bounds on Π are close enough."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -11,6 +12,7 @@ from .linear_solver import SOLVER_SHARE
 from .marking import Refiner
 from .meshes.capacity import HIGHEST_ORDER, capacity
 from .meshes.mesh import Mesh
+from .meshes.paths import blocked_axes
 
 _MAX_EFFORT = {2: 4, 3: 1.5}  # all solves together, counted in solves of the largest mesh that fits
 _LEAST_EFFORT = 0.02  # A small solve counts for this much divided by the dimension, which limits the number of rounds.
@@ -37,6 +39,8 @@ class Estimate(NamedTuple):
 
 def adapt(mesh: Mesh, conductivities: Array, rtol: float) -> Iterator[Estimate]:
     """Yield each round's estimate, until `rtol` is met or more work would not help or would not fit."""
+    if (blocked := blocked_axes(mesh)).any():
+        mesh = replace(mesh, loads=tuple(np.where(blocked, -1, mesh.loads or range(mesh.dim)).tolist()))
     target_order = _target_order(mesh.dim, rtol)
     # A mesh that is fine already may meet rtol at a lower order, so start with a solve of a tenth of the capacity.
     order = next((p for p in range(target_order, 1, -1) if len(mesh) <= capacity(mesh.dim, p) / 10), 1)

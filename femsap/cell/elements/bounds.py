@@ -1,11 +1,12 @@
 """Upper and lower bounds on the Π of a mesh, and where in the mesh their gap arises."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from ...arrays import Array
+from ..deadline import check_time
 from .forms import forms
 from .linear_solver import SOLVER_SHARE, minimize
 from .meshes.mesh import Mesh
@@ -51,8 +52,10 @@ class Bounds(NamedTuple):
     """
 
 
-def _chunks(mesh: Mesh) -> list[Mesh]:
-    return [mesh.take(slice(start, start + _CHUNK)) for start in range(0, len(mesh), _CHUNK)]
+def _chunks(mesh: Mesh) -> Iterator[Mesh]:
+    for start in range(0, len(mesh), _CHUNK):
+        check_time()
+        yield mesh.take(slice(start, start + _CHUNK))
 
 
 def _thin_chunks(mesh: Mesh) -> list[Array]:
@@ -96,7 +99,7 @@ def solve_primal(
     ties = tie_faces(seams, order, numbers[:, form.traces], count, outflows) if seams else None
     accuracy = _solver_accuracy(mesh, conductivities, rtol)
     fixed = mesh.fixed_unknowns(numbers[:, form.traces], count)
-    values, constants = minimize(matrices, numbers, fixed, positions[:, :boundary], ties, accuracy)
+    values, constants = minimize(matrices, numbers, fixed, positions[:, :boundary], ties, accuracy, mesh.loads)
     temperatures = np.concatenate([values, np.concatenate(interiors) @ values], axis=1)
     unknowns = count + len(mesh) * (temperatures.shape[1] - boundary)
     energies = values.swapaxes(1, 2) @ matrices @ values
@@ -129,7 +132,7 @@ def solve_dual(mesh: Mesh, conductivities: Array, order: int, rtol: float, seams
     ties = tie_faces(seams, order - 1, numbers, count) if seams else None
     positions, accuracy = form.at_facet_nodes @ mesh.nodes, _solver_accuracy(mesh, conductivities, rtol)
     fixed = mesh.fixed_unknowns(numbers.reshape(len(mesh), mesh.dim + 1, -1), count)
-    values, _ = minimize(matrices, numbers, fixed, positions, ties, accuracy)
+    values, _ = minimize(matrices, numbers, fixed, positions, ties, accuracy, mesh.loads)
     fluxes = responses @ values
     energies = values.swapaxes(1, 2) @ (form.outflow @ fluxes)
     for thin, roots, halves in thin_parts:

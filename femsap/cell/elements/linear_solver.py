@@ -1,6 +1,6 @@
 """Minimizes a sum of element energies over unknowns that are periodic, or fixed on mirrored faces."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 import numpy as np
 from scipy.linalg.lapack import dpbsv
@@ -11,6 +11,7 @@ from scipy.sparse.linalg import LinearOperator, cg, splu
 from ...arrays import Array
 from ...errors import SolverError
 from ...meshing.connectivity import components, incidence
+from ..deadline import check_time
 from .unmatched_faces.ties import Ties
 
 SOLVER_SHARE = 1e-3  # of rtol: the error in Π that an iterative solve may leave
@@ -21,16 +22,35 @@ _RESIDUAL_FLOOR = 1e-12  # of the root of the starting energy: a smaller residua
 
 
 def minimize(
-    matrices: Array, numbers: Array, fixed: Array, offsets: Array, ties: Ties | None, accuracy: float
+    matrices: Array,
+    numbers: Array,
+    fixed: Array,
+    offsets: Array,
+    ties: Ties | None,
+    accuracy: float,
+    axes: Sequence[int] = (),
 ) -> tuple[Array, Array]:
     """Minimize Σ vᵀ K v over the elements' `matrices` K, where v = w[numbers] + offsets and w is 0 where `fixed`.
 
     Each direction, the last index of `offsets` and `fixed`, is a problem of its own. Returns v − w₀ and w₀, where w₀
     is the first unknown of each element. A constant has no energy, so leaving it in v would only add round-off.
     An iterative solve stops when the square of its residual is at most `accuracy` times the energy.
+    `axes` are as `Mesh.loads`.
     """
-    (count, dim), forces = fixed.shape, matrices @ offsets
-    loads = np.array([-np.bincount(numbers.ravel(), forces[..., k].ravel(), count) for k in range(dim)]).T
+    values, constants = np.zeros_like(offsets), np.zeros_like(offsets[:, :1])
+    sources = np.array(axes or range(offsets.shape[2]))
+    solved, copies = np.unique(sources[sources >= 0], return_inverse=True)
+    if len(solved):
+        found = _minimize(matrices, numbers, fixed[:, solved], offsets[..., solved], ties, accuracy, offsets.shape[2])
+        values[..., sources >= 0], constants[..., sources >= 0] = (array[..., copies] for array in found)
+    return values, constants
+
+
+def _minimize(
+    matrices: Array, numbers: Array, fixed: Array, offsets: Array, ties: Ties | None, accuracy: float, dim: int
+) -> tuple[Array, Array]:
+    count, forces = len(fixed), matrices @ offsets
+    loads = np.array([-np.bincount(numbers.ravel(), force.ravel(), count) for force in np.moveaxis(forces, 2, 0)]).T
     loads[fixed] = 0
 
     def by_element(free: Array) -> tuple[Array, Array]:
@@ -38,7 +58,7 @@ def minimize(
         return values - values[:, :1] + offsets, values[:, :1]
 
     if not ties and (dim == 2 or count <= _MAX_BANDED[dim]):
-        return by_element(_solve_directly(matrices, numbers, loads, fixed))
+        return by_element(_solve_directly(matrices, numbers, loads, fixed, dim))
 
     matrix = _assemble(matrices, numbers, count)
     if ties:
@@ -55,7 +75,7 @@ def minimize(
     if (free := _conjugate_gradients(matrix, loads, fixed, energies, accuracy, iterations)) is not None:
         return by_element(free)
     if factorable:
-        return by_element(_solve_directly(matrices, numbers, loads, fixed))
+        return by_element(_solve_directly(matrices, numbers, loads, fixed, dim))
     raise SolverError(
         "conjugate gradients did not converge; lower the contrast, use 0 for a hole, or thicken a thin layer"
     )
@@ -71,9 +91,9 @@ def _assemble(matrices: Array, numbers: Array, count: int) -> csr_array:
     return csr_array((matrices.ravel(), (np.repeat(numbers, size), np.tile(numbers, size).ravel())), (count, count))
 
 
-def _solve_directly(matrices: Array, numbers: Array, loads: Array, fixed: Array) -> Array:
+def _solve_directly(matrices: Array, numbers: Array, loads: Array, fixed: Array, dim: int) -> Array:
     """The directions that have no fixed unknowns share one factorization."""
-    (count, dim), stiffest = loads.shape, np.argsort(-matrices[:, 0, 0])
+    count, stiffest = len(loads), np.argsort(-matrices[:, 0, 0])
     pieces = components(numbers, count)
     pins = stiffest[np.unique(pieces[numbers[stiffest, 0]], return_index=True)[1]]
     # Neighbors get near numbers, which narrows the band and keeps SuperLU's work in the cache.
@@ -148,6 +168,7 @@ def _without_rows(matrix: csr_array, rows: Array) -> LinearOperator:
     """The matrix with these rows set to 0, so that an iteration never moves their unknowns."""
 
     def product(vector: Array) -> Array:
+        check_time()
         result = matrix @ vector
         result[rows] = 0
         return result

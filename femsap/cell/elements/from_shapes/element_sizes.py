@@ -6,8 +6,8 @@ import numpy as np
 
 from ....arrays import Array
 from ....meshing.periodic import GRADING, ElementSizes
-from ...geometry import Cell
 from ...geometry.shapes import Cylinder, Quadric
+from .part import Part
 
 # Sizes are for a cell of unit volume. The first mesh is coarse, since high orders and refinement do the rest.
 _LARGEST = {2: 0.34, 3: 0.5}  # three elements along an edge in 2D, and two in 3D
@@ -26,16 +26,17 @@ def coarse_sizes(vectors: Array, fineness: float) -> ElementSizes:
     return ElementSizes(largest, _PER_TURN * fineness, np.empty((0, dim)), np.empty(0), careful=fineness != 1)
 
 
-def initial_sizes(cell: Cell, fineness: float) -> ElementSizes:
+def initial_sizes(part: Part, fineness: float) -> ElementSizes:
     """The `coarse_sizes`, except in narrow gaps."""
-    sizes = coarse_sizes(cell.vectors, fineness)
-    curved = [shape for _, shape in cell.copies() if isinstance(shape, Quadric)]
+    sizes = coarse_sizes(part.vectors, fineness)
+    sizes = sizes._replace(largest=sizes.largest * part.zoom)
+    curved = [shape for _, shape in part.shapes if isinstance(shape, Quadric)]
     reach = np.array([np.inf if isinstance(s, Cylinder) else _NEIGHBORHOOD * _radius(s) for s in curved])
     centers = np.array([shape.center for shape in curved])
     for i, shape in enumerate(curved):
         close = np.flatnonzero(np.linalg.norm(centers - centers[i], axis=1) < reach + reach[i])
-        gaps = _narrow_gaps(cell, shape, [curved[j] for j in close if j != i], sizes.per_turn)
-        sizes = _with_points(sizes, cell.vectors, *gaps)
+        gaps = _narrow_gaps(part.vectors, shape, [curved[j] for j in close if j != i], sizes.per_turn)
+        sizes = _with_points(sizes, part.vectors, *gaps)
     return sizes
 
 
@@ -62,10 +63,10 @@ def _with_points(sizes: ElementSizes, vectors: Array, points: Array, wanted: Arr
     )
 
 
-def _narrow_gaps(cell: Cell, shape: Quadric, others: list[Quadric], per_turn: float) -> tuple[Array, Array]:
+def _narrow_gaps(vectors: Array, shape: Quadric, others: list[Quadric], per_turn: float) -> tuple[Array, Array]:
     """The points where the shape passes close to a face or to another shape without crossing it, and their sizes."""
-    points, radius = _outline(shape, cell.diameter), _radius(shape)
-    inverse = np.linalg.inv(cell.vectors)
+    points, radius = _outline(shape, np.linalg.norm(vectors, axis=1).sum()), _radius(shape)
+    inverse = np.linalg.inv(vectors)
     fractions, per_length = points @ inverse, np.linalg.norm(inverse, axis=0)
     distances = [*(fractions / per_length).T, *((1 - fractions) / per_length).T]
     distances += [other.distance(points) for other in others]

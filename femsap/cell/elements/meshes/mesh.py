@@ -48,6 +48,11 @@ class Mesh:
     The corrector for such an axis is odd about its two faces, and so 0 on them. The others are even, so that no heat
     crosses.
     """
+    loads: tuple[int, ...] = ()
+    """For each axis, the one whose solution stands for it by symmetry, or −1 if no heat flows along it.
+
+    The energies are then right for every axis, but not the fields. If empty, each axis is solved for.
+    """
 
     def __len__(self) -> int:
         return len(self.regions)

@@ -27,7 +27,8 @@ def sample_correctors(mesh: Mesh, order: int, at_nodes: Array, length: float, or
     cells = (subdivision(dim, pieces) + len(nodes) * np.arange(len(mesh))[:, None, None]).reshape(-1, dim + 1)
     volumes = np.linalg.det(points[cells[:, 1:]] - points[cells[:, :1]])
     cells[volumes < 0, :2] = cells[volumes < 0, 1::-1]
-    values -= np.average(values[cells].mean(axis=1), axis=0, weights=np.abs(volumes))
+    repeated = [axis not in mesh.mirrored_axes for axis in range(dim)]  # The others are 0 on their faces.
+    values -= repeated * np.average(values[cells].mean(axis=1), axis=0, weights=np.abs(volumes))
     edges = np.empty((0, 2, dim))
     if dim == 2:
         steps = np.linspace([1, 0], [0, 1], pieces + 1)
