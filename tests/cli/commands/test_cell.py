@@ -35,7 +35,7 @@ def test_many_regions_make_a_short_table_and_a_whole_json(femsap):
 
 
 def test_a_result_short_of_rtol_warns_and_exits_with_0(femsap, monkeypatch):
-    monkeypatch.setattr("femsap.cell.elements.meshes.capacity.MAX_ENTRIES", 5000)
+    monkeypatch.setattr("femsap.cell.elements.meshes.capacity.MAX_ENTRIES", 1000)
     done = femsap("cell --radius 0.3 --json")
     assert (done.status, json.loads(done.out)["converged"]) == (0, False)
     assert done.err.startswith("Warning: ")

@@ -8,6 +8,7 @@ import numpy as np
 
 from ....arrays import Array
 from ....meshing.simplices.field import SampledField
+from ....meshing.simplices.wrapping import wrapped
 from ...geometry import Cell
 from ...geometry.boundaries import region_finder
 from ...geometry.shapes import Cylinder
@@ -28,7 +29,12 @@ def reflected(answer: Homogenization, cell: Cell, mirrors: Sequence[Mirror]) -> 
         images[merged[moved]] = merged[regions[moved]]
         fractions = (fractions + np.bincount(images, fractions, len(images))) / 2
         sample = partial(_with_image, sample, axis, place, images)
-    return replace(answer, fractions=dict(zip(numbers, fractions.tolist(), strict=True)), _sample_correctors=sample)
+    by_name = dict(zip(numbers, fractions.tolist(), strict=True))
+    return replace(answer, fractions=by_name, _sample_correctors=partial(_in_own_cell, sample))
+
+
+def _in_own_cell(sample: Callable[[], SampledField]) -> SampledField:
+    return wrapped(sample())
 
 
 def _with_image(sample: Callable[[], SampledField], axis: int, place: float, regions: Array) -> SampledField:
