@@ -38,6 +38,8 @@ def literal(value: Any) -> str:
         return value.isoformat().removesuffix("T00:00:00")
     if isinstance(value, dict):
         return "{" + ", ".join(f"{literal(name)} = {literal(entry)}" for name, entry in value.items()) + "}"
+    if isinstance(value, tuple) and len(value) <= 3:  # a conductivity's values or rows
+        return f"[{', '.join(map(literal, value))}]"
     if isinstance(value, float):
         short = f"{value:g}"
         return short if float(short) == value and "e" in short else repr(value)

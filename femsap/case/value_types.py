@@ -141,6 +141,20 @@ def _name_as_text(value: Any) -> Any:
     return str(value) if type(value) is int else _none_if_auto(value)
 
 
+def _list_or_else(value: Any, as_number: Callable[[Any], float]) -> Any:
+    """Values along the axes, or a matrix, as tuples. They are checked with the geometry, which knows its axes."""
+    value = value.tolist() if hasattr(value, "tolist") else value
+    if not isinstance(value, list | tuple):
+        return as_number(value)
+    return tuple(_list_or_else(entry, _real) for entry in value)
+
+
+def _real(value: Any) -> float:
+    if isinstance(value, bool) or not isinstance(value, int | float):
+        raise ValueError("must be a number, a list of numbers along the axes, or a matrix")
+    return float(value)
+
+
 def _regions_as_text(value: Any) -> Any:
     """A region may be given by its number."""
     return {str(name): entry for name, entry in value.items()} if isinstance(value, Mapping) else value
@@ -157,7 +171,9 @@ AutoUnit = Annotated[
     Literal["C", "F", "K", "0.1C", "0.1F"] | None, BeforeValidator(_upper), BeforeValidator(_none_if_auto)
 ]
 AutoDateOrder = Annotated[Literal["dayfirst", "monthfirst"] | None, ANY_CASE, BeforeValidator(_none_if_auto)]
-ByRegion = Annotated[dict[str, NonNegative], BeforeValidator(_regions_as_text)]
+ByRegion = Annotated[
+    dict[str, Annotated[NonNegative, WrapValidator(_list_or_else), SerializeAsAny()]], BeforeValidator(_regions_as_text)
+]
 AutoNumber = Annotated[float | None, BeforeValidator(_none_if_auto)]
 AutoCelsius = Annotated[Celsius | None, BeforeValidator(_none_if_auto)]
 AutoPositive = Annotated[Positive | None, BeforeValidator(_none_if_auto)]

@@ -11,6 +11,7 @@ from ..arrays import Array
 from ..files import PathLike, atomic
 from ..meshing.simplices.field import SampledField
 from .classical_bounds import classical_bounds
+from .geometry.conductivity import as_matrices
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -26,7 +27,8 @@ class Homogenization:
     converged: bool
     """Whether the estimate met `rtol`."""
     fractions: dict[str, float]
-    conductivities: dict[str, float]
+    conductivities: dict[str, Any]
+    """A number for each region, or a list if it is anisotropic."""
     unknowns: int
     _sample_correctors: Callable[[], SampledField]
     """Called on first use, since only figures and files need the correctors."""
@@ -63,8 +65,12 @@ class Homogenization:
         """[lower, upper] by Wiener, and by Hashin and Shtrikman if the tensor is isotropic."""
         if self._wiener:
             return {"wiener": self._wiener}
-        fractions, conductivities = (np.array(list(d.values())) for d in (self.fractions, self.conductivities))
-        return classical_bounds(fractions, conductivities, self.tensor, self.error_estimate)
+        fractions = np.array(list(self.fractions.values()))
+        return classical_bounds(fractions, self._region_matrices, self.tensor, self.error_estimate)
+
+    @property
+    def _region_matrices(self) -> Array:
+        return as_matrices(list(self.conductivities), list(self.conductivities.values()), len(self.tensor))
 
     @cached_property
     def correctors(self) -> SampledField:
@@ -96,7 +102,9 @@ class Homogenization:
         sampled = self.correctors
         dim = len(self.tensor)
         kind = {(2, 3): "triangle", (3, 4): "tetra"}[dim, sampled.cells.shape[1]]
-        conductivity = np.array(list(self.conductivities.values()))[sampled.regions]
+        conductivity = self._region_matrices[sampled.regions]
+        if conductivity.ndim > 1:  # ParaView takes nine components for a tensor.
+            conductivity = np.pad(conductivity, [(0, 0), (0, 3 - dim), (0, 3 - dim)]).reshape(-1, 9)
         mesh = meshio.Mesh(
             np.pad(sampled.points, [(0, 0), (0, 3 - dim)]),
             [(kind, sampled.cells)],

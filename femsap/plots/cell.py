@@ -33,7 +33,7 @@ _AXIS_LABELS, _COLOR_BAR, _LEGEND_ROW = 0.7, 0.5, 0.18  # heights below the pane
 
 def plot_cell(
     fields: SampledField,
-    conductivities: dict[str, float],
+    conductivities: dict[str, Any],
     tensor: Array,
     error_estimate: float,
     converged: bool,
@@ -60,7 +60,7 @@ def plot_cell(
     if len(groups) <= len(_COLORS):
         colors = _legend(sheet, groups, conductivities, footer)
     else:
-        colors = _conductivity_scale(sheet, np.array(list(conductivities.values())), footer)
+        colors = _conductivity_scale(sheet, np.array([np.mean(_principal(k)) for k in conductivities.values()]), footer)
     # Each triangle gets corners of its own, since smooth shading draws many times faster than flat.
     corners = view.points[view.triangles].reshape(-1, 2) / unit
     style = {"cmap": ListedColormap(colors), "vmin": -0.5, "vmax": len(colors) - 0.5}
@@ -139,15 +139,20 @@ def _panel(sheet: Sheet, index: int, bottom: float, height: float, title: str, v
     return axes
 
 
-def _color_groups(conductivities: dict[str, float]) -> list[list[str]]:
+def _principal(conductivity: Any) -> Array:
+    """Of a number, of values along the axes or of a matrix."""
+    return np.linalg.eigvalsh(conductivity)[::-1] if np.ndim(conductivity) > 1 else np.atleast_1d(conductivity)
+
+
+def _color_groups(conductivities: dict[str, Any]) -> list[list[str]]:
     """The regions of each color. Regions of equal conductivity share one only if the colors would run out."""
     groups: dict[object, list[str]] = {}
     for name, value in conductivities.items():
-        groups.setdefault(value if len(conductivities) > len(_COLORS) else name, []).append(name)
+        groups.setdefault(str(value) if len(conductivities) > len(_COLORS) else name, []).append(name)
     return list(groups.values())
 
 
-def _legend(sheet: Sheet, groups: list[list[str]], conductivities: dict[str, float], footer: float) -> list[str]:
+def _legend(sheet: Sheet, groups: list[list[str]], conductivities: dict[str, Any], footer: float) -> list[str]:
     """List the groups below the first panel, and give each region's color. Holes are blank."""
     colors: dict[str, str] = {}
     palette, keys, labels = iter(_COLORS), [], []
@@ -157,7 +162,8 @@ def _legend(sheet: Sheet, groups: list[list[str]], conductivities: dict[str, flo
         colors |= dict.fromkeys(names, color)
         keys.append(Patch(facecolor=color, edgecolor="black", linewidth=0.5))
         label = wrap(names[0], 22, lines=1) if len(names) == 1 else f"{len(names)} regions"
-        labels.append(f"{label}: " + (f"k = {value:.4g}" if value or label == "hole" else "hole"))
+        shown = "principal " * (np.ndim(value) > 1) + "k = " + ", ".join(f"{k:.4g}" for k in _principal(value))
+        labels.append(f"{label}: " + (shown if value or label == "hole" else "hole"))
     anchor = (_MARGIN + _SIDE / 2, footer - 0.45) / sheet.get_size_inches()
     legend = sheet.legend(
         keys, labels, loc="upper center", bbox_to_anchor=tuple(anchor), fontsize=FONT - 1, frameon=False

@@ -10,6 +10,7 @@ import numpy as np
 from ..case import Case
 from ..case.schema import is_built_in
 from ..cell.geometry import holed_square
+from ..cell.geometry.conductivity import mean_conductivity
 from ..cell.geometry.regions import overridden
 from ..cell.homogenization import Homogenization
 from ..cell.loading import load_geometry
@@ -92,7 +93,7 @@ def _homogenize(case: Case, source: Any, holes: dict[str, float], rtol: float | 
 
 
 def _pi_along_x(case: Case, solved: Homogenization) -> float:
-    if solved.tensor[0, 0] <= _NO_PATH * min(filter(None, solved.conductivities.values())):
+    if solved.tensor[0, 0] <= _NO_PATH * min(filter(None, map(mean_conductivity, solved.conductivities.values()))):
         slow = " Slow regions carry no heat along the stem." if case.model == "composite" else ""
         raise InputError(
             f"{case.cell.geometry} has Pi_xx = 0, as no path leads across its matrix along x, the stem's radius."

@@ -11,7 +11,17 @@ RTOL = 1e-4
 QUARTER_TURN = np.array([[0, -1], [1, 0]])
 
 
+def rotation(degrees):
+    cos, sin = np.cos(np.radians(degrees)), np.sin(np.radians(degrees))
+    return np.array([[cos, -sin], [sin, cos]])
+
+
+def turned_conductivity(value, turn):
+    return turn @ np.array(value) @ turn.T if np.ndim(value) else value
+
+
 def random_cell(seed, holes=True):
+    """Those of odd seeds are anisotropic."""
     random = np.random.default_rng(seed)
     lattice = np.array([[1, 0], [random.choice([0, random.uniform(-0.5, 0.5)]), random.uniform(0.7, 1.4)]])
     shapes = []
@@ -27,10 +37,18 @@ def random_cell(seed, holes=True):
         ]
         conductivity = 0 if holes and random.random() < 0.3 else 10 ** random.uniform(-1.3, 1.3)
         shapes.append(replace(options[random.integers(4)], conductivity=conductivity))
-    return Cell(lattice=lattice, inclusions=shapes)
+    if seed % 2 == 0:
+        return Cell(lattice=lattice, inclusions=shapes)
+    matrix, *others = (
+        turned_conductivity(np.diag([1, random.uniform(0.15, 6)]), rotation(random.uniform(0, 180)))
+        for _ in range(len(shapes) + 1)
+    )
+    shapes = [replace(s, conductivity=s.conductivity * tensor) for s, tensor in zip(shapes, others, strict=True)]
+    return Cell(lattice=lattice, inclusions=shapes, conductivity=matrix)
 
 
 def turned(shape, turn, degrees):
+    shape = replace(shape, conductivity=turned_conductivity(shape.conductivity, turn))
     if isinstance(shape, Polygon):
         return replace(shape, points=np.array(shape.points) @ turn.T)
     shape = replace(shape, center=turn @ shape.center)
@@ -70,21 +88,30 @@ def test_scaling_to_micrometres(solved):
 def test_tiling(solved):
     cell, found = solved
     twice = [shape.moved(n * cell.vectors[0]) for shape in cell.inclusions for n in (0, 1)]
-    assert_same(found, Cell(lattice=cell.vectors * [[2], [1]], inclusions=twice))
+    assert_same(found, replace(cell, lattice=cell.vectors * [[2], [1]], inclusions=twice))
 
 
 def test_rotation(solved):
     cell, found = solved
-    cos, sin = np.cos(np.radians(25)), np.sin(np.radians(25))
-    turn = np.array([[cos, -sin], [sin, cos]])
+    turn = rotation(25)
     shapes = [turned(shape, turn, 25) for shape in cell.inclusions]
-    assert_same(found, Cell(lattice=cell.vectors @ turn.T, inclusions=shapes), turn)
+    assert_same(found, Cell(None, shapes, turned_conductivity(cell.conductivity, turn), cell.vectors @ turn.T), turn)
+
+
+def test_the_estimate_covers_the_error(solved):
+    cell, found = solved
+    rough = homogenize(cell, rtol=0.03)
+    assert abs(rough.tensor - found.tensor).max() <= rough.error_estimate + found.error_estimate
 
 
 @pytest.mark.parametrize("seed", range(100, 108))
 def test_keller_s_duality(seed):
-    """Π(1/a) = Π(a)/det Π(a). The second cell is moved, or its bounds would mirror the first's by design."""
+    """Π(a/det a) = Π(a)/det Π(a). The second cell is moved, or its bounds would mirror the first's by design."""
     cell = random_cell(seed, holes=False)
-    inverted = [replace(s.moved(np.array([0.3, 0.1])), conductivity=1 / s.conductivity) for s in cell.inclusions]
-    first, second = (homogenize(c, rtol=RTOL).tensor for c in (cell, replace(cell, inclusions=inverted)))
+    matrix, *others = (np.array(a) / np.linalg.det(a) if np.ndim(a) else 1 / a for a in cell.conductivities)
+    shapes = [
+        replace(s.moved(np.array([0.3, 0.1])), conductivity=a) for s, a in zip(cell.inclusions, others, strict=True)
+    ]
+    dual = replace(cell, inclusions=shapes, conductivity=matrix)
+    first, second = (homogenize(c, rtol=RTOL).tensor for c in (cell, dual))
     assert abs(first @ QUARTER_TURN @ second @ QUARTER_TURN.T - np.eye(2)).max() < 3 * RTOL

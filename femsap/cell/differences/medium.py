@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import partial
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -12,6 +12,7 @@ from ..elements.meshes.meshed_cell import MeshedCell
 from ..elements.meshes.sampling import sample_correctors
 from ..geometry import Cell
 from ..geometry.boundaries import region_finder
+from ..geometry.conductivity import as_matrices
 from ..voxels import Image
 
 _CURVE_PIECES = 8  # into which a curved element's edges are cut, if the mesh is small enough
@@ -24,17 +25,33 @@ class Medium:
     origin: Array
     names: list[str]
     conductivities: Array
-    """For each region. A mesh has one entry more than `names`, for the volume that it leaves out."""
+    """A number or a matrix for each region. A mesh has one more than `names`, for the volume that it leaves out."""
     label: Callable[[Array], Array]
     """Gives the region at points within the cell, which are in fractions of its edges."""
     pixels: tuple[int, ...] | None = None
     """An image's pixels along each edge. A grid keeps their proportions, so that it can fit them along every axis."""
 
+    @cached_property
+    def means(self) -> Array:
+        """The conductivities' means over all directions."""
+        if self.conductivities.ndim == 1:
+            return self.conductivities
+        return np.einsum("rii->r", self.conductivities) / len(self.lattice)
+
+    @cached_property
+    def materials(self) -> Array:
+        """Ranks the regions by their mean conductivity. Equal ranks stand for equal conductivities."""
+        if self.conductivities.ndim == 1:
+            return np.unique(self.conductivities, return_inverse=True)[1]
+        rows = np.c_[self.means, self.conductivities.reshape(len(self.means), -1)]
+        return np.unique(rows, axis=0, return_inverse=True)[1].ravel()
+
 
 def as_medium(geometry: Cell | MeshedCell | Image) -> Medium:
     if isinstance(geometry, Cell):
         lattice, label = geometry.vectors, region_finder(geometry)
-        return Medium(lattice, np.zeros(len(lattice)), geometry.names, np.array(geometry.conductivities), label)
+        conductivities = as_matrices(geometry.names, geometry.conductivities, geometry.dim)
+        return Medium(lattice, np.zeros(len(lattice)), geometry.names, conductivities, label)
     if isinstance(geometry, Image):
         lattice, label = np.diag(geometry.labels.shape * geometry.spacing), partial(_in_pixels, geometry.labels)
         return Medium(
@@ -46,7 +63,7 @@ def as_medium(geometry: Cell | MeshedCell | Image) -> Medium:
     straight = sample_correctors(mesh, pieces, no_field, 1, np.zeros(mesh.dim))
     corners = (straight.points @ np.linalg.inv(mesh.lattice))[straight.cells]
     label = partial(_in_simplices, _Bins(corners), np.append(straight.regions, len(geometry.names)))
-    conductivities = np.append(geometry.conductivities, 0.0)
+    conductivities = as_matrices([*geometry.names, "void"], [*geometry.values, 0.0], mesh.dim)
     return Medium(geometry.length * mesh.lattice, geometry.origin, geometry.names, conductivities, label)
 
 

@@ -1,6 +1,7 @@
 """The heat balance at each point of one grid.
 
-Between whole boxes this is the 5- or 7-point stencil, with diagonal links besides if the lattice is oblique.
+Between whole boxes this is the 5- or 7-point stencil, with diagonal links besides if the lattice is oblique or a
+conductivity is turned against it.
 """
 
 from itertools import combinations, product
@@ -35,14 +36,14 @@ class Scheme:
         # The grid points are the corners of the boxes if cells are cut, and the middles of the boxes in a staircase.
         self.start = offset if cut_cells else offset - 0.5
         self.lattice = medium.lattice / abs(np.linalg.det(medium.lattice)) ** (1 / dim)
-        self.conductivities = medium.conductivities / medium.conductivities.max()
+        self.conductivities = medium.conductivities / medium.means.max()
 
         def label(points: Array) -> Array:
             return medium.label((points + offset) / shape % 1)
 
         self.points = np.indices(shape).reshape(dim, -1).T
         self.labels = label(self.points).reshape(shape)
-        materials = np.unique(self.conductivities, return_inverse=True)[1]
+        materials = medium.materials
         self.uncut = np.ones(shape, bool)
         if cut_cells:
             material = materials[self.labels]
@@ -57,16 +58,16 @@ class Scheme:
         tensor = self.lattice.T @ (rises * network.conductances @ rises.T) @ self.lattice
         count = len(self.conductivities)
         volumes = np.bincount(self.labels[self.uncut], minlength=count) / self.labels.size
-        volumes += np.bincount(self.pieces.labels, self._couplings(self.pieces.corners)[1], count)
+        volumes += np.bincount(self.pieces.labels, self._normals(self.pieces.corners)[1], count)
         unknowns = np.count_nonzero(np.bincount(np.append(network.tails, network.heads)))
-        return Level(self.medium.conductivities.max() * (tensor + tensor.T) / 2, volumes, int(unknowns))
+        return Level(self.medium.means.max() * (tensor + tensor.T) / 2, volumes, int(unknowns))
 
     def correctors(self, tolerance: float) -> SampledField:
         lattice, dim = self.medium.lattice, len(self.shape)
         values = solve_network(self._network(), tolerance).correctors.T @ lattice
         boxes = split(np.argwhere(self.uncut), self.labels)
         nodes, corners, labels = map(np.concatenate, zip(boxes, self.pieces, strict=True))
-        solid = self.conductivities[labels] > 0
+        solid = self.medium.means[labels] > 0
         points = self.medium.origin + ((corners[solid] + self.start) / self.shape).reshape(-1, dim) @ lattice
         cells = np.arange(len(points)).reshape(-1, dim + 1)
         inverted = np.linalg.det(points[cells[:, 1:]] - points[cells[:, :1]]) < 0
@@ -75,15 +76,26 @@ class Scheme:
         regions = np.array([names[name] for name in self.medium.names])[labels[solid]]
         return SampledField(lattice, points, cells, regions, values[nodes[solid].ravel()], np.empty((0, 2, dim)))
 
-    def _couplings(self, corners: Array) -> tuple[Array, Array]:
-        """The conductance between any two corners of simplices of unit conductivity, and their volumes."""
+    def _normals(self, corners: Array) -> tuple[Array, Array]:
+        """(simplices, dim, corner): the gradients of the barycentric weights. Also the simplices' volumes."""
         edges = (corners[:, 1:] - corners[:, :1]) / self.shape @ self.lattice
         volumes = np.abs(np.linalg.det(edges)) / factorial(len(self.shape))
         normals = np.linalg.inv(edges)
-        normals = np.concatenate([-normals.sum(axis=2, keepdims=True), normals], axis=2)
-        couplings = -volumes[:, None, None] * (normals.swapaxes(1, 2) @ normals)
-        scale = np.sqrt(-np.einsum("sii->si", couplings))
-        return couplings * (np.abs(couplings) > _RIGHT_ANGLE * scale[:, None] * scale[..., None]), volumes
+        return np.concatenate([-normals.sum(axis=2, keepdims=True), normals], axis=2), volumes
+
+    def _couplings(self, corners: Array, matrices: Array | None = None) -> Array:
+        """The conductance between any two corners of simplices, whose conductivities are 1 or these matrices."""
+        normals, volumes = self._normals(corners)
+        fluxes = normals if matrices is None else matrices @ normals
+        couplings = -volumes[:, None, None] * (normals.swapaxes(1, 2) @ fluxes)
+        scale = np.sqrt(-np.einsum("...ii->...i", couplings))
+        return couplings * (np.abs(couplings) > _RIGHT_ANGLE * scale[..., None, :] * scale[..., None])
+
+    def _region_couplings(self, corners: Array, labels: Array) -> Array:
+        conductivities = self.conductivities[labels]
+        if conductivities.ndim > 1:
+            return self._couplings(corners, conductivities)
+        return self._couplings(corners) * conductivities[:, None, None]
 
     def _network(self) -> Network:
         links = [*self._uncut_links(), *self._cut_links(self.pieces)]
@@ -92,12 +104,13 @@ class Scheme:
     def _uncut_links(self) -> list[tuple[Array, ...]]:
         """From each grid point to a neighbor: the weighted sum of the conductivities of the boxes beside them."""
         dim = len(self.shape)
-        axes, conductivity = tuple(range(dim)), self.conductivities[self.labels] * self.uncut
+        axes, regions = tuple(range(dim)), np.arange(len(self.conductivities))
         stencil: dict[tuple[int, ...], Array] = {}
-        for path, couplings in zip(paths(dim), self._couplings(paths(dim))[0], strict=True):
-            for i, j in zip(*np.nonzero(np.triu(couplings, 1)), strict=True):
-                step = tuple(path[j] - path[i])
-                stencil[step] = stencil.get(step, 0) + couplings[i, j] * np.roll(conductivity, path[i], axes)
+        for path in paths(dim):
+            couplings = self._region_couplings(path[None], regions)
+            for i, j in zip(*np.nonzero(np.triu(couplings.any(axis=0), 1)), strict=True):
+                step, in_boxes = tuple(path[j] - path[i]), couplings[self.labels, i, j] * self.uncut
+                stencil[step] = stencil.get(step, 0) + np.roll(in_boxes, path[i], axes)
         links = []
         for step, conductances in stencil.items():
             tails = np.flatnonzero(conductances)
@@ -107,7 +120,7 @@ class Scheme:
         return links
 
     def _cut_links(self, pieces: Simplices) -> list[tuple[Array, ...]]:
-        couplings = self._couplings(pieces.corners)[0] * self.conductivities[pieces.labels, None, None]
+        couplings = self._region_couplings(pieces.corners, pieces.labels)
         images = np.rint((pieces.corners - self.points[pieces.nodes]) / self.shape)
         links = []
         for i, j in combinations(range(len(self.shape) + 1), 2):

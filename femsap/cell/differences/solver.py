@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from functools import cache, partial
 from math import prod
 from numbers import Integral
+from typing import Any
 
 import numpy as np
 
@@ -14,6 +15,7 @@ from ..classical_bounds import wiener_bounds
 from ..deadline import check_time
 from ..elements.meshes.meshed_cell import MeshedCell
 from ..geometry import Cell
+from ..geometry.conductivity import as_lists
 from ..geometry.shapes import Quadric
 from ..homogenization import Homogenization
 from ..voxels import Image
@@ -133,7 +135,7 @@ def _checked_resolution(resolution: int, medium: Medium) -> int:
     return int(resolution)
 
 
-def _regions(geometry: Cell | MeshedCell | Image, volumes: Array) -> tuple[dict[str, float], dict[str, float]]:
+def _regions(geometry: Cell | MeshedCell | Image, volumes: Array) -> tuple[dict[str, float], dict[str, Any]]:
     """The fraction and the conductivity of each region."""
     if isinstance(geometry, Image):
         return geometry.by_name()
@@ -142,7 +144,7 @@ def _regions(geometry: Cell | MeshedCell | Image, volumes: Array) -> tuple[dict[
     fractions = dict.fromkeys(geometry.names, 0.0)
     for name, volume in zip(geometry.names, volumes.tolist(), strict=True):
         fractions[name] += volume
-    return fractions, dict(zip(geometry.names, geometry.conductivities, strict=True))
+    return fractions, dict(zip(geometry.names, map(as_lists, geometry.conductivities), strict=True))
 
 
 def _correctors(medium: Medium, points: int, cut_cells: bool, tolerance: float) -> SampledField:

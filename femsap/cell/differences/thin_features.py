@@ -1,7 +1,8 @@
 """Finds the layers, gaps and point contacts that a grid cannot resolve, and widens them until it can.
 
 Π grows with the conductivity at every point. So it lies between that of a medium in which the poorest material at each
-such spot fills the boxes around it, and that of one in which the best material does.
+such spot fills the boxes around it, and that of one in which the best material does. Anisotropic materials are ranked
+by their means, which makes these two an estimate.
 """
 
 from collections.abc import Callable
@@ -35,13 +36,13 @@ def widened_media(geometry: Cell | MeshedCell | Image, medium: Medium, shape: tu
         boundary = (
             shape_boundary(geometry, list(geometry.inclusions), medium.label, spacing)
             if isinstance(geometry, Cell)
-            else _mesh_boundary(geometry, medium.conductivities, spacing)
+            else _mesh_boundary(geometry, medium.materials, spacing)
         )
         positions, regions = _thin_spots(boundary, medium, float(np.linalg.norm(steps)))
     if not len(positions):
         return []
     first_boxes, media = np.floor(positions * shape - 0.5).astype(int), []
-    for by_merit in np.argsort(-medium.conductivities), np.argsort(medium.conductivities):
+    for by_merit in np.argsort(-medium.materials), np.argsort(medium.materials):
         merits, least = np.argsort(by_merit), np.zeros(shape, int)
         for corner in product((0, 1), repeat=len(shape)):
             np.maximum.at(least, tuple(((first_boxes + corner) % shape).T), merits[regions].max(axis=1))
@@ -67,22 +68,22 @@ def _thin_spots(boundary: Boundary, medium: Medium, diagonal: float) -> tuple[Ar
     rays = np.array([1, -1])[:, None, None] * np.hstack([normals[:, None], slanting])[:, None]
     probes = points[:, None, None, None] + rays[..., None, :] * (diagonal * _DEPTHS[:, None])
     found = medium.label(probes.reshape(-1, dim) @ inverse % 1).reshape(probes.shape[:-1])
-    hits = (medium.conductivities[found] != medium.conductivities[regions][..., None, None]).any(axis=3)
+    hits = (medium.materials[found] != medium.materials[regions][..., None, None]).any(axis=3)
     thin = hits.all(axis=2).any(axis=1) | hits.any(axis=2).all(axis=1)
     return points[thin] @ inverse, np.hstack([regions[thin], found[thin].reshape(-1, np.prod(found.shape[1:]))])
 
 
-def _mesh_boundary(meshed: MeshedCell, conductivities: Array, spacing: float) -> Boundary:
-    """The facets between two materials. The last of the `conductivities` is that of the volume with no mesh."""
+def _mesh_boundary(meshed: MeshedCell, materials: Array, spacing: float) -> Boundary:
+    """The facets between two materials. The last of the `materials` is that of the volume with no mesh."""
     mesh, dim = meshed.mesh, meshed.mesh.dim
     facets, _ = mesh.facets()
     own, alone = np.repeat(mesh.regions[:, None], dim + 1, axis=1), np.bincount(facets.ravel())[facets] == 1
-    other = np.where(alone, len(conductivities) - 1, np.bincount(facets.ravel(), own.ravel())[facets] - own).astype(int)
+    other = np.where(alone, len(materials) - 1, np.bincount(facets.ravel(), own.ravel())[facets] - own).astype(int)
     sizes = meshed.length * np.linalg.norm(np.ptp(mesh.nodes, axis=1), axis=1)
     divisions = 2 ** np.ceil(np.log2(np.maximum(sizes / spacing, 1))).astype(int)
     parts = [Boundary(np.empty((0, dim)), np.empty((0, dim)), np.empty((0, 2), int))]
     for corner, count in product(range(dim + 1), np.unique(divisions)):
-        which = (conductivities[own] > conductivities[other])[:, corner] & (divisions == count)
+        which = (materials[own] > materials[other])[:, corner] & (divisions == count)
         if not which.any():
             continue
         at = np.insert((node_weights(dim - 1, count - 1) + 1 / dim) / count, corner, 0, axis=1)
@@ -106,7 +107,7 @@ def _unresolved_pixels(labels: Array, medium: Medium, shape: tuple[int, ...]) ->
     positions, regions = [], []
     for first, second in combinations(range(dim), 2):
         around = np.stack([np.roll(sampled, s, (first, second)) for s in [(0, 0), (1, 1), (0, 1), (1, 0)]], axis=-1)
-        diagonals = medium.conductivities[around].reshape(*shape, 2, 2)
+        diagonals = medium.materials[around].reshape(*shape, 2, 2)
         crossed = (diagonals.min(axis=-1) > diagonals.max(axis=-1)[..., ::-1]).any(axis=-1)
         positions.append(np.argwhere(crossed) / shape)
         regions.append(around[crossed])

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...arrays import Array
+from ..geometry.conductivity import principal_range
 from .bounds import Bounds, solve_bounds
 from .linear_solver import SOLVER_SHARE
 from .marking import Refiner
@@ -87,7 +88,8 @@ def _estimate(mesh: Mesh, conductivities: Array, order: int, rtol: float) -> Est
     # Moving a boundary by δ changes |Y| Π by at most δ ∫ (the energy density on its two sides).
     volume = abs(np.linalg.det(mesh.lattice))
     geometric = mesh.dim * np.abs(np.einsum("e,eii->i", mesh.misfit, bounds.primal.energies)) / volume
-    negligible = _ROUND_OFF * conductivities[mesh.regions].min()  # A smaller Π means that no path leads across.
+    # A smaller Π means that no path leads across.
+    negligible = _ROUND_OFF * principal_range(mesh.conductivities(conductivities))[0].min()
     blocked = np.diag(bounds.upper) < negligible
     tensor[blocked] = tensor[:, blocked] = 0
     errors = gap / 2 + geometric + _ROUND_OFF * np.diag(tensor) + negligible * blocked
@@ -102,5 +104,7 @@ def _thin_round_off(mesh: Mesh, conductivities: Array, bounds: Bounds, gap: Arra
     # A thickness is a difference of coordinates, so it has fewer digits than they have.
     in_thickness = _EPSILON * aspects @ energies
     # Round-off in the matrices lets both bounds err to the same side. It shows in their gap too.
-    stiffness = (conductivities[mesh.regions[thin]] * bounds.primal.volumes[thin])[:, None]
+    stiffness = (principal_range(mesh.take(thin).conductivities(conductivities))[0] * bounds.primal.volumes[thin])[
+        :, None
+    ]
     return in_thickness + np.minimum(2 * gap, _EPSILON * aspects**2 @ (energies + stiffness))

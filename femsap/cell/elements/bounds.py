@@ -7,6 +7,7 @@ import numpy as np
 
 from ...arrays import Array
 from ..deadline import check_time
+from ..geometry.conductivity import principal_range
 from .forms import forms
 from .linear_solver import SOLVER_SHARE, minimize
 from .meshes.mesh import Mesh
@@ -65,8 +66,8 @@ def _thin_chunks(mesh: Mesh) -> list[Array]:
 
 def _solver_accuracy(mesh: Mesh, conductivities: Array, rtol: float) -> float:
     """The `accuracy` for `minimize`. A finer mesh, contrast and thin elements leave more error for one residual."""
-    present, aspect = conductivities[mesh.regions], mesh.thin_elements()[1].max(initial=1)
-    return float(SOLVER_SHARE * rtol * len(mesh) ** (-2 / 3) * present.min() / present.max() / aspect)
+    (least, most), aspect = principal_range(mesh.conductivities(conductivities)), mesh.thin_elements()[1].max(initial=1)
+    return float(SOLVER_SHARE * rtol * len(mesh) ** (-2 / 3) * least.min() / most.max() / aspect)
 
 
 def solve_primal(

@@ -7,6 +7,7 @@ it continuous, so the dual is a stiffness problem too.
 
 Elements differ only in their metric at the quadrature points. Assembly is therefore one product of those
 metrics with tensors of the reference element, where a form would loop over all pairs of basis functions.
+A conductivity that varies or is a tensor only stretches the metric, so the matrices here lack just its region's mean.
 """
 
 from functools import cache, cached_property
@@ -97,10 +98,14 @@ class Forms:
         """(flux, temperature function): ∫ j·∇u, likewise the same in every element."""
         return np.einsum("q,qif,qin->fn", self.weights, self._fluxes(self.points), self._gradients, optimize=True)
 
+    def _jacobians(self, mesh: Mesh) -> tuple[Array, Array]:
+        """At each quadrature point: the map's Jacobian, made isotropic, and the true one's |determinant|."""
+        jacobians = mesh.jacobians(self._map_gradients)
+        return mesh.made_isotropic(jacobians), np.abs(determinant(jacobians))
+
     def metrics(self, mesh: Mesh) -> tuple[Array, Array]:
         """The metric JᵀJ/|det J| at each quadrature point, where J is the Jacobian. Also the elements' volumes."""
-        jacobians = mesh.jacobians(self._map_gradients)
-        size = np.abs(determinant(jacobians))
+        jacobians, size = self._jacobians(mesh)
         metrics = np.empty_like(jacobians)
         for i, j in zip(*np.triu_indices(self.dim), strict=True):
             entry = sum(jacobians[..., i, k] * jacobians[..., j, k] for k in range(self.dim))
@@ -130,14 +135,14 @@ class Forms:
 
         The metric squares an element's aspect, and with it the round-off in the matrices. This way does not.
         """
-        jacobians = mesh.jacobians(self._map_gradients)
+        jacobians, size = self._jacobians(mesh)
         gradients = np.linalg.solve(jacobians, self._gradients @ temperatures[:, None])
-        return np.einsum("eq,eqki,eqkj->eij", self.weights * np.abs(determinant(jacobians)), gradients, gradients)
+        return np.einsum("eq,eqki,eqkj->eij", self.weights * size, gradients, gradients)
 
     def mass_roots(self, mesh: Mesh) -> Array:
         """Triangular matrices R whose RᵀR is the `mass`, likewise from the fluxes themselves."""
-        jacobians = mesh.jacobians(self._map_gradients)
-        scales = np.sqrt(self.weights / np.abs(determinant(jacobians)))[..., None, None]
+        jacobians, size = self._jacobians(mesh)
+        scales = np.sqrt(self.weights / size)[..., None, None]
         values = (scales * jacobians.swapaxes(2, 3)) @ self._fluxes(self.points)
         return np.asarray(np.linalg.qr(values.reshape(len(mesh), -1, values.shape[3]), mode="r"))
 

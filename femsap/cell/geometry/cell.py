@@ -12,6 +12,7 @@ from ...arrays import Array
 from ...errors import InputError
 from ...files import PathLike, write_text
 from . import validation
+from .conductivity import Conductivity, as_matrices, checked_conductivity, mean_conductivity
 from .polygons import check_total_corners
 from .shapes import Circle, Cylinder, Polygon, Shape
 
@@ -32,7 +33,7 @@ class Cell:
 
     size: Sequence[float] | None = None
     inclusions: Sequence[Shape] = ()
-    conductivity: float = 1.0
+    conductivity: Conductivity = 1.0
     lattice: Sequence[Sequence[float]] | None = None
 
     def __post_init__(self) -> None:
@@ -43,7 +44,7 @@ class Cell:
         vars(self).update(
             size=None if self.size is None else validation.numbers("size", self.size, 2, 3, positive=True),
             lattice=None if self.lattice is None else _lattice(self.lattice),
-            conductivity=validation.conductivity("conductivity", self.conductivity),
+            conductivity=checked_conductivity("conductivity", self.conductivity),
             inclusions=tuple(self.inclusions),
         )
         if not np.linalg.cond(self.vectors) <= _MAX_ASPECT:
@@ -54,13 +55,14 @@ class Cell:
         if len(self.inclusions) > (most := MAX_INCLUSIONS[self.dim]):
             raise InputError(f"{len(self.inclusions)} inclusions are over the limit of {most} in {self.dim}D")
         check_total_corners(sum(len(shape.points) for shape in self.inclusions if isinstance(shape, Polygon)))
-        known: dict[str, float] = {}
+        known: dict[str, Conductivity] = {}
         for number, shape in enumerate(self.inclusions, 1):
             if not isinstance(shape, Shape) or shape.dim != self.dim:
                 raise InputError(f"inclusion {number}, {shape!r}, is not a shape for a {self.dim}D cell")
         for name, conductivity in zip(self.names, self.conductivities, strict=True):
             if known.setdefault(name, conductivity) != conductivity:
                 raise InputError(f"the region {name!r} has two conductivities, {known[name]} and {conductivity}")
+        as_matrices(self.names, self.conductivities, self.dim)  # refuses values for another number of axes
 
     @property
     def vectors(self) -> Array:
@@ -82,8 +84,19 @@ class Cell:
         return ["matrix", *(shape.name or f"inclusion{i}" for i, shape in enumerate(self.inclusions, 1))]
 
     @property
-    def conductivities(self) -> list[float]:
+    def conductivities(self) -> list[Conductivity]:
         return [self.conductivity, *(shape.conductivity for shape in self.inclusions)]
+
+    @property
+    def mean_conductivities(self) -> Array:
+        """Over all directions."""
+        return np.array([mean_conductivity(value) for value in self.conductivities])
+
+    @property
+    def materials(self) -> Array:
+        """A number for each region, which is equal for equal conductivities."""
+        numbers: dict[Conductivity, int] = {}
+        return np.array([numbers.setdefault(value, len(numbers)) for value in self.conductivities])
 
     def save(self, path: PathLike) -> None:
         """Write a geometry file, which `homogenize` and `femsap cell` read as this cell."""

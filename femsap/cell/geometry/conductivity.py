@@ -84,11 +84,23 @@ def _matrix(name: str, value: Array, dim: int, oriented: bool) -> Array:
     return value if value.ndim > 1 else np.diag(value)
 
 
+def principal_range(conductivities: Array) -> tuple[Array, Array]:
+    """The least and the greatest principal value of each number or matrix."""
+    if conductivities.ndim == 1:
+        return conductivities, conductivities
+    principal = np.linalg.eigvalsh(conductivities)
+    return principal[:, 0], principal[:, -1]
+
+
 def mean_conductivity(value: Conductivity) -> float:
     """Over all directions. It is 0 only for a hole."""
     if isinstance(value, float | int):
         return float(value)
     return float(np.trace(np.array(value)) / len(value) if np.ndim(value) > 1 else np.mean(np.array(value)))
+
+
+def anisotropic_only(names: Sequence[str], values: Sequence[Conductivity]) -> dict[str, Conductivity]:
+    return {name: value for name, value in zip(names, values, strict=True) if not isinstance(value, float | int)}
 
 
 def as_lists(value: Conductivity) -> Any:

@@ -9,6 +9,7 @@ import numpy as np
 from ...arrays import Array
 from ...errors import InputError
 from . import validation
+from .conductivity import Conductivity, checked_conductivity
 from .polygons import check_simple_polygon, inside_polygon
 
 _AXES = {"x": (1.0, 0.0, 0.0), "y": (0.0, 1.0, 0.0), "z": (0.0, 0.0, 1.0)}
@@ -17,7 +18,8 @@ _AXES = {"x": (1.0, 0.0, 0.0), "y": (0.0, 1.0, 0.0), "z": (0.0, 0.0, 1.0)}
 @dataclass(frozen=True)
 class Shape:
     _: KW_ONLY
-    conductivity: float = 0.0
+    conductivity: Conductivity = 0.0
+    """A number, its values along the cell's axes, or a symmetric matrix."""
     name: str | None = None
     """The name of its region. Shapes that share a name are one region."""
     dim: ClassVar[int]
@@ -31,7 +33,7 @@ class Shape:
     def _checked(self, field: str, label: str, value: Any) -> Any:
         match field:
             case "conductivity":
-                return validation.conductivity(label, value)
+                return checked_conductivity(label, value)
             case "center" | "radii" | "size":
                 return validation.numbers(label, value, self.dim, positive=field != "center")
             case "name":

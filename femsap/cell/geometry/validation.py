@@ -22,9 +22,3 @@ def numbers(name: str, value: Any, *lengths: int, positive: bool = False) -> tup
     if not isinstance(value, list | tuple | np.ndarray) or len(value) not in lengths:
         raise InputError(f"{name} = {value!r} must be a list of {' or '.join(map(str, lengths))} numbers")
     return tuple(number(f"{name}[{i}]", entry, positive) for i, entry in enumerate(value))
-
-
-def conductivity(name: str, value: Any) -> float:
-    if number(name, value) < 0:
-        raise InputError(f"{name} = {value!r} is negative; give a positive conductivity, or 0 for a hole")
-    return float(value)

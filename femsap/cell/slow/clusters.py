@@ -47,9 +47,10 @@ def bounding_box(shapes: list[Shape]) -> tuple[Array, Array]:
 
 def _groups(cell: Cell) -> list[set[Image]] | None:
     """The slow shapes that touch one another, with the other shapes that touch those. None if a group is endless."""
-    if cell.conductivity >= SLOW or any(isinstance(shape, Cylinder) for shape in cell.inclusions):
+    codes = cell.mean_conductivities
+    if codes[0] >= SLOW or any(isinstance(shape, Cylinder) for shape in cell.inclusions):
         return None
-    slow = [index for index, shape in enumerate(cell.inclusions) if shape.conductivity >= SLOW]
+    slow = np.flatnonzero(codes[1:] >= SLOW).tolist()
     neighbours, groups = _neighbours(cell, slow), []
     shifts: dict[int, tuple[int, ...]] = {}
     for first in slow:

@@ -43,7 +43,7 @@ def slow_part(geometry: Geometry, size: float, budget: Budget) -> SlowPart:
 
 
 def _coded(geometry: Geometry) -> Geometry:
-    conductivities = np.asarray(geometry.conductivities)
+    conductivities = geometry.mean_conductivities if isinstance(geometry, Cell) else geometry.conductivities
     marked = conductivities < np.sqrt(_MARK)
     codes = np.where(conductivities == 0, HOLE, np.where(marked, conductivities * marked / _MARK, MATRIX))
     if not isinstance(geometry, Cell):

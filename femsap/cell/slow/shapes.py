@@ -41,7 +41,7 @@ def _rings(cell: Cell, budget: Budget) -> list[Piece]:
     """Concentric discs or balls. Each slow layer gets rings in proportion to its thickness."""
     balls = [shape for shape in cell.inclusions if isinstance(shape, Circle | Sphere)]
     edges = np.unique([0, *(ball.radius for ball in balls)])
-    codes = np.full(len(edges), int(cell.conductivity))
+    codes = np.full(len(edges), int(cell.mean_conductivities[0]))
     for ball in balls:
         codes[edges < ball.radius] = ball.conductivity
     if not (slow := codes[:-1] >= SLOW).any():

@@ -9,6 +9,7 @@ from ...arrays import Array
 from ...errors import FemsapWarning, InputError
 from ...files import PathLike
 from ..geometry import validation
+from ..geometry.conductivity import checked_conductivity
 from ..geometry.regions import assign_conductivities
 from ..options import NO_OPTIONS, CellOptions
 from .files.pixels import Pixels, PixelSize, color_names
@@ -90,7 +91,10 @@ def load_image(source: PathLike | Array, options: CellOptions = NO_OPTIONS) -> I
         raise InputError(f"{name} has {len(levels)} different levels, like a photograph; {advice}")
     else:
         labels, regions = _labels(image, levels), _region_names(levels, pixels)
-    given = np.array(assign_conductivities(regions, [np.nan] * len(regions), conductivity))
+    values = assign_conductivities(regions, [np.nan] * len(regions), conductivity)
+    if any(map(np.ndim, values)):
+        raise InputError(f"{name} is an image, whose regions take one number each as their conductivity")
+    given = np.array(values)
     if conductivity and threshold is None:
         _check_unnamed(name, pixels.lossy, np.isnan(given), _gray(levels, pixels), counts)
     return Image(labels, [names[0] for names in regions], np.nan_to_num(given, nan=1.0), pixels.size)
@@ -134,7 +138,7 @@ def _conductivity_image(name: str, image: Array, levels: Array) -> Image:
         raise InputError(
             f"{name} has {len(levels):,} different values, over the limit of {MAX_VALUES:,}; crop it or scale it down"
         )
-    validation.conductivity(f"the least conductivity in {name}", float(levels[0]))
+    checked_conductivity(f"the least conductivity in {name}", float(levels[0]))
     if not levels.any():
         raise InputError(f"nothing in the cell conducts: every value in {name} is 0")
     return Image(_labels(image, levels), [str(level).removesuffix(".0") for level in levels], levels.astype(float))

@@ -4,7 +4,7 @@ import sys
 from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
@@ -118,18 +118,20 @@ def _rows(solution: "Homogenization") -> Iterator[tuple[str, str]]:
     yield "Solved in", f"{solution.solve_seconds:.2f} s, {solution.unknowns} unknowns"
 
 
-def _region_rows(fractions: dict[str, float], conductivities: dict[str, float]) -> Iterator[tuple[str, str]]:
+def _region_rows(fractions: dict[str, float], conductivities: dict[str, Any]) -> Iterator[tuple[str, str]]:
     """A row for each region, or for each conductivity where the regions are many."""
+    from ...cell.geometry.conductivity import format_conductivity, mean_conductivity
+
     groups: dict[object, list[str]] = {}
     for name, value in conductivities.items():
-        groups.setdefault(value if len(fractions) > _REGION_ROWS else name, []).append(name)
+        groups.setdefault(str(value) if len(fractions) > _REGION_ROWS else name, []).append(name)
     listed = list(groups.values())
     for first, *others in listed[:_REGION_ROWS]:
         label = f"Regions {first} and {len(others)} more" if others else f"Region {first}"
         fraction = sum(fractions[name] for name in (first, *others))
-        yield label, f"fraction {fraction:.6g}, conductivity {conductivities[first]:g}"
+        yield label, f"fraction {fraction:.6g}, conductivity {format_conductivity(conductivities[first])}"
     if rest := [name for group in listed[_REGION_ROWS:] for name in group]:
-        values = [conductivities[name] for name in rest]
+        values = [mean_conductivity(conductivities[name]) for name in rest]
         fraction = sum(fractions[name] for name in rest)
         yield (
             f"Other regions ({len(rest)})",

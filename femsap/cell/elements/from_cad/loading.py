@@ -73,7 +73,7 @@ def _mesh_snapshot(
     pieces = cut_bodies(gmsh, vectors, dict(zip(bodies, body_regions + 1, strict=True)), bodies[matrix], frame)
     has_void = 0 in pieces.values()
     pieces = {tag: (region - 1) % (len(aliases) + 1) for tag, region in pieces.items()}  # The void is named last.
-    names, conductivities, _ = region_conductivities(aliases, has_void, given)
+    names, conductivities, _, anisotropic = region_conductivities(aliases, has_void, given)
     conductivities = np.array([changed.get(name, value) for name, value in zip(names, conductivities, strict=True)])
     pieces, holes = remove_holes(gmsh, dim, pieces, np.flatnonzero(conductivities == 0).tolist())
     make_periodic(gmsh, vectors)
@@ -98,7 +98,7 @@ def _mesh_snapshot(
         shares = np.bincount([region for region, _ in holes], [volume for _, volume in holes], len(names))
         mesh, shares = mesh.without_point_contacts(), shares / shares.sum()
     return MeshedCell(
-        mesh, names, conductivities, shares, length, frame.origin, partial(mesh_snapshot, snapshot, given)
+        mesh, names, conductivities, shares, length, frame.origin, partial(mesh_snapshot, snapshot, given), anisotropic
     )
 
 

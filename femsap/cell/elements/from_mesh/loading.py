@@ -43,8 +43,10 @@ def _meshed_cell(raw: RawMesh, options: CellOptions) -> MeshedCell:
     has_void = bool(simplices.beside_void.any())
     simplices, unmatched_axes = match_faces(simplices, frame)
     _check_size(len(simplices.cells), simplices.dim)
-    shown_names, conductivities, not_given = region_conductivities(names, has_void, given, other_names(raw))
-    warn_of_unused(raw, not_given, has_void)
+    shown_names, conductivities, not_given, anisotropic = region_conductivities(
+        names, has_void, given, other_names(raw)
+    )
+    warn_of_unused(raw, [names[region][0] for region in np.flatnonzero(not_given)], has_void)
     volumes = np.bincount(simplices.regions, simplices.volumes(), len(shown_names))
     volumes[-1] += has_void * max(1 - volumes.sum(), 0)
     holes = volumes * (conductivities == 0)
@@ -59,7 +61,7 @@ def _meshed_cell(raw: RawMesh, options: CellOptions) -> MeshedCell:
     _check_aspects(mesh, frame)
     if holes.any():
         mesh, holes = mesh.without_point_contacts(), holes / holes.sum()
-    return MeshedCell(mesh, shown_names, conductivities, holes, length, frame.origin)
+    return MeshedCell(mesh, shown_names, conductivities, holes, length, frame.origin, anisotropic=anisotropic)
 
 
 def _check_size(count: int, dim: int) -> None:

@@ -6,6 +6,7 @@ from ....errors import InputError
 from ....meshing.periodic import FINEST
 from ...geometry import Cell
 from ...geometry.boundaries import CONTACT, region_finder, shape_boundary
+from ...geometry.conductivity import as_matrices, principal_range
 from ...geometry.shapes import Circle, Polytope, Quadric, Sphere
 
 _NEARBY = 1e-3  # of an edge: periodic images this near to the cell can form a gap with a shape inside it
@@ -52,21 +53,22 @@ def lost_layer_error(cell: Cell) -> float:
     if not shapes:
         return 0.0
     region_at, inverse = region_finder(cell), np.linalg.inv(cell.vectors)
-    conductivities, spacing = np.array(cell.conductivities), _SPACING[cell.dim]
+    materials, spacing = cell.materials, _SPACING[cell.dim]
+    least, most = principal_range(as_matrices(cell.names, cell.conductivities, cell.dim))
     points, normals, regions = shape_boundary(cell, shapes, region_at, spacing)
     error = 0.0
-    for directions, (own, behind) in (normals, conductivities[regions.T]), (-normals, conductivities[regions.T[::-1]]):
-        thin = conductivities[region_at((points + FINEST * directions) @ inverse % 1)] != own
+    for directions, (own, behind) in (normals, regions.T), (-normals, regions.T[::-1]):
+        thin = materials[region_at((points + FINEST * directions) @ inverse % 1)] != materials[own]
         # A lone point lies where a curved shape touches a side, which is no layer.
         thin[1:] &= thin[:-1] & (np.linalg.norm(np.diff(points, axis=0), axis=1) < 2 * spacing)
         if not len(thin := 1 + np.flatnonzero(thin[1:])):
             continue
         probes = (points[thin] + _DEPTHS[:, None, None] * directions[thin]).reshape(-1, cell.dim)
-        beyond = conductivities[region_at(probes @ inverse % 1)].reshape(len(_DEPTHS), -1) != own[thin]
+        beyond = materials[region_at(probes @ inverse % 1)].reshape(len(_DEPTHS), -1) != materials[own[thin]]
         thickness = _DEPTHS[beyond.sum(axis=0) - 1]
-        poorest = np.minimum(behind[thin], conductivities[conductivities > 0].min())
+        poorest = np.minimum(least[behind[thin]], least[least > 0].min())
         with np.errstate(divide="ignore", invalid="ignore"):
-            effects = thickness * np.fmax(conductivities.max() / own[thin], own[thin] / poorest)
+            effects = thickness * np.fmax(most.max() / least[own[thin]], most[own[thin]] / poorest)
         if effects.max() > _MAX_LAYER_EFFECT:
             names = [cell.names[region] for region in regions[thin[effects.argmax()]]]
             raise InputError(

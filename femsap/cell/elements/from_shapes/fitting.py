@@ -16,6 +16,7 @@ from ....meshing.session import GmshMissing, Meshed
 from ....meshing.stored import generate_or_load
 from ...deadline import check_time
 from ...geometry import Cell
+from ...geometry.conductivity import anisotropic_only
 from ...geometry.shapes import Box, Circle, Cylinder, Ellipse, Polygon, Quadric, Rectangle, Shape, Sphere
 from ...geometry.symmetry import bounding_ball
 from ..meshes.mesh import Mesh
@@ -43,7 +44,7 @@ def mesh_part(cell: Cell, ways: Iterable[Cut], fineness: float = 1.0) -> tuple[M
     length = abs(np.linalg.det(cell.vectors)) ** (1 / cell.dim)
     unit = cell.scaled(1 / length)
     check_feature_sizes(unit)
-    layer_error, conductivities = lost_layer_error(unit), np.array(cell.conductivities)
+    layer_error, conductivities = lost_layer_error(unit), cell.mean_conductivities
     for attempt, cut in enumerate(ways):
         part = take_part(unit, cut)
         try:
@@ -62,7 +63,8 @@ def mesh_part(cell: Cell, ways: Iterable[Cut], fineness: float = 1.0) -> tuple[M
         if hole_shares.any():
             mesh, hole_shares = mesh.without_point_contacts(), hole_shares / hole_shares.sum()
         place = length / part.zoom, cut.corner @ cell.vectors
-        return MeshedCell(mesh, cell.names, conductivities, hole_shares, *place), cut
+        anisotropic = anisotropic_only(cell.names, cell.conductivities)
+        return MeshedCell(mesh, cell.names, conductivities, hole_shares, *place, anisotropic=anisotropic), cut
     raise SolverError(f"{failure}. Shapes that all but touch are the usual cause: part or overlap them a little")
 
 
@@ -111,7 +113,7 @@ def misfit_shares(mesh: Mesh) -> Array:
 
 def _check_joined(cell: Cell, part: Part, beyond: Array) -> None:
     """A facet with no twin on the opposite face passes no heat, so the points `beyond` it must lie in holes."""
-    if len(beyond) and np.any(np.array(cell.conductivities)[part.regions_at(beyond)]):
+    if len(beyond) and np.any(cell.mean_conductivities[part.regions_at(beyond)]):
         raise SolverError("gmsh could not give opposite faces the same mesh")
 
 

@@ -53,6 +53,8 @@ class Mesh:
 
     The energies are then right for every axis, but not the fields. If empty, each axis is solved for.
     """
+    tensors: Array | None = None
+    """(elements, dim, dim): each element's conductivity over its region's mean, unless all are the identity."""
 
     def __len__(self) -> int:
         return len(self.regions)
@@ -81,8 +83,18 @@ class Mesh:
 
     def thin_elements(self) -> tuple[Array, Array]:
         """The elements whose matrices lose many digits, and the aspect of each: about its length over its thickness."""
-        aspects = np.linalg.cond(self.nodes[:, 1 : self.dim + 1], "fro")
+        aspects = np.linalg.cond(self.made_isotropic(self.nodes[:, None, 1 : self.dim + 1])[:, 0], "fro")
         return np.flatnonzero(aspects > _THIN), aspects[aspects > _THIN]
+
+    def conductivities(self, means: Array) -> Array:
+        """Each element's, as a number or a matrix, given the mean of each region."""
+        return means[self.regions] if self.tensors is None else means[self.regions, None, None] * self.tensors
+
+    def made_isotropic(self, vectors: Array) -> Array:
+        """Vectors (elements, points, rows, dim), in coordinates stretched so that `tensors` become the identity."""
+        if self.tensors is None:
+            return vectors
+        return vectors @ np.linalg.inv(np.linalg.cholesky(self.tensors)).swapaxes(1, 2)[:, None]
 
     def positions(self, points: Array) -> Array:
         """(elements, points, dim), at barycentric points."""

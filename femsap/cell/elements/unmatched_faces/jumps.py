@@ -10,6 +10,7 @@ import numpy as np
 from ....arrays import Array
 from ....meshing.connectivity import facet_corners
 from ....meshing.lagrange import quadrature
+from ...geometry.conductivity import principal_range
 from ..meshes.mesh import Mesh
 from .seam import Seam, Side, flux_densities
 
@@ -57,8 +58,8 @@ def _admittances(mesh: Mesh, conductivities: Array, order: int, facets: Array) -
     """
     areas, lengths, heights = _facet_sizes(mesh, facets)
     across, along = np.pi * order * lengths / (2 * areas), np.pi * order / lengths
-    conductivity, depths = conductivities[mesh.regions[facets // 4]], heights / 3
-    return conductivity * across / np.tanh(across * depths), conductivity * along * np.tanh(along * depths)
+    (least, most), depths = principal_range(mesh.conductivities(conductivities)[facets // 4]), heights / 3
+    return most * across / np.tanh(across * depths), least * along * np.tanh(along * depths)
 
 
 def _facet_sizes(mesh: Mesh, facets: Array) -> tuple[Array, Array, Array]:
