@@ -84,7 +84,7 @@ def solve_cell(
     watcher: Watcher,
 ) -> Homogenization:
     started = monotonic()
-    _check_accuracy(rtol, method, resolution)
+    check_accuracy(rtol, method, resolution)
     loaded = load_geometry(geometry, options)
     goal = rtol or (default_rtol(loaded) if method == "fe" else _LOOSE_RTOL)
     known: dict[str, Any] = {"boundary": options.boundary}
@@ -124,7 +124,7 @@ def default_rtol(geometry: Geometry) -> float:
     return _TIGHT_RTOL if (geometry.mesh if isinstance(geometry, MeshedCell) else geometry).dim == 2 else _LOOSE_RTOL
 
 
-def _check_accuracy(rtol: float | None, method: str, resolution: int | None) -> None:
+def check_accuracy(rtol: float | None, method: str, resolution: int | None) -> None:
     if rtol is not None and not _TIGHTEST <= validation.number("rtol", rtol) < 1:
         raise InputError(f"rtol = {rtol!r} must be at least {_TIGHTEST} and below 1")
     if method not in ("fe", "fd", "fd-staircase"):

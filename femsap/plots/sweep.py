@@ -14,6 +14,7 @@ from matplotlib.lines import Line2D
 
 from ..arrays import Array
 from ..files import PathLike, remove, together
+from .cell_responses import NAMES, cell_responses
 from .figure import BLUE, FONT, GRAY, ORANGE, Sheet, publish, save_sheets, widen_flat_range
 from .units import axis_label, readable_unit
 
@@ -36,8 +37,9 @@ _DRAWN_IF_VARYING = (
     "matrix_fraction",
 )
 _MOST_PANELS, _MOST_LABELS = 12, 12
-# Runs without a value are marked along the lower or upper edge: the height, the marker and its colour.
-_MISSING_MARKS = {"failed": (0.03, "x", ORANGE), "never thaws": (0.97, "^", GRAY)}
+# Runs without a value, or with a doubtful one, are marked along the lower or upper edge: height, marker and colour.
+_MARKS = {"failed": (0.03, "x", ORANGE), "never thaws": (0.97, "^", GRAY), "not converged": (0.97, "v", ORANGE)}
+_SIDE_BY_SIDE = 0.3  # of the distance between two names, over which the points of several curves are spread
 _ROUND_OFF = 1e-9  # relative; a response that varies by less is constant
 _LOGARITHMIC_RATIO = 50  # of the largest value to the smallest, from which a linear axis would crowd the small ones
 
@@ -63,42 +65,76 @@ def save_figures(dataset: xr.Dataset, folder: PathLike) -> None:
 
 def _sheets(dataset: xr.Dataset, folder: PathLike | None) -> dict[str, Sheet]:
     dataset = dataset.sortby([dim for dim in dataset["status"].dims if "units" in dataset[dim].attrs])
+    responses = cell_responses(dataset) if "pi_xx" in dataset else _case_responses(dataset)
+    for name in {*_AT_A_TAP, *_ALWAYS_DRAWN, *_DRAWN_IF_VARYING, *NAMES} - {*responses} if folder is not None else ():
+        remove(Path(folder or "", f"{name}.png"))  # A figure left by an earlier sweep would pass for one of this sweep.
+    return {name: _sheet(response, _marks(dataset, name)) for name, response in responses.items()}
+
+
+def _case_responses(dataset: xr.Dataset) -> dict[str, xr.Dataset]:
     names = [name for name in _AT_A_TAP if name in dataset] or [name for name in _ALWAYS_DRAWN if name in dataset]
     names += [name for name in _DRAWN_IF_VARYING if name in dataset and _varies(dataset[name])]
-    for name in {*_AT_A_TAP, *_ALWAYS_DRAWN, *_DRAWN_IF_VARYING} - {*names} if folder is not None else ():
-        remove(Path(folder or "", f"{name}.png"))  # A figure left by an earlier sweep would pass for one of this sweep.
-    return {name: _sheet(dataset, name) for name in names}
+    return {name: xr.Dataset({"value": dataset[name]}) for name in names}
+
+
+def _marks(dataset: xr.Dataset, name: str) -> xr.DataArray:
+    """For each run, one of the `_MARKS` or nothing."""
+    status = dataset["status"]
+    conditions = [
+        status == "failed",
+        dataset[name].isnull() if name == "thaw_time_s" else False,
+        dataset.get("converged", 1) == 0,
+    ]
+    return status.copy(data=np.select(conditions, list(_MARKS), ""))
 
 
 def _varies(values: xr.DataArray) -> bool:
     return bool(values.max() - values.min() > _ROUND_OFF * abs(values).max())
 
 
-def _sheet(dataset: xr.Dataset, name: str) -> Sheet:
+def _sheet(response: xr.Dataset, marks: xr.DataArray) -> Sheet:
     """The numeric key with the most values runs along x, the next gives the curves, and the rest the panels."""
-    keys = {dim: _key_axis(dataset[dim]) for dim in dataset[name].dims}
-    dims = sorted(keys, key=lambda dim: (len(keys[dim].texts) == 1, not keys[dim].numeric, -len(keys[dim].texts)))
-    unit = readable_unit(dataset[name].units, dataset[name])
-    values, status = dataset[name].transpose(*dims).values / unit.size, dataset["status"].transpose(*dims).values
-    gaps = np.where(
-        status == "failed", "failed", np.where(np.isnan(values) & (name == "thaw_time_s"), "never thaws", "")
+    value = response["value"]
+    keys = {dim: _key_axis(response[dim]) for dim in value.dims}
+    dims = sorted(
+        keys,
+        key=lambda dim: (
+            len(keys[dim].texts) == 1,
+            dim not in marks.dims,
+            not keys[dim].numeric,
+            -len(keys[dim].texts),
+        ),
     )
-    ordered = [keys[dim] for dim in dims[: max(sum(size > 1 for size in values.shape), 1)]]
-    title = dataset[name].long_name[0].upper() + dataset[name].long_name[1:]
+    dims.insert(0, dims.pop(next(number for number, dim in enumerate(dims) if dim in marks.dims)))
+    unit = readable_unit(value.units, value)
+    values, *bounds = (response[name].transpose(*dims).values / unit.size for name in response.data_vars)
+    gaps = marks.broadcast_like(value).transpose(*dims).values
+    ordered = [keys[dim] for dim in dims[: 1 + sum(size > 1 for size in values.shape[1:])]]
+    title = value.long_name[0].upper() + value.long_name[1:]
+    alike = "".join(f", {keys[dim].texts[0]}" for dim in dims if dim not in marks.dims and len(keys[dim].texts) == 1)
     crowded = np.prod(values.shape[2:]) > _MOST_PANELS
     count = len(ordered) if crowded else int(np.prod(values.shape[2:]))
     sheet, panels = _grid(count, 0 if crowded else len(ordered[2:]), axis_label(title, unit))
-    sheet.heading(title)
-    entries = (_draw_overview if crowded else _draw_curves)(panels, ordered, values, gaps)
+    sheet.heading(title + alike)
+    if crowded:
+        entries = _draw_overview(panels, ordered, values, gaps)
+    else:
+        entries = _draw_curves(panels, ordered, values, gaps, bounds)
+    if bounds and not crowded:
+        label = f"bounds, at most {np.nanmax(bounds[1] - bounds[0]):.2g} apart"
+        entries[label] = Line2D([], [], ls="", marker="|", markersize=9, color=GRAY)
     entries |= {
         text: Line2D([], [], ls="", marker=marker, color=color)
-        for text, (_, marker, color) in _MISSING_MARKS.items()
+        for text, (_, marker, color) in _MARKS.items()
         if (gaps == text).any()
     }
     if np.isnan(values).all():
         panels[0].set_yticks([])
     panels[0].margins(y=0.12)
-    widen_flat_range(panels[0])
+    if bounds and np.nanmax(values) >= _LOGARITHMIC_RATIO * np.nanmin(values) > 0:
+        panels[0].set_yscale("log")
+    else:
+        widen_flat_range(panels[0])
     if entries:
         heading = ordered[1].label if len(ordered) > 1 and not crowded else None
         style = {"fontsize": FONT - 1, "title_fontsize": FONT - 1, "frameon": False, "alignment": "left"}
@@ -107,16 +143,24 @@ def _sheet(dataset: xr.Dataset, name: str) -> Sheet:
     return sheet
 
 
-def _draw_curves(panels: list[Axes], keys: list[_KeyAxis], values: Array, gaps: Array) -> dict[str, Line2D]:
+def _draw_curves(
+    panels: list[Axes], keys: list[_KeyAxis], values: Array, gaps: Array, bounds: list[Array]
+) -> dict[str, Line2D]:
     across, series, others = keys[0], keys[1].texts if len(keys) > 1 else [""], keys[2:]
-    values, gaps = (array.reshape(len(across.texts), len(series), -1) for array in (values, gaps))
+    values, gaps, *bounds = (array.reshape(len(across.texts), len(series), -1) for array in (values, gaps, *bounds))
+    shifts = (np.arange(len(series)) - (len(series) - 1) / 2) / len(series)
+    places = across.places[:, None] + (0 if across.numeric else _SIDE_BY_SIDE) * shifts
     colors = colormaps["viridis"](np.linspace(0, 0.85, len(series))) if len(series) > 1 else [BLUE]
     style, size = "o-" if across.numeric else "o", 4 if len(across.texts) < 40 else 2
     titles = product(*([f"{key.label} = {text}" for text in key.texts] for key in others))
     for number, (axes, title) in enumerate(zip(panels, titles, strict=True)):
-        lines = axes.plot(across.places, values[..., number], style, markersize=size)
-        for line, color in zip(lines, colors, strict=True):
+        lines = axes.plot(places, values[..., number], style, markersize=size)
+        for curve, (line, color) in enumerate(zip(lines, colors, strict=True)):
             line.set_color(color)
+            if bounds:
+                lower, upper = (bound[:, curve, number] for bound in bounds)
+                middle, half = (upper + lower) / 2, (upper - lower) / 2
+                axes.errorbar(places[:, curve], middle, half, fmt="none", color=color, linewidth=1, capsize=size)
         axes.set_title("\n".join(title), fontsize=FONT - 1, y=1)
         _finish_panel(axes, across, gaps[..., number])
     # The space keeps a legend from skipping a name that starts with an underscore.
@@ -135,7 +179,7 @@ def _draw_overview(panels: list[Axes], keys: list[_KeyAxis], values: Array, gaps
 
 
 def _finish_panel(axes: Axes, key: _KeyAxis, gaps: Array) -> None:
-    for text, (height, marker, color) in _MISSING_MARKS.items():
+    for text, (height, marker, color) in _MARKS.items():
         places = key.places[(gaps == text).any(axis=1)]
         axes.plot(places, np.full(len(places), height), marker, color=color, transform=axes.get_xaxis_transform())
     if not key.numeric:

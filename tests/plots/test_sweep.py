@@ -5,8 +5,8 @@ import pytest
 from plots.reading import assert_tidy
 
 from femsap.plots.sweep import plot_sweep
+from femsap.studies.sweeps.driver import make_plan
 from femsap.studies.sweeps.outcome import combine
-from femsap.studies.sweeps.plan import make_plan
 
 RADII = {"stem.radius": [0.3, 0.1, 0.2]}
 FILES = {"surface.weather": [r"$\nonsense{$.csv", "_b.csv", "a long way down/from the working folder/c.csv"]}

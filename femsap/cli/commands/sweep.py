@@ -11,18 +11,7 @@ import typer
 
 from ...errors import InputError, SolverError
 from ...files import check_writable, make_folder, new_folder
-from ..options import (
-    AsJson,
-    CaseName,
-    Column,
-    DayFirst,
-    Scheduler,
-    Settings,
-    Unit,
-    WeatherFile,
-    Workers,
-    weather_settings,
-)
+from .. import options
 from ..terminal import interruptibly, print_table, progress_bar, to_json
 from .run import RESULTS
 
@@ -42,22 +31,44 @@ _HEADINGS = {
     "axis_temperature_final_C": "axis, final",
     "solid_fraction_final": "solid, final",
 }
+_OF_CELLS = {f"pi_{entry}": f"Pi_{entry}" for entry in ("xx", "yy", "zz", "xy", "xz", "yz")}
+_OF_CELLS |= {"error_estimate": "error"} | {f"tortuosity_{axis}": f"tortuosity {axis}" for axis in "xyz"}
+_DEFAULTS = {"boundary": "periodic", "method": "fe"}  # Those of the other cell options are None.
 _MOST_ROWS = 30
 
 
 def sweep(
-    name: CaseName,
+    names: Annotated[
+        list[str],
+        typer.Argument(metavar="CASE|FILE...", help="A built-in case, a case file, or the files of one or more cells."),
+    ],
     vary: Annotated[
         list[str] | None,
-        typer.Option(metavar="KEY=A,B,C", help="A key and its values, as in stem.radius=0.1,0.2. May be repeated."),
+        typer.Option(
+            metavar="KEY=A,B,C",
+            help="A key and its values, as in stem.radius=0.1,0.2 or inclusion.1.radius=0.1,0.2. May be repeated.",
+        ),
     ] = None,
-    settings: Settings = None,
-    weather: WeatherFile = None,
-    column: Column = None,
-    unit: Unit = None,
-    dayfirst: DayFirst = None,
-    workers: Workers = None,
-    scheduler: Scheduler = None,
+    settings: options.Settings = None,
+    weather: options.WeatherFile = None,
+    column: options.Column = None,
+    unit: options.Unit = None,
+    dayfirst: options.DayFirst = None,
+    conductivity: options.Conductivities = None,
+    rtol: options.Rtol = None,
+    method: options.Method = "fe",
+    resolution: options.Resolution = None,
+    threshold: options.Threshold = None,
+    boundary: options.Boundary = "periodic",
+    voxel: options.Voxel = None,
+    shape: options.Shape = None,
+    dtype: options.Dtype = None,
+    field: options.Field = None,
+    orientation: options.Orientation = None,
+    resistance: options.Resistances = None,
+    time_limit: options.TimeLimit = None,
+    workers: options.Workers = None,
+    scheduler: options.Scheduler = None,
     output: Annotated[
         Path | None,
         typer.Option(
@@ -65,22 +76,29 @@ def sweep(
         ),
     ] = None,
     no_plots: Annotated[bool, typer.Option("--no-plots", help="Draw no figures.")] = False,
-    as_json: AsJson = False,
+    as_json: options.AsJson = False,
 ) -> None:
-    """Run a case for each combination of the varied keys."""
+    """Run a case, or solve cells, for each combination of the varied keys."""
     from ...case import parse_settings
-    from ...studies.sweeps.plan import make_plan
-
-    lists = _parse_lists(vary or [])
-    overrides = parse_settings(settings or []) | weather_settings(weather, column, unit, dayfirst)
-    plan = interruptibly(lambda: make_plan(name, lists, overrides))
-    check_writable(output or RESULTS)
-
-    from ...studies.sweeps.driver import run_plan
+    from ...studies.subject import is_case
+    from ...studies.sweeps.driver import make_plan, run_plan
     from ...studies.sweeps.pools import open_pool
 
-    with open_pool(workers, scheduler, None) as pool:
-        folder = make_folder(output) if output else new_folder(RESULTS, f"{Path(name).stem}-sweep")
+    lists = _parse_lists(vary or [])
+    overrides = parse_settings(settings or []) | options.weather_settings(weather, column, unit, dayfirst)
+    given = options.cell_keywords(
+        conductivity, threshold, boundary, voxel, shape, dtype, field, orientation, resistance
+    )
+    given |= {"rtol": rtol, "method": method, "resolution": resolution, "time_limit": time_limit}
+    given = {key: value for key, value in given.items() if value != _DEFAULTS.get(key)}
+    if not lists and is_case(names[0]) and len(names) == 1:
+        raise InputError("Name what to vary, such as --vary stem.radius=0.1,0.2.")
+    source, stem = (names[0], Path(names[0]).stem) if lists and len(names) == 1 else (names, "cells")
+    plan = interruptibly(lambda: make_plan(source, lists, overrides, None, given))
+    check_writable(output or RESULTS)
+
+    with open_pool(workers, scheduler, None, plan.most_workers) as pool:
+        folder = make_folder(output) if output else new_folder(RESULTS, f"{stem}-sweep")
         if not output:
             print(f"If this sweep is stopped, resume it by adding -o {shlex.quote(str(folder))}", file=sys.stderr)
         with progress_bar(f"Sweeping {len(plan.tasks)} runs") as progress:
@@ -104,8 +122,6 @@ def sweep(
 def _parse_lists(texts: list[str]) -> dict[str, list[Any]]:
     from ...case import parse_settings
 
-    if not texts:
-        raise InputError("Name what to vary, such as --vary stem.radius=0.1,0.2.")
     lists = {}
     for text in texts:
         key, _, values = (part.strip() for part in text.partition("="))
@@ -125,12 +141,18 @@ def _table_lines(outcome: "Sweep") -> Iterator[str]:
     data = outcome.dataset
     table = data.to_dataframe(data["status"].dims).reset_index().head(_MOST_ROWS)
     headings = _AT_A_TAP if "sap_volume_m3" in data else _HEADINGS
+    if "converged" in data:
+        table.loc[table["converged"] == 0, "status"] = "not converged"
+        unseen = {f"pi_{entry}" for entry in ("xy", "xz", "yz")}.intersection(data)
+        unseen = {name for name in unseen if not (abs(data[name]) > data["error_estimate"]).any()}
+        headings = {name: heading for name, heading in _OF_CELLS.items() if name not in unseen}
     names = {key: str(key) for key in data["status"].dims} | {key: headings[key] for key in headings if key in data}
     columns = []
     for key, heading in (names | {"status": "status"}).items():
         if "units" in data[key].attrs:
             unit = readable_unit(data[key].units, table[key])
-            numbers = (f"{value / unit.size:.6g}".replace("nan", "-") for value in table[key])
+            form = ".1e" if key == "error_estimate" else ".6g"
+            numbers = (f"{value / unit.size:{form}}".replace("nan", "-") for value in table[key])
             columns.append([axis_label(heading, unit), *numbers])
         else:
             columns.append([heading, *table[key]])

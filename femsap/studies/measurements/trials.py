@@ -14,9 +14,9 @@ from ...case.schema import files_of
 from ...errors import InputError
 from ...progress import Progress
 from ..sweeps.batches import run_in_batches
+from ..sweeps.cases.run import CaseTask
 from ..sweeps.parcels import pack
 from ..sweeps.pools import Pool, open_pool
-from ..sweeps.task import Task
 
 _USUAL_ITERATIONS = 4  # No one knows how long a fit will take, so its bar slows down beyond these.
 
@@ -48,7 +48,7 @@ class Trials:
             except InputError as error:
                 trials[number] = Trial(None, str(error), refused=True)
         missing = list(dict.fromkeys(case for case in cases.values() if case not in self._known))
-        tasks = {number: Task(case, self._parcels, __version__) for number, case in enumerate(missing)}
+        tasks = {number: CaseTask(case, self._parcels, __version__) for number, case in enumerate(missing)}
         with closing(run_in_batches(self._pool, tasks, None, lambda: None, series=True)) as replies:
             for number, reply in replies:
                 reason, doubts = reply.record.get("error", ""), reply.record.get("warnings", ())

@@ -1,7 +1,7 @@
 """Hands a pool its runs in batches, whose size follows the time that the latest runs took."""
 
 from collections import deque
-from collections.abc import Callable, Generator
+from collections.abc import Callable, Generator, Mapping
 from concurrent.futures import FIRST_COMPLETED, Future, wait
 from pathlib import Path
 
@@ -45,18 +45,20 @@ class Queue:
 
 
 def run_in_batches(
-    pool: Pool, tasks: dict[int, Task], output: Path | None, meanwhile: Callable[[], None], series: bool = False
+    pool: Pool, tasks: Mapping[int, Task], output: Path | None, meanwhile: Callable[[], None], series: bool = False
 ) -> Generator[tuple[int, Reply], None, None]:
     """Each task's number and reply, as they come. `meanwhile` is called once, while local workers start."""
     queue, sent = Queue(list(tasks)), dict[Future, list[int]]()
     cut_off = SolverError("The run was cancelled, or the connection to its scheduler was lost.")
     store, starting = output if pool.local else None, pool.local
+    threads = max(pool.cores // max(min(pool.size(), len(tasks)), 1), 1) if pool.local else 1
     try:
         while (queue.waiting or sent) and pool.connected():
             slots = _BATCHES_A_WORKER * max(pool.size(), 1)
             while queue.waiting and len(sent) < slots:
                 numbers = queue.take(slots)
-                batch = Batch([tasks[number] for number in numbers], bool(output), store, 2 * _BATCH_SECONDS, series)
+                runs = [tasks[number] for number in numbers]
+                batch = Batch(runs, bool(output), store, 2 * _BATCH_SECONDS, series, threads)
                 try:
                     sent[pool.submit(perform, batch)] = numbers
                 except Exception as error:  # The pool is broken, but what it has finished still counts.

@@ -10,12 +10,12 @@ from itertools import product
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from ...case import Case
-from ...errors import FemsapWarning
+from ...errors import FemsapWarning, InputError
 from ...files import RESULT_FILE, PathLike, check_writable, make_folder, size_text
 from ...progress import Progress, reporting
+from ..subject import is_case
 from .batches import run_in_batches
-from .plan import Plan, make_plan
+from .plan import Plan
 from .pools import Pool, open_pool
 from .store import load_run, run_folder, save_run
 
@@ -28,8 +28,8 @@ _LARGE_SWEEP = 1e9  # bytes
 
 
 def sweep(
-    case: PathLike | Case,
-    vary: Mapping[str, Iterable[Any]],
+    case: Any,
+    vary: Mapping[str, Iterable[Any]] | None = None,
     *,
     overrides: Mapping[str, Any] | None = None,
     law: "CellLaw | None" = None,
@@ -38,14 +38,16 @@ def sweep(
     scheduler: str | None = None,
     executor: Any = None,
     progress: Progress | bool | None = None,
+    **options: Any,
 ) -> "Sweep":
-    """Run a case for each combination of the values in `vary`, such as {"stem.radius": [0.1, 0.2]}.
+    """Run a case, or solve cells, for each combination of the values in `vary`, such as {"stem.radius": [0.1, 0.2]}.
 
-    Every case is validated first. A run that fails is recorded with its reason, and raises nothing.
+    Every run is validated first. A run that fails is recorded with its reason, and raises nothing.
 
     Args:
-        case: A built-in case, a case file or a `Case`.
-        vary: The values of each key, as a list, a range or an array.
+        case: A built-in case, a case file or a `Case`. Or a cell as for `homogenize`, or a list or a dictionary
+            of cells. A cell has keys such as "inclusion.1.radius" and "conductivity.fiber".
+        vary: The values of each key, as a list, a range or an array. Several cells need none.
         overrides: Keys to set in every run, as for `load_case`.
         law: A cell law for every run, as for `simulate`.
         output: A folder for each run and the outcome. Runs that it holds are reused. Without it nothing is kept.
@@ -53,15 +55,37 @@ def sweep(
         scheduler: The address of a Dask scheduler, to use instead.
         executor: A `concurrent.futures` executor or a Dask client, to use instead. It is left open.
         progress: True for a bar, or a function that is called after each run with the share that is done.
+        options: For cells, the keywords of `homogenize`.
     """
-    plan = make_plan(case, vary, overrides, law)
+    plan = make_plan(case, vary, overrides, law, options)
     if output is not None:
         check_writable(output)
     with (
         reporting(progress, f"Sweeping {len(plan.tasks)} runs") as report,
-        open_pool(workers, scheduler, executor) as pool,
+        open_pool(workers, scheduler, executor, plan.most_workers) as pool,
     ):
         return run_plan(plan, pool, None if output is None else make_folder(output), report, output is not None)
+
+
+def make_plan(
+    source: Any,
+    vary: Mapping[str, Any] | None,
+    overrides: Mapping[str, Any] | None,
+    law: "CellLaw | None" = None,
+    options: Mapping[str, Any] | None = None,
+) -> Plan:
+    """Raises an InputError unless every run, and every file that they read, can be used."""
+    if is_case(source):
+        from .cases.plan import plan_cases
+
+        if options:
+            raise InputError(f"{', '.join(options)} can be given for cells only. A case has keys for its own cell.")
+        return plan_cases(source, vary, overrides, law)
+    from .cells.plan import plan_cells
+
+    if law is not None:
+        raise InputError("law applies to a stem case only. A cell's tensor does not depend on it.")
+    return plan_cells(source, vary, overrides, options or {})
 
 
 def run_plan(plan: Plan, pool: Pool, output: Path | None, progress: Progress | None, figures: bool) -> "Sweep":
@@ -73,7 +97,7 @@ def run_plan(plan: Plan, pool: Pool, output: Path | None, progress: Progress | N
     sized = False
     with closing(run_in_batches(pool, missing, output, partial(_import_ahead, figures))) as replies:
         for index, reply in replies:
-            if (folder := folders[index]) and reply.netcdf:
+            if (folder := folders[index]) and reply.files is not None:
                 save_run(folder, reply)
             records[index] = reply.record
             if folder and not sized and reply.record["status"] == "done":
@@ -91,7 +115,7 @@ def run_plan(plan: Plan, pool: Pool, output: Path | None, progress: Progress | N
         runs.append(dict(zip(plan.axes, values, strict=True)) | records[index] | place)
     outcome = Sweep(runs, reused, output, combine(plan, runs))
     if output:
-        save_sweep(outcome, list(plan.axes), output, figures)
+        save_sweep(outcome, plan, output, figures)
     for doubt, count in Counter(doubt for run in runs for doubt in run.get("warnings", ())).most_common(
         _WARNINGS_SHOWN
     ):
@@ -101,7 +125,8 @@ def run_plan(plan: Plan, pool: Pool, output: Path | None, progress: Progress | N
 
 def _announce_size(first_run: Path, runs: int) -> None:
     """How well results compress is not known until one is stored."""
-    if runs > 1 and (size := runs * (first_run / RESULT_FILE).stat().st_size) > _LARGE_SWEEP:
+    result = first_run / RESULT_FILE
+    if runs > 1 and result.exists() and (size := runs * result.stat().st_size) > _LARGE_SWEEP:
         message = (
             f"judging by the first, the {runs:,} runs will write {size_text(size)}. To save less, set time.outputs."
         )

@@ -6,44 +6,21 @@ import json
 from dataclasses import dataclass
 from math import inf
 from pathlib import Path
-from statistics import median
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import xarray as xr
 
 from ..._version import __version__
-from ...case.schema import field_of
 from ...files import PathLike, together, write_bytes, write_text
 from ...simulation.conventions import cf_attributes, with_character_labels
 from ...simulation.netcdf import to_netcdf
 from ...simulation.result import FORMAT
-from .plan import Plan
+from .plan import Meaning, Plan
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-_NUMBERS = {
-    "sap_volume_m3": ("m3", "sap collected"),
-    "gauge_pressure_peak_Pa": ("Pa", "peak gauge pressure"),
-    "thaw_time_s": ("s", "thaw time"),
-    "vessel_pressure_initial_Pa": ("Pa", "initial vessel pressure"),
-    "vessel_pressure_final_Pa": ("Pa", "final vessel pressure"),
-    "vessel_pressure_peak_Pa": ("Pa", "peak vessel pressure"),
-    "thaws": ("1", "number of thaws"),
-    "median_thaw_pressure_Pa": ("Pa", "median of the thaws' peaks"),
-    "half_time_s": ("s", "time until the axis is halfway to the air"),
-    "axis_temperature_final_C": ("degC", "final temperature at the axis"),
-    "axis_temperature_min_C": ("degC", "lowest temperature at the axis"),
-    "axis_temperature_max_C": ("degC", "highest temperature at the axis"),
-    "solid_fraction_final": ("1", "final solid fraction"),
-    "pi": ("1", "cell tensor Π"),
-    "matrix_fraction": ("1", "matrix fraction"),
-    "energy_residual": ("1", "energy residual"),
-    "water_residual": ("1", "water residual"),
-    "steps": ("1", "time steps"),
-    "solve_seconds": ("s", "time taken to solve"),
-}
 _TEXTS = {"status": "done or failed", "error": "why the run failed", "output": "folder of the run's result"}
 
 
@@ -80,8 +57,9 @@ class Sweep:
 def combine(plan: Plan, runs: list[dict[str, Any]]) -> xr.Dataset:
     """The runs as arrays, which hold NaN or "" where a run has no value."""
     # NetCDF keeps the slash for groups, but a region's name may have one.
-    coordinates = {key.replace("/", "_"): _coordinate(key, values) for key, values in plan.axes.items()}
-    dims, shape, rows = tuple(coordinates), [len(values) for values in plan.axes.values()], _rows(runs)
+    coordinates = {key.replace("/", "_"): _coordinate(plan.meaning(key), values) for key, values in plan.axes.items()}
+    dims, shape = tuple(coordinates), [len(values) for values in plan.axes.values()]
+    rows, numbers = plan.tabulate(runs)
 
     def variable(name: str, blank: Any, **attributes: str) -> xr.Variable:
         values = [blank if row.get(name) is None else row[name] for row in rows]
@@ -89,23 +67,18 @@ def combine(plan: Plan, runs: list[dict[str, Any]]) -> xr.Dataset:
 
     variables = {
         name: variable(name, np.nan, units=units, long_name=meaning)
-        for name, (units, meaning) in _NUMBERS.items()
+        for name, (units, meaning) in numbers.items()
         if any(name in row for row in rows)
     }
-    # A thaw time says nothing if no composite starts solid, nor a half time if no run has one.
-    if plan.tasks[0].case.model == "composite" and {row.get("thaw_time_s", 0) for row in rows} == {0}:
-        variables.pop("thaw_time_s", None)
-    if not any(row.get("half_time_s") for row in rows):
-        variables.pop("half_time_s", None)
     variables |= {name: variable(name, "", long_name=meaning) for name, meaning in _TEXTS.items()}
-    attributes = {"femsap_format": FORMAT, "femsap_version": __version__, "first_case": plan.tasks[0].case.to_toml()}
+    attributes = {"femsap_format": FORMAT, "femsap_version": __version__, **plan.attributes}
     attributes |= cf_attributes(f"Sweep over {', '.join(plan.axes)}")
     return xr.Dataset(variables, {dim: (dim, *parts) for dim, parts in coordinates.items()}, attributes)
 
 
-def save_sweep(sweep: Sweep, keys: list[str], folder: Path, figures: bool) -> None:
-    columns, table = [*keys, *map(str, sweep.dataset.data_vars)], io.StringIO()
-    cells = ([_spreadsheet_safe(row.get(name)) for name in columns] for row in _rows(sweep.runs))
+def save_sweep(sweep: Sweep, plan: Plan, folder: Path, figures: bool) -> None:
+    columns, table = [*plan.axes, *map(str, sweep.dataset.data_vars)], io.StringIO()
+    cells = ([_spreadsheet_safe(row.get(name)) for name in columns] for row in plan.tabulate(sweep.runs).rows)
     csv.writer(table, lineterminator="\n").writerows([columns, *cells])
     with together():
         write_text(folder / "sweep.csv", table.getvalue())
@@ -117,24 +90,13 @@ def save_sweep(sweep: Sweep, keys: list[str], folder: Path, figures: bool) -> No
             save_figures(sweep.dataset, folder)
 
 
-def _rows(runs: list[dict[str, Any]]) -> list[dict[str, Any]]:
-    """A cell of a table cannot hold a season's list of thaws, so it holds their number and their median peak."""
-
-    def thaws(events: list[dict[str, Any]]) -> dict[str, Any]:
-        peaks = [event["peak_pressure_Pa"] for event in events]
-        return {"thaws": len(peaks), "median_thaw_pressure_Pa": median(peaks) if peaks else None}
-
-    return [run | thaws(run["thaw_events"]) if "thaw_events" in run else run for run in runs]
-
-
-def _coordinate(key: str, values: list[Any]) -> tuple[np.ndarray, dict[str, str], dict[str, None]]:
-    field: Any = field_of(key)
-    attributes, encoding = {"long_name": field.description}, {"_FillValue": None}
-    unit = field.json_schema_extra["unit"]
-    if any(isinstance(value, str) for value in values):
-        texts = [value if isinstance(value, str) else f"{value:.15g} {unit}".strip() for value in values]
+def _coordinate(meaning: Meaning, values: list[Any]) -> tuple[np.ndarray, dict[str, str], dict[str, None]]:
+    attributes, encoding = {"long_name": meaning.long_name}, {"_FillValue": None}
+    if any(isinstance(value, str | list) for value in values):
+        unit = "" if meaning.units == "1" else f" {meaning.units}"
+        texts = [str(value) if isinstance(value, str | list) else f"{value:.15g}{unit}" for value in values]
         return np.array(texts, object), attributes, encoding
-    return np.array(values), attributes | {"units": unit.replace("°", "deg") or "1"}, encoding
+    return np.array(values), attributes | {"units": meaning.units.replace("°", "deg")}, encoding
 
 
 def _spreadsheet_safe(cell: Any) -> Any:

@@ -2,6 +2,8 @@
 
 import glob
 import hashlib
+from contextlib import suppress
+from dataclasses import dataclass
 from pathlib import Path
 from tempfile import mkdtemp
 from typing import NamedTuple
@@ -17,20 +19,41 @@ _SIBLINGS = {".node": ".ele", ".ele": ".node", ".xml": "_*.xml"}
 
 
 class Parcel(NamedTuple):
-    """Files by name, of which the first is the one to open."""
+    """Files by name, of which the first is the one to open, or lies in the folder to open."""
 
     files: dict[str, bytes]
     digest: str
 
+    @property
+    def size(self) -> int:
+        return sum(map(len, self.files.values()))
+
     def unpack(self, scratch: Path) -> Path:
-        """The path of the first file's copy. The files are written below `scratch`, unless they are there already."""
+        """The path of the copy to open. The files are written below `scratch`, unless they are there already."""
+        if not self.files:
+            raise InputError("Its file was changed or removed after the sweep began. Run the sweep again.")
         folder = scratch / self.digest[:16]
         if not folder.exists():
             draft = Path(mkdtemp(dir=scratch))  # so that a failed write leaves no folder to be taken for whole
             for name, data in self.files.items():
+                (draft / name).parent.mkdir(exist_ok=True)
                 (draft / name).write_bytes(data)
             draft.rename(folder)
-        return folder / next(iter(self.files))
+        return folder / Path(next(iter(self.files))).parts[0]
+
+
+@dataclass(frozen=True)
+class Deferred:
+    """A large parcel, which is read only as it is sent, and so reaches a worker as a `Parcel`."""
+
+    path: str
+    digest: str
+
+    def __reduce__(self) -> tuple[type, tuple[dict[str, bytes], str]]:
+        with suppress(InputError):
+            if isinstance(parcel := pack(self.path), Parcel) and parcel.digest == self.digest:
+                return Parcel, (parcel.files, self.digest)
+        return Parcel, ({}, self.digest)
 
 
 def pack(path: str) -> Parcel | Embedded:
@@ -38,6 +61,8 @@ def pack(path: str) -> Parcel | Embedded:
 
     A gmsh script may read any other file, so what it draws is sent instead.
     """
+    if Path(path).is_dir():
+        return _parcel(_slices(Path(path)))
     with reading(path) as file:
         suffix = file.suffix.lower()
         if suffix.startswith(".geo"):
@@ -53,6 +78,10 @@ def pack(path: str) -> Parcel | Embedded:
         else:
             siblings = file.parent.glob(glob.escape(file.stem) + _SIBLINGS[suffix]) if suffix in _SIBLINGS else []
             files = {part.name: part.read_bytes() for part in [file, *sorted(siblings)]}
+    return _parcel(files)
+
+
+def _parcel(files: dict[str, bytes]) -> Parcel:
     return Parcel(files, checksum(*(part for name, data in files.items() for part in (name, data))))
 
 
@@ -60,6 +89,17 @@ def checksum(*parts: str | bytes) -> str:
     """A hash of the parts, which also depends on where one ends and the next begins."""
     encoded = (part.encode(errors="backslashreplace") if isinstance(part, str) else part for part in parts)
     return hashlib.sha256(b"".join(hashlib.sha256(part).digest() for part in encoded)).hexdigest()
+
+
+def _slices(folder: Path) -> dict[str, bytes]:
+    from ...cell.voxels import IMAGE_SUFFIXES
+
+    files = {}
+    for path in sorted(folder.iterdir()):
+        if path.suffix.lower() in IMAGE_SUFFIXES and path.is_file():
+            with reading(path) as file:
+                files[f"slices/{file.name}"] = file.read_bytes()
+    return files
 
 
 def _abaqus(file: Path) -> bytes:

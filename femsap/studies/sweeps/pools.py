@@ -27,11 +27,15 @@ class Pool(NamedTuple):
     """A client that has lost its scheduler still takes tasks, and never answers them."""
     local: bool = False
     """Whether the workers are our own processes, which see the same disk."""
+    cores: int = 1
+    """For local workers to share."""
 
 
 @contextmanager
-def open_pool(workers: int | None, scheduler: str | None, executor: Any) -> Iterator[Pool]:
-    """What is opened here is closed here. A user's executor stays open."""
+def open_pool(
+    workers: int | None, scheduler: str | None, executor: Any, most_workers: int | None = None
+) -> Iterator[Pool]:
+    """What is opened here is closed here. A user's executor stays open. Memory allows `most_workers` local ones."""
     choices = {"workers": workers, "scheduler": scheduler, "executor": executor}
     if len(given := [name for name, choice in choices.items() if choice is not None]) > 1:
         raise InputError(f"{' and '.join(given)} each say where to run. Give one of them.")
@@ -52,8 +56,14 @@ def open_pool(workers: int | None, scheduler: str | None, executor: Any) -> Iter
         if workers is not None and not (isinstance(workers, Integral) and 1 <= workers <= MOST_WORKERS):
             raise InputError(f"workers = {workers!r} must be a whole number from 1 to {MOST_WORKERS}.")
         count = int(workers or cpu_count())
+        cores = min(count, cpu_count())
+        if most_workers and count > most_workers:
+            if workers:
+                message = f"this machine's memory holds {most_workers} of these runs at once, and not {workers}"
+                warnings.warn(message, FemsapWarning, stacklevel=2)
+            count = most_workers
         with closing(LocalPool(count)) as pool:
-            yield Pool(pool.submit, lambda: count, local=True)
+            yield Pool(pool.submit, lambda: count, local=True, cores=cores)
 
 
 @contextmanager

@@ -7,7 +7,7 @@ from typing import Any
 
 from ...files import RESULT_FILE, make_folder, together, write_bytes, write_text
 from .parcels import checksum
-from .task import Reply, Task
+from .task import GEOMETRY_FILE, Reply, Task
 
 
 def run_folder(output: Path, task: Task) -> Path:
@@ -15,10 +15,12 @@ def run_folder(output: Path, task: Task) -> Path:
 
 
 def save_run(folder: Path, reply: Reply) -> None:
-    """The summary comes last, and its checksum covers both files."""
+    """The summary comes last, and its checksum covers the other files too."""
     summary = json.dumps(reply.record | {"checksum": _run_checksum(folder, reply)}, indent=2)
+    make_folder(folder)
     with together():
-        write_bytes(make_folder(folder) / RESULT_FILE, reply.netcdf)
+        for name, data in (reply.files or {}).items():
+            write_bytes(folder / name, data)
         write_text(folder / "summary.json", summary + "\n")
 
 
@@ -29,10 +31,13 @@ def load_run(folder: Path) -> dict[str, Any] | None:
             draft.unlink()
         record = dict(json.loads((folder / "summary.json").read_bytes()))
         stored = record.pop("checksum"), record["status"]
-        if stored == (_run_checksum(folder, Reply(record, (folder / RESULT_FILE).read_bytes())), "done"):
+        files = {
+            name: (folder / name).read_bytes() for name in (RESULT_FILE, GEOMETRY_FILE) if (folder / name).exists()
+        }
+        if stored == (_run_checksum(folder, Reply(record, files)), "done"):
             return record
     return None
 
 
 def _run_checksum(folder: Path, reply: Reply) -> str:
-    return checksum(folder.name, json.dumps(reply.record), reply.netcdf)
+    return checksum(folder.name, json.dumps(reply.record), *(reply.files or {}).values())

@@ -2,33 +2,31 @@
 
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple, Protocol
 
-from ...case import Case
-from ...case.embedded import Embedded
 from ...errors import InputError, describe_error
-from .laws import PackedLaw
-from .parcels import Parcel, checksum
 
 if TYPE_CHECKING:
     import xarray as xr
 
+GEOMETRY_FILE = "cell.toml"  # in the folder of a run that solved a cell of shapes
 
-@dataclass(frozen=True, repr=False)
-class Task:
-    """One run."""
 
-    case: Case
-    parcels: dict[str, Parcel | Embedded]
-    """The input files, by the key that names each."""
-    version: str
-    law: PackedLaw | None = None
+class Task(Protocol):
+    """One run: of a case, or of a cell."""
+
+    @property
+    def version(self) -> str: ...
 
     @property
     def name(self) -> str:
         """A hash of all that the result depends on."""
-        digests = [part.digest for part in (*self.parcels.values(), self.law) if part]
-        return checksum(self.version, self.case.to_toml(), *digests)[:16]
+
+    def load_solver(self) -> None:
+        """Import it, since a limit on threads reaches only the libraries that are loaded."""
+
+    def run(self, batch: "Batch", scratch: Path) -> "Reply":
+        """In a worker, which lends a folder for copies of the input files."""
 
 
 @dataclass(frozen=True, repr=False)
@@ -44,13 +42,15 @@ class Batch:
     """After this long the worker starts no further run, and leaves the rest unanswered."""
     series: bool = False
     """Whether the variables that depend on time alone are wanted."""
+    threads: int = 1
+    """How many cores the worker has to itself."""
 
 
 class Reply(NamedTuple):
     record: dict[str, Any]
     """`status`, and the run's summary or its `error`."""
-    netcdf: bytes = b""
-    """The result, if it has yet to be stored."""
+    files: dict[str, bytes] | None = None
+    """Those that go beside the record, if the run has yet to be stored."""
     seconds: float | None = None
     """How long the worker took for a run that succeeded."""
     series: "xr.Dataset | None" = None

@@ -1,41 +1,25 @@
-"""What a worker does with a batch of runs. The solver is imported only here, and only once a batch arrives."""
+"""What a worker does with a batch of runs."""
 
-import warnings
-from collections.abc import Hashable
 from contextlib import suppress
-from functools import cache, lru_cache
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from threading import Lock
 from time import perf_counter
-from typing import TYPE_CHECKING, Any
 
 from ..._version import __version__
-from ...case import load_case
-from ...case.schema import files_of
-from ...errors import FemsapWarning, InputError, SolverError
-from ..responses import composite_responses
-from .parcels import Parcel
+from ...errors import InputError, SolverError
 from .store import run_folder, save_run
-from .task import Batch, Reply, Task, failure
-
-if TYPE_CHECKING:
-    from ...simulation.microstructure import Microstructure
-    from ...simulation.netcdf import Encoder
-    from ...simulation.result import Result
+from .task import Batch, Reply, failure
 
 # The warning filters and the BLAS limit belong to the whole process, and runs in threads would share the GIL anyway.
 _ONE_AT_A_TIME = Lock()
-_SOLVED_CELLS: dict[tuple, tuple["Microstructure", list[warnings.WarningMessage]]] = {}
-_WEATHER_FILES_KEPT = 32
 
 
 def perform(batch: Batch) -> list[Reply]:
     """The replies to the batch's first runs: to at least one, and to all if they end in time."""
     from threadpoolctl import threadpool_limits
 
-    from ...simulation import run  # noqa: F401 (The limit on threads reaches only the libraries that are loaded.)
-
+    batch.tasks[0].load_solver()
     if (version := batch.tasks[0].version) != __version__:
         raise SolverError(f"A worker has femsap {__version__}, not {version}. Install the same version on all.")
     replies: list[Reply] = []
@@ -46,79 +30,13 @@ def perform(batch: Batch) -> list[Reply]:
             if replies and started > deadline:
                 break
             try:
-                record, result = _run(task, Path(scratch))
-                reply = Reply(record, _encode(result) if batch.keep else b"")
-                if batch.series and not result.partial:
-                    reply = reply._replace(series=result.dataset.drop_dims(set(result.dataset.dims) - {"time"}))
+                reply = task.run(batch, Path(scratch))
             except Exception as error:
-                replies.append(failure(error))
-                continue
-            if batch.store:
+                reply = failure(error)
+            if batch.store and reply.files is not None:
                 with suppress(InputError):  # Then the parent gets the result, and stops if it cannot write either.
                     save_run(run_folder(batch.store, task), reply)
-                    reply = Reply(record)
-            replies.append(reply if result.partial else reply._replace(seconds=perf_counter() - started))
+                    reply = reply._replace(files=None)
+            done = reply.record["status"] == "done"
+            replies.append(reply._replace(seconds=perf_counter() - started) if done else reply)
     return replies
-
-
-def _encode(result: "Result") -> bytes:
-    from ...simulation.result import stored_groups
-
-    return _encoder().encode(stored_groups(result))
-
-
-@cache
-def _encoder() -> "Encoder":
-    """One for all of a worker's batches, which may hold just one run each."""
-    from ...simulation.netcdf import Encoder
-
-    return Encoder()
-
-
-def _run(task: Task, scratch: Path) -> tuple[dict[str, Any], "Result"]:
-    """The run's record and result, which may be partial. Both name the user's files, not their copies in `scratch`."""
-    copies = {key: str(parcel.unpack(scratch)) for key, parcel in task.parcels.items() if isinstance(parcel, Parcel)}
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always", FemsapWarning)
-        try:
-            result = _simulate(task, copies, caught)
-            record = {"status": "done"} | result.summary
-            if task.case.model == "composite":
-                record |= composite_responses(result)
-        except Exception as error:
-            record = failure(error).record
-            for key, copy in copies.items():
-                record["error"] = record["error"].replace(copy, files_of(task.case)[key])
-            if not hasattr(error, "result"):
-                raise (InputError if isinstance(error, InputError) else SolverError)(record["error"]) from None
-            # Its other figures would pass for those of a whole run.
-            result = error.result
-            record |= {key: result.summary[key] for key in ("partial", "stopped_at_s")}
-    # Warnings that name a copy or an object were already given when the sweep was planned.
-    names = [Path(copy).parent.name for copy in copies.values()] + [f"{task.case.surface.weather}: "]
-    doubts = [str(warning.message) for warning in caught if warning.category is FemsapWarning]
-    doubts = [doubt for doubt in doubts if not any(name in doubt for name in names)]
-    result.dataset.attrs["case"] = task.case.to_toml()
-    return record | ({"warnings": doubts} if doubts else {}), result
-
-
-def _simulate(task: Task, copies: dict[str, str], caught: list[warnings.WarningMessage]) -> "Result":
-    """As `simulate`, but a worker solves each cell and parses each weather file only once."""
-    from ...simulation.microstructure import microstructure, microstructure_key
-    from ...simulation.run import solve_stem
-    from ...weather.reader import reusing
-
-    case, started = load_case(task.case, task.parcels | copies), perf_counter()
-    digests = {key: parcel.digest for key, parcel in task.parcels.items()}
-    cell = microstructure_key(task.case), digests.get("cell.geometry")
-    if cell not in _SOLVED_CELLS:
-        _SOLVED_CELLS[cell] = microstructure(case), caught.copy()
-    solved, caught[:] = _SOLVED_CELLS[cell]
-    with reusing(_parsed_weather(digests.get("surface.weather", case.surface.weather))):
-        return solve_stem(case, solved, task.law and task.law.unpack(), spent=perf_counter() - started)
-
-
-@lru_cache(_WEATHER_FILES_KEPT)
-def _parsed_weather(source: Hashable) -> dict:
-    """What has been read from this object, or the weather file with this digest, which at first is nothing."""
-    return {}

@@ -8,11 +8,12 @@ import xarray as xr
 
 from femsap import load_case, load_result, simulate
 from femsap.studies.sweeps.batches import run_in_batches
-from femsap.studies.sweeps.plan import make_plan
+from femsap.studies.sweeps.cases.run import _parsed_weather
+from femsap.studies.sweeps.driver import make_plan
 from femsap.studies.sweeps.pools import Pool
 from femsap.studies.sweeps.store import load_run, run_folder
 from femsap.studies.sweeps.task import Batch, Reply
-from femsap.studies.sweeps.worker import _parsed_weather, perform
+from femsap.studies.sweeps.worker import perform
 from femsap.weather import reader
 
 BARS = load_case("ice-bars", {"numerics.elements": 4, "numerics.tolerance": 0.1, "time.outputs": 3})
@@ -77,7 +78,7 @@ def test_a_worker_stores_each_run_and_parses_the_weather_once(tasks, tmp_path, m
     replies = perform(Batch(tasks[:2], True, tmp_path)) + perform(Batch(tasks[2:], True, tmp_path))
     assert len(parsed) == 1
     for task, reply, expected in zip(tasks, replies, serial, strict=True):
-        assert (reply.netcdf, load_run(run_folder(tmp_path, task))) == (b"", reply.record)
+        assert (reply.files, load_run(run_folder(tmp_path, task))) == (None, reply.record)
         stored = load_result(run_folder(tmp_path, task))
         xr.testing.assert_equal(stored.dataset, expected.dataset)
         assert (stored.case, stored.summary["steps"]) == (task.case, expected.summary["steps"])
@@ -85,7 +86,7 @@ def test_a_worker_stores_each_run_and_parses_the_weather_once(tasks, tmp_path, m
 
 def test_a_worker_that_cannot_store_a_run_sends_it(tasks):
     (reply,) = perform(Batch(tasks[:1], True, Path("air.csv")))
-    Path("sent.nc").write_bytes(reply.netcdf)
+    Path("sent.nc").write_bytes(reply.files["result.nc"])
     assert load_result("sent.nc").case == tasks[0].case
 
 

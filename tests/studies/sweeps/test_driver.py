@@ -18,8 +18,8 @@ import xarray as xr
 
 import femsap
 from femsap import InputError, SolverError, load_case, load_result, simulate
+from femsap.studies.sweeps.driver import make_plan
 from femsap.studies.sweeps.local import LocalPool
-from femsap.studies.sweeps.plan import make_plan
 from femsap.studies.sweeps.task import Batch
 from femsap.studies.sweeps.worker import perform
 
@@ -115,7 +115,7 @@ def test_only_what_is_missing_damaged_or_changed_is_done(sweep, no_plots, monkey
     warmer = again()
     assert warmer.reused == 0
     assert warmer.runs[1]["thaw_time_s"] == simulate(case).thaw_time != first.runs[0]["thaw_time_s"]
-    for module in ("plan", "worker"):
+    for module in ("cases.plan", "worker"):
         monkeypatch.setattr(f"femsap.studies.sweeps.{module}.__version__", "99")
     assert again().reused == 0
 

@@ -10,8 +10,8 @@ from pytest import approx
 
 import femsap
 from femsap import InputError, load_case, simulate
-from femsap.studies.sweeps.laws import pack_law
-from femsap.studies.sweeps.plan import make_plan
+from femsap.studies.sweeps.cases.laws import pack_law
+from femsap.studies.sweeps.driver import make_plan
 
 LAW = """
 from dataclasses import dataclass

@@ -11,7 +11,7 @@ from types import CodeType, FunctionType, MappingProxyType, ModuleType
 from typing import Any, NamedTuple
 from uuid import uuid4
 
-from ...errors import InputError
+from ....errors import InputError
 
 _INSTALLED = (sysconfig.get_path("stdlib"), *site.getsitepackages(), site.getusersitepackages())
 # What Python, abc, typing and dataclasses note in a class or a module, and which says nothing more of what it does.
@@ -33,7 +33,7 @@ class PackedLaw(NamedTuple):
 def pack_law(law: Any) -> PackedLaw:
     import cloudpickle
 
-    from ...micro.checked_law import CheckedLaw
+    from ....micro.checked_law import CheckedLaw
 
     CheckedLaw(law)
     try:

@@ -1,0 +1,117 @@
+"""From a case and the varied keys to the list of runs, each of them validated."""
+
+import os
+from collections.abc import Mapping
+from datetime import datetime
+from functools import partial
+from itertools import product
+from operator import attrgetter
+from typing import Any
+
+from ...._version import __version__
+from ....case import Case, load_case
+from ....case.embedded import Embedded
+from ....case.messages import literal
+from ....case.objects import embed
+from ....case.schema import files_of, flatten, is_built_in, value_of
+from ....case.sections import FILE_KEYS
+from ....case.value_types import AUTO
+from ....errors import InputError
+from ....files import PathLike
+from ..parcels import pack
+from ..plan import Plan, fixed_keys, value_lists
+from .laws import pack_law
+from .run import CaseTask
+from .table import meaning, tabulate
+
+_EXAMPLE = '{"stem.radius": [0.1, 0.2]}'
+_GEOMETRY = attrgetter("geometry", "geometry_conductivity", "geometry_threshold")
+
+
+def plan_cases(
+    source: PathLike | Case, vary: Mapping[str, Any] | None, overrides: Mapping[str, Any] | None, law: Any = None
+) -> Plan:
+    """Raises an InputError unless every case, and every file that they read, can be used."""
+    lists = {
+        key: [embed(key, value) for value in values] for key, values in value_lists(vary, flatten, _EXAMPLE).items()
+    }
+    fixed = {key: embed(key, value) for key, value in fixed_keys(overrides, lists, flatten).items()}
+    # The case without its varied keys need not be valid, so each one starts from the source.
+    cases = [load_case(source, fixed | dict(zip(lists, values, strict=True))) for values in product(*lists.values())]
+    ineffective = sorted(lists.keys() & {"surface.air_temperature", "surface.daily_swing"})
+    if ineffective and all(case.surface.weather for case in cases):
+        raise InputError(
+            f"Varying {ineffective[0]} has no effect, as surface.weather replaces it. Vary the file instead."
+        )
+    axes, stride = {}, len(cases)
+    for key, values in lists.items():
+        stride //= len(values)
+        axes[key] = _axis_values(key, values, cases[::stride])
+    _check_weather(cases)
+    if cases[0].model == "composite":
+        _check_slow_regions(cases)
+    else:
+        _check_geometry(cases)
+    parcels = {path: pack(path) for path in {path for case in cases for path in files_of(case).values()}}
+    packed = None if law is None else pack_law(law)
+    tasks = [
+        CaseTask(case, {key: parcels[path] for key, path in files_of(case).items()}, __version__, packed)
+        for case in cases
+    ]
+    return Plan(axes, tasks, meaning, partial(tabulate, cases[0].model), {"first_case": cases[0].to_toml()})
+
+
+def _axis_values(key: str, given: list[Any], cases: list[Case]) -> list[Any]:
+    """The values as the cases understood them, so that "6 h" is 21600. A file keeps the name that it was given."""
+    axis: dict[Any, Any] = {}
+    for typed, case in zip(given, cases, strict=False):
+        value = value_of(case, key)
+        if key in FILE_KEYS:
+            shown = str(value) if isinstance(value, Embedded) else os.fspath(typed) if value else "none"
+        else:
+            value = shown = (
+                AUTO if value is None else literal(value) if isinstance(value, dict | datetime | bool) else value
+            )
+        if value in axis:
+            raise InputError(f"{key} has the value {literal(shown)} twice. List each value once.")
+        axis[value] = shown
+    return list(axis.values())
+
+
+def _check_weather(cases: list[Case]) -> None:
+    """Read each file once, and check each period that is asked of it."""
+    reading = attrgetter("weather", "weather_column", "weather_unit", "weather_dates")
+    demands: dict[tuple, dict[tuple, Case]] = {}
+    for case in cases:
+        if case.surface.weather:
+            demands.setdefault(reading(case.surface), {})[case.time.start, case.time.end, case.cell.formulation] = case
+    for periods in demands.values():
+        from ....simulation.surroundings import period_of, weather_of
+
+        weather = weather_of(next(iter(periods.values())))
+        for case in periods.values():
+            period_of(case, weather)
+
+
+def _check_geometry(cases: list[Case]) -> None:
+    for case in {repr(_GEOMETRY(case.cell)): case for case in cases if case.cell.geometry}.values():
+        from ....cell.loading import load_geometry
+        from ....cell.options import CellOptions
+        from ....simulation.geometry import blaming_geometry, geometry_of
+
+        with blaming_geometry():
+            load_geometry(
+                geometry_of(case), CellOptions(case.cell.geometry_conductivity or None, case.cell.geometry_threshold)
+            )
+
+
+def _check_slow_regions(cases: list[Case]) -> None:
+    """Mesh each composite's Y², for its stem with the most cells. Neither its size nor its values can be at fault."""
+    from ....simulation.microstructure import slow_mesh
+
+    def meshing(case: Case) -> str:
+        materials = [(name, is_built_in(case, name)) for name in case.materials]
+        return repr((_GEOMETRY(case.cell), materials, case.numerics.rings))
+
+    for case in {meshing(case): case for case in sorted(cases, key=attrgetter("numerics.elements"))}.values():
+        slow_mesh(case)
