@@ -22,9 +22,9 @@ SIGNATURES = {
     "time_limit=None, progress=None",
     "read_weather": "path, *, column=None, unit=None, dayfirst=None",
     "convergence_study": "source, overrides=None, *, law=None, refine=(), levels=None, quantity=None, order=None, "
-    "straight=False, conductivity=None, threshold=None, progress=None",
-    "sweep": "case, vary, *, overrides=None, law=None, output=None, workers=None, scheduler=None, executor=None, "
-    "progress=None",
+    "straight=False, conductivity=None, threshold=None, progress=None, method='fe', resolution=None, **options",
+    "sweep": "case, vary=None, *, overrides=None, law=None, output=None, workers=None, scheduler=None, executor=None, "
+    "progress=None, **options",
     "compare": "result, file, match, *, collected=False, dayfirst=None",
     "fit": "case, file, match, vary, *, collected=False, dayfirst=None, until=None, overrides=None, "
     "output=None, workers=None, scheduler=None, progress=None",
@@ -77,9 +77,10 @@ OPTIONS = {
     "cell": "--radius --conductivity --rtol --method --resolution --threshold -o --output --json "
     "--boundary --voxel --shape --dtype --field --orientation --resistance --time-limit",
     "converge": "--set --refine --levels --quantity --order --straight --radius --conductivity --threshold "
-    "-o --output --json",
+    "--boundary --voxel --shape --dtype --field --orientation --resistance --method --resolution -o --output --json",
     "sweep": "--vary --set --weather --column --unit --dayfirst --monthfirst --workers --scheduler "
-    "-o --output --no-plots --json",
+    "--boundary --voxel --shape --dtype --field --orientation --resistance --method --resolution "
+    "--conductivity --threshold --rtol --time-limit -o --output --no-plots --json",
     "compare": "--match --collected --dayfirst --monthfirst -o --output --json",
     "fit": "--match --vary --collected --dayfirst --monthfirst --until --set --weather --workers --scheduler "
     "-o --output --json",

@@ -115,6 +115,12 @@ def cell_keywords(
     }
 
 
+def without_defaults(keywords: dict[str, Any]) -> dict[str, Any]:
+    """The cell options that the user gave, for a command that also takes cases."""
+    defaults = {"boundary": "periodic", "method": "fe"}
+    return {name: value for name, value in keywords.items() if value != defaults.get(name)}
+
+
 def parse_conductivities(texts: list[str] | None) -> dict[str, Any] | None:
     return _parse_table("--conductivity", texts, "REGION=K", "fiber=0.5")
 

@@ -21,10 +21,9 @@ from ..cell.voxels.grid import Grid
 from ..cell.voxels.solver import mesh_image
 from ..errors import InputError
 from ..progress import Progress
-from .series import Series, check_choice
+from .series import DEFAULT_LEVELS, Series, check_choice, tensor_entry
 
 _DEFAULT_SHARE = {2: 1 / 4, 3: 1 / 20}  # of the capacity, up to which a study refines unless told how many levels
-_DEFAULT_LEVELS = 3, 5  # the fewest that give an observed order, and the most
 _ROUND_OFF = 1e-13  # relative, in Π
 _EXACT_RTOL = 1e-12  # for the linear solver, so that the levels differ by their discretization alone
 
@@ -73,9 +72,7 @@ def cell_series(
 ) -> Series:
     meshed = _as_meshed_cell(geometry)
     dim = meshed.mesh.dim
-    entries = {f"pi_{'xyz'[i]}{'xyz'[j]}": (i, j) for i in range(dim) for j in range(i, dim)}
-    quantity, part = quantity or "pi_xx", ",".join(parts) or "space"
-    check_choice("quantity", quantity, list(entries), f"a {dim}D cell")
+    (quantity, entry), part = tensor_entry(quantity, dim), ",".join(parts) or "space"
     check_choice("refine", part, ["space", "order"], "a cell")
     if order is not None and order not in range(1, HIGHEST_ORDER[dim] + 1):
         raise InputError(f"order = {order!r} must be a whole number from 1 to {HIGHEST_ORDER[dim]} in {dim}D.")
@@ -96,7 +93,7 @@ def cell_series(
     for solved in solutions:
         h = 1 / solved.order if part == "order" else float(meshed.length / solved.elements ** (1 / dim))
         sizes = {"order": solved.order, "elements": solved.elements, "unknowns": solved.unknowns}
-        levels.append({"h": h, "value": float(solved.tensor[entries[quantity]]), **sizes})
+        levels.append({"h": h, "value": float(solved.tensor[entry]), **sizes})
         progress(len(levels) / count)
     noise = _ROUND_OFF * max(solved.tensor.max(), meshed.conductivities[meshed.mesh.regions].min())
     return Series(levels, quantity, meaning, theory, float(noise), solved.misfit)
@@ -121,7 +118,7 @@ def _level_count(mesh: Mesh, order: int, count: int | None) -> int:
     def levels_within(share: float) -> int:
         return int(np.floor(np.log2(share * capacity(mesh.dim, order) / len(mesh)) / mesh.dim)) + 1
 
-    count = count or int(np.clip(levels_within(_DEFAULT_SHARE[mesh.dim]), *_DEFAULT_LEVELS))
+    count = count or int(np.clip(levels_within(_DEFAULT_SHARE[mesh.dim]), *DEFAULT_LEVELS))
     if count > levels_within(1):
         raise InputError(
             f"{count} levels would refine {len(mesh):,} elements beyond the limit of {capacity(mesh.dim, order):,} "
@@ -132,7 +129,7 @@ def _level_count(mesh: Mesh, order: int, count: int | None) -> int:
 
 def _orders(mesh: Mesh, first: int, count: int | None) -> range:
     highest = max((p for p in range(1, HIGHEST_ORDER[mesh.dim] + 1) if len(mesh) <= capacity(mesh.dim, p)), default=0)
-    count = count or int(np.clip(highest - first + 1, *_DEFAULT_LEVELS))
+    count = count or int(np.clip(highest - first + 1, *DEFAULT_LEVELS))
     if first + count - 1 > highest:
         raise InputError(
             f"{count} levels from order {first} would pass order {highest}, the limit for these {len(mesh):,} "

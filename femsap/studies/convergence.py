@@ -1,21 +1,20 @@
 """`convergence_study`: solve a cell or a stem case ever more finely, and say what the values tend to."""
 
-import os
 import warnings
-from collections.abc import Mapping, Sequence
-from dataclasses import asdict, dataclass
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import asdict, dataclass, fields
 from functools import partial
 from numbers import Integral
-from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Literal
 
-from ..case import Case, load_case
-from ..case.load import CASE_FILE_LIMIT
+from ..case import load_case
 from ..cell.geometry.regions import Conductivities
 from ..errors import FemsapWarning, InputError
-from ..files import PathLike, read_toml
+from ..files import PathLike
 from ..progress import Progress, reporting
 from .richardson import extrapolate
+from .series import Series, check_choice
+from .subject import is_case
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -73,56 +72,63 @@ def convergence_study(
     conductivity: Conductivities | None = None,
     threshold: float | None = None,
     progress: Progress | bool | None = None,
+    method: Literal["fe", "fd", "fd-staircase"] = "fe",
+    resolution: int | None = None,
+    **options: Any,
 ) -> Convergence:
     """Refine a stem case (as for `load_case`) or a cell (as for `homogenize`), and extrapolate `quantity`.
 
     A stem refines any of "space", "time" and "annulus", by default all; with its own `law` it has no annulus.
-    A cell refines "space", with curved elements of `order` or `straight` P1 ones, or else "order".
+    A cell refines "space", with curved elements of `order` or `straight` P1 ones, or else "order". With finite
+    differences as its `method`, it doubles the grid from `resolution`. `options` are the other keywords by which
+    `homogenize` defines a cell, such as `boundary`.
     A sequence that is not asymptotic gives a warning.
     """
     if levels is not None and not (isinstance(levels, Integral) and 3 <= levels <= _MOST_LEVELS):
         raise InputError(f"levels = {levels!r} must be a whole number from 3, which an order needs, to {_MOST_LEVELS}.")
     words = [refine] if isinstance(refine, str) else refine or ()
     parts = [part for word in words for part in str(word).replace(",", " ").split()]
-    if _is_case(source):
+    options |= {"conductivity": conductivity, "threshold": threshold}
+    if is_case(source):
         from .stem_levels import stem_series
 
         case = load_case(source, overrides)
-        if order is not None or straight or conductivity or threshold is not None:
-            raise InputError(
-                f"order, straight, conductivity and threshold apply to a cell, but {source} is a stem case."
-            )
-        solve = partial(stem_series, case, law, parts, levels, quantity)
+        given = options | {"order": order, "straight": straight or None, "resolution": resolution}
+        names = [name for name, value in given.items() if value is not None] + ["method"] * (method != "fe")
+        if names:
+            raise InputError(f"{', '.join(names)}: such options apply to a cell, but {source} is a stem case.")
+        solve: Callable[[Progress], Series] = partial(stem_series, case, law, parts, levels, quantity)
     else:
         from ..cell.loading import load_geometry
         from ..cell.options import CellOptions
+        from ..cell.problem import check_accuracy
         from .cell_levels import cell_series
+        from .grid_levels import grid_series
 
         if law is not None:
             raise InputError("law applies to a stem case only. A cell's tensor does not depend on it.")
         if overrides:
             raise InputError(f"{', '.join(overrides)} can be set in a stem case only. A cell takes conductivity.")
-        geometry = load_geometry(source, CellOptions(conductivity, threshold))
-        solve = partial(cell_series, geometry, parts, levels, order, straight, quantity)
+        for name in options:
+            check_choice("the keyword", name, [field.name for field in fields(CellOptions)], "a study")
+        check_accuracy(None, method, resolution)
+        problem = CellOptions(**options)
+        if method == "fe":
+            solve = partial(cell_series, load_geometry(source, problem), parts, levels, order, straight, quantity)
+        else:
+            if order is not None or straight or parts not in ([], ["space"]):
+                raise InputError(f"method {method} refines its grid only. Leave out order, straight and refine.")
+            if problem.mirrored:
+                raise InputError("boundary = mirror needs method fe")
+            solve = partial(grid_series, load_geometry(source, problem), method == "fd", levels, resolution, quantity)
     with reporting(progress, "Refining") as report:
         series = solve(report or (lambda _: None))
 
     h, values = ([level[name] for level in series.levels] for name in ("h", "value"))
     limit = extrapolate(h, values, series.noise, series.theory)
-    if limit.doubt:
-        warnings.warn(limit.doubt, FemsapWarning, stacklevel=2)
+    if doubt := series.doubt or limit.doubt:
+        warnings.warn(doubt, FemsapWarning, stacklevel=2)
     rows = [level | {"observed_order": seen} for level, seen in zip(series.levels, limit.orders, strict=True)]
-    error, verdict = limit.error + series.bias, limit.doubt or "the sequence is asymptotic"
-    return Convergence(
-        series.quantity, series.h_meaning, rows, limit.order, limit.value, error, not limit.doubt, verdict
-    )
-
-
-def _is_case(source: Any) -> bool:
-    """A TOML file is a case unless it has a key that only a geometry file has."""
-    if not isinstance(source, str | os.PathLike):
-        return isinstance(source, Case)
-    suffix = Path(source).suffix.lower()
-    if suffix != ".toml":
-        return not suffix
-    return not {"size", "lattice", "inclusion"} & set(read_toml(source, CASE_FILE_LIMIT))
+    error = max(limit.error, series.finest_error + abs(limit.value - values[-1])) + series.bias
+    verdict = doubt or "the sequence is asymptotic"
+    return Convergence(series.quantity, series.h_meaning, rows, limit.order, limit.value, error, not doubt, verdict)

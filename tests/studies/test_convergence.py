@@ -5,7 +5,7 @@ import pytest
 from checks import REFERENCE
 from pytest import approx
 
-from femsap import Cell, FemsapWarning, InputError, Rectangle, convergence_study
+from femsap import Cell, Circle, FemsapWarning, InputError, Rectangle, convergence_study, homogenize
 from femsap.cell.geometry import holed_square
 
 HOLE = dict(zip(REFERENCE["hole"]["radius"], REFERENCE["hole"]["pi"], strict=True))
@@ -88,3 +88,39 @@ def test_the_thaw_is_followed_only_if_every_level_reaches_it(end, quantity):
 def test_a_large_image_is_refused_with_the_alternative():
     with pytest.raises(InputError, match="femsap cell"):
         convergence_study(np.random.default_rng(0).integers(2, size=(300, 300)))
+
+
+def test_finite_differences_extrapolate_to_the_elements_value():
+    cell = Cell(size=(1, 1), inclusions=[Circle((0.43, 0.5), 0.3, conductivity=10)])
+    exact = homogenize(cell).tensor[0, 0]
+    study = convergence_study(cell, method="fd", levels=3)
+    assert [level["resolution"] for level in study.levels] == [32, 64, 128]
+    assert (study.asymptotic, study.observed_order) == (True, pytest.approx(2, abs=0.3))
+    assert 3 * abs(study.extrapolated - exact) < abs(study.levels[-1]["value"] - exact) < study.error_estimate < 2e-3
+    with pytest.warns(FemsapWarning, match="not yet asymptotic"):
+        staircase = convergence_study(cell, method="fd-staircase", resolution=16, levels=4)
+    assert abs(study.extrapolated - exact) < abs(staircase.extrapolated - exact) < staircase.error_estimate
+
+
+def test_grids_that_all_miss_a_layer_are_not_trusted():
+    cell = Cell(size=(1, 1), inclusions=[Circle((0.5, 0.5), 0.3), Rectangle((0.1, 0.5), (1e-4, 1))])
+    with pytest.warns(FemsapWarning, match="does not resolve"):
+        study = convergence_study(cell, method="fd", resolution=16, levels=3)
+    assert not study.asymptotic
+    assert study.error_estimate >= study.extrapolated  # The layer lets no heat pass.
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"method": "fd", "levels": 12}, "12 levels from resolution 32 are too fine"),
+        ({"method": "fd", "resolution": 0}, "at least 8"),
+        ({"method": "fd", "order": 2}, "refines its grid only"),
+        ({"method": "fv"}, "must be fe, fd"),
+        ({"resolution": 16}, "grid of method fd"),
+        ({"rtol": 0.1}, "'rtol' does not apply"),
+    ],
+)
+def test_bad_options_of_a_grid(options, message):
+    with pytest.raises(InputError, match=message):
+        convergence_study(Cell(size=(1, 1)), **options)

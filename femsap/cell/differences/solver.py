@@ -93,6 +93,10 @@ def solve_differences(
         points *= 2
 
 
+def check_resolution(geometry: Cell | MeshedCell | Image, resolution: int) -> None:
+    _checked_resolution(resolution, as_medium(geometry))
+
+
 def _richardson_errors(tensor: Array, coarser: dict[float, Array], highest_order: float) -> Array:
     """For each axis, the largest error that Richardson extrapolation from any of the coarser grids gives."""
     changes = {ratio: np.abs(other - tensor) for ratio, other in coarser.items()}

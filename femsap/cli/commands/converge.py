@@ -10,7 +10,7 @@ import typer
 
 from ...errors import InputError
 from ...files import check_writable, make_folder, together, write_text
-from ..options import AsJson, Conductivities, Radius, Settings, Threshold, check_radius, parse_conductivities
+from .. import options
 from ..terminal import interruptibly, print_table, progress_bar, to_json
 
 if TYPE_CHECKING:
@@ -24,7 +24,7 @@ def converge(
     source: Annotated[
         str | None, typer.Argument(metavar="CASE|FILE", help="A stem case, or a cell's geometry file, mesh or image.")
     ] = None,
-    settings: Settings = None,
+    settings: options.Settings = None,
     refine: Annotated[
         list[str] | None,
         typer.Option(
@@ -37,17 +37,28 @@ def converge(
     ] = None,
     order: Annotated[int | None, typer.Option(metavar="P", help="Order of a cell's elements; by default 2.")] = None,
     straight: Annotated[bool, typer.Option("--straight", help="Use straight P1 elements in a cell.")] = False,
-    radius: Radius = None,
-    conductivity: Conductivities = None,
-    threshold: Threshold = None,
+    method: options.Method = "fe",
+    resolution: Annotated[
+        int | None, typer.Option(metavar="N", help="Points along the longest edge of the coarsest grid of differences.")
+    ] = None,
+    radius: options.Radius = None,
+    conductivity: options.Conductivities = None,
+    threshold: options.Threshold = None,
+    boundary: options.Boundary = "periodic",
+    voxel: options.Voxel = None,
+    shape: options.Shape = None,
+    dtype: options.Dtype = None,
+    field: options.Field = None,
+    orientation: options.Orientation = None,
+    resistance: options.Resistances = None,
     output: Annotated[
         Path | None, typer.Option("--output", "-o", metavar="DIR", help="Write the summary, table and figure here.")
     ] = None,
-    as_json: AsJson = False,
+    as_json: options.AsJson = False,
 ) -> None:
     """Refine a stem case or a cell, and report the order and the limit."""
     if radius is not None:
-        check_radius(radius, source)
+        options.check_radius(radius, source)
     elif source is None:
         raise InputError("Name what to refine: a case such as sap, a geometry file, a mesh, or --radius A.")
     if output:
@@ -58,10 +69,13 @@ def converge(
     from ...studies.convergence import convergence_study
 
     subject, overrides = holed_square(radius) if radius else source, parse_settings(settings or [])
-    options: dict[str, Any] = {"refine": refine, "levels": levels, "quantity": quantity, "order": order}
-    options |= {"straight": straight, "conductivity": parse_conductivities(conductivity), "threshold": threshold}
+    given = options.without_defaults(
+        options.cell_keywords(conductivity, threshold, boundary, voxel, shape, dtype, field, orientation, resistance)
+    )
+    given |= {"refine": refine, "levels": levels, "quantity": quantity, "order": order, "straight": straight}
+    given |= {"method": method, "resolution": resolution}
     with progress_bar("Refining") as progress:
-        study = interruptibly(lambda: convergence_study(subject, overrides, progress=progress, **options))
+        study = interruptibly(lambda: convergence_study(subject, overrides, progress=progress, **given))
 
     summary, rows = to_json(study.summary), list(_rows(study))
     if output:

@@ -33,7 +33,7 @@ _HEADINGS = {
 }
 _OF_CELLS = {f"pi_{entry}": f"Pi_{entry}" for entry in ("xx", "yy", "zz", "xy", "xz", "yz")}
 _OF_CELLS |= {"error_estimate": "error"} | {f"tortuosity_{axis}": f"tortuosity {axis}" for axis in "xyz"}
-_DEFAULTS = {"boundary": "periodic", "method": "fe"}  # Those of the other cell options are None.
+_OFF_DIAGONAL = ("pi_xy", "pi_xz", "pi_yz")
 _MOST_ROWS = 30
 
 
@@ -90,11 +90,10 @@ def sweep(
         conductivity, threshold, boundary, voxel, shape, dtype, field, orientation, resistance
     )
     given |= {"rtol": rtol, "method": method, "resolution": resolution, "time_limit": time_limit}
-    given = {key: value for key, value in given.items() if value != _DEFAULTS.get(key)}
     if not lists and is_case(names[0]) and len(names) == 1:
         raise InputError("Name what to vary, such as --vary stem.radius=0.1,0.2.")
     source, stem = (names[0], Path(names[0]).stem) if lists and len(names) == 1 else (names, "cells")
-    plan = interruptibly(lambda: make_plan(source, lists, overrides, None, given))
+    plan = interruptibly(lambda: make_plan(source, lists, overrides, None, options.without_defaults(given)))
     check_writable(output or RESULTS)
 
     with open_pool(workers, scheduler, None, plan.most_workers) as pool:
@@ -143,15 +142,16 @@ def _table_lines(outcome: "Sweep") -> Iterator[str]:
     headings = _AT_A_TAP if "sap_volume_m3" in data else _HEADINGS
     if "converged" in data:
         table.loc[table["converged"] == 0, "status"] = "not converged"
-        unseen = {f"pi_{entry}" for entry in ("xy", "xz", "yz")}.intersection(data)
-        unseen = {name for name in unseen if not (abs(data[name]) > data["error_estimate"]).any()}
-        headings = {name: heading for name, heading in _OF_CELLS.items() if name not in unseen}
+        for name in table.columns.intersection(_OFF_DIAGONAL):
+            table.loc[abs(table[name]) <= table["error_estimate"], name] = 0
+        headings = {key: text for key, text in _OF_CELLS.items() if key in table and table[key].any()}
+        headings = {key: _OF_CELLS[key] for key in ("pi_xx", "pi_yy", "pi_zz")} | headings
     names = {key: str(key) for key in data["status"].dims} | {key: headings[key] for key in headings if key in data}
     columns = []
     for key, heading in (names | {"status": "status"}).items():
         if "units" in data[key].attrs:
             unit = readable_unit(data[key].units, table[key])
-            form = ".1e" if key == "error_estimate" else ".6g"
+            form = ".1e" if key == "error_estimate" else ".10g" if key in data.dims else ".6g"
             numbers = (f"{value / unit.size:{form}}".replace("nan", "-") for value in table[key])
             columns.append([axis_label(heading, unit), *numbers])
         else:

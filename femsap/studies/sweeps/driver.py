@@ -116,11 +116,21 @@ def run_plan(plan: Plan, pool: Pool, output: Path | None, progress: Progress | N
     outcome = Sweep(runs, reused, output, combine(plan, runs))
     if output:
         save_sweep(outcome, plan, output, figures)
-    for doubt, count in Counter(doubt for run in runs for doubt in run.get("warnings", ())).most_common(
-        _WARNINGS_SHOWN
-    ):
-        warnings.warn(f"in {count} of {len(runs)} runs, {doubt}", FemsapWarning, stacklevel=3)
+    _repeat_warnings(runs, list(plan.axes))
     return outcome
+
+
+def _repeat_warnings(runs: list[dict[str, Any]], keys: list[str]) -> None:
+    counts = Counter(doubt for run in runs for doubt in run.get("warnings", ()))
+    texts = []
+    for doubt, count in counts.most_common(_WARNINGS_SHOWN):
+        first = next(run for run in runs if doubt in run.get("warnings", ()))
+        which = ", ".join(f"{key} = {first[key]}" for key in keys)
+        texts.append(f"in {count} of {len(runs)} runs, {doubt}" + (f" ({which})" if count == 1 < len(runs) else ""))
+    if len(counts) > _WARNINGS_SHOWN:
+        texts.append(f"the runs' own warnings have {len(counts) - _WARNINGS_SHOWN} more")
+    for text in texts:
+        warnings.warn(text, FemsapWarning, stacklevel=4)
 
 
 def _announce_size(first_run: Path, runs: int) -> None:

@@ -93,3 +93,17 @@ def test_a_stopped_sweep_leaves_no_workers_and_resumes(femsap, how):
     for run in summary["runs"]:
         case = load_case(load_result(run["output"]).case, {"numerics.elements": run["numerics.elements"]})
         assert run["thaw_time_s"] == simulate(case).thaw_time
+
+
+def test_cells(femsap):
+    Path("hole.toml").write_text('size = [1, 1]\n[[inclusion]]\nshape = "circle"\ncenter = [0.5, 0.5]\nradius = 0.3\n')
+    line = "sweep hole.toml --vary inclusion.1.radius=0.2,0.49999999 --rtol 1e-7 --workers 1 -o out"
+    done = femsap(line)
+    assert done.status == 1
+    heading, solved, failed = map(str.split, done.out.splitlines()[:3])
+    assert heading[:4] == ["inclusion.1.radius", "Pi_xx", "Pi_yy", "error"]
+    assert (solved[:3], failed[0], failed[-1]) == (["0.2", "0.776714", "0.776714"], "0.49999999", "failed")
+    assert {file.name for file in Path("out").glob("*.png")} == {"pi.png", "tortuosity.png"}
+
+    summary = json.loads(femsap("sweep hole.toml --set inclusion.1.radius=0.2 --rtol 1e-7 -o out --json").out)
+    assert (summary["reused"], summary["runs"][0]["file"]) == (1, "hole.toml")

@@ -18,7 +18,7 @@ from ....case.embedded import Embedded
 from ....case.objects import embed
 from ....cell.geometry import Cell
 from ....cell.geometry.toml_file import read_cell
-from ....cell.loading import Geometry, load_geometry
+from ....cell.loading import load_geometry
 from ....cell.options import CellOptions
 from ....cell.problem import check_accuracy, deadline_after
 from ....cell.voxels import Image
@@ -113,10 +113,11 @@ class _Planner:
                 cell, keywords = apply(source if isinstance(source, Cell) else None, self._fixed | varied)
                 options = _checked_options(keywords)
                 if cell:
-                    cell = _checked_shapes(cell, options, keywords.pop("conductivity", None))
-                elif (reading := _reading(options)) not in loaded:
+                    self._check(cell, options, keywords.get("resolution"))
+                    cell = _with_conductivities(cell, keywords.pop("conductivity", None))
+                elif (reading := (_reading(options), repr(keywords.get("resolution")))) not in loaded:
                     loaded.add(reading)
-                    self._note(load_geometry(source, options))
+                    self._check(source, options, keywords.get("resolution"))
             settled.append((cell, keywords))
         if isinstance(source, Cell):
             return [CellTask(cell or source, repr(cell), label, keywords, __version__) for cell, keywords in settled]
@@ -124,7 +125,14 @@ class _Planner:
         digest = as_text(packed) if isinstance(packed, np.ndarray) else packed.digest
         return [CellTask(packed, digest, label, keywords, __version__) for _, keywords in settled]
 
-    def _note(self, geometry: Geometry) -> None:
+    def _check(self, source: Any, options: CellOptions, resolution: int | None) -> None:
+        geometry = load_geometry(source, options)
+        if isinstance(geometry, Cell):
+            geometry.copies()
+        if resolution is not None:
+            from ....cell.differences.solver import check_resolution
+
+            check_resolution(geometry, resolution)
         voxels = geometry.labels.size if isinstance(geometry, Image) else 0
         self.memory = max(self.memory, _WORKER_BYTES + SOLVE_BYTES * voxels)
 
@@ -145,10 +153,8 @@ def _checked_options(keywords: dict[str, Any]) -> CellOptions:
     return CellOptions(**{name: value for name, value in keywords.items() if name not in SOLVER_KEYWORDS})
 
 
-def _checked_shapes(cell: Cell, options: CellOptions, conductivity: Any) -> Cell:
-    """The cell with its regions' conductivities, so that its geometry file holds them."""
-    load_geometry(cell, options)
-    cell.copies()
+def _with_conductivities(cell: Cell, conductivity: Any) -> Cell:
+    """So that the run's geometry file holds them."""
     changed = load_geometry(cell, CellOptions(conductivity))
     assert isinstance(changed, Cell)
     return changed
