@@ -180,8 +180,8 @@ def _draw_overview(panels: list[Axes], keys: list[_KeyAxis], values: Array, gaps
 
 def _finish_panel(axes: Axes, key: _KeyAxis, gaps: Array) -> None:
     for text, (height, marker, color) in _MARKS.items():
-        places = key.places[(gaps == text).any(axis=1)]
-        axes.plot(places, np.full(len(places), height), marker, color=color, transform=axes.get_xaxis_transform())
+        if len(places := key.places[(gaps == text).any(axis=1)]):
+            axes.plot(places, np.full(len(places), height), marker, color=color, transform=axes.get_xaxis_transform())
     if not key.numeric:
         shown = _labelled_indices(len(key.texts))
         angle, anchor = (25, "right") if len(shown) * max(map(len, key.texts)) > 40 else (0, "center")
