@@ -32,7 +32,7 @@ _UNSUPPORTED = {
     "images": ("boundary", "voxel", "shape", "dtype", "field", "orientation"),
     "shapes": ("resistance",),
     "CAD": ("boundary", "resistance"),
-    "meshes": ("boundary", "field", "orientation", "resistance"),
+    "meshes": ("field", "orientation", "resistance"),
 }
 
 

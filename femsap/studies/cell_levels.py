@@ -52,7 +52,7 @@ def uniform_refinements(meshed: MeshedCell, order: int, straight: bool = False) 
 
 
 def _solve(mesh: Mesh, conductivities: Array, order: int) -> Solved:
-    if mesh.unmatched_axes:
+    if mesh.unmatched:
         primal, tensor, *_ = solve_bounds(mesh, conductivities, order, _EXACT_RTOL)
     else:
         primal = solve_primal(mesh, conductivities, order)

@@ -6,7 +6,7 @@ import pytest
 from meshing.sample_meshes import draw_laminate, grid, saved
 
 from femsap import InputError
-from femsap.cell.elements.from_mesh import loading
+from femsap.cell.elements.from_mesh import repetition
 from femsap.cell.elements.from_mesh.loading import load_mesh
 from femsap.cell.options import CellOptions
 from femsap.meshing.files import limits
@@ -66,10 +66,10 @@ def side_by_side(left, right):
 @pytest.mark.parametrize(
     "mesh, message",
     [
-        (fan(6), "not periodic.*only at points.*as a rhombus"),
+        (fan(30), "not periodic.*only at points.*no one set of translations"),
         (fan(31), "not periodic.*physical group"),
         (meshio.Mesh([[0, 0], [2, 0], [0, 2], [1, 0], [0.2, 0.2], [0, 1]], [("triangle6", [range(6)])]), "HighOrder"),
-        (grid(2, 2, keep=lambda x, y: min(x, y) < 0.5), r"solid at \(0, 0.75\) but not opposite, at \(1, 0.75\)"),
+        (grid(2, 2, keep=lambda x, y: min(x, y) < 0.5), r"ends at \(0, [\d.]+\) but not opposite.*mirror"),
         (grid(5, 5, 5, keep=lambda *at: not np.allclose(at, [0.1, 0.5, 0.5])), r"not periodic.*ends at \(0, 0.\d"),
         (side_by_side(grid(1, 2), grid(1, 3)), r"at \(1, 0.\d+\) without sharing"),
         (side_by_side(grid(1, 1, 1), grid(1, 2, 2)), "without sharing"),
@@ -92,7 +92,7 @@ def test_an_unknown_region_lists_the_real_ones():
 
 
 def test_limits(tmp_path, monkeypatch):
-    monkeypatch.setattr(loading, "capacity", lambda dim, order: 7)
+    monkeypatch.setattr(repetition, "capacity", lambda dim, order: 7)
     with pytest.raises(InputError, match=r"8 triangles.*limit is 7"):
         load_mesh(grid(2, 2))
     monkeypatch.setattr(limits, "FILE_LIMIT", 100)

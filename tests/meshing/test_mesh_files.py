@@ -95,7 +95,7 @@ def test_hexahedra_and_wedges_round_a_fiber(gmsh, tmp_path, order, incomplete, q
     region = str(tag) if suffix == ".msh" else f"Volume{tag}"
     path = saved(gmsh, tmp_path / f"cell{suffix}", 3, **options)
     result = femsap.homogenize(path, conductivity={region: 10}, rtol=0.1)
-    assert not load_mesh(path).mesh.unmatched_axes
+    assert not load_mesh(path).mesh.unmatched
     fiber = result.fractions[region]
     assert fiber == pytest.approx(np.pi * 0.09, rel=1e-3 if order == 2 else 0.11)
     assert result.tensor[2, 2] == pytest.approx(1 + 9 * fiber, abs=1e-4)
@@ -109,7 +109,7 @@ def test_tetrahedra_whose_faces_do_not_match(gmsh, tmp_path, order):
     gmsh.model.mesh.setSize(gmsh.model.getEntities(0), 0.6)
     gmsh.model.mesh.setSize([(0, 1)], 0.2)
     path = saved(gmsh, tmp_path / "cell.msh", 3, ElementOrder=order)
-    assert load_mesh(path).mesh.unmatched_axes == (0, 1, 2)
+    assert len(load_mesh(path).mesh.unmatched) == 3
     assert_laminate(path, dim=3, accuracy=1e-4)
 
 

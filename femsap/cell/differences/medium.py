@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property, partial
+from itertools import product
 
 import numpy as np
 
@@ -61,10 +62,18 @@ def as_medium(geometry: Cell | MeshedCell | Image) -> Medium:
     pieces = _CURVE_PIECES if mesh.degree > 1 else 1
     no_field = np.broadcast_to(0.0, (len(mesh), len(node_weights(mesh.dim, pieces)), mesh.dim))
     straight = sample_correctors(mesh, pieces, no_field, 1, np.zeros(mesh.dim))
-    corners = (straight.points @ np.linalg.inv(mesh.lattice))[straight.cells]
-    label = partial(_in_simplices, _Bins(corners), np.append(straight.regions, len(geometry.names)))
+    corners, sources = _wrapped((straight.points @ np.linalg.inv(mesh.lattice))[straight.cells])
+    label = partial(_in_simplices, _Bins(corners), np.append(straight.regions[sources], len(geometry.names)))
     conductivities = as_matrices([*geometry.names, "void"], [*geometry.values, 0.0], mesh.dim)
     return Medium(geometry.length * mesh.lattice, geometry.origin, geometry.names, conductivities, label)
+
+
+def _wrapped(corners: Array) -> tuple[Array, Array]:
+    """The periodic images of simplices that reach into the unit cell, and the simplex of each."""
+    first, last = np.floor(corners.min(axis=1) - _INSIDE), np.floor(corners.max(axis=1) + _INSIDE)
+    shifts = list(product(*map(np.arange, first.min(axis=0), last.max(axis=0) + 1)))
+    sources, which = np.nonzero(np.transpose([((first <= s) & (s <= np.maximum(first, last))).all(1) for s in shifts]))
+    return corners[sources] - np.array(shifts)[which, None], sources
 
 
 def _in_pixels(labels: Array, positions: Array) -> Array:

@@ -23,7 +23,6 @@ from .medium import Medium
 _SPACING = 0.7  # grid steps between points on a boundary, so that the boxes around them leave no part of it out
 _DEPTHS = np.array([1, 2, 3]) / 3  # of a box's diagonal: how far from a boundary its two materials must reach
 _SLANT = 1.2  # of a probe from the normal, as a tangent; with it, only a wedge sharper than 40° counts as a layer
-_ON_FACE = 1e-11  # of an edge
 
 
 def widened_media(geometry: Cell | MeshedCell | Image, medium: Medium, shape: tuple[int, ...]) -> list[Medium]:
@@ -93,8 +92,9 @@ def _mesh_boundary(meshed: MeshedCell, materials: Array, spacing: float) -> Boun
         points = elements.positions(at).reshape(-1, dim)
         regions = np.repeat(np.c_[own[which, corner], other[which, corner]], len(at), axis=0)
         # The facets of faces that do not match have no neighbors either, but they border on no hole.
-        heights = (points @ np.linalg.inv(mesh.lattice))[:, list(mesh.unmatched_axes)]
-        inner = (np.abs(heights - heights.round()) > _ON_FACE).all(axis=1)
+        fractions, inner = points @ np.linalg.inv(mesh.lattice), np.ones(len(points), bool)
+        for pair, far in product(mesh.unmatched, (False, True)):
+            inner &= ~pair.holds(fractions, far)
         normals /= np.linalg.norm(normals, axis=1, keepdims=True)
         parts.append(Boundary(meshed.length * points[inner], normals[inner], regions[inner]))
     return Boundary(*map(np.concatenate, zip(*parts, strict=True)))

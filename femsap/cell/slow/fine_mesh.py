@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from itertools import product
 from typing import NoReturn
 
 import numpy as np
@@ -12,7 +13,6 @@ from ...arrays import Array
 from ...errors import InputError
 from ...meshing.connectivity import components, facet_corners
 from ...meshing.lagrange import determinant, node_weights, quadrature
-from ...meshing.periodic import FACE_TOLERANCE
 from ...meshing.piece import MATRIX, ON_GAMMA, SLOW, Piece, affine
 from ..elements.meshes.mesh import Mesh
 from ..elements.meshes.meshed_cell import MeshedCell
@@ -130,7 +130,7 @@ def _facets_beside_matrix(mesh: Mesh, codes: Array) -> Array:
     """(elements, dim + 1): whether the facet opposite each corner is one of the matrix."""
     facets, _ = mesh.facets()
     beside = np.isin(facets, facets[codes == MATRIX])
-    if mesh.unmatched_axes:
+    if mesh.unmatched:
         middles = mesh.positions((1 - np.eye(mesh.dim + 1)) / mesh.dim) @ np.linalg.inv(mesh.lattice)
         for here, there, nearest, _ in _across_faces(mesh, middles):
             beside[here] = codes[np.nonzero(there)[0][nearest]] == MATRIX
@@ -152,10 +152,9 @@ def _unmatched_twins(mesh: Mesh, fractions: Array, numbers: Array) -> Array:
 def _across_faces(mesh: Mesh, fractions: Array) -> list[tuple[Array, Array, Array, Array]]:
     """For each unmatched face: the points in it, those opposite, and the nearest of these with its distance."""
     found = []
-    for axis in mesh.unmatched_axes:
-        low, high = (np.abs(fractions[..., axis] - side) < FACE_TOLERANCE for side in (0, 1))
-        flat = np.delete(fractions, axis, axis=2)
-        for here, there in ((low, high), (high, low)) if low.any() and high.any() else ():
-            distances, nearest = KDTree(flat[there]).query(flat[here])
+    for pair, far in product(mesh.unmatched, (False, True)):
+        here, there = pair.holds(fractions, far), pair.holds(fractions, not far)
+        if here.any() and there.any():
+            distances, nearest = KDTree(pair.seen(fractions[there], not far)).query(pair.seen(fractions[here], far))
             found.append((here, there, nearest, distances))
     return found

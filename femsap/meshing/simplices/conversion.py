@@ -10,15 +10,18 @@ from ..connectivity import number_rows
 from ..files.raw_mesh import Group, RawMesh
 from .frame import Frame, find_frame, flattened
 from .regions import partition
-from .snapping import check_layers_kept, merged, snapped
+from .snapping import check_layers_kept, merged, snapped, snapped_to_twins
 from .splitting import CELL_TYPES, cell_type_named, split
 from .tiling import Simplices, assemble, check_not_cut_short
 
 
-def to_simplices(raw: RawMesh, check_size: Callable[[int, int], None]) -> tuple[Simplices, list[list[str]], Frame]:
+def to_simplices(
+    raw: RawMesh, check_size: Callable[[int, int], None], frame: Frame | None = None
+) -> tuple[Simplices, list[list[str]], Frame]:
     """The simplices, all the names of each region, and the frame that the simplices' coordinates refer to.
 
     `check_size(simplices, dim)` is called before the slow work, so that the caller can refuse too large a mesh.
+    Unless a `frame` is given, it is the box or parallelepiped around the mesh.
     """
     for name, cells in raw.blocks:
         kind = cell_type_named(name)
@@ -29,22 +32,33 @@ def to_simplices(raw: RawMesh, check_size: Callable[[int, int], None]) -> tuple[
     # Gmsh 2.2 repeats a cell for each of its groups.
     unrepeated, _ = _without_repeats(raw.blocks, [])
     check_size(sum(CELL_TYPES[name].pieces * len(cells) for name, cells in unrepeated.items()), kind.dim)
-    used = np.unique(np.concatenate([cells.ravel() for _, cells in raw.blocks]).astype(int))
+    used = _used_nodes(raw)
     points = flattened(raw.points[used], kind.dim)
     blocks = [(name, np.searchsorted(used, cells)) for name, cells in raw.blocks]
     links = np.concatenate([CELL_TYPES[name].links(cells) for name, cells in blocks])
-    frame = find_frame(points, links)
+    frame = frame or find_frame(points, links)
     unsnapped = frame.fractions(points)
-    points = snapped(unsnapped, blocks, frame.tolerance)
+    if frame.outlines_mesh:
+        points = snapped(unsnapped, blocks, frame.tolerance)
+    else:
+        points = snapped_to_twins(unsnapped, links, frame.tolerance)
     firsts = merged(points, links, frame)
     distinct, groups = _without_repeats([(name, firsts[cells]) for name, cells in blocks], raw.groups)
     regions, names = partition(groups, sum(map(len, distinct.values())))
     pieces = [split(CELL_TYPES[name], cells, points, frame.edges) for name, cells in distinct.items()]
     simplices = assemble(pieces, points, regions, frame)
     check_layers_kept(simplices, unsnapped, frame)
-    if raw.open_ended:
-        check_not_cut_short(simplices, len(raw.points) - len(used), frame)
     return simplices, names, frame
+
+
+def check_whole(raw: RawMesh, simplices: Simplices, frame: Frame) -> None:
+    """Refuse a mesh whose file has no end mark and seems cut short."""
+    if raw.open_ended:
+        check_not_cut_short(simplices, len(raw.points) - len(_used_nodes(raw)), frame)
+
+
+def _used_nodes(raw: RawMesh) -> Array:
+    return np.unique(np.concatenate([cells.ravel() for _, cells in raw.blocks]).astype(int))
 
 
 def _without_repeats(blocks: list[tuple[str, Array]], groups: list[Group]) -> tuple[dict[str, Array], list[Group]]:

@@ -29,6 +29,8 @@ class Frame:
     """As rows, in the user's units."""
     noise: float
     """How uncertain the coordinates are from being rounded in the file, relative to the frame's size."""
+    outlines_mesh: bool = True
+    """If not, the frame is only a cell of the lattice on which the mesh repeats, and the mesh sticks out of it."""
 
     @property
     def tolerance(self) -> float:
@@ -38,6 +40,19 @@ class Frame:
     def length(self) -> float:
         """The side of a square or a cube of the frame's volume."""
         return float(abs(np.linalg.det(self.edges)) ** (1 / len(self.edges)))
+
+    @property
+    def upright(self) -> bool:
+        """Whether it is a box with its edges along the axes."""
+        return bool(np.abs(self.edges / np.diag(self.edges) - np.eye(len(self.edges))).max() < self.tolerance)
+
+    def check_upright(self) -> None:
+        """Only then can its faces be mirrors."""
+        if not self.upright:
+            raise InputError(
+                f"boundary mirror needs a box with its edges along the axes, but the edges are "
+                f"{' and '.join(map(format_point, self.edges))}. Turn the sample, or cut it to a box"
+            )
 
     def fractions(self, points: Array) -> Array:
         return (points - self.origin) @ np.linalg.inv(self.edges)

@@ -15,6 +15,7 @@ from .tiling import Simplices
 
 SAME_POINT = 1e-13  # of an edge: once snapped, twins on opposite faces differ by no more than this
 _ROUND_OFF = 1e-10  # of an edge: nodes that were computed apart from each other may differ by this much
+_GRAIN = 2.0**-48  # A multiple of this keeps all its digits when a few whole edges are added to it.
 _THIN = 50  # a cell's length over its thickness, beyond which it is part of a layer
 
 
@@ -41,6 +42,22 @@ def snapped(fractions: Array, blocks: list[tuple[str, Array]], tolerance: float)
     return result
 
 
+def snapped_to_twins(fractions: Array, links: Array, tolerance: float) -> Array:
+    """For a mesh of any outline: make the nodes that are nearly periodic images of each other exactly so."""
+    fractions = (fractions / _GRAIN).round() * _GRAIN
+    tree = KDTree(fractions % 1, boxsize=1)
+    pairs = tree.query_pairs(_safe_reach(fractions, links, tolerance), p=np.inf, output_type="ndarray")
+    labels = components(pairs[np.ptp(fractions[pairs], axis=1).max(axis=1) > 1 / 2], len(fractions))
+    firsts = fractions[np.unique(labels, return_index=True)[1][labels]]
+    return firsts + (fractions - firsts).round()
+
+
+def _safe_reach(points: Array, links: Array, tolerance: float) -> float:
+    """How far apart two nodes may be and yet be one."""
+    lengths = np.abs(points[links[:, 0]] - points[links[:, 1]]).max(axis=1)
+    return float(min(tolerance, lengths[lengths > 0].min(initial=1) / MERGE_RATIO))
+
+
 def _extents(corners: Array) -> tuple[Array, Array]:
     """About the length and the thickness of each cell."""
     spreads = np.linalg.svd(corners - corners.mean(axis=1, keepdims=True), compute_uv=False)
@@ -57,9 +74,7 @@ def _clusters(points: Array, reach: Array) -> Array:
 
 def merged(points: Array, links: Array, frame: Frame) -> Array:
     """For each node, the first of those that coincide with it. `links` are the ends of the cells' edges."""
-    lengths = np.abs(points[links[:, 0]] - points[links[:, 1]]).max(axis=1)
-    reach = min(frame.tolerance, lengths[lengths > 0].min(initial=1) / MERGE_RATIO)
-    firsts = _clusters(points, np.full(len(points), reach))
+    firsts = _clusters(points, np.full(len(points), _safe_reach(points, links, frame.tolerance)))
     moves = np.abs(points[firsts] - points).max(axis=1)
     if moves.max() > _ROUND_OFF:
         warnings.warn(

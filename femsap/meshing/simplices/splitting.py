@@ -140,7 +140,7 @@ def split(kind: CellType, cells: Array, points: Array, edges: Array) -> Pieces:
     if kind.dim == 2:
         parents, corners = np.repeat(np.arange(count), 2), _split_quadrilaterals(points[cells[:, :4]] @ edges)
     else:
-        shifts = points == 1
+        shifts = np.floor(points)
         ranks = np.argsort(np.lexsort([*shifts.T, *(points - shifts).T]))
         parents, corners = _split_solids(kind, ranks[cells[:, : len(kind.corners)]])
     # A cell with repeated corners stands for a simpler one, as a quadrilateral does for a triangle.

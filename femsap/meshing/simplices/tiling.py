@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import chain
+from itertools import chain, product
 
 import numpy as np
 from scipy.spatial import KDTree
@@ -32,6 +32,8 @@ class Simplices:
     degree: int
     nodes: Array
     """(cells, nodes, dim): the nodes of each simplex's polynomial map of this `degree`."""
+    outline: Array | None = None
+    """Which facets meet a periodic copy of the mesh, if those are not the ones in the frame's faces."""
 
     @property
     def dim(self) -> int:
@@ -52,12 +54,28 @@ class Simplices:
     @cached_property
     def on_frame(self) -> Array:
         """Which facets lie on the cell's faces."""
+        if self.outline is not None:
+            return self.outline
         return np.any([self.on_face(axis, side) for axis in range(self.dim) for side in (0, 1)], axis=0)
+
+    @cached_property
+    def exposed(self) -> Array:
+        """Which facets belong to one simplex only."""
+        return np.bincount(self.facet_numbers.ravel())[self.facet_numbers] == 1
 
     @cached_property
     def beside_void(self) -> Array:
         """Which facets border on unmeshed volume."""
-        return (np.bincount(self.facet_numbers.ravel())[self.facet_numbers] == 1) & ~self.on_frame
+        return self.exposed & ~self.on_frame
+
+    def images(self, points: Array, margin: float = 0) -> tuple[Array, Array]:
+        """The other periodic images of these points that lie in the box around the mesh, and the point of each."""
+        low, high = self.points.min(axis=0) - margin, self.points.max(axis=0) + margin
+        images, sources = [points[:0]], [np.empty(0, int)]
+        for shift in filter(any, product(*(range(-reach, reach + 1) for reach in (high - low).astype(int)))):
+            sources.append(np.flatnonzero(((points + shift >= low) & (points + shift <= high)).all(axis=1)))
+            images.append(points[sources[-1]] + shift)
+        return np.concatenate(images), np.concatenate(sources)
 
     def determinants(self, at: Array) -> Array:
         gradients = lagrange(self.dim, self.degree).gradients(at)
@@ -117,15 +135,15 @@ def _check_tiling(mesh: Simplices, signs: Array, frame: Frame) -> None:
     corners = mesh.points[mesh.cells]
     middles = mesh.points[mesh.facets[mesh.beside_void]].mean(axis=1)
     probes = middles + _PROBE_DISTANCE * (middles - corners[owners, opposite])
-    if len(covered := _covered(probes, corners)):
-        where = frame.format_point(middles[covered[0]])
+    if len(inside := covered(probes, corners)):
+        where = frame.format_point(middles[inside[0]])
         raise InputError(
             f"elements touch or overlap at {where} without sharing their nodes (hanging nodes). {_SHARING_ADVICE}. "
             "If a thin crack lies there, mesh it as a region of conductivity 0"
         )
 
 
-def _covered(probes: Array, corners: Array) -> Array:
+def covered(probes: Array, corners: Array) -> Array:
     """Which points lie in one of the straight simplices."""
     centers = corners.mean(axis=1)
     near = KDTree(probes).query_ball_point(centers, np.linalg.norm(corners - centers[:, None], axis=2).max(axis=1))

@@ -42,7 +42,7 @@ OUTLINES = {
 @pytest.mark.parametrize("name", OUTLINES)
 def test_a_prism_has_the_tensor_of_its_cross_section(tmp_path, name, conductivity):
     with_gmsh(write_prism, path := tmp_path / "prism.msh", OUTLINES[name], 1)
-    assert load_mesh(path).mesh.unmatched_axes
+    assert load_mesh(path).mesh.unmatched
     section = homogenize(Cell((1, 1), [Polygon(OUTLINES[name], conductivity=conductivity)]), rtol=1e-4)
     result = homogenize(path, conductivity={2: conductivity}, rtol=0.12)
     assert result.converged
@@ -53,7 +53,7 @@ def test_a_prism_has_the_tensor_of_its_cross_section(tmp_path, name, conductivit
 def test_a_rod_whose_curved_ends_are_drawn_differently(tmp_path, conductivity):
     """Along the rod Π is the mean conductivity. Across it, Maxwell's formula is good to 3e-5."""
     with_gmsh(write_prism, path := tmp_path / "rod.msh", None, 2)
-    assert 2 in load_mesh(path).mesh.unmatched_axes
+    assert 2 in [pair.axis for pair in load_mesh(path).mesh.unmatched]
     result = homogenize(path, conductivity={2: conductivity})
     fraction = result.fractions["2"]
     share = fraction * (conductivity - 1) / (conductivity + 1)

@@ -12,17 +12,16 @@ from ....meshing.files.cell_data import from_meshio
 from ....meshing.files.formats import read_mesh
 from ....meshing.files.raw_mesh import RawMesh
 from ....meshing.files.selection import other_names, warn_of_unused, with_requested_groups
-from ....meshing.simplices.conversion import to_simplices
 from ....meshing.simplices.frame import Frame
 from ....meshing.simplices.skfem_mesh import from_skfem
 from ....meshing.simplices.snapping import SAME_POINT
 from ...geometry.regions import region_conductivities
 from ...options import NO_OPTIONS, CellOptions
-from ..meshes.capacity import MAX_ASPECT, capacity
+from ..meshes.capacity import MAX_ASPECT
 from ..meshes.mesh import Mesh
 from ..meshes.meshed_cell import MeshedCell
 from ..meshes.periodicity import periodic_mesh
-from .faces import match_faces
+from .repetition import as_tile
 
 
 def load_mesh(source: Any, options: CellOptions = NO_OPTIONS) -> MeshedCell:
@@ -39,10 +38,8 @@ def load_mesh(source: Any, options: CellOptions = NO_OPTIONS) -> MeshedCell:
 def _meshed_cell(raw: RawMesh, options: CellOptions) -> MeshedCell:
     given = options.conductivity
     raw = with_requested_groups(raw, given)
-    simplices, names, frame = to_simplices(raw, _check_size)
+    simplices, names, frame, unmatched = as_tile(raw, options.mirrored)
     has_void = bool(simplices.beside_void.any())
-    simplices, unmatched_axes = match_faces(simplices, frame)
-    _check_size(len(simplices.cells), simplices.dim)
     shown_names, conductivities, not_given, anisotropic = region_conductivities(
         names, has_void, given, other_names(raw)
     )
@@ -52,8 +49,15 @@ def _meshed_cell(raw: RawMesh, options: CellOptions) -> MeshedCell:
     holes = volumes * (conductivities == 0)
     length = frame.length
     lattice, kept = frame.edges / length, conductivities[simplices.regions] > 0
+    mirrored_axes = tuple(range(simplices.dim)) if options.mirrored else ()
     mesh = periodic_mesh(
-        np.eye(simplices.dim), simplices.points, simplices.cells, simplices.regions, unmatched_axes, SAME_POINT
+        np.eye(simplices.dim),
+        simplices.points,
+        simplices.cells,
+        simplices.regions,
+        unmatched,
+        SAME_POINT,
+        mirrored_axes,
     )
     nodes = (simplices.nodes - simplices.nodes[:, :1]) @ lattice
     mesh = replace(mesh, lattice=lattice, origins=mesh.origins @ lattice, degree=simplices.degree, nodes=nodes)
@@ -62,14 +66,6 @@ def _meshed_cell(raw: RawMesh, options: CellOptions) -> MeshedCell:
     if holes.any():
         mesh, holes = mesh.without_point_contacts(), holes / holes.sum()
     return MeshedCell(mesh, shown_names, conductivities, holes, length, frame.origin, anisotropic=anisotropic)
-
-
-def _check_size(count: int, dim: int) -> None:
-    if count > capacity(dim, 1):
-        raise InputError(
-            f"the mesh makes {count:,} {'triangles' if dim == 2 else 'tetrahedra'} or more, and the limit is "
-            f"{capacity(dim, 1):,}. Use a coarser one: the solver refines it where that is needed"
-        )
 
 
 def _check_aspects(mesh: Mesh, frame: Frame) -> None:

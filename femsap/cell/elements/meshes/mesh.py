@@ -10,6 +10,7 @@ import numpy as np
 from ....arrays import Array
 from ....meshing.connectivity import components
 from ....meshing.lagrange import Lagrange, lagrange
+from .face_pair import FacePair
 
 _THIN = 300  # an aspect; round-off grows as its square, to 1e-11 at this one
 
@@ -40,8 +41,8 @@ class Mesh:
     """How far an element's curved side may be from the true one, relative to the element's height."""
     mirrors: Array
     """(elements, dim + 1): the mirrored axis in one of whose faces the facet opposite each corner lies, or −1."""
-    unmatched_axes: tuple[int, ...] = ()
-    """The axes whose faces do not match, and are tied by interpolation instead of sharing vertices."""
+    unmatched: tuple[FacePair, ...] = ()
+    """The faces that do not match, and are tied by interpolation instead of sharing vertices."""
     mirrored_axes: tuple[int, ...] = ()
     """The axes in whose faces the cell is reflected instead of repeated. Those faces are normal to the axis.
 

@@ -11,7 +11,7 @@ from .mesh import Mesh
 def blocked_axes(mesh: Mesh) -> Array:
     """For each axis, whether its row of Π is exactly 0. Heat passes through facets, and not through edges or points."""
     dim, (facets, count) = mesh.dim, mesh.facets()
-    if mesh.unmatched_axes or 2 * count == facets.size + (mesh.mirrors >= 0).sum():  # There is no hole.
+    if mesh.unmatched or 2 * count == facets.size + (mesh.mirrors >= 0).sum():  # There is no hole.
         return np.zeros(dim, bool)
     corners = (mesh.origins[:, None] + mesh.nodes[:, : dim + 1]) @ np.linalg.inv(mesh.lattice)
     centers = (corners.sum(axis=1, keepdims=True) - corners) / dim

@@ -7,6 +7,7 @@ import numpy as np
 from ....arrays import Array
 from ....meshing.connectivity import components, facet_corners
 from ....meshing.periodic import FACE_TOLERANCE
+from .face_pair import FacePair
 from .mesh import Mesh
 
 
@@ -15,7 +16,7 @@ def periodic_mesh(
     points: Array,
     cells: Array,
     regions: Array,
-    unmatched_axes: tuple[int, ...] = (),
+    unmatched: tuple[FacePair, ...] = (),
     tolerance: float = FACE_TOLERANCE,
     mirrored_axes: tuple[int, ...] = (),
 ) -> Mesh:
@@ -23,10 +24,12 @@ def periodic_mesh(
     from scipy.spatial import KDTree
 
     fractions = points @ np.linalg.inv(lattice)
-    shifts = (fractions > 1 - tolerance).astype(int)
-    shifts[:, [*unmatched_axes, *mirrored_axes]] = 0
-    on_face = np.flatnonzero((np.abs(fractions - shifts) < tolerance).any(axis=1))
-    pairs = on_face[KDTree((fractions - shifts)[on_face]).query_pairs(tolerance, output_type="ndarray")]
+    shifts = np.floor(fractions + tolerance).astype(int)
+    apart = np.any([pair.shift for pair in unmatched], axis=0) | np.isin(range(len(lattice)), mirrored_axes)
+    shifts[:, apart] = 0
+    sticks_out = np.abs(fractions - 1 / 2).max() > 1 / 2 + tolerance  # Then twins may lie anywhere.
+    outer = np.flatnonzero((np.abs(fractions - shifts) < tolerance).any(axis=1) | sticks_out)
+    pairs = outer[KDTree((fractions - shifts)[outer]).query_pairs(tolerance, output_type="ndarray")]
     pairs = pairs[(shifts[pairs[:, 0]] != shifts[pairs[:, 1]]).any(axis=1)]
     vertices = components(pairs, len(points))
     corners = points[cells]
@@ -36,7 +39,7 @@ def periodic_mesh(
         in_face = np.abs(fractions[:, axis] - side) < tolerance
         mirrors[in_face[cells[:, facet_corners(len(lattice))]].all(axis=2)] = axis
     arrays = corners[:, 0], nodes, vertices[cells], shifts[cells], regions, misfit, mirrors
-    return Mesh(lattice, 1, *arrays, tuple(unmatched_axes), tuple(mirrored_axes))
+    return Mesh(lattice, 1, *arrays, unmatched, tuple(mirrored_axes))
 
 
 def open_facets(mesh: Mesh) -> Array:

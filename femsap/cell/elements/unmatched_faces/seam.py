@@ -11,7 +11,6 @@ from ...geometry.polygons import cross, overlay
 from ..meshes.mesh import Mesh
 from ..meshes.sampling import subdivision
 
-_ON_FACE = 1e-11  # of an edge; the nodes were put on the faces, so they are off by round-off only
 _MAX_BULGE = 1e-3  # of a facet's size: how far the straight triangles that stand for it may stray from its curved sides
 _MAX_DIVISIONS = 8  # of a curved side
 
@@ -44,7 +43,6 @@ class Side(NamedTuple):
 
 class Seam(NamedTuple):
     far: Side
-    """The face at 1."""
     near: Side
     areas: Array
 
@@ -58,16 +56,16 @@ def flux_densities(degree: int, outflows: Array, facets: Array) -> Array:
 
 def find_seams(mesh: Mesh) -> list[Seam]:
     """One for each pair of faces that conduct and do not match."""
-    if not mesh.unmatched_axes:
+    if not mesh.unmatched:
         return []
-    nodes = (mesh.origins[:, None] + mesh.nodes) @ np.linalg.inv(mesh.lattice)
+    inverse = np.linalg.inv(mesh.lattice)
+    nodes = (mesh.origins[:, None] + mesh.nodes) @ inverse
     seams = []
-    for axis in mesh.unmatched_axes:
-        heights = nodes[:, facet_corners(3), axis].reshape(-1, 3)
-        faces = [np.flatnonzero(np.abs(heights - at).max(axis=1) < _ON_FACE) for at in (1, 0)]
-        if not all(map(len, faces)):
+    for pair in mesh.unmatched:
+        faces = {far: pair.holds(nodes[:, :4], far)[:, facet_corners(3)].all(axis=2) for far in (True, False)}
+        if not all(map(np.any, faces.values())):
             continue
-        flat = [_straight_triangles(mesh, np.delete(nodes, axis, axis=2), facets) for facets in faces]
+        flat = [_straight_triangles(mesh, pair.seen(nodes, far), np.flatnonzero(held)) for far, held in faces.items()]
         *parents, pieces = overlay(flat[0][1], flat[1][1])
         sides = []
         for (side, triangles), parent in zip(flat, parents, strict=True):
@@ -75,7 +73,7 @@ def find_seams(mesh: Mesh) -> list[Seam]:
             local = (pieces - triangles[:, :1]) @ np.linalg.inv(triangles[:, 1:] - triangles[:, :1])
             corners = side.corners[:, :1] + local @ (side.corners[:, 1:] - side.corners[:, :1])
             sides.append(side._replace(corners=corners, shares=side.shares * _areas(pieces) / _areas(triangles)))
-        face_area = np.linalg.norm(np.cross(*np.delete(mesh.lattice, axis, axis=0)))
+        face_area = np.linalg.norm(inverse @ pair.normal) / abs(np.linalg.det(inverse) * pair.normal[pair.axis])
         seams.append(Seam(sides[0], sides[1], face_area * _areas(pieces)))
     return seams
 

@@ -1,6 +1,6 @@
 """Ties the unknowns on opposite faces.
 
-The far face (at 1) takes its values from the near one (at 0): each of its triangles gets the L² projection of what lies
+The far face takes its values from the near one: each of its triangles gets the L² projection of what lies
 opposite, and a node shared by several takes their mean by area. Unlike values picked at points, this
 interpolation passes on the whole of the heat, so a uniform flux crosses undisturbed.
 """
