@@ -84,7 +84,7 @@ def solve_cell(
     watcher: Watcher,
 ) -> Homogenization:
     started = monotonic()
-    check_accuracy(rtol, method, resolution)
+    check_method(options, rtol, method, resolution)
     loaded = load_geometry(geometry, options)
     goal = rtol or (default_rtol(loaded) if method == "fe" else _LOOSE_RTOL)
     known: dict[str, Any] = {"boundary": options.boundary}
@@ -124,13 +124,15 @@ def default_rtol(geometry: Geometry) -> float:
     return _TIGHT_RTOL if (geometry.mesh if isinstance(geometry, MeshedCell) else geometry).dim == 2 else _LOOSE_RTOL
 
 
-def check_accuracy(rtol: float | None, method: str, resolution: int | None) -> None:
+def check_method(options: CellOptions, rtol: float | None, method: str, resolution: int | None) -> None:
     if rtol is not None and not _TIGHTEST <= validation.number("rtol", rtol) < 1:
         raise InputError(f"rtol = {rtol!r} must be at least {_TIGHTEST} and below 1")
     if method not in ("fe", "fd", "fd-staircase"):
         raise InputError(f"method = {method!r} must be fe, fd or fd-staircase")
     if method == "fe" and resolution is not None:
         raise InputError(f"resolution = {resolution!r} sets the grid of method fd; finite elements follow rtol")
+    if method != "fe" and options.mirrored:
+        raise InputError("boundary = mirror needs method fe")
 
 
 def _rounds(
@@ -140,8 +142,6 @@ def _rounds(
     if method != "fe":
         from .differences import solve_differences
 
-        if options.mirrored:
-            raise InputError("boundary = mirror needs method fe")
         return solve_differences(geometry, rtol, resolution, cut_cells=method == "fd")
     if isinstance(geometry, Cell):
         return solve_shapes(geometry, rtol, options)

@@ -11,6 +11,8 @@ import numpy as np
 from ..arrays import Array
 from ..cell.elements.bounds import solve_bounds, solve_primal
 from ..cell.elements.from_shapes.fitting import mesh_shapes
+from ..cell.elements.from_shapes.part import Sample
+from ..cell.elements.from_shapes.whole_cell import Struts
 from ..cell.elements.meshes.capacity import HIGHEST_ORDER, capacity
 from ..cell.elements.meshes.halving import halve
 from ..cell.elements.meshes.mesh import Mesh
@@ -56,13 +58,14 @@ def _solve(mesh: Mesh, conductivities: Array, order: int) -> Solved:
         primal, tensor, *_ = solve_bounds(mesh, conductivities, order, _EXACT_RTOL)
     else:
         primal = solve_primal(mesh, conductivities, order)
-        tensor = primal.energies.sum(axis=0)
+        tensor = primal.upper
     misfit = mesh.dim * np.einsum("e,eii->i", mesh.misfit, primal.energies).max()
     return Solved(tensor, len(mesh), order, primal.unknowns, float(misfit))
 
 
 def cell_series(
     geometry: Geometry,
+    mirrored: bool,
     parts: list[str],
     count: int | None,
     order: int | None,
@@ -70,7 +73,7 @@ def cell_series(
     quantity: str | None,
     progress: Progress,
 ) -> Series:
-    meshed = _as_meshed_cell(geometry)
+    meshed = _as_meshed_cell(geometry, mirrored)
     dim = meshed.mesh.dim
     (quantity, entry), part = tensor_entry(quantity, dim), ",".join(parts) or "space"
     check_choice("refine", part, ["space", "order"], "a cell")
@@ -99,9 +102,12 @@ def cell_series(
     return Series(levels, quantity, meaning, theory, float(noise), solved.misfit)
 
 
-def _as_meshed_cell(geometry: Geometry) -> MeshedCell:
-    if isinstance(geometry, Cell | MeshedCell):
-        return mesh_shapes(geometry) if isinstance(geometry, Cell) else geometry
+def _as_meshed_cell(geometry: Geometry, mirrored: bool) -> MeshedCell:
+    """A mesh or an image knows by itself whether it is mirrored."""
+    if isinstance(geometry, Cell):
+        return mesh_shapes(Struts(Sample(**vars(geometry)) if mirrored else geometry).joined)
+    if isinstance(geometry, MeshedCell):
+        return geometry
     grid = Grid.merged(geometry.labels, geometry.spacing)
     dim = grid.labels.ndim
     if grid.labels.size > (most := capacity(dim, 1) // (factorial(dim) * 4**dim)):

@@ -101,7 +101,7 @@ def convergence_study(
     else:
         from ..cell.loading import load_geometry
         from ..cell.options import CellOptions
-        from ..cell.problem import check_accuracy
+        from ..cell.problem import check_method
         from .cell_levels import cell_series
         from .grid_levels import grid_series
 
@@ -111,16 +111,14 @@ def convergence_study(
             raise InputError(f"{', '.join(overrides)} can be set in a stem case only. A cell takes conductivity.")
         for name in options:
             check_choice("the keyword", name, [field.name for field in fields(CellOptions)], "a study")
-        check_accuracy(None, method, resolution)
-        problem = CellOptions(**options)
+        check_method(problem := CellOptions(**options), None, method, resolution)
+        if method != "fe" and (order is not None or straight or parts not in ([], ["space"])):
+            raise InputError(f"method {method} refines its grid only. Leave out order, straight and refine.")
+        geometry = load_geometry(source, problem)
         if method == "fe":
-            solve = partial(cell_series, load_geometry(source, problem), parts, levels, order, straight, quantity)
+            solve = partial(cell_series, geometry, problem.mirrored, parts, levels, order, straight, quantity)
         else:
-            if order is not None or straight or parts not in ([], ["space"]):
-                raise InputError(f"method {method} refines its grid only. Leave out order, straight and refine.")
-            if problem.mirrored:
-                raise InputError("boundary = mirror needs method fe")
-            solve = partial(grid_series, load_geometry(source, problem), method == "fd", levels, resolution, quantity)
+            solve = partial(grid_series, geometry, method == "fd", levels, resolution, quantity)
     with reporting(progress, "Refining") as report:
         series = solve(report or (lambda _: None))
 

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from ..cell.differences.solver import check_resolution, solve_differences
+from ..cell.differences.solver import check_grid, solve_differences
 from ..cell.elements.meshes.meshed_cell import MeshedCell
 from ..cell.loading import Geometry
 from ..cell.voxels import Image
@@ -34,10 +34,10 @@ def grid_series(
         dim, pixels = (geometry.mesh if isinstance(geometry, MeshedCell) else geometry).dim, 1
     quantity, entry = tensor_entry(quantity, dim)
     first = pixels * -(-_COARSEST[dim] // pixels) if resolution is None else resolution
-    check_resolution(geometry, first)
+    check_grid(geometry, first)
     count = count or int(np.clip(log2(_FINEST[dim] / first) + 1, *DEFAULT_LEVELS))
     try:
-        check_resolution(geometry, int(first) * 2 ** (count - 1))
+        check_grid(geometry, int(first) * 2 ** (count - 1))
     except InputError as error:
         reason = str(error).partition(";")[0]
         raise InputError(

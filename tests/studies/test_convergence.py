@@ -124,3 +124,12 @@ def test_grids_that_all_miss_a_layer_are_not_trusted():
 def test_bad_options_of_a_grid(options, message):
     with pytest.raises(InputError, match=message):
         convergence_study(Cell(size=(1, 1)), **options)
+
+
+def test_a_mirrored_quarter_converges_to_the_whole_hole():
+    quarter = Cell(size=(0.5, 0.5), inclusions=[Circle((0.5, 0.5), 0.2)])
+    study = convergence_study(quarter, boundary="mirror", levels=4)
+    assert study.observed_order == approx(4, rel=0.1)
+    assert_covers(study, HOLE[0.2])
+    with pytest.warns(FemsapWarning, match="round-off"):
+        assert convergence_study(quarter, boundary="mirror", levels=3, quantity="pi_xy").extrapolated == 0

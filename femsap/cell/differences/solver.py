@@ -93,8 +93,13 @@ def solve_differences(
         points *= 2
 
 
-def check_resolution(geometry: Cell | MeshedCell | Image, resolution: int) -> None:
-    _checked_resolution(resolution, as_medium(geometry))
+def check_grid(geometry: Cell | MeshedCell | Image, resolution: int | None) -> None:
+    """Refuse what `solve_differences` would, with no solve."""
+    medium = as_medium(geometry)
+    if resolution is None:
+        _first_resolution(geometry, medium)
+    else:
+        _checked_resolution(resolution, medium)
 
 
 def _richardson_errors(tensor: Array, coarser: dict[float, Array], highest_order: float) -> Array:

@@ -16,7 +16,7 @@ import pytest
 import xarray as xr
 from distributed import Client
 
-from femsap import FemsapWarning, InputError, fit, load_case, load_result, simulate, sweep
+from femsap import Cell, FemsapWarning, InputError, fit, load_case, load_result, simulate, sweep
 
 RADII = {"stem.radius": np.linspace(0.01, 0.02, 8)}
 SCHEDULER, WORKER = ("scheduler", "--port", "0"), ("worker", "--no-nanny", "--nthreads", "1")
@@ -81,6 +81,11 @@ def test_a_cluster_that_loses_a_worker_gives_the_serial_results(start, tmp_path,
         assert len(client.nthreads()) == 1
         serial[0].save("beside-a-client.nc")
         assert load_result("beside-a-client.nc").thaw_time == serial[0].thaw_time
+
+        np.save("layers.npy", [[1.5, 3.0]] * 2)
+        cells = sweep(["layers.npy", Cell((1, 1), conductivity=4)], {"rtol": [0.1]}, executor=client, output="cells")
+        np.testing.assert_allclose(cells.dataset["pi_xx"] + cells.dataset["pi_yy"], [[4.25], [8]])
+        assert len(list(Path("cells").glob("runs/*/summary.json"))) == 2
 
         line = f"sweep sap --vary stem.radius=0.01 --set numerics.elements=4 --no-plots --json --scheduler {address}"
         printed = subprocess.run([sys.executable, "-m", "femsap", *line.split()], stdout=subprocess.PIPE, check=True)

@@ -16,11 +16,13 @@ import numpy as np
 from ...._version import __version__
 from ....case.embedded import Embedded
 from ....case.objects import embed
+from ....cell.differences.solver import check_grid
+from ....cell.elements.from_shapes.part import Sample
 from ....cell.geometry import Cell
 from ....cell.geometry.toml_file import read_cell
 from ....cell.loading import load_geometry
 from ....cell.options import CellOptions
-from ....cell.problem import check_accuracy, deadline_after
+from ....cell.problem import check_method, deadline_after
 from ....cell.voxels import Image
 from ....cell.voxels.memory import SOLVE_BYTES, machine_memory
 from ....errors import FemsapWarning, InputError
@@ -112,12 +114,13 @@ class _Planner:
             with _blaming(label, varied):
                 cell, keywords = apply(source if isinstance(source, Cell) else None, self._fixed | varied)
                 options = _checked_options(keywords)
+                grid = (keywords.get("resolution"),) if keywords.get("method", "fe") != "fe" else ()
                 if cell:
-                    self._check(cell, options, keywords.get("resolution"))
+                    self._check(cell, options, grid)
                     cell = _with_conductivities(cell, keywords.pop("conductivity", None))
-                elif (reading := (_reading(options), repr(keywords.get("resolution")))) not in loaded:
+                elif (reading := _reading(options) + repr(grid)) not in loaded:
                     loaded.add(reading)
-                    self._check(source, options, keywords.get("resolution"))
+                    self._check(source, options, grid)
             settled.append((cell, keywords))
         if isinstance(source, Cell):
             return [CellTask(cell or source, repr(cell), label, keywords, __version__) for cell, keywords in settled]
@@ -125,14 +128,13 @@ class _Planner:
         digest = as_text(packed) if isinstance(packed, np.ndarray) else packed.digest
         return [CellTask(packed, digest, label, keywords, __version__) for _, keywords in settled]
 
-    def _check(self, source: Any, options: CellOptions, resolution: int | None) -> None:
+    def _check(self, source: Any, options: CellOptions, grid: tuple[int | None, ...]) -> None:
+        """`grid` holds the resolution, if finite differences are asked for."""
         geometry = load_geometry(source, options)
         if isinstance(geometry, Cell):
-            geometry.copies()
-        if resolution is not None:
-            from ....cell.differences.solver import check_resolution
-
-            check_resolution(geometry, resolution)
+            (Sample(**vars(geometry)) if options.mirrored else geometry).copies()
+        for resolution in grid:
+            check_grid(geometry, resolution)
         voxels = geometry.labels.size if isinstance(geometry, Image) else 0
         self.memory = max(self.memory, _WORKER_BYTES + SOLVE_BYTES * voxels)
 
@@ -148,9 +150,10 @@ class _Planner:
 
 
 def _checked_options(keywords: dict[str, Any]) -> CellOptions:
-    check_accuracy(keywords.get("rtol"), keywords.get("method", "fe"), keywords.get("resolution"))
+    options = CellOptions(**{name: value for name, value in keywords.items() if name not in SOLVER_KEYWORDS})
+    check_method(options, keywords.get("rtol"), keywords.get("method", "fe"), keywords.get("resolution"))
     deadline_after(keywords.get("time_limit"))
-    return CellOptions(**{name: value for name, value in keywords.items() if name not in SOLVER_KEYWORDS})
+    return options
 
 
 def _with_conductivities(cell: Cell, conductivity: Any) -> Cell:
