@@ -155,7 +155,15 @@ class Loop:
 
 @compiled
 def _within_bounds(
-    old: Array, new: Array, low: float, high: float, new_low: float, new_high: float, coldest: float, warmest: float, slack: float
+    old: Array,
+    new: Array,
+    low: float,
+    high: float,
+    new_low: float,
+    new_high: float,
+    coldest: float,
+    warmest: float,
+    slack: float,
 ) -> bool:
     """Whether the new temperatures lie within the range of those outside and the old ones. The cells' are given."""
     low, high = min(low, coldest), max(high, warmest)

@@ -65,7 +65,8 @@ def _conjugate_gradients(system: Laplacian, levels: Levels, reduction: float) ->
         excess = max(excess, abs(residual[node]) / system.allowed[node])
     goal, last_energy = max(reduction * excess, 1.0), 1.0
     for _ in range(_ITERATIONS):
-        correction, energy = precondition(levels, system.coarsest, residual), 0.0
+        precondition(levels, system.coarsest, residual)
+        correction, energy = levels.values, 0.0
         for node in range(len(solution)):
             energy += residual[node] * correction[node]
         if energy == 0:

@@ -4,6 +4,7 @@ Incomplete Cholesky is exact along a chain, so it copes with links that are much
 links that are not negative, so the cycle leaves any others out.
 """
 
+import os
 from collections.abc import Iterator
 from typing import NamedTuple
 
@@ -14,12 +15,13 @@ from ..arrays import Array
 from . import kernel
 from .sparse import Symmetric, factorize_network, solve_network
 
-import os
 _INDEX = np.uint32
-_MOST_FACTORIZED = int(os.environ.get("MF",400))  # nodes; a larger network costs more to factorize than to visit
-_MATCHINGS = int(os.environ.get("MA",3))  # of pairs, from one level to the next
+_MOST_FACTORIZED = int(os.environ.get("MF", 400))  # nodes; a larger network costs more to factorize than to visit
+_MATCHINGS = int(os.environ.get("MA", 3))  # of pairs, from one level to the next
 _LEAST_COARSENING = 1.5  # in nodes; a level that merges fewer is not worth its cost
-_OVERCORRECTION = float(os.environ.get("OC",1.5))  # Merged nodes are too stiff, so their correction falls short by about this factor.
+_OVERCORRECTION = float(
+    os.environ.get("OC", 1.5)
+)  # Merged nodes are too stiff, so their correction falls short by about this factor.
 _LEAST_PIVOT = 1e-14  # of the diagonal, which round-off would otherwise take below 0
 _START, _SMOOTH, _RESTRICT, _SOLVE, _CORRECT = range(5)
 
@@ -93,13 +95,13 @@ def _visit(level: int, last: int, first: bool) -> Iterator[tuple[int, int]]:
 
 
 @kernel
-def _at_nodes(levels: Levels, array: Array, level: int) -> Array:
-    return array[levels.node_starts[level] : levels.node_starts[level + 1]]
+def _nodes(levels: Levels, level: int) -> slice:
+    return slice(levels.node_starts[level], levels.node_starts[level + 1])
 
 
 @kernel
-def _at_edges(levels: Levels, array: Array, level: int) -> Array:
-    return array[levels.edge_starts[level] : levels.edge_starts[level + 1]]
+def _edges(levels: Levels, level: int) -> slice:
+    return slice(levels.edge_starts[level], levels.edge_starts[level + 1])
 
 
 @kernel
@@ -111,17 +113,17 @@ def set_levels(levels: Levels, coarsest: Symmetric, links: Array, leaks: Array) 
         levels.leaks[node] = leaks[node] if node < len(leaks) else 0.0
     last = len(levels.node_starts) - 2
     for level in range(last):
-        links, leaks = _at_edges(levels, levels.links, level), _at_nodes(levels, levels.leaks, level)
-        coarse_links, coarse_leaks = _at_edges(levels, levels.links, level + 1), _at_nodes(levels, levels.leaks, level + 1)
-        parents, edge_parents = _at_nodes(levels, levels.parents, level), _at_edges(levels, levels.edge_parents, level)
+        nodes, edges = _nodes(levels, level), _edges(levels, level)
+        links, coarse_links = levels.links[edges], levels.links[_edges(levels, level + 1)]
+        leaks, coarse_leaks = levels.leaks[nodes], levels.leaks[_nodes(levels, level + 1)]
+        parents, edge_parents = levels.parents[nodes], levels.edge_parents[edges]
         for node in range(len(leaks)):
             coarse_leaks[parents[node]] += leaks[node]
         for edge in range(len(links)):
             if edge_parents[edge] >= 0:
                 coarse_links[edge_parents[edge]] += links[edge]
-        pivots, diagonal = _at_nodes(levels, levels.inverse_pivots, level), _at_nodes(levels, levels.residual, level)
-        _incomplete_cholesky(_at_edges(levels, levels.edges, level), links, leaks, pivots, diagonal)
-    factorize_network(coarsest, _at_edges(levels, levels.links, last), _at_nodes(levels, levels.leaks, last))
+        _incomplete_cholesky(levels.edges[edges], links, leaks, levels.inverse_pivots[nodes], levels.residual[nodes])
+    factorize_network(coarsest, levels.links[_edges(levels, last)], levels.leaks[_nodes(levels, last)])
 
 
 @kernel
@@ -142,37 +144,37 @@ def _incomplete_cholesky(edges: Array, links: Array, leaks: Array, pivots: Array
 
 
 @kernel
-def precondition(levels: Levels, coarsest: Symmetric, residual: Array) -> Array:
-    """One cycle, which gives about the solution for this right side."""
+def precondition(levels: Levels, coarsest: Symmetric, residual: Array) -> None:
+    """One cycle, which leaves about the solution for this right side in the first of `values`."""
     for node in range(len(residual)):
         levels.sides[node] = residual[node]
     for index in range(len(levels.tasks)):
         task, level = levels.tasks[index, 0], levels.tasks[index, 1]
-        sides, values = _at_nodes(levels, levels.sides, level), _at_nodes(levels, levels.values, level)
+        nodes = _nodes(levels, level)
+        sides, values = levels.sides[nodes], levels.values[nodes]
         if task == _SOLVE:
             solve_network(coarsest, sides, values)
             continue
-        parents, residual = _at_nodes(levels, levels.parents, level), _at_nodes(levels, levels.residual, level)
+        parents, residual = levels.parents[nodes], levels.residual[nodes]
         if task == _CORRECT:
-            coarse = _at_nodes(levels, levels.values, level + 1)
+            coarse = levels.values[_nodes(levels, level + 1)]
             for node in range(len(values)):
                 values[node] += _OVERCORRECTION * coarse[parents[node]]
             continue
-        edges, links = _at_edges(levels, levels.edges, level), _at_edges(levels, levels.links, level)
+        edges, links = levels.edges[_edges(levels, level)], levels.links[_edges(levels, level)]
         if task == _START:
             for node in range(len(values)):
                 values[node], residual[node] = 0.0, sides[node]
         else:
-            _residual(edges, links, _at_nodes(levels, levels.leaks, level), sides, values, residual)
+            _residual(edges, links, levels.leaks[nodes], sides, values, residual)
         if task == _RESTRICT:
-            coarse = _at_nodes(levels, levels.sides, level + 1)
+            coarse = levels.sides[_nodes(levels, level + 1)]
             for node in range(len(coarse)):
                 coarse[node] = 0.0
             for node in range(len(values)):
                 coarse[parents[node]] += residual[node]
         else:
-            _smooth(edges, links, _at_nodes(levels, levels.inverse_pivots, level), residual, values)
-    return _at_nodes(levels, levels.values, 0)
+            _smooth(edges, links, levels.inverse_pivots[nodes], residual, values)
 
 
 @kernel

@@ -35,7 +35,13 @@ class Body(ABC):
     """The kelvins by which a step's temperatures may be off, apart from round-off."""
 
     def __init__(
-        self, mesh: Mesh, material: Material, pi: Array, fraction: float, heat_transfer: float, covering: Covering = NO_BARK
+        self,
+        mesh: Mesh,
+        material: Material,
+        pi: Array,
+        fraction: float,
+        heat_transfer: float,
+        covering: Covering = NO_BARK,
     ) -> None:
         self.mesh, self.volumes, self.material, self.pi, self.fraction = mesh, mesh.volumes, material, pi, fraction
         self.fractions: Array = fraction + (1 - mesh.sapwood) * (1 - fraction)
@@ -121,7 +127,9 @@ def begin_step(
 
 
 @kernel
-def finish_step(matrix: Matrix, curves: Curves, uptake: Array, start: Array, nodes: Array, new: Array, taken: Array) -> None:
+def finish_step(
+    matrix: Matrix, curves: Curves, uptake: Array, start: Array, nodes: Array, new: Array, taken: Array
+) -> None:
     """Share out each node's energy between the matrix and the cell."""
     for index in range(len(nodes)):
         node = nodes[index]

@@ -11,6 +11,7 @@ ON_GAMMA = -1
 """Stands for the unknown of a point on Γ, which has the matrix's temperature."""
 # What fills a region. The slow material with the index m has the code `SLOW` + m.
 HOLE, MATRIX, SLOW = range(3)
+MOST_IN_STEM = 4_000_000  # unknowns of all the cells together, which take about 0.5 GB
 
 
 class Piece(NamedTuple):

@@ -12,9 +12,8 @@ from typing import NamedTuple, Protocol
 from ..arrays import Array
 from ..meshing.piece import Piece
 
-
-UNSAVED = "/"
-"""Begins the name of a variable that only serves to make others. No law of a user's can save such a name."""
+UNSAVED = "/unsaved/"
+"""Begins the name of a variable that only serves to make others."""
 
 
 class Snapshot(NamedTuple):

@@ -9,7 +9,8 @@ import numpy as np
 
 from ..arrays import Array
 from ..case import Case
-from ..case.schema import is_built_in
+from ..case.body import divisions
+from ..case.schema import is_built_in, values_of
 from ..cell.geometry import holed_square
 from ..cell.geometry.conductivity import mean_conductivity
 from ..cell.geometry.regions import overridden
@@ -50,7 +51,7 @@ def microstructure_key(case: Case) -> Hashable:
     if case.model != "composite":
         return case.cell, bool(case.stem.mesh)
     materials = tuple((name, is_built_in(case, name)) for name in case.materials)
-    return case.cell, bool(case.stem.mesh), materials, case.numerics.rings, case.numerics.elements
+    return case.cell, bool(case.stem.mesh), materials, case.numerics.rings, _known_nodes(case)
 
 
 def slow_mesh(case: Case) -> SlowPart:
@@ -75,7 +76,7 @@ def _slow_mesh(case: Case) -> tuple[SlowPart, float]:
     cell, source = case.cell, geometry_of(case)
     names = [name for name in case.materials if not is_built_in(case, name) or _has_region(case, source, name)]
     coded = load_coded(source, cell.geometry_conductivity, cell.geometry_threshold, names)
-    budget = Budget(names, case.numerics.rings, case.numerics.elements + 1)
+    budget = Budget(names, case.numerics.rings, _known_nodes(case))
     return slow_part(coded, cell.size, budget), default_rtol(coded)
 
 
@@ -93,16 +94,29 @@ def _homogenize(case: Case, source: Any, holes: dict[str, float], rtol: float | 
     return homogenize(source, conductivity=conductivity, rtol=rtol, threshold=case.cell.geometry_threshold)
 
 
-def _pi_along_x(case: Case, solved: Homogenization) -> float:
-    if solved.tensor[0, 0] <= _NO_PATH * min(filter(None, map(mean_conductivity, solved.conductivities.values()))):
+def _tensor(case: Case, solved: Homogenization) -> Array:
+    """Along a 2D cell's third axis, its regions conduct side by side."""
+    conductivities = {name: mean_conductivity(value) for name, value in solved.conductivities.items()}
+    across = solved.tensor.max() if case.stem.mesh else solved.tensor[0, 0]
+    if across <= _NO_PATH * min(filter(None, conductivities.values())):
         slow = " Slow regions carry no heat along the stem." if case.model == "composite" else ""
         raise InputError(
             f"{case.cell.geometry} has Pi_xx = 0, as no path leads across its matrix along x, the stem's radius."
             f"{slow} Turn the cell, or give its holes a value in cell.geometry_conductivity."
         )
-    return float(solved.tensor[0, 0])
+    dim, tensor = len(solved.tensor), np.zeros((3, 3))
+    tensor[2, 2] = sum(solved.fractions[name] * value for name, value in conductivities.items())
+    is_known = np.eye(dim, dtype=bool) | (np.abs(solved.tensor) > solved.error_estimate)
+    tensor[:dim, :dim] = solved.tensor * is_known  # An entry that may be 0 would join nodes for nothing.
+    return tensor
 
 
 @lru_cache(maxsize=64)
-def _holed_square_pi(radius: float) -> float:
-    return float(homogenize(holed_square(radius), rtol=_HOLE_RTOL).tensor[0, 0])
+def _holed_square_pi(radius: float) -> Array:
+    across = homogenize(holed_square(radius), rtol=_HOLE_RTOL).tensor[0, 0]
+    return np.diag([across, across, 1 - np.pi * radius**2])
+
+
+def _known_nodes(case: Case) -> int:
+    """Those of a user's mesh are counted once it is read."""
+    return 1 if case.stem.mesh else divisions(values_of(case)).nodes

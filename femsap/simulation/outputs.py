@@ -12,20 +12,18 @@ from ..coupling.history import STATE, Level
 from ..coupling.loop import Loop
 from ..coupling.recorder import Recorder
 from ..errors import InputError
-from ..macro.sap.sapwood import Sapwood
-from ..macro.stem import ENTHALPY, GAINED, TEMPERATURE
+from ..macro.body import ENTHALPY, GAINED, TEMPERATURE
 from ..materials import liquid_fraction
 from ..meshing.piece import SlowPart
-from ..micro.law import Variable
+from ..micro.law import UNSAVED, Variable
 from .probes import Probes
-from .result import Result, make_result
-from .series import stem_series
+from .result import NODE_COORDINATES, Result, make_result
 from .thaws import frost_depth, thaw_events
 
 _RESERVED = {"time", "x", "date", "temperature", "air_temperature", "ice_fraction", "frozen_fraction", "thaw_time"}
 _IN_HEARTWOOD = {"temperature", "frozen_fraction"}  # It has no cells, and so none of the other fields.
 _NEARLY_THAWED = 0.05  # K below the freezing point; a rounded plateau lies within this
-_UPTAKE = "/uptake"  # all the heat that a cell has taken, under a name that no cell law can save
+_UPTAKE = f"{UNSAVED}uptake"  # all the heat that a cell has taken
 _MOST_INNER_VALUES = 8_000_000  # of one field inside the cells; beyond that, only every few saved times have it
 
 
@@ -33,12 +31,13 @@ class Outputs:
     """Takes in the loop's levels, and makes the result. At most `most_times` are saved."""
 
     def __init__(self, case: Case, loop: Loop, slow: SlowPart, most_times: int) -> None:
-        self._case, self._loop, self._slow, self._probes = case, loop, slow, Probes(case, loop.stem.mesh)
+        self._case, self._loop, self._slow, self._probes = case, loop, slow, Probes(case, loop.body.mesh)
         first, inside, weights = loop.first, loop.law.inside, self._probes.weights
         rows = np.append(
             [ENTHALPY, TEMPERATURE, GAINED], np.arange(STATE, len(first.values))[list(loop.law.observed_rows)]
         )
         self.field_names = list(_observe(loop, first.values[rows]))
+        self._unsaved = [name for name in self.field_names if name.startswith(UNSAVED)]
         follow = partial(_follow, loop) if "vessel_pressure" in self.field_names else None
         self._stem = Recorder(first, lambda values: values.take(rows, 0), partial(_observe, loop), most_times, follow)
         self._cells, self._most_inner_times = None, most_times
@@ -80,24 +79,22 @@ class Outputs:
         assert times is not None
         flux = _rate(times, fields.pop(_UPTAKE).values)
         series = self._series(times, fields)
-        heartwood = slice(np.count_nonzero(loop.stem.mesh.sapwood == 0))
+        fields = {name: field for name, field in fields.items() if name not in self._unsaved}
+        heartwood = loop.body.mesh.sapwood == 0
         for name in fields.keys() - _IN_HEARTWOOD:
             fields[name].values[:, heartwood] = 0 if name == "ice_fraction" else np.nan
         fields.setdefault("interface_flux", Variable(flux, "W m-3", "heat flow from the matrix into the cells"))
         summary: dict[str, Any] = {
             "thaw_time_s": loop.clock.thaw_time,
-            "pi": loop.stem.pi,
-            "matrix_fraction": loop.stem.fraction,
+            "pi": float(loop.body.pi[0, 0]),
+            "matrix_fraction": loop.body.fraction,
             "energy_residual": loop.energy_residual(),
             "steps": loop.history.steps,
             "solve_seconds": seconds,
         }
         if "vessel_pressure" in fields:
             summary |= self._pressures(series, start)
-        if isinstance(loop.law, Sapwood):
-            summary["water_residual"] = loop.law.water_residual(
-                loop.first.values[STATE:], loop.history.now.values[STATE:]
-            )
+        summary |= loop.law.residuals(loop.first.values[STATE:], loop.history.now.values[STATE:])
         if stopped_by:
             summary = {"partial": True, "stopped_at_s": float(times[-1]), "stopped_by": stopped_by} | summary
         cell = None
@@ -105,20 +102,19 @@ class Outputs:
             values = self._cells.fields["values"].values
             cell = partial(self._probes.cell_dataset, loop.law, self._slow, self._cells.times, values)
         return make_result(
-            self._case, times, loop.stem.x, fields, series, loop.clock.times, summary, start=start, cell=cell
+            self._case, times, loop.body.mesh, fields, series, loop.clock.times, summary, start=start, cell=cell
         )
 
     def _series(self, times: Array, fields: dict[str, Variable]) -> dict[str, Variable]:
-        air, stem = self._loop.air, self._loop.stem
+        air, body = self._loop.air, self._loop.body
         series = {"air_temperature": Variable(air.temperatures(times), "degC", "air temperature")}
-        series |= stem_series(self._loop, fields)
+        series |= _means(self._loop, fields) | self._loop.law.series(fields)
         if "sap_volume" in series:
-            del fields["tapped_volume"]
             series["sap_flow"] = Variable(
                 _rate(times, series["sap_volume"].values), "m3 s-1", "flow of sap from the tap"
             )
-        if np.ptp(air.extremes) and stem.material.latent_heat:
-            depth = frost_depth(stem.x, fields["frozen_fraction"].values)
+        if np.ptp(air.extremes) and body.material.latent_heat:
+            depth = frost_depth(body.mesh.depths, fields["frozen_fraction"].values)
             series["frost_depth"] = Variable(depth, "m", "depth of the deepest frozen wood")
         return series | self._probes.series(fields)
 
@@ -146,12 +142,12 @@ class Outputs:
 
 def _observe(loop: Loop, values: Array) -> dict[str, Variable]:
     enthalpy, temperature, gained, state = values[0], values[1], values[2], values[3:]
-    law, stem = loop.law, loop.stem
+    law, body = loop.law, loop.body
     own = law.variables(state, temperature)
-    if taken := own.keys() & _RESERVED:
+    if taken := own.keys() & (_RESERVED | (NODE_COORDINATES.keys() | {"node"} if body.mesh.dim > 1 else set())):
         raise InputError(f"a cell law cannot save a variable named {', '.join(sorted(taken))}; choose another name")
-    frozen = 1 - liquid_fraction(stem.material, enthalpy)
-    uptake = gained - (stem.fractions * enthalpy.reshape(-1, len(stem.x))).ravel()
+    frozen = 1 - liquid_fraction(body.material, enthalpy)
+    uptake = gained - (body.fractions * enthalpy.reshape(-1, len(body.volumes))).ravel()
     return {
         "temperature": Variable(temperature, "degC", "matrix temperature"),
         "ice_fraction": Variable(law.ice_fraction(state), "1", "ice as a fraction of the initial ice"),
@@ -162,8 +158,20 @@ def _observe(loop: Loop, values: Array) -> dict[str, Variable]:
 
 
 def _follow(loop: Loop, fields: dict[str, Variable]) -> dict[str, Variable]:
-    thawing = fields["temperature"].values[:, -1] >= loop.stem.material.freezing_point - _NEARLY_THAWED
-    return stem_series(loop, fields) | {"surface_thaws": Variable(thawing, "1", "")}
+    warmest = fields["temperature"].values[:, loop.body.mesh.surface.nodes].max(axis=1)
+    thawing = warmest >= loop.body.material.freezing_point - _NEARLY_THAWED
+    return _means(loop, fields) | loop.law.series(fields) | {"surface_thaws": Variable(thawing, "1", "")}
+
+
+def _means(loop: Loop, fields: dict[str, Variable]) -> dict[str, Variable]:
+    """From fields of the shape (times, nodes). The means of the cells' variables are over the sapwood."""
+    mesh, series = loop.body.mesh, {}
+    for name in ("ice_fraction", "frozen_fraction", "solid_fraction", "vessel_pressure"):
+        if name in fields:
+            values, units, long_name = fields[name]
+            volumes = mesh.volumes if name == "frozen_fraction" else mesh.volumes * mesh.sapwood
+            series[f"mean_{name}"] = Variable(values @ (volumes / volumes.sum()), units, f"stem mean of {long_name}")
+    return series
 
 
 def _rate(times: Array, amounts: Array) -> Array:

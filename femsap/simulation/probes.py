@@ -8,28 +8,24 @@ import xarray as xr
 from ..arrays import Array
 from ..case import Case
 from ..coupling.history import STATE
-from ..macro.meshes.radial import RadialMesh
-from ..macro.stem import TEMPERATURE
+from ..macro.body import TEMPERATURE
+from ..macro.meshes.mesh import Mesh
 from ..meshing.piece import SlowPart
 from ..micro.law import Law, Variable
 from ..micro.sap.wood import AIR_PRESSURE
+from .body_mesh import probe_weights
 
-_DEFAULT_PLACE = 0.6  # of the radius, from the axis, unless that is heartwood
 _MOST_MELTED = 0.2  # of a cell's most ice, between two of the times at which its fields are saved
 
 
 class Probes:
     """Values at a probe are interpolated between the nodes beside it. A case without probes has one without a name."""
 
-    def __init__(self, case: Case, mesh: RadialMesh) -> None:
-        self.names, x = list(case.probes), mesh.x
-        self.x = np.array(
-            [x[-1] - probe.depth for probe in case.probes.values()]
-            or [max(_DEFAULT_PLACE * x[-1], x[mesh.sapwood > 0][0])]
-        )
-        self._has_cells = mesh.sapwood > 0
-        self.weights: Array = np.column_stack([mesh.hats(x[None]) for x in self.x])
+    def __init__(self, case: Case, mesh: Mesh) -> None:
+        self.names, self._has_cells = list(case.probes), mesh.sapwood > 0
+        self.weights = probe_weights(case, mesh)
         """(nodes, probes)."""
+        self._points = self.weights.T @ mesh.points
 
     def series(self, fields: dict[str, Variable]) -> dict[str, Variable]:
         series = {}
@@ -64,14 +60,17 @@ class Probes:
         def indices(dims: tuple[str, ...], parts: list[Array], long_name: str) -> xr.Variable:
             return labelled(dims, np.concatenate(parts).astype(np.int32), "1", long_name)
 
-        shape = len(times), len(self.x), -1
+        shape = len(times), len(self._points), -1
         variables = {
             name: labelled(("saved_time", "probe", "node"), np.ascontiguousarray(field.T).reshape(shape), *labels)
             for name, (field, *labels) in fields.items()
         }
         variables |= {
             "seconds": labelled(("saved_time",), times, "s", "time since the start"),
-            "probe_x": labelled(("probe",), self.x, "m", "distance of each probe from the axis"),
+            **{
+                f"probe_{axis}": labelled(("probe",), along, "m", f"{axis} of each probe")
+                for axis, along in zip("xyz", self._points.T, strict=False)
+            },
             "points": labelled(("point", "axis"), np.concatenate(points), "m", "points of the slow regions' mesh"),
             "nodes": indices(("point",), nodes, "the node whose values each point has"),
             "elements": indices(("element", "corner"), elements, "the points of each element"),

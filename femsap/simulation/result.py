@@ -27,8 +27,18 @@ if TYPE_CHECKING:
     import meshio
     from matplotlib.figure import Figure
 
+    from ..macro.meshes.mesh import Mesh
+
 FORMAT = 2
-_CELL_GROUP = "cell"
+_CELL_GROUP, _MESH_GROUP = "cell", "mesh"
+# In 2D and 3D, with their units. A 2D body is one metre high.
+NODE_COORDINATES = {
+    "x": ("m", "distance to the east"),
+    "y": ("m", "distance to the north"),
+    "z": ("m", "height"),
+    "depth": ("m", "distance below the surface that meets the air"),
+    "volume": ("m3", "volume that the node stands for, in 2D over a height of one metre"),
+}
 
 Variables = Mapping[str, tuple[np.ndarray, str, str]]  # name: values, units, long name
 
@@ -38,6 +48,8 @@ class Result:
 
     def __init__(self, dataset: xr.Dataset) -> None:
         self.dataset = dataset
+        self._mesh: xr.Dataset | None = None
+        """The `elements` of a body in 2D or 3D, as triangles or tetrahedra of nodes."""
 
     @cached_property
     def _cell(self) -> xr.Dataset | None:
@@ -49,7 +61,7 @@ class Result:
         return make and make()
 
     def __getstate__(self) -> dict[str, Any]:
-        return {"dataset": self.dataset, "_cell": self._cell}
+        return {"dataset": self.dataset, "_cell": self._cell, "_mesh": self._mesh}
 
     @property
     def case(self) -> Case:
@@ -95,13 +107,13 @@ class Result:
     def __repr__(self) -> str:
         thaw = "not thawed" if self.thaw_time is None else f"thawed in {self.thaw_time / 3600:.5g} h"
         kind, sizes = "Partial result" if self.partial else "Result", self.dataset.sizes
-        return f"<{kind} of {self.case!r}: {thaw}, {sizes['time']} times at {sizes['x']} nodes>"
+        return f"<{kind} of {self.case!r}: {thaw}, {sizes['time']} times at {self.dataset['x'].size} nodes>"
 
 
 def make_result(
     case: Case,
     time: np.ndarray,
-    x: np.ndarray,
+    mesh: "Mesh",
     fields: Variables,
     series: Variables,
     thaw_times: np.ndarray,
@@ -110,7 +122,7 @@ def make_result(
     start: np.datetime64 | None = None,
     cell: Callable[[], xr.Dataset] | None = None,
 ) -> Result:
-    """Label a run's arrays: `fields` over (time, x), `series` over time, and `thaw_times` over x.
+    """Label a run's arrays: `fields` over time and the nodes, `series` over time, and `thaw_times` over the nodes.
 
     Given the date of the `start`, each time also gets its date.
     """
@@ -124,14 +136,18 @@ def make_result(
                 f"a cell law cannot save a variable named {name!r}; choose a text that has no slash, "
                 f"and is none of {', '.join(series)}"
             )
-    variables = {name: label(("time", "x"), *field) for name, field in fields.items()}
+    nodes = "x" if mesh.dim == 1 else "node"
+    variables = {name: label(("time", nodes), *field) for name, field in fields.items()}
     variables |= {name: label(("time",), *values) for name, values in series.items()}
     # xarray would turn the unit "seconds" into a timedelta on reading, but leaves "s" alone.
-    variables["thaw_time"] = label(("x",), thaw_times, "s", "time at which the cell's ice is first gone")
-    coordinates = {
-        "time": label(("time",), time, "s", "time since the start"),
-        "x": label(("x",), x, "m", "distance from the axis"),
-    }
+    variables["thaw_time"] = label((nodes,), thaw_times, "s", "time at which the cell's ice is first gone")
+    coordinates = {"time": label(("time",), time, "s", "time since the start")}
+    if mesh.dim == 1:
+        coordinates["x"] = label(("x",), mesh.points[:, 0], "m", "distance from the axis")
+    else:
+        columns = *np.pad(mesh.points, [(0, 0), (0, 3 - mesh.dim)]).T, mesh.depths, mesh.volumes
+        for (name, labels), values in zip(NODE_COORDINATES.items(), columns, strict=True):
+            coordinates[name] = label(("node",), values, *labels)
     if start is not None:
         dates = start.astype("datetime64[s]") + np.rint(time).astype("timedelta64[s]")
         if np.datetime64("1678") <= dates[0] and dates[-1] < np.datetime64("2262"):
@@ -156,12 +172,16 @@ def make_result(
         attributes["partial"] = f"The run ends early, after {summary['stopped_at_s']:.6g} s: {summary['stopped_by']}"
     result = Result(xr.Dataset(variables, coordinates, attributes))
     vars(result)["_make_cell"] = cell
+    if mesh.dim > 1:
+        described = {"units": "1", "long_name": "the nodes of each element"}
+        result._mesh = xr.Dataset({"elements": (("element", "corner"), mesh.simplices().astype(np.int32), described)})
     return result
 
 
 def stored_groups(result: Result) -> dict[str, xr.Dataset]:
     """The datasets of a result's file, by the names of their groups."""
-    return {"/": with_cf_coordinates(result.dataset)} | ({} if result._cell is None else {_CELL_GROUP: result._cell})
+    groups = {"/": with_cf_coordinates(result.dataset), _CELL_GROUP: result._cell, _MESH_GROUP: result._mesh}
+    return {name: dataset for name, dataset in groups.items() if dataset is not None}
 
 
 def load_result(path: PathLike) -> Result:
@@ -171,7 +191,7 @@ def load_result(path: PathLike) -> Result:
             with xr.open_dataset(stream, engine="h5netcdf", phony_dims="access", decode_cf=False) as dataset:
                 _check(file, dataset)
                 result = Result(xr.decode_cf(without_cf_coordinates(dataset)).load())
-            result._cell = _load_cell(file, stream)
+            result._cell, result._mesh = (_load_group(file, stream, name) for name in (_CELL_GROUP, _MESH_GROUP))
             return result
         except InputError:
             raise
@@ -181,15 +201,15 @@ def load_result(path: PathLike) -> Result:
             ) from None
 
 
-def _load_cell(file: Path, stream: IO[bytes]) -> xr.Dataset | None:
+def _load_group(file: Path, stream: IO[bytes], name: str) -> xr.Dataset | None:
     import h5py
 
     with h5py.File(stream) as groups:
-        if _CELL_GROUP not in groups:
+        if name not in groups:
             return None
-    with xr.open_dataset(stream, engine="h5netcdf", group=_CELL_GROUP) as cell:
-        _check_sizes(file, cell)
-        return cell.load()
+    with xr.open_dataset(stream, engine="h5netcdf", group=name) as group:
+        _check_sizes(file, group)
+        return group.load()
 
 
 def holds_complete_result(path: PathLike) -> bool:

@@ -5,6 +5,7 @@ import threading
 import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
+from math import ceil
 from time import perf_counter
 from types import FrameType
 
@@ -28,6 +29,8 @@ YEAR = 365 * DAY
 _OUTPUTS = 301  # saved times, which are enough for smooth curves
 _OUTPUT_INTERVAL = 1800.0  # s between saved times while the air varies, in a run of a day or more
 _OUTPUTS_UNTIL_THAW = 2000  # at most, where the air varies and the end is not known, since as many levels are held
+_VALUES_IN_BODY = 3_500_000  # of one field in 2D or 3D, unless the case asks for more: a section's season by the hour
+_FEWEST_OUTPUTS = 41  # however many nodes there are
 _PAST_THAW = 1.05  # the run's length over its thaw time, so that the figures show the thaw's end
 _ENERGY_LOST = 1e-6  # a residual that round-off cannot explain
 
@@ -57,12 +60,17 @@ def solve_stem(
     air, end, start, source = around.air, around.end, around.start, around.source
     loop = build_loop(case, cell, around, law)
     varies = bool(np.ptp(air.extremes))
-    most = SAVED_VALUES // len(loop.stem.x) if end else _OUTPUTS_UNTIL_THAW if varies else _OUTPUTS
+    nodes, is_radial = len(loop.body.volumes), loop.body.mesh.dim == 1
+    most = max((SAVED_VALUES if is_radial else _VALUES_IN_BODY) // nodes, _FEWEST_OUTPUTS)
+    if not end:
+        most = min(most, _OUTPUTS_UNTIL_THAW if varies else _OUTPUTS)
     record = Outputs(case, loop, cell.slow, case.time.outputs or most)
 
     def outputs(length: float) -> int:
-        half_hours = round(length / _OUTPUT_INTERVAL) + 1 if varies else 0
-        return case.time.outputs or min(half_hours if half_hours > DAY / _OUTPUT_INTERVAL else _OUTPUTS, most)
+        if not varies or length < DAY - _OUTPUT_INTERVAL / 2:
+            return case.time.outputs or min(_OUTPUTS, most)
+        half_hours = round(length / _OUTPUT_INTERVAL)
+        return case.time.outputs or round(half_hours / ceil(half_hours / (most - 1))) + 1
 
     def result(stopped_by: str | None = None) -> Result:
         made = record.result(start, perf_counter() - started, stopped_by)
@@ -80,7 +88,7 @@ def solve_stem(
 
     for doubt in [
         *doubts_about(case, air, end, law is None),
-        *size_notice(len(record.field_names), outputs(end or YEAR), len(loop.stem.x)),
+        *size_notice(len(record.field_names), outputs(end or YEAR), nodes),
     ]:
         warnings.warn(doubt, FemsapWarning, stacklevel=3)
     try:

@@ -15,6 +15,7 @@ from ..case.schema import values_of
 from ..case.value_types import temperature_range
 from ..errors import InputError
 from ..macro.air import DAY, Air, DailyCycle, Readings
+from ..macro.sun import Sun
 
 if TYPE_CHECKING:
     from ..weather import Weather
@@ -32,6 +33,7 @@ class Surroundings(NamedTuple):
     """Seconds from the start of the run until the tap is opened."""
     utc_offset: float | None = None
     """The seconds by which the clock of `start` is ahead of UTC, if the weather file says."""
+    sun: Sun | None = None
 
 
 def surroundings(case: Case) -> Surroundings:

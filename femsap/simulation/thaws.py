@@ -49,6 +49,6 @@ def _turns(frozen: list[float]) -> Iterator[int]:
             extreme, turn = fraction, step
 
 
-def frost_depth(x: Array, frozen: Array) -> Array:
-    """From the surface to the deepest node that is at least half frozen, for fractions of shape (time, x)."""
-    return ((x[-1] - x) * (frozen >= _FROZEN)).max(axis=1)
+def frost_depth(depths: Array, frozen: Array) -> Array:
+    """From the surface to the deepest node that is at least half frozen, for fractions of shape (time, node)."""
+    return (depths * (frozen >= _FROZEN)).max(axis=1)

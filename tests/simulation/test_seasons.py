@@ -11,7 +11,7 @@ from scipy.optimize import brentq
 from scipy.signal import lfilter
 
 from femsap import InputError, SolverError, load_case, read_weather, simulate
-from femsap.macro.stem import Stem
+from femsap.macro.body import Body
 from femsap.simulation.thaws import thaw_events
 
 DAY = 86400
@@ -239,7 +239,7 @@ def test_a_core_that_rests_on_the_solidus_does_not_stall_the_run():
 @NEEDS_OLD_TOWN
 def test_round_off_at_the_solidus_fails_no_step(monkeypatch, tmp_path):
     """A spring run backward leaves many nodes on that corner. A failed step is retried unseen."""
-    advance, failures = Stem.advance, []
+    advance, failures = Body.advance, []
 
     def watched(*arguments):
         try:
@@ -248,7 +248,7 @@ def test_round_off_at_the_solidus_fails_no_step(monkeypatch, tmp_path):
             failures.append(failure)
             raise
 
-    monkeypatch.setattr(Stem, "advance", watched)
+    monkeypatch.setattr(Body, "advance", watched)
     spring = read_weather(OLD_TOWN)
     autumn = logger(tmp_path, spring.seconds[-1] - spring.seconds[::-1], spring.temperature[::-1])
     run(autumn | {"stem.radius": 0.15, "stem.initial_temperature": 8})

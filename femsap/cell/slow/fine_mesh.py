@@ -13,7 +13,7 @@ from ...arrays import Array
 from ...errors import InputError
 from ...meshing.connectivity import components, facet_corners
 from ...meshing.lagrange import determinant, node_weights, quadrature
-from ...meshing.piece import MATRIX, ON_GAMMA, SLOW, Piece, affine
+from ...meshing.piece import MATRIX, MOST_IN_STEM, ON_GAMMA, SLOW, Piece, affine
 from ..elements.meshes.mesh import Mesh
 from ..elements.meshes.meshed_cell import MeshedCell
 from ..voxels import Image
@@ -23,7 +23,6 @@ from .subdivision import children
 
 _RINGS = {2: 16, 3: 8}  # elements across the half-thickness of Y², unless the case gives a number
 MOST_UNKNOWNS = {2: 100_000, 3: 25_000}  # in one cell; a factorization then takes about a second
-MOST_IN_STEM = 4_000_000  # unknowns of all the cells together, which take about 0.5 GB
 
 
 @dataclass

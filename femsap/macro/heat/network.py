@@ -25,7 +25,10 @@ _ITERATIONS = 60  # A front may advance by just one node in an iteration. A step
 _FREE_ITERATIONS = 3  # after each of which the links follow the fronts
 _MOST_RELINKS = 3  # after that; a node on the verge of merging may go back and forth
 import os
-_REDUCTION = float(os.environ.get("RH",1e-3))  # of the residual in one linear solve, since the next iteration may change the matrix
+
+_REDUCTION = float(
+    os.environ.get("RH", 1e-3)
+)  # of the residual in one linear solve, since the next iteration may change the matrix
 _ROUND_OFF = 4e-16  # of a potential
 _FLAT = 1e-30  # stands in for the slope of a plateau
 
@@ -150,7 +153,9 @@ def _excess(
     volume: float, curves: Curves, node: Record, index: int, knot: int, stiffness: float, potential: float
 ) -> float:
     """The heat that a node lacks to be at this knot, but for its outflow."""
-    excess = volume * (curves.energy[knot, index] - node.start) + stiffness * (curves.potential[knot, index] - potential)
+    excess = volume * (curves.energy[knot, index] - node.start) + stiffness * (
+        curves.potential[knot, index] - potential
+    )
     return excess + node.transfer * (curves.temperature[knot, index] - node.outside) if node.transfer else excess
 
 

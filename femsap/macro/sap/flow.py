@@ -27,7 +27,10 @@ _BALANCED = 1e-5  # of a bubble's volume, which is about a pascal
 _FLAT_ENOUGH = 0.5  # of the slope at the start of a search
 _LEAST_COMPLIANCE = 1e-16  # of a vessel's volume for each pascal, so that a rigid and frozen one keeps its pressure
 import os
-_REDUCTION = float(os.environ.get('RF',1e-3))  # of the residual in one linear solve, since Newton's next iteration changes the matrix
+
+_REDUCTION = float(
+    os.environ.get("RF", 1e-3)
+)  # of the residual in one linear solve, since Newton's next iteration changes the matrix
 
 VESSEL = record(
     "mobility",  # M
