@@ -58,10 +58,12 @@ def _geometry(value: Any) -> Embedded | None:
     if _is_a(value, "meshio", "Mesh"):
         content = {key: getattr(value, key) for key in ("points", "point_data", "cell_data", "cell_sets", "field_data")}
         content["cells"] = [(block.type, block.data) for block in value.cells]
+        content["point_sets"] = value.point_sets
         content["cell_tags"] = list(getattr(value, "cell_tags", {}).items())
         return Embedded.of("meshio", f"mesh of {len(value.points)} nodes", content)
     if _is_a(value, "skfem", "Mesh"):
         content = {"doflocs": value.doflocs, "t": value.t, "_subdomains": value.subdomains, "sort_t": value.sort_t}
+        content["_boundaries"] = value.boundaries
         content["type"] = next(kind.__name__ for kind in type(value).__mro__ if kind.__module__.startswith("skfem."))
         return Embedded.of("skfem", f"mesh of {value.doflocs.shape[1]} nodes", content)
     from ..meshing.cad.sources import is_cad, take_snapshot

@@ -18,12 +18,16 @@ def geometry_of(case: Case) -> Any:
     """The path in `cell.geometry`, a new copy of the object that was given there, or the model's built-in cell."""
     cell = case.cell
     if isinstance(cell.geometry, Embedded):
-        return _REBUILD[cell.geometry.kind](cell.geometry.content())
+        return rebuilt(cell.geometry)
     if cell.geometry:
         return cell.geometry
     if case.model == "composite":
         return Cell(size=(1, 1), inclusions=[Rectangle((0.5, 0.5), (0.5, 0.5), name="wax")])
     return holed_square(cell.interface_radius / cell.size)
+
+
+def rebuilt(copy: Embedded) -> Any:
+    return _REBUILD[copy.kind](copy.content())
 
 
 @contextmanager

@@ -135,7 +135,7 @@ def _control_points(values: Callable[[Array], Array], dim: int, name: str) -> Ar
     return controls
 
 
-def redraw(gmsh: Any, tracing: Tracing, labels: Labels) -> Snapshot:
+def redraw(gmsh: Any, tracing: Tracing, labels: Labels, sides: Labels = ()) -> Snapshot:
     gmsh.clear()
     occ = gmsh.model.occ
     points = {tag: occ.addPoint(*point) for tag, point in tracing.points.items()}
@@ -148,7 +148,9 @@ def redraw(gmsh: Any, tracing: Tracing, labels: Labels) -> Snapshot:
     else:
         bodies = {tag: face for tag, (face,) in faces.items()}
     occ.synchronize()
-    return Snapshot.of_model(gmsh, 3 if tracing.volumes else 2, bodies, labels, tracing.unit)
+    parts = faces if tracing.volumes else curves
+    sides = tuple((names, tuple(part for tag in tags for part in parts.get(tag, []))) for names, tags in sides)
+    return Snapshot.of_model(gmsh, 3 if tracing.volumes else 2, bodies, labels, tracing.unit, sides)
 
 
 def _add_curve(occ: Any, curve: Curve, points: dict[int, int]) -> list[int]:

@@ -15,6 +15,7 @@ from ...errors import InputError
 
 _TOLERANCE = 1e-7  # OpenCASCADE's least
 _TOLERANCES = re.compile(r"(?m)^(Ve\n|Ed\n *|Fa\n\d +)(\S+)")  # of each vertex, edge and face in a BREP text
+_SAME_FACE = 1e-7  # of the whole surface's moments: how closely a face's agree once it is read back
 
 Labels = tuple[tuple[tuple[str, ...], tuple[int, ...]], ...]
 """The names of each labelled group, and the numbers of its bodies."""
@@ -34,12 +35,19 @@ class Snapshot:
     moments: tuple[tuple[float, ...], ...]
     """Each body's mass, center and inertia. `brep` keeps no numbers, so these tell which body is which."""
     labels: Labels
+    sides: tuple[tuple[tuple[str, ...], tuple[tuple[float, ...], ...]], ...] = ()
+    """The names of each labelled group of faces (in 2D, of curves), and the moments of its members."""
 
     @classmethod
-    def of_model(cls, gmsh: Any, dim: int, tags: dict[int, int], labels: Labels, unit: float = 1.0) -> Self:
+    def of_model(
+        cls, gmsh: Any, dim: int, tags: dict[int, int], labels: Labels, unit: float = 1.0, sides: Labels = ()
+    ) -> Self:
         """From a synchronized OpenCASCADE model, which is not changed. `tags` has each body's tag, by number."""
         moments = tuple(map(tuple, _moments(gmsh.model.occ, dim, tags.values()).tolist()))
-        return cls(dim, _brep(gmsh), unit, tuple(tags), moments, labels)
+        drawn = {tag for _, tag in gmsh.model.occ.getEntities(dim - 1)}
+        marks = ((names, _moments(gmsh.model.occ, dim - 1, sorted(drawn.intersection(own)))) for names, own in sides)
+        marked = tuple((names, _tuples(rows.tolist())) for names, rows in marks)
+        return cls(dim, _brep(gmsh), unit, tuple(tags), moments, labels, marked)
 
     def to_bytes(self) -> bytes:
         """As JSON."""
@@ -67,6 +75,18 @@ class Snapshot:
         wanted, found = np.array(self.moments), _moments(gmsh.model.occ, self.dim, tags)
         distances = cdist(_scale_free(wanted, self.dim), _scale_free(found, self.dim))
         return [tags[index] for index in linear_sum_assignment(distances)[1]]
+
+    def find_sides(self, gmsh: Any, tags: list[int]) -> Labels:
+        """The members of each of `sides` among these faces of a model that `add` has made, at a scale of 1."""
+        from scipy.spatial.distance import cdist
+
+        found = _moments(gmsh.model.occ, self.dim - 1, tags)
+        scales = found[:, 0].sum() ** (np.repeat([self.dim - 1, 1, self.dim + 1], [1, 3, 9]) / (self.dim - 1))
+        groups = []
+        for names, moments in self.sides:
+            alike = cdist(np.reshape(moments, (-1, len(scales))) / scales, found / scales) < _SAME_FACE
+            groups.append((names, tuple(np.array(tags)[alike.any(axis=0)].tolist())))
+        return tuple(groups)
 
     def __repr__(self) -> str:
         return f"<{self.dim}D CAD geometry of {len(self.numbers)} {'body' if len(self.numbers) == 1 else 'bodies'}>"

@@ -1,14 +1,14 @@
 """Takes a `Snapshot` of a pygmsh geometry or a CAD file."""
 
 import os
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
 from ...errors import InputError, SolverError
 from ...files import reading, size_text
-from ..session import GmshMissing, require, with_gmsh
+from ..session import GmshMissing, Result, require, with_gmsh
 from .built_in import redraw, trace
 from .snapshot import Labels, Snapshot
 
@@ -32,13 +32,18 @@ def take_snapshot(source: Any) -> Snapshot:
         return source
     if not isinstance(source, str | os.PathLike):
         return _of_pygmsh(source)
+    return with_cad_file(_of_file, source)
+
+
+def with_cad_file(job: Callable[..., Result], source: str | os.PathLike, *arguments: Any) -> Result:
+    """`job(gmsh, path, *arguments)` in a second process, with errors that name the file."""
     with reading(source) as path, path.open("rb") as stream:
         if path.stat().st_size > _FILE_LIMIT:
             raise InputError(f"{source} is larger than the limit of {size_text(_FILE_LIMIT)}. Simplify the geometry")
         if not stream.read(1):
             raise InputError(f"{source} is empty")
     try:  # A script can end its process, and OpenCASCADE prints as it reads.
-        return with_gmsh(_of_file, str(path.absolute()), apart=True)
+        return with_gmsh(job, str(path.absolute()), *arguments, apart=True)
     except InputError as error:
         raise InputError(f"{source}: {error}") from None
     except GmshMissing:
@@ -63,15 +68,19 @@ def _of_pygmsh(geometry: Any) -> Snapshot:
             return _of_occ(gmsh, groups)
         dim, numbers, labels = _bodies(gmsh.model, groups)
         tracing = trace(gmsh.model, dim, numbers)
-    return with_gmsh(redraw, tracing, labels)
+    return with_gmsh(redraw, tracing, labels, _labels(groups, dim - 1))
 
 
-def _of_file(gmsh: Any, path: str) -> Snapshot:
+def merge(gmsh: Any, path: str) -> None:
     gmsh.option.setNumber("General.NoPopup", 1)  # A script's questions take their default answers.
     try:
         gmsh.merge(path)
     except Exception as error:
         raise InputError(f"gmsh cannot read it ({error}). Correct it, or export it again") from None
+
+
+def _of_file(gmsh: Any, path: str) -> Snapshot:
+    merge(gmsh, path)
     groups = _physical_groups(gmsh)
     dim, numbers, labels = _bodies(gmsh.model, groups)
     drawn_by_occ = set(numbers) & {tag for _, tag in gmsh.model.occ.getEntities(dim)}
@@ -79,12 +88,12 @@ def _of_file(gmsh: Any, path: str) -> Snapshot:
         return _of_occ(gmsh, groups)
     if drawn_by_occ:
         raise InputError('its bodies come from both of gmsh\'s kernels. Start it with SetFactory("OpenCASCADE");')
-    return redraw(gmsh, trace(gmsh.model, dim, numbers), labels)
+    return redraw(gmsh, trace(gmsh.model, dim, numbers), labels, _labels(groups, dim - 1))
 
 
 def _of_occ(gmsh: Any, groups: list[_Group]) -> Snapshot:
     dim, numbers, labels = _bodies(gmsh.model.occ, groups)
-    return Snapshot.of_model(gmsh, dim, {number: number for number in numbers}, labels)
+    return Snapshot.of_model(gmsh, dim, {number: number for number in numbers}, labels, sides=_labels(groups, dim - 1))
 
 
 def _names(label: str | None, number: int) -> tuple[str, ...]:
@@ -99,15 +108,23 @@ def _physical_groups(gmsh: Any) -> list[_Group]:
     ]
 
 
+def _labels(groups: list[_Group], dim: int) -> Labels:
+    return tuple((names, tuple(map(int, members))) for group_dim, names, members in groups if group_dim == dim)
+
+
+def physical_labels(gmsh: Any, dim: int) -> Labels:
+    return _labels(_physical_groups(gmsh), dim)
+
+
 def _bodies(model: Any, groups: list[_Group]) -> tuple[int, list[int], Labels]:
     """The model's dimension, the numbers of its bodies, and the groups of those."""
     dim = 3 if model.getEntities(3) else 2
     numbers = sorted(tag for _, tag in model.getEntities(dim))
     if not numbers:
-        raise InputError("the geometry has no surface or volume. Draw the cell, such as a rectangle or a box")
+        raise InputError("the geometry has no surface or volume. Draw one, such as a rectangle or a box")
     if len(numbers) > _MAX_BODIES[dim]:
         raise InputError(f"{len(numbers)} bodies are over the limit of {_MAX_BODIES[dim]} in {dim}D")
-    labels = tuple((names, tuple(map(int, members))) for group_dim, names, members in groups if group_dim == dim)
+    labels = _labels(groups, dim)
     for names, members in labels:
         if gone := set(members) - set(numbers):
             raise InputError(

@@ -9,7 +9,7 @@ import numpy as np
 
 from ...arrays import Array
 from ...errors import InputError
-from .raw_mesh import NO_CELLS, Group, RawMesh, indices_by_value
+from .raw_mesh import NO_CELLS, Boundary, Group, RawMesh, boundaries_of, indices_by_value, with_node_sets
 
 REGION_WORDS = re.compile("mat|region|phase|domain|group|tag|label|marker|attrib|ref|entity|grain|zone", re.I)
 CONDUCTIVITY_WORDS = re.compile("conductiv|kappa|^k$", re.I)
@@ -26,6 +26,19 @@ def from_meshio(mesh: Any, physical: PhysicalTags | None = None) -> RawMesh:
     dim = max((block.dim for block in mesh.cells if len(block)), default=0)
     if dim < 2:
         raise InputError(NO_CELLS)
+    return replace(_cells(mesh, dim, physical), boundaries=lambda: _boundaries(mesh, dim - 1, physical))
+
+
+def _boundaries(mesh: Any, dim: int, physical: PhysicalTags | None) -> list[Boundary]:
+    has_facets = any(block.dim == dim and len(block) for block in mesh.cells)
+    faces = boundaries_of(_cells(mesh, dim, physical)) if has_facets else []
+    families = {str(tag): sets for tag, sets in getattr(mesh, "cell_tags", {}).items()}  # MED's, of several groups each
+    faces += [Boundary((name,), rows) for names, rows in faces for name in families.get(names[-1], [])[1:]]
+    sets = [Boundary((str(name),), [np.array([nodes], int)]) for name, nodes in mesh.point_sets.items()]
+    return with_node_sets(faces, sets)
+
+
+def _cells(mesh: Any, dim: int, physical: PhysicalTags | None) -> RawMesh:
     kept = [i for i, block in enumerate(mesh.cells) if block.dim == dim and len(block)]
     starts = np.cumsum([0] + [len(mesh.cells[i]) for i in kept])
     groups = []

@@ -12,7 +12,7 @@ import numpy as np
 
 from ...errors import InputError
 from .cell_data import from_meshio
-from .raw_mesh import CUT_SHORT, RawMesh
+from .raw_mesh import CUT_SHORT, Boundary, RawMesh, indices_by_value
 
 # meshio's type and the number of nodes, by keyword.
 _CELL_TYPES = {
@@ -60,4 +60,16 @@ def read_medit(text: str) -> RawMesh:
             raise InputError(f"{CUT_SHORT}: it stops within a tag. If it is whole, add the line End")
     cells = [(kind, rows[:, :-1] - 1) for kind, rows in blocks]
     mesh = meshio.Mesh(points, cells, cell_data={"ref": [rows[:, -1] for _, rows in blocks]})
-    return replace(from_meshio(mesh), open_ended="end" not in named)
+    raw = from_meshio(mesh)
+
+    def edges() -> list[Boundary]:
+        widths = {"edges": 3, "edgesp2": 4}
+        tables = [table(key, body, widths[key], int) for key, body in sections if key in widths]
+        return [
+            Boundary((str(tag),), [rows[members, :-1] - 1])
+            for rows in tables
+            for tag, members in indices_by_value(rows[:, -1])
+        ]
+
+    is_plane = raw.blocks[0][0].startswith(("triangle", "quad"))
+    return replace(raw, open_ended="end" not in named, boundaries=edges if is_plane else raw.boundaries)

@@ -1,6 +1,6 @@
 """A mesh as it was read: nodes, cells of any type, and named groups of cells."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -18,6 +18,14 @@ class Group(NamedTuple):
     """The indices of its cells, which are counted on through all the blocks."""
     rank: int = 0
     """Where groups overlap, that of the lowest rank gives its name."""
+
+
+class Boundary(NamedTuple):
+    """A named part of a surface. A facet belongs to it if one row of nodes holds all its corners."""
+
+    names: tuple[str, ...]
+    rows: list[Array]
+    """Each row is a face of any type, or a whole set of nodes."""
 
 
 @dataclass(frozen=True)
@@ -43,6 +51,27 @@ class RawMesh:
     """The keyword by which the file joins surfaces that need not touch, or empty."""
     cautions: Sequence[str] = ()
     """Warnings of what else in the file is ignored or assumed."""
+    boundaries: Callable[[], list[Boundary]] = list
+    """Reads them on demand, as only a body has a use for them."""
+
+
+def boundaries_of(facets: RawMesh) -> list[Boundary]:
+    """From the groups of a mesh whose cells are another's facets."""
+    starts = np.cumsum([0] + [len(cells) for _, cells in facets.blocks])
+    spans = list(zip(facets.blocks, starts, starts[1:], strict=False))
+    return [
+        Boundary(
+            names, [cells[members[(members >= start) & (members < end)] - start] for (_, cells), start, end in spans]
+        )
+        for names, members, _ in facets.groups
+        if len(members)
+    ]
+
+
+def with_node_sets(boundaries: list[Boundary], sets: list[Boundary]) -> list[Boundary]:
+    """Faces mark a surface more exactly than the set of nodes that has their name."""
+    taken = {name.lower() for boundary in boundaries for name in boundary.names}
+    return boundaries + [nodes for nodes in sets if nodes.names[0].lower() not in taken]
 
 
 def format_point(point: Array) -> str:

@@ -20,17 +20,12 @@ def to_simplices(raw: RawMesh, check_size: Callable[[int, int], None]) -> tuple[
 
     `check_size(simplices, dim)` is called before the slow work, so that the caller can refuse too large a mesh.
     """
-    for name, cells in raw.blocks:
-        kind = cell_type_named(name)
-        if cells.shape[1:] != (len(kind.powers),):
-            raise InputError(f"cells of type {name} have {len(kind.powers)} nodes each, not {cells.shape[-1]}")
-        if cells.min() < 0 or cells.max() >= len(raw.points):
-            raise InputError(f"a {name} has a node that is not among the {len(raw.points)} listed. Export it again")
+    dim = check_cells(raw)
     # Gmsh 2.2 repeats a cell for each of its groups.
     unrepeated, _ = _without_repeats(raw.blocks, [])
-    check_size(sum(CELL_TYPES[name].pieces * len(cells) for name, cells in unrepeated.items()), kind.dim)
+    check_size(sum(CELL_TYPES[name].pieces * len(cells) for name, cells in unrepeated.items()), dim)
     used = np.unique(np.concatenate([cells.ravel() for _, cells in raw.blocks]).astype(int))
-    points = flattened(raw.points[used], kind.dim)
+    points = flattened(raw.points[used], dim)
     blocks = [(name, np.searchsorted(used, cells)) for name, cells in raw.blocks]
     links = np.concatenate([CELL_TYPES[name].links(cells) for name, cells in blocks])
     frame = find_frame(points, links)
@@ -45,6 +40,17 @@ def to_simplices(raw: RawMesh, check_size: Callable[[int, int], None]) -> tuple[
     if raw.open_ended:
         check_not_cut_short(simplices, len(raw.points) - len(used), frame)
     return simplices, names, frame
+
+
+def check_cells(raw: RawMesh) -> int:
+    """Refuse cells of unknown types or with unknown nodes. Returns their dimension."""
+    for name, cells in raw.blocks:
+        kind = cell_type_named(name)
+        if cells.shape[1:] != (len(kind.powers),):
+            raise InputError(f"cells of type {name} have {len(kind.powers)} nodes each, not {cells.shape[-1]}")
+        if cells.min() < 0 or cells.max() >= len(raw.points):
+            raise InputError(f"a {name} has a node that is not among the {len(raw.points)} listed. Export it again")
+    return kind.dim
 
 
 def _without_repeats(blocks: list[tuple[str, Array]], groups: list[Group]) -> tuple[dict[str, Array], list[Group]]:

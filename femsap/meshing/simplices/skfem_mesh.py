@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from ...errors import InputError
-from ..files.raw_mesh import Group, RawMesh
+from ..files.raw_mesh import Boundary, Group, RawMesh
 from .splitting import CELL_TYPES
 
 
@@ -21,4 +21,9 @@ def from_skfem(mesh: Any) -> RawMesh:
     order = np.abs(nodes[:, None] - places).sum(axis=2).argmin(axis=1)
     cells = np.arange(mesh.nelements)
     groups = [Group((str(name),), cells[members]) for name, members in (mesh.subdomains or {}).items()]
-    return RawMesh(np.array(mesh.doflocs.T, float), [(names[0], mesh.dofs.element_dofs[order].T)], groups)
+
+    def boundaries() -> list[Boundary]:
+        return [Boundary((str(name),), [mesh.facets.T[facets]]) for name, facets in (mesh.boundaries or {}).items()]
+
+    blocks = [(names[0], mesh.dofs.element_dofs[order].T)]
+    return RawMesh(np.array(mesh.doflocs.T, float), blocks, groups, boundaries=boundaries)

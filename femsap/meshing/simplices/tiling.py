@@ -99,7 +99,7 @@ def assemble(pieces: list[Pieces], points: Array, regions: Array, frame: Frame) 
     corners = ", ".join(frame.format_point(corner) for corner in points[cells[flat][0]])
     hint = " (in Gmsh: Mesh.HighOrderOptimize = 1)" * any(piece.kind.middles for piece in pieces)
     raise InputError(
-        f"the element with corners at {corners} is flat, folded or too thin. Mend it, or mesh the cell again{hint}"
+        f"the element with corners at {corners} is flat, folded or too thin. Mend it, or mesh it again{hint}"
     )
 
 
@@ -120,8 +120,8 @@ def _check_tiling(mesh: Simplices, signs: Array, frame: Frame) -> None:
     if len(covered := _covered(probes, corners)):
         where = frame.format_point(middles[covered[0]])
         raise InputError(
-            f"elements touch or overlap at {where} without sharing their nodes (hanging nodes). {_SHARING_ADVICE}. "
-            "If a thin crack lies there, mesh it as a region of conductivity 0"
+            f"elements touch or overlap at {where} without sharing their nodes (hanging nodes). {_SHARING_ADVICE}"
+            + ". If a thin crack lies there, mesh it as a region of conductivity 0" * bool(mesh.on_frame.any())
         )
 
 

@@ -32,7 +32,7 @@ class Elements(NamedTuple):
     dim: int
     cell_type: str
     table: Array
-    """Rows of a number and nodes. Lines have the number only."""
+    """Rows of a number and nodes. A line has three nodes, of which the last may repeat."""
 
 
 class ElementSet(NamedTuple):
@@ -53,6 +53,7 @@ class Scope:
     elements: list[Elements] = field(default_factory=list)
     sets: dict[str, ElementSet] = field(default_factory=dict)
     sections: list[Card] = field(default_factory=list)
+    surfaces: list[Card] = field(default_factory=list)
 
     def add(self, name: str, members: Members, from_element_line: bool = False) -> None:
         old = self.sets.get(label(name), ElementSet(name, self.name, from_element_line, []))
@@ -112,6 +113,8 @@ def read_model(cards: list[Card]) -> Model:
             scope.add(card.required("Elset"), _set_members(model, scope, card))
         elif keyword in SECTIONS:
             scope.sections.append(card)
+        elif keyword == "Surface":
+            scope.surfaces.append(card)
     if unclosed:
         raise InputError(f"the file is cut short: *{unclosed[-1]} has no *End. Export it again")
     return model
@@ -134,6 +137,7 @@ def _opened(model: Model, card: Card) -> Scope:
         elements=list(part.elements),
         sets=dict(part.sets),
         sections=list(part.sections),
+        surfaces=list(part.surfaces),
     )
     return model.instances[label(name)]
 
@@ -150,7 +154,8 @@ def _read_elements(scope: Scope, card: Card) -> None:
         table = table[:, _VTK_ORDER_27] if nodes == 27 else table
         scope.elements.append(Elements(kind, dim, _CELL_TYPES[dim][nodes], table))
     elif _LINE.match(kind):
-        table = np.array(re.findall(r"(?m)^\s*(\d+)", card.body), int)[:, None]
+        rows = filter(None, (re.findall(r"\d+", line) for line in card.body.splitlines()))
+        table = np.array([(row + 3 * row[-1:])[:4] for row in rows], int).reshape(-1, 4)
         scope.elements.append(Elements(kind, 1, "line", table))
     elif not _NO_CONDUCTOR.match(kind):
         raise InputError(f"elements of type {kind} are not read. Use a type such as DC2D4, C3D8 or C3D10")

@@ -6,6 +6,7 @@ from pathlib import Path
 from ..limits import check_element_count
 from ..raw_mesh import RawMesh
 from .assembly import Assembly
+from .boundaries import read_boundaries
 from .cards import TIES, read_cards, with_includes
 from .cautions import ignored_cards, ignored_elements, stored_conductivities
 from .groups import with_groups
@@ -24,6 +25,7 @@ def read_abaqus(text: str, folder: Path, limit: int) -> RawMesh:
     ends_in_data = last.keyword == "Element" or not (last.body or last.keyword.upper().startswith("END"))
     return replace(
         raw,
+        boundaries=lambda: read_boundaries(cards, assembly),
         open_ended=ends_in_data and not text.rstrip().rpartition("\n")[2].startswith("**"),
         conductivities=stored_conductivities(cards),
         ties=next((f"*{card.keyword}" for card in cards if card.keyword in TIES), ""),

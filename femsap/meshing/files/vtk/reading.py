@@ -10,7 +10,7 @@ from ....errors import InputError
 from ....files import decode, reading
 from ..cell_data import with_array_groups
 from ..limits import check_element_count, check_file_size, check_stated_size
-from ..raw_mesh import NO_CELLS, RawMesh
+from ..raw_mesh import NO_CELLS, Boundary, RawMesh, boundaries_of
 from .legacy import HEADER, read_legacy
 from .pieces import PIXEL, VOXEL, Arrays, Cells, Piece, joined_cells
 from .xml import XmlFile
@@ -41,6 +41,7 @@ _OTHER_NAMES |= dict.fromkeys(range(69, 75), "Lagrange cell") | dict.fromkeys(ra
 # The nodes to take, where they are not all, in their order. A triangle's seventh node does not change its outline.
 _NODES = {(PIXEL, 4): [0, 1, 3, 2], (6, 4): [0, 1, 3, 2], (VOXEL, 8): [0, 1, 3, 2, 4, 5, 7, 6]}
 _NODES |= {(34, 7): [*range(6)], (69, 7): [*range(6)]}
+_LINES = [3, 4, 21, 35, 68, 75]
 _GHOSTS = "vtkGhostType"
 _ABSENT_CELL, _HIDDEN_POINT = 1 | 8 | 32, 2  # its bits: a cell that is another piece's, is refined or is hidden
 
@@ -63,6 +64,7 @@ def read_vtk(data: bytes, folder: Path) -> RawMesh:
         cell_arrays={name: values[order] for name, values in _joined([one.cell_arrays for one in pieces]).items()},
         point_arrays=_joined([piece.point_arrays for piece in pieces]),
         cautions=list({piece.caution for piece in pieces} - {""}),
+        boundaries=lambda: _boundaries(pieces, cells, is_solid=blocks[0][0] in _SOLID),
     )
     return with_array_groups(raw, {}, {})
 
@@ -82,6 +84,19 @@ def _pieces(data: bytes, folder: Path) -> list[Piece]:
         pieces += XmlFile(part).pieces()
         check_element_count(sum(len(piece.cells.types) for piece in pieces))
     return pieces
+
+
+def _boundaries(pieces: list[Piece], cells: Cells, is_solid: bool) -> list[Boundary]:
+    """The groups that the cells' arrays make of the faces of a solid mesh, or the lines of a plane one."""
+    types = [kind for kinds in _PLANE.values() for kind, _ in kinds] if is_solid else _LINES
+    facets, starts = np.isin(cells.types, types), np.cumsum(cells.sizes) - cells.sizes
+    lots = {size: np.flatnonzero(facets & (cells.sizes == size)) for size in np.unique(cells.sizes[facets])}
+    if not lots:
+        return []
+    blocks = [("facet", cells.connectivity[starts[lot, None] + np.arange(size)]) for size, lot in lots.items()]
+    order = np.concatenate(list(lots.values()))
+    arrays = {name: values[order] for name, values in _joined([piece.cell_arrays for piece in pieces]).items()}
+    return boundaries_of(with_array_groups(RawMesh(np.empty((0, 3)), blocks, [], cell_arrays=arrays), {}, {}))
 
 
 def _checked(piece: Piece) -> Piece:
