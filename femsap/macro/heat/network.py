@@ -5,7 +5,8 @@
 Newton's method solves for the potentials u. Each energy w then follows from the heat that flows along the edges, which
 conserves it exactly, and the step is done once u(w) is the potential that drove that heat. If it is not, the node
 goes to where it would balance if its neighbours stayed. Unlike its energy or its potential alone, that does not
-overshoot on either a plateau or a steep segment. This is the primal-dual active set method.
+overshoot on either a plateau or a steep segment. This is the primal-dual active set method. It can cycle, so after a
+few iterations each step is shortened until it lowers the convex function that the solution minimizes.
 """
 
 import math
@@ -29,6 +30,7 @@ import os
 _REDUCTION = float(
     os.environ.get("RH", 1e-3)
 )  # of the residual in one linear solve, since the next iteration may change the matrix
+_BISECTIONS, _SEARCHED = 30, 1e-3  # at most, to find the length of a step to this share of it
 _ROUND_OFF = 4e-16  # of a potential
 _FLAT = 1e-30  # stands in for the slope of a plateau
 
@@ -37,6 +39,8 @@ NODE = record(
     "transfer",  # dt h × its area
     "outside",
     "stiffness",  # the diagonal of dt K
+    "last_potential",  # where Newton's step began
+    "last_content",
     integers=("segment",),
 )
 
@@ -79,6 +83,7 @@ def solve_network(network: Network, matrix: Matrix, curves: Curves, nodes: Array
         settled = True
         for index in range(len(nodes)):
             node = nodes[index]
+            node.last_potential, node.last_content = node.potential, _content(matrix, curves, node, index)
             inside = _balance(matrix, curves, node, index, network.outflows[index], 0.0, 0.0)
             noise = _ROUND_OFF * abs(potentials[index]) * node.stiffness / system.leaks[index]
             settled &= inside and abs(node.potential - potentials[index]) <= accuracy + noise
@@ -87,6 +92,8 @@ def solve_network(network: Network, matrix: Matrix, curves: Curves, nodes: Array
             if relinks > _MOST_RELINKS or not _update_links(network, matrix, curves, nodes, dt):
                 return
             continue
+        if iteration >= _FREE_ITERATIONS:
+            _shorten(network, matrix, curves, nodes)
         for index in range(len(nodes)):
             node = nodes[index]
             _balance(matrix, curves, node, index, network.outflows[index], node.stiffness, potentials[index])
@@ -116,6 +123,38 @@ def _newton(network: Network, matrix: Matrix, curves: Curves, nodes: Array, accu
     for index in range(len(nodes)):
         potentials[index] += system.solution[index]
     _update_outflows(network)
+
+
+@kernel
+def _shorten(network: Network, matrix: Matrix, curves: Curves, nodes: Array) -> None:
+    """Go back along Newton's step to about the least value of the convex function that the solution minimizes."""
+    system, change = network.system, network.system.solution
+    stored = conducted = 0.0
+    for index in range(len(nodes)):
+        stored += system.leaks[index] * change[index] ** 2
+    for edge in range(len(system.edges)):
+        conducted += system.links[edge] * (change[system.edges[edge, 0]] - change[system.edges[edge, 1]]) ** 2
+    low, share, high = 0.0, 1.0, 1.0
+    for _ in range(_BISECTIONS):
+        slope = (share - 1) * conducted - stored
+        for index in range(len(nodes)):
+            node = nodes[index]
+            potential = node.last_potential + share * change[index]
+            _balance(matrix, curves, node, index, 0.0, system.leaks[index] / _FLAT, potential)
+            slope += change[index] * (_content(matrix, curves, node, index) - node.last_content)
+        low, high = (share, high) if slope <= 0 else (low, share)
+        if high - low <= _SEARCHED * high:
+            break
+        share = (low + high) / 2
+    for index in range(len(nodes)):
+        network.potentials[index] = nodes[index].last_potential + high * change[index]
+    _update_outflows(network)
+
+
+@kernel
+def _content(matrix: Matrix, curves: Curves, node: Record, index: int) -> float:
+    """V w + transfer × T."""
+    return matrix.volumes[index] * node.energy + node.transfer * along(curves, curves.temperature, node, index)[0]
 
 
 @kernel

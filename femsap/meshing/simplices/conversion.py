@@ -23,17 +23,12 @@ def to_simplices(
     `check_size(simplices, dim)` is called before the slow work, so that the caller can refuse too large a mesh.
     Unless a `frame` is given, it is the box or parallelepiped around the mesh.
     """
-    for name, cells in raw.blocks:
-        kind = cell_type_named(name)
-        if cells.shape[1:] != (len(kind.powers),):
-            raise InputError(f"cells of type {name} have {len(kind.powers)} nodes each, not {cells.shape[-1]}")
-        if cells.min() < 0 or cells.max() >= len(raw.points):
-            raise InputError(f"a {name} has a node that is not among the {len(raw.points)} listed. Export it again")
+    dim = check_cells(raw)
     # Gmsh 2.2 repeats a cell for each of its groups.
     unrepeated, _ = _without_repeats(raw.blocks, [])
-    check_size(sum(CELL_TYPES[name].pieces * len(cells) for name, cells in unrepeated.items()), kind.dim)
+    check_size(sum(CELL_TYPES[name].pieces * len(cells) for name, cells in unrepeated.items()), dim)
     used = _used_nodes(raw)
-    points = flattened(raw.points[used], kind.dim)
+    points = flattened(raw.points[used], dim)
     blocks = [(name, np.searchsorted(used, cells)) for name, cells in raw.blocks]
     links = np.concatenate([CELL_TYPES[name].links(cells) for name, cells in blocks])
     frame = frame or find_frame(points, links)
@@ -59,6 +54,17 @@ def check_whole(raw: RawMesh, simplices: Simplices, frame: Frame) -> None:
 
 def _used_nodes(raw: RawMesh) -> Array:
     return np.unique(np.concatenate([cells.ravel() for _, cells in raw.blocks]).astype(int))
+
+
+def check_cells(raw: RawMesh) -> int:
+    """Refuse cells of unknown types or with unknown nodes. Returns their dimension."""
+    for name, cells in raw.blocks:
+        kind = cell_type_named(name)
+        if cells.shape[1:] != (len(kind.powers),):
+            raise InputError(f"cells of type {name} have {len(kind.powers)} nodes each, not {cells.shape[-1]}")
+        if cells.min() < 0 or cells.max() >= len(raw.points):
+            raise InputError(f"a {name} has a node that is not among the {len(raw.points)} listed. Export it again")
+    return kind.dim
 
 
 def _without_repeats(blocks: list[tuple[str, Array]], groups: list[Group]) -> tuple[dict[str, Array], list[Group]]:
