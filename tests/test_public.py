@@ -111,7 +111,7 @@ JSON_KEYS = {
     f"sweep sap --vary stem.radius=0.1 {QUICK}": {"": "runs reused output", "runs": f"stem.radius status {SAP}"},
     "weather air.csv": {
         "": "column unit readings first last min_C mean_C max_C longest_gap_h span_h missing_values "
-        "gaps_interpolated repeats_dropped daily_curve notes warnings"
+        "gaps_interpolated repeats_dropped daily_curve radiation site notes warnings"
     },
 }
 MEMBERS = [f"{owner}.{name}" for owner, names in ATTRIBUTES.items() for name in names.split()]

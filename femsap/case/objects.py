@@ -88,4 +88,5 @@ def _weather(value: Any) -> Embedded | None:
         )
     start = None if value.start is None else str(np.datetime64(value.start, "s"))
     content = vars(value) | {"seconds": seconds, "temperature": temperature, "start": start}
+    content["_radiation"] = value._radiation and value._radiation._asdict()
     return Embedded.of("weather", f"Weather of {len(seconds)} values", content)

@@ -1,4 +1,4 @@
-"""The air around a case's stem, and how long it lasts."""
+"""The air and the sun around a case's stem, and how long they last."""
 
 from datetime import datetime, timedelta
 from pathlib import Path
@@ -15,6 +15,8 @@ from ..case.schema import values_of
 from ..case.value_types import temperature_range
 from ..errors import InputError
 from ..macro.air import DAY, Air, DailyCycle, Readings
+from ..macro.sun import Sun
+from .sunlight import daylight, steady_beam
 
 if TYPE_CHECKING:
     from ..weather import Weather
@@ -31,7 +33,10 @@ class Surroundings(NamedTuple):
     tap_start: float
     """Seconds from the start of the run until the tap is opened."""
     utc_offset: float | None = None
-    """The seconds by which the clock of `start` is ahead of UTC, if the weather file says."""
+    """The seconds by which the clock of `start` is ahead of UTC, if the case or the weather file says."""
+    sun: Sun | None = None
+    sun_source: str = ""
+    """How the weather file's radiation was understood."""
 
 
 def surroundings(case: Case) -> Surroundings:
@@ -42,13 +47,16 @@ def surroundings(case: Case) -> Surroundings:
         five_days = case.base in ("freeze-thaw", "maple") or (case.model == "composite" and surface.daily_swing)
         end = end or (5 * DAY if five_days else None)
         initial = _initial_temperature(case, surface.air_temperature)
-        return Surroundings(air, end, None, "", initial, _tap_start(case, end, None))
+        return Surroundings(air, end, None, "", initial, _tap_start(case, end, None), sun=steady_beam(case))
     weather = weather_of(case)
     seconds, temperatures, start = period_of(case, weather)
     source = " ".join([f'"{weather.column}", in {weather.unit}.', *weather.summary.get("notes", ())])
     end, initial = float(seconds[-1]), _initial_temperature(case, _first_days_mean(case, weather))
     tap_start = _tap_start(case, end, start)
-    return Surroundings(Readings(seconds, temperatures), end, start, source, initial, tap_start, weather._utc_offset)
+    offset = weather._utc_offset if case.site.utc_offset is None or start is None else 3600 * case.site.utc_offset
+    sun, sun_source = daylight(case, weather, start, end) if case.sun.column else (steady_beam(case), "")
+    air_readings = Readings(seconds, temperatures)
+    return Surroundings(air_readings, end, start, source, initial, tap_start, offset, sun, sun_source)
 
 
 def _initial_temperature(case: Case, mean_air: float) -> float:
@@ -90,15 +98,18 @@ def _tap_start(case: Case, end: float | None, start: np.datetime64 | None) -> fl
 
 def weather_of(case: Case) -> "Weather":
     """The whole of the case's weather."""
-    from ..weather.reader import Weather, read_named, read_weather
+    from ..weather.reader import Weather, read_named
+    from ..weather.sunlight.radiation import Radiation
 
     surface, source = case.surface, case.surface.weather
     assert source
     dayfirst = surface.weather_dates == "dayfirst" if surface.weather_dates else None
     if isinstance(source, str):
-        return read_weather(source, column=surface.weather_column, unit=surface.weather_unit, dayfirst=dayfirst)
+        return read_named(source, source, surface.weather_column, surface.weather_unit, dayfirst, case.sun.column)
     content = source.content()
     if source.kind == "weather":
+        if content.get("_radiation"):
+            content["_radiation"] = Radiation.from_json(content["_radiation"])
         return Weather(**content | {"start": content["start"] and np.datetime64(content["start"])})
     with TemporaryDirectory() as folder:
         (path := Path(folder, "series.csv")).write_text(content, encoding="utf-8")

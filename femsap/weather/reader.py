@@ -17,6 +17,8 @@ from ..files import PathLike, reading
 from .elements import element_column, widen
 from .notes import COLUMN, DATE_ORDER, Notes
 from .series import SPAN_LIMIT, Weather, make_weather
+from .sunlight.radiation import columns_to_read, read_radiation
+from .sunlight.site import preamble, read_site
 from .table.cells import FORMULA_ERROR, is_number
 from .table.formats import read_sheets
 from .table.layout import Column, Table, find_tables
@@ -26,7 +28,8 @@ from .temperature.stations import check_single_series, label_columns, station_ro
 from .temperature.units import given_unit, unit_columns
 from .temperature.values import read_values, readings
 from .times.columns import Roles, Times, read_times, time_columns
-from .times.elapsed import local_and_elapsed_times, utc_offset
+from .times.dates import HOUR
+from .times.elapsed import is_unix_time, local_and_elapsed_times, utc_offset
 from .vocabulary import is_temperature
 
 _known: ContextVar[dict[tuple, Weather]] = ContextVar("known")
@@ -55,10 +58,12 @@ def read_weather(
     return read_named(path, str(path), column, unit, dayfirst)
 
 
-def read_named(path: PathLike, name: str, column: str | None, unit: str | None, dayfirst: bool | None) -> Weather:
-    """As `read_weather`, for a file that messages call by this name."""
+def read_named(
+    path: PathLike, name: str, column: str | None, unit: str | None, dayfirst: bool | None, sun: str = ""
+) -> Weather:
+    """As `read_weather`, for a file that messages call by this name. `sun` is as `sun.column`."""
     unit = None if unit is None else given_unit(unit)
-    options, known, notes = (str(column or ""), unit, dayfirst), _known.get({}), Notes()
+    options, known, notes = (str(column or ""), unit, dayfirst, sun), _known.get({}), Notes()
     if options not in known:
         with reading(path) as file:
             try:
@@ -90,15 +95,16 @@ def _best_table(file: Path, notes: Notes) -> Table:
     return tables[best]
 
 
-def _read_table(table: Table, column: str, unit: str | None, dayfirst: bool | None, notes: Notes) -> Weather:
+def _read_table(table: Table, column: str, unit: str | None, dayfirst: bool | None, sun: str, notes: Notes) -> Weather:
     column, _, station = (column, "", "") if column in table.names else column.partition("@")
-    roles, station = time_columns(table), station.strip()
+    roles, station, above = time_columns(table), station.strip(), preamble(table)
     if (element := element_column(table, roles, is_temperature)) and station not in element.sample:
         widen(table, roles, element, dayfirst, notes)
     evidence = {} if column else candidates(table, roles.values())
     likeliest = [c for c in evidence if evidence[c] == max(evidence.values())]
     likeliest = named_columns(table, column) if column else likeliest
-    times = read_rows(table, roles, likeliest, [*evidence], station, dayfirst, notes)
+    others = [*evidence, *columns_to_read(table, roles.values(), sun)]
+    times = read_rows(table, roles, likeliest, others, station, dayfirst, notes)
     local, seconds = local_and_elapsed_times(times, notes)
     offset = utc_offset(roles, times, int(seconds.argmin()))
     if np.ptp(seconds) > SPAN_LIMIT:
@@ -108,13 +114,29 @@ def _read_table(table: Table, column: str, unit: str | None, dayfirst: bool | No
     chosen = likeliest if column else choose_column(table, evidence, seconds, notes)
     values, unit = read_values(table, chosen, times, unit, notes)
     name = ",".join(c.name for c in chosen)
+    begin = np.where(np.isnan(values[:, 0]), np.inf, seconds).argmin()
+    steady = seconds + (local - seconds)[begin]  # on the clock of the first reading
     if len(chosen) == 2:
         local, values = daily_extremes(name, times, local, values, table.lines, notes)
         seconds = local
     elif usual_step(seconds, values[:, 0]) > DAILY_STEPS[0]:
         notes.warn(f'"{name}" has one value a day at most, so it misses night frosts. {_BETTER}')
     weather = make_weather(seconds, local if times.dated else None, values, table.lines, name, unit, notes)
-    return replace(weather, _utc_offset=offset)
+
+    site = read_site(table, above)
+    if (clock := 0.0 if is_unix_time(roles, times) else utc_offset(roles, times, int(begin))) is not None:
+        site = site._replace(utc_offset=clock / HOUR)
+    try:
+        radiation = read_radiation(table, roles, times, steady, above, site, sun)
+    except InputError:
+        if sun:
+            raise
+        radiation = None  # Nobody has asked for it.
+    summary = weather.summary | {
+        "radiation": radiation and {"column": radiation.column, "unit": radiation.unit and radiation.unit.label},
+        "site": None if site.latitude is None else site._asdict(),
+    }
+    return replace(weather, summary=summary, _utc_offset=offset, _radiation=radiation)
 
 
 def read_rows(

@@ -7,14 +7,15 @@ import numpy as np
 
 from ..arrays import Array
 from ..errors import InputError
-from .notes import COLUMN, Notes
+from .notes import Notes
+from .sunlight.radiation import Radiation
+from .table.repeats import merge_repeats
 from .temperature.extremes import DAILY_CURVE, daily_curve
 from .times.dates import DAY, HOUR
 from .times.elapsed import iso_time
 
 _LONG_GAP = 6 * HOUR
 SPAN_LIMIT = 300 * 365.25 * DAY
-_CLASHING_SHARE = 0.25  # If more times than this have several values, the file holds several series.
 _GAP_STEPS = 1.5  # usual steps; halfway to one missing reading
 _RHYTHM_SHARE, _RHYTHM_STEPS = 0.8, 8  # A step is regular if one in five is as long, among enough steps to tell.
 _GAPS_LISTED = 5
@@ -41,6 +42,7 @@ class Weather:
     unit: str
     summary: dict[str, Any]
     _utc_offset: float | None = None  # s by which the clock of `start` is ahead of UTC, if the file says
+    _radiation: Radiation | None = None
 
     def __repr__(self) -> str:
         since = "" if self.start is None else f" from {self.start}"
@@ -82,23 +84,6 @@ def make_weather(
     points, temperature = daily_curve(seconds, merged) if expanded else (seconds, merged[:, 0])
     start = None if local is None else np.datetime64(iso_time(local[0] + points[0] - seconds[0]))
     return Weather(points - points[0], temperature, start, name, unit, summary)
-
-
-def merge_repeats(seconds: Array, values: Array, lines: Array, what: str, notes: Notes) -> tuple[Array, Array]:
-    """The first row at each time, in order of time, and the mean of the values at that time."""
-    _, first, group, counts = np.unique(seconds, return_index=True, return_inverse=True, return_counts=True)
-    differs = np.abs(values - values[first][group]).max(axis=1) > 1e-9
-    if differs.any():
-        row, clashes = int(differs.argmax()), len(np.unique(group[differs]))
-        example = f"lines {lines[first[group[row]]]} and {lines[row]}"
-        if clashes > max(_CLASHING_SHARE * len(first), 1):
-            raise InputError(
-                f"{clashes} times come with more than one {what}, as on {example}. Keep one station or sensor in "
-                f'the file, or choose it with {COLUMN} as "@STATION", and give each row its full time, with AM or PM.'
-            )
-        notes.warn(f"{clashes} times come with more than one {what}, as on {example}. Their means are used.")
-    means = np.column_stack([np.bincount(group, column) / counts for column in values.T])
-    return first, means if differs.any() else values[first]
 
 
 def _count_gaps(seconds: Array, local: Array | None, notes: Notes) -> int:

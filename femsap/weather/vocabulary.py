@@ -45,32 +45,32 @@ def subject(name: str) -> str:
     return " ".join(re.sub(rf"(?:above|uber) (?:the )?\w+|surface(?= air)|\b(?:{_DEGREES})\b", "", text).split())
 
 
-def _mentions(words: str) -> Callable[[str], bool]:
+def mentions(words: str) -> Callable[[str], bool]:
     """A test of whether a name holds one of these words."""
     return lambda name: bool(re.search(rf"\b(?:{words})\b", plain_words(name)))
 
 
-_is_bare_temperature = _mentions(
+_is_bare_temperature = mentions(
     r"temp(?:era\w*|s)?|tmp|lampotila|teplota|hiti|dry|drybulb|atmp|(?<=max |min )tp|"
     r"t(?:[atlg]|re|as|ave|moy|med|[nxm]k?|m[ai]|mm[nx])?"
 )
-is_air = _mentions(
+is_air = mentions(
     r"air|luft\w*|lucht\w*|ilman?\w*|dry|drybulb|out(?:doors?|side)?|ext(?:er\w*)?|aussen\w*|buiten\w*|ulko\w*|"
     r"ute\w*|aire|aria|powietrz\w*|vzduch\w*|oat|tamb|ambient|atmp|2 m(?:et\w+)?|t[atl]|tas|tre 200"
 )
-_is_lowest = _mentions(r"min|\w*minim\w*|mini|low(?:est)?|lo|tnk?|tmi|tmmn|alin|lagst\w*|lavest\w*|tiefst\w*|[dhm]n")
-_is_highest = _mentions(
+_is_lowest = mentions(r"min|\w*minim\w*|mini|low(?:est)?|lo|tnk?|tmi|tmmn|alin|lagst\w*|lavest\w*|tiefst\w*|[dhm]n")
+_is_highest = mentions(
     r"ma(?:x|ks)i?|\w*ma(?:x|ks)im\w*|high(?:est)?|hi|txk?|tma|tmmx|ylin|hogst\w*|hoyest\w*|hochst\w*|[dhm]x"
 )
-_is_filler = _mentions(
+_is_filler = mentions(
     r"avg|average|mean|moy\w*|mi[td]+el\w*|daily|hourly|(?:over)?night\w*|day(?:time)?|obs\w*|current|bulb|"
     r"of|the|in|at|de|la?|o|m|\d+"
 )
 # A temperature of the air, but not the station's own: modelled, from a mast, or at the time of something else.
-is_secondary = _mentions(r"era|(?:[4-9]|\d\d) m|rh")
+is_secondary = mentions(r"era|(?:[4-9]|\d\d) m|rh")
 # A column that says what each row measures.
-is_element = _mentions(r"^(?:element|param\w*|variable|data ?type|quantity|measurement)(?: (?:id|name|code|type))?$")
-_is_not_open_air = _mentions(
+is_element = mentions(r"^(?:element|param\w*|variable|data ?type|quantity|measurement)(?: (?:id|name|code|type))?$")
+_is_not_open_air = mentions(
     r"\w*(?:soil|dew|boden|bodem|taupunkt|dauwpunt|dugg|dagg|kaste|feel|chill|panel|grass|feucht)\w*|"
     r"(?:t[nx]?)?sol|rosee|rocio|suelo|jord\w*|mark|marktemp\w*|maan\w*|maapera\w*|suolo|terreno|grunt\w*|erd\w*|"
     r"earth|t?soi|stemp|wet|wetb\w*|appar\w*|app|ressenti\w*|gefuhlt\w*|heat|cool\w*|humidex|index|dwp\w*|p ?temp\w*|"
@@ -81,25 +81,25 @@ _is_not_open_air = _mentions(
     r"ecorce|aubier|runko|rungon)(?:t|temp\w*)?"
 )
 # A sensor is in one of these, unless its name speaks of the air there.
-_is_holder = _mentions(r"t?(?:tree|branche?|twig|root|baum|arbre|boom|tank|bucket)(?:t|temp\w*)?")
+_is_holder = mentions(r"t?(?:tree|branche?|twig|root|baum|arbre|boom|tank|bucket)(?:t|temp\w*)?")
 # Places are named after these too, so they yield to a name that says "air temperature" outright.
-_is_landscape = _mentions(
+_is_landscape = mentions(
     r"\w*(?:water|wasser)\w*|vann\w*|vatten\w*|havs?temp\w*|sjo\w*|eau|sea|snow|road|leaf|t?wood(?:t|temp\w*)?"
 )
-_is_air_temperature = _mentions(r"air (?:t|te?mp\w*)|^(?:t|temp\w*) (?:of |de l )?air|lu(?:f|ch)t ?temp\w*")
-_is_not_a_reading = _mentions(
+_is_air_temperature = mentions(r"air (?:t|te?mp\w*)|^(?:t|temp\w*) (?:of |de l )?air|lu(?:f|ch)t ?temp\w*")
+is_not_a_reading = mentions(
     r"\w*(?:flags?|qualit\w*|kvalit\w*|attributes?|indicateur|source|status|code|count)|qc|qn|qa|q|fl|std\w*|sd|dev|"
     r"departure|anomaly|normal|record (?:high|low|max|min)|range|diff\w*|delta|error|variance|uncert\w*|num pts|"
     r"units?|time|date|heure|tmx|tmn|monthly|days"
 )
-_is_other_quantity = _mentions(
+_is_other_quantity = mentions(
     r"rh|\w*(?:hum|precip|rain|wind|press|druck|trykk|tryck|volt|radiat|nederb|nedbor|niederschlag|fukt)\w*|"
     r"prcp|uv|visib\w*|speed|gust|sun\w*|solar|depth|volume|flow|gau?ge|yield|sap|record|lat\w*|lon\w*|elev\w*"
 )
-_is_whole_time = _mentions(
+_is_whole_time = mentions(
     r"\w*(?:date|datum|dato|time|zeit|stamp)\w*|tid\w*|fecha|data|valid|epoch|unix|dt|elapsed|yyyy\w*|aaaa\w*"
 )
-_is_label = _mentions(
+_is_label = mentions(
     r"\w*station\w*|stasjon|stn|sta|site|name|navn|nom|location|id|sensor|device|plot|city|poste|\w*asema|wbanno"
 )
 
@@ -130,7 +130,7 @@ def is_elsewhere(name: str) -> bool:
 def is_other(name: str, unit: str = "") -> bool:
     """Whether the name, with any unit, is that of something other than the air's temperature."""
     quantity = not is_temperature(name) and (is_quantity(name) or _OTHER_UNIT.search(f"{name} {unit}"))
-    return bool(quantity or is_elsewhere(name) or _is_not_a_reading(subject(name)))
+    return bool(quantity or is_elsewhere(name) or is_not_a_reading(subject(name)))
 
 
 def is_service_code(name: str) -> bool:

@@ -34,4 +34,10 @@ def weather(
     ]
     if summary["daily_curve"]:
         rows.append(("Daily curve", summary["daily_curve"]))
+    if radiation := summary["radiation"]:
+        unit_of_light = radiation["unit"] or "no stated unit"
+        rows.append(("Radiation", f'{radiation["column"]}, in {unit_of_light}; sun.column = "auto" uses it'))
+    if site := summary["site"]:
+        clock = "" if site["utc_offset"] is None else f", clock at UTC{site['utc_offset']:+g}"
+        rows.append(("Site", f"latitude {site['latitude']:g}, longitude {site['longitude']:g}{clock}"))
     print_table(rows + [("Note", note) for note in summary["notes"]])

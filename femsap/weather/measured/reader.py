@@ -18,9 +18,9 @@ from ..elements import element_column, widen
 from ..from_pandas import frame_as_csv
 from ..notes import COLUMN, DATE_ORDER, Notes, quoted_list
 from ..reader import read_rows
-from ..series import merge_repeats
 from ..table.formats import read_sheets
 from ..table.layout import Column, Table, find_tables
+from ..table.repeats import merge_repeats
 from ..table.rows import Rows, text_rows
 from ..temperature.columns import column_named
 from ..times.columns import Roles, time_columns

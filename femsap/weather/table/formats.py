@@ -126,6 +126,8 @@ def _netcdf(data: bytes) -> Iterator[Iterable[Row]]:
     # ERA5 splits one series into final and preliminary versions, which are no places.
     places = frame[[dim for dim in table.dims if dim not in {*along, "expver"} and table.sizes[dim] > 1]].to_numpy()
     legend = [[f"{name}:", *(table[name].attrs.get(key, "") for key in _DESCRIPTIONS)] for name in names]
+    site = [name for name in ("latitude", "lat", "longitude", "lon") if name in decoded and decoded[name].size == 1]
+    legend += [[f"{name}:", decoded[name].item()] for name in site]
     units = [str(table[name].attrs.get("units", "")) for name in (clock, *names)]
     header = [["time", *map(str, names), "location"], [*units, ""]]
     rows = zip(frame[[clock, *names]].to_numpy().tolist(), places, strict=True)

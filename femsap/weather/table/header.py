@@ -10,6 +10,7 @@ from .cells import is_clock, is_date, numbers
 from .rows import Row
 
 _EPW = ["Year", "Month", "Day", "Hour", "Minute ending", "Source Flags", "Dry Bulb Temperature"]
+_EPW_LIGHT = {13: "Global Horizontal Radiation", 14: "Direct Normal Radiation", 15: "Diffuse Horizontal Radiation"}
 _CLOCKS = "local", "utc", "gmt", "lst"
 _HEADER_ROWS = 6  # above the values, in which the names are sought; units and the like may lie between
 _ORDERED_SHARE = 0.9  # of a time's steps go forward, at least; the rest turn a day or a year
@@ -29,7 +30,8 @@ def column_names(above: list[Row], sample: list[Row], spaced: bool) -> tuple[Row
     width = len(sample)
     lines = [" ".join(row).strip("# ") for row in above]
     if any(row[0].upper() == "DATA PERIODS" for row in above) and width >= len(_EPW):
-        return [], _with_default_names(_EPW, width), ["°C"] * len(_EPW) + [""] * (width - len(_EPW)), []
+        names = [_EPW_LIGHT.get(index, name) for index, name in enumerate(_with_default_names(_EPW, width))]
+        return [], names, ["°C" * (index < len(_EPW)) + "W/m²" * (index in _EPW_LIGHT) for index in range(width)], []
     if above and _has_row_names(above[-1], sample):
         above[-1] = ["", *above[-1]]
     rows = [_rejoin_names(row, sample) for row in above] if spaced else above

@@ -65,7 +65,7 @@ def named_columns(table: Table, wanted: str) -> list[Column]:
     raise InputError(f'there is no column "{wanted}". Give {COLUMN} one of {known}, or its number.')
 
 
-def column_named(table: Table, wanted: str) -> Column | None:
+def column_named(table: Table, wanted: str, setting: str = COLUMN) -> Column | None:
     plain, plains = words.plain_words(wanted), [words.plain_words(name) for name in table.names]
     stems = [words.plain_words(re.sub(r"[(\[,].*", "", name)) for name in table.names]
     numbers = [str(column.index + 1) for column in table.columns]
@@ -74,7 +74,7 @@ def column_named(table: Table, wanted: str) -> Column | None:
         found = [column for column in table.columns if text and spellings[column.index] == text]
         if len(found) > 1:
             choices = ", ".join(f'"{column.name}" (number {column.index + 1})' for column in found[:20])
-            raise InputError(f'"{wanted}" names more than one column. Give {COLUMN} one of {choices}.')
+            raise InputError(f'"{wanted}" names more than one column. Give {setting} one of {choices}.')
         if found:
             return found[0]
     return None

@@ -8,7 +8,7 @@ import numpy as np
 
 from ...arrays import Array
 from ..notes import Notes
-from ..table.cells import clock_fields
+from ..table.cells import clock_fields, numbers
 from .columns import Roles, Times
 from .dates import DAY, HOUR, midnights
 
@@ -16,6 +16,7 @@ from .dates import DAY, HOUR, midnights
 _PLACES = "America/New_York Europe/London Europe/Berlin Europe/Helsinki Australia/Sydney Pacific/Auckland"
 _REVERSED_SHARE, _SHUFFLED_SHARE = 0.8, 0.2  # of the steps go back, in a file that is newest first or in no order
 _DRIFT = 60  # s by which a logger's step may miss the hour
+_MOST_DAYS = 1e6
 _SUNDAY = 3  # days from 1 January 1970, a Thursday; clocks are changed on Sundays
 
 
@@ -46,6 +47,11 @@ def utc_offset(roles: Roles, times: Times, row: int) -> float | None:
     named = re.search(r"(?i)(?<![a-z])(?:utc|gmt|[ecmp][sd]t|ces?t)(?![a-z])(?: ?[-+−]\d\d?(?::?\d\d)?)?", headings)
     stated = times.offset[row], clock_fields(f"0:00 {named[0]}")[1] if named else np.nan
     return next((float(offset) for offset in stated if times.dated and np.isfinite(offset)), None)
+
+
+def is_unix_time(roles: Roles, times: Times) -> bool:
+    """Whether the dates come from a count of seconds, which is in UTC. A spreadsheet's count of days is not."""
+    return times.dated and "count" in roles and np.nanmedian(numbers(roles["count"].sample)) > _MOST_DAYS
 
 
 def _typical_year(times: Times, notes: Notes) -> tuple[Array, Array] | None:
