@@ -94,7 +94,8 @@ is_not_a_reading = mentions(
 )
 _is_other_quantity = mentions(
     r"rh|\w*(?:hum|precip|rain|wind|press|druck|trykk|tryck|volt|radiat|nederb|nedbor|niederschlag|fukt)\w*|"
-    r"prcp|uv|visib\w*|speed|gust|sun\w*|solar|depth|volume|flow|gau?ge|yield|sap|record|lat\w*|lon\w*|elev\w*"
+    r"prcp|uv|visib\w*|speed|gust|sun\w*|solar|depth|volume|flow|gau?ge|yield|sap|record|lat\w*|lon\w*|elev\w*|"
+    r"ghi|dni|dhi"
 )
 _is_whole_time = mentions(
     r"\w*(?:date|datum|dato|time|zeit|stamp)\w*|tid\w*|fecha|data|valid|epoch|unix|dt|elapsed|yyyy\w*|aaaa\w*"

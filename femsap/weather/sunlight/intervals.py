@@ -88,7 +88,7 @@ def _usual_unit(radiation: Radiation, fits: dict[Unit, float], lit: bool, notes:
     low, high = _TYPICAL if radiation.daily else _PLAUSIBLE
     if lit and not low <= fits[unit] <= (high if radiation.daily else _POSSIBLE[1]):
         raise InputError(
-            f'"{radiation.column}" states no unit, and seems no sunlight in {unit.label}.{_cure(radiation, fits)}'
+            f'"{radiation.column}" states no unit, and its values do not fit {unit.label}.{_cure(radiation, fits)}'
         )
     notes.add("That unit is not stated, but fits the values.")
     return unit

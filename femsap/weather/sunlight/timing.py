@@ -15,6 +15,8 @@ _SAMPLES = 2000  # readings that are held against the sun
 _LAGS = np.arange(-12, 12, 1 / 12)  # h
 _DUSK = 0.01  # of the brightest readings; less is a sensor's offset
 _FLATTENING = 0.3  # With this power of the light, dawn and dusk count for more than clouds do.
+_PEAK = 0.1  # Correlations within this of the best make up its peak.
+_CLOSE_FIT = 0.9  # Real sunlight correlates better than this, whatever the clouds.
 _FOLLOWS = 0.7  # the least correlation of readings that follow the sun
 _SURE_DAYS, _SURE_FIT = 2.9, 0.99  # Fewer days tell the time to a quarter of an hour only if they are so cloudless.
 _WHOLE_DAY = 0.9 * DAY  # Part of a day may look like any other part.
@@ -22,6 +24,7 @@ _DOUBTFUL_LAG, _WRONG_LAG = 0.75, 2.5  # h
 _CLOUD_LAG = 0.5  # h by which the clouds of a single day may move its light
 _FAVOUR = 0.15  # h for the commonest stamp, where the readings lie between two
 _WIDEST_ZONE = 3.5  # h; no civil clock is further from solar time
+_SLOWEST_ZONE = 0.75  # h; hardly any is further behind it
 _OTHER_HEMISPHERE = 3  # times less misfit is no chance
 _MEANINGS = {END: "the interval before its time", MIDDLE: "its own time", START: "the interval after its time"}
 
@@ -96,7 +99,9 @@ def _fit(radiation: Radiation, place: Place, offset: float, notes: Notes) -> _Fi
         return sun @ light / np.maximum(np.linalg.norm(sun, axis=1) * np.linalg.norm(light), 1e-12)
 
     found = correlations(place.latitude, _LAGS)
-    lag, best = _LAGS[[found.argmax()]], float(found.max())
+    # The peak's top is rippled, where dawn or dusk passes the readings' times, so its middle is taken.
+    best = float(found.max())
+    lag = np.angle([np.maximum(found - best + _PEAK, 0) @ np.exp(1j * np.pi * _LAGS / 12)]) * 12 / np.pi
     days = len(np.unique(seconds // DAY)) if np.ptp(seconds) > _SURE_DAYS * DAY else np.ptp(seconds) / DAY
     if days >= _SURE_DAYS and _OTHER_HEMISPHERE * (1 - correlations(-place.latitude, lag)[0]) < 1 - best:
         notes.warn(
@@ -108,12 +113,23 @@ def _fit(radiation: Radiation, place: Place, offset: float, notes: Notes) -> _Fi
 
 
 def _fitting_offset(fit: _Fit, lags: dict[float, float], place: Place, offset: float) -> tuple[float, float]:
-    """The offset that fits in place of this one, and the stamp that goes with it. Whole hours are likeliest."""
+    """The offset that fits in place of this one, and the stamp that goes with it.
+
+    An hour's end on one clock is its start on the next, so the likelier clock decides, and then the commoner stamp.
+    """
     exact = {stamp: offset + lag - fit.lag for stamp, lag in lags.items()}
-    near = [(round(hours), stamp) for stamp, hours in exact.items() if abs(hours - round(hours)) <= 0.26]
-    hours, stamp = near[0] if near else next((round(2 * hours) / 2, stamp) for stamp, hours in exact.items())
-    same = [hours + day for day in (-24, 0, 24) if -12 <= hours + day <= 14]
-    return float(min(same, key=lambda hours: abs(hours - place.longitude / 15))), stamp
+    solar = place.longitude / 15
+
+    def zone(hours: float) -> float:
+        same = [round(2 * hours) / 2 + day for day in (-24, 0, 24)]
+        return min((hours for hours in same if -12 <= hours <= 14), key=lambda hours: abs(hours - solar))
+
+    def oddness(stamp: float) -> tuple[bool, bool, bool]:
+        hours = zone(exact[stamp])
+        return hours % 1 != 0, hours != 0, hours < solar - _SLOWEST_ZONE
+
+    stamp = min(exact, key=oddness)
+    return zone(exact[stamp]), stamp
 
 
 def _inferred_offset(name: str, fit: _Fit, lags: dict[float, float], place: Place, notes: Notes) -> tuple[float, float]:
@@ -125,7 +141,8 @@ def _inferred_offset(name: str, fit: _Fit, lags: dict[float, float], place: Plac
     offset, stamp = _fitting_offset(fit, lags, place, 0.0)
     odd = offset and not _is_civil(offset, place)
     notes.warn(
-        f'Its clock is taken as {_zone(offset)}, at which "{name}" follows the sun. '
+        f"Its clock is taken as {_zone(offset)}, "
+        f'at which "{name}" follows the sun if a value is for {_MEANINGS[stamp]}. '
         + (
             f"That is no clock for longitude {place.longitude:g}, so check site.longitude and its sign."
             if odd
@@ -151,6 +168,8 @@ def _check_offset(
         + f" So would site.longitude = {-place.longitude:g}, since east is positive and west negative."
         * mirrored
     )
+    if fit.correlation < _CLOSE_FIT:
+        message += " Or the column holds something else, such as each day's running total."
     if abs(early) >= _WRONG_LAG:
         raise InputError(message)
     notes.warn(message)
