@@ -125,7 +125,7 @@ class Loop:
         return Level(time, values, heat_in + carried), state
 
     def has_settled(self) -> bool:
-        """Whether all is about as warm as a steady air, unless the sun shines, and next to no heat still enters."""
+        """Whether next to no heat still enters and, unless the sun shines, all is about as warm as a steady air."""
         history, air = self.history, self.air.temperature(self.history.now.time)
         first, last = (self._furthest_from(air, level.values) for level in (self.first, history.now))
         flowing = abs(history.now.heat_in) * history.now.time

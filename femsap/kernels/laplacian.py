@@ -15,7 +15,7 @@ from . import kernel
 from .multigrid import Levels, coarsen, precondition, set_levels
 from .sparse import Symmetric, analyze_network, factorize_network, solve_network
 
-_ITERATIONS = 500
+_ITERATIONS = 5000  # A few suffice, but a tensor far from isotropic on tetrahedra can take hundreds.
 
 
 class Laplacian(NamedTuple):

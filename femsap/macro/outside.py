@@ -15,7 +15,8 @@ _MOST_WARMING = 2000.0  # K, by the sun
 
 class Outside:
     def __init__(self, air: Air, sun: Sun | None, mesh: Mesh, heat_transfer: float, conductivity: float) -> None:
-        self.air, self._sunlight, self._is_radial = air, sun and sun.absorbed(mesh.surface), mesh.dim == 1
+        self.air, self._is_radial = air, mesh.dim == 1
+        self._sunlight = sun.absorbed(mesh.surface) if sun else None
         self.is_sunlit, brightest = sun is not None, sun.brightest if sun else 0.0
         self.heat_transfer = max(heat_transfer, _LEAST_TRANSFER) if sun else heat_transfer
         coldest, warmest = air.extremes

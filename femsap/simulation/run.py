@@ -76,6 +76,8 @@ def solve_stem(
         made = record.result(start, perf_counter() - started, stopped_by)
         if source:
             made.dataset["air_temperature"].attrs["source"] = source
+        if around.sun_source:
+            made.dataset.attrs["sun"] = around.sun_source
         if around.utc_offset is not None:
             made.dataset.attrs["utc_offset_s"] = around.utc_offset
         if law is not None:

@@ -38,8 +38,8 @@ def gather_links(elements: Array, conductances: Array) -> Links:
     size = pairs.max(initial=0) + 1
     keys, element_edges = np.unique(pairs[..., 0] * size + pairs[..., 1], return_inverse=True)
     indices = elements, np.column_stack(np.divmod(keys, size)), element_edges.reshape(pairs.shape[:2])
-    nodes, edges, element_edges = (np.ascontiguousarray(array, np.uint32) for array in indices)
-    return Links(nodes, edges, element_edges, np.ascontiguousarray(conductances))
+    nodes, edges, rows = (np.ascontiguousarray(array, np.uint32) for array in indices)
+    return Links(nodes, edges, rows, np.ascontiguousarray(conductances))
 
 
 class Surface(NamedTuple):
