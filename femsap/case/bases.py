@@ -98,7 +98,7 @@ _ONLY_IN: dict[str, tuple[Model, ...]] = {
 
 # A shape with many nodes starts from fewer elements along its radius. Their thaw time is within 0.7% of the limit.
 _BY_SHAPE: dict[str, dict[str, Any]] = {
-    "section": {"numerics.elements": 32},
+    "section": {"numerics.elements": 40},
     "trunk": {"numerics.elements": 20, "stem.height": 4.0},
 }
 

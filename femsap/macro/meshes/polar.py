@@ -7,13 +7,14 @@ where nothing varies around it, it is the radial stem. The cell's axes are r, θ
 from collections.abc import Iterator
 
 import numpy as np
-from scipy.sparse import eye_array
+from scipy.sparse import csr_array
 
 from ...arrays import Array
 from .mesh import Links, Mesh, Place, Surface, across_hole, gather_links
 from .radial import CYLINDER, RadialMesh, line_hats, on_nodes
 
 _TURN = 2 * np.pi
+_PATCHES = 4  # of the surface in each sector, which face their own ways
 _SAMPLES = 4096  # of the density of nodes along a line
 _CROWDED_SHARE = 0.3  # of the nodes around a stem or up it, which are drawn toward a tap
 _CROWDED_REACHES = 2  # from the tap, at which their density has fallen to half
@@ -44,9 +45,18 @@ class PolarMesh(Mesh):
         rings[self._nodes] = np.arange(len(radial.x))[:, None, None]
         self.sapwood, self.depths = radial.sapwood[rings], radial.depths[rings]
         self.rays = np.ascontiguousarray(self._nodes.reshape(len(radial.x), -1).T)
-        outward = points[self.rays[:, -1]] * [1, 1, 0] / self.radius
+        self.surface = self._surface()
+
+    def _surface(self) -> Surface:
+        """A node's light is the mean over the arc that it stands for, since the edge of the shadow may lie there."""
+        steps, sectors = np.diff(self._angles)[:, None], len(self._arcs)
+        along = (np.arange(_PATCHES) + 0.5) / _PATCHES
+        angles, arcs = (self._angles[:-1, None] + steps * along).ravel(), np.repeat(steps / _PATCHES, _PATCHES)
+        nearest = (np.arange(len(angles)) + _PATCHES // 2) // _PATCHES % sectors
+        around = csr_array((arcs / self._arcs[nearest], (nearest, np.arange(len(angles)))))
+        normals = np.column_stack([np.cos(angles), np.sin(angles), 0 * angles])
         areas = self.radius * np.outer(self._arcs, self._thicknesses).ravel()
-        self.surface = Surface(self.rays[:, -1], areas, outward, eye_array(len(areas), format="csr"))
+        return Surface(self.rays[:, -1], areas, normals, around[np.arange(len(areas)) // len(self._thicknesses)])
 
     def _gathered(self, by_ring: Array, by_sector: Array, by_level: Array) -> Array:
         return np.bincount(self._nodes.ravel(), _product(by_ring, by_sector, by_level).ravel())

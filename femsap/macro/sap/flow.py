@@ -24,6 +24,7 @@ from ..meshes.mesh import Links
 
 _ITERATIONS = 200  # evaluations, those of the searches included
 _BALANCED = 1e-5  # of a bubble's volume, which is about a pascal
+_SOLVED = 0.02  # of that, by an iterative solver, so that a stem at rest does not drift
 _FLAT_ENOUGH = 0.5  # of the slope at the start of a search
 _LEAST_COMPLIANCE = 1e-16  # of a vessel's volume for each pascal, so that a rigid and frozen one keeps its pressure
 import os
@@ -157,7 +158,7 @@ def _evaluate(wood: Wood, network: Network, vessels: Array, tap_open: bool) -> t
         vessel.surplus += vessel.flowed
         allowed = _BALANCED * math.pi * wood.vessel.length * vessel.bubble
         balanced &= abs(vessel.surplus) <= allowed
-        system.allowed[node] = network.counts[node] * allowed / 2
+        system.allowed[node] = network.counts[node] * allowed * _SOLVED
         slope += network.counts[node] * vessel.surplus * system.solution[node]
     return balanced, slope
 
