@@ -25,8 +25,7 @@ from femsap.cell.elements.meshes.capacity import MAX_ASPECT, MAX_ENTRIES, capaci
 from femsap.cell.geometry import cell as geometry
 from femsap.cell.geometry import polygons
 from femsap.cell.slow import fine_mesh
-from femsap.cell.voxels import image, solver
-from femsap.cell.voxels.files import pixels
+from femsap.cell.voxels import memory, solver
 from femsap.meshing.cad import sources
 from femsap.meshing.files import limits
 from femsap.simulation import outputs
@@ -87,9 +86,13 @@ LIMITS = {
     "Elements listed in a file": ([limits.LISTED_LIMIT], *(f"cell many.{s}" for s in ("msh", "mesh", "vtk", "inp"))),
     "Aspect of an element": ([MAX_ASPECT], "cell film.inp"),
     "Triangles or tetrahedra": ([capacity(3, 1)], "cell hexahedra.vtk"),
-    "Pixels": ([pixels.MAX_PIXELS], "cell packed.png", "cell huge.npy"),
+    "Memory for an image": (
+        [memory.SOLVE_BYTES],
+        "cell packed.png",
+        "cell huge.npy",
+        "cell huge.raw --shape 3000,1000,1000",
+    ),
     "Pixels, once equal rows are merged": ([solver.MAX_BOXES[dim] for dim in (2, 3)], "cell noise.npy"),
-    "Values in an image of conductivities": ([image.MAX_VALUES], "cell field.npy"),
     "Finite-difference points": ([MAX_POINTS[2], MAX_POINTS[3]], "cell cube.toml --method fd --resolution 9999"),
     "`rtol`": ([problem._TIGHTEST], "cell --rtol 1e-99"),
     "Matrix entries in one solve": ([MAX_ENTRIES],),
@@ -162,12 +165,11 @@ def write_texts():
 
 
 def write_binaries():
-    for name in ("huge.toml", "huge.csv", "huge.msh", "huge.step"):
+    for name in ("huge.toml", "huge.csv", "huge.msh", "huge.step", "huge.raw"):
         with Path(name).open("wb") as file:
             file.truncate(3 * 10**9)  # a hole, which takes no room on the disk
     np.lib.format.open_memmap("huge.npy", "w+", np.uint8, (55_000, 55_000))
     np.save("noise.npy", np.random.default_rng(0).random((130, 130, 130)) < 0.5)
-    np.save("field.npy", np.arange(2049**2, dtype=np.float32).reshape(2049, -1))
     Image.new("1", (9000, 9000)).save("packed.png")
     meshio.vtk.write(
         "hexahedra.vtk", meshio.Mesh(np.zeros((120_007, 3)), {"hexahedron": np.indices((120_000, 8)).sum(0)})

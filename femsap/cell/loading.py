@@ -5,8 +5,6 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from ..errors import InputError
 from ..meshing.cad.sources import is_cad
 from .elements.meshes.meshed_cell import MeshedCell
@@ -14,7 +12,7 @@ from .geometry import Cell
 from .geometry.regions import Conductivities, assign_conductivities
 from .geometry.toml_file import read_cell
 from .options import NO_OPTIONS, CellOptions
-from .voxels import IMAGE_SUFFIXES, Image, load_image
+from .voxels import Image, NotVoxels, is_image, is_vtk, load_image
 
 Geometry = Cell | MeshedCell | Image
 
@@ -29,8 +27,8 @@ _APPLIES_TO = {
     "resistance": ("shapes", "CAD", "meshes"),
 }
 _UNSUPPORTED = {
-    "images": ("boundary", "voxel", "shape", "dtype", "field", "orientation"),
     "shapes": ("resistance",),
+    "images": ("boundary", "orientation"),
     "CAD": ("boundary", "resistance"),
     "meshes": ("field", "orientation", "resistance"),
 }
@@ -39,6 +37,15 @@ _UNSUPPORTED = {
 def load_geometry(source: Any, options: CellOptions = NO_OPTIONS) -> Geometry:
     """From a Cell, an array, a mesh, a pygmsh geometry or its `Snapshot`, or the path of a file that holds one."""
     kind = _kind(source)
+    if kind == "images" and options.resistance is not None and isinstance(source, str | os.PathLike) and is_vtk(source):
+        kind = "meshes"
+    try:
+        return _load(kind, source, options)
+    except NotVoxels:
+        return _load("meshes", source, options)
+
+
+def _load(kind: str, source: Any, options: CellOptions) -> Geometry:
     for name, kinds in _APPLIES_TO.items():
         if (value := getattr(options, name)) is not None and kind not in kinds:
             raise InputError(f"{name} = {value!r:.80} applies to {' and '.join(kinds)} only")
@@ -60,7 +67,7 @@ def load_geometry(source: Any, options: CellOptions = NO_OPTIONS) -> Geometry:
 
 def _kind(source: Any) -> str:
     suffix = Path(source).suffix.lower() if isinstance(source, str | os.PathLike) else None
-    if isinstance(source, np.ndarray) or suffix in IMAGE_SUFFIXES:
+    if is_image(source):
         return "images"
     if isinstance(source, Cell) or suffix == ".toml":
         return "shapes"

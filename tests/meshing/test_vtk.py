@@ -91,7 +91,8 @@ def test_an_image_of_point_data_has_a_voxel_at_each_point(legacy):
         "DATASET STRUCTURED_POINTS\nDIMENSIONS 2 2 2\nASPECT_RATIO 1 2 3\nPOINT_DATA 8\nSCALARS s short\n" + "1 2 " * 4
     )
     with pytest.warns(FemsapWarning, match="each point is taken as the center of a voxel"):
-        assert_laminate(legacy(text), dim=3, accuracy=1e-6)
+        load_mesh(legacy(text))
+    assert_laminate(legacy(text), dim=3, accuracy=1e-6)
     assert np.ptp(read_mesh(legacy(text)).points, axis=0).tolist() == [2, 4, 6]
 
 

@@ -1,6 +1,8 @@
 """Cells given as pixels or voxels."""
 
-from .files.reading import IMAGE_SUFFIXES
-from .image import Image, load_image
+from .files.pixels import NotVoxels
+from .files.reading import is_image, is_vtk
+from .image import Image
+from .loading import load_image
 
-__all__ = ["IMAGE_SUFFIXES", "Image", "load_image"]
+__all__ = ["Image", "NotVoxels", "is_image", "is_vtk", "load_image"]

@@ -30,6 +30,9 @@ _TIGHTEST_SOLVE = 1e-13  # which round-off still allows
 
 
 def solve_image(image: Image, rtol: float, rtol_given: bool = True) -> Iterator[Homogenization]:
+    if image.conductivities.ndim > 1:
+        raise InputError("the regions of an image take one number each as their conductivity")
+    image = image.without_field()
     grid = Grid.merged(image.labels, image.spacing)
     boxes, dim = grid.labels.size, grid.labels.ndim
     if boxes > MAX_BOXES[dim]:

@@ -37,7 +37,7 @@ def read_mesh(path: Path) -> RawMesh:
         if not path.name.lower().endswith((*meshio.extension_to_filetypes, *VTK_SUFFIXES)):
             raise InputError(
                 f"the suffix {suffix!r} is not that of a geometry (.toml, .geo, .step, .brep), an image "
-                "(.png, .tif, .npy) or a mesh (.msh, .mesh, .vtk, .vtu, .inp and others that meshio reads)"
+                "(.png, .tif, .npy, .raw, .h5) or a mesh (.msh, .mesh, .vtk, .vtu, .inp and others that meshio reads)"
             )
         check_file_size(path.stat().st_size)
         data = stream.read(FILE_LIMIT)

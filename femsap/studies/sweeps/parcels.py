@@ -92,11 +92,11 @@ def checksum(*parts: str | bytes) -> str:
 
 
 def _slices(folder: Path) -> dict[str, bytes]:
-    from ...cell.voxels import IMAGE_SUFFIXES
+    from ...cell.voxels.files.pictures import PICTURE_SUFFIXES
 
     files = {}
     for path in sorted(folder.iterdir()):
-        if path.suffix.lower() in IMAGE_SUFFIXES and path.is_file():
+        if path.suffix.lower() in PICTURE_SUFFIXES and path.is_file():
             with reading(path) as file:
                 files[f"slices/{file.name}"] = file.read_bytes()
     return files

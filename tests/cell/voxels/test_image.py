@@ -127,9 +127,8 @@ def test_files_are_refused_by_their_headers(tmp_path):
     np.save(tmp_path / "objects.npy", np.array([[None]]))
     with (tmp_path / "huge.npy").open("wb") as file:
         np.lib.format.write_array_header_1_0(file, {"descr": "<f8", "fortran_order": False, "shape": (10**5,) * 3})
-    saved(tmp_path / "huge.png", PIL.Image.new("1", (6000, 6000)))
     saved(tmp_path / "mixed.tif", PIL.Image.new("L", (2, 2)), PIL.Image.new("L", (3, 2)))
-    messages = {"objects.npy": "object", "huge.npy": "limit", "huge.png": "limit", "mixed.tif": "page 2"}
+    messages = {"objects.npy": "object", "huge.npy": "limit", "mixed.tif": "page 2"}
     for name, message in (messages | {"absent.png": "does not exist"}).items():
         with pytest.raises(InputError, match=message):
             load_image(tmp_path / name)

@@ -1,88 +1,79 @@
-"""Decodes image files into arrays, indexed [(page,) row, column]."""
+"""Reads an image of any format."""
 
-import warnings
+import os
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from ....arrays import Array
-from ....errors import FemsapWarning, InputError
-from ....files import PathLike, reading
-from .pixels import MAX_PIXELS, Pixels, check_array, color_pixels, unequal_size, with_8_bit_names
+from ....errors import InputError
+from ....files import PathLike
+from ...options import NO_OPTIONS, CellOptions
+from .pictures import PICTURE_SUFFIXES, array_pixels, decoding, read_picture
+from .pixels import Pixels
+from .volumes.folder import read_folder
+from .volumes.raw import read_raw
 
-IMAGE_SUFFIXES = (".png", ".tif", ".tiff", ".bmp", ".jpg", ".jpeg", ".npy")
-_TIFF_MARKS = (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")  # with those of BigTIFF
-_PNG_DEPTH = 24  # where a PNG file states its bits per sample
+_HDF5_SUFFIXES = (".h5", ".hdf5", ".dream3d")
+_VTK_SUFFIXES = (".vti", ".vtr", ".vtk")
 
 
-def array_pixels(name: str, array: Array) -> Pixels:
-    check_array(name, array.shape, array.dtype)
-    if array.ndim == 3 and array.shape[2] in (3, 4) and min(array.shape[:2]) >= 4 * array.shape[2]:
-        message = (
-            f"{name} has the shape {array.shape} and is solved as a thin 3D cell. If it is a color image, "
-            "give one channel, as in array[..., 0], or save it as a PNG file"
+def is_image(source: Any) -> bool:
+    """Whether this is an array, a folder, or a file of pixels or voxels."""
+    if not isinstance(source, str | os.PathLike):
+        return isinstance(source, np.ndarray)
+    path = Path(source)
+    with suppress(OSError):  # The reader will say what is wrong.
+        if path.is_dir():
+            return True
+        if is_vtk(path):
+            from ....meshing.files.vtk.grids import stated_counts
+
+            return bool(stated_counts(path))
+    return path.suffix.lower() in (*PICTURE_SUFFIXES, *_HDF5_SUFFIXES, ".raw")
+
+
+def is_vtk(path: PathLike) -> bool:
+    return Path(path).suffix.lower() in _VTK_SUFFIXES
+
+
+def read_pixels(source: PathLike | Array, options: CellOptions = NO_OPTIONS) -> Pixels:
+    """Raises `NotVoxels` for a VTK file that is a mesh after all."""
+    if isinstance(source, np.ndarray):
+        _refuse_unused("the array", "", options)
+        return array_pixels("the array", np.asarray(source))
+    path, sized = Path(source), options.voxel is not None
+    suffix = "" if os.path.isdir(path) else path.suffix.lower()  # noqa: PTH112 (Path's may raise)
+    _refuse_unused(str(path), suffix, options)
+    if not suffix:
+        try:
+            return read_folder(path, sized)
+        except OSError as error:
+            raise InputError(f"{path} cannot be read: {error.strerror}. Check the path and its permissions.") from None
+    if suffix in PICTURE_SUFFIXES:
+        return read_picture(path, sized)
+    with decoding(path):
+        if suffix == ".raw":
+            return read_raw(path, options.shape, options.dtype)
+        if suffix in _HDF5_SUFFIXES:
+            from .volumes.hdf5 import read_hdf5
+
+            return read_hdf5(path, options)
+        from .volumes.vtk import read_vtk_voxels
+
+        return read_vtk_voxels(path, options)
+
+
+def _refuse_unused(name: str, suffix: str, options: CellOptions) -> None:
+    for option in ("shape", "dtype"):
+        if (value := getattr(options, option)) is not None and suffix != ".raw":
+            raise InputError(f"{option} = {value!r:.80} applies to .raw files only; {name} states its own")
+    if isinstance(options.field, str) and suffix not in (*_HDF5_SUFFIXES, *_VTK_SUFFIXES):
+        raise InputError(
+            f"field = {options.field!r} names an array in a VTK or HDF5 file, and {name} has no named arrays. "
+            "An image of real numbers is taken as conductivities without it"
         )
-        warnings.warn(message, FemsapWarning, stacklevel=2)
-    return Pixels(array)
-
-
-def read_pixels(path: PathLike) -> Pixels:
-    with reading(path) as file, file.open("rb") as stream:
-        try:
-            if file.suffix.lower() == ".npy":
-                return _read_npy(file, stream)
-            if stream.peek(4)[:4] in _TIFF_MARKS:
-                from .tiff import read_tiff
-
-                return read_tiff(file)
-            return _read_picture(file, stream)
-        except (InputError, MemoryError, FemsapWarning):
-            raise
-        except Exception as error:  # The decoders raise a dozen kinds on a damaged file.
-            raise InputError(
-                f"{path} is truncated, damaged or not a {file.suffix} file ({error}). Export it again."
-            ) from None
-
-
-def _read_npy(file: Path, stream: Any) -> Pixels:
-    npy = np.lib.format
-    read_header = npy.read_array_header_1_0 if npy.read_magic(stream) == (1, 0) else npy.read_array_header_2_0
-    shape, _, dtype = read_header(stream)
-    check_array(str(file), shape, dtype)
-    stream.seek(0)
-    return array_pixels(str(file), npy.read_array(stream, allow_pickle=False))
-
-
-def _read_picture(file: Path, stream: Any) -> Pixels:
-    from PIL import ExifTags, Image
-
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")  # Pillow warns of tags that do not matter.
-        try:
-            picture = Image.open(stream, formats=["PNG", "BMP", "JPEG"])
-        except Image.DecompressionBombError:
-            raise InputError(f"{file} is over the limit of {MAX_PIXELS:,} pixels; crop it or scale it down") from None
-        except Image.UnidentifiedImageError:
-            raise ValueError("its header is not that of a known kind of image") from None
-        check_array(str(file), picture.size[::-1], np.dtype(int))
-        orientation = picture.getexif().get(ExifTags.Base.Orientation, 1)
-        page = picture.copy()
-    stream.seek(0)
-    if page.mode.startswith("I"):
-        pixels = Pixels(np.asarray(page), white=65535)
-    elif page.mode in ("1", "L") and not page.has_transparency_data:
-        pixels = Pixels(np.asarray(page.convert("L")), white=255)
-    elif picture.format == "PNG" and (data := stream.read())[_PNG_DEPTH] == 16:
-        from imagecodecs import png_decode  # Pillow keeps only 8 bits of a color.
-
-        samples = png_decode(data)
-        colors, alpha = (samples, None) if samples.shape[-1] == 3 else (samples[..., :-1], samples[..., -1])
-        pixels = with_8_bit_names(color_pixels(str(file), colors, alpha))
-    else:
-        samples = np.asarray(page.convert("RGBA"))
-        pixels = color_pixels(str(file), samples[..., :3], samples[..., 3])
-    info = picture.info
-    x, y = map(float, info.get("dpi") or info.get("aspect") or info.get("jfif_density") or (1, 1))
-    size = unequal_size(x, y, "inch" if "dpi" in info else "")
-    return pixels._replace(lossy=picture.format in ("JPEG", "MPO"), size=size).upright(orientation)
+    if not isinstance(options.field, str | None):
+        raise InputError("for an image, field is the name of an array in its file; give conductivities as the image")

@@ -14,6 +14,7 @@ from tifffile import EXTRASAMPLE, PHOTOMETRIC
 
 from ....arrays import Array
 from ....errors import InputError
+from .levels import count_levels
 from .pixels import Pixels, check_array, color_names, color_pixels, warn, with_8_bit_names
 from .tiff_size import stated_pixel_size
 
@@ -23,7 +24,13 @@ _CHANNEL_AXES = "CE"  # tifffile's letters for channels and wavelengths
 _MOST_CHANNELS = 4  # More are most likely slices, which tifffile calls channels unless it is told otherwise.
 
 
-def read_tiff(file: Path) -> Pixels:
+def tiff_shape(file: Path) -> tuple[int, int]:
+    """The rows and columns of the first page."""
+    with _refusing_lost_data(), tifffile.TiffFile(file) as tiff:
+        return tiff.pages.first.imagelength, tiff.pages.first.imagewidth
+
+
+def read_tiff(file: Path, sized: bool) -> Pixels:
     with _refusing_lost_data(), tifffile.TiffFile(file) as tiff:
         page: Any = tiff.pages.first
         parts = _parts(file, tiff)
@@ -34,7 +41,7 @@ def read_tiff(file: Path) -> Pixels:
                 "tifffile's photometric='minisblack'"
             )
         pixels = _as_pixels(file, samples, page, tiff.is_imagej)
-        size = stated_pixel_size(file, tiff, pixels.levels.ndim)
+        size = None if sized else stated_pixel_size(file, tiff, pixels.levels.ndim)
         orientation = page.tags.valueof("Orientation", 1)
     return pixels._replace(lossy="JPEG" in getattr(page.compression, "name", ""), size=size).upright(orientation)
 
@@ -96,7 +103,7 @@ def _samples(file: Path, parts: list[Any], page: Any) -> Array:
     check_array(str(file), size, parts[0].dtype)
     if page.compression not in tifffile.TIFF.DECOMPRESSORS or not (_is_rgb(page) or page.photometric in _PLAIN_COLORS):
         return _decoded_by_pillow(file, page, math.prod(size[:-2])).reshape(*size, -1)
-    samples = np.stack([part.asarray() for part in parts])
+    samples = np.stack([part.asarray() for part in parts]) if len(parts) > 1 else parts[0].asarray()[None]
     return (np.moveaxis(samples, axes.index("S"), -1) if "S" in axes else samples).reshape(*size, -1)
 
 
@@ -128,11 +135,11 @@ def _decoded_by_pillow(file: Path, page: Any, count: int) -> Array:
 
 def _as_pixels(file: Path, samples: Array, page: Any, from_imagej: bool) -> Pixels:
     if page.photometric == PHOTOMETRIC.PALETTE and page.colormap is not None:
-        return _palette_pixels(file, samples[..., 0].astype(np.uint16), page.colormap.T, from_imagej)
+        return _palette_pixels(file, samples[..., 0], page.colormap.T, from_imagej)
     count = 1 if page.photometric in _PLAIN_COLORS and not _is_rgb(page) else 3
     extras = dict(zip(page.extrasamples, np.moveaxis(samples[..., count:], -1, 0), strict=False))
     alpha = extras.get(EXTRASAMPLE.ASSOCALPHA, extras.get(EXTRASAMPLE.UNASSALPHA))
-    if count == 1 and alpha is None and (samples != samples[..., :1]).any():
+    if count == 1 and alpha is None and (samples[..., 1:] != samples[..., :1]).any():
         raise InputError(f"{file} has {samples.shape[-1]} channels, and a cell is one of them. Save that one alone")
     aliases: dict[int, list[str]] = {}
     if count == 1 and page.bitspersample in (1, 2, 4):  # Viewers spread these over 0 to 255.
@@ -151,7 +158,8 @@ def _palette_pixels(file: Path, indices: Array, palette: Array, from_imagej: boo
     """The table of a measured image only colors its values. That of a drawing holds the colors that were meant."""
     falling_ramp = bool((palette == palette[:, :1]).all() and (np.diff(palette[:, 0].astype(int)) < 0).all())
     palette = (palette >> 8 if palette.max() > 255 else palette).astype(np.uint8)
-    used = np.unique(indices).tolist()
+    indices = indices.astype(np.uint8) if indices.dtype == bool else indices
+    used = count_levels(indices)[0].tolist()
     colors = palette[used].astype(int)
     is_gray = (colors == colors[:, :1]).all(axis=1)
     measured = from_imagej or falling_ramp or len(np.unique(colors, axis=0)) < len(used)

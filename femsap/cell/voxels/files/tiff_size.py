@@ -30,7 +30,7 @@ def stated_pixel_size(file: Path, tiff: Any, dim: int) -> PixelSize | None:
     if missing := [axis for axis in "XYZ"[:dim] if axis not in lengths]:
         warn(
             f"{file} states no pixel size along {' or '.join(missing).lower()}, so {f'{first:g} {unit}'.strip()} is "
-            "taken there too. If that is wrong, set it in the file (in ImageJ: Image > Properties)"
+            "taken there too. If that is wrong, give --voxel, or set it in the file (in ImageJ: Image > Properties)"
         )
     return PixelSize(tuple(lengths.get(axis, first) for axis in "XYZ"[:dim]), unit)
 
@@ -57,7 +57,9 @@ def _tag_lengths(file: Path, tiff: Any, dim: int) -> dict[str, tuple[float, str]
     unit = str(described.get("unit", _RESOLUTION_UNITS.get(tags.valueof("ResolutionUnit", 2), "")))
     spacing = described.get("spacing")
     if dim == 3 and isinstance(spacing, list):
-        warn(f"{file} lists the spacing {spacing} without saying which axis each is for, so it is not used")
+        warn(
+            f"{file} lists the spacing {spacing} without saying which axis each is for, so it is not used; give --voxel"
+        )
     has_spacing = dim == 3 and isinstance(spacing, int | float)
     if not (has_spacing or "unit" in described or unequal_size(x, y, unit)):
         return {}
@@ -70,6 +72,6 @@ def _tag_lengths(file: Path, tiff: Any, dim: int) -> dict[str, tuple[float, str]
         if x != 1:
             warn(
                 f"{file} states no slice spacing, which to ImageJ means 1 {_unit_name(lengths['Z'][1])}, beside pixels "
-                f"{1 / x:g} wide. If that is wrong, set it in the file (in ImageJ: Image > Properties)"
+                f"{1 / x:g} wide. If that is wrong, give --voxel, or set it in the file (in ImageJ: Image > Properties)"
             )
     return lengths

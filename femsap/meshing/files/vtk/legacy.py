@@ -1,6 +1,7 @@
 """Parses VTK's legacy format, text or binary, of versions 1 to 5.1."""
 
 import re
+from typing import NamedTuple
 from urllib.parse import unquote
 
 import numpy as np
@@ -63,11 +64,11 @@ class _Stream:
         self.position = match.end() if match else self.position
         return bool(match)
 
-    def _bytes(self, count: int) -> bytes:
+    def _bytes(self, count: int) -> memoryview:
         if self.position + count > len(self.data):
             raise ValueError(SHORT_ARRAY)
         self.position += count
-        return self.data[self.position - count : self.position]
+        return memoryview(self.data)[self.position - count : self.position]
 
     def array(self, kind: str, count: int, components: int = 1) -> Array:
         kind, total = kind.lower(), count * components
@@ -98,7 +99,7 @@ class _Stream:
         if not self.binary:
             return unquote(self.line())
         width = 8 >> (self.data[self.position] >> 6)
-        return self._bytes(int.from_bytes(self._bytes(width)) % 2 ** (8 * width - 2)).decode(errors="replace")
+        return str(self._bytes(int.from_bytes(self._bytes(width)) % 2 ** (8 * width - 2)), errors="replace")
 
     def _skip_metadata(self, components: int) -> None:
         """It ends with an empty line, but a component without a name has one too."""
@@ -109,7 +110,37 @@ class _Stream:
                     self.line()
 
 
+class Dataset(NamedTuple):
+    """What a file states, by its keywords."""
+
+    kind: str
+    geometry: Arrays
+    cells: dict[str, tuple[Array, Array]]
+    cell_arrays: Arrays
+    point_arrays: Arrays
+
+    @property
+    def extent(self) -> list[int]:
+        """The first and the last index of a grid's points along each axis."""
+        if "EXTENT" in self.geometry:
+            return self.geometry["EXTENT"].astype(int).tolist()
+        return [end for count in self.geometry["DIMENSIONS"] for end in (0, int(count) - 1)]
+
+    @property
+    def steps(self) -> Array:
+        """The edges of an image's voxel, as rows."""
+        return (self.geometry.get("DIRECTION", np.eye(3)).reshape(3, 3) * self.geometry.get("SPACING", 1)).T
+
+
 def read_legacy(data: bytes) -> Piece:
+    dataset = parse_legacy(data)
+    try:
+        return _piece(dataset)
+    except KeyError as error:
+        raise ValueError(f"it lacks {error.args[0]}") from None
+
+
+def parse_legacy(data: bytes) -> Dataset:
     if not (header := HEADER.match(data)):
         raise ValueError("it has no VTK header")
     stream = _Stream(data, header.end(), header[1].upper() == b"BINARY")
@@ -137,10 +168,7 @@ def read_legacy(data: bytes) -> Piece:
         last = keyword
     if last == "CELL_DATA":
         raise InputError("the file seems cut short: no array follows CELL_DATA. If it is whole, delete that line")
-    try:
-        return _piece(dataset, geometry, cells, arrays["CELL_DATA"], arrays["POINT_DATA"])
-    except KeyError as error:
-        raise ValueError(f"it lacks {error.args[0]}") from None
+    return Dataset(dataset, geometry, cells, arrays["CELL_DATA"], arrays["POINT_DATA"])
 
 
 def _connectivity(stream: _Stream) -> tuple[Array, Array]:
@@ -176,7 +204,7 @@ def _attributes(stream: _Stream, keyword: str, count: int) -> Arrays:
         size = int(stream.word())
         shape = (count, size) if keyword == "COLOR_SCALARS" else (size, 4)
         colors = stream.array("unsigned_char", *shape) if stream.binary else 255 * stream.array("float", *shape)
-        return {name: colors.round().astype(int)} if keyword == "COLOR_SCALARS" else {}
+        return {name: colors.round().astype(np.uint8)} if keyword == "COLOR_SCALARS" else {}
     if keyword != "FIELD":
         raise ValueError(f"{keyword[:30]!r} stands where a keyword should")
     found = {}
@@ -187,9 +215,8 @@ def _attributes(stream: _Stream, keyword: str, count: int) -> Arrays:
     return {name: values for name, values in found.items() if len(values) == count}
 
 
-def _piece(
-    dataset: str, geometry: Arrays, cells: dict[str, tuple[Array, Array]], cell_arrays: Arrays, point_arrays: Arrays
-) -> Piece:
+def _piece(stated: Dataset) -> Piece:
+    dataset, geometry, cells, cell_arrays, point_arrays = stated
     if dataset == "RECTILINEAR_GRID":
         return rectilinear_piece([geometry[f"{axis}_COORDINATES"] for axis in "XYZ"], cell_arrays, point_arrays)
     if dataset == "UNSTRUCTURED_GRID":
@@ -201,9 +228,7 @@ def _piece(
         return Piece(geometry["POINTS"], joined_cells(lots), cell_arrays, point_arrays)
     if dataset not in ("STRUCTURED_POINTS", "STRUCTURED_GRID"):
         raise ValueError(f"{dataset!r} is no kind of DATASET")
-    ends = geometry["EXTENT"].reshape(3, 2) if "EXTENT" in geometry else np.c_[[1, 1, 1], geometry["DIMENSIONS"]] - 1
-    ends = ends.astype(int)
     if dataset == "STRUCTURED_GRID":
-        return Piece(geometry["POINTS"], grid_cells((np.ptp(ends, axis=1) + 1).tolist()), cell_arrays, point_arrays)
-    steps = (geometry.get("DIRECTION", np.eye(3)).reshape(3, 3) * geometry.get("SPACING", 1)).T
-    return image_piece(ends.ravel().tolist(), geometry.get("ORIGIN", np.zeros(3)), steps, cell_arrays, point_arrays)
+        counts = np.ptp(np.reshape(stated.extent, (3, 2)), axis=1) + 1
+        return Piece(geometry["POINTS"], grid_cells(counts.tolist()), cell_arrays, point_arrays)
+    return image_piece(stated.extent, geometry.get("ORIGIN", np.zeros(3)), stated.steps, cell_arrays, point_arrays)

@@ -1,6 +1,7 @@
 """A piece of a VTK data set of any kind, as points and cells."""
 
 import math
+import re
 from itertools import product
 from typing import NamedTuple
 
@@ -13,8 +14,10 @@ from ..limits import check_element_count
 from ..raw_mesh import NO_CELLS
 
 SHORT_ARRAY = "an array has fewer values than it states"
+GHOSTS = "vtkGhostType"
 PIXEL, VOXEL = 8, 11
 POLYDATA_TYPES = (2, 4, 7, 6)  # of vertices, lines, polygons and strips, in the order that cell data follows
+_TEXT_BLOCK = re.compile(rb"(?s).{1,1000000}\S*")  # which ends between numbers
 
 Arrays = dict[str, Array]
 
@@ -81,7 +84,13 @@ def as_columns(values: Array, components: int) -> Array:
     return values if components == 1 else values.reshape(-1, components)
 
 
-def parsed_numbers(text: bytes | str, dtype: np.dtype) -> Array:
-    """Reals keep all their printed digits, whatever type the file states."""
-    values = np.fromstring(text, sep=" ") if text.strip() else np.zeros(0)
-    return values if dtype.kind == "f" else values.astype(np.int64)
+def parsed_numbers(text: bytes, dtype: np.dtype) -> Array:
+    """Reals keep all their printed digits, whatever type the file states. Integers have that type, if they fit it."""
+    parts = [np.zeros(0, float if dtype.kind == "f" else dtype)]
+    for block in _TEXT_BLOCK.finditer(text):
+        values = np.fromstring(block[0], sep=" ") if block[0].strip() else np.zeros(0)
+        if dtype.kind != "f":
+            values = values.astype(np.int64)
+            values = narrow if np.array_equal(narrow := values.astype(dtype), values) else values
+        parts.append(values)
+    return np.concatenate(parts)

@@ -12,7 +12,7 @@ from ..cell_data import with_array_groups
 from ..limits import check_element_count, check_file_size, check_stated_size
 from ..raw_mesh import NO_CELLS, RawMesh
 from .legacy import HEADER, read_legacy
-from .pieces import PIXEL, VOXEL, Arrays, Cells, Piece, joined_cells
+from .pieces import GHOSTS, PIXEL, VOXEL, Arrays, Cells, Piece, joined_cells
 from .xml import XmlFile
 
 VTK_SUFFIXES = (".vtk", *(f".{parallel}vt{kind}" for parallel in ("", "p") for kind in "upsri"))
@@ -41,7 +41,6 @@ _OTHER_NAMES |= dict.fromkeys(range(69, 75), "Lagrange cell") | dict.fromkeys(ra
 # The nodes to take, where they are not all, in their order. A triangle's seventh node does not change its outline.
 _NODES = {(PIXEL, 4): [0, 1, 3, 2], (6, 4): [0, 1, 3, 2], (VOXEL, 8): [0, 1, 3, 2, 4, 5, 7, 6]}
 _NODES |= {(34, 7): [*range(6)], (69, 7): [*range(6)]}
-_GHOSTS = "vtkGhostType"
 _ABSENT_CELL, _HIDDEN_POINT = 1 | 8 | 32, 2  # its bits: a cell that is another piece's, is refined or is hidden
 
 
@@ -67,12 +66,19 @@ def read_vtk(data: bytes, folder: Path) -> RawMesh:
     return with_array_groups(raw, {}, {})
 
 
-def _pieces(data: bytes, folder: Path) -> list[Piece]:
+def legacy_data(data: bytes) -> bytes | None:
+    """A legacy file as its parser takes it, or None for an XML file."""
     header = HEADER.match(data)
-    if header and header[1].upper() == b"BINARY":
-        return [read_legacy(data)]
-    if not re.search(rb"<AppendedData[^>]*raw", data) and not (text := decode(data)).lstrip().startswith("<"):
-        return [read_legacy(text.encode())]
+    if header and (header[1].upper() == b"BINARY" or (data.isascii() and b"\r" not in data)):
+        return data
+    if data.startswith(b"<") or re.search(rb"<AppendedData[^>]*raw", data):
+        return None
+    return None if (text := decode(data)).lstrip().startswith("<") else text.encode()
+
+
+def _pieces(data: bytes, folder: Path) -> list[Piece]:
+    if (text := legacy_data(data)) is not None:
+        return [read_legacy(text)]
     file = XmlFile(data)
     pieces, size = ([] if file.sources else list(file.pieces())), len(data)
     for source in file.sources:
@@ -107,9 +113,9 @@ def _checked(piece: Piece) -> Piece:
 def _present(piece: Piece) -> Array:
     """Which cells are neither hidden nor copies of another piece's."""
     connectivity, sizes, _ = piece.cells
-    absent = piece.cell_arrays.get(_GHOSTS, 0 * sizes) & _ABSENT_CELL > 0
-    if _GHOSTS in piece.point_arrays:
-        hidden = piece.point_arrays[_GHOSTS][connectivity] & _HIDDEN_POINT > 0
+    absent = piece.cell_arrays.get(GHOSTS, 0 * sizes) & _ABSENT_CELL > 0
+    if GHOSTS in piece.point_arrays:
+        hidden = piece.point_arrays[GHOSTS][connectivity] & _HIDDEN_POINT > 0
         absent[np.repeat(np.arange(len(sizes)), sizes)[hidden]] = True
     return ~absent
 

@@ -3,7 +3,7 @@
 import re
 from base64 import b64decode
 from bisect import bisect
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Literal
 from xml.etree import ElementTree
 from xml.etree.ElementTree import Element
@@ -37,18 +37,18 @@ _APPENDED = re.compile(rb"<AppendedData([^>]*)>\s*_")
 class XmlFile:
     """Raises ValueError or SyntaxError where the file holds less than it states."""
 
-    def __init__(self, data: bytes) -> None:
+    def __init__(self, data: bytes, check_unpacked: Callable[[float], None] = check_unpacked_size) -> None:
         start = _APPENDED.search(data)
         self._raw = bool(start and b"raw" in start[1])
         if not self._raw:
             start = _APPENDED.search(data := decode(data).encode())
         # Raw bytes are no valid XML, so the appended data is set aside.
-        self._appended = data[start.end() :] if start else b""
+        self._appended = memoryview(data)[start.end() if start else len(data) :]
         self.root = ElementTree.fromstring(decode(data[: start.start()] + b"</VTKFile>" if start else data).lstrip())
         self.kind = self.root.get("type", "")
         self._offsets = sorted(int(tag.attrib["offset"]) for tag in self.root.iter() if tag.get("format") == "appended")
         self._order: Literal["<", ">"] = ">" if self.root.get("byte_order") == "BigEndian" else "<"
-        self._unpacked = 0
+        self._unpacked, self._check_unpacked = 0, check_unpacked
 
     @property
     def sources(self) -> list[str]:
@@ -73,34 +73,41 @@ class XmlFile:
         lots = []
         for name, count in counts.items():
             if count:
-                arrays = {key.lower(): values.astype(int).ravel() for key, values in self._arrays(tag, name).items()}
+                arrays = {key.lower(): values.astype(int).ravel() for key, values in self.arrays(tag, name).items()}
                 ends = arrays["offsets"][-count:] if arrays["offsets"][0] == 0 else arrays["offsets"][:count]
                 types = arrays["types"] if name == "Cells" else np.full(count, _POLYDATA[name])
                 lots.append(Cells(arrays["connectivity"][: ends[-1]], np.diff(ends, prepend=0), types))
-        return Piece(
-            self._points(tag), joined_cells(lots), self._arrays(tag, "CellData"), self._arrays(tag, "PointData")
-        )
+        return Piece(self._points(tag), joined_cells(lots), self.arrays(tag, "CellData"), self.arrays(tag, "PointData"))
 
     def _grid(self, dataset: Element, tag: Element) -> Piece | None:
         extent = list(map(int, tag.attrib["Extent"].split()))
         counts = [last - first + 1 for first, last in zip(extent[::2], extent[1::2], strict=True)]
         if min(counts) < 1:
             return None
-        arrays = self._arrays(tag, "CellData"), self._arrays(tag, "PointData")
+        arrays = self.arrays(tag, "CellData"), self.arrays(tag, "PointData")
         if self.kind == "StructuredGrid":
             return Piece(self._points(tag), grid_cells(counts), *arrays)
         if self.kind == "RectilinearGrid":
-            return rectilinear_piece([self._values(line) for line in tag.iterfind("Coordinates/DataArray")], *arrays)
+            return rectilinear_piece(self.lines(tag), *arrays)
+        return image_piece(extent, *self.frame(dataset), *arrays)
+
+    def lines(self, piece: Element) -> list[Array]:
+        """The coordinates along each axis of a rectilinear grid."""
+        return [self._values(line) for line in piece.iterfind("Coordinates/DataArray")]
+
+    @staticmethod
+    def frame(dataset: Element) -> tuple[Array, Array]:
+        """An image's origin, and the edges of its voxel as rows."""
         defaults = {"Origin": "0 0 0", "Spacing": "1 1 1", "Direction": "1 0 0 0 1 0 0 0 1"}
         origin, spacing, direction = (np.array(dataset.get(*entry).split(), float) for entry in defaults.items())
-        return image_piece(extent, origin, (direction.reshape(3, 3) * spacing).T, *arrays)
+        return origin, (direction.reshape(3, 3) * spacing).T
 
     def _points(self, tag: Element) -> Array:
         if (points := tag.find("Points/DataArray")) is None:
             raise ValueError("a piece has no points")
         return self._values(points)
 
-    def _arrays(self, piece: Element, section: str) -> Arrays:
+    def arrays(self, piece: Element, section: str) -> Arrays:
         tags = [tag for tag in piece.iterfind(f"{section}/*") if tag.tag in ("DataArray", "Array")]
         return {tag.get("Name", "unnamed"): self._values(tag) for tag in tags}
 
@@ -109,22 +116,22 @@ class XmlFile:
         dtype = np.dtype({"String": "uint8", "Bit": "uint8"}.get(kind, kind.lower()))
         text = "".join([tag.text or "", *(child.tail or "" for child in tag)])
         if form == "ascii":
-            values = parsed_numbers(text, dtype)
+            values = parsed_numbers(text.encode(), dtype)
         else:
             block = self._appended_block(int(tag.attrib["offset"])) if form == "appended" else _decoded(text.encode())
-            values = np.frombuffer(self._unpack(block), dtype.newbyteorder(self._order)).astype(dtype)
+            values = np.frombuffer(self._unpack(block), dtype.newbyteorder(self._order)).astype(dtype, copy=False)
             values = np.unpackbits(values) if kind == "Bit" else values
         if kind == "String":
             values = np.array(values.astype("u1").tobytes().decode(errors="replace").split("\0")[:-1], str)
         components = int(tag.get("NumberOfComponents") or 1)
         return as_columns(values[: len(values) // components * components], components)
 
-    def _appended_block(self, offset: int) -> bytes:
+    def _appended_block(self, offset: int) -> bytes | memoryview:
         following = bisect(self._offsets, offset)
         block = self._appended[offset : self._offsets[following] if following < len(self._offsets) else None]
-        return block if self._raw else _decoded(block.partition(b"<")[0])
+        return block if self._raw else _decoded(bytes(block).partition(b"<")[0])
 
-    def _unpack(self, block: bytes) -> bytes:
+    def _unpack(self, block: bytes | memoryview) -> bytes | memoryview:
         """A header gives the length, or for compressed data the count and the lengths of its chunks."""
         word = np.dtype(self.root.get("header_type", "UInt32").lower()).newbyteorder(self._order)
         (first,) = np.frombuffer(block, word, 1).tolist()
@@ -139,7 +146,7 @@ class XmlFile:
         _, size, last_size, *lengths = np.frombuffer(block, word, 3 + first).tolist()
         sizes = [size] * (first - 1) + [last_size or size]
         self._unpacked += sum(sizes)
-        check_unpacked_size(self._unpacked)
+        self._check_unpacked(self._unpacked)
         ends = np.cumsum([(3 + first) * word.itemsize, *lengths]).tolist()
         if len(block) < ends[-1]:
             raise ValueError(SHORT_ARRAY)
