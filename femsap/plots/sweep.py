@@ -219,7 +219,10 @@ def _key_axis(coordinate: xr.DataArray) -> _KeyAxis:
     """Text, and numbers among which is inf, are spaced evenly."""
     name, steps = _short_label(str(coordinate.name), 36), np.arange(coordinate.size)
     if "units" not in coordinate.attrs:
-        texts = [_short_label(text, 22) for text in coordinate.values]
+        texts = list(coordinate.values)
+        if coordinate.name == "file" and len({Path(text).parent for text in texts}) == 1:
+            texts = [Path(text).name for text in texts]
+        texts = [_short_label(text, 22) for text in texts]
         texts = texts if len(set(texts)) == len(texts) else [f"{n}: {text}" for n, text in enumerate(texts, 1)]
         return _KeyAxis(name, texts, steps, False)
     unit = readable_unit(coordinate.units, coordinate)

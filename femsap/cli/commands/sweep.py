@@ -18,7 +18,8 @@ from .run import RESULTS
 if TYPE_CHECKING:
     from ...studies.sweeps.outcome import Sweep
 
-_ITEM = re.compile(r"""\s*("[^"]*"|'[^']*'|\{[^}]*\}|\[[^]]*\]|[^,]*)\s*,""")  # Commas in quotes or brackets stay.
+# Commas in quotes, in a table, a list or a matrix stay.
+_ITEM = re.compile(r"""\s*("[^"]*"|'[^']*'|\{[^}]*\}|\[(?:[^][]|\[[^][]*\])*\]|[^,]*)\s*,""")
 _AT_A_TAP = {"sap_volume_m3": "sap", "gauge_pressure_peak_Pa": "peak gauge", "thaws": "thaws"}
 _HEADINGS = {
     "thaw_time_s": "thaw time",

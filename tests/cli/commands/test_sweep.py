@@ -107,3 +107,6 @@ def test_cells(femsap):
 
     summary = json.loads(femsap("sweep hole.toml --set inclusion.1.radius=0.2 --rtol 1e-7 -o out --json").out)
     assert (summary["reused"], summary["runs"][0]["file"]) == (1, "hole.toml")
+
+    matrices = femsap("sweep hole.toml --vary conductivity=[[2,1],[1,2]],[[2,1],[0,2]]")
+    assert (matrices.status, "conductivity = [[2, 1], [0, 2]] is not symmetric" in matrices.err) == (2, True)
