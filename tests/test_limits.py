@@ -92,7 +92,7 @@ LIMITS = {
         "cell huge.npy",
         "cell huge.raw --shape 3000,1000,1000",
     ),
-    "Pixels, once equal rows are merged": ([solver.MAX_BOXES[dim] for dim in (2, 3)], "cell noise.npy"),
+    "Pixels, once equal rows are merged": ([solver.MAX_BOXES],),
     "Finite-difference points": ([MAX_POINTS[2], MAX_POINTS[3]], "cell cube.toml --method fd --resolution 9999"),
     "`rtol`": ([problem._TIGHTEST], "cell --rtol 1e-99"),
     "Matrix entries in one solve": ([MAX_ENTRIES],),
@@ -169,7 +169,6 @@ def write_binaries():
         with Path(name).open("wb") as file:
             file.truncate(3 * 10**9)  # a hole, which takes no room on the disk
     np.lib.format.open_memmap("huge.npy", "w+", np.uint8, (55_000, 55_000))
-    np.save("noise.npy", np.random.default_rng(0).random((130, 130, 130)) < 0.5)
     Image.new("1", (9000, 9000)).save("packed.png")
     meshio.vtk.write(
         "hexahedra.vtk", meshio.Mesh(np.zeros((120_007, 3)), {"hexahedron": np.indices((120_000, 8)).sum(0)})

@@ -28,7 +28,7 @@ _APPLIES_TO = {
 }
 _UNSUPPORTED = {
     "shapes": ("resistance",),
-    "images": ("boundary", "orientation"),
+    "images": ("orientation",),
     "CAD": ("boundary", "resistance"),
     "meshes": ("field", "orientation", "resistance"),
 }

@@ -32,6 +32,8 @@ def main(arguments: Sequence[str] | None = None) -> NoReturn:
 
 def _tune_process() -> None:
     """Settings for a process that runs just one command. They must precede NumPy's import."""
+    if "OMP_NUM_THREADS" not in os.environ:
+        os.environ["FEMSAP_SET_OMP"] = str(os.getpid())  # so that femsap's own threads still use all cores
     for variable in ("OMP_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"):  # The matrices are small.
         os.environ.setdefault(variable, "1")
     speed_up_imports()

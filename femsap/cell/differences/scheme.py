@@ -12,9 +12,9 @@ import numpy as np
 
 from ...arrays import Array
 from ...meshing.simplices.field import SampledField
-from ..voxels.network import Network, solve_network
 from .cut_cells import Simplices, cut, paths, split
 from .medium import Medium
+from .network import Network, solve_network
 
 _RIGHT_ANGLE = 1e-14  # A smaller cosine between two facets is round-off, and gives no link.
 

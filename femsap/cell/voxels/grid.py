@@ -12,6 +12,7 @@ from ...arrays import Array
 @dataclass(frozen=True)
 class Grid:
     labels: Array
+    """Each box's region, or its conductivity if the image has a `field`."""
     widths: list[Array]
     """The width of each row of boxes along each axis."""
 
@@ -20,9 +21,10 @@ class Grid:
         """Equal neighboring rows become one wide row, and likewise along each axis. `spacing` is a pixel's size."""
         widths = []
         for axis, count in enumerate(labels.shape):
-            others = tuple(other for other in range(labels.ndim) if other != axis)
-            starts = np.flatnonzero(np.append(True, np.diff(labels, axis=axis).any(axis=others)))
-            labels = labels.take(starts, axis)
+            rows = np.moveaxis(labels, axis, 0)
+            starts = np.flatnonzero(np.append(True, (rows[1:] != rows[:-1]).any(axis=tuple(range(1, rows.ndim)))))
+            if len(starts) < count:
+                labels = labels.T.take(starts, labels.ndim - 1 - axis).T  # x stays fastest in memory
             widths.append(np.diff(starts, append=count) * spacing[axis])
         return cls(labels, widths)
 
@@ -40,9 +42,11 @@ class Grid:
         return [np.ceil(w / widest - 1e-9).astype(int) if len(w) > 1 else np.ones(1, int) for w in self.widths]
 
     def divided(self, pieces: list[Array]) -> Self:
+        if all((counts == 1).all() for counts in pieces):
+            return self
         rows = [np.repeat(np.arange(len(counts)), counts) for counts in pieces]
         widths = [np.repeat(width / counts, counts) for width, counts in zip(self.widths, pieces, strict=True)]
-        return type(self)(self.labels[np.ix_(*rows)], widths)
+        return type(self)(self.labels.T[np.ix_(*rows[::-1])].T, widths)
 
 
 def box_corners(dim: int) -> Array:

@@ -2,117 +2,113 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
-from functools import partial
 from math import prod
 
 import numpy as np
 
 from ...arrays import Array
 from ...errors import InputError
-from ...meshing.simplices.field import SampledField
 from ..elements.meshes.meshed_cell import MeshedCell
 from ..elements.meshes.periodicity import periodic_mesh
 from ..elements.solver import solve_mesh
 from ..homogenization import Homogenization
-from .bounds import lower_bound, upper_bound
 from .grid import Grid, box_corners, box_simplices
 from .image import Image
+from .memory import SOLVE_BYTES, check_memory, machine_memory
+from .sampling import sample_correctors
 
-MAX_BOXES = {2: 2048**2, 3: 128**3}  # once equal rows are merged
+MAX_BOXES = 10**9  # so that 32 bits can number their links
 _MAX_MESHED_BOXES = {2: 48**2, 3: 5**3}  # boxes, up to which adaptive elements are the faster way
-_MAX_DIVIDED_BOXES = 1_200_000  # boxes, up to which pixels are divided
-_SAMPLED_BOXES = {2: 256, 3: 32}  # boxes along an edge, for figures and files
+_MAX_DIVIDED_BOXES = 1_200_000  # boxes, up to which pixels are divided by default
+_MAX_DIVIDED_ON_REQUEST = 2**23  # and to meet an rtol that the user gave
+_MAX_DOUBLED_BOXES = {2: 2048**2, 3: 128**3}  # up to which long boxes are cut even if that doubles their number
+_LEAST_SCAN = 32**3  # distinct pixels, from which the default rtol is a goal and no promise
 _ROUND_OFF = 1e-12  # relative, in Π
 _GAP_ORDER = 1.3  # The corners of pixels make the gap between the bounds fall only as about h^1.3.
 _REFINEMENT_RANGE = 1.5, 8  # of one step: less would not repay a solve, and more would trust that order too far
-_SOLVER_SHARE = 1e-5  # of rtol; small, because the lower bound's error goes as the root of the solver's
-_TIGHTEST_SOLVE = 1e-13  # which round-off still allows
+_SOLVER_SHARE = 0.1  # of rtol, for the last step's fall in energy; what then remains is several times less
+_LOOSEST_SOLVE = 1e-4  # which is far inside the gap that the pixels of a scan leave
 
 
 def solve_image(image: Image, rtol: float, rtol_given: bool = True) -> Iterator[Homogenization]:
-    if image.conductivities.ndim > 1:
-        raise InputError("the regions of an image take one number each as their conductivity")
+    _check_along_axes(image)
+    grid = Grid.merged(image.labels if image.field is None else image.field, image.spacing)
+    if grid.labels.size > _MAX_MESHED_BOXES[grid.labels.ndim] or image.conductivities.ndim > 1:
+        return solve_grid(image, grid, rtol, rtol_given)
     image = image.without_field()
-    grid = Grid.merged(image.labels, image.spacing)
-    boxes, dim = grid.labels.size, grid.labels.ndim
-    if boxes > MAX_BOXES[dim]:
-        raise InputError(
-            f"the image has {' × '.join(map(str, grid.labels.shape))} distinct pixels, over the limit of "
-            f"{MAX_BOXES[dim]:,} in {dim}D; crop it or scale it down"
-        )
-    if boxes > _MAX_MESHED_BOXES[dim]:
-        return solve_grid(image, grid, rtol)
-    return (replace(answer, fractions=image.by_name()[0]) for answer in solve_mesh(mesh_image(image, grid), rtol))
+    meshed = mesh_image(image, Grid.merged(image.labels, image.spacing))
+    return (replace(answer, fractions=image.by_name()[0]) for answer in solve_mesh(meshed, rtol))
 
 
-def solve_grid(image: Image, grid: Grid, rtol: float) -> Iterator[Homogenization]:
+def solve_grid(image: Image, grid: Grid, rtol: float, rtol_given: bool = True) -> Iterator[Homogenization]:
     """Take the middle of the two bounds, and divide the boxes while they are too far apart."""
 
     def boxes(widest: float) -> int:
         return prod(int(counts.sum()) for counts in grid.pieces(widest))
 
-    base_width = min(width.min() for width in grid.widths)
-    while boxes(base_width) > max(_MAX_DIVIDED_BOXES, min(2 * grid.labels.size, MAX_BOXES[grid.labels.ndim])):
+    size, dim = grid.labels.size, grid.labels.ndim
+    if size > MAX_BOXES:
+        raise InputError(f"the image has {size:,} distinct pixels, over the limit of {MAX_BOXES:,}; crop it")
+    check_memory("the image", grid.labels.shape)
+    affordable = machine_memory() // (2 * SOLVE_BYTES)
+    first = max(size, min(affordable, max(_MAX_DIVIDED_BOXES, min(2 * size, _MAX_DOUBLED_BOXES[dim]))))
+    most = min(affordable, _MAX_DIVIDED_ON_REQUEST if rtol_given else _MAX_DIVIDED_BOXES)
+    base_width, parts = min(width.min() for width in grid.widths), 1
+    while boxes(base_width) > first:
         base_width *= 2
-    parts = 1
+    pieces = grid.pieces(base_width)
+    if first < image.labels.size <= min(2 * size, affordable):  # Merging saves little, and would widen the bounds.
+        pieces = [np.rint(width / pixel).astype(int) for width, pixel in zip(grid.widths, image.spacing, strict=True)]
+
+    accepted = not rtol_given and size >= _LEAST_SCAN
     while True:
-        solution = _between_bounds(image, grid.divided(grid.pieces(base_width / parts)), rtol)
-        yield solution
+        for solution in _closing_bounds(image, grid.divided(pieces), rtol, accepted, parts == 1):
+            yield solution
         if solution.converged:
             return
         diagonal = np.diag(solution.tensor)
         excess = solution.error_estimate / (rtol * diagonal[diagonal > 0].min())
         wanted = int(np.ceil(parts * np.clip(excess ** (1 / _GAP_ORDER), *_REFINEMENT_RANGE)))
-        parts = next(
-            (finer for finer in range(wanted, parts, -1) if boxes(base_width / finer) <= _MAX_DIVIDED_BOXES), 0
-        )
+        parts = next((finer for finer in range(wanted, parts, -1) if boxes(base_width / finer) <= most), 0)
         if not parts:
             return
+        pieces = grid.pieces(base_width / parts)
 
 
-def _between_bounds(image: Image, grid: Grid, rtol: float) -> Homogenization:
-    scale = image.conductivities.max()
-    conductivity, tolerance = (image.conductivities / scale)[grid.labels], max(_SOLVER_SHARE * rtol, _TIGHTEST_SOLVE)
-    upper, nodes, correctors = upper_bound(grid, conductivity, tolerance)
-    sampler, unknowns = _sampler(grid, conductivity > 0, nodes, correctors), len(correctors)
-    del nodes, correctors
-    lower = lower_bound(grid, conductivity, tolerance)
-    tensor, gaps = (upper.tensor + lower.tensor) / 2, np.abs(np.diag(upper.tensor - lower.tensor))
-    # An inexact flux is not quite conserved, which can lift the lower bound by this much.
-    flux_error = lower.excess_energy + 2 * np.sqrt(gaps * lower.excess_energy)
-    errors = gaps / 2 + flux_error + _ROUND_OFF * np.diag(tensor)
-    converged = bool((errors <= rtol * np.diag(tensor)).all())
-    return Homogenization(
-        scale * tensor,
-        float(scale * errors.max()),
-        converged,
-        *image.by_name(),
-        unknowns,
-        sampler,
-        _axis_errors=scale * errors,
-    )
+def _closing_bounds(image: Image, grid: Grid, rtol: float, accepted: bool, early: bool) -> Iterator[Homogenization]:
+    """The answer on this grid. If `early`, it follows Wiener's bounds and then the lower bound alone."""
+    from .bounds.lower import lower_bound
+    from .bounds.medium import Medium
+    from .bounds.upper import upper_bound
+
+    def between(lower: Array, upper: Array, final: bool = False) -> Homogenization:
+        tensor = (upper + lower) / 2
+        errors = np.abs(np.diag(upper - lower)) / 2 + _ROUND_OFF * np.diag(tensor)
+        converged = final and bool((errors <= rtol * np.diag(tensor)).all())
+        return Homogenization(tensor, float(errors.max()), converged, *named, unknowns, sampler, _axis_errors=errors)
+
+    conductivities, tolerance = image.along_axes, min(_SOLVER_SHARE * rtol, _LOOSEST_SOLVE)
+    fractions, named = image.fractions, image.by_name()
+    unknowns, sampler, arithmetic = 0, sample_correctors(image, grid), np.diag(fractions @ conductivities)
+    if early:
+        known = image.field is None and conductivities.all()
+        yield between(np.diag(1 / (fractions @ (1 / conductivities))) if known else 0 * arithmetic, arithmetic)
+    medium = Medium(grid, conductivities if image.field is None else None, image.mirrored)
+    lower, spans, lower_solved = lower_bound(medium, tolerance)
+    if early:
+        yield between(lower, arithmetic * spans)
+    upper, temperatures, upper_solved = upper_bound(medium, spans, tolerance)
+    unknowns, sampler = temperatures.nodes.unknowns(), sample_correctors(image, grid, temperatures.correctors)
+    del temperatures
+    yield replace(between(lower, upper, final=True), _accepted=accepted and lower_solved and upper_solved)
 
 
-def _sampler(grid: Grid, solid: Array, nodes: Array, correctors: Array) -> partial[SampledField]:
-    """Keep the correctors on a coarser grid, whose boxes each take the region in their middle."""
-    dim, numbers = solid.ndim, (np.cumsum(solid) - 1).reshape(solid.shape)
-    kept = [np.linspace(0, count, min(count, _SAMPLED_BOXES[dim]) + 1).astype(int) for count in solid.shape]
-    middles = np.ix_(*((ends[:-1] + ends[1:]) // 2 for ends in kept))
-    shown, values = solid[middles], []
-    for corner_nodes, corner in zip(nodes, box_corners(dim), strict=True):
-        inside = np.ix_(*(ends[1:] - 1 if far else ends[:-1] for ends, far in zip(kept, corner, strict=True)))
-        values.append(correctors[corner_nodes[np.where(solid[inside], numbers[inside], numbers[middles])[shown]]])
-    coarse = Grid(grid.labels[middles], [np.diff(line[ends]) for line, ends in zip(grid.lines, kept, strict=True)])
-    return partial(_correctors, coarse, shown, np.stack(values, axis=1).reshape(-1, dim))
-
-
-def _correctors(grid: Grid, shown: Array, values: Array) -> SampledField:
-    dim = shown.ndim
-    corners = np.argwhere(shown)[:, None] + box_corners(dim)
-    points = np.column_stack([line[corners[..., axis].ravel()] for axis, line in enumerate(grid.lines)])
-    cells = (2**dim * np.arange(len(corners))[:, None, None] + box_simplices(dim)).reshape(-1, dim + 1)
-    regions = np.repeat(grid.labels[shown], len(box_simplices(dim)))
-    return SampledField(np.diag(grid.size), points, cells, regions, values, np.empty((0, 2, dim)))
+def _check_along_axes(image: Image) -> None:
+    remedy = "Give values along the axes, as in --conductivity REGION=K1,K2,K3, or give the cell as a mesh"
+    if image.directions is not None:
+        raise InputError(f"the bounds on voxels cannot follow a direction for each voxel. {remedy}")
+    if image.conductivities.ndim > 1 and (image.conductivities * (1 - np.eye(image.labels.ndim))).any():
+        raise InputError(f"the bounds on voxels need a conductivity with no entries off its diagonal. {remedy}")
 
 
 def mesh_image(image: Image, grid: Grid) -> MeshedCell:
@@ -124,8 +120,9 @@ def mesh_image(image: Image, grid: Grid) -> MeshedCell:
     corners = np.argwhere(solid)[:, None, None] + box_corners(dim)[box_simplices(dim)]
     cells = np.ravel_multi_index(tuple(corners.reshape(-1, dim).T), points.shape[:-1]).reshape(-1, dim + 1)
     regions = np.repeat(grid.labels[solid], len(box_simplices(dim)))
+    lattice, mirrored = np.diag(grid.size) / length, tuple(range(dim)) if image.mirrored else ()
     mesh = periodic_mesh(
-        np.diag(grid.size) / length, points.reshape(-1, dim) / length, cells, regions
+        lattice, points.reshape(-1, dim) / length, cells, regions, mirrored_axes=mirrored
     ).without_point_contacts()
     holes = np.array(list(image.by_name()[0].values())) * (image.conductivities == 0)
     return MeshedCell(mesh, image.names, image.conductivities, holes / (holes.sum() or 1), length, np.zeros(dim))

@@ -4,12 +4,11 @@ import pickle
 
 import numpy as np
 import pytest
+from made_up_scans import grid_bounds, noise
 
 from femsap.cell.voxels import load_image
-from femsap.cell.voxels.bounds import lower_bound, upper_bound
 from femsap.cell.voxels.grid import Grid
 from femsap.cell.voxels.solver import solve_grid, solve_image
-from femsap.errors import InputError
 
 
 def on_grid(array, rtol=0.9):
@@ -20,10 +19,6 @@ def on_grid(array, rtol=0.9):
 
 def by_size(array, rtol=1e-3):
     return [*solve_image(load_image(array), rtol)][-1]
-
-
-def noise(shape, values):
-    return np.random.default_rng(1).choice(np.array(values, float), shape)
 
 
 @pytest.mark.parametrize("solve", [on_grid, by_size])
@@ -54,8 +49,7 @@ def test_the_bounds_close_in_on_the_adaptive_answer(shape, values):
     gaps, merged = [], Grid.merged(image.labels, image.spacing)
     for parts in (1, 2, 6):
         grid = merged.divided(merged.pieces(1 / parts))
-        conductivity = image.conductivities[grid.labels]
-        upper, lower = upper_bound(grid, conductivity, 1e-12)[0].tensor, lower_bound(grid, conductivity, 1e-12).tensor
+        lower, upper = grid_bounds(image.conductivities[grid.labels], grid.widths)
         assert np.linalg.eigvalsh([upper - exact.tensor, exact.tensor - lower]).min() >= -exact.error_estimate
         gaps.append(np.trace(upper - lower))
     assert gaps[2] < gaps[1] / 2 < gaps[0] / 3
@@ -97,8 +91,3 @@ def test_a_large_image_is_sampled_coarsely():
     fields = solution.correctors
     assert len(fields.cells) == pytest.approx(0.75 * 2 * 256**2, rel=0.02)
     assert set(fields.regions) == {1}
-
-
-def test_too_many_distinct_pixels():
-    with pytest.raises(InputError, match="over the limit"):
-        by_size(np.eye(2100, dtype=bool))

@@ -1,0 +1,98 @@
+"""The two bounds on a grid: how tight they are, that they hold, and what must be true of any image."""
+
+from itertools import islice
+from pathlib import Path
+
+import numpy as np
+import pytest
+from made_up_scans import SCANS, blobs, grid_bounds, noise
+
+from femsap import homogenize
+from femsap.cell.voxels.multigrid.cycle import Level
+
+# The diagonals (lower, upper) from the same two networks, assembled as matrices and solved to round-off by PyAMG.
+ASSEMBLED = {
+    "porous": ([0.3896422, 0.3826973, 0.355483], [0.4194233, 0.4124432, 0.3840705]),
+    "barely connected": ([0.01660846, 0.01419856, 0.01310822], [0.02077172, 0.01798383, 0.01566898]),
+    "contrast": ([95.39811, 65.78334, 90.23505], [112.4503, 83.20665, 104.9537]),
+    "fibres": ([0.02984611, 0.02312146, 0.01248788], [0.03693154, 0.03072173, 0.0169139]),
+    "cracks": ([0.4442685, 0.4577948, 0.4051346], [0.4784183, 0.4894921, 0.4380788]),
+    "noise": ([0.4020959, 0.436808, 0.4462336], [1.911563, 1.992524, 2.097852]),
+    "porous 2D": ([0.3178871, 0.3198471], [0.335118, 0.3360995]),
+    "contrast 2D": ([38.17532, 25.54494], [41.13023, 27.60372]),
+}
+
+
+@pytest.fixture
+def steps(monkeypatch):
+    """Counts the steps of each solve."""
+    counts, improve = [], Level.improve
+
+    def counted(*arguments):
+        counts.append(0)
+        for fall in improve(*arguments):
+            counts[-1] += 1
+            yield fall
+
+    monkeypatch.setattr(Level, "improve", counted)
+    return counts
+
+
+def reflected(array):
+    return np.pad(array, [(0, count) for count in array.shape], mode="symmetric")
+
+
+@pytest.mark.parametrize("name", SCANS)
+def test_as_tight_as_an_assembled_solver(name, steps):
+    (lower, upper), (low, high) = map(np.diag, grid_bounds(SCANS[name]())), np.array(ASSEMBLED[name])
+    assert (upper - lower <= high - low).all()
+    assert (abs(upper - high) < 1e-3 * (high - low)).all()
+    assert (lower - low < 0.06 * (high - low)).all()  # The best multiple of the flux gains a little.
+    assert max(steps) <= 16
+
+
+@pytest.mark.parametrize("mirrored", [False, True])
+@pytest.mark.parametrize("count", [1, 2, 4])
+def test_the_bounds_hold_wherever_the_iteration_stops(count, mirrored, monkeypatch):
+    """In a laminate of any outline the network is exact, so an unconserved flux would overshoot at once."""
+    improve, layers = Level.improve, noise(41, [1, 30, 1000])
+    monkeypatch.setattr(Level, "improve", lambda *arguments: islice(improve(*arguments), count))
+    lower, upper = grid_bounds(np.tile(layers[:, None, None], (1, 9, 10)), mirrored=mirrored)
+    assert 0 < lower[0, 0] < 1 / np.mean(1 / layers) < upper[0, 0]
+
+
+@pytest.mark.parametrize("shape", [(7, 11), (1, 9), (2, 40), (5, 6, 7), (1, 8, 9), (9, 2, 1), (33, 1, 2), (1, 1, 1)])
+def test_a_mirrored_sample_is_the_periodic_cell_of_its_reflections(shape):
+    sample, random = noise(shape, [0, 1, 1, 1, 20]), np.random.default_rng(2)
+    widths = [random.uniform(0.3, 3, count) for count in shape]
+    whole = grid_bounds(reflected(sample), [reflected(width) for width in widths], tolerance=1e-13)
+    assert np.array(grid_bounds(sample, widths, True, 1e-13)) == pytest.approx(np.array(whole), abs=2e-5)
+
+
+@pytest.mark.parametrize("shape", [(13, 17), (5, 7, 11), (2, 3, 37), (1, 6, 5)])
+def test_shifting_tiling_and_swapping_axes(shape):
+    cell, axes = noise(shape, [0, 1, 1, 1, 20]), np.roll(range(len(shape)), 1)
+    bounds = np.array(grid_bounds(cell, tolerance=1e-13))
+    moved = np.tile(np.roll(cell, 2, axis=-1), (2, 1))
+    assert np.array(grid_bounds(moved, tolerance=1e-13)) == pytest.approx(bounds, abs=2e-5)
+    swapped = np.array(grid_bounds(cell.transpose(axes), tolerance=1e-13))
+    assert swapped == pytest.approx(bounds[:, axes][:, :, axes], abs=2e-5)
+
+
+def test_a_slanted_channel_conducts_only_along_itself():
+    band = 1.0 * (np.subtract.outer(range(30), range(30)) % 30 < 9)
+    for bound in grid_bounds(band, tolerance=1e-10):
+        assert bound == pytest.approx(np.full((2, 2), bound[0, 0]), abs=1e-6)
+        assert 7 / 60 < bound[0, 0] < 9 / 60 + 1e-9  # The steps enclose a smooth band of 8 pixels, and fill 9.
+
+
+@pytest.mark.parametrize("spacing", [(1, 1, 10), (10, 10, 1), (1, 10, 3)])
+def test_flat_and_long_voxels_take_few_steps(spacing, steps):
+    lower, upper = grid_bounds(1.0 * blobs((24,) * 3, 0.6), [np.full(24, float(edge)) for edge in spacing])
+    assert np.linalg.eigvalsh([lower, upper - lower]).min() > 0
+    assert max(steps) <= 20
+
+
+def test_a_channel_between_plates():
+    path = Path(__file__).with_name("faults") / "slanted_channel.npy"
+    assert homogenize(path, boundary="mirror", rtol=5e-3).tensor[0, 0] == pytest.approx(0.2207, rel=0.01)
