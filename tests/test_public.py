@@ -12,7 +12,7 @@ import femsap
 from femsap.cli import main
 from femsap.cli.app import app
 
-SHAPE = "*, conductivity=0.0, name=None"
+SHAPE = "*, conductivity=0.0, name=None, resistance=0.0"
 SIGNATURES = {
     "load_case": "source, overrides=None",
     "simulate": "case, *, law=None, progress=None",
@@ -28,7 +28,7 @@ SIGNATURES = {
     "compare": "result, file, match, *, collected=False, dayfirst=None",
     "fit": "case, file, match, vary, *, collected=False, dayfirst=None, until=None, overrides=None, "
     "output=None, workers=None, scheduler=None, progress=None",
-    "Cell": "size=None, inclusions=(), conductivity=1.0, lattice=None",
+    "Cell": "size=None, inclusions=(), conductivity=1.0, lattice=None, *, resistance=None",
     "Circle": f"center, radius, {SHAPE}",
     "Ellipse": f"center, radii, angle=0.0, {SHAPE}",
     "Rectangle": f"center, size, angle=0.0, {SHAPE}",

@@ -10,6 +10,7 @@ from ..meshing.cad.sources import is_cad
 from .elements.meshes.meshed_cell import MeshedCell
 from .geometry import Cell
 from .geometry.regions import Conductivities, assign_conductivities
+from .geometry.resistance import replaced_pairs
 from .geometry.toml_file import read_cell
 from .options import NO_OPTIONS, CellOptions
 from .voxels import Image, NotVoxels, is_image, is_vtk, load_image
@@ -27,10 +28,10 @@ _APPLIES_TO = {
     "resistance": ("shapes", "CAD", "meshes"),
 }
 _UNSUPPORTED = {
-    "shapes": ("resistance",),
+    "shapes": (),
     "images": ("orientation",),
-    "CAD": ("boundary", "resistance"),
-    "meshes": ("field", "orientation", "resistance"),
+    "CAD": ("boundary",),
+    "meshes": ("field", "orientation"),
 }
 
 
@@ -55,7 +56,12 @@ def _load(kind: str, source: Any, options: CellOptions) -> Geometry:
     if kind == "images":
         return load_image(source, options)
     if kind == "shapes":
-        return _with_conductivities(source if isinstance(source, Cell) else read_cell(source), options.conductivity)
+        cell = _with_conductivities(source if isinstance(source, Cell) else read_cell(source), options.conductivity)
+        return (
+            cell
+            if options.resistance is None
+            else replace(cell, resistance=replaced_pairs(cell.resistance, options.resistance))
+        )
     if kind == "CAD":
         from .elements.from_cad.loading import load_cad
 
@@ -63,6 +69,12 @@ def _load(kind: str, source: Any, options: CellOptions) -> Geometry:
     from .elements.from_mesh.loading import load_mesh
 
     return load_mesh(source, options)
+
+
+def has_resistance(geometry: Geometry) -> bool:
+    if isinstance(geometry, MeshedCell):
+        return geometry.mesh.resistances is not None
+    return isinstance(geometry, Cell) and geometry.has_resistance
 
 
 def _kind(source: Any) -> str:

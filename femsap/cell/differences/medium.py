@@ -8,12 +8,14 @@ from itertools import product
 import numpy as np
 
 from ...arrays import Array
+from ...errors import InputError
 from ...meshing.lagrange import node_weights
 from ..elements.meshes.meshed_cell import MeshedCell
 from ..elements.meshes.sampling import sample_correctors
 from ..geometry import Cell
 from ..geometry.boundaries import region_finder
 from ..geometry.conductivity import as_matrices
+from ..loading import has_resistance
 from ..voxels import Image
 
 _CURVE_PIECES = 8  # into which a curved element's edges are cut, if the mesh is small enough
@@ -49,6 +51,8 @@ class Medium:
 
 
 def as_medium(geometry: Cell | MeshedCell | Image) -> Medium:
+    if has_resistance(geometry):
+        raise InputError("finite differences take no resistance at interfaces; use method fe")
     if isinstance(geometry, Cell):
         lattice, label = geometry.vectors, region_finder(geometry)
         conductivities = as_matrices(geometry.names, geometry.conductivities, geometry.dim)

@@ -18,6 +18,7 @@ from .meshes.paths import blocked_axes
 _MAX_EFFORT = {2: 4, 3: 1.5}  # all solves together, counted in solves of the largest mesh that fits
 _LEAST_EFFORT = 0.02  # A small solve counts for this much divided by the dimension, which limits the number of rounds.
 _ROUND_OFF = 1e-13  # relative, in Π
+_LEAK = 1e-16  # relative, in each row of a matrix
 _EPSILON = 1e-15  # the relative round-off of a few operations
 
 
@@ -93,8 +94,16 @@ def _estimate(mesh: Mesh, conductivities: Array, order: int, rtol: float) -> Est
     blocked = np.diag(bounds.upper) < negligible
     tensor[blocked] = tensor[:, blocked] = 0
     errors = gap / 2 + geometric + _ROUND_OFF * np.diag(tensor) + negligible * blocked
-    errors += _thin_round_off(mesh, conductivities, bounds, gap)
+    errors += _thin_round_off(mesh, conductivities, bounds, gap) + _barrier_round_off(mesh, conductivities, bounds)
     return Estimate(tensor, errors, rtol * np.diag(tensor) + 4 * negligible, geometric, mesh, order, bounds)
+
+
+def _barrier_round_off(mesh: Mesh, conductivities: Array, bounds: Bounds) -> Array | float:
+    """Round-off in the matrices leaks heat, which shifts the temperature of whatever large resistances enclose."""
+    if mesh.resistances is None:
+        return 0.0
+    contrast = mesh.resistances.max() * principal_range(mesh.conductivities(conductivities))[1].max()
+    return min(_LEAK * bounds.primal.unknowns * contrast, 1) ** 2 * np.diag(bounds.primal.in_resistances)
 
 
 def _thin_round_off(mesh: Mesh, conductivities: Array, bounds: Bounds, gap: Array) -> Array:

@@ -7,14 +7,17 @@ from functools import partial
 import numpy as np
 
 from ...meshing.simplices.field import SampledField
+from ..classical_bounds import wiener_bounds
 from ..geometry import Cell
 from ..homogenization import Homogenization
 from ..options import NO_OPTIONS, CellOptions
 from .adaptive import Estimate, adapt
 from .bounds import solve_primal
+from .forms import forms
 from .from_shapes.fitting import mesh_part, misfit_shares
 from .from_shapes.part import Sample, cuts
 from .from_shapes.whole_cell import Struts, reflected
+from .interfaces import find_interfaces
 from .meshes.capacity import capacity
 from .meshes.meshed_cell import MeshedCell
 from .meshes.sampling import sample_correctors
@@ -78,8 +81,18 @@ def _homogenization(meshed: MeshedCell, estimate: Estimate, rtol: float) -> Homo
         conductivities,
         primal.unknowns,
         correctors,
+        _wiener=None if mesh.resistances is None else _wiener_by_element(meshed, estimate),
         _axis_errors=estimate.errors,
     )
+
+
+def _wiener_by_element(meshed: MeshedCell, estimate: Estimate) -> list[float]:
+    """Where the regions' fractions and conductivities do not tell all."""
+    mesh = estimate.mesh
+    interfaces = find_interfaces(mesh, meshed.conductivities, forms(mesh.dim, estimate.order, mesh.degree))
+    in_series = interfaces.in_series() if interfaces else 0.0
+    lower, upper = wiener_bounds(estimate.bounds.primal.volumes, mesh.conductivities(meshed.conductivities), in_series)
+    return [0.0 if meshed.holes.any() else lower, upper]
 
 
 def _solve_for_correctors(meshed: MeshedCell, order: int, rtol: float) -> SampledField:

@@ -2,9 +2,10 @@
 
 import json
 from collections.abc import Sequence
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, field, fields
 from itertools import product
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -14,6 +15,7 @@ from ...files import PathLike, write_text
 from . import validation
 from .conductivity import Conductivity, as_matrices, checked_conductivity, mean_conductivity
 from .polygons import check_total_corners
+from .resistance import Contact, Resistances, checked_pairs, find_contacts
 from .shapes import Circle, Cylinder, Polygon, Shape
 
 # Limits that keep the time of meshing within reason. Input beyond the last two usually has the wrong units.
@@ -29,12 +31,14 @@ class Cell:
 
     Give the `size` of a rectangle or cuboid, or the cell's edge vectors as the rows of `lattice`. The cell's
     corner is the origin. Shapes wrap around its faces, and a later one covers an earlier one.
+    `resistance` maps pairs of regions to the thermal resistance between them, in place of any on a shape's outline.
     """
 
     size: Sequence[float] | None = None
     inclusions: Sequence[Shape] = ()
     conductivity: Conductivity = 1.0
     lattice: Sequence[Sequence[float]] | None = None
+    resistance: Resistances | None = field(default=None, kw_only=True, hash=False)
 
     def __post_init__(self) -> None:
         if (self.size is None) == (self.lattice is None):
@@ -46,6 +50,7 @@ class Cell:
             lattice=None if self.lattice is None else _lattice(self.lattice),
             conductivity=checked_conductivity("conductivity", self.conductivity),
             inclusions=tuple(self.inclusions),
+            resistance=checked_pairs(self.resistance) or None,
         )
         if not np.linalg.cond(self.vectors) <= _MAX_ASPECT:
             raise InputError(
@@ -63,6 +68,7 @@ class Cell:
             if known.setdefault(name, conductivity) != conductivity:
                 raise InputError(f"the region {name!r} has two conductivities, {known[name]} and {conductivity}")
         as_matrices(self.names, self.conductivities, self.dim)  # refuses values for another number of axes
+        _ = self.contacts  # refuses unknown regions
 
     @property
     def vectors(self) -> Array:
@@ -98,6 +104,18 @@ class Cell:
         numbers: dict[Conductivity, int] = {}
         return np.array([numbers.setdefault(value, len(numbers)) for value in self.conductivities])
 
+    @property
+    def contacts(self) -> list[Contact]:
+        """From `resistance`. Their regions are the distinct `names`, in order."""
+        regions: dict[str, list[str]] = {}
+        for number, name in enumerate(self.names if self.resistance else []):
+            regions.setdefault(name, [name]).append(str(number))
+        return find_contacts(list(regions.values()), self.resistance)
+
+    @property
+    def has_resistance(self) -> bool:
+        return any(shape.resistance for shape in self.inclusions) or any((self.resistance or {}).values())
+
     def save(self, path: PathLike) -> None:
         """Write a geometry file, which `homogenize` and `femsap cell` read as this cell."""
         if Path(path).suffix.lower() != ".toml":
@@ -117,7 +135,8 @@ class Cell:
 
     def scaled(self, factor: float) -> "Cell":
         shapes = [shape.moved(np.zeros(self.dim), factor) for shape in self.inclusions]
-        return Cell(None, shapes, self.conductivity, (factor * self.vectors).tolist())
+        resistance = {pair: factor * value for pair, value in (self.resistance or {}).items()}
+        return Cell(None, shapes, self.conductivity, (factor * self.vectors).tolist(), resistance=resistance)
 
     def copies(self, margin: float = _TOUCHING) -> list[tuple[int, Shape]]:
         """The shapes' periodic images that may come within `margin` edges of the cell, with each inclusion's index."""
@@ -149,11 +168,16 @@ def holed_square(radius: float) -> Cell:
 
 
 def _toml_lines(source: Cell | Shape) -> str:
-    """TOML writes numbers, lists and texts as JSON does, except that it escapes the control character DEL too."""
-    keys = [key.name for key in sorted(fields(source), key=lambda key: key.name in ("conductivity", "name"))]
+    keys = [
+        key.name for key in sorted(fields(source), key=lambda key: key.name in ("conductivity", "name", "resistance"))
+    ]
     values = {key: value for key in keys if key != "inclusions" and (value := getattr(source, key)) is not None}
-    text = "".join(f"{key} = {json.dumps(value, ensure_ascii=False)}\n" for key, value in values.items())
-    return text.replace("\x7f", "\\u007f")
+    return "".join(f"{key} = {_toml(value)}\n" for key, value in values.items() if value or key != "resistance")
+
+
+def _toml(value: Any) -> str:
+    """TOML writes numbers, lists and texts as JSON does, except that it escapes the control character DEL too."""
+    return json.dumps(value, ensure_ascii=False, separators=(", ", " = ")).replace("\x7f", "\\u007f")
 
 
 def _lattice(rows: Sequence[Sequence[float]]) -> tuple[tuple[float, ...], ...]:

@@ -11,6 +11,7 @@ from ...errors import InputError
 from . import validation
 from .conductivity import Conductivity, checked_conductivity
 from .polygons import check_simple_polygon, inside_polygon
+from .resistance import checked_resistance
 
 _AXES = {"x": (1.0, 0.0, 0.0), "y": (0.0, 1.0, 0.0), "z": (0.0, 0.0, 1.0)}
 
@@ -22,6 +23,8 @@ class Shape:
     """A number, its values along the cell's axes, or a symmetric matrix."""
     name: str | None = None
     """The name of its region. Shapes that share a name are one region."""
+    resistance: float = 0.0
+    """Where its outline meets another region, the temperature jumps by this times the flux."""
     dim: ClassVar[int]
 
     def __post_init__(self) -> None:
@@ -34,6 +37,8 @@ class Shape:
         match field:
             case "conductivity":
                 return checked_conductivity(label, value)
+            case "resistance":
+                return checked_resistance(label, value)
             case "center" | "radii" | "size":
                 return validation.numbers(label, value, self.dim, positive=field != "center")
             case "name":
@@ -43,9 +48,9 @@ class Shape:
         return validation.number(label, value, positive=field == "radius")
 
     def moved(self, shift: Array, scale: float = 1.0) -> Self:
-        """The image under x → scale · x + shift."""
+        """The image under x → scale · x + shift. A resistance stands for a thickness, and is scaled too."""
         fields = dict(vars(self))
-        for field in fields.keys() & {"center", "points", "radius", "radii", "size"}:
+        for field in fields.keys() & {"center", "points", "radius", "radii", "size", "resistance"}:
             offset = shift if field in ("center", "points") else 0
             fields[field] = (scale * np.array(fields[field]) + offset).tolist()
         moved = object.__new__(type(self))  # skips the checks, which are slow for a polygon

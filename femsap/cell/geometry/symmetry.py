@@ -30,7 +30,8 @@ class Symmetries:
     """If not `periodic`, the shapes do not wrap. With `keep_names`, a symmetry must take each name to itself."""
 
     def __init__(self, cell: Cell, periodic: bool = True, keep_names: bool = False) -> None:
-        self._cell, self._periodic, self._keep_names = cell, periodic, keep_names
+        # A plane between two regions may have a resistance, which a mirror would leave out.
+        self._cell, self._periodic, self._keep_names = cell, periodic, keep_names or cell.has_resistance
         self._vectors, self._inverse, self._size = cell.vectors, np.linalg.inv(cell.vectors), cell.diameter
         self._identity = np.eye(cell.dim)
         # Of two shapes with one outline, the earlier is hidden.
@@ -67,6 +68,8 @@ class Symmetries:
         for index in (shown := np.sort(np.array(list(self._shown.values()), int))):
             image = self._shown.get(self._key(shapes[index], linear, offset))
             if image is None or not self._carries(shapes[index].conductivity, shapes[image].conductivity, linear):
+                return None
+            if shapes[index].resistance != shapes[image].resistance:
                 return None
             name, image_name = names[index + 1], names[image + 1]
             if renamed.setdefault(name, name if self._keep_names else image_name) != image_name:

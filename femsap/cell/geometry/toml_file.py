@@ -11,7 +11,7 @@ from .polygons import check_total_corners
 from .shapes import Box, Circle, Cylinder, Ellipse, Polygon, Rectangle, Shape, Sphere
 
 _SHAPES = {kind.__name__.lower(): kind for kind in (Circle, Ellipse, Rectangle, Polygon, Sphere, Box, Cylinder)}
-KEYS = ("size", "lattice", "conductivity", "inclusion")
+KEYS = ("size", "lattice", "conductivity", "resistance", "inclusion")
 
 
 def read_cell(path: PathLike) -> Cell:

@@ -8,10 +8,11 @@ from typing import Any
 
 import numpy as np
 
+from ...errors import InputError
 from ...meshing.piece import HOLE, MATRIX, SLOW, SlowPart
 from ..geometry import Cell
 from ..geometry.regions import Conductivities, overridden
-from ..loading import Geometry, load_geometry
+from ..loading import Geometry, has_resistance, load_geometry
 from ..options import CellOptions
 from ..voxels import Image
 from .fine_mesh import Budget, image_piece, mesh_piece
@@ -43,6 +44,11 @@ def slow_part(geometry: Geometry, size: float, budget: Budget) -> SlowPart:
 
 
 def _coded(geometry: Geometry) -> Geometry:
+    if has_resistance(geometry):
+        raise InputError(
+            "a composite takes no resistance at interfaces. Draw it as a layer of thickness R k, with a material "
+            "of its own whose conductivity is k"
+        )
     conductivities = geometry.mean_conductivities if isinstance(geometry, Cell) else geometry.conductivities
     marked = conductivities < np.sqrt(_MARK)
     codes = np.where(conductivities == 0, HOLE, np.where(marked, conductivities * marked / _MARK, MATRIX))
@@ -50,5 +56,8 @@ def _coded(geometry: Geometry) -> Geometry:
         return replace(geometry, conductivities=codes)
     shapes = zip(geometry.inclusions, codes[1:].tolist(), strict=True)
     return replace(
-        geometry, conductivity=codes[0], inclusions=[replace(s, conductivity=c, name=None) for s, c in shapes]
+        geometry,
+        conductivity=codes[0],
+        inclusions=[replace(s, conductivity=c, name=None) for s, c in shapes],
+        resistance=None,
     )

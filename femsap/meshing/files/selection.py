@@ -2,7 +2,7 @@
 
 import re
 import warnings
-from collections.abc import Mapping
+from collections.abc import Iterable
 from dataclasses import replace
 from typing import Any
 
@@ -19,9 +19,9 @@ _RESULT_WORDS = re.compile("stress|strain|displacement|temperature|flux|quality|
 _LISTED = 10  # names or values in a message
 
 
-def with_requested_groups(raw: RawMesh, given: Any) -> RawMesh:
-    """Add the spare groups and the groups ARRAY:VALUE that are among the keys of `given`."""
-    keys = [str(key).strip() for key in given] if isinstance(given, Mapping) else []
+def with_requested_groups(raw: RawMesh, requested: Iterable[Any]) -> RawMesh:
+    """Add the spare groups and the groups ARRAY:VALUE that are among the `requested` names."""
+    keys = [str(key).strip() for key in requested]
     wanted = {key.lower() for key in keys}
     for key in sorted(wanted & raw.ambiguous_names.keys()):
         _warn(raw.ambiguous_names[key])

@@ -18,11 +18,13 @@ from ....meshing.periodic import ElementSizes, generate_mesh, make_periodic, rem
 from ....meshing.session import GmshMissing, with_gmsh
 from ....meshing.simplices.frame import Frame
 from ....meshing.simplices.regions import partition
-from ...geometry.regions import Conductivities, region_conductivities
+from ...geometry.regions import region_conductivities
+from ...geometry.resistance import find_contacts
 from ...options import NO_OPTIONS, CellOptions
 from ..from_shapes.element_sizes import coarse_sizes
 from ..from_shapes.fitting import MAP_DEGREE, unfolded_mesh
 from ..meshes.capacity import capacity
+from ..meshes.contacts import with_contacts
 from ..meshes.mesh import Mesh
 from ..meshes.meshed_cell import MeshedCell
 from ..meshes.periodicity import open_facets, periodic_mesh
@@ -35,14 +37,14 @@ def load_cad(source: Any, options: CellOptions = NO_OPTIONS) -> MeshedCell:
     """From anything that `take_snapshot` takes."""
     snapshot = take_snapshot(source)
     try:
-        return mesh_snapshot(snapshot, options.conductivity)
+        return mesh_snapshot(snapshot, options).warned()
     except InputError as error:
         raise InputError(f"{source}: {error}" if isinstance(source, str | os.PathLike) else str(error)) from None
 
 
 def mesh_snapshot(
     snapshot: Snapshot,
-    given: Conductivities | None,
+    options: CellOptions,
     changed: dict[str, float] | None = None,
     fineness: float = 1.0,
     misfit: float = np.inf,
@@ -50,7 +52,7 @@ def mesh_snapshot(
     """A coarse mesh of the regions that conduct. The last three arguments are those of `MeshedCell.refit`."""
     for finer in _FINER_ON_FAILURE:
         try:
-            return with_gmsh(_mesh_snapshot, snapshot, given, changed or {}, finer * fineness, misfit)
+            return with_gmsh(_mesh_snapshot, snapshot, options, changed or {}, finer * fineness, misfit)
         except GmshMissing:
             raise
         except SolverError as error:
@@ -61,7 +63,7 @@ def mesh_snapshot(
 def _mesh_snapshot(
     gmsh: Any,
     snapshot: Snapshot,
-    given: Conductivities | None,
+    options: CellOptions,
     changed: dict[str, float],
     fineness: float,
     misfit: float,
@@ -73,7 +75,8 @@ def _mesh_snapshot(
     pieces = cut_bodies(gmsh, vectors, dict(zip(bodies, body_regions + 1, strict=True)), bodies[matrix], frame)
     has_void = 0 in pieces.values()
     pieces = {tag: (region - 1) % (len(aliases) + 1) for tag, region in pieces.items()}  # The void is named last.
-    names, conductivities, _, anisotropic = region_conductivities(aliases, has_void, given)
+    names, conductivities, _, anisotropic = region_conductivities(aliases, has_void, options.conductivity)
+    contacts = find_contacts(aliases, options.resistance)
     conductivities = np.array([changed.get(name, value) for name, value in zip(names, conductivities, strict=True)])
     pieces, holes = remove_holes(gmsh, dim, pieces, np.flatnonzero(conductivities == 0).tolist())
     make_periodic(gmsh, vectors)
@@ -97,8 +100,17 @@ def _mesh_snapshot(
     if holes:
         shares = np.bincount([region for region, _ in holes], [volume for _, volume in holes], len(names))
         mesh, shares = mesh.without_point_contacts(), shares / shares.sum()
+    mesh, cautions = with_contacts(mesh, contacts, length)
     return MeshedCell(
-        mesh, names, conductivities, shares, length, frame.origin, partial(mesh_snapshot, snapshot, given), anisotropic
+        mesh,
+        names,
+        conductivities,
+        shares,
+        length,
+        frame.origin,
+        partial(mesh_snapshot, snapshot, options),
+        anisotropic,
+        cautions,
     )
 
 

@@ -1,6 +1,7 @@
 """A user's mesh, from a file or from meshio, as a periodic mesh of simplices."""
 
 import os
+from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -16,8 +17,10 @@ from ....meshing.simplices.frame import Frame
 from ....meshing.simplices.skfem_mesh import from_skfem
 from ....meshing.simplices.snapping import SAME_POINT
 from ...geometry.regions import region_conductivities
+from ...geometry.resistance import find_contacts, named_regions
 from ...options import NO_OPTIONS, CellOptions
 from ..meshes.capacity import MAX_ASPECT
+from ..meshes.contacts import with_contacts
 from ..meshes.mesh import Mesh
 from ..meshes.meshed_cell import MeshedCell
 from ..meshes.periodicity import periodic_mesh
@@ -37,7 +40,8 @@ def load_mesh(source: Any, options: CellOptions = NO_OPTIONS) -> MeshedCell:
 
 def _meshed_cell(raw: RawMesh, options: CellOptions) -> MeshedCell:
     given = options.conductivity
-    raw = with_requested_groups(raw, given)
+    requested = [*(given if isinstance(given, Mapping) else ()), *named_regions(options.resistance)]
+    raw = with_requested_groups(raw, requested)
     simplices, names, frame, unmatched = as_tile(raw, options.mirrored)
     has_void = bool(simplices.beside_void.any())
     shown_names, conductivities, not_given, anisotropic = region_conductivities(
@@ -65,7 +69,10 @@ def _meshed_cell(raw: RawMesh, options: CellOptions) -> MeshedCell:
     _check_aspects(mesh, frame)
     if holes.any():
         mesh, holes = mesh.without_point_contacts(), holes / holes.sum()
-    return MeshedCell(mesh, shown_names, conductivities, holes, length, frame.origin, anisotropic=anisotropic)
+    mesh, cautions = with_contacts(mesh, find_contacts(names, options.resistance, other_names(raw)), length)
+    return MeshedCell(
+        mesh, shown_names, conductivities, holes, length, frame.origin, None, anisotropic, cautions
+    ).warned()
 
 
 def _check_aspects(mesh: Mesh, frame: Frame) -> None:

@@ -25,6 +25,7 @@ from ..meshes.periodicity import open_facets, periodic_mesh
 from .curving import curve, flatten, jacobian_ratio
 from .element_sizes import initial_sizes, sizes_after_folding
 from .feature_size import check_feature_sizes, lost_layer_error
+from .outlines import with_resistances
 from .part import Cut, Part, Sample, cuts, rod_ends, take_part
 
 MAP_DEGREE = {2: 8, 3: 6}  # of the curved elements; high, because refinement never improves their fit
@@ -63,6 +64,7 @@ def mesh_part(cell: Cell, ways: Iterable[Cut], fineness: float = 1.0) -> tuple[M
         if hole_shares.any():
             mesh, hole_shares = mesh.without_point_contacts(), hole_shares / hole_shares.sum()
         place = length / part.zoom, cut.corner @ cell.vectors
+        mesh = with_resistances(mesh, cell, part, length / part.zoom)
         anisotropic = anisotropic_only(cell.names, cell.conductivities)
         return MeshedCell(mesh, cell.names, conductivities, hole_shares, *place, anisotropic=anisotropic), cut
     raise SolverError(f"{failure}. Shapes that all but touch are the usual cause: part or overlap them a little")
@@ -136,7 +138,7 @@ def _solids(cell: Cell, part: Part) -> list[tuple[int, list[solids.Solid]]]:
     """In 3D, shapes of one name that follow each other and overlap form one union, with no boundary inside it."""
     names = cell.names
     found: list[tuple[int, list[solids.Solid]]] = []
-    for _, group in groupby(part.shapes, lambda pair: names[pair[0]]):
+    for _, group in groupby(part.shapes, lambda pair: (names[pair[0]], pair[1].resistance)):
         regions, shapes = zip(*group, strict=True)
         made, joined = [_solid(shape, part.vectors) for shape in shapes], np.zeros(len(shapes), bool)
         if cell.dim == 3 and len(shapes) > 1:

@@ -61,7 +61,7 @@ class Struts:
     """
 
     def __init__(self, cell: Cell) -> None:
-        rods = [shape for shape in cell.inclusions if isinstance(shape, Cylinder)]
+        rods = [shape for shape in cell.inclusions if isinstance(shape, Cylinder) and not cell.has_resistance]
         first_names: dict = {}
         for shape, name in zip(cell.inclusions, cell.names[1:], strict=True):
             directions = [rod.direction for rod in rods if rod.conductivity == shape.conductivity]

@@ -62,6 +62,8 @@ def _child(parents: Mesh, i: int, j: int, corner: int, midpoints: Array) -> Mesh
     origins, mirrors = parents.origins + nodes[:, 0], parents.mirrors.copy()
     mirrors[:, i + j - corner] = -1  # the cut between the two children
     nodes = nodes - nodes[:, :1]
+    if parents.resistances is not None:
+        parents = replace(parents, resistances=parents.resistances * (np.arange(parents.dim + 1) != i + j - corner))
     return replace(parents, origins=origins, nodes=nodes, vertices=vertices, shifts=shifts, mirrors=mirrors)
 
 

@@ -28,5 +28,6 @@ def halve(mesh: Mesh) -> Mesh:
         origins, shifts = mesh.origins + nodes[:, 0], corners @ mesh.shifts // 2
         within = corners.sum(axis=0) == corners  # (the child's facet, the parent's facet in which it lies)
         mirrors, nodes = np.where(within, mesh.mirrors[:, None], -1).max(axis=2), nodes - nodes[:, :1]
-        children.append(replace(mesh, origins=origins, nodes=nodes, vertices=vertices, shifts=shifts, mirrors=mirrors))
+        child = replace(mesh, origins=origins, nodes=nodes, vertices=vertices, shifts=shifts, mirrors=mirrors)
+        children.append(child if mesh.resistances is None else replace(child, resistances=mesh.resistances @ within.T))
     return children[0].joined(children[1:])

@@ -56,6 +56,8 @@ class Mesh:
     """
     tensors: Array | None = None
     """(elements, dim, dim): each element's conductivity over its region's mean, unless all are the identity."""
+    resistances: Array | None = None
+    """(elements, dim + 1): the resistance of the facet opposite each corner, unless all are 0."""
 
     def __len__(self) -> int:
         return len(self.regions)

@@ -1,5 +1,6 @@
 """A meshed cell, ready for the finite elements."""
 
+import warnings
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
@@ -7,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from ....arrays import Array
+from ....errors import FemsapWarning
 from ...geometry.conductivity import Conductivity, as_lists, as_matrices
 from .mesh import Mesh
 
@@ -29,6 +31,8 @@ class MeshedCell:
     divide the element sizes, and the mean `Mesh.misfit` to reach."""
     anisotropic: Mapping[str, Conductivity] = field(default_factory=dict)
     """By name, the conductivities that are no numbers. They give `Mesh.tensors`, unless the mesh has its own."""
+    cautions: tuple[str, ...] = ()
+    """For the loader to warn of, since the mesh may be made in another process."""
 
     def __post_init__(self) -> None:
         numbers = {name: number for number, name in enumerate(dict.fromkeys(self.names))}
@@ -48,6 +52,11 @@ class MeshedCell:
     def values(self) -> list[Conductivity]:
         """Each region's conductivity, as it was given."""
         return [self.anisotropic.get(*pair) for pair in zip(self.names, self.conductivities.tolist(), strict=True)]
+
+    def warned(self) -> "MeshedCell":
+        for caution in self.cautions:
+            warnings.warn(caution, FemsapWarning, stacklevel=2)
+        return self
 
     def by_name(self, volumes: Array) -> tuple[dict[str, float], dict[str, Any]]:
         """The fraction and the conductivity of each region, given the volumes of the meshed ones."""
