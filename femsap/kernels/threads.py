@@ -16,16 +16,29 @@ import numba
 Value = TypeVar("Value")
 
 _pool: ContextVar[ThreadPoolExecutor | None] = ContextVar("pool", default=None)
+_allotted: ContextVar[int | None] = ContextVar("allotted", default=None)
 
 
 def thread_count() -> int:
-    """What the user asks for in NUMBA_NUM_THREADS or OMP_NUM_THREADS, or else the number of cores."""
+    """What is `allotted`, or the user asks for in NUMBA_NUM_THREADS or OMP_NUM_THREADS, or else the cores."""
+    if share := _allotted.get():
+        return share
     names = ["NUMBA_NUM_THREADS"]
     if os.environ.get("FEMSAP_SET_OMP") != str(os.getpid()):  # The command line's own setting is meant for BLAS.
         names.append("OMP_NUM_THREADS")
     cores = numba.config.NUMBA_DEFAULT_NUM_THREADS  # type: ignore[attr-defined]
     asked = (os.environ.get(name, "").partition(",")[0].strip() for name in names)
     return next((int(count) for count in asked if count.isdecimal() and int(count)), cores)
+
+
+@contextmanager
+def allotted(count: int) -> Iterator[None]:
+    """Within this block, use this many threads, since other processes have the rest of the cores."""
+    token = _allotted.set(count)
+    try:
+        yield
+    finally:
+        _allotted.reset(token)
 
 
 @contextmanager

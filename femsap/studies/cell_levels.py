@@ -18,6 +18,7 @@ from ..cell.elements.meshes.halving import halve
 from ..cell.elements.meshes.mesh import Mesh
 from ..cell.elements.meshes.meshed_cell import MeshedCell
 from ..cell.geometry import Cell
+from ..cell.geometry.conductivity import anisotropic_only
 from ..cell.loading import Geometry
 from ..cell.voxels.grid import Grid
 from ..cell.voxels.solver import mesh_image
@@ -115,7 +116,9 @@ def _as_meshed_cell(geometry: Geometry, mirrored: bool) -> MeshedCell:
             f"The image has {grid.labels.size:,} distinct pixels, and only {most:,} can be halved twice. "
             "`femsap cell FILE` gives its tensor with an error estimate, from an upper and a lower bound."
         )
-    return mesh_image(geometry, grid)
+    meshed = mesh_image(replace(geometry, conductivities=geometry.along_axes.mean(axis=1)), grid)
+    values = geometry.by_name()[1]
+    return replace(meshed, anisotropic=anisotropic_only(list(values), list(values.values())))
 
 
 def _level_count(mesh: Mesh, order: int, count: int | None) -> int:

@@ -133,3 +133,14 @@ def test_a_mirrored_quarter_converges_to_the_whole_hole():
     assert_covers(study, HOLE[0.2])
     with pytest.warns(FemsapWarning, match="round-off"):
         assert convergence_study(quarter, boundary="mirror", levels=3, quantity="pi_xy").extrapolated == 0
+
+
+@pytest.mark.filterwarnings("ignore:the values are down to round-off")
+@pytest.mark.parametrize("options", [{}, {"method": "fd", "resolution": 8}], ids=str)
+def test_an_image_keeps_its_anisotropy(options):
+    stripes, given = np.array([[0, 1], [0, 1]]), {0: [1, 2], 1: [3, 10]}
+    found = [
+        convergence_study(stripes, conductivity=given, quantity=name, levels=3, **options).extrapolated
+        for name in ("pi_xx", "pi_yy")
+    ]
+    assert found == approx([1.5, 6])

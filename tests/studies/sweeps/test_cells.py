@@ -15,6 +15,7 @@ from plots.reading import assert_tidy
 
 import femsap
 from femsap import Cell, Circle, FemsapWarning, InputError, Polygon, Rectangle, homogenize
+from femsap.kernels.threads import thread_count
 from femsap.studies.subject import is_case
 from femsap.studies.sweeps.cells.keys import apply
 from femsap.studies.sweeps.driver import make_plan
@@ -95,6 +96,15 @@ def test_several_cells_of_which_one_fails(sweep):
         sweep(["layer.toml", "stripes.png"])
 
 
+def test_a_folder_of_slices_travels_whole(sweep):
+    Path("scan").mkdir()
+    Path("scan/notes.txt").write_text("no slice")
+    for number, level in enumerate([0, 255, 255, 255], 8):
+        Image.new("L", (2, 2), level).save(f"scan/{number}.png")
+    (run,) = sweep(["scan"], conductivity={0: 1, 255: 3}).runs
+    np.testing.assert_allclose(np.diag(run["tensor"]), [2.5, 2.5, 2])
+
+
 def test_large_files_wait_on_the_disk(sweep, monkeypatch):
     monkeypatch.setattr("femsap.studies.sweeps.cells.plan._MOST_HELD", 0)
     names = [f"{k}.npy" for k in range(2, 8)]
@@ -105,6 +115,31 @@ def test_large_files_wait_on_the_disk(sweep, monkeypatch):
     runs = sweep(names, progress=lambda _: np.save(names[-1], np.ones((2, 2)))).runs
     assert [run["tensor"][0][0] for run in runs[:-1]] == pytest.approx(range(2, 7))
     assert "changed or removed after the sweep began" in runs[-1]["error"]
+
+
+@pytest.mark.parametrize(
+    ("cores", "gigabytes", "files", "workers", "threads"), [(8, 64, 9, 8, 1), (8, 64, 2, 8, 4), (8, 9, 9, 2, 4)]
+)
+def test_workers_share_the_cores_and_the_memory(monkeypatch, cores, gigabytes, files, workers, threads):
+    class InProcess(ThreadPoolExecutor):
+        def __init__(self, count):
+            seen.append(count)
+            super().__init__(1)
+
+        close = ThreadPoolExecutor.shutdown
+
+    def solve(*_, **__):
+        seen.append(thread_count())
+        raise femsap.SolverError("seen")
+
+    seen = []
+    monkeypatch.setattr("loky.cpu_count", lambda: cores)
+    monkeypatch.setattr("femsap.studies.sweeps.local.LocalPool", InProcess)
+    monkeypatch.setattr("femsap.studies.sweeps.cells.run.homogenize", solve)
+    monkeypatch.setattr("femsap.studies.sweeps.cells.plan.machine_memory", lambda: gigabytes * 1e9)
+    monkeypatch.setattr("femsap.studies.sweeps.cells.plan.SOLVE_BYTES", 0.8e9)
+    femsap.sweep([np.ones((2, 2))] * files)
+    assert seen == [workers] + [threads] * files
 
 
 def test_keys():

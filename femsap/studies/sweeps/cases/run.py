@@ -44,7 +44,10 @@ class CaseTask:
         from ....simulation import run  # noqa: F401
 
     def run(self, batch: Batch, scratch: Path) -> Reply:
-        record, result = _run(self, scratch)
+        from ....kernels.threads import allotted
+
+        with allotted(batch.threads):
+            record, result = _run(self, scratch)
         reply = Reply(record, {RESULT_FILE: _encode(result)} if batch.keep else None)
         if batch.series and not result.partial:
             return reply._replace(series=result.dataset.drop_dims(set(result.dataset.dims) - {"time"}))

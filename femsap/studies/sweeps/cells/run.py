@@ -48,7 +48,7 @@ class CellTask:
         with warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("always", FemsapWarning)
             try:
-                record = {"status": "done"} | homogenize(geometry, **self.keywords).summary
+                record = {"status": "done"} | self._summary(geometry, batch.threads)
             except Exception as error:
                 reply = failure(error)
                 return reply._replace(record=reply.record | {"error": in_users_words(reply.record["error"])})
@@ -58,6 +58,14 @@ class CellTask:
             geometry.save(file := scratch / GEOMETRY_FILE)
             return Reply(record, {GEOMETRY_FILE: file.read_bytes()})
         return Reply(record, {} if batch.keep else None)
+
+    def _summary(self, geometry: Any, threads: int) -> dict[str, Any]:
+        if isinstance(geometry, Cell):  # Shapes use one thread, and need not wait for numba to load.
+            return homogenize(geometry, **self.keywords).summary
+        from ....kernels.threads import allotted
+
+        with allotted(threads):
+            return homogenize(geometry, **self.keywords).summary
 
     def _unpacked(self, scratch: Path) -> Any:
         if isinstance(self.source, Parcel):
