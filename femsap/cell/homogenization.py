@@ -37,7 +37,9 @@ class Homogenization:
     """Along each axis, if the cell is an image whose file states it."""
     pixel_unit: str = ""
     _wiener: list[float] | None = None
-    """Wiener's bounds, if a grid has missed thin layers, so that `fractions` do not give them."""
+    """Wiener's bounds, if the regions' `fractions` and `conductivities` do not give them."""
+    _varying: frozenset[str] = frozenset()
+    """The regions that follow a field, and show its mean, or an orientation, and show the values along and across."""
     boundary: str = "periodic"
     _axis_errors: Array | None = None
     """Of each entry on the diagonal, if they are known apart."""
@@ -55,7 +57,7 @@ class Homogenization:
     def tortuosity(self) -> list[float | None] | None:
         """φ k / Π along each axis, if one phase conducts, with fraction φ and conductivity k. None where Π is 0."""
         conducting = {name: value for name, value in self.conductivities.items() if np.any(value)}
-        if any(np.ndim(value) for value in conducting.values()) or len(set(conducting.values())) != 1:
+        if self._varying or any(np.ndim(value) for value in conducting.values()) or len(set(conducting.values())) != 1:
             return None
         straight = sum(self.fractions[name] * value for name, value in conducting.items())
         return [straight / entry if entry > 0 else None for entry in np.diag(self.tensor).tolist()]
@@ -102,7 +104,8 @@ class Homogenization:
         sampled = self.correctors
         dim = len(self.tensor)
         kind = {(2, 3): "triangle", (3, 4): "tetra"}[dim, sampled.cells.shape[1]]
-        conductivity = self._region_matrices[sampled.regions]
+        conductivity = sampled.conductivities
+        conductivity = self._region_matrices[sampled.regions] if conductivity is None else conductivity
         if conductivity.ndim > 1:  # ParaView takes nine components for a tensor.
             conductivity = np.pad(conductivity, [(0, 0), (0, 3 - dim), (0, 3 - dim)]).reshape(-1, 9)
         mesh = meshio.Mesh(

@@ -31,7 +31,7 @@ _UNSUPPORTED = {
     "shapes": (),
     "images": ("orientation",),
     "CAD": ("boundary",),
-    "meshes": ("field", "orientation"),
+    "meshes": (),
 }
 
 

@@ -157,7 +157,9 @@ def _rounds(
 
 def _warn_if_uniform(solution: Homogenization, geometry: Geometry, options: CellOptions) -> None:
     names = list(solution.conductivities)
-    none_given = not (options.conductivity or options.resistance or isinstance(geometry, Cell))
+    none_given = (
+        not (options.conductivity or options.resistance or isinstance(geometry, Cell)) and options.field is None
+    )
     if none_given and len(names) > 1 and all(value == 1 for value in solution.conductivities.values()):
         warnings.warn(
             f"all {len(names)} regions have conductivity 1, so Π is that of a uniform cell. Give them values, "

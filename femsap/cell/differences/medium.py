@@ -62,6 +62,8 @@ def as_medium(geometry: Cell | MeshedCell | Image) -> Medium:
         return Medium(
             lattice, np.zeros(len(lattice)), geometry.names, geometry.conductivities, label, geometry.labels.shape
         )
+    if geometry.varying:
+        raise InputError("finite differences take no field or orientation on a mesh; use method fe")
     mesh = geometry.mesh
     pieces = _CURVE_PIECES if mesh.degree > 1 else 1
     no_field = np.broadcast_to(0.0, (len(mesh), len(node_weights(mesh.dim, pieces)), mesh.dim))

@@ -1,14 +1,16 @@
 """Π by adaptive finite elements, for shapes, CAD geometry and meshes."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import partial
 
 import numpy as np
 
+from ...arrays import Array
 from ...meshing.simplices.field import SampledField
 from ..classical_bounds import wiener_bounds
 from ..geometry import Cell
+from ..geometry.conductivity import is_isotropic
 from ..homogenization import Homogenization
 from ..options import NO_OPTIONS, CellOptions
 from .adaptive import Estimate, adapt
@@ -72,6 +74,8 @@ def _homogenization(meshed: MeshedCell, estimate: Estimate, rtol: float) -> Homo
     correctors = partial(sample_correctors, mesh, estimate.order, primal.correctors, meshed.length, meshed.origin)
     if mesh.loads not in ((), tuple(range(mesh.dim))):
         correctors = partial(_solve_for_correctors, replace(meshed, mesh=mesh), estimate.order, rtol)
+    if meshed.varying:
+        correctors = partial(_with_conductivities, correctors, mesh.conductivities(meshed.conductivities))
     error = float(estimate.errors.max())
     return Homogenization(
         estimate.tensor,
@@ -81,9 +85,15 @@ def _homogenization(meshed: MeshedCell, estimate: Estimate, rtol: float) -> Homo
         conductivities,
         primal.unknowns,
         correctors,
-        _wiener=None if mesh.resistances is None else _wiener_by_element(meshed, estimate),
+        _wiener=_wiener_by_element(meshed, estimate) if meshed.varying or mesh.resistances is not None else None,
+        _varying=meshed.varying,
         _axis_errors=estimate.errors,
     )
+
+
+def _with_conductivities(sample: Callable[[], SampledField], matrices: Array) -> SampledField:
+    sampled, by_element = sample(), matrices[:, 0, 0] if is_isotropic(matrices) else matrices
+    return replace(sampled, conductivities=np.repeat(by_element, len(sampled.cells) // len(matrices), axis=0))
 
 
 def _wiener_by_element(meshed: MeshedCell, estimate: Estimate) -> list[float]:

@@ -4,7 +4,7 @@ import sys
 from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
@@ -112,16 +112,17 @@ def _rows(solution: "Homogenization") -> Iterator[tuple[str, str]]:
     if solution.pixel_size:
         size = " x ".join(f"{length:.6g}" for length in solution.pixel_size) + f" {solution.pixel_unit}"
         yield "Pixel size" if len(entries) == 2 else "Voxel size", f"{size.strip()}, from the file"
-    yield from _region_rows(solution.fractions, solution.conductivities)
+    yield from _region_rows(solution)
     for name, (low, high) in solution.bounds.items():
         yield f"{name.replace('_', '-').title()} bounds", f"{low:.6g} to {high:.6g}"
     yield "Solved in", f"{solution.solve_seconds:.2f} s, {solution.unknowns} unknowns"
 
 
-def _region_rows(fractions: dict[str, float], conductivities: dict[str, Any]) -> Iterator[tuple[str, str]]:
+def _region_rows(solution: "Homogenization") -> Iterator[tuple[str, str]]:
     """A row for each region, or for each conductivity where the regions are many."""
     from ...cell.geometry.conductivity import format_conductivity, mean_conductivity
 
+    fractions, conductivities = solution.fractions, solution.conductivities
     groups: dict[object, list[str]] = {}
     for name, value in conductivities.items():
         groups.setdefault(str(value) if len(fractions) > _REGION_ROWS else name, []).append(name)
@@ -129,7 +130,9 @@ def _region_rows(fractions: dict[str, float], conductivities: dict[str, Any]) ->
     for first, *others in listed[:_REGION_ROWS]:
         label = f"Regions {first} and {len(others)} more" if others else f"Region {first}"
         fraction = sum(fractions[name] for name in (first, *others))
-        yield label, f"fraction {fraction:.6g}, conductivity {format_conductivity(conductivities[first])}"
+        value = conductivities[first]
+        note = (" on average" if isinstance(value, float) else " along and across") * (first in solution._varying)
+        yield label, f"fraction {fraction:.6g}, conductivity {format_conductivity(value)}{note}"
     if rest := [name for group in listed[_REGION_ROWS:] for name in group]:
         values = [mean_conductivity(conductivities[name]) for name in rest]
         fraction = sum(fractions[name] for name in rest)

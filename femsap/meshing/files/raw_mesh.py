@@ -43,6 +43,8 @@ class RawMesh:
     """The keyword by which the file joins surfaces that need not touch, or empty."""
     cautions: Sequence[str] = ()
     """Warnings of what else in the file is ignored or assumed."""
+    first_alike: Array | None = None
+    """For each cell, the first with the same material, if that varies within a region."""
 
 
 def format_point(point: Array) -> str:

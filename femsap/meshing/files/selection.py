@@ -2,7 +2,7 @@
 
 import re
 import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -16,6 +16,7 @@ from .raw_mesh import Group, RawMesh
 _REQUESTED = -1  # the rank of a group that the user names, so that the result shows that name
 _BOOKKEEPING = re.compile(r"^vtk|:|^point_tags$|ids?$", re.I)  # point arrays that exporters add
 _RESULT_WORDS = re.compile("stress|strain|displacement|temperature|flux|quality|jacobian", re.I)
+_DIRECTION_WORDS = re.compile("orient|direction|tangent|fib(er|re)", re.I)
 _LISTED = 10  # names or values in a message
 
 
@@ -40,8 +41,7 @@ def with_requested_groups(raw: RawMesh, requested: Iterable[Any]) -> RawMesh:
 def _split_key(key: str, raw: RawMesh) -> tuple[str, str] | None:
     """The array and the value in ARRAY:VALUE."""
     name, _, value = (part.strip() for part in key.rpartition(":"))
-    matches = [name] if name in raw.cell_arrays else [one for one in raw.cell_arrays if one.lower() == name.lower()]
-    return (matches[0], value) if name and matches else None
+    return (found, value) if name and (found := _array_named(name, raw.cell_arrays)) else None
 
 
 def _cells_with(name: str, values: Array, text: str) -> Array:
@@ -56,6 +56,51 @@ def _cells_with(name: str, values: Array, text: str) -> Array:
     if not len(cells := np.flatnonzero((np.char.lower(shown) == wanted.lower())[indices])):
         raise InputError(f"the array {name!r} has no value {text}; its values are {_listed(shown)}")
     return cells
+
+
+def cell_array(raw: RawMesh, option: str, wanted: Any) -> Array | None:
+    """(cells, components): the array that an option names or is, if it is given."""
+    if wanted is None:
+        return None
+    count = sum(len(cells) for _, cells in raw.blocks)
+    if isinstance(wanted, str):
+        if (name := _array_named(wanted, raw.cell_arrays)) is None:
+            if _array_named(wanted, raw.point_arrays) is not None:
+                raise InputError(
+                    f"{option} = {wanted!r} is point data. Save it as cell data (in ParaView: Point Data to Cell Data)"
+                )
+            known = _listed([repr(name) for name in raw.cell_arrays if not name.startswith("gmsh:")])
+            have = f"its cell arrays are {known}" if known else "it has none; a VTU file can hold them"
+            raise InputError(f"{option} = {wanted!r} is not an array on the mesh's cells: {have}")
+        values = raw.cell_arrays[name]
+    else:
+        values = np.asarray(wanted) if isinstance(wanted, np.ndarray) else np.empty(0)
+    if values.dtype.kind not in "iufb" or values.shape[:1] != (count,):
+        raise InputError(
+            f"{option} = {wanted!r:.60} must name an array of numbers on the mesh's cells, or be a NumPy array with "
+            f"a row for each of the {count:,}"
+        )
+    return values.reshape(count, -1).astype(float)
+
+
+def _array_named(name: str, arrays: Mapping[str, Array]) -> str | None:
+    return name if name in arrays else next((one for one in arrays if one.lower() == name.strip().lower()), None)
+
+
+def without_array(raw: RawMesh, name: Any) -> RawMesh:
+    """For an array that is in use, so that no warning names it."""
+    used = _array_named(name, raw.cell_arrays) if isinstance(name, str) else None
+    return replace(raw, cell_arrays={other: values for other, values in raw.cell_arrays.items() if other != used})
+
+
+def warn_of_directions(raw: RawMesh, region: str) -> None:
+    """For a mesh with a `region` that is anisotropic, and no orientation."""
+    for name, values in raw.cell_arrays.items():
+        if values.shape[1:] in ((2,), (3,)) and _DIRECTION_WORDS.search(name):
+            _warn(
+                f"the directions in {name!r} are not used, so the values of {region} are along the cell's axes. "
+                f'To take them along and across those directions, add --orientation "{name}"'
+            )
 
 
 def other_names(raw: RawMesh) -> str:
@@ -78,14 +123,17 @@ def warn_of_unused(raw: RawMesh, unnamed: list[str], has_void: bool) -> None:
         return
     consequence = f"a region that is not given, such as {unnamed[0]}, has conductivity 1"
     if raw.conductivities:
+        stored = [name for name in raw.cell_arrays if CONDUCTIVITY_WORDS.search(name)]
         _warn(
             f"the mesh's own conductivities, in {raw.conductivities}, are not used: {consequence}. Give each with "
             "--conductivity REGION=K (conductivity= in Python, cell.geometry_conductivity in a case)"
+            + "".join(f', or take them as they are with --field "{name}"' for name in stored[:1])
         )
     if reals := [name for name, values in raw.cell_arrays.items() if _is_unused_field(raw, name, values)]:
         _warn(
             f"the real numbers in {_listed(list(map(repr, reals)))} are not used: {consequence}. "
-            f'To make regions from an array, give its values, as in --conductivity "{reals[0]}:VALUE=K"'
+            f'If an array is the conductivity, name it with --field, as in --field "{reals[0]}", and if it is a '
+            f'direction, with --orientation. To make regions from it, write --conductivity "{reals[0]}:VALUE=K"'
         )
     at_points = [
         repr(name)
@@ -95,7 +143,7 @@ def warn_of_unused(raw: RawMesh, unnamed: list[str], has_void: bool) -> None:
     if at_points and len(raw.groups) <= 1:
         _warn(
             f"the point data in {_listed(at_points)} is not used, and the mesh is one region. "
-            "Save the regions as cell data (in ParaView: Point Data to Cell Data)"
+            "Save the regions, or a conductivity for --field, as cell data (in ParaView: Point Data to Cell Data)"
         )
 
 

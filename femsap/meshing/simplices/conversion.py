@@ -22,6 +22,7 @@ def to_simplices(
 
     `check_size(simplices, dim)` is called before the slow work, so that the caller can refuse too large a mesh.
     Unless a `frame` is given, it is the box or parallelepiped around the mesh.
+    Where the mesh has a `first_alike` cell, a simplex's region has the number of regions times that cell added.
     """
     for name, cells in raw.blocks:
         kind = cell_type_named(name)
@@ -30,7 +31,7 @@ def to_simplices(
         if cells.min() < 0 or cells.max() >= len(raw.points):
             raise InputError(f"a {name} has a node that is not among the {len(raw.points)} listed. Export it again")
     # Gmsh 2.2 repeats a cell for each of its groups.
-    unrepeated, _ = _without_repeats(raw.blocks, [])
+    unrepeated, *_ = _without_repeats(raw.blocks, [])
     check_size(sum(CELL_TYPES[name].pieces * len(cells) for name, cells in unrepeated.items()), kind.dim)
     used = _used_nodes(raw)
     points = flattened(raw.points[used], kind.dim)
@@ -43,8 +44,10 @@ def to_simplices(
     else:
         points = snapped_to_twins(unsnapped, links, frame.tolerance)
     firsts = merged(points, links, frame)
-    distinct, groups = _without_repeats([(name, firsts[cells]) for name, cells in blocks], raw.groups)
+    distinct, groups, kept = _without_repeats([(name, firsts[cells]) for name, cells in blocks], raw.groups)
     regions, names = partition(groups, sum(map(len, distinct.values())))
+    if raw.first_alike is not None:
+        regions = regions + len(names) * raw.first_alike[kept]
     pieces = [split(CELL_TYPES[name], cells, points, frame.edges) for name, cells in distinct.items()]
     simplices = assemble(pieces, points, regions, frame)
     check_layers_kept(simplices, unsnapped, frame)
@@ -61,8 +64,10 @@ def _used_nodes(raw: RawMesh) -> Array:
     return np.unique(np.concatenate([cells.ravel() for _, cells in raw.blocks]).astype(int))
 
 
-def _without_repeats(blocks: list[tuple[str, Array]], groups: list[Group]) -> tuple[dict[str, Array], list[Group]]:
-    """The cells by type, each once, and the groups renumbered to suit."""
+def _without_repeats(
+    blocks: list[tuple[str, Array]], groups: list[Group]
+) -> tuple[dict[str, Array], list[Group], Array]:
+    """The cells by type, each once, the groups renumbered to suit, and the former number of each cell."""
     types = np.repeat([list(CELL_TYPES).index(name) for name, _ in blocks], [len(cells) for _, cells in blocks])
     renumbered, distinct = np.empty(len(types), int), dict[str, Array]()
     for name in dict(blocks):
@@ -70,4 +75,5 @@ def _without_repeats(blocks: list[tuple[str, Array]], groups: list[Group]) -> tu
         _, firsts, numbers = np.unique(number_rows(cells), return_index=True, return_inverse=True)
         renumbered[types == list(CELL_TYPES).index(name)] = sum(map(len, distinct.values())) + numbers
         distinct[name] = cells[firsts]
-    return distinct, [group._replace(members=renumbered[group.members]) for group in groups]
+    groups = [group._replace(members=renumbered[group.members]) for group in groups]
+    return distinct, groups, np.unique(renumbered, return_index=True)[1]

@@ -20,3 +20,5 @@ class SampledField:
     """(points, components). The correctors μ have a component for each axis."""
     edges: Array
     """(edges, points along an edge, dim): the outlines of the finite elements in 2D, and otherwise empty."""
+    conductivities: Array | None = None
+    """A number or a matrix for each simplex, if its region does not give it."""

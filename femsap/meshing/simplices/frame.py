@@ -69,7 +69,7 @@ def flattened(points: Array, dim: int) -> Array:
         )
     extents = np.ptp(points, axis=0)
     if points.shape[1] == 3 and dim == 2:
-        flat = 2 - int(extents[::-1].argmin())
+        flat = 3 - sum(plane_axes(points, dim))
         if extents[flat] > _FLAT * np.median(extents):
             raise InputError(
                 f"the cells form a surface in space, {_span(points)}. "
@@ -79,6 +79,13 @@ def flattened(points: Array, dim: int) -> Array:
     if points.shape[1] != dim or not extents.all():
         raise InputError(f"the mesh {_span(points)} has no {dim}D extent")
     return points
+
+
+def plane_axes(points: Array, dim: int) -> list[int]:
+    """The axes along which a mesh of this dimension extends."""
+    if points.shape[1] == dim:
+        return list(range(dim))
+    return np.delete(range(3), 2 - np.ptp(points, axis=0)[::-1].argmin()).tolist()
 
 
 def _span(points: Array) -> str:

@@ -94,8 +94,9 @@ def check_layers_kept(mesh: Simplices, unsnapped: Array, frame: Frame) -> None:
     if not len(thin := moved[length > _THIN * thickness]):
         return
     before, after = (np.abs(determinant(np.diff(points[mesh.cells], axis=1))) for points in (unsnapped, mesh.points))
-    changes = np.abs(after - before)[thin] / np.bincount(mesh.regions, before)[mesh.regions[thin]]
-    if (most := np.bincount(mesh.regions[thin], changes).max()) > _THIN * frame.tolerance:
+    regions = np.unique(mesh.regions, return_inverse=True)[1]
+    changes = np.abs(after - before)[thin] / np.bincount(regions, before)[regions[thin]]
+    if (most := np.bincount(regions[thin], changes).max()) > _THIN * frame.tolerance:
         where = frame.format_point(unsnapped[mesh.cells[thin[changes.argmax()]]].mean(axis=0))
         raise InputError(
             f"the layer at {where} is too thin for the precision of its nodes: putting them on the cell's faces would "

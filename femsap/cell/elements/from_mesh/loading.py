@@ -12,7 +12,13 @@ from ....files import reading
 from ....meshing.files.cell_data import from_meshio
 from ....meshing.files.formats import read_mesh
 from ....meshing.files.raw_mesh import RawMesh
-from ....meshing.files.selection import other_names, warn_of_unused, with_requested_groups
+from ....meshing.files.selection import (
+    other_names,
+    warn_of_directions,
+    warn_of_unused,
+    with_requested_groups,
+    without_array,
+)
 from ....meshing.simplices.frame import Frame
 from ....meshing.simplices.skfem_mesh import from_skfem
 from ....meshing.simplices.snapping import SAME_POINT
@@ -24,6 +30,7 @@ from ..meshes.contacts import with_contacts
 from ..meshes.mesh import Mesh
 from ..meshes.meshed_cell import MeshedCell
 from ..meshes.periodicity import periodic_mesh
+from .materials import CellArrays
 from .repetition import as_tile
 
 
@@ -42,37 +49,47 @@ def _meshed_cell(raw: RawMesh, options: CellOptions) -> MeshedCell:
     given = options.conductivity
     requested = [*(given if isinstance(given, Mapping) else ()), *named_regions(options.resistance)]
     raw = with_requested_groups(raw, requested)
-    simplices, names, frame, unmatched = as_tile(raw, options.mirrored)
-    has_void = bool(simplices.beside_void.any())
-    shown_names, conductivities, not_given, anisotropic = region_conductivities(
-        names, has_void, given, other_names(raw)
+    arrays = None if options.field is None and options.orientation is None else CellArrays(raw, options)
+    simplices, names, frame, unmatched = as_tile(
+        replace(raw, first_alike=arrays.first_alike() if arrays else None), options.mirrored
     )
-    warn_of_unused(raw, [names[region][0] for region in np.flatnonzero(not_given)], has_void)
-    volumes = np.bincount(simplices.regions, simplices.volumes(), len(shown_names))
-    volumes[-1] += has_void * max(1 - volumes.sum(), 0)
-    holes = volumes * (conductivities == 0)
+    cells, regions = np.divmod(simplices.regions, len(names))
+    has_void = bool(simplices.beside_void.any())
+    known, volumes = region_conductivities(names, has_void, given, other_names(raw)), simplices.volumes()
+    contacts = find_contacts(names, options.resistance, other_names(raw))
+    unnamed = [names[region][0] for region in np.flatnonzero(known.not_given)] if options.field is None else []
+    warn_of_unused(without_array(raw, options.orientation), unnamed, has_void)
+    conductivities, tensors, varying = known.conductivities, None, frozenset[str]()
+    if arrays:
+        conductivities, tensors, varying = arrays.materials(known, regions, cells, volumes, simplices.dim)
+    kept = conductivities[regions] > 0 if tensors is None else tensors[:, 0, 0] > 0
+    holes = np.bincount(regions, volumes * ~kept, len(known.names))
+    holes[-1] += has_void * max(1 - volumes.sum(), 0)
     length = frame.length
-    lattice, kept = frame.edges / length, conductivities[simplices.regions] > 0
+    lattice = frame.edges / length
     mirrored_axes = tuple(range(simplices.dim)) if options.mirrored else ()
     mesh = periodic_mesh(
         np.eye(simplices.dim),
         simplices.points,
         simplices.cells,
-        simplices.regions,
+        regions,
         unmatched,
         SAME_POINT,
         mirrored_axes,
     )
     nodes = (simplices.nodes - simplices.nodes[:, :1]) @ lattice
     mesh = replace(mesh, lattice=lattice, origins=mesh.origins @ lattice, degree=simplices.degree, nodes=nodes)
-    mesh = mesh.take(kept)
+    mesh = replace(mesh, tensors=tensors).take(kept)
     _check_aspects(mesh, frame)
     if holes.any():
         mesh, holes = mesh.without_point_contacts(), holes / holes.sum()
-    mesh, cautions = with_contacts(mesh, find_contacts(names, options.resistance, other_names(raw)), length)
-    return MeshedCell(
-        mesh, shown_names, conductivities, holes, length, frame.origin, None, anisotropic, cautions
-    ).warned()
+    mesh, cautions = with_contacts(mesh, contacts, length)
+    meshed = MeshedCell(
+        mesh, known.names, conductivities, holes, length, frame.origin, None, known.anisotropic, cautions, varying
+    )
+    if known.anisotropic and options.orientation is None:
+        warn_of_directions(raw, next(iter(known.anisotropic)))
+    return meshed.warned()
 
 
 def _check_aspects(mesh: Mesh, frame: Frame) -> None:

@@ -33,6 +33,8 @@ class MeshedCell:
     """By name, the conductivities that are no numbers. They give `Mesh.tensors`, unless the mesh has its own."""
     cautions: tuple[str, ...] = ()
     """For the loader to warn of, since the mesh may be made in another process."""
+    varying: frozenset[str] = frozenset()
+    """The regions whose conductivity follows a field or an orientation."""
 
     def __post_init__(self) -> None:
         numbers = {name: number for number, name in enumerate(dict.fromkeys(self.names))}
