@@ -30,7 +30,7 @@ _APPLIES_TO = {
 _UNSUPPORTED = {
     "shapes": (),
     "images": ("orientation",),
-    "CAD": ("boundary",),
+    "CAD": (),
     "meshes": (),
 }
 

@@ -10,7 +10,7 @@ from ...arrays import Array
 from ...errors import InputError, SolverError
 from ..files.raw_mesh import format_point
 from ..periodic import FACE_TOLERANCE, FINEST, add_cell, cut_cell, face_pieces, fragment, mirror_vertices, twin_pieces
-from ..simplices.frame import Frame
+from ..simplices.frame import MIRROR_ADVICE, Frame
 from ..solids import Body
 
 _MAX_COPIES = 125  # periodic images of one body that reach into the cell
@@ -18,26 +18,31 @@ _DIGITS = 7  # to which the volumes and the centers of like bodies agree
 _VOLUME_ERROR = 1e-3  # of the cell; OpenCASCADE's integrals over splines are rough
 
 
-def cut_bodies(gmsh: Any, vectors: Array, regions: dict[int, int], matrix: int, frame: Frame) -> dict[int, int]:
+def cut_bodies(
+    gmsh: Any, vectors: Array, regions: dict[int, int], matrix: int, frame: Frame, mirrored: bool
+) -> dict[int, int]:
     """The region of each piece of the cell, given that of each body. What no body covers is region 0.
 
     The cell has unit volume and the edges `vectors`, and `frame` is the same cell in the user's coordinates.
-    Bodies wrap around its faces. Where they overlap, the smaller covers the larger, and all cover the `matrix`.
+    Bodies wrap around its faces, unless those are `mirrored`. Where they overlap, the smaller covers the larger, and
+    all cover the `matrix`.
     """
     occ, dim = gmsh.model.occ, len(vectors)
     _check_widths(gmsh, regions, frame)
     volumes = {tag: round(occ.getMass(dim, tag), _DIGITS + dim) for tag in regions}
-    images = _images(occ, vectors, list(regions))
+    images = [] if mirrored else _images(occ, vectors, list(regions))
     # Of two bodies of one size the later is on top, and both are on top of the images from other cells.
     layers = sorted(
         [*images, *((tag, tag) for tag in regions)], key=lambda pair: (pair[0] != matrix, -volumes[pair[0]])
     )
     pieces = cut_cell(gmsh, vectors, [(regions[body], Body(tag)) for body, tag in layers])
-    pieces = mirror_vertices(gmsh, vectors, _imprint_faces(gmsh, vectors, pieces) if dim == 3 else pieces)
+    if not mirrored:
+        pieces = mirror_vertices(gmsh, vectors, _imprint_faces(gmsh, vectors, pieces) if dim == 3 else pieces)
     if abs(sum(abs(occ.getMass(dim, tag)) for tag in pieces) - 1) > _VOLUME_ERROR:
         raise SolverError("OpenCASCADE could not cut the cell along the bodies")
     _check_widths(gmsh, pieces, frame)
-    _check_periodic(gmsh, vectors, pieces, frame)
+    if not mirrored:
+        _check_periodic(gmsh, vectors, pieces, frame)
     return pieces
 
 
@@ -123,5 +128,6 @@ def _check_periodic(gmsh: Any, vectors: Array, pieces: dict[int, int], frame: Fr
             here, there = (_place(gmsh.model.occ, (dim - 1, pair[i]), frame) for i in np.argsort(solid))
             raise InputError(
                 f"the geometry is not periodic: it has a hole around {here}, but is solid opposite, around {there}. "
-                "Cut the hole from both faces, or leave it in as a body of conductivity 0, which wraps around"
+                "Cut the hole from both faces, or leave it in as a body of conductivity 0, which wraps around. "
+                f"{MIRROR_ADVICE}"
             )

@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from pathlib import Path
 from typing import Any
 
@@ -10,6 +10,7 @@ from ...errors import InputError, SolverError
 from ...files import reading, size_text
 from ..session import GmshMissing, require, with_gmsh
 from .built_in import redraw, trace
+from .scripts import drawing_only
 from .snapshot import Labels, Snapshot
 
 CAD_SUFFIXES = (".geo", ".geo_unrolled", ".step", ".stp", ".brep")
@@ -38,9 +39,10 @@ def take_snapshot(source: Any) -> Snapshot:
         if not stream.read(1):
             raise InputError(f"{source} is empty")
     try:  # A script can end its process, and OpenCASCADE prints as it reads.
-        return with_gmsh(_of_file, str(path.absolute()), apart=True)
+        with drawing_only(path) if path.suffix.lower() == ".geo" else nullcontext(path) as drawing:
+            return with_gmsh(_of_file, str(drawing.absolute()), apart=True)
     except InputError as error:
-        raise InputError(f"{source}: {error}") from None
+        raise InputError(f"{source}: {error}".replace(drawing.name, path.name)) from None
     except GmshMissing:
         raise
     except SolverError as error:

@@ -11,6 +11,7 @@ from ...errors import InputError
 from ..files.raw_mesh import format_point
 from ..periodic import FACE_TOLERANCE
 
+MIRROR_ADVICE = 'If it is a box cut from a larger sample, give --boundary mirror (in Python, boundary="mirror")'
 MERGE_RATIO = 20  # Nodes are moved or merged only over distances this many times below the shortest edge.
 _FLAT = 1e-6  # of a plane mesh's extent: how much its third coordinate may vary
 _NOISE_RANGE = 1e-12, 1e-3  # of `Frame.noise`: round-off, and the most that is put down to printing

@@ -305,6 +305,40 @@ def test_scripts_of_both_kernels(tmp_path):
     assert_covers(homogenize(path.rename(tmp_path / "hole.geo")), HOLE)
 
 
+def test_a_script_is_read_for_its_drawing_only(tmp_path):
+    (tmp_path / "drawing.geo").write_text(OCC_SCRIPT)
+    script = (
+        'Include "drawing.geo"; // Save "time";\nPhysical Surface("Mesh 1;") = {3};\nMesh 2; Save "cell.msh";\nExit;\n?'
+    )
+    (path := tmp_path / "cell.geo").write_text(script)
+    assert load_geometry(path).names == ["fiber", "Mesh 1;"]
+    assert sorted(file.name for file in tmp_path.iterdir()) == ["cell.geo", "drawing.geo"]
+
+
+def test_a_script_needs_no_last_newline(tmp_path):
+    (path := tmp_path / "cell.geo").write_text(OCC_SCRIPT.rstrip())
+    assert load_geometry(path).names == ["fiber", "matrix"]
+
+
+@pytest.mark.parametrize("cut_out", [True, False])
+def test_a_mirrored_quarter_is_the_whole_cell(cut_out):
+    def draw(g):
+        bodies = square(g), g.add_disk([1, 0], 0.4)
+        return g.boolean_difference(*bodies) if cut_out else bodies
+
+    found = homogenize(drawn(pygmsh.occ, draw), conductivity={} if cut_out else {2: 0}, boundary="mirror")
+    assert_covers(found, HOLE)
+
+
+def test_a_mirrored_eighth_is_the_whole_cell_and_a_rhombus_has_no_mirrors():
+    eighth = drawn(pygmsh.occ, lambda g: g.boolean_difference(cube(g), g.add_ball([0, 1, 0], 2 * BALL)))
+    assert_covers(homogenize(eighth, boundary="mirror"), REFERENCE["sphere"]["pi"], 1e-6)
+    with pytest.raises(InputError, match=r"not periodic.*--boundary mirror"):
+        homogenize(eighth)
+    with pytest.raises(InputError, match="mirror needs a box"):
+        homogenize(drawn(pygmsh.occ, lambda g: g.add_polygon([[0, 0], [1, 0], [1.5, 1], [0.5, 1]])), boundary="mirror")
+
+
 @pytest.mark.parametrize("name", ["cell.step", "cell.brep"])
 def test_cad_files_name_their_bodies_by_number(name, tmp_path, capfd):
     with pygmsh.occ.Geometry() as g:
@@ -324,7 +358,7 @@ def test_cad_files_name_their_bodies_by_number(name, tmp_path, capfd):
         ("a.geo", "", "is empty"),
         ("a.geo", "Point(1) = {0, 0", "cannot read"),
         ("a.geo", "Point(1) = {0, 0, 0};\n", "no surface or volume"),
-        ("a.geo", OCC_SCRIPT + "Exit;\n", "Exit"),
+        ("a.geo", "Mesh 2;\nPoint(1) = {0, 0;", r"a\.geo., line 2"),
         ("a.step", "ISO-10303-21;\nHEADER;", "cannot read"),
         ("a.brep", "nothing of the kind", "cannot read|no surface or volume"),
     ],

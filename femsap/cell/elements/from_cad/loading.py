@@ -71,17 +71,22 @@ def _mesh_snapshot(
     bodies, matrix, frame = _add_at_unit_volume(gmsh, snapshot)
     dim, length = snapshot.dim, frame.length
     vectors = frame.edges / length
+    mirrored_axes = tuple(range(dim)) if options.mirrored else ()
+    if options.mirrored:
+        frame.check_upright()
     body_regions, aliases = _regions(snapshot, matrix)
-    pieces = cut_bodies(gmsh, vectors, dict(zip(bodies, body_regions + 1, strict=True)), bodies[matrix], frame)
+    numbered = dict(zip(bodies, body_regions + 1, strict=True))
+    pieces = cut_bodies(gmsh, vectors, numbered, bodies[matrix], frame, options.mirrored)
     has_void = 0 in pieces.values()
     pieces = {tag: (region - 1) % (len(aliases) + 1) for tag, region in pieces.items()}  # The void is named last.
     names, conductivities, _, anisotropic = region_conductivities(aliases, has_void, options.conductivity)
     contacts = find_contacts(aliases, options.resistance)
     conductivities = np.array([changed.get(name, value) for name, value in zip(names, conductivities, strict=True)])
     pieces, holes = remove_holes(gmsh, dim, pieces, np.flatnonzero(conductivities == 0).tolist())
-    make_periodic(gmsh, vectors)
+    if not options.mirrored:
+        make_periodic(gmsh, vectors)
     gmsh.option.setNumber("Mesh.SecondOrderLinear", dim == 3)  # gmsh is slow to put nodes on a spline surface.
-    facing_holes = [tag for _, _, tag in lone_pieces(gmsh, vectors)]
+    facing_holes = [] if options.mirrored else [tag for _, _, tag in lone_pieces(gmsh, vectors)]
 
     def curved_mesh(sizes: ElementSizes) -> Mesh:
         gmsh.model.mesh.clear()
@@ -90,7 +95,7 @@ def _mesh_snapshot(
             raise InputError(
                 f"its curves need {len(cells):,} elements, over the limit of {most:,}. Draw a smaller cell"
             )
-        mesh = periodic_mesh(vectors, points, cells[:, : dim + 1], regions)
+        mesh = periodic_mesh(vectors, points, cells[:, : dim + 1], regions, mirrored_axes=mirrored_axes)
         if len(open_facets(mesh)) != sum(len(gmsh.model.mesh.getElements(dim - 1, tag)[1][0]) for tag in facing_holes):
             raise SolverError("gmsh could not give opposite faces the same mesh")
         return curve_onto_model(gmsh, mesh, points[cells[:, dim + 1 :]], MAP_DEGREE[dim])

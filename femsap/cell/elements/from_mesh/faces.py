@@ -7,7 +7,7 @@ from ....arrays import Array
 from ....errors import InputError
 from ....meshing.connectivity import facet_corners, number_rows
 from ....meshing.lagrange import determinant, lagrange
-from ....meshing.simplices.frame import Frame
+from ....meshing.simplices.frame import MIRROR_ADVICE, Frame
 from ....meshing.simplices.snapping import SAME_POINT
 from ....meshing.simplices.tiling import Simplices
 from ...geometry.polygons import overlay
@@ -27,10 +27,7 @@ class NotPeriodic(InputError):
 
     @classmethod
     def because(cls, cause: str, advice: str) -> "NotPeriodic":
-        return cls(
-            f"the geometry is not periodic: {cause}. {advice}. If it is a box cut from a larger sample, "
-            'give --boundary mirror (in Python, boundary="mirror")'
-        )
+        return cls(f"the geometry is not periodic: {cause}. {advice}. {MIRROR_ADVICE}")
 
 
 def match_faces(mesh: Simplices, frame: Frame) -> tuple[Simplices, tuple[FacePair, ...]]:
