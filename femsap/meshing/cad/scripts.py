@@ -30,7 +30,7 @@ def drawing_only(script: Path) -> Iterator[Path]:
             if drawing != text:
                 handle, name = tempfile.mkstemp(".geo", ".", script.parent if _READS_FILES.search(text) else None)
                 cleanup.callback(os.unlink, name)
-                with open(handle, "wb") as stream:
+                with os.fdopen(handle, "wb") as stream:
                     stream.write(drawing)
                 script = Path(name)
         yield script
