@@ -9,7 +9,7 @@ import numpy as np
 
 from ..arrays import Array
 from ..files import PathLike, atomic
-from ..meshing.simplices.field import SampledField
+from ..meshing.simplices.field import SampledField, Slice
 from .classical_bounds import classical_bounds
 from .geometry.conductivity import as_matrices
 
@@ -45,6 +45,8 @@ class Homogenization:
     """Of each entry on the diagonal, if they are known apart."""
     _accepted: bool = False
     """The solver stopped short of the default `rtol` by design, so no warning is due."""
+    _slices: Callable[[], list[Slice]] | None = None
+    """Of a scan, at full resolution, which `correctors` does not keep."""
 
     @property
     def tensor_bounds(self) -> dict[str, list[float]]:
@@ -119,9 +121,12 @@ class Homogenization:
 
     def plot(self, folder: PathLike | None = None) -> dict[str, "Figure"]:
         """The mesh and the correctors, by name. They are saved as PNG files if a folder is given."""
-        from ..plots.cell import plot_cell
+        from ..plots.cell import plot_cell, plot_scan
 
-        return plot_cell(self.correctors, self.conductivities, self.tensor, self.error_estimate, self.converged, folder)
+        answer = self.conductivities, self.tensor, self.error_estimate, self.converged or self._accepted
+        if self._slices:
+            return plot_scan(self._slices(), *answer, folder)
+        return plot_cell(self.correctors, *answer, folder)
 
     def __repr__(self) -> str:
         rows = [[float(f"{entry:.10g}") for entry in row] for row in self.tensor]

@@ -28,6 +28,8 @@ _unclaimed: deque[weakref.ref[Figure]] = deque()
 class Sheet(Figure):
     """A figure whose panels are placed by hand, because a layout engine would draw everything twice."""
 
+    saved_dpi = DPI
+
     def picture(self, left: float, bottom: float, width: float, height: float) -> Axes:
         """Add axes, at a place given in inches."""
         across, up = self.get_size_inches()
@@ -67,7 +69,7 @@ class Figures(dict[str, Figure]):
 
 def _png(figure: Figure) -> bytes:
     stream = io.BytesIO()
-    figure.savefig(stream, format="png", dpi=DPI, pil_kwargs={"compress_level": 1})
+    figure.savefig(stream, format="png", dpi=getattr(figure, "saved_dpi", DPI), pil_kwargs={"compress_level": 1})
     return stream.getvalue()
 
 

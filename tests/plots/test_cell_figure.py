@@ -40,7 +40,7 @@ def test_the_figure_shows_the_solved_correctors(tmp_path):
     assert [axes.get_title()[-1] for axes in panels] == ["x", "y"]
     for axes, values in zip(panels, solved.correctors.values.T, strict=True):
         np.testing.assert_array_equal(axes.collections[0].get_array(), values)
-    assert f"{solved.tensor[0][0]:.6g}" in figure.get_suptitle()
+    assert f"{solved.tensor[0][0]:.6g} along x" in figure.get_suptitle()
     assert [label.split(": ")[1] for label in legend(figure)] == ["k = 1", "hole"]
     assert [path.name for path in (tmp_path / "new").iterdir()] == ["cell.png"]
 
@@ -53,7 +53,7 @@ def test_regions_have_the_colors_of_their_legend_entries(tmp_path):
     np.testing.assert_allclose(painted(figure), [steel, matrix])
     assert len({matrix, pore, steel}) == 3
     assert pore == (1, 1, 1, 1)
-    assert figure.get_suptitle().startswith("Π = [[2, 0], [0, 0.5]]")
+    assert figure.get_suptitle().endswith("conductivity 2 along x, 0.5 along y; estimated error 1e-09")
     np.testing.assert_allclose(figure.axes[0].patches[0].get_xy()[:4], cell[0].points)
 
 

@@ -16,6 +16,7 @@ from .grid import Grid, box_corners, box_simplices
 from .image import Image
 from .memory import SOLVE_BYTES, check_memory, machine_memory
 from .sampling import sample_correctors
+from .slices import cut_slices
 
 MAX_BOXES = 10**9  # so that 32 bits can number their links
 _MAX_MESHED_BOXES = {2: 48**2, 3: 5**3}  # boxes, up to which adaptive elements are the faster way
@@ -85,11 +86,14 @@ def _closing_bounds(image: Image, grid: Grid, rtol: float, accepted: bool, early
         tensor = (upper + lower) / 2
         errors = np.abs(np.diag(upper - lower)) / 2 + _ROUND_OFF * np.diag(tensor)
         converged = final and bool((errors <= rtol * np.diag(tensor)).all())
-        return Homogenization(tensor, float(errors.max()), converged, *named, unknowns, sampler, _axis_errors=errors)
+        return Homogenization(
+            tensor, float(errors.max()), converged, *named, unknowns, sampler, _axis_errors=errors, _slices=slices
+        )
 
     conductivities, tolerance = image.along_axes, min(_SOLVER_SHARE * rtol, _LOOSEST_SOLVE)
     fractions, named = image.fractions, image.by_name()
     unknowns, sampler, arithmetic = 0, sample_correctors(image, grid), np.diag(fractions @ conductivities)
+    slices = cut_slices(image, grid)
     if early:
         known = image.field is None and conductivities.all()
         yield between(np.diag(1 / (fractions @ (1 / conductivities))) if known else 0 * arithmetic, arithmetic)
@@ -99,6 +103,7 @@ def _closing_bounds(image: Image, grid: Grid, rtol: float, accepted: bool, early
         yield between(lower, arithmetic * spans)
     upper, temperatures, upper_solved = upper_bound(medium, spans, tolerance)
     unknowns, sampler = temperatures.nodes.unknowns(), sample_correctors(image, grid, temperatures.correctors)
+    slices = cut_slices(image, grid, temperatures.correctors)
     del temperatures
     yield replace(between(lower, upper, final=True), _accepted=accepted and lower_solved and upper_solved)
 

@@ -1,0 +1,82 @@
+"""A cell's regions, mesh and correctors."""
+
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.cm import ScalarMappable
+from matplotlib.colors import ListedColormap
+from matplotlib.figure import Figure
+
+from ...arrays import Array
+from ...files import PathLike
+from ...meshing.simplices.field import SampledField
+from ..figure import letter, publish
+from ..section import Section, section
+from .panels import SIDE, Row, corrector_style, footer_height, heading, length_unit, new_sheet, panel_height
+
+_MAX_EDGES = 30_000  # more would hide the regions
+_MAX_LINE_COVER = 0.06  # the share of the cell that the mesh's lines may cover
+_MAX_LINE_WIDTH = 0.4  # points
+_POINTS_PER_INCH = 72
+
+
+def plot_cell(
+    fields: SampledField,
+    conductivities: dict[str, Any],
+    tensor: Array,
+    error_estimate: float,
+    converged: bool,
+    folder: PathLike | None = None,
+) -> dict[str, Figure]:
+    """The figure "cell", also written to `folder`/cell.png if a folder is given. The tensor Π is its heading."""
+    dim, size = len(fields.lattice), np.abs(fields.lattice).max()
+    unit = length_unit(size)
+    view = section(fields)
+    # A corrector vanishes on a plane of symmetry normal to its direction, so that one gets another cut.
+    views = [view] + [section(fields, along=axis) if axis == view.across else view for axis in range(dim)]
+    spans = np.array([np.ptp(view.outline, axis=0) for view in views])
+    height, footer = panel_height(spans), footer_height(conductivities)
+    sheet = new_sheet(dim + 1, footer + height, heading(tensor, error_estimate, converged))
+    row = Row(sheet, footer, height, unit)
+
+    def panel(index: int, title: str, view: Section) -> Axes:
+        place = f", at {view.place}" if view.place else ""
+        return row.panel(index, f"{letter(index)} {title}{place}", view.outline, view.axes)
+
+    meshed = 0 < len(fields.edges) <= _MAX_EDGES
+    axes = panel(0, "Mesh and regions" if meshed else "Regions", view)
+    colors = row.region_colors(conductivities)
+    # Each triangle gets corners of its own, since smooth shading draws many times faster than flat.
+    corners = view.points[view.triangles].reshape(-1, 2) / unit
+    style = {"cmap": ListedColormap(colors), "vmin": -0.5, "vmax": len(colors) - 0.5}
+    _paint(axes, corners, np.arange(len(corners)).reshape(-1, 3), np.repeat(view.regions, 3), **style)
+    if meshed:
+        lines = np.pad(fields.edges / unit, [(0, 0), (0, 1), (0, 0)], constant_values=np.nan).reshape(-1, 2)
+        length = np.linalg.norm(np.diff(fields.edges, axis=1), axis=2).sum() / 2  # Two elements share each edge.
+        width = _MAX_LINE_COVER * abs(np.linalg.det(fields.lattice)) / length * _POINTS_PER_INCH * SIDE / spans.max()
+        axes.plot(*lines.T, color="#222222", linewidth=min(_MAX_LINE_WIDTH, width))
+
+    for index, (name, view) in enumerate(zip("xyz", views[1:], strict=False), start=1):
+        title = f"Corrector μ {'for a gradient ' * (dim == 2)}along {name}"
+        axes = panel(index, title, view)
+        style = corrector_style(np.abs(fields.values[:, index - 1]).max() / unit, size / unit)
+        triangles = view.triangles if dim == 2 else _without_slivers(view)
+        image = _paint(axes, view.points / unit, triangles, view.values[:, index - 1] / unit, **style)
+        row.corrector_bar(index, image)
+    return publish({"cell": sheet}, folder)
+
+
+def _paint(axes: Axes, points: Array, triangles: Array, values: Array, **style: Any) -> ScalarMappable:
+    return axes.tripcolor(
+        points[:, 0], points[:, 1], values, triangles=triangles, shading="gouraud", rasterized=True, **style
+    )
+
+
+def _without_slivers(view: Section) -> Array:
+    """Smooth shading draws a needle narrower than a pixel as a streak. Its neighbours cover the gap."""
+    corners = view.points[view.triangles]
+    sides = corners - np.roll(corners, 1, axis=1)
+    lengths = np.linalg.norm(sides, axis=2).max(axis=1)
+    widths = np.minimum(1e-3 * np.ptp(view.outline, axis=0).max(), 0.1 * lengths)
+    return view.triangles[np.abs(np.linalg.det(sides[:, :2])) > widths * lengths]
