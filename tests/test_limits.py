@@ -93,6 +93,10 @@ LIMITS = {
         "cell huge.raw --shape 3000,1000,1000",
     ),
     "Pixels, once equal rows are merged": ([solver.MAX_BOXES],),
+    "Pixels with an orientation or a full matrix": (
+        [capacity(2, 1) // 2, capacity(3, 1) // 6],
+        "cell turned.npy --conductivity 1=2,1 --orientation directions.npy",
+    ),
     "Finite-difference points": ([MAX_POINTS[2], MAX_POINTS[3]], "cell cube.toml --method fd --resolution 9999"),
     "`rtol`": ([problem._TIGHTEST], "cell --rtol 1e-99"),
     "Matrix entries in one solve": ([MAX_ENTRIES],),
@@ -169,6 +173,8 @@ def write_binaries():
         with Path(name).open("wb") as file:
             file.truncate(3 * 10**9)  # a hole, which takes no room on the disk
     np.lib.format.open_memmap("huge.npy", "w+", np.uint8, (55_000, 55_000))
+    np.save("turned.npy", np.indices((50, 50, 50)).sum(axis=0, dtype=np.uint8) % 2)
+    np.save("directions.npy", np.ones((50, 50, 50, 3), np.uint8))
     Image.new("1", (9000, 9000)).save("packed.png")
     meshio.vtk.write(
         "hexahedra.vtk", meshio.Mesh(np.zeros((120_007, 3)), {"hexahedron": np.indices((120_000, 8)).sum(0)})

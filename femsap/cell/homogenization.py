@@ -34,7 +34,7 @@ class Homogenization:
     """Called on first use, since only figures and files need the correctors."""
     solve_seconds: float = 0.0
     pixel_size: tuple[float, ...] | None = None
-    """Along each axis, if the cell is an image whose file states it."""
+    """Along each axis, if the cell is an image whose file or user states it."""
     pixel_unit: str = ""
     _wiener: list[float] | None = None
     """Wiener's bounds, if the regions' `fractions` and `conductivities` do not give them."""

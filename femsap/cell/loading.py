@@ -27,12 +27,6 @@ _APPLIES_TO = {
     "orientation": ("images", "meshes"),
     "resistance": ("shapes", "CAD", "meshes"),
 }
-_UNSUPPORTED = {
-    "shapes": (),
-    "images": ("orientation",),
-    "CAD": (),
-    "meshes": (),
-}
 
 
 def load_geometry(source: Any, options: CellOptions = NO_OPTIONS) -> Geometry:
@@ -50,9 +44,6 @@ def _load(kind: str, source: Any, options: CellOptions) -> Geometry:
     for name, kinds in _APPLIES_TO.items():
         if (value := getattr(options, name)) is not None and kind not in kinds:
             raise InputError(f"{name} = {value!r:.80} applies to {' and '.join(kinds)} only")
-    for name in _UNSUPPORTED[kind]:
-        if getattr(options, name) != getattr(NO_OPTIONS, name):
-            raise InputError(f"{name} is not supported for {kind}")
     if kind == "images":
         return load_image(source, options)
     if kind == "shapes":

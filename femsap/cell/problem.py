@@ -90,8 +90,8 @@ def solve_cell(
     known: dict[str, Any] = {"boundary": options.boundary}
     if isinstance(loaded, Image) and loaded.pixel_size:
         known |= {"pixel_size": loaded.pixel_size.lengths, "pixel_unit": loaded.pixel_size.unit}
-    if isinstance(loaded, Image) and loaded.field is not None:
-        known["_wiener"] = loaded.wiener_bounds
+    if isinstance(loaded, Image) and (wiener := loaded.wiener_bounds):
+        known |= {"_wiener": wiener, "_varying": frozenset(loaded.names[-1:])}
     best: Homogenization | None = None
     with deadline.watched():
         try:
@@ -144,7 +144,6 @@ def _rounds(
     if method != "fe":
         from .differences import solve_differences
 
-        geometry = geometry.without_field() if isinstance(geometry, Image) else geometry
         return solve_differences(geometry, rtol, resolution, cut_cells=method == "fd")
     if isinstance(geometry, Cell):
         return solve_shapes(geometry, rtol, options)

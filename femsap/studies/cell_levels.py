@@ -18,10 +18,8 @@ from ..cell.elements.meshes.halving import halve
 from ..cell.elements.meshes.mesh import Mesh
 from ..cell.elements.meshes.meshed_cell import MeshedCell
 from ..cell.geometry import Cell
-from ..cell.geometry.conductivity import anisotropic_only
 from ..cell.loading import Geometry
-from ..cell.voxels.grid import Grid
-from ..cell.voxels.solver import mesh_image
+from ..cell.voxels.meshing import merged_grid, mesh_image
 from ..errors import InputError
 from ..progress import Progress
 from .series import DEFAULT_LEVELS, Series, check_choice, tensor_entry
@@ -109,16 +107,15 @@ def _as_meshed_cell(geometry: Geometry, mirrored: bool) -> MeshedCell:
         return mesh_shapes(Struts(Sample(**vars(geometry)) if mirrored else geometry).joined)
     if isinstance(geometry, MeshedCell):
         return geometry
-    grid = Grid.merged(geometry.labels, geometry.spacing)
+    geometry = geometry.without_field()
+    grid = merged_grid(geometry)
     dim = grid.labels.ndim
     if grid.labels.size > (most := capacity(dim, 1) // (factorial(dim) * 4**dim)):
         raise InputError(
             f"The image has {grid.labels.size:,} distinct pixels, and only {most:,} can be halved twice. "
             "`femsap cell FILE` gives its tensor with an error estimate, from an upper and a lower bound."
         )
-    meshed = mesh_image(replace(geometry, conductivities=geometry.along_axes.mean(axis=1)), grid)
-    values = geometry.by_name()[1]
-    return replace(meshed, anisotropic=anisotropic_only(list(values), list(values.values())))
+    return mesh_image(geometry, grid)
 
 
 def _level_count(mesh: Mesh, order: int, count: int | None) -> int:

@@ -58,6 +58,8 @@ def as_medium(geometry: Cell | MeshedCell | Image) -> Medium:
         conductivities = as_matrices(geometry.names, geometry.conductivities, geometry.dim)
         return Medium(lattice, np.zeros(len(lattice)), geometry.names, conductivities, label)
     if isinstance(geometry, Image):
+        if geometry.directions is not None:
+            raise InputError("an orientation needs method fe")
         lattice, label = np.diag(geometry.labels.shape * geometry.spacing), partial(_in_pixels, geometry.labels)
         return Medium(
             lattice, np.zeros(len(lattice)), geometry.names, geometry.conductivities, label, geometry.labels.shape

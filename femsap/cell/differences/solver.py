@@ -45,6 +45,7 @@ def solve_differences(
     geometry: Cell | MeshedCell | Image, rtol: float, resolution: int | None = None, cut_cells: bool = True
 ) -> Iterator[Homogenization]:
     """On a grid with `resolution` points along the longest edge, or else on ever finer ones until `rtol` is met."""
+    geometry = geometry.without_field() if isinstance(geometry, Image) else geometry
     medium = as_medium(geometry)
     dim, pixels = len(medium.lattice), isinstance(geometry, Image)
     cut_cells = cut_cells and not pixels  # Pixels are a staircase already.
@@ -95,6 +96,7 @@ def solve_differences(
 
 def check_grid(geometry: Cell | MeshedCell | Image, resolution: int | None) -> None:
     """Refuse what `solve_differences` would, with no solve."""
+    geometry = geometry.without_field() if isinstance(geometry, Image) else geometry
     medium = as_medium(geometry)
     if resolution is None:
         _first_resolution(geometry, medium)

@@ -18,7 +18,7 @@ from ..elements.meshes.mesh import Mesh
 from ..elements.meshes.meshed_cell import MeshedCell
 from ..voxels import Image
 from ..voxels.grid import Grid
-from ..voxels.solver import mesh_image
+from ..voxels.meshing import mesh_image
 from .subdivision import children
 
 _RINGS = {2: 16, 3: 8}  # elements across the half-thickness of Y², unless the case gives a number

@@ -49,7 +49,7 @@ def _coded(geometry: Geometry) -> Geometry:
             "a composite takes no resistance at interfaces. Draw it as a layer of thickness R k, with a material "
             "of its own whose conductivity is k"
         )
-    conductivities = geometry.mean_conductivities if isinstance(geometry, Cell) else geometry.conductivities
+    conductivities = geometry.mean_conductivities if isinstance(geometry, Cell | Image) else geometry.conductivities
     marked = conductivities < np.sqrt(_MARK)
     codes = np.where(conductivities == 0, HOLE, np.where(marked, conductivities * marked / _MARK, MATRIX))
     if not isinstance(geometry, Cell):

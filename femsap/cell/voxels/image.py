@@ -42,6 +42,11 @@ class Image:
             return np.repeat(self.conductivities[:, None], self.labels.ndim, axis=1)
         return np.einsum("rii->ri", self.conductivities)
 
+    @property
+    def mean_conductivities(self) -> Array:
+        """Over all directions."""
+        return self.conductivities if self.conductivities.ndim == 1 else self.along_axes.mean(axis=1)
+
     @cached_property
     def fractions(self) -> Array:
         present, counts = count_levels(self.labels.T)

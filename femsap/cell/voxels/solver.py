@@ -2,19 +2,19 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
-from math import prod
+from math import factorial, prod
 
 import numpy as np
 
 from ...arrays import Array
 from ...errors import InputError
-from ..elements.meshes.meshed_cell import MeshedCell
-from ..elements.meshes.periodicity import periodic_mesh
+from ..elements.meshes.capacity import capacity
 from ..elements.solver import solve_mesh
 from ..homogenization import Homogenization
-from .grid import Grid, box_corners, box_simplices
+from .grid import Grid
 from .image import Image
 from .memory import SOLVE_BYTES, check_memory, machine_memory
+from .meshing import merged_grid, mesh_image
 from .sampling import sample_correctors
 from .slices import cut_slices
 
@@ -32,12 +32,13 @@ _LOOSEST_SOLVE = 1e-4  # which is far inside the gap that the pixels of a scan l
 
 
 def solve_image(image: Image, rtol: float, rtol_given: bool = True) -> Iterator[Homogenization]:
-    _check_along_axes(image)
-    grid = Grid.merged(image.labels if image.field is None else image.field, image.spacing)
-    if grid.labels.size > _MAX_MESHED_BOXES[grid.labels.ndim] or image.conductivities.ndim > 1:
+    grid = merged_grid(image)
+    if _is_turned(image):
+        _check_meshable(grid)
+    elif grid.labels.size > _MAX_MESHED_BOXES[grid.labels.ndim] or image.conductivities.ndim > 1:
         return solve_grid(image, grid, rtol, rtol_given)
     image = image.without_field()
-    meshed = mesh_image(image, Grid.merged(image.labels, image.spacing))
+    meshed = mesh_image(image, merged_grid(image))
     return (replace(answer, fractions=image.by_name()[0]) for answer in solve_mesh(meshed, rtol))
 
 
@@ -108,26 +109,18 @@ def _closing_bounds(image: Image, grid: Grid, rtol: float, accepted: bool, early
     yield replace(between(lower, upper, final=True), _accepted=accepted and lower_solved and upper_solved)
 
 
-def _check_along_axes(image: Image) -> None:
-    remedy = "Give values along the axes, as in --conductivity REGION=K1,K2,K3, or give the cell as a mesh"
-    if image.directions is not None:
-        raise InputError(f"the bounds on voxels cannot follow a direction for each voxel. {remedy}")
-    if image.conductivities.ndim > 1 and (image.conductivities * (1 - np.eye(image.labels.ndim))).any():
-        raise InputError(f"the bounds on voxels need a conductivity with no entries off its diagonal. {remedy}")
+def _is_turned(image: Image) -> bool:
+    """Whether some conductivity has other principal axes than x, y and z, which the bounds on a grid need."""
+    if image.conductivities.ndim == 1:
+        return False
+    return image.directions is not None or bool((image.conductivities * (1 - np.eye(image.labels.ndim))).any())
 
 
-def mesh_image(image: Image, grid: Grid) -> MeshedCell:
-    """Split the conducting boxes into simplices. With three boxes or more across, no element meets its own image."""
-    grid = grid.divided([np.ceil(3 * width / width.sum() - 1e-9).astype(int) for width in grid.widths])
-    dim, solid = grid.labels.ndim, image.conductivities[grid.labels] > 0
-    length = float(grid.size.prod() ** (1 / dim))
-    points = np.stack(np.meshgrid(*grid.lines, indexing="ij"), axis=-1)
-    corners = np.argwhere(solid)[:, None, None] + box_corners(dim)[box_simplices(dim)]
-    cells = np.ravel_multi_index(tuple(corners.reshape(-1, dim).T), points.shape[:-1]).reshape(-1, dim + 1)
-    regions = np.repeat(grid.labels[solid], len(box_simplices(dim)))
-    lattice, mirrored = np.diag(grid.size) / length, tuple(range(dim)) if image.mirrored else ()
-    mesh = periodic_mesh(
-        lattice, points.reshape(-1, dim) / length, cells, regions, mirrored_axes=mirrored
-    ).without_point_contacts()
-    holes = np.array(list(image.by_name()[0].values())) * (image.conductivities == 0)
-    return MeshedCell(mesh, image.names, image.conductivities, holes / (holes.sum() or 1), length, np.zeros(dim))
+def _check_meshable(grid: Grid) -> None:
+    dim = grid.labels.ndim
+    if prod(max(count, 3) for count in grid.labels.shape) > (most := capacity(dim, 1) // factorial(dim)):
+        raise InputError(
+            f"the image has {' × '.join(map(str, grid.labels.shape))} distinct pixels, over the limit of {most:,} "
+            "for an orientation or a conductivity with entries off its diagonal. Crop it, or give values along the "
+            "axes, as in --conductivity REGION=K1,K2,K3"
+        )

@@ -111,7 +111,7 @@ def _rows(solution: "Homogenization") -> Iterator[tuple[str, str]]:
         yield "Tortuosity", "  ".join(f"{factor:.6g}" if factor else "no path" for factor in solution.tortuosity)
     if solution.pixel_size:
         size = " x ".join(f"{length:.6g}" for length in solution.pixel_size) + f" {solution.pixel_unit}"
-        yield "Pixel size" if len(entries) == 2 else "Voxel size", f"{size.strip()}, from the file"
+        yield "Pixel size" if len(entries) == 2 else "Voxel size", size.strip()
     yield from _region_rows(solution)
     for name, (low, high) in solution.bounds.items():
         yield f"{name.replace('_', '-').title()} bounds", f"{low:.6g} to {high:.6g}"

@@ -319,3 +319,10 @@ def test_a_field_of_many_values_is_one_region():
     assert image.wiener_bounds == pytest.approx([1 / np.mean(1 / field), field.mean()])
     field[:30] = 0
     assert load(field).by_name()[0] == {"0": 0.1, "field": 0.9}
+
+
+def test_a_field_has_its_own_wiener_bounds_and_no_tortuosity():
+    layers = np.random.default_rng(0).uniform(1, 2, (1, 70_000))
+    solved = femsap.homogenize(layers)
+    assert np.diag(solved.tensor) == pytest.approx(solved.bounds["wiener"], rel=1e-3)
+    assert (list(solved.fractions), solved.tortuosity) == (["field"], None)
