@@ -9,10 +9,10 @@ from typing import Any
 from ..case import Case
 from ..case.bases import BASES
 from ..case.load import CASE_FILE_LIMIT
+from ..cell.geometry import toml_file
 from ..errors import InputError
 from ..files import decode, read_toml
 
-_GEOMETRY_KEYS = {"size", "lattice", "conductivity", "inclusion"}
 _HEAD = 65_536  # bytes, within which a case file names its base or starts a table
 _CASE_LINE = re.compile(rf"""^\s*(base\s*=\s*["']|\[?({"|".join(Case.model_fields)})[].])""", re.MULTILINE)
 
@@ -28,7 +28,7 @@ def is_case(source: Any) -> bool:
         return False
     if suffix == ".toml":
         keys = read_toml(source, CASE_FILE_LIMIT).keys()
-        return "base" in keys or not keys & _GEOMETRY_KEYS
+        return "base" in keys or keys.isdisjoint(toml_file.KEYS)
     with suppress(OSError, InputError), Path(source).open("rb") as stream:
         return bool(_CASE_LINE.search(decode(stream.read(_HEAD)))) or not suffix
     return not suffix

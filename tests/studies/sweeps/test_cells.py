@@ -65,6 +65,14 @@ def test_laminates_and_their_files(sweep):
     np.testing.assert_allclose(bars[..., 1].T, [data["pi_yy_lower"][:, 1], data["pi_yy_upper"][:, 1]], rtol=1e-15)
 
 
+@pytest.mark.parametrize("key", ["inclusion.fin.resistance", "resistance.fin,matrix"])
+def test_resistances_add_in_series(sweep, key):
+    outcome = sweep(LAYER, {key: [0, 0.3], "inclusion.1.conductivity.y": [2]}, output="out")
+    np.testing.assert_allclose(outcome.dataset["pi_xx"], [[1 / 0.55], [1 / 1.15]])
+    np.testing.assert_allclose(outcome.dataset["pi_yy"], 1.5)
+    assert homogenize(Path(outcome.runs[1]["output"], "cell.toml")).tensor[0, 0] == pytest.approx(1 / 1.15)
+
+
 def test_what_is_reused(sweep):
     again = partial(sweep, "layer.toml", output="out")
     first = again({"conductivity": [1, 2]})
@@ -171,6 +179,7 @@ def test_keys():
         (PAIR, {"size.x": [1]}, {"time_limit": "soon"}, "no duration"),
         (PAIR, {"size.x": [1]}, {"tolerance": 1}, "not a key of homogenize"),
         (PAIR, {"method": ["fe", "fd"]}, {"boundary": "mirror"}, "method = fd: boundary = mirror needs method fe"),
+        (PAIR, {"resistance.1,matrix": [0, 1]}, {"method": "fd"}, "take no resistance"),
         (PAIR, None, {}, "at least one key"),
         ("a.npy", {"conductivity.1": [1, 2, -1]}, {}, "a.npy with conductivity.1 = -1.*negative"),
         ("a.npy", {"conductivity.7": [1]}, {}, "no region '7'"),

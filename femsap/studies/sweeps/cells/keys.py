@@ -15,8 +15,8 @@ from ....errors import InputError
 
 SOLVER_KEYWORDS = ("rtol", "method", "resolution", "time_limit")
 KEYWORDS = (*(field.name for field in fields(CellOptions)), *SOLVER_KEYWORDS)
+BY_REGION = ("conductivity", "resistance")
 
-_BY_REGION = ("conductivity", "resistance")
 _GEOMETRY_KEYS = ("inclusion", "size", "lattice")
 _AXES = ("x", "y", "z")
 _MOST_LISTED = 12  # names in a message
@@ -43,7 +43,7 @@ def apply(cell: Cell | None, settings: Mapping[str, Any]) -> tuple[Cell | None, 
             if cell is None:
                 raise InputError(f"{key} is a key of geometry files, which this is not")
             geometry[key] = value
-        elif first in _BY_REGION:
+        elif first in BY_REGION:
             if not rest:
                 example = "conductivity.fiber" if first == "conductivity" else "resistance.fiber,matrix"
                 raise InputError(f"{key} must say where it applies, as in {example}")

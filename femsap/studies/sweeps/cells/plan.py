@@ -9,7 +9,7 @@ from itertools import product
 from math import inf, prod
 from numbers import Real
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
@@ -20,7 +20,7 @@ from ....cell.differences.solver import check_grid
 from ....cell.elements.from_shapes.part import Sample
 from ....cell.geometry import Cell
 from ....cell.geometry.toml_file import read_cell
-from ....cell.loading import load_geometry
+from ....cell.loading import Geometry, load_geometry
 from ....cell.options import CellOptions
 from ....cell.problem import check_method, deadline_after
 from ....cell.voxels import Image
@@ -29,7 +29,7 @@ from ....errors import FemsapWarning, InputError
 from ...subject import is_case
 from ..parcels import Deferred, Parcel, pack
 from ..plan import MOST_RUNS, Meaning, Plan, fixed_keys, value_lists
-from .keys import SOLVER_KEYWORDS, apply, check_keywords, dotted
+from .keys import BY_REGION, SOLVER_KEYWORDS, apply, check_keywords, dotted
 from .run import CellTask, as_text
 from .table import tabulate
 
@@ -108,35 +108,37 @@ class _Planner:
     def tasks(self, label: str, source: Any) -> list[CellTask]:
         if isinstance(source, str | os.PathLike) and Path(source).suffix.lower() == ".toml":
             source = read_cell(source)
-        settled: list[tuple[Cell | None, dict[str, Any]]] = []
-        loaded = set()
+        if isinstance(source, Cell):
+            return [self._shapes_task(label, source, varied) for varied in self._combinations]
+        every, checked = [], set()
         for varied in self._combinations:
             with _blaming(label, varied):
-                cell, keywords = apply(source if isinstance(source, Cell) else None, self._fixed | varied)
+                every.append(keywords := apply(None, self._fixed | varied)[1])
                 options = _checked_options(keywords)
-                grid = (keywords.get("resolution"),) if keywords.get("method", "fe") != "fe" else ()
-                if cell:
-                    self._check(cell, options, grid)
-                    cell = _with_conductivities(cell, keywords.pop("conductivity", None))
-                elif (reading := _reading(options) + repr(grid)) not in loaded:
-                    loaded.add(reading)
-                    self._check(source, options, grid)
-            settled.append((cell, keywords))
-        if isinstance(source, Cell):
-            return [CellTask(cell or source, repr(cell), label, keywords, __version__) for cell, keywords in settled]
+                if (reading := _reading(keywords)) not in checked:
+                    checked.add(reading)
+                    self._load(source, options, keywords)
         packed = self._pack(source)
         digest = as_text(packed) if isinstance(packed, np.ndarray) else packed.digest
-        return [CellTask(packed, digest, label, keywords, __version__) for _, keywords in settled]
+        return [CellTask(packed, digest, label, keywords, __version__) for keywords in every]
 
-    def _check(self, source: Any, options: CellOptions, grid: tuple[int | None, ...]) -> None:
-        """`grid` holds the resolution, if finite differences are asked for."""
+    def _shapes_task(self, label: str, source: Cell, varied: dict[str, Any]) -> CellTask:
+        """The cell takes in the values by region, so that the run's geometry file holds them."""
+        with _blaming(label, varied):
+            edited, keywords = apply(source, self._fixed | varied)
+            cell = cast(Cell, self._load(edited, _checked_options(keywords), keywords))
+        others = {name: value for name, value in keywords.items() if name not in BY_REGION}
+        return CellTask(cell, repr(cell), label, others, __version__)
+
+    def _load(self, source: Any, options: CellOptions, keywords: dict[str, Any]) -> Geometry:
         geometry = load_geometry(source, options)
         if isinstance(geometry, Cell):
             (Sample(**vars(geometry)) if options.mirrored else geometry).copies()
-        for resolution in grid:
-            check_grid(geometry, resolution)
-        voxels = geometry.labels.size if isinstance(geometry, Image) else 0
-        self.memory = max(self.memory, _WORKER_BYTES + SOLVE_BYTES * voxels)
+        if keywords.get("method", "fe") != "fe":
+            check_grid(geometry, keywords.get("resolution"))
+        if isinstance(geometry, Image):
+            self.memory = max(self.memory, _WORKER_BYTES + SOLVE_BYTES * geometry.labels.size)
+        return geometry
 
     def _pack(self, source: Any) -> np.ndarray | Embedded | Parcel | Deferred:
         if not isinstance(source, str | os.PathLike):
@@ -156,20 +158,14 @@ def _checked_options(keywords: dict[str, Any]) -> CellOptions:
     return options
 
 
-def _with_conductivities(cell: Cell, conductivity: Any) -> Cell:
-    """So that the run's geometry file holds them."""
-    changed = load_geometry(cell, CellOptions(conductivity))
-    assert isinstance(changed, Cell)
-    return changed
-
-
-def _reading(options: CellOptions) -> str:
+def _reading(keywords: dict[str, Any]) -> str:
     """What decides whether a file can be read. Among positive conductivities and resistances, any will do."""
 
     def kinds(table: Any) -> Any:
         return {key: "positive" if type(v) in (int, float) and 0 < v < inf else v for key, v in table.items()}
 
-    return repr([kinds(value) if isinstance(value, dict) else value for value in vars(options).values()])
+    relevant = {name: value for name, value in keywords.items() if name not in ("rtol", "time_limit")}
+    return repr({name: kinds(value) if name in BY_REGION else value for name, value in relevant.items()})
 
 
 @contextmanager
