@@ -18,6 +18,7 @@ _TETRAHEDRON_CUTS = [
 _LEAST_AREA = 1e-6  # of the cut: a region with less is not met
 # A plane only grazes the inclusions if it shows less than this share of what the best plane shows of them.
 _GRAZING = 0.4
+_ROUND_OFF = 1e-4  # of an edge, in where a mesh ends
 
 
 class Section(NamedTuple):
@@ -37,10 +38,12 @@ class Section(NamedTuple):
 def section(fields: SampledField, along: int | None = None) -> Section:
     """A 3D cell is cut where it shows the most, by a plane that holds the edge `along` if that is given."""
     fractions = fields.points @ np.linalg.inv(fields.lattice)
-    corner, dim = fractions.min(axis=0), len(fields.lattice)
+    excess = np.maximum(np.ptp(fractions, axis=0) - 1, 0)
+    corner, dim = fractions.min(axis=0) + excess / 2, len(fields.lattice)
+    is_box = excess.max() < _ROUND_OFF  # A hexagon or whole grains stick out of any one cell of their lattice.
     square = np.array([[0, 0], [1, 0], [1, 1], [0, 1]])
     if dim == 2:
-        outline = (corner + square) @ fields.lattice
+        outline = (corner + square) @ fields.lattice if is_box else _hull(fields.points)
         return Section(fields.points, fields.cells, fields.regions, fields.values, outline, ["x", "y"], "")
 
     fractions = (fractions - corner).round(9)
@@ -50,16 +53,24 @@ def section(fields: SampledField, along: int | None = None) -> Section:
     )
 
     edges = np.delete(fields.lattice, across, axis=0)
-    frame, stretch = np.linalg.qr(edges.T)
+    noise = 1e-9 * np.abs(fields.lattice).max()
+    aligned = np.abs(edges[:, across]).max() < noise
+    frame, stretch = np.linalg.qr(np.delete(np.eye(3), across, axis=1) if aligned else edges.T)
     frame *= np.sign(np.diag(stretch))
     names = ["xyz"[axis.argmax()] if axis.max() > 1 - 1e-9 else "along the cut" for axis in frame.T]
     start = corner @ fields.lattice + level * fields.lattice[across]
-    noise = 1e-9 * np.abs(fields.lattice).max()
     start[np.abs(start) < noise] = 0
-    aligned = np.abs(edges[:, across]).max() < noise
     place = f"{'xyz'[across]} = {start[across]:.3g}" if aligned else f"{level:.2g} of edge {across + 1}"
     triangles, outline = np.arange(len(data)).reshape(-1, 3), (start + square @ edges) @ frame
+    if not is_box:
+        outline = _hull(data[:, :3] @ frame)
     return Section(data[:, :3] @ frame, triangles, fields.regions[parents], data[:, 3:], outline, names, place, across)
+
+
+def _hull(points: Array) -> Array:
+    from scipy.spatial import ConvexHull
+
+    return points[ConvexHull(points).vertices]
 
 
 def _best_plane(fields: SampledField, fractions: Array, axes: list[int]) -> tuple[int, float]:

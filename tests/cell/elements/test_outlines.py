@@ -10,6 +10,8 @@ from scipy.spatial import ConvexHull, KDTree, Voronoi
 
 from femsap import Cell, InputError, Polygon, homogenize
 from femsap.cell.elements.from_mesh.loading import load_mesh
+from femsap.cell.slow.fine_mesh import Budget
+from femsap.cell.slow.regions import load_coded, slow_part
 from femsap.meshing.session import with_gmsh
 
 WANTED = Path(__file__).with_name("wanted")
@@ -167,6 +169,14 @@ def test_finite_differences_see_the_same_material():
     assert_same(found, homogenize(mesh, conductivity={2: 2}, rtol=1e-3))
 
 
+def test_whole_grains_can_be_slow_regions():
+    corners, regions = grains(np.random.default_rng(4).random((7, 2)))
+    coded = load_coded(as_mesh(corners, regions), {}, None, ["2"])
+    (piece,) = slow_part(coded, 1.0, Budget(["2"], 2, 1)).pieces
+    areas = np.abs(np.linalg.det(np.diff(piece.points[piece.cells], axis=1))) / 2
+    assert areas.sum() == pytest.approx(np.abs(np.linalg.det(np.diff(corners[regions == 2], axis=1))).sum() / 2)
+
+
 def fan(outline):
     return as_mesh(np.stack([0 * outline, outline, np.roll(outline, 1, axis=0)], axis=1), np.ones(len(outline), int))
 
@@ -197,3 +207,36 @@ def test_a_mesh_that_does_not_repeat_is_refused(mesh):
 def test_only_a_box_can_be_mirrored(outline):
     with pytest.raises(InputError, match="mirror needs a box"):
         homogenize(fan(outline), boundary="mirror")
+
+
+@pytest.mark.parametrize("dim", [2, 3])
+def test_a_mirrored_sample_has_the_tensor_of_its_reflections(dim):
+    random = np.random.default_rng(3)
+    grid = gathered(dim, 8 - 2 * dim, 0.02, 3, random)[1]
+    corners = grid.points[grid.cells[0].data][1:]  # with a hole in one corner
+    sample = whole = corners * np.arange(1, dim + 1)
+    regions = random.integers(1, 4, len(sample))
+    for flip in 1 - 2 * np.eye(dim):
+        whole = np.vstack([whole, whole * flip])
+    found = homogenize(as_mesh(sample, regions), conductivity={2: 3, 3: 0.5}, boundary="mirror", rtol=2e-2)
+    assert_same(
+        found, homogenize(as_mesh(whole + 0.0, np.tile(regions, 2**dim)), conductivity={2: 3, 3: 0.5}, rtol=2e-2)
+    )
+    assert np.count_nonzero(found.tensor) == dim
+
+
+@pytest.mark.parametrize("dim", [2, 3])
+def test_rims_that_differ_slightly_are_within_the_estimate(dim):
+    """A slot leans, so that its ends miss each other. Meshed as a region, it leaves the faces whole."""
+
+    def slotted(dim, keep_slot):
+        grid = gathered(dim, 4, 0, 1, np.random.default_rng(0))[1]
+        corners = grid.points[grid.cells[0].data]
+        slot = np.abs(corners.mean(axis=1)[:, 0] - 0.375) < 0.1
+        corners[..., 0] += 0.03 * corners[..., 1] * (np.abs(corners[..., 0] - 0.375) < 0.2)
+        return as_mesh(corners[~slot | keep_slot], 1 + slot[~slot | keep_slot])
+
+    expected = homogenize(slotted(2, True), conductivity={2: 0}, rtol=1e-5)
+    found = homogenize(slotted(dim, False), rtol=1e-5 if dim == 2 else 1e-2)
+    assert expected.tensor[1, 1] < 0.748  # A straight slot gives 0.75.
+    assert np.abs(found.tensor[:2, :2] - expected.tensor).max() <= found.error_estimate + expected.error_estimate
