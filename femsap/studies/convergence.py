@@ -102,7 +102,6 @@ def convergence_study(
         from ..cell.loading import load_geometry
         from ..cell.options import CellOptions
         from ..cell.problem import check_method
-        from ..cell.voxels import Image
         from .cell_levels import cell_series
         from .grid_levels import grid_series
 
@@ -116,7 +115,6 @@ def convergence_study(
         if method != "fe" and (order is not None or straight or parts not in ([], ["space"])):
             raise InputError(f"method {method} refines its grid only. Leave out order, straight and refine.")
         geometry = load_geometry(source, problem)
-        geometry = geometry.without_field() if isinstance(geometry, Image) else geometry
         if method == "fe":
             solve = partial(cell_series, geometry, problem.mirrored, parts, levels, order, straight, quantity)
         else:
