@@ -69,7 +69,7 @@ def cell(
         solve = partial(solve_cell, geometry, CellOptions(**given), rtol, method, resolution, deadline, watcher)
         solution = interruptibly(solve, deadline.stop)
 
-    summary, rows = to_json(solution.summary), list(_rows(solution))
+    summary, rows = to_json(solution.summary), list(_rows(solution, size_given=voxel is not None))
     if output:
         make_folder(output)
         with together():
@@ -93,7 +93,7 @@ def _paper_radius() -> float:
     return default.interface_radius / default.size
 
 
-def _rows(solution: "Homogenization") -> Iterator[tuple[str, str]]:
+def _rows(solution: "Homogenization", size_given: bool) -> Iterator[tuple[str, str]]:
     from ...cell.progress import format_range
 
     error = solution.error_estimate
@@ -111,7 +111,7 @@ def _rows(solution: "Homogenization") -> Iterator[tuple[str, str]]:
         yield "Tortuosity", "  ".join(f"{factor:.6g}" if factor else "no path" for factor in solution.tortuosity)
     if solution.pixel_size:
         size = " x ".join(f"{length:.6g}" for length in solution.pixel_size) + f" {solution.pixel_unit}"
-        yield "Pixel size" if len(entries) == 2 else "Voxel size", size.strip()
+        yield "Pixel size" if len(entries) == 2 else "Voxel size", size.strip() + ", from the file" * (not size_given)
     yield from _region_rows(solution)
     for name, (low, high) in solution.bounds.items():
         yield f"{name.replace('_', '-').title()} bounds", f"{low:.6g} to {high:.6g}"

@@ -94,5 +94,5 @@ def test_flat_and_long_voxels_take_few_steps(spacing, steps):
 
 
 def test_a_channel_between_plates():
-    path = Path(__file__).with_name("faults") / "slanted_channel.npy"
+    path = Path(__file__).with_name("wanted") / "slanted_channel.npy"
     assert homogenize(path, boundary="mirror", rtol=5e-3).tensor[0, 0] == pytest.approx(0.2207, rel=0.01)
