@@ -7,6 +7,7 @@ from typing import Any
 
 from ..errors import InputError
 from ..meshing.cad.sources import is_cad
+from .elements.from_shapes.part import Sample
 from .elements.meshes.meshed_cell import MeshedCell
 from .geometry import Cell
 from .geometry.regions import Conductivities, assign_conductivities
@@ -48,11 +49,9 @@ def _load(kind: str, source: Any, options: CellOptions) -> Geometry:
         return load_image(source, options)
     if kind == "shapes":
         cell = _with_conductivities(source if isinstance(source, Cell) else read_cell(source), options.conductivity)
-        return (
-            cell
-            if options.resistance is None
-            else replace(cell, resistance=replaced_pairs(cell.resistance, options.resistance))
-        )
+        if options.resistance is not None:
+            cell = replace(cell, resistance=replaced_pairs(cell.resistance, options.resistance))
+        return Sample(**vars(cell)) if options.mirrored else cell
     if kind == "CAD":
         from .elements.from_cad.loading import load_cad
 

@@ -7,6 +7,8 @@ from datetime import timedelta
 from time import monotonic
 from typing import Any, Literal
 
+import numpy as np
+
 from ..durations import parse_duration
 from ..errors import FemsapWarning, InputError
 from .deadline import Deadline, OutOfTime, check_time, time_is_up
@@ -23,6 +25,7 @@ from .voxels import Image
 _TIGHTEST = 1e-12  # rtol; below it, round-off in the solve would exceed the tolerance
 # The default rtol. High-order elements make six digits cheap in 2D. In 3D or on a grid, three cost as much.
 _TIGHT_RTOL, _LOOSE_RTOL = 1e-6, 1e-3
+_FEW_MATERIALS = 100  # With more in a field, every vertex is a singular corner, as on a grid.
 
 
 def homogenize(
@@ -84,7 +87,7 @@ def solve_cell(
     watcher: Watcher,
 ) -> Homogenization:
     started = monotonic()
-    check_method(options, rtol, method, resolution)
+    check_method(rtol, method, resolution)
     loaded = load_geometry(geometry, options)
     goal = rtol or (default_rtol(loaded) if method == "fe" else _LOOSE_RTOL)
     known: dict[str, Any] = {"boundary": options.boundary}
@@ -123,18 +126,20 @@ def default_rtol(geometry: Geometry) -> float:
     """For finite elements."""
     if isinstance(geometry, Image):
         return _LOOSE_RTOL
+    if isinstance(geometry, MeshedCell) and geometry.varying and (tensors := geometry.mesh.tensors) is not None:
+        materials = np.unique(tensors.reshape(len(tensors), -1), axis=0)
+        if len(materials) > _FEW_MATERIALS:
+            return _LOOSE_RTOL
     return _TIGHT_RTOL if (geometry.mesh if isinstance(geometry, MeshedCell) else geometry).dim == 2 else _LOOSE_RTOL
 
 
-def check_method(options: CellOptions, rtol: float | None, method: str, resolution: int | None) -> None:
+def check_method(rtol: float | None, method: str, resolution: int | None) -> None:
     if rtol is not None and not _TIGHTEST <= validation.number("rtol", rtol) < 1:
         raise InputError(f"rtol = {rtol!r} must be at least {_TIGHTEST} and below 1")
     if method not in ("fe", "fd", "fd-staircase"):
         raise InputError(f"method = {method!r} must be fe, fd or fd-staircase")
     if method == "fe" and resolution is not None:
         raise InputError(f"resolution = {resolution!r} sets the grid of method fd; finite elements follow rtol")
-    if method != "fe" and options.mirrored:
-        raise InputError("boundary = mirror needs method fe")
 
 
 def _rounds(

@@ -111,7 +111,8 @@ def convergence_study(
             raise InputError(f"{', '.join(overrides)} can be set in a stem case only. A cell takes conductivity.")
         for name in options:
             check_choice("the keyword", name, [field.name for field in fields(CellOptions)], "a study")
-        check_method(problem := CellOptions(**options), None, method, resolution)
+        problem = CellOptions(**options)
+        check_method(None, method, resolution)
         if method != "fe" and (order is not None or straight or parts not in ([], ["space"])):
             raise InputError(f"method {method} refines its grid only. Leave out order, straight and refine.")
         geometry = load_geometry(source, problem)

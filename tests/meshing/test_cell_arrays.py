@@ -24,7 +24,7 @@ def random_matrices(dim):
 
 
 def test_a_field_that_needs_refinement():
-    result = homogenize(FAULTS / "field.vtu", field="diffusivity", rtol=1e-3)
+    result = homogenize(FAULTS / "field.vtu", field="diffusivity")
     assert np.diag(result.tensor) == pytest.approx([2.8601, 2.8831], rel=2e-3)
     values = meshio.read(FAULTS / "field.vtu").cell_data["diffusivity"][0]
     assert result.bounds == {"wiener": pytest.approx([1 / np.mean(1 / values), values.mean()])}

@@ -10,6 +10,7 @@ import numpy as np
 from ...arrays import Array
 from ...errors import InputError
 from ...meshing.lagrange import node_weights
+from ..elements.from_shapes.part import Sample
 from ..elements.meshes.meshed_cell import MeshedCell
 from ..elements.meshes.sampling import sample_correctors
 from ..geometry import Cell
@@ -19,6 +20,7 @@ from ..loading import has_resistance
 from ..voxels import Image
 
 _CURVE_PIECES = 8  # into which a curved element's edges are cut, if the mesh is small enough
+_OFF_FACE = 1e-9  # of an edge: a point in a mirror takes the region just inside
 _INSIDE = -1e-7  # the least barycentric weight in a simplex, so that no point falls between two neighbors
 
 
@@ -33,6 +35,18 @@ class Medium:
     """Gives the region at points within the cell, which are in fractions of its edges."""
     pixels: tuple[int, ...] | None = None
     """An image's pixels along each edge. A grid keeps their proportions, so that it can fit them along every axis."""
+    mirrored: bool = False
+    """Whether it is reflected in its faces. A grid then covers it and its reflections."""
+
+    def __post_init__(self) -> None:
+        if self.mirrored and self.conductivities.ndim > 1 and np.triu(self.conductivities, 1).any():
+            raise InputError("finite differences mirror only conductivities along the axes; use method fe")
+
+    def label_anywhere(self, positions: Array) -> Array:
+        """As `label`, also at points beyond the faces."""
+        if not self.mirrored:
+            return self.label(positions % 1)
+        return self.label((1 - np.abs(1 - positions % 2)).clip(_OFF_FACE, 1 - _OFF_FACE))
 
     @cached_property
     def means(self) -> Array:
@@ -56,13 +70,26 @@ def as_medium(geometry: Cell | MeshedCell | Image) -> Medium:
     if isinstance(geometry, Cell):
         lattice, label = geometry.vectors, region_finder(geometry)
         conductivities = as_matrices(geometry.names, geometry.conductivities, geometry.dim)
-        return Medium(lattice, np.zeros(len(lattice)), geometry.names, conductivities, label)
+        return Medium(
+            lattice,
+            np.zeros(len(lattice)),
+            geometry.names,
+            conductivities,
+            label,
+            mirrored=isinstance(geometry, Sample),
+        )
     if isinstance(geometry, Image):
         if geometry.directions is not None:
             raise InputError("an orientation needs method fe")
         lattice, label = np.diag(geometry.labels.shape * geometry.spacing), partial(_in_pixels, geometry.labels)
         return Medium(
-            lattice, np.zeros(len(lattice)), geometry.names, geometry.conductivities, label, geometry.labels.shape
+            lattice,
+            np.zeros(len(lattice)),
+            geometry.names,
+            geometry.conductivities,
+            label,
+            geometry.labels.shape,
+            geometry.mirrored,
         )
     if geometry.varying:
         raise InputError("finite differences take no field or orientation on a mesh; use method fe")
@@ -73,7 +100,14 @@ def as_medium(geometry: Cell | MeshedCell | Image) -> Medium:
     corners, sources = _wrapped((straight.points @ np.linalg.inv(mesh.lattice))[straight.cells])
     label = partial(_in_simplices, _Bins(corners), np.append(straight.regions[sources], len(geometry.names)))
     conductivities = as_matrices([*geometry.names, "void"], [*geometry.values, 0.0], mesh.dim)
-    return Medium(geometry.length * mesh.lattice, geometry.origin, geometry.names, conductivities, label)
+    return Medium(
+        geometry.length * mesh.lattice,
+        geometry.origin,
+        geometry.names,
+        conductivities,
+        label,
+        mirrored=bool(mesh.mirrored_axes),
+    )
 
 
 def _wrapped(corners: Array) -> tuple[Array, Array]:

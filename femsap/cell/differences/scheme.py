@@ -32,19 +32,20 @@ class Scheme:
     """A grid of this shape, whose first point lies `offset` steps from the cell's corner along each axis."""
 
     def __init__(self, medium: Medium, shape: tuple[int, ...], offset: float, cut_cells: bool) -> None:
-        self.medium, self.shape, dim = medium, shape, len(shape)
+        self.copies = 2 if medium.mirrored else 1
+        self.medium, self.shape, dim = medium, tuple(self.copies * points for points in shape), len(shape)
         # The grid points are the corners of the boxes if cells are cut, and the middles of the boxes in a staircase.
         self.start = offset if cut_cells else offset - 0.5
         self.lattice = medium.lattice / abs(np.linalg.det(medium.lattice)) ** (1 / dim)
         self.conductivities = medium.conductivities / medium.means.max()
 
         def label(points: Array) -> Array:
-            return medium.label((points + offset) / shape % 1)
+            return medium.label_anywhere((points + offset) / shape)
 
-        self.points = np.indices(shape).reshape(dim, -1).T
-        self.labels = label(self.points).reshape(shape)
+        self.points = np.indices(self.shape).reshape(dim, -1).T
+        self.labels = label(self.points).reshape(self.shape)
         materials = medium.materials
-        self.uncut = np.ones(shape, bool)
+        self.uncut = np.ones(self.shape, bool)
         if cut_cells:
             material = materials[self.labels]
             for corner in product((0, -1), repeat=dim):
@@ -56,6 +57,7 @@ class Scheme:
         network = self._network()
         rises = solve_network(network, tolerance).rises
         tensor = self.lattice.T @ (rises * network.conductances @ rises.T) @ self.lattice
+        tensor = np.diag(np.diag(tensor)) if self.medium.mirrored else tensor
         count = len(self.conductivities)
         volumes = np.bincount(self.labels[self.uncut], minlength=count) / self.labels.size
         volumes += np.bincount(self.pieces.labels, self._normals(self.pieces.corners)[1], count)
@@ -63,18 +65,22 @@ class Scheme:
         return Level(self.medium.means.max() * (tensor + tensor.T) / 2, volumes, int(unknowns))
 
     def correctors(self, tolerance: float) -> SampledField:
-        lattice, dim = self.medium.lattice, len(self.shape)
+        lattice, dim = self.copies * self.medium.lattice, len(self.shape)
         values = solve_network(self._network(), tolerance).correctors.T @ lattice
         boxes = split(np.argwhere(self.uncut), self.labels)
         nodes, corners, labels = map(np.concatenate, zip(boxes, self.pieces, strict=True))
         solid = self.medium.means[labels] > 0
+        if self.medium.mirrored:
+            solid &= (corners.mean(axis=1) * self.copies < self.shape).all(axis=1)
         points = self.medium.origin + ((corners[solid] + self.start) / self.shape).reshape(-1, dim) @ lattice
         cells = np.arange(len(points)).reshape(-1, dim + 1)
         inverted = np.linalg.det(points[cells[:, 1:]] - points[cells[:, :1]]) < 0
         cells[inverted, :2] = cells[inverted, 1::-1]
         names = {name: index for index, name in enumerate(dict.fromkeys(self.medium.names))}
         regions = np.array([names[name] for name in self.medium.names])[labels[solid]]
-        return SampledField(lattice, points, cells, regions, values[nodes[solid].ravel()], np.empty((0, 2, dim)))
+        return SampledField(
+            self.medium.lattice, points, cells, regions, values[nodes[solid].ravel()], np.empty((0, 2, dim))
+        )
 
     def _normals(self, corners: Array) -> tuple[Array, Array]:
         """(simplices, dim, corner): the gradients of the barycentric weights. Also the simplices' volumes."""

@@ -89,7 +89,7 @@ def solve_differences(
             _wiener=wiener,
             _axis_errors=errors,
         )
-        if converged or resolution is not None or prod(_grid_shape(medium, 2 * points)) > _MAX_AUTOMATIC_POINTS[dim]:
+        if converged or resolution is not None or _grid_size(medium, 2 * points) > _MAX_AUTOMATIC_POINTS[dim]:
             return
         points *= 2
 
@@ -121,6 +121,10 @@ def _grid_shape(medium: Medium, points: int) -> tuple[int, ...]:
     return tuple(max(round(points * share), 3) for share in (lengths / lengths.max()).tolist())
 
 
+def _grid_size(medium: Medium, points: int) -> int:
+    return prod(2 * count if medium.mirrored else count for count in _grid_shape(medium, points))
+
+
 def _fitted_resolution(geometry: Cell | MeshedCell | Image, points: float) -> int:
     """A resolution close to this, which gives an image a whole number of points to a pixel if it can."""
     pixels = max(geometry.labels.shape) if isinstance(geometry, Image) else 1
@@ -141,7 +145,7 @@ def _checked_resolution(resolution: int, medium: Medium) -> int:
     if not isinstance(resolution, Integral) or resolution < MIN_RESOLUTION:
         raise InputError(f"resolution = {resolution!r} must be a whole number of at least {MIN_RESOLUTION}")
     most = MAX_POINTS[len(medium.lattice)]
-    if resolution > most or prod(_grid_shape(medium, resolution)) > most:
+    if resolution > most or _grid_size(medium, resolution) > most:
         raise InputError(f"resolution = {resolution} gives a grid over the limit of {most:,} points; set a lower one")
     return int(resolution)
 

@@ -22,6 +22,7 @@ from .medium import Medium
 
 _SPACING = 0.7  # grid steps between points on a boundary, so that the boxes around them leave no part of it out
 _DEPTHS = np.array([1, 2, 3]) / 3  # of a box's diagonal: how far from a boundary its two materials must reach
+_IN_MIRROR = 1e-9  # of an edge
 _SLANT = 1.2  # of a probe from the normal, as a tangent; with it, only a wedge sharper than 40° counts as a layer
 
 
@@ -37,6 +38,9 @@ def widened_media(geometry: Cell | MeshedCell | Image, medium: Medium, shape: tu
             if isinstance(geometry, Cell)
             else _mesh_boundary(geometry, medium.materials, spacing)
         )
+        if medium.mirrored:  # Nothing lies in its faces or beyond them.
+            inside = (np.abs(boundary.points @ np.linalg.inv(medium.lattice) - 0.5) < 0.5 - _IN_MIRROR).all(axis=1)
+            boundary = Boundary(*(array[inside] for array in boundary))
         positions, regions = _thin_spots(boundary, medium, float(np.linalg.norm(steps)))
     if not len(positions):
         return []
@@ -66,7 +70,7 @@ def _thin_spots(boundary: Boundary, medium: Medium, diagonal: float) -> tuple[Ar
     slanting = normals[:, None] + _SLANT * np.hstack([tangents, -tangents])
     rays = np.array([1, -1])[:, None, None] * np.hstack([normals[:, None], slanting])[:, None]
     probes = points[:, None, None, None] + rays[..., None, :] * (diagonal * _DEPTHS[:, None])
-    found = medium.label(probes.reshape(-1, dim) @ inverse % 1).reshape(probes.shape[:-1])
+    found = medium.label_anywhere(probes.reshape(-1, dim) @ inverse).reshape(probes.shape[:-1])
     hits = (medium.materials[found] != medium.materials[regions][..., None, None]).any(axis=3)
     thin = hits.all(axis=2).any(axis=1) | hits.any(axis=2).all(axis=1)
     return points[thin] @ inverse, np.hstack([regions[thin], found[thin].reshape(-1, np.prod(found.shape[1:]))])
@@ -109,6 +113,8 @@ def _unresolved_pixels(labels: Array, medium: Medium, shape: tuple[int, ...]) ->
         around = np.stack([np.roll(sampled, s, (first, second)) for s in [(0, 0), (1, 1), (0, 1), (1, 0)]], axis=-1)
         diagonals = medium.materials[around].reshape(*shape, 2, 2)
         crossed = (diagonals.min(axis=-1) > diagonals.max(axis=-1)[..., ::-1]).any(axis=-1)
+        if medium.mirrored:  # Opposite faces are no neighbors.
+            crossed &= np.indices(shape)[[first, second]].all(axis=0)
         positions.append(np.argwhere(crossed) / shape)
         regions.append(around[crossed])
     if (pixels > shape).any():

@@ -178,7 +178,6 @@ def test_keys():
         (PAIR, {"resolution": [8, 9999]}, {"method": "fd"}, "over the limit"),
         (PAIR, {"size.x": [1]}, {"time_limit": "soon"}, "no duration"),
         (PAIR, {"size.x": [1]}, {"tolerance": 1}, "not a key of homogenize"),
-        (PAIR, {"method": ["fe", "fd"]}, {"boundary": "mirror"}, "method = fd: boundary = mirror needs method fe"),
         (PAIR, {"resistance.1,matrix": [0, 1]}, {"method": "fd"}, "take no resistance"),
         (PAIR, None, {}, "at least one key"),
         ("a.npy", {"conductivity.1": [1, 2, -1]}, {}, "a.npy with conductivity.1 = -1.*negative"),

@@ -17,7 +17,6 @@ from ...._version import __version__
 from ....case.embedded import Embedded
 from ....case.objects import embed
 from ....cell.differences.solver import check_grid
-from ....cell.elements.from_shapes.part import Sample
 from ....cell.geometry import Cell
 from ....cell.geometry.toml_file import read_cell
 from ....cell.loading import Geometry, load_geometry
@@ -133,7 +132,7 @@ class _Planner:
     def _load(self, source: Any, options: CellOptions, keywords: dict[str, Any]) -> Geometry:
         geometry = load_geometry(source, options)
         if isinstance(geometry, Cell):
-            (Sample(**vars(geometry)) if options.mirrored else geometry).copies()
+            geometry.copies()
         if keywords.get("method", "fe") != "fe":
             check_grid(geometry, keywords.get("resolution"))
         if isinstance(geometry, Image):
@@ -153,7 +152,7 @@ class _Planner:
 
 def _checked_options(keywords: dict[str, Any]) -> CellOptions:
     options = CellOptions(**{name: value for name, value in keywords.items() if name not in SOLVER_KEYWORDS})
-    check_method(options, keywords.get("rtol"), keywords.get("method", "fe"), keywords.get("resolution"))
+    check_method(keywords.get("rtol"), keywords.get("method", "fe"), keywords.get("resolution"))
     deadline_after(keywords.get("time_limit"))
     return options
 
