@@ -25,6 +25,8 @@ class Section(NamedTuple):
     points: Array
     triangles: Array
     regions: Array
+    simplices: Array
+    """From which each triangle is cut."""
     values: Array
     outline: Array
     axes: list[str]
@@ -44,7 +46,8 @@ def section(fields: SampledField, along: int | None = None) -> Section:
     square = np.array([[0, 0], [1, 0], [1, 1], [0, 1]])
     if dim == 2:
         outline = (corner + square) @ fields.lattice if is_box else _hull(fields.points)
-        return Section(fields.points, fields.cells, fields.regions, fields.values, outline, ["x", "y"], "")
+        simplices = np.arange(len(fields.cells))
+        return Section(fields.points, fields.cells, fields.regions, simplices, fields.values, outline, ["x", "y"], "")
 
     fractions = (fractions - corner).round(9)
     across, level = _best_plane(fields, fractions, [axis for axis in (2, 1, 0) if axis != along])
@@ -64,7 +67,8 @@ def section(fields: SampledField, along: int | None = None) -> Section:
     triangles, outline = np.arange(len(data)).reshape(-1, 3), (start + square @ edges) @ frame
     if not is_box:
         outline = _hull(data[:, :3] @ frame)
-    return Section(data[:, :3] @ frame, triangles, fields.regions[parents], data[:, 3:], outline, names, place, across)
+    regions = fields.regions[parents]
+    return Section(data[:, :3] @ frame, triangles, regions, parents, data[:, 3:], outline, names, place, across)
 
 
 def _hull(points: Array) -> Array:

@@ -146,6 +146,28 @@ def test_a_row_of_cracks_which_end_where_three_regions_meet():
     assert_covered(result, np.diag([4 / (4 - 2 / np.pi * np.log(np.cos(0.3 * np.pi))), 1]), 1e-5)
 
 
+@pytest.mark.parametrize("resistance", [1e-5, 0.1])
+def test_an_interface_that_meets_a_mirror(resistance):
+    def rod(x):
+        return Circle([x, 0], 0.35, conductivity=[10, 3], resistance=resistance, name="rod")
+
+    sample = homogenize(Cell([1, 0.5], [rod(0.1)]), boundary="mirror")
+    whole = homogenize(Cell(lattice=[[2, 0], [2, 1]], inclusions=[rod(0.1), rod(-0.1)]))
+    assert sample.tensor == pytest.approx(whole.tensor, abs=sample.error_estimate + whole.error_estimate)
+
+
+def test_faces_that_do_not_match():
+    """A point of the face at x = 1 is moved. An interface may not lie in that face, but others are solved."""
+    mesh = grid(4, 2, 2)
+    mesh.points[(mesh.points == [1, 0.5, 0.5]).all(axis=1), 2] = 0.6
+    with pytest.raises(InputError, match="triangles do not match"):
+        homogenize(mesh, resistance={"1,2": 0.5})
+    mesh.cell_data["ref"] = [np.repeat([1, 2, 2, 1], 4)]
+    matrix = [[5, 2, -1], [2, 3, 0.5], [-1, 0.5, 9]]
+    result = homogenize(mesh, conductivity={1: matrix}, resistance={"1,2": 0.5})
+    assert_covered(result, laminate([0.5, 0.5], [matrix, np.eye(3)], 1), 1e-3)
+
+
 def test_cad_bodies():
     with pygmsh.occ.Geometry() as geometry:
         geometry.add_physical(geometry.add_rectangle([0, 0, 0], 2, 2), "matrix")

@@ -29,6 +29,7 @@ def test_a_field_that_needs_refinement():
     values = meshio.read(FAULTS / "field.vtu").cell_data["diffusivity"][0]
     assert result.bounds == {"wiener": pytest.approx([1 / np.mean(1 / values), values.mean()])}
     assert result.tortuosity is None
+    assert result.plot()["cell"].axes[0].get_title().endswith("Mesh and conductivity")
 
 
 @pytest.mark.parametrize("dim, count", [(2, 1), (2, 2), (2, 4), (2, 6), (2, 9), (3, 1), (3, 3), (3, 6), (3, 9)])

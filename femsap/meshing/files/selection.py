@@ -132,8 +132,7 @@ def warn_of_unused(raw: RawMesh, unnamed: list[str], has_void: bool) -> None:
     if reals := [name for name, values in raw.cell_arrays.items() if _is_unused_field(raw, name, values)]:
         _warn(
             f"the real numbers in {_listed(list(map(repr, reals)))} are not used: {consequence}. "
-            f'If an array is the conductivity, name it with --field, as in --field "{reals[0]}", and if it is a '
-            f'direction, with --orientation. To make regions from it, write --conductivity "{reals[0]}:VALUE=K"'
+            f"{_uses(reals[0], raw.cell_arrays[reals[0]])}"
         )
     at_points = [
         repr(name)
@@ -145,6 +144,15 @@ def warn_of_unused(raw: RawMesh, unnamed: list[str], has_void: bool) -> None:
             f"the point data in {_listed(at_points)} is not used, and the mesh is one region. "
             "Save the regions, or a conductivity for --field, as cell data (in ParaView: Point Data to Cell Data)"
         )
+
+
+def _uses(name: str, values: Array) -> str:
+    if values.ndim > 1:
+        return f'For directions, add --orientation "{name}", and for conductivities, --field "{name}"'
+    return (
+        f'For conductivities, add --field "{name}", and for directions, --orientation ARRAY. To make regions from an '
+        f'array, give its values, as in --conductivity "{name}:VALUE=K"'
+    )
 
 
 def _is_unused_field(raw: RawMesh, name: str, values: Array) -> bool:

@@ -36,7 +36,8 @@ def plot_cell(
     # A corrector vanishes on a plane of symmetry normal to its direction, so that one gets another cut.
     views = [view] + [section(fields, along=axis) if axis == view.across else view for axis in range(dim)]
     spans = np.array([np.ptp(view.outline, axis=0) for view in views])
-    height, footer = panel_height(spans), footer_height(conductivities)
+    field = _field(fields)
+    height, footer = panel_height(spans), footer_height(conductivities if field is None else {})
     sheet = new_sheet(dim + 1, footer + height, heading(tensor, error_estimate, converged))
     row = Row(sheet, footer, height, unit)
 
@@ -44,13 +45,17 @@ def plot_cell(
         place = f", at {view.place}" if view.place else ""
         return row.panel(index, f"{letter(index)} {title}{place}", view.outline, view.axes)
 
-    meshed = 0 < len(fields.edges) <= _MAX_EDGES
-    axes = panel(0, "Mesh and regions" if meshed else "Regions", view)
-    colors = row.region_colors(conductivities)
+    meshed, subject = 0 < len(fields.edges) <= _MAX_EDGES, "regions" if field is None else "conductivity"
+    axes = panel(0, f"Mesh and {subject}" if meshed else subject.title(), view)
+    if field is None:
+        colors, shades = row.region_colors(conductivities), view.regions
+    else:
+        shown, shades = np.unique(field[view.simplices], return_inverse=True)
+        colors = row.conductivity_colors(shown)[0].tolist()
     # Each triangle gets corners of its own, since smooth shading draws many times faster than flat.
     corners = view.points[view.triangles].reshape(-1, 2) / unit
     style = {"cmap": ListedColormap(colors), "vmin": -0.5, "vmax": len(colors) - 0.5}
-    _paint(axes, corners, np.arange(len(corners)).reshape(-1, 3), np.repeat(view.regions, 3), **style)
+    _paint(axes, corners, np.arange(len(corners)).reshape(-1, 3), np.repeat(shades, 3), **style)
     if meshed:
         lines = np.pad(fields.edges / unit, [(0, 0), (0, 1), (0, 0)], constant_values=np.nan).reshape(-1, 2)
         length = np.linalg.norm(np.diff(fields.edges, axis=1), axis=2).sum() / 2  # Two elements share each edge.
@@ -65,6 +70,15 @@ def plot_cell(
         image = _paint(axes, view.points / unit, triangles, view.values[:, index - 1] / unit, **style)
         row.corrector_bar(index, image)
     return publish({"cell": sheet}, folder)
+
+
+def _field(fields: SampledField) -> Array | None:
+    """Each simplex's mean conductivity over all directions, if that varies within a region."""
+    if (values := fields.conductivities) is None:
+        return None
+    means = values if values.ndim == 1 else np.einsum("sii->s", values) / values.shape[1]
+    _, firsts, regions = np.unique(fields.regions, return_index=True, return_inverse=True)
+    return None if np.allclose(means, means[firsts][regions], atol=0) else means
 
 
 def _paint(axes: Axes, points: Array, triangles: Array, values: Array, **style: Any) -> ScalarMappable:
