@@ -67,7 +67,7 @@ def _temperatures(
         """The energy of the flows that make the flux conserved. It is measured only when it promises to be small."""
         nonlocal stretch
         if stretch * fall <= goal:
-            stretch = _drained(network, forest, fields[-1], load)[1] / fall
+            stretch = max(1, _drained(network, forest, fields[-1], load)[1] / fall)
         return stretch * fall
 
     for load in loads:

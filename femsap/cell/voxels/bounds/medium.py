@@ -17,6 +17,7 @@ _SLAB_BOXES, _SLAB_PLANES = 2**16, 4  # the least that is expanded to conductanc
 _SHORT_LINE = 32  # boxes; a shorter innermost loop wastes time
 _SINGLE_TOLERANCE = 1e-8  # A tighter solve would meet the round-off in a residual of single precision.
 _SINGLE_CONDITION = 1e12  # contrast × (cell / box)², up to which round-off in a step is under 3% of its energy
+_CANCELLED = 0.01  # An energy that has fallen to this share is summed afresh.
 _MAX_STEPS = 500  # far more than a sound cycle needs
 _NEGLIGIBLE = 1e-28  # of the starting energy, which round-off cannot resolve
 _NEGLIGIBLE_IF_BLOCKED = 1e-8
@@ -113,15 +114,13 @@ def minimize(
 
     If the load is `blocked`, the energy tends to 0 and only figures need the temperatures.
     """
-    start = energy(level.network, temperatures, load)
-    floor, goal = (_NEGLIGIBLE_IF_BLOCKED if blocked else _NEGLIGIBLE) * start, tolerance * start
+    measured = current = energy(level.network, temperatures, load)
+    floor = (_NEGLIGIBLE_IF_BLOCKED if blocked else _NEGLIGIBLE) * measured
     for _, fall in zip(range(_MAX_STEPS), level.improve(temperatures, load), strict=False):
-        if fall <= floor:
+        if (current := current - fall) < _CANCELLED * measured:
+            measured = current = energy(level.network, temperatures, load)
+        if fall <= floor or excess(fall, tolerance * current) <= tolerance * current:
             return True
-        if fall <= goal:  # The goal only falls, so it needs no update until it seems met.
-            goal = tolerance * energy(level.network, temperatures, load)
-            if fall <= goal and excess(fall, goal) <= goal:
-                return True
         if time_is_up():
             break
     return False

@@ -6,12 +6,16 @@ import numpy as np
 
 from ....arrays import Array
 from ....kernels import compiled, kernel
+from ....kernels.threads import in_parallel
 from ..multigrid.network import Links, Network, grid_position, grid_steps
 
 _ROOT = 6
-_CLASSES, _UNSEEN, _JOINED = 64, 65, -1  # Each class of links conducts a quarter as well as the one before.
-_BITS = 21  # for each axis, in an integer that counts how often a path has crossed the cell's faces
+_RANKS, _JOINED = 64, -1  # Each rank of links conducts a quarter as well as the one before; 64 stands for no link.
+_BITS = 21  # for each axis, in a box's `image`
 _END = 2**32 - 1
+# The ranks of a box's three forward links and of the best link to the tree, and how often the path to it has crossed
+# the cell's faces. They are kept together because the search is bound by its misses of the cache.
+_BOX = np.dtype([("links", "i1", 3), ("rank", "i1"), ("parent", "u1"), ("image", "i8")], align=True)
 
 
 class Forest(NamedTuple):
@@ -24,20 +28,28 @@ class Forest(NamedTuple):
 
 
 def grow_forest(network: Network, fixed: Array) -> Forest:
-    """Prim's algorithm, from the fixed boxes. Within a class of links it goes breadth first, for short paths."""
+    """Prim's algorithm, from the fixed boxes. Within a rank of links it goes breadth first, for short paths."""
     links, size = network.links, len(network.resistances)
-    order, parents = np.empty(size, np.uint32), np.full(size, _ROOT, np.uint8)
-    classes, images = np.full(size, _UNSEEN, np.int8), np.zeros(size, np.int64)
-    exponents = (links.grid.view(np.int32), int(links.grid.max().view(np.int32)))
+    boxes, order = np.zeros(size, _BOX), np.empty(size, np.uint32)
+    bits, best = links.grid.view(np.int32), links.grid.max().view(np.int32)
+
+    def prepare(start: int, stop: int) -> None:
+        """A link's rank comes from the exponent of its conductance, less the last bit."""
+        part = boxes[start:stop]
+        part["rank"], part["parent"] = _RANKS, _ROOT
+        for axis, link in enumerate(bits[:, start:stop]):
+            part["links"][:, axis] = np.where(link, np.minimum(best - link >> 24, _RANKS - 1), _RANKS)
+
+    in_parallel(prepare, network.chunks)
     # Each link is queued at most once.
-    queue, ends = np.empty((3 * size + len(fixed) + 1, 2), np.uint32), np.full((2, _CLASSES), _END, np.int64)
-    count, spans = _grow(links, *exponents, fixed, order, parents, classes, images, queue, ends)
-    return Forest(order[:count], parents, [bool(spans >> axis & 1) for axis in range(3)])
+    queue, ends = np.empty((3 * size + len(fixed) + 1, 2), np.uint32), np.full((2, _RANKS), _END, np.int64)
+    count, spans = _grow(links.shape, boxes, fixed, order, queue, ends)
+    return Forest(order[:count], boxes["parent"].copy(), [bool(spans >> axis & 1) for axis in range(3)])
 
 
 @kernel
 def _push(box: int, rank: int, queue: Array, ends: Array, entry: int) -> int:
-    """Each class has a list of entries (box, next entry). `ends` has the first and the last of each list."""
+    """Each rank has a list of entries (box, next entry). `ends` has the first and the last of each list."""
     queue[entry, 0], queue[entry, 1] = box, _END
     if ends[0, rank] == _END:
         ends[0, rank] = entry
@@ -49,50 +61,37 @@ def _push(box: int, rank: int, queue: Array, ends: Array, entry: int) -> int:
 
 @compiled
 def _grow(
-    links: Links,
-    bits: Array,
-    best: int,
-    fixed: Array,
-    order: Array,
-    parents: Array,
-    classes: Array,
-    images: Array,
-    queue: Array,
-    ends: Array,
+    shape: tuple[int, int, int], boxes: Array, fixed: Array, order: Array, queue: Array, ends: Array
 ) -> tuple[int, int]:
-    """Returns the length of `order`, and a bit for each axis along which a loop winds around the cell.
-
-    `bits` are those of the conductances, whose exponents give their classes, and `best` are those of the largest.
-    """
+    """Returns the length of `order`, and a bit for each axis along which a loop winds around the cell."""
     count = spans = entries = rank = seed = 0
-    for box in fixed:
-        classes[box], entries = 0, _push(box, 0, queue, ends, entries)
+    for number in fixed:
+        boxes[number].rank, entries = 0, _push(number, 0, queue, ends, entries)
     while seed < len(order):
-        if rank == _CLASSES:  # This tree is complete.
-            box, entries, seed = seed, 0, seed + 1
+        if rank == _RANKS:  # This tree is complete.
+            number, entries, seed = seed, 0, seed + 1
         elif ends[0, rank] == _END:
             rank += 1
             continue
         else:
-            box, ends[0, rank] = queue[ends[0, rank], 0], queue[ends[0, rank], 1]
-        if classes[box] == _JOINED:
+            number, ends[0, rank] = queue[ends[0, rank], 0], queue[ends[0, rank], 1]
+        box, position = boxes[number], grid_position(shape, number)
+        if box.rank == _JOINED:
             continue
-        classes[box], position = _JOINED, grid_position(links.shape, box)
-        if parents[box] != _ROOT:
-            order[count], count = box, count + 1
+        box.rank = _JOINED
+        if box.parent != _ROOT:
+            order[count], count = number, count + 1
         for slot in range(6):
             axis, forward = slot // 2, slot % 2
-            step = grid_steps(links.shape, axis, position[axis])[forward]
-            other, link = box + step, bits[axis, box if forward else box + step]
-            if not link:
-                continue
-            crossing = int(step <= 0) if forward else -int(step >= 0)
-            image, quality = images[box] + (crossing << _BITS * axis), min((best - link) >> 24, _CLASSES - 1)
-            if quality < classes[other]:
-                classes[other], parents[other], images[other] = quality, slot ^ 1, image
-                entries, rank = _push(other, quality, queue, ends, entries), min(rank, quality)
-            elif classes[other] == _JOINED and image != images[other]:
-                winding = image - images[other]
+            back, forth = grid_steps(shape, axis, position[axis])
+            step, crossing = (forth, int(forth <= 0)) if forward else (back, -int(back >= 0))
+            other, image = boxes[number + step], box.image + (crossing << _BITS * axis)
+            link = box.links[axis] if forward else other.links[axis]
+            if link < other.rank:
+                other.rank, other.parent, other.image = link, slot ^ 1, image
+                entries, rank = _push(number + step, link, queue, ends, entries), min(rank, link)
+            elif (image != other.image) & (other.rank == _JOINED) & (link < _RANKS):
+                winding = image - other.image
                 for around in range(3):
                     turns = (winding + 2 ** (_BITS - 1)) % 2**_BITS - 2 ** (_BITS - 1)
                     spans, winding = spans | (turns != 0) << around, (winding - turns) >> _BITS

@@ -69,7 +69,7 @@ def coarsen(network: Network) -> tuple[Array, Network]:
     edges += [last, count + 1] if len(edges) > 1 else [count + 1]
 
     def contract(start: int, stop: int) -> list[tuple[Array, Array]]:
-        totals, touched, parts = np.zeros(count + 1), np.empty(count + 1, np.uint32), []
+        totals, touched, parts = np.zeros(count + 1), np.empty(count + 2, np.uint32), []
         room = _USUAL_LINKS * (stop - start)
         while True:
             neighbors, conductances, room = np.empty(room, np.uint32), np.empty(room, np.float32), 2 * room
@@ -95,7 +95,7 @@ def _grouped(network: Network, worst: float) -> _Groups:
 
     def pair(start: int, stop: int, number: int) -> None:
         reach = 0 if stop == size else start
-        totals, touched = np.zeros(size + 1, np.float32), np.empty(stop - reach + 1, np.uint32)
+        totals, touched = np.zeros(size + 1, np.float32), np.empty(stop - reach + 2, np.uint32)
         _pair(start, stop, reach, network.links, groups, number, worst, totals, touched)
 
     for number in range(1, _PASSES + 1):
@@ -105,12 +105,15 @@ def _grouped(network: Network, worst: float) -> _Groups:
 
 
 @kernel
-def _add_link(group: int, conductance: float, totals: Array, touched: Array, count: int) -> int:
-    if not totals[group]:
-        touched[count] = group
-        count += 1
-    totals[group] += conductance
-    return count
+def _add_link(other: int, conductance: float, tally: tuple, count: int) -> int:
+    """Written with no branch on the data, which the processor could not predict."""
+    groups, own, low, high, totals, touched = tally
+    if not low <= other < high:
+        return count
+    group = groups[np.uint32(other)]
+    total, counted = totals[group], (group != own) & (conductance > 0)
+    touched[np.uint32(count)], totals[group] = group, total + conductance * counted
+    return count + (counted & (total == 0))
 
 
 @kernel
@@ -118,19 +121,16 @@ def _gather(
     links: Links, root: int, successors: Array, groups: Array, low: int, high: int, totals: Array, touched: Array
 ) -> int:
     """Sum the conductances from one group to each other, through the nodes from `low` to `high`. Returns how many."""
-    node, own, count = root, groups[root], 0
+    node, count, tally = root, 0, (groups, groups[root], low, high, totals, touched)
     while True:
         if node < links.grid.shape[1]:
             position = grid_position(links.shape, node)
             for axis in range(2, -1, -1):
                 back, forth = grid_steps(links.shape, axis, position[axis])
-                for other, tail in ((node + forth, node), (node + back, node + back)):
-                    if links.grid[axis, tail] and low <= other < high and groups[other] != own:
-                        count = _add_link(groups[other], links.grid[axis, tail], totals, touched, count)
-        for link in range(links.starts[node], links.starts[node + 1]):
-            other = links.neighbors[link]
-            if low <= other < high and groups[other] != own:
-                count = _add_link(groups[other], links.conductances[link], totals, touched, count)
+                count = _add_link(node + forth, links.grid[axis, np.uint32(node)], tally, count)
+                count = _add_link(node + back, links.grid[axis, np.uint32(node + back)], tally, count)
+        for link in range(np.uint64(links.starts[node]), np.uint64(links.starts[node + 1])):
+            count = _add_link(links.neighbors[link], links.conductances[link], tally, count)
         node = successors[node]
         if node == root:
             return count

@@ -11,10 +11,9 @@ from ....kernels.threads import in_parallel
 from .aggregation import coarsen, last_apart
 from .network import UNLOADED, Links, Network, fill_inflows
 
-_MAX_ELIMINATED = 200  # nodes, on the coarsest level
+_MAX_ELIMINATED = 300  # nodes, on the coarsest level
 _TWO_STEP_SHRINKAGE = 2.5  # A level that is not this much smaller takes one step, or the cycle's cost would grow.
-# Jacobi's weights: the inverse roots of Chebyshev's polynomial on the eigenvalues from 1/3 to 2.
-_WEIGHTS = tuple(1 / (7 / 6 + 5 / 6 * np.cos(np.pi * np.array([1, 3]) / 4)))
+_DAMPING = np.float32(0.8)  # of Jacobi's method, which then damps every wave that the aggregates cannot hold
 _BLOCK = 2**13  # nodes, whose vectors stay in the cache between two loops
 
 
@@ -60,22 +59,14 @@ class Level:
         return length, length * slope
 
     def _cycle(self) -> None:
-        """Set `_change` from `residual`."""
-        network, chunks = self.network, self.network.chunks
-        in_parallel(_first_guess, chunks, _WEIGHTS[0], network.resistances, self.residual, self._change)
-        for weight in _WEIGHTS[1:]:
-            self._smooth(weight)
+        """Set `_change` from `residual`: a sweep of Jacobi's method, the coarse correction, and another sweep."""
+        (links, resistances, _), chunks, guess = self.network, self.network.chunks, self._spare
+        in_parallel(_first_sweep, chunks, resistances, self.residual, guess)
         self._coarse.residual[:] = 0
-        vectors = self._change, self.residual, self._spare, self._aggregates, self._coarse.residual
-        last_apart(_restrict, network, network.links, *vectors)
-        in_parallel(_prolong, chunks, self._aggregates, self._coarse.solve(self._twice), self._change)
-        for weight in _WEIGHTS[::-1]:
-            self._smooth(weight)
-
-    def _smooth(self, weight: float) -> None:
-        links, resistances, _ = self.network
-        in_parallel(_jacobi, self.network.chunks, links, weight, resistances, self._change, self.residual, self._spare)
-        self._change, self._spare = self._spare, self._change
+        vectors = guess, self.residual, self._change, self._aggregates, self._coarse.residual
+        last_apart(_restrict, self.network, links, *vectors)
+        in_parallel(_prolong, chunks, self._aggregates, self._coarse.solve(self._twice), guess)
+        in_parallel(_sweep, chunks, links, resistances, guess, self.residual, self._change)
 
 
 class _Coarsest:
@@ -99,21 +90,19 @@ class _Coarsest:
 
 
 @compiled
-def _first_guess(start: int, stop: int, weight: float, resistances: Array, sources: Array, change: Array) -> None:
+def _first_sweep(start: int, stop: int, resistances: Array, sources: Array, change: Array) -> None:
     for node in range(np.uint64(start), np.uint64(stop)):
-        change[node] = np.float32(weight) * resistances[node] * sources[node]
+        change[node] = _DAMPING * resistances[node] * sources[node]
 
 
 @compiled
-def _jacobi(
-    start: int, stop: int, links: Links, weight: float, resistances: Array, old: Array, sources: Array, new: Array
-) -> None:
+def _sweep(start: int, stop: int, links: Links, resistances: Array, old: Array, sources: Array, new: Array) -> None:
     block = links.shape[2] * (_BLOCK // links.shape[2] + 1)
     for first in range(start, stop, block):
         end = min(first + block, stop)
         fill_inflows(first, end, links, old, int(UNLOADED), new)
         for node in range(np.uint64(first), np.uint64(end)):
-            new[node] = old[node] + np.float32(weight) * resistances[node] * (sources[node] + new[node])
+            new[node] = old[node] + _DAMPING * resistances[node] * (sources[node] + new[node])
 
 
 @compiled

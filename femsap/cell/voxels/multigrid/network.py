@@ -72,8 +72,10 @@ def energy(network: Network, temperatures: Array, load: int) -> float:
 
 @kernel
 def grid_position(shape: tuple[int, int, int], point: int) -> tuple[int, int, int]:
-    line, k = np.uint32(point) // np.uint32(shape[2]), np.uint32(point) % np.uint32(shape[2])
-    return int(np.int64(line // shape[1])), int(np.int64(line % shape[1])), int(np.int64(k))
+    rows, columns = np.uint32(shape[1]), np.uint32(shape[2])  # Unsigned, since these divide several times faster.
+    line = np.uint32(np.uint32(point) // columns)
+    plane = np.int64(line // rows)
+    return plane, np.int64(line) - plane * shape[1], point - np.int64(line) * shape[2]  # type: ignore[return-value]
 
 
 @kernel
@@ -109,16 +111,20 @@ def _fill_resistances(start: int, stop: int, links: Links, resistances: Array) -
 
 @compiled
 def _energy(start: int, stop: int, links: Links, temperatures: Array, load: int) -> float:
-    total = 0.0
-    for node in range(start, stop):
-        if node < links.grid.shape[1]:
-            position = grid_position(links.shape, node)
-            for axis in range(3):
-                step = grid_steps(links.shape, axis, position[axis])[1]
-                rise = temperatures[node + step] - temperatures[node] + (axis == load and step <= 0)
-                total += links.grid[axis, node] * rise**2
-        for link in range(links.starts[node], links.starts[node + 1]):
-            total += links.conductances[link] * _listed_rise(links, node, link, temperatures, load) ** 2 / 2
+    total, count = 0.0, links.shape[2]
+    for first in range(start, min(stop, links.grid.shape[1]), count):
+        position, here = grid_position(links.shape, first), temperatures[first:]
+        for axis in range(3):
+            _, step = grid_steps(links.shape, axis, position[axis])
+            ahead, conductances = temperatures[first + step :], links.grid[axis, first:]
+            jump = axis == load and step <= 0
+            for k in range(count - (axis == 2)):
+                total += conductances[k] * (ahead[k] - here[k] + jump) ** 2
+        total += links.grid[2, first + count - 1] * (here[0] - here[count - 1] + (load == 2)) ** 2
+    if links.starts[start] < links.starts[stop]:
+        for node in range(start, stop):
+            for link in range(links.starts[node], links.starts[node + 1]):
+                total += links.conductances[link] * _listed_rise(links, node, link, temperatures, load) ** 2 / 2
     return total
 
 
