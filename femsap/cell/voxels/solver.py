@@ -35,7 +35,7 @@ def solve_image(image: Image, rtol: float, rtol_given: bool = True) -> Iterator[
     grid = merged_grid(image)
     if _is_turned(image):
         _check_meshable(grid)
-    elif grid.labels.size > _MAX_MESHED_BOXES[grid.labels.ndim] or image.conductivities.ndim > 1:
+    elif grid.labels.size > _MAX_MESHED_BOXES[grid.labels.ndim]:
         return solve_grid(image, grid, rtol, rtol_given)
     image = image.without_field()
     meshed = mesh_image(image, merged_grid(image))

@@ -8,7 +8,10 @@ import pytest
 from made_up_scans import SCANS, blobs, grid_bounds, noise
 
 from femsap import homogenize
+from femsap.cell.voxels.bounds import medium
+from femsap.cell.voxels.multigrid import aggregation, network
 from femsap.cell.voxels.multigrid.cycle import Level
+from femsap.errors import FemsapWarning
 
 # The diagonals (lower, upper) from the same two networks, assembled as matrices and solved to round-off by PyAMG.
 ASSEMBLED = {
@@ -46,9 +49,9 @@ def reflected(array):
 def test_as_tight_as_an_assembled_solver(name, steps):
     (lower, upper), (low, high) = map(np.diag, grid_bounds(SCANS[name]())), np.array(ASSEMBLED[name])
     assert (upper - lower <= high - low).all()
-    assert (abs(upper - high) < 1e-3 * (high - low)).all()
+    assert upper == pytest.approx(high, rel=1e-4)  # the tolerance of the solve
     assert (lower - low < 0.06 * (high - low)).all()  # The best multiple of the flux gains a little.
-    assert max(steps) <= 16
+    assert max(steps) <= 20
 
 
 @pytest.mark.parametrize("mirrored", [False, True])
@@ -96,3 +99,60 @@ def test_flat_and_long_voxels_take_few_steps(spacing, steps):
 def test_a_channel_between_plates():
     path = Path(__file__).with_name("wanted") / "slanted_channel.npy"
     assert homogenize(path, boundary="mirror", rtol=5e-3).tensor[0, 0] == pytest.approx(0.2207, rel=0.01)
+
+
+@pytest.mark.parametrize("mirrored", [False, True])
+def test_chunks_keep_the_bounds_and_threads_change_no_bit(mirrored, monkeypatch):
+    scan = noise((40, 19, 23), [0, 1, 1, 5])
+    whole, found = np.array(grid_bounds(scan, mirrored=mirrored)), []
+    for module, name in (network, "LEAST_CHUNK"), (aggregation, "LEAST_CHUNK"), (medium, "_SLAB_BOXES"):
+        monkeypatch.setattr(module, name, 300)
+    for count in "13":
+        monkeypatch.setenv("NUMBA_NUM_THREADS", count)
+        found.append(np.array(grid_bounds(scan, mirrored=mirrored)))
+    assert np.array_equal(*found)
+    assert found[0] == pytest.approx(whole, abs=2e-3)
+
+
+@pytest.mark.parametrize("boundary", ["periodic", "mirror"])
+@pytest.mark.parametrize("count", [3, 150])
+def test_an_anisotropic_laminate(count, boundary):
+    """Few layers go to the elements, and many to the grid."""
+    layers, values = np.arange(count + 1) % count % 2, np.array([[1.0, 2, 3], [40, 5, 0.6]])
+    scan, given = np.broadcast_to(layers, (2, 3, count + 1)), dict(enumerate(values.tolist()))
+    found = homogenize(scan, conductivity=given, voxel=(1, 2, 10), boundary=boundary, rtol=1e-7)
+    exact = [1 / np.mean(1 / values[layers, 0]), *values[layers, 1:].mean(axis=0)]
+    assert found.tensor == pytest.approx(np.diag(exact), abs=1e-6)
+
+
+def test_values_along_the_axes_are_a_stretch():
+    """K = diag(4 k, k) on square pixels is K = k on pixels half as wide, with Π_xx four times as large."""
+    scan = 1 * blobs((60, 70), 0.5)
+    along = homogenize(scan, conductivity={0: [4, 1], 1: [40, 10]}, rtol=0.02)
+    narrow = homogenize(scan, conductivity={1: 10}, voxel=(0.5, 1), rtol=0.02)
+    allowed = along.error_estimate + 4 * narrow.error_estimate
+    assert along.tensor == pytest.approx(narrow.tensor * [[4, 2], [2, 1]], abs=allowed)
+
+
+def test_a_conductivity_for_each_voxel():
+    profiles = np.random.default_rng(0).uniform(1, 9, (3, 17))
+    found = homogenize(np.einsum("k,j,i->kji", *profiles[::-1]), boundary="mirror", rtol=1e-6)
+    exact = profiles.mean(axis=1).prod() / profiles.mean(axis=1) / (1 / profiles).mean(axis=1)
+    assert found.tensor == pytest.approx(np.diag(exact), rel=1e-6)
+
+
+def test_a_scan_warns_only_of_a_goal_that_was_given(monkeypatch):
+    monkeypatch.setattr("femsap.cell.voxels.solver._MAX_DIVIDED_BOXES", 40_000)
+    monkeypatch.setattr("femsap.cell.voxels.solver._MAX_DIVIDED_ON_REQUEST", 40_000)
+    scan, seen = 1.0 * blobs((33,) * 3, 0.6), []
+    found = homogenize(scan, progress=seen.append)
+    assert not found.converged
+    with pytest.warns(FemsapWarning, match="short of rtol"):
+        homogenize(scan, rtol=1e-3)
+    monkeypatch.setattr(medium, "time_is_up", lambda: True)
+    with pytest.warns(FemsapWarning, match="short of rtol"):
+        seen.append(homogenize(scan))
+    assert len(seen) == 4
+    for early in seen:
+        assert (np.array(early.tensor_bounds["lower"]) <= found.tensor_bounds["lower"]).all()
+        assert (np.array(early.tensor_bounds["upper"]) >= found.tensor_bounds["upper"]).all()

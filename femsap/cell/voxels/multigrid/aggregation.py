@@ -94,7 +94,7 @@ def _grouped(network: Network, worst: float) -> _Groups:
     groups.roots[~free] = size
 
     def pair(start: int, stop: int, number: int) -> None:
-        reach = 0 if stop == size else start
+        reach = 0 if start == network.edges[-2] else start
         totals, touched = np.zeros(size + 1, np.float32), np.empty(stop - reach + 2, np.uint32)
         _pair(start, stop, reach, network.links, groups, number, worst, totals, touched)
 
