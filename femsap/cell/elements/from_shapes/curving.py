@@ -102,7 +102,8 @@ def _bend_edges(edge_points: Array, edges_by_surface: list[tuple[Quadric, Array]
     dim = edge_points.shape[2]
     steps = edge_steps(degree)
     chords = steps @ edge_points[:, :2]
-    nodes = chords.copy()
+    # An edge on no surface is a parabola through its middle node.
+    nodes = chords + 4 * steps.prod(axis=1)[:, None] * (edge_points[:, 2:] - edge_points[:, :2].mean(axis=1)[:, None])
     for surface, on in edges_by_surface:
         ends = (edge_points[on, :2] - surface.center) @ surface.matrix.T
         angle = 2 * np.arcsin(np.minimum(np.linalg.norm(ends[:, 0] - ends[:, 1], axis=1) / 2, 1))[:, None, None]

@@ -27,6 +27,7 @@ from .element_sizes import initial_sizes, sizes_after_folding
 from .feature_size import check_feature_sizes, lost_layer_error
 from .outlines import with_resistances
 from .part import Cut, Part, Sample, cuts, rod_ends, take_part
+from .untangling import untangled
 
 MAP_DEGREE = {2: 8, 3: 6}  # of the curved elements; high, because refinement never improves their fit
 _FINER_PER_FAILURE = 1.2  # Other element sizes also help gmsh past a failure.
@@ -80,7 +81,8 @@ def _curved_mesh(cell: Cell, part: Part, fineness: float) -> tuple[Mesh, tuple[t
 
     def curved_mesh(sizes: ElementSizes) -> Mesh:
         nonlocal holes
-        points, cells, regions, holes = generate(cell, part, sizes)
+        meshed = generate(cell, part, sizes)
+        points, cells, regions, holes = untangled(meshed) if dim == 3 and surfaces else meshed
         check_time()
         mesh = periodic_mesh(part.vectors, points, cells[:, : dim + 1], regions, mirrored_axes=part.mirrored_axes)
         if len(part.mirrored_axes) < dim:
