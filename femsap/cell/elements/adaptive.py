@@ -10,7 +10,7 @@ from ...arrays import Array
 from ..geometry.conductivity import principal_range
 from .bounds import Bounds, solve_bounds
 from .linear_solver import SOLVER_SHARE
-from .marking import Refiner
+from .marking import Refiner, graded
 from .meshes.capacity import HIGHEST_ORDER, capacity
 from .meshes.mesh import Mesh
 from .meshes.paths import blocked_axes
@@ -64,6 +64,10 @@ def adapt(mesh: Mesh, conductivities: Array, rtol: float) -> Iterator[Estimate]:
         # Above order 2, raise the order only if that leaves room to double the mesh.
         if order < target_order and len(mesh) <= capacity(mesh.dim, order + 1) / (2 if order > 1 else 1):
             order += 1
+        elif (finer := graded(mesh, conductivities, shares)) and len(finer) <= capacity(mesh.dim, order) / 2:
+            mesh = finer
+        elif mesh.dim == 3 and order < HIGHEST_ORDER[3] and len(mesh) <= capacity(3, order + 1) / 2 and not thin:
+            order += 1  # Bisection multiplies tetrahedra faster than it lowers the error.
         elif finer := refiner.refined(mesh, shares, capacity(mesh.dim, order)):
             mesh = finer
         else:

@@ -113,7 +113,7 @@ def solve_primal(
     if interfaces:
         outflows = solve_dual(mesh, conductivities, order, rtol, seams).outflows if outflows is None else outflows
         system = interfaces.appended(*system, interfaces.prescribed_jumps(outflows, _held(fixed, numbers, form, seams)))
-    solved, constants = minimize(system[0], system[1], fixed, system[2], ties, accuracy, mesh.loads)
+    solved, constants = minimize(system[0], system[1], fixed, system[2], ties, accuracy, mesh)
     values, constants = solved[: len(mesh), :boundary], constants[: len(mesh)]
     temperatures = np.concatenate([values, np.concatenate(interiors) @ values], axis=1)
     unknowns = count + len(mesh) * (temperatures.shape[1] - boundary)
@@ -165,7 +165,7 @@ def solve_dual(mesh: Mesh, conductivities: Array, order: int, rtol: float, seams
     ties = tie_faces(seams, order - 1, numbers, count) if seams else None
     positions, accuracy = form.at_facet_nodes @ mesh.nodes, _solver_accuracy(mesh, conductivities, rtol)
     fixed = mesh.fixed_unknowns(numbers.reshape(len(mesh), mesh.dim + 1, -1), count)
-    values, _ = minimize(matrices, numbers, fixed, positions, ties, accuracy, mesh.loads)
+    values, _ = minimize(matrices, numbers, fixed, positions, ties, accuracy, mesh)
     if interfaces:
         drops = np.zeros_like(values)
         drops[behind] = values[behind] - inward @ values[behind]

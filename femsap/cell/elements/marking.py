@@ -3,7 +3,8 @@
 import numpy as np
 
 from ...arrays import Array
-from .meshes.bisection import bisect
+from .meshes.bisection import bisect, grade
+from .meshes.creases import crease_edges
 from .meshes.mesh import Mesh
 
 _MAX_EXTRA_HALVINGS = 6  # at one singular vertex between two solves
@@ -13,6 +14,22 @@ _MAX_MARKED_ERROR = {2: 0.95, 3: 0.6}  # the share of the error that is marked a
 # error over the whole mesh, and only refining at the singularity removes it.
 _LEAST_MARKED = 0.1
 _RETRY_MARGIN = 0.9  # If the finer mesh is too large, mark a little less than would just fit.
+_AT_CREASES = 0.4  # If this share of the error is in the elements along creases, they get another layer.
+_LEAST_GRADED = 0.1  # of the mean error at a crease's vertices: one with less gets no layer
+_MAX_NEEDLE = 3e3  # the aspect at which layers end, since round-off grows as its square
+
+
+def graded(mesh: Mesh, conductivities: Array, shares: Array) -> Mesh | None:
+    """A 3D mesh with a layer of needles around its creases, or None if the error is mostly elsewhere."""
+    if mesh.dim == 2 or mesh.unmatched:
+        return None
+    creases, errors = crease_edges(mesh, conductivities), shares.max(axis=1)
+    ends = [mesh.vertices[:, corners][creases] for corners in np.triu_indices(4, 1)]
+    vertices = np.setdiff1d(ends, mesh.vertices[mesh.thin_elements(_MAX_NEEDLE)[0]])
+    if errors[np.isin(mesh.vertices, vertices).any(axis=1)].sum() < _AT_CREASES * errors.sum():
+        return None
+    around = np.bincount(mesh.vertices.ravel(), np.repeat(errors, 4))[vertices]
+    return grade(mesh, creases, vertices[around >= _LEAST_GRADED * around.mean()]).without_point_contacts()
 
 
 class Refiner:

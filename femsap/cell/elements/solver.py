@@ -32,7 +32,7 @@ def solve_shapes(cell: Cell, rtol: float, options: CellOptions = NO_OPTIONS) -> 
     """On the least part of the cell that its mirror planes allow."""
     struts = Struts(Sample(**vars(cell)) if options.mirrored else cell)
     for fineness in _finenesses(cell.dim, rtol):
-        meshed, cut = mesh_part(struts.joined, cuts(struts.joined, symmetric=True), fineness)
+        meshed, cut = mesh_part(struts.joined, cuts(struts.joined, symmetric=True), fineness, rtol / fineness**3)
         for estimate in adapt(meshed.mesh, meshed.conductivities, rtol):
             yield struts.parted(reflected(_homogenization(meshed, estimate, rtol), struts.joined, cut.mirrors))
         if not _needs_finer_fit(meshed, estimate):

@@ -69,11 +69,12 @@ def jacobian_ratio(mesh: Mesh) -> Array:
 
 def flatten(mesh: Mesh, least: float) -> Mesh:
     """Straighten elements until no `jacobian_ratio` is below `least`. The distance moved is added to the misfit."""
-    flat, straight = mesh, mesh.element.nodes @ mesh.nodes[:, : mesh.dim + 1]
-    while (folded := jacobian_ratio(flat) < least).any():
-        flat = replace(flat, nodes=flat.nodes + _FLATTENING_STEP * folded[:, None, None] * (straight - flat.nodes))
-    lost = np.linalg.norm(flat.nodes - mesh.nodes, axis=2).max(axis=1)
-    return replace(flat, misfit=mesh.misfit + np.minimum(lost / _heights(mesh), 1))
+    nodes, straight = mesh.nodes.copy(), mesh.element.nodes @ mesh.nodes[:, : mesh.dim + 1]
+    folded = np.arange(len(mesh))
+    while len(folded := folded[jacobian_ratio(replace(mesh, nodes=nodes).take(folded)) < least]):
+        nodes[folded] += _FLATTENING_STEP * (straight[folded] - nodes[folded])
+    lost = np.linalg.norm(nodes - mesh.nodes, axis=2).max(axis=1)
+    return replace(mesh, nodes=nodes, misfit=mesh.misfit + np.minimum(lost / _heights(mesh), 1))
 
 
 def _heights(mesh: Mesh) -> Array:

@@ -33,6 +33,7 @@ MAP_DEGREE = {2: 8, 3: 6}  # of the curved elements; high, because refinement ne
 _FINER_PER_FAILURE = 1.2  # Other element sizes also help gmsh past a failure.
 _MAX_REMESHINGS = {2: 7, 3: 3}  # to remove folded elements; each costs much more in 3D
 _LEAST_JACOBIAN_RATIO = {2: 0.1, 3: 0.02}  # An element with a lower `jacobian_ratio` counts as folded.
+_FLATTENING_SHARE = 0.03  # of rtol: a mean misfit that costs less than a new 3D mesh would
 _WORST_FITS = 0.03  # An element with less than this share of the worst one's misfit is not made smaller yet.
 
 
@@ -41,7 +42,7 @@ def mesh_shapes(cell: Cell) -> MeshedCell:
     return mesh_part(cell, cuts(cell))[0]
 
 
-def mesh_part(cell: Cell, ways: Iterable[Cut], fineness: float = 1.0) -> tuple[MeshedCell, Cut]:
+def mesh_part(cell: Cell, ways: Iterable[Cut], fineness: float = 1.0, rtol: float = 0.0) -> tuple[MeshedCell, Cut]:
     """A coarse mesh of the first part that gmsh can mesh, and the way in which that was cut from the pattern."""
     length = abs(np.linalg.det(cell.vectors)) ** (1 / cell.dim)
     unit = cell.scaled(1 / length)
@@ -50,7 +51,7 @@ def mesh_part(cell: Cell, ways: Iterable[Cut], fineness: float = 1.0) -> tuple[M
     for attempt, cut in enumerate(ways):
         part = take_part(unit, cut)
         try:
-            mesh, holes = _curved_mesh(unit, part, fineness * _FINER_PER_FAILURE**attempt)
+            mesh, holes = _curved_mesh(unit, part, fineness * _FINER_PER_FAILURE**attempt, rtol)
         except GmshMissing:
             raise
         except SolverError as error:
@@ -71,7 +72,7 @@ def mesh_part(cell: Cell, ways: Iterable[Cut], fineness: float = 1.0) -> tuple[M
     raise SolverError(f"{failure}. Shapes that all but touch are the usual cause: part or overlap them a little")
 
 
-def _curved_mesh(cell: Cell, part: Part, fineness: float) -> tuple[Mesh, tuple[tuple[int, float], ...]]:
+def _curved_mesh(cell: Cell, part: Part, fineness: float, rtol: float) -> tuple[Mesh, tuple[tuple[int, float], ...]]:
     """The mesh and its `Meshed.holes`."""
     dim = cell.dim
     surfaces = [shape for _, shape in part.shapes if isinstance(shape, Quadric)]
@@ -89,13 +90,18 @@ def _curved_mesh(cell: Cell, part: Part, fineness: float) -> tuple[Mesh, tuple[t
             _check_joined(cell, part, open_facets(mesh))
         return curve(mesh, points[cells[:, dim + 1 :]], surfaces, planes, MAP_DEGREE[dim]) if surfaces else mesh
 
-    return unfolded_mesh(curved_mesh, initial_sizes(part, fineness)), holes
+    return unfolded_mesh(
+        curved_mesh, initial_sizes(part, fineness), flattening=_FLATTENING_SHARE * rtol * (dim == 3)
+    ), holes
 
 
-def unfolded_mesh(curved_mesh: Callable[[ElementSizes], Mesh], sizes: ElementSizes, misfit: float = np.inf) -> Mesh:
+def unfolded_mesh(
+    curved_mesh: Callable[[ElementSizes], Mesh], sizes: ElementSizes, misfit: float = np.inf, flattening: float = 0.0
+) -> Mesh:
     """Mesh a cell again, more finely wherever an element would fold, and until the mean `Mesh.misfit` is as asked.
 
-    At a cusp some elements fold at any size. Those are flattened.
+    At a cusp some elements fold at any size. Those are flattened, as are any others if the mean misfit within the
+    mesh then stays below `flattening`.
     """
     dim = sizes.points.shape[1]
     for _ in range(1 + _MAX_REMESHINGS[dim]):
@@ -106,6 +112,10 @@ def unfolded_mesh(curved_mesh: Callable[[ElementSizes], Mesh], sizes: ElementSiz
             poor |= shares > max(misfit / np.count_nonzero(shares), _WORST_FITS * shares.max())
         if not poor.any():
             return mesh
+        if flattening:
+            flat = flatten(mesh, _LEAST_JACOBIAN_RATIO[dim])
+            if np.average(flat.misfit, weights=np.abs(determinant(mesh.nodes[:, 1 : dim + 1]))) < flattening:
+                return flat
         sizes = sizes_after_folding(sizes, mesh.lattice, mesh.origins[poor, None] + mesh.nodes[poor, : dim + 1])
     return flatten(mesh, _LEAST_JACOBIAN_RATIO[dim])
 

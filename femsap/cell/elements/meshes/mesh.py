@@ -84,10 +84,10 @@ class Mesh:
         }
         return replace(self, **arrays)
 
-    def thin_elements(self) -> tuple[Array, Array]:
+    def thin_elements(self, least: float = _THIN) -> tuple[Array, Array]:
         """The elements whose matrices lose many digits, and the aspect of each: about its length over its thickness."""
         aspects = np.linalg.cond(self.made_isotropic(self.nodes[:, None, 1 : self.dim + 1])[:, 0], "fro")
-        return np.flatnonzero(aspects > _THIN), aspects[aspects > _THIN]
+        return np.flatnonzero(aspects > least), aspects[aspects > least]
 
     def conductivities(self, means: Array) -> Array:
         """Each element's, as a number or a matrix, given the mean of each region."""
@@ -124,6 +124,13 @@ class Mesh:
     def facets(self) -> tuple[Array, int]:
         """Number the facet opposite each corner."""
         return self.number_points(1 - np.eye(self.dim + 1, dtype=int))
+
+    def shared_facets(self) -> Array:
+        """(2, facets): the two sides of each facet between elements, as indices into the flattened `facets`."""
+        facets = self.facets()[0].ravel()
+        order = np.argsort(facets)
+        shared = np.flatnonzero(np.diff(facets[order]) == 0)
+        return order[np.array([shared, shared + 1])]
 
     def fixed_unknowns(self, on_facets: Array, count: int) -> Array:
         """(unknowns, direction): where the corrector is 0, given the unknowns (elements, facet, node) on the facets."""

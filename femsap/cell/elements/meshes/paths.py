@@ -10,14 +10,11 @@ from .mesh import Mesh
 
 def blocked_axes(mesh: Mesh) -> Array:
     """For each axis, whether its row of Π is exactly 0. Heat passes through facets, and not through edges or points."""
-    dim, (facets, count) = mesh.dim, mesh.facets()
-    if mesh.unmatched or 2 * count == facets.size + (mesh.mirrors >= 0).sum():  # There is no hole.
+    dim, sides = mesh.dim, mesh.shared_facets()
+    if mesh.unmatched or sides.size == (mesh.mirrors < 0).sum():  # There is no hole.
         return np.zeros(dim, bool)
     corners = (mesh.origins[:, None] + mesh.nodes[:, : dim + 1]) @ np.linalg.inv(mesh.lattice)
     centers = (corners.sum(axis=1, keepdims=True) - corners) / dim
-    order = np.argsort(facets.ravel())
-    shared = np.flatnonzero(np.diff(facets.ravel()[order]) == 0)
-    sides = order[[shared, shared + 1]]
     first, second = sides // (dim + 1)
     neighbors = csr_array((np.ones(len(first)), (first, second)), (len(mesh),) * 2)
     pieces = connected_components(neighbors, directed=False)[1]
