@@ -1,12 +1,14 @@
 """Π by adaptive finite elements, for shapes, CAD geometry and meshes."""
 
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 
 import numpy as np
 
 from ...arrays import Array
+from ...errors import SolverError
 from ...meshing.simplices.field import SampledField
 from ..classical_bounds import wiener_bounds
 from ..geometry import Cell
@@ -24,33 +26,43 @@ from .meshes.capacity import capacity
 from .meshes.meshed_cell import MeshedCell
 from .meshes.sampling import sample_correctors
 
-_FINE_START_RTOL = 5e-4  # Bisection multiplies tetrahedra quickly, so below this a 3D cell starts from a finer mesh.
+_FINENESSES = (1, 2, 4)  # by which the element sizes are divided, in the meshes that are tried in turn
 _MISFIT_SHARE = 0.1  # of rtol: the mean misfit at which the curves take a small part of the error allowed
 
 
 def solve_shapes(cell: Cell, rtol: float, options: CellOptions = NO_OPTIONS) -> Iterator[Homogenization]:
     """On the least part of the cell that its mirror planes allow."""
-    struts = Struts(Sample(**vars(cell)) if options.mirrored else cell)
-    for fineness in _finenesses(cell.dim, rtol):
-        meshed, cut = mesh_part(struts.joined, cuts(struts.joined, symmetric=True), fineness, rtol / fineness**3)
+    return _until_failure(_shape_rounds(Struts(Sample(**vars(cell)) if options.mirrored else cell), rtol))
+
+
+def solve_mesh(meshed: MeshedCell, rtol: float) -> Iterator[Homogenization]:
+    return _until_failure(_mesh_rounds(meshed, rtol))
+
+
+def _until_failure(rounds: Iterator[Homogenization]) -> Iterator[Homogenization]:
+    """If a finer mesh cannot be made or solved, the last answer stands. It says that it has not converged."""
+    yield next(rounds)
+    with suppress(SolverError):
+        yield from rounds
+
+
+def _shape_rounds(struts: Struts, rtol: float) -> Iterator[Homogenization]:
+    cell = struts.joined
+    for fineness in _FINENESSES:
+        meshed, cut = mesh_part(cell, cuts(cell, symmetric=True), fineness, rtol / fineness**cell.dim)
         for estimate in adapt(meshed.mesh, meshed.conductivities, rtol):
-            yield struts.parted(reflected(_homogenization(meshed, estimate, rtol), struts.joined, cut.mirrors))
+            yield struts.parted(reflected(_homogenization(meshed, estimate, rtol), cell, cut.mirrors))
         if not _needs_finer_fit(meshed, estimate):
             return
 
 
-def solve_mesh(meshed: MeshedCell, rtol: float) -> Iterator[Homogenization]:
-    for fineness in _finenesses(meshed.mesh.dim, rtol):
+def _mesh_rounds(meshed: MeshedCell, rtol: float) -> Iterator[Homogenization]:
+    for fineness in _FINENESSES:
         fitted = _fitted(meshed, rtol, fineness)
         for estimate in adapt(fitted.mesh, fitted.conductivities, rtol):
             yield _homogenization(fitted, estimate, rtol)
         if not (meshed.refit and _needs_finer_fit(fitted, estimate)):
             return
-
-
-def _finenesses(dim: int, rtol: float) -> list[float]:
-    first = 2 if dim == 3 and rtol < _FINE_START_RTOL else 1
-    return [first, 2 * first, 4 * first]
 
 
 def _needs_finer_fit(meshed: MeshedCell, estimate: Estimate) -> bool:

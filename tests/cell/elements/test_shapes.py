@@ -187,8 +187,8 @@ def test_regions_that_were_given_no_conductivity_are_pointed_out():
         assert homogenize(np.array([[0, 255], [255, 0]])).tensor == pytest.approx(np.eye(2))
 
 
-def test_a_factorization_takes_over_where_slivers_stall_the_iteration(monkeypatch):
+def test_the_iteration_agrees_with_a_factorization(monkeypatch):
     plate = Cell((1, 1, 1), [Box((0.5, 0.5, 0.5), (0.6, 0.6, 0.002), conductivity=1000)])
     factorized = homogenize(plate, rtol=0.1)
-    monkeypatch.setattr("femsap.cell.elements.linear_solver._MAX_FACTORIZED", 0)
+    monkeypatch.setattr("femsap.cell.elements.linear_solver._MAX_FACTOR_ENTRIES", 0)
     assert factorized.tensor == approx(homogenize(plate, rtol=0.1).tensor, abs=1e-4)

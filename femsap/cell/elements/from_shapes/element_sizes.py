@@ -15,7 +15,7 @@ _PER_TURN = 8  # elements around a circle
 _SMALLEST = 1e-4  # At a cusp the gap closes, and the size must not follow it to 0.
 _NEIGHBORHOOD = 1.3  # radii: shapes farther apart than this leave a gap that needs no smaller elements
 _GAP_FACTOR = 1.6  # An arc of length h and radius r bulges by h²/8r. With h = 1.6 √(r gap), that is a third of the gap.
-_SHRINKAGE = 0.35  # the new size where an element folded, as a fraction of that element's diameter
+_SHRINKAGE = {2: 0.35, 3: 0.28}  # the new size where an element folded, as a fraction of that element's diameter
 _OUTLINE_POINTS = {2: 128, 3: 48}  # around a shape, at which the gaps are measured
 
 
@@ -42,10 +42,8 @@ def initial_sizes(part: Part, fineness: float) -> ElementSizes:
 
 def sizes_after_folding(sizes: ElementSizes, vectors: Array, corners: Array) -> ElementSizes:
     """The sizes for another try, given the corners of the elements that folded."""
-    # In 3D, first try the careful mesher at the same sizes. That is usually enough.
-    if sizes.careful or len(vectors) == 2:
-        diameters = np.linalg.norm(np.ptp(corners, axis=1), axis=1)
-        sizes = _with_points(sizes, vectors, corners.mean(axis=1), _SHRINKAGE * diameters)
+    diameters = np.linalg.norm(np.ptp(corners, axis=1), axis=1)
+    sizes = _with_points(sizes, vectors, corners.mean(axis=1), _SHRINKAGE[len(vectors)] * diameters)
     return sizes._replace(careful=True)
 
 

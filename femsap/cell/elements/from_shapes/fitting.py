@@ -31,7 +31,7 @@ from .untangling import untangled
 
 MAP_DEGREE = {2: 8, 3: 6}  # of the curved elements; high, because refinement never improves their fit
 _FINER_PER_FAILURE = 1.2  # Other element sizes also help gmsh past a failure.
-_MAX_REMESHINGS = {2: 7, 3: 3}  # to remove folded elements; each costs much more in 3D
+_MAX_REMESHINGS = {2: 7, 3: 4}  # to remove folded elements; each costs much more in 3D
 _LEAST_JACOBIAN_RATIO = {2: 0.1, 3: 0.02}  # An element with a lower `jacobian_ratio` counts as folded.
 _FLATTENING_SHARE = 0.03  # of rtol: a mean misfit that costs less than a new 3D mesh would
 _WORST_FITS = 0.03  # An element with less than this share of the worst one's misfit is not made smaller yet.
