@@ -78,12 +78,13 @@ def _curved_mesh(cell: Cell, part: Part, fineness: float, rtol: float) -> tuple[
     surfaces = [shape for _, shape in part.shapes if isinstance(shape, Quadric)]
     planes = np.vstack([np.linalg.inv(part.vectors).T, np.eye(dim)])
     planes /= np.linalg.norm(planes, axis=1, keepdims=True)
+    mirrors = {axis: part.vectors[axis, axis] for axis in part.mirrored_axes}
     holes: tuple[tuple[int, float], ...] = ()
 
     def curved_mesh(sizes: ElementSizes) -> Mesh:
         nonlocal holes
         meshed = generate(cell, part, sizes)
-        points, cells, regions, holes = untangled(meshed) if dim == 3 and surfaces else meshed
+        points, cells, regions, holes = untangled(meshed, mirrors) if dim == 3 and surfaces else meshed
         check_time()
         mesh = periodic_mesh(part.vectors, points, cells[:, : dim + 1], regions, mirrored_axes=part.mirrored_axes)
         if len(part.mirrored_axes) < dim:

@@ -1,4 +1,4 @@
-"""Mends the second-order tetrahedra that fold, without touching any boundary. That is far cheaper than a new mesh."""
+"""Mends the second-order tetrahedra that fold, without moving any boundary. That is far cheaper than a new mesh."""
 
 from functools import cache
 
@@ -7,6 +7,7 @@ import numpy as np
 from ....arrays import Array
 from ....meshing.connectivity import facet_corners, number_rows
 from ....meshing.lagrange import determinant, lagrange
+from ....meshing.periodic import FACE_TOLERANCE
 from ....meshing.session import Meshed
 from .curving import EDGES
 
@@ -18,18 +19,19 @@ _ENDS = np.array(EDGES[3])
 _ON_FACET = np.c_[1 - np.eye(4), (np.arange(4)[:, None, None] != _ENDS).all(axis=2)].astype(bool)  # (facet, node)
 
 
-def untangled(meshed: Meshed) -> Meshed:
+def untangled(meshed: Meshed, mirrors: dict[int, float]) -> Meshed:
+    """`mirrors` has the cell's side along each mirrored axis. Nodes may slide in those faces, which have no twins."""
     for _ in range(_ROUNDS):
         if not (poor := _ratios(meshed) < _POOR).any():
             break
-        fixed = _on_boundaries(meshed)
+        held = _held(meshed, mirrors)
         # With all its corners on a smooth surface, an element can be flat at one of them however its edges bend.
-        stuck = meshed.cells[poor & fixed[meshed.cells[:, :4]].all(axis=1)]
-        lengths = (
-            np.linalg.norm(np.diff(meshed.points[stuck[:, _ENDS]], axis=2)[:, :, 0], axis=2) * ~fixed[stuck[:, 4:]]
-        )
-        longest = stuck[np.arange(len(stuck)), 4 + lengths.argmax(axis=1)]
-        meshed = _relaxed(_split(meshed, np.unique(longest[~fixed[longest]])))
+        stuck = meshed.cells[poor & held[meshed.cells[:, :4]].any(axis=2).all(axis=1)]
+        lengths = np.linalg.norm(np.diff(meshed.points[stuck[:, _ENDS]], axis=2)[:, :, 0], axis=2)
+        loose = ~held.all(axis=1)
+        longest = stuck[np.arange(len(stuck)), 4 + (lengths * loose[stuck[:, 4:]]).argmax(axis=1)]
+        meshed = _split(meshed, np.unique(longest[loose[longest]]))
+        meshed = _relaxed(meshed, _held(meshed, mirrors))
     return meshed
 
 
@@ -51,14 +53,19 @@ def _ratios(meshed: Meshed) -> Array:
     return (sizes / sizes[:, :1]).min(axis=1)
 
 
-def _on_boundaries(meshed: Meshed) -> Array:
-    """For each node, whether it lies on the boundary of a region."""
+def _held(meshed: Meshed, mirrors: dict[int, float]) -> Array:
+    """(nodes, 3): the coordinates that may not change, because the node lies on the boundary of a region."""
     facets = number_rows(meshed.cells[:, facet_corners(3)].reshape(-1, 3)).reshape(-1, 4)
     keys = facets * (meshed.regions.max() + 1) + meshed.regions[:, None]
     _, index, counts = np.unique(keys, return_inverse=True, return_counts=True)
-    fixed = np.zeros(len(meshed.points), bool)
-    fixed[meshed.cells[(counts[index] == 1).reshape(-1, 4) @ _ON_FACET]] = True
-    return fixed
+    element, facet = np.nonzero((counts[index] == 1).reshape(-1, 4))
+    nodes = meshed.cells[element][_ON_FACET[facet]].reshape(-1, 6)
+    held, elsewhere = np.zeros(meshed.points.shape, bool), np.ones(len(nodes), bool)
+    for axis, side in mirrors.items():
+        in_face = (np.abs(np.abs(meshed.points[nodes, axis] / side - 0.5) - 0.5) < FACE_TOLERANCE).all(axis=1)
+        held[nodes[in_face], axis], elsewhere[in_face] = True, False
+    held[nodes[elsewhere]] = True
+    return held
 
 
 def _split(meshed: Meshed, middles: Array) -> Meshed:
@@ -78,18 +85,18 @@ def _split(meshed: Meshed, middles: Array) -> Meshed:
     return Meshed(np.vstack([points, points[edges[firsts[new]]].mean(axis=1)]), np.c_[corners, nodes], regions, holes)
 
 
-def _relaxed(meshed: Meshed) -> Meshed:
+def _relaxed(meshed: Meshed, held: Array) -> Meshed:
     """Move the inner nodes of the poor elements, to minimize the sum of squares by which Jacobians miss the aim."""
     from scipy.optimize import minimize
 
     free = np.zeros(len(meshed.points), bool)
     free[meshed.cells[_ratios(meshed) < _POOR]] = True
-    if not (free := free & ~_on_boundaries(meshed)).any():
+    if not (free := free & ~held.all(axis=1)).any():
         return meshed
     cells, points = meshed.cells[free[meshed.cells].any(axis=1)], meshed.points.copy()
     straight, steps = determinant(_jacobians(points[cells]))[:, :1], np.full(len(points), np.inf)
     np.minimum.at(steps, cells, np.cbrt(np.abs(straight)) / 10)
-    start, steps = points[free], steps[free, None]
+    start, steps = points[free], steps[free, None] * ~held[free]
 
     def penalty(moves: Array) -> tuple[float, Array]:
         points[free] = start + steps * moves.reshape(-1, 3)
