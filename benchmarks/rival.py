@@ -21,18 +21,22 @@ def _tensor(meshed, order):
     return volume * np.eye(dim) - [[ng.InnerProduct(load, solution) for load in loads] for solution in solutions]
 
 
-def hole(radius, order, size):
+def holes(circles, order, size):
+    """Each is a center and a radius, within the unit square."""
     plane = geom2d.SplineGeometry()
     a, b, c, d = (plane.AppendPoint(*corner) for corner in [(0, 0), (1, 0), (1, 1), (0, 1)])
     bottom, right = plane.Append(["line", a, b]), plane.Append(["line", b, c])
     plane.Append(["line", d, c], leftdomain=0, rightdomain=1, copy=bottom)
     plane.Append(["line", a, d], leftdomain=0, rightdomain=1, copy=right)
-    plane.AddCircle((0.5, 0.5), radius, leftdomain=0, rightdomain=1)
+    for center, radius in circles:
+        plane.AddCircle(center, radius, leftdomain=0, rightdomain=1)
     return _tensor(plane.GenerateMesh(maxh=size), order)
 
 
-def sphere(radius, order, size):
-    shape = occ.Box((0, 0, 0), (1, 1, 1)) - occ.Sphere((0.5, 0.5, 0.5), radius)
+def pores(spheres, order, size):
+    shape = occ.Box((0, 0, 0), (1, 1, 1))
+    for center, radius in spheres:
+        shape -= occ.Sphere(center, radius)
     for name, axis in zip("xyz", (occ.X, occ.Y, occ.Z), strict=True):
         shape.faces.Min(axis).Identify(shape.faces.Max(axis), name, occ.IdentificationType.PERIODIC)
     return _tensor(occ.OCCGeometry(shape).GenerateMesh(maxh=size), order)

@@ -20,10 +20,10 @@ from accuracy import REFERENCE
 from season import STEM, season_air, write_weather
 from work_precision import cheapest
 
-from femsap import Cell, Sphere, homogenize, load_case, simulate
-from femsap.cell.geometry import holed_square
+from femsap import Cell, Circle, Sphere, homogenize, load_case, simulate
 
-SPHERE = Path(__file__).parents[1] / "meshes/porous-cube.toml"
+# By dimension: the shape, NGSolve's solver, rtol, the orders that NGSolve may take, and the number of races.
+RACES = {2: (Circle, rival.holes, 1e-8, (5, 6), 30), 3: (Sphere, rival.pores, 1e-4, (3, 4), 6)}
 
 
 def stems(folder, weather):
@@ -58,23 +58,32 @@ def quickest_rival(solve, exact, rtol, orders):
     """NGSolve is told the answer: it runs at the quickest order and mesh size that meet `rtol`."""
     met = []
     for order, size in product(orders, (1, 0.5, 0.3, 0.2, 0.15, 0.1, 0.085, 0.07)):
-        if not any(order == found.args[0] for _, found in met):
+        if not any(order == found.args[-2] for _, found in met):
             seconds, tensor = best_time(work := partial(solve, order, size))
-            if abs(tensor / exact - np.eye(len(tensor))).max() <= rtol:
+            if abs(tensor - exact).max() <= rtol * exact.max():
                 met.append((seconds, work))
     return min(met, key=lambda pair: pair[0])[1]
 
 
-def cells():
-    for radius, exact in ((7.88 / 43.3, REFERENCE["paper_cell"]["pi"]), (0.49, REFERENCE["hole"]["pi"][-1])):
-        theirs = quickest_rival(lambda *a, radius=radius: rival.hole(radius, *a), exact, 1e-8, (5, 6))
-        times = race(partial(homogenize, holed_square(radius), rtol=1e-8), theirs, 30)
-        megabytes = command("cell", "--radius", radius, "--rtol", 1e-8)[1]
-        ratio_row(f"a hole of {radius:.3g} to 1e-8", f"NGSolve, order {theirs.args[0]}", times, 1.5, megabytes)
+def cells(folder):
+    """The cells with two holes have no mirror plane. Their answers come from femsap, at a far tighter tolerance."""
     radius = (0.75 * REFERENCE["sphere"]["fraction"] / np.pi) ** (1 / 3)
-    theirs = quickest_rival(lambda *a: rival.sphere(radius, *a), REFERENCE["sphere"]["pi"], 1e-4, (3,))
-    times = race(partial(homogenize, Cell((1, 1, 1), [Sphere((0.5, 0.5, 0.5), radius)]), rtol=1e-4), theirs, 6)
-    ratio_row("the sphere to 1e-4", "NGSolve, order 3", times, 4, command("cell", SPHERE, "--rtol", 1e-4)[1])
+    for name, balls, known, target in (
+        ("a hole of 0.182", [((0.5, 0.5), 7.88 / 43.3)], REFERENCE["paper_cell"]["pi"], 1),
+        ("a hole of 0.49", [((0.5, 0.5), 0.49)], REFERENCE["hole"]["pi"][-1], 1),
+        ("two unlike holes", [((0.3, 0.35), 0.2), ((0.7, 0.62), 0.12)], None, np.inf),
+        ("the sphere", [((0.5, 0.5, 0.5), radius)], REFERENCE["sphere"]["pi"], 1.5),
+        ("two unlike spheres", [((0.3, 0.35, 0.4), 0.25), ((0.72, 0.7, 0.6), 0.18)], None, np.inf),
+    ):
+        dim = len(balls[0][0])
+        shape, solve, rtol, orders, repeats = RACES[dim]
+        cell = Cell((1,) * dim, [shape(*ball) for ball in balls])
+        exact = known * np.eye(dim) if known else homogenize(cell, rtol=rtol / 20).tensor
+        theirs = quickest_rival(partial(solve, balls), exact, rtol, orders)
+        times = race(partial(homogenize, cell, rtol=rtol), theirs, repeats)
+        cell.save(folder / "cell.toml")
+        megabytes = command("cell", folder / "cell.toml", "--rtol", rtol)[1]
+        ratio_row(f"{name} to {rtol:.0e}", f"NGSolve, order {theirs.args[-2]}", times, target, megabytes)
 
 
 def commands(folder):
@@ -102,5 +111,5 @@ if __name__ == "__main__":
     ratio_heading()
     with TemporaryDirectory() as name:
         stems(Path(name), next(iter(sys.argv[1:]), None))
-        cells()
+        cells(Path(name))
         commands(Path(name))
