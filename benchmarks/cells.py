@@ -1,6 +1,7 @@
 """What the cell solver costs: python benchmarks/cells.py"""
 
 import tomllib
+from dataclasses import replace
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from time import perf_counter
@@ -9,11 +10,13 @@ from measure import best_time, command  # isort: skip  It limits the threads, so
 import numpy as np
 from PIL import Image
 
-from femsap import homogenize
+from femsap import Sphere, homogenize
 from femsap.cell.elements.from_shapes.fitting import mesh_shapes
 from femsap.cell.geometry import holed_square
+from femsap.cell.geometry.toml_file import read_cell
 from femsap.studies.cell_levels import uniform_refinements
 
+WANTED = Path(__file__).parents[1] / "tests/cell/elements/wanted"
 HOLE = tomllib.loads((Path(__file__).parents[1] / "tests/reference.toml").read_text(encoding="utf-8"))["hole"]
 
 
@@ -64,9 +67,23 @@ def report(label, run):
     return np.array([summary["unknowns"], summary["solve_seconds"], megabytes])
 
 
+def solids(folder):
+    """Each at its tolerance, and beside it a variant that has no mirror plane."""
+    for name, rtol, missing in ("sintered", 1e-3, ()), ("bcc_struts", 1e-2, (3,)), ("octet", 1e-2, (0, 2)):
+        cell = read_cell(path := WANTED / f"{name}.toml")
+        report(name, command("cell", path, "--rtol", rtol))
+        if name == "sintered":
+            lopsided = [*cell.inclusions, Sphere((0.2, 0.15, 0.1), 0.25, conductivity=1)]
+        else:
+            lopsided = [rod for number, rod in enumerate(cell.inclusions) if number not in missing]
+        replace(cell, inclusions=lopsided).save(path := folder / "lopsided.toml")
+        report("  with no mirror", command("cell", path, "--rtol", rtol))
+
+
 if __name__ == "__main__":
     curved_against_straight()
     with TemporaryDirectory() as name:
+        solids(Path(name))
         for kind, run, sizes in (("discs", run_discs, (30, 100, 300)), ("pixels a side", run_image, (324, 1024))):
             costs = [report(f"{size} {kind}", run(Path(name), size)) for size in sizes]
             print("  {:.1f} times the unknowns: {:.1f} times the time, {:.1f} the memory".format(*costs[-1] / costs[0]))

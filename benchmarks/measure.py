@@ -32,7 +32,7 @@ def ratio_heading():
 def ratio_row(work, against, times, target, megabytes=None):
     """`target` is the most that femsap's time may be, over the other's."""
     ratio, memory = times[0] / times[1], f"{megabytes:.0f}" if megabytes else ""
-    verdict = "met" if ratio <= target else "missed"
+    verdict = "" if target == float("inf") else "met" if ratio <= target else "missed"
     print(f"{work:26}{times[0]:9.4f}  {against:26}{times[1]:9.4f}{ratio:8.3f}{target:8g}  {verdict:7}{memory:>5}")
 
 

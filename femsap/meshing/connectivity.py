@@ -6,6 +6,8 @@ from scipy.sparse.csgraph import connected_components
 
 from ..arrays import Array
 
+_FEW_ENTRIES = 3000  # Up to here, merging roots in NumPy is quicker than building SciPy's graph.
+
 
 def incidence(groups: Array, size: int) -> csr_array:
     """The graph that joins each row of `groups` to the items that it lists. The `size` items are its first vertices."""
@@ -15,6 +17,13 @@ def incidence(groups: Array, size: int) -> csr_array:
 
 def components(groups: Array, size: int) -> Array:
     """The connected component of each of `size` items, where each row of `groups` joins the items that it lists."""
+    if 0 < groups.size <= _FEW_ENTRIES:
+        roots = np.arange(size)
+        while ((listed := roots[groups]) != listed[:, :1]).any():
+            np.minimum.at(roots, listed.ravel(), np.repeat(listed.min(axis=1), groups.shape[1]))
+            while (roots != (above := roots[roots])).any():
+                roots = above
+        return (np.cumsum(roots == np.arange(size)) - 1)[roots]
     return connected_components(incidence(groups, size), directed=False)[1][:size]
 
 

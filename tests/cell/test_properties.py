@@ -115,3 +115,22 @@ def test_keller_s_duality(seed):
     dual = replace(cell, inclusions=shapes, conductivity=matrix)
     first, second = (homogenize(c, rtol=RTOL).tensor for c in (cell, dual))
     assert abs(first @ QUARTER_TURN @ second @ QUARTER_TURN.T - np.eye(2)).max() < 3 * RTOL
+
+
+def reflections(shape, sides):
+    """The shape, and its images in the faces x = 0 and y = 0, in the cell that is twice as large."""
+    for signs in (1, 1), (-1, 1), (1, -1), (-1, -1):
+        image = turned(shape, np.diag(signs), -2 * getattr(shape, "angle", 0) * (np.prod(signs) < 0))
+        yield image.moved(sides)
+
+
+@pytest.mark.parametrize("seed", range(200, 204))
+def test_a_mirrored_sample_is_the_periodic_cell_of_its_reflections(seed, monkeypatch):
+    cell, sides = random_cell(seed), np.array([3.0, 2.5])
+    matrix = np.diag(cell.conductivity).tolist() if np.ndim(cell.conductivity) else 1.0
+    sample = Cell(sides, [shape.moved(np.array([0.9, 0.45])) for shape in cell.inclusions], matrix)
+    found = homogenize(sample, rtol=RTOL, boundary="mirror")
+    assert found.tensor[0, 1] == 0
+    monkeypatch.setattr("femsap.cell.geometry.symmetry.Symmetries.mirrors", lambda _: [])
+    images = [image for shape in sample.inclusions for image in reflections(shape, sides)]
+    assert_same(found, Cell(2 * sides, images, matrix))

@@ -17,6 +17,7 @@ from .meshes.paths import blocked_axes
 
 _MAX_EFFORT = {2: 4, 3: 1.5}  # all solves together, counted in solves of the largest mesh that fits
 _LEAST_EFFORT = 0.02  # A small solve counts for this much divided by the dimension, which limits the number of rounds.
+_FEW_TETRAHEDRA, _FINE_RTOL = 100, 5e-4  # So few take the highest order for this rtol, which costs less than a round.
 _ROUND_OFF = 1e-13  # relative, in Π
 _LEAK = 1e-16  # relative, in each row of a matrix
 _EPSILON = 1e-15  # the relative round-off of a few operations
@@ -46,6 +47,8 @@ def adapt(mesh: Mesh, conductivities: Array, rtol: float) -> Iterator[Estimate]:
     target_order = _target_order(mesh.dim, rtol)
     # A mesh that is fine already may meet rtol at a lower order, so start with a solve of a tenth of the capacity.
     order = next((p for p in range(target_order, 1, -1) if len(mesh) <= capacity(mesh.dim, p) / 10), 1)
+    if mesh.dim == 3 and len(mesh) <= _FEW_TETRAHEDRA and rtol < _FINE_RTOL:
+        order = HIGHEST_ORDER[3]
     if thin := len(mesh.thin_elements()[0]):  # They lose the fewest digits at the lowest order.
         order = 1
     refiner, effort, previous = Refiner(), 0.0, None

@@ -46,7 +46,7 @@ def shape_boundary(cell: Cell, shapes: list[Shape], region_at: Callable[[Array],
     outlines = [_outline(shape, cell.vectors, spacing) for shape in shapes] or [(np.empty((0, cell.dim)),) * 2]
     points, normals = map(np.concatenate, zip(*outlines, strict=True))
     beside = points[:, None] + CONTACT * cell.diameter * np.stack([normals, -normals], axis=1)
-    regions = region_at(beside.reshape(-1, cell.dim) @ np.linalg.inv(cell.vectors) % 1).reshape(-1, 2)
+    regions = region_at(cell.within(beside.reshape(-1, cell.dim) @ np.linalg.inv(cell.vectors))).reshape(-1, 2)
     differ = np.ptp(cell.materials[regions], axis=1) > 0
     return Boundary(points[differ], normals[differ], regions[differ])
 

@@ -133,6 +133,10 @@ class Cell:
             regions[shape.contains(points)] = index + 1
         return regions
 
+    def within(self, positions: Array) -> Array:
+        """The like places in the cell, of any in its pattern. Both are in fractions of its edges."""
+        return positions % 1
+
     def scaled(self, factor: float) -> "Cell":
         shapes = [shape.moved(np.zeros(self.dim), factor) for shape in self.inclusions]
         resistance = {pair: factor * value for pair, value in (self.resistance or {}).items()}

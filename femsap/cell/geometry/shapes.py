@@ -129,6 +129,17 @@ class _Ball(Quadric):
     def matrix(self) -> Array:
         return np.eye(self.dim) / self.radius
 
+    @property
+    def semi_axes(self) -> Array:
+        return np.eye(self.dim) * self.radius
+
+    def distance(self, points: Array) -> Array:
+        return np.sqrt(((points - self.center) ** 2).sum(axis=-1)) - self.radius
+
+    def extent(self, direction: Array) -> tuple[float, float]:
+        middle, half = float(direction @ self.center), self.radius * float(direction @ direction) ** 0.5
+        return middle - half, middle + half
+
 
 class Circle(_Ball):
     """A disc."""

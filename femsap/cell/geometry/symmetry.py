@@ -5,6 +5,7 @@ Shapes are compared to round-off and not by sampling, because the bounds on Π r
 """
 
 from collections import defaultdict
+from collections.abc import Iterator
 from itertools import combinations, product
 from typing import NamedTuple
 
@@ -75,10 +76,11 @@ class Symmetries:
             if renamed.setdefault(name, name if self._keep_names else image_name) != image_name:
                 return None
             images[index] = image
-        earlier, later = shown[np.argwhere(np.triu(images[shown, None] > images[shown])).T]
-        matters = np.array(names)[earlier + 1] != np.array(names)[later + 1]
-        if matters.any() and may_overlap(self._cell, earlier[matters], later[matters]).any():
-            return None
+        if (np.diff(images[shown]) < 0).any():
+            earlier, later = shown[np.argwhere(np.triu(images[shown, None] > images[shown])).T]
+            matters = np.array(names)[earlier + 1] != np.array(names)[later + 1]
+            if matters.any() and may_overlap(self._cell, earlier[matters], later[matters]).any():
+                return None
         return np.append(0, images + 1)
 
     def _carries(self, source: Conductivity, target: Conductivity, linear: Array) -> bool:
@@ -88,12 +90,13 @@ class Symmetries:
         first, second = (np.diag(np.array(v)) if np.ndim(v) == 1 else np.array(v) for v in (source, target))
         return first.shape == second.shape == linear.shape and np.array_equal(linear.T @ first @ linear, second)
 
-    def _candidates(self, axis: int) -> list[float]:
-        """The places of the mirrors that take one shape's outline to that of another, or to itself."""
+    def _candidates(self, axis: int) -> Iterator[float]:
+        """The middle, and then the places of the mirrors that take one shape's outline to another's, or to itself."""
         unit, side = self._identity[axis], float(self._vectors[axis, axis])
-        flip, places = np.diag(1 - 2 * unit), [side / 2]
+        yield side / 2
         if not self._periodic:
-            return places
+            return
+        flip = np.diag(1 - 2 * unit)
         by_form = defaultdict(list)
         for index in self._shown.values():
             shape = self._cell.inclusions[index]
@@ -104,9 +107,8 @@ class Symmetries:
             turns = np.rint(self._position(shape, flip, side * unit) - start)
             if turn := int(turns[k := np.abs(turns).argmax()]):  # A rod along the axis suits any mirror.
                 for other, whole in product(by_form.get(self._form(shape, flip), []), range(abs(turn))):
-                    places.append(side / 2 * (self._position(other, self._identity, 0.0)[k] - start[k] + whole) / turn)
-                break
-        return list(dict.fromkeys(places))
+                    yield side / 2 * (self._position(other, self._identity, 0.0)[k] - start[k] + whole) / turn
+                return
 
     def _key(self, shape: Shape, linear: Array, offset: Array | float) -> tuple[bytes, bytes]:
         """Equal for two images that have the same outline."""

@@ -36,7 +36,8 @@ def initial_sizes(part: Part, fineness: float) -> ElementSizes:
     for i, shape in enumerate(curved):
         close = np.flatnonzero(np.linalg.norm(centers - centers[i], axis=1) < reach + reach[i])
         gaps = _narrow_gaps(part.vectors, shape, [curved[j] for j in close if j != i], sizes.per_turn)
-        sizes = _with_points(sizes, part.vectors, *gaps)
+        if len(gaps[0]):
+            sizes = _with_points(sizes, part.vectors, *gaps)
     return sizes
 
 

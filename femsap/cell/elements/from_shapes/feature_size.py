@@ -7,7 +7,8 @@ from ....meshing.periodic import FINEST
 from ...geometry import Cell
 from ...geometry.boundaries import CONTACT, region_finder, shape_boundary
 from ...geometry.conductivity import as_matrices, principal_range
-from ...geometry.shapes import Circle, Polytope, Quadric, Sphere
+from ...geometry.shapes import Circle, Cylinder, Polytope, Quadric, Sphere
+from .part import Sample
 
 _NEARBY = 1e-3  # of an edge: periodic images this near to the cell can form a gap with a shape inside it
 _SPACING = {2: 1 / 128, 3: 1 / 24}  # of the points on the boundaries from which thin layers are sought
@@ -50,6 +51,10 @@ def lost_layer_error(cell: Cell) -> float:
     A layer that would matter is refused. The cell must have unit volume.
     """
     shapes = [shape for shape in cell.inclusions if not isinstance(shape, Circle | Sphere)]
+    if isinstance(cell, Sample):  # A slanted rod has no period there along which to search.
+        shapes = [
+            shape for shape in shapes if not isinstance(shape, Cylinder) or np.count_nonzero(shape.direction) == 1
+        ]
     if not shapes:
         return 0.0
     region_at, inverse = region_finder(cell), np.linalg.inv(cell.vectors)
@@ -58,13 +63,13 @@ def lost_layer_error(cell: Cell) -> float:
     points, normals, regions = shape_boundary(cell, shapes, region_at, spacing)
     error = 0.0
     for directions, (own, behind) in (normals, regions.T), (-normals, regions.T[::-1]):
-        thin = materials[region_at((points + FINEST * directions) @ inverse % 1)] != materials[own]
+        thin = materials[region_at(cell.within((points + FINEST * directions) @ inverse))] != materials[own]
         # A lone point lies where a curved shape touches a side, which is no layer.
         thin[1:] &= thin[:-1] & (np.linalg.norm(np.diff(points, axis=0), axis=1) < 2 * spacing)
         if not len(thin := 1 + np.flatnonzero(thin[1:])):
             continue
         probes = (points[thin] + _DEPTHS[:, None, None] * directions[thin]).reshape(-1, cell.dim)
-        beyond = materials[region_at(probes @ inverse % 1)].reshape(len(_DEPTHS), -1) != materials[own[thin]]
+        beyond = materials[region_at(cell.within(probes @ inverse))].reshape(len(_DEPTHS), -1) != materials[own[thin]]
         thickness = _DEPTHS[beyond.sum(axis=0) - 1]
         poorest = np.minimum(least[behind[thin]], least[least > 0].min())
         with np.errstate(divide="ignore", invalid="ignore"):

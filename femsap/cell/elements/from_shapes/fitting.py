@@ -45,7 +45,7 @@ def mesh_shapes(cell: Cell) -> MeshedCell:
 def mesh_part(cell: Cell, ways: Iterable[Cut], fineness: float = 1.0, rtol: float = 0.0) -> tuple[MeshedCell, Cut]:
     """A coarse mesh of the first part that gmsh can mesh, and the way in which that was cut from the pattern."""
     length = abs(np.linalg.det(cell.vectors)) ** (1 / cell.dim)
-    unit = cell.scaled(1 / length)
+    unit = cell if length == 1 else cell.scaled(1 / length)
     check_feature_sizes(unit)
     layer_error, conductivities = lost_layer_error(unit), cell.mean_conductivities
     for attempt, cut in enumerate(ways):
@@ -106,6 +106,7 @@ def unfolded_mesh(
     """
     dim = sizes.points.shape[1]
     for _ in range(1 + _MAX_REMESHINGS[dim]):
+        check_time()
         mesh = curved_mesh(sizes)
         poor = jacobian_ratio(mesh) < _LEAST_JACOBIAN_RATIO[dim]
         shares = misfit_shares(mesh)
@@ -136,7 +137,6 @@ def generate(cell: Cell, part: Part, sizes: ElementSizes) -> Meshed:
     """gmsh's mesh of a part of a cell of unit volume. If gmsh does not load, a stored one serves for the paper's."""
 
     def run_gmsh() -> Meshed:
-        check_time()
         holes = {region for region, conductivity in enumerate(cell.conductivities) if not conductivity}
         return mesh_cell(part.vectors, _solids(cell, part), holes, sizes, part.mirrored_axes)
 

@@ -1,7 +1,8 @@
 """The part of a pattern of shapes that is meshed: one cell, or its half, quarter or eighth between mirror planes."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from copy import copy
+from dataclasses import dataclass
 from itertools import islice
 from typing import NamedTuple
 
@@ -30,6 +31,9 @@ class Sample(Cell):
                 f"boundary = mirror needs a rectangle or cuboid along the axes, but the cell's edges are "
                 f"{self.vectors.tolist()}; give size instead of lattice"
             )
+
+    def within(self, positions: Array) -> Array:
+        return np.abs(positions - 2 * np.rint(positions / 2))
 
     def scaled(self, factor: float) -> "Sample":
         return Sample(**vars(super().scaled(factor)))
@@ -90,7 +94,8 @@ def take_part(cell: Cell, cut: Cut) -> Part:
     mirrored = tuple(range(cell.dim)) if isinstance(cell, Sample) else tuple(halved)
     vectors, corner = zoom * cell.vectors, cut.corner @ cell.vectors
     vectors[halved] /= 2
-    shifted = replace(cell, inclusions=[shape.moved(-corner) for shape in cell.inclusions])
+    shifted = copy(cell)  # skips the checks
+    vars(shifted)["inclusions"] = [shape.moved(-corner) for shape in cell.inclusions]
     shapes = [(index + 1, shape.moved(0 * corner, zoom)) for index, shape in shifted.copies()]
     shapes = [(region, _near_middle(shape, vectors)) for region, shape in shapes if _reaches(shape, vectors, mirrored)]
     return Part(vectors, shapes, mirrored, zoom)

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 
 import numpy as np
-from scipy.linalg.lapack import dpbsv
+from scipy.linalg.lapack import dpbsv, dposv
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import reverse_cuthill_mckee
 from scipy.sparse.linalg import splu
@@ -11,6 +11,7 @@ from scipy.sparse.linalg import splu
 from ....arrays import Array
 from ....meshing.connectivity import components, incidence
 
+_MAX_DENSE = 320  # unknowns, up to which finding a band costs more than it saves
 MAX_BANDED = {2: 1500, 3: 600}  # unknowns, up to which a banded factorization is the quickest
 
 
@@ -42,6 +43,11 @@ def solve_directly(
 
 def banded_or_sparse(numbers: Array, dim: int, matrices: Array, loads: Array) -> Array:
     count = len(loads)
+    if count <= _MAX_DENSE:
+        dense = np.bincount((count * numbers[:, :, None] + numbers[:, None]).ravel(), matrices.ravel(), count**2)
+        _, solution, failed = dposv(dense.reshape(count, count).T, loads, lower=True, overwrite_a=True)
+        if not failed:
+            return solution
     # Neighbors get near numbers, which narrows the band and keeps SuperLU's work in the cache.
     order = reverse_cuthill_mckee(incidence(numbers, count))
     order = order[order < count]

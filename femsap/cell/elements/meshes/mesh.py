@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import cache
+from functools import cache, cached_property
 from typing import Any, Self
 
 import numpy as np
@@ -13,6 +13,7 @@ from ....meshing.lagrange import Lagrange, lagrange
 from .face_pair import FacePair
 
 _THIN = 300  # an aspect; round-off grows as its square, to 1e-11 at this one
+_NOT_COPIED = ("lattice", "_aspects")  # arrays that a new mesh shares, or finds for itself
 
 
 @cache
@@ -71,7 +72,7 @@ class Mesh:
         return lagrange(self.dim, self.degree)
 
     def _arrays(self) -> dict[str, Any]:
-        return {name: v for name, v in vars(self).items() if isinstance(v, np.ndarray) and name != "lattice"}
+        return {name: v for name, v in vars(self).items() if isinstance(v, np.ndarray) and name not in _NOT_COPIED}
 
     def take(self, which: Array | slice) -> Self:
         return replace(self, **{name: value[which] for name, value in self._arrays().items()})
@@ -86,8 +87,12 @@ class Mesh:
 
     def thin_elements(self, least: float = _THIN) -> tuple[Array, Array]:
         """The elements whose matrices lose many digits, and the aspect of each: about its length over its thickness."""
-        aspects = np.linalg.cond(self.made_isotropic(self.nodes[:, None, 1 : self.dim + 1])[:, 0], "fro")
-        return np.flatnonzero(aspects > least), aspects[aspects > least]
+        thin = np.flatnonzero(self._aspects > least)
+        return thin, self._aspects[thin]
+
+    @cached_property
+    def _aspects(self) -> Array:
+        return np.linalg.cond(self.made_isotropic(self.nodes[:, None, 1 : self.dim + 1])[:, 0], "fro")
 
     def conductivities(self, means: Array) -> Array:
         """Each element's, as a number or a matrix, given the mean of each region."""

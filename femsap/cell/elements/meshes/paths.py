@@ -2,9 +2,10 @@
 
 import numpy as np
 from scipy.sparse import csr_array
-from scipy.sparse.csgraph import connected_components, dijkstra
+from scipy.sparse.csgraph import dijkstra
 
 from ....arrays import Array
+from ....meshing.connectivity import components
 from .mesh import Mesh
 
 
@@ -16,23 +17,23 @@ def blocked_axes(mesh: Mesh) -> Array:
     corners = (mesh.origins[:, None] + mesh.nodes[:, : dim + 1]) @ np.linalg.inv(mesh.lattice)
     centers = (corners.sum(axis=1, keepdims=True) - corners) / dim
     first, second = sides // (dim + 1)
-    neighbors = csr_array((np.ones(len(first)), (first, second)), (len(mesh),) * 2)
-    pieces = connected_components(neighbors, directed=False)[1]
+    pieces = components(sides.T // (dim + 1), len(mesh))
 
     blocked = np.ones(dim, bool)
     if len(mesh.mirrored_axes) < dim:
         steps = np.rint(np.subtract(*centers.reshape(-1, dim)[sides]))  # whole edges, from an element to its neighbor
-        images = _images(neighbors, pieces, first, second, steps)
+        images = _images(pieces, first, second, steps)
         blocked = ~((images[first] + steps - images[second]) @ mesh.lattice).any(axis=0)
     for axis in mesh.mirrored_axes:
         touching, far = np.nonzero(mesh.mirrors == axis)[0], centers[mesh.mirrors == axis, axis] > 0.5
-        blocked[axis] = not len(np.intersect1d(pieces[touching[far]], pieces[touching[~far]]))
+        blocked[axis] = set(pieces[touching[far]].tolist()).isdisjoint(pieces[touching[~far]].tolist())
     return blocked
 
 
-def _images(neighbors: csr_array, pieces: Array, first: Array, second: Array, steps: Array) -> Array:
+def _images(pieces: Array, first: Array, second: Array, steps: Array) -> Array:
     """In which image of the cell each element is reached, by a tree of paths from one element of its piece."""
     roots = np.unique(pieces, return_index=True)[1]
+    neighbors = csr_array((np.ones(len(first)), (first, second)), (len(pieces),) * 2)
     parents = dijkstra(neighbors, False, roots, return_predecessors=True, min_only=True)[1]
     parents[roots] = roots
     images = np.zeros((len(pieces), steps.shape[1]))

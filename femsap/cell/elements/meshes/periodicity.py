@@ -21,17 +21,11 @@ def periodic_mesh(
     mirrored_axes: tuple[int, ...] = (),
 ) -> Mesh:
     """A mesh of straight simplices. Twin points on opposite faces are joined, unless unmatched or mirrored."""
-    from scipy.spatial import KDTree
-
     fractions = points @ np.linalg.inv(lattice)
     shifts = np.floor(fractions + tolerance).astype(int)
     apart = np.any([pair.shift for pair in unmatched], axis=0) | np.isin(range(len(lattice)), mirrored_axes)
     shifts[:, apart] = 0
-    sticks_out = np.abs(fractions - 1 / 2).max() > 1 / 2 + tolerance  # Then twins may lie anywhere.
-    outer = np.flatnonzero((np.abs(fractions - shifts) < tolerance).any(axis=1) | sticks_out)
-    pairs = outer[KDTree((fractions - shifts)[outer]).query_pairs(tolerance, output_type="ndarray")]
-    pairs = pairs[(shifts[pairs[:, 0]] != shifts[pairs[:, 1]]).any(axis=1)]
-    vertices = components(pairs, len(points))
+    vertices = np.arange(len(points)) if apart.all() else _twins(fractions, shifts, tolerance)
     corners = points[cells]
     nodes = corners - corners[:, :1]
     misfit, mirrors = np.zeros(len(cells)), np.full(cells.shape, -1, np.int8)
@@ -40,6 +34,16 @@ def periodic_mesh(
         mirrors[in_face[cells[:, facet_corners(len(lattice))]].all(axis=2)] = axis
     arrays = corners[:, 0], nodes, vertices[cells], shifts[cells], regions, misfit, mirrors
     return Mesh(lattice, 1, *arrays, unmatched, tuple(mirrored_axes))
+
+
+def _twins(fractions: Array, shifts: Array, tolerance: float) -> Array:
+    """A number for each point, equal for those that are whole edges apart."""
+    from scipy.spatial import KDTree
+
+    sticks_out = np.abs(fractions - 1 / 2).max() > 1 / 2 + tolerance  # Then twins may lie anywhere.
+    outer = np.flatnonzero((np.abs(fractions - shifts) < tolerance).any(axis=1) | sticks_out)
+    pairs = outer[KDTree((fractions - shifts)[outer]).query_pairs(tolerance, output_type="ndarray")]
+    return components(pairs[(shifts[pairs[:, 0]] != shifts[pairs[:, 1]]).any(axis=1)], len(fractions))
 
 
 def open_facets(mesh: Mesh) -> Array:
