@@ -24,11 +24,11 @@ def untangled(meshed: Meshed, mirrors: dict[int, float]) -> Meshed:
     for _ in range(_ROUNDS):
         if not (poor := _ratios(meshed) < _POOR).any():
             break
-        held = _held(meshed, mirrors)
+        held = _held(meshed, mirrors).sum(axis=1)
+        on_boundary, loose = held > 0, held < 3
         # With all its corners on a smooth surface, an element can be flat at one of them however its edges bend.
-        stuck = meshed.cells[poor & held[meshed.cells[:, :4]].any(axis=2).all(axis=1)]
+        stuck = meshed.cells[poor & on_boundary[meshed.cells[:, :4]].all(axis=1)]
         lengths = np.linalg.norm(np.diff(meshed.points[stuck[:, _ENDS]], axis=2)[:, :, 0], axis=2)
-        loose = ~held.all(axis=1)
         longest = stuck[np.arange(len(stuck)), 4 + (lengths * loose[stuck[:, 4:]]).argmax(axis=1)]
         meshed = _split(meshed, np.unique(longest[loose[longest]]))
         meshed = _relaxed(meshed, _held(meshed, mirrors))

@@ -43,7 +43,8 @@ class Dissection:
         np.maximum.at(last, numbers.ravel(), np.repeat(places, numbers.shape[1]))
         order = np.argsort(places, kind="stable")
         starts = np.searchsorted(places[order], spans[:, :2])
-        fronts, waiting, inner = [], [], []
+        fronts, inner = [], []
+        waiting: list[Array] = []
         for (start, end, is_leaf), rows in zip(spans.tolist(), starts, strict=True):
             elements = order[slice(*rows)] if is_leaf else order[:0]
             front = np.unique(numbers[elements] if is_leaf else np.append(waiting.pop(), waiting.pop()))
@@ -74,7 +75,7 @@ class Dissection:
             if len(elements):
                 local = np.searchsorted(unknowns, self._numbers[elements])
                 places = (size * local[:, :, None] + local[:, None]).ravel()
-                front = np.bincount(places, matrices[elements].ravel(), size**2).reshape(size, size)
+                front: Array = np.bincount(places, matrices[elements].ravel(), size**2).reshape(size, size)
             else:
                 front = np.zeros((size, size))
                 for surface, update in waiting.pop(), waiting.pop():
