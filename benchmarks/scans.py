@@ -60,7 +60,8 @@ def measured(solver, path, threads=1):
     os.environ["NUMBA_NUM_THREADS"] = str(threads)
     _, megabytes, printed = in_process(__file__, "--solve", solver, path)
     cpu, wall, answer = json.loads(printed.splitlines()[-1])
-    print(f"  {solver}, {threads} thread(s): {wall:.1f} s on the clock, Π_zz {' to '.join(f'{a:.4f}' for a in answer)}")
+    found = " to ".join(f"{value:.4f}" for value in answer)
+    print(f"  {solver} on {threads}: {cpu:.1f} s of CPU, {wall:.1f} s on the clock, {megabytes:.0f} MB, Π_zz {found}")
     return cpu, wall, megabytes
 
 
