@@ -9,7 +9,7 @@ import numpy as np
 
 from ..arrays import Array
 from ..files import PathLike, atomic
-from ..meshing.simplices.field import SampledField
+from ..meshing.simplices.field import SampledField, Slice
 from .classical_bounds import classical_bounds
 from .geometry.conductivity import as_matrices
 
@@ -34,15 +34,19 @@ class Homogenization:
     """Called on first use, since only figures and files need the correctors."""
     solve_seconds: float = 0.0
     pixel_size: tuple[float, ...] | None = None
-    """Along each axis, if the cell is an image whose file states it."""
+    """Along each axis, if the cell is an image whose file or user states it."""
     pixel_unit: str = ""
     _wiener: list[float] | None = None
-    """Wiener's bounds, if a grid has missed thin layers, so that `fractions` do not give them."""
+    """Wiener's bounds, if the regions' `fractions` and `conductivities` do not give them."""
+    _varying: frozenset[str] = frozenset()
+    """The regions that follow a field, and show its mean, or an orientation, and show the values along and across."""
     boundary: str = "periodic"
     _axis_errors: Array | None = None
     """Of each entry on the diagonal, if they are known apart."""
     _accepted: bool = False
     """The solver stopped short of the default `rtol` by design, so no warning is due."""
+    _slices: Callable[[], list[Slice]] | None = None
+    """Of a scan, at full resolution, which `correctors` does not keep."""
 
     @property
     def tensor_bounds(self) -> dict[str, list[float]]:
@@ -55,7 +59,7 @@ class Homogenization:
     def tortuosity(self) -> list[float | None] | None:
         """φ k / Π along each axis, if one phase conducts, with fraction φ and conductivity k. None where Π is 0."""
         conducting = {name: value for name, value in self.conductivities.items() if np.any(value)}
-        if any(np.ndim(value) for value in conducting.values()) or len(set(conducting.values())) != 1:
+        if self._varying or any(np.ndim(value) for value in conducting.values()) or len(set(conducting.values())) != 1:
             return None
         straight = sum(self.fractions[name] * value for name, value in conducting.items())
         return [straight / entry if entry > 0 else None for entry in np.diag(self.tensor).tolist()]
@@ -102,7 +106,8 @@ class Homogenization:
         sampled = self.correctors
         dim = len(self.tensor)
         kind = {(2, 3): "triangle", (3, 4): "tetra"}[dim, sampled.cells.shape[1]]
-        conductivity = self._region_matrices[sampled.regions]
+        conductivity = sampled.conductivities
+        conductivity = self._region_matrices[sampled.regions] if conductivity is None else conductivity
         if conductivity.ndim > 1:  # ParaView takes nine components for a tensor.
             conductivity = np.pad(conductivity, [(0, 0), (0, 3 - dim), (0, 3 - dim)]).reshape(-1, 9)
         mesh = meshio.Mesh(
@@ -116,9 +121,12 @@ class Homogenization:
 
     def plot(self, folder: PathLike | None = None) -> dict[str, "Figure"]:
         """The mesh and the correctors, by name. They are saved as PNG files if a folder is given."""
-        from ..plots.cell import plot_cell
+        from ..plots.cell import plot_cell, plot_scan
 
-        return plot_cell(self.correctors, self.conductivities, self.tensor, self.error_estimate, self.converged, folder)
+        answer = self.conductivities, self.tensor, self.error_estimate, self.converged or self._accepted
+        if self._slices:
+            return plot_scan(self._slices(), *answer, folder)
+        return plot_cell(self.correctors, *answer, folder)
 
     def __repr__(self) -> str:
         rows = [[float(f"{entry:.10g}") for entry in row] for row in self.tensor]

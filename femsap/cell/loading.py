@@ -5,16 +5,16 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from ..errors import InputError
 from ..meshing.cad.sources import is_cad
+from .elements.from_shapes.part import Sample
 from .elements.meshes.meshed_cell import MeshedCell
 from .geometry import Cell
 from .geometry.regions import Conductivities, assign_conductivities
+from .geometry.resistance import replaced_pairs
 from .geometry.toml_file import read_cell
 from .options import NO_OPTIONS, CellOptions
-from .voxels import IMAGE_SUFFIXES, Image, load_image
+from .voxels import Image, NotVoxels, is_image, is_vtk, load_image
 
 Geometry = Cell | MeshedCell | Image
 
@@ -28,27 +28,30 @@ _APPLIES_TO = {
     "orientation": ("images", "meshes"),
     "resistance": ("shapes", "CAD", "meshes"),
 }
-_UNSUPPORTED = {
-    "images": ("boundary", "voxel", "shape", "dtype", "field", "orientation"),
-    "shapes": ("resistance",),
-    "CAD": ("boundary", "resistance"),
-    "meshes": ("field", "orientation", "resistance"),
-}
 
 
 def load_geometry(source: Any, options: CellOptions = NO_OPTIONS) -> Geometry:
     """From a Cell, an array, a mesh, a pygmsh geometry or its `Snapshot`, or the path of a file that holds one."""
     kind = _kind(source)
+    if kind == "images" and options.resistance is not None and isinstance(source, str | os.PathLike) and is_vtk(source):
+        kind = "meshes"
+    try:
+        return _load(kind, source, options)
+    except NotVoxels:
+        return _load("meshes", source, options)
+
+
+def _load(kind: str, source: Any, options: CellOptions) -> Geometry:
     for name, kinds in _APPLIES_TO.items():
         if (value := getattr(options, name)) is not None and kind not in kinds:
             raise InputError(f"{name} = {value!r:.80} applies to {' and '.join(kinds)} only")
-    for name in _UNSUPPORTED[kind]:
-        if getattr(options, name) != getattr(NO_OPTIONS, name):
-            raise InputError(f"{name} is not supported for {kind}")
     if kind == "images":
         return load_image(source, options)
     if kind == "shapes":
-        return _with_conductivities(source if isinstance(source, Cell) else read_cell(source), options.conductivity)
+        cell = _with_conductivities(source if isinstance(source, Cell) else read_cell(source), options.conductivity)
+        if options.resistance is not None:
+            cell = replace(cell, resistance=replaced_pairs(cell.resistance, options.resistance))
+        return Sample(**vars(cell)) if options.mirrored else cell
     if kind == "CAD":
         from .elements.from_cad.loading import load_cad
 
@@ -58,9 +61,15 @@ def load_geometry(source: Any, options: CellOptions = NO_OPTIONS) -> Geometry:
     return load_mesh(source, options)
 
 
+def has_resistance(geometry: Geometry) -> bool:
+    if isinstance(geometry, MeshedCell):
+        return geometry.mesh.resistances is not None
+    return isinstance(geometry, Cell) and geometry.has_resistance
+
+
 def _kind(source: Any) -> str:
     suffix = Path(source).suffix.lower() if isinstance(source, str | os.PathLike) else None
-    if isinstance(source, np.ndarray) or suffix in IMAGE_SUFFIXES:
+    if is_image(source):
         return "images"
     if isinstance(source, Cell) or suffix == ".toml":
         return "shapes"

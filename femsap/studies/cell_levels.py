@@ -19,8 +19,7 @@ from ..cell.elements.meshes.mesh import Mesh
 from ..cell.elements.meshes.meshed_cell import MeshedCell
 from ..cell.geometry import Cell
 from ..cell.loading import Geometry
-from ..cell.voxels.grid import Grid
-from ..cell.voxels.solver import mesh_image
+from ..cell.voxels.meshing import merged_grid, mesh_image
 from ..errors import InputError
 from ..progress import Progress
 from .series import DEFAULT_LEVELS, Series, check_choice, tensor_entry
@@ -108,7 +107,8 @@ def _as_meshed_cell(geometry: Geometry, mirrored: bool) -> MeshedCell:
         return mesh_shapes(Struts(Sample(**vars(geometry)) if mirrored else geometry).joined)
     if isinstance(geometry, MeshedCell):
         return geometry
-    grid = Grid.merged(geometry.labels, geometry.spacing)
+    geometry = geometry.without_field()
+    grid = merged_grid(geometry)
     dim = grid.labels.ndim
     if grid.labels.size > (most := capacity(dim, 1) // (factorial(dim) * 4**dim)):
         raise InputError(

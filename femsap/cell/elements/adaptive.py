@@ -10,14 +10,16 @@ from ...arrays import Array
 from ..geometry.conductivity import principal_range
 from .bounds import Bounds, solve_bounds
 from .linear_solver import SOLVER_SHARE
-from .marking import Refiner
+from .marking import Refiner, graded
 from .meshes.capacity import HIGHEST_ORDER, capacity
 from .meshes.mesh import Mesh
 from .meshes.paths import blocked_axes
 
 _MAX_EFFORT = {2: 4, 3: 1.5}  # all solves together, counted in solves of the largest mesh that fits
 _LEAST_EFFORT = 0.02  # A small solve counts for this much divided by the dimension, which limits the number of rounds.
+_FEW_TETRAHEDRA, _FINE_RTOL = 100, 5e-4  # So few take the highest order for this rtol, which costs less than a round.
 _ROUND_OFF = 1e-13  # relative, in Π
+_LEAK = 1e-16  # relative, in each row of a matrix
 _EPSILON = 1e-15  # the relative round-off of a few operations
 
 
@@ -45,6 +47,8 @@ def adapt(mesh: Mesh, conductivities: Array, rtol: float) -> Iterator[Estimate]:
     target_order = _target_order(mesh.dim, rtol)
     # A mesh that is fine already may meet rtol at a lower order, so start with a solve of a tenth of the capacity.
     order = next((p for p in range(target_order, 1, -1) if len(mesh) <= capacity(mesh.dim, p) / 10), 1)
+    if mesh.dim == 3 and len(mesh) <= _FEW_TETRAHEDRA and rtol < _FINE_RTOL:
+        order = HIGHEST_ORDER[3]
     if thin := len(mesh.thin_elements()[0]):  # They lose the fewest digits at the lowest order.
         order = 1
     refiner, effort, previous = Refiner(), 0.0, None
@@ -63,6 +67,10 @@ def adapt(mesh: Mesh, conductivities: Array, rtol: float) -> Iterator[Estimate]:
         # Above order 2, raise the order only if that leaves room to double the mesh.
         if order < target_order and len(mesh) <= capacity(mesh.dim, order + 1) / (2 if order > 1 else 1):
             order += 1
+        elif (finer := graded(mesh, conductivities, shares)) and len(finer) <= capacity(mesh.dim, order) / 2:
+            mesh = finer
+        elif mesh.dim == 3 and order < HIGHEST_ORDER[3] and len(mesh) <= capacity(3, order + 1) / 2 and not thin:
+            order += 1  # Bisection multiplies tetrahedra faster than it lowers the error.
         elif finer := refiner.refined(mesh, shares, capacity(mesh.dim, order)):
             mesh = finer
         else:
@@ -93,8 +101,16 @@ def _estimate(mesh: Mesh, conductivities: Array, order: int, rtol: float) -> Est
     blocked = np.diag(bounds.upper) < negligible
     tensor[blocked] = tensor[:, blocked] = 0
     errors = gap / 2 + geometric + _ROUND_OFF * np.diag(tensor) + negligible * blocked
-    errors += _thin_round_off(mesh, conductivities, bounds, gap)
+    errors += _thin_round_off(mesh, conductivities, bounds, gap) + _barrier_round_off(mesh, conductivities, bounds)
     return Estimate(tensor, errors, rtol * np.diag(tensor) + 4 * negligible, geometric, mesh, order, bounds)
+
+
+def _barrier_round_off(mesh: Mesh, conductivities: Array, bounds: Bounds) -> Array | float:
+    """Round-off in the matrices leaks heat, which shifts the temperature of whatever large resistances enclose."""
+    if mesh.resistances is None:
+        return 0.0
+    contrast = mesh.resistances.max() * principal_range(mesh.conductivities(conductivities))[1].max()
+    return min(_LEAK * bounds.primal.unknowns * contrast, 1) ** 2 * np.diag(bounds.primal.in_resistances)
 
 
 def _thin_round_off(mesh: Mesh, conductivities: Array, bounds: Bounds, gap: Array) -> Array:

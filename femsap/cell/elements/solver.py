@@ -1,51 +1,68 @@
 """Π by adaptive finite elements, for shapes, CAD geometry and meshes."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 
 import numpy as np
 
+from ...arrays import Array
+from ...errors import SolverError
 from ...meshing.simplices.field import SampledField
+from ..classical_bounds import wiener_bounds
 from ..geometry import Cell
+from ..geometry.conductivity import is_isotropic
 from ..homogenization import Homogenization
 from ..options import NO_OPTIONS, CellOptions
 from .adaptive import Estimate, adapt
 from .bounds import solve_primal
+from .forms import forms
 from .from_shapes.fitting import mesh_part, misfit_shares
 from .from_shapes.part import Sample, cuts
 from .from_shapes.whole_cell import Struts, reflected
+from .interfaces import find_interfaces
 from .meshes.capacity import capacity
 from .meshes.meshed_cell import MeshedCell
 from .meshes.sampling import sample_correctors
 
-_FINE_START_RTOL = 5e-4  # Bisection multiplies tetrahedra quickly, so below this a 3D cell starts from a finer mesh.
+_FINENESSES = (1, 2, 4)  # by which the element sizes are divided, in the meshes that are tried in turn
 _MISFIT_SHARE = 0.1  # of rtol: the mean misfit at which the curves take a small part of the error allowed
 
 
 def solve_shapes(cell: Cell, rtol: float, options: CellOptions = NO_OPTIONS) -> Iterator[Homogenization]:
     """On the least part of the cell that its mirror planes allow."""
-    struts = Struts(Sample(**vars(cell)) if options.mirrored else cell)
-    for fineness in _finenesses(cell.dim, rtol):
-        meshed, cut = mesh_part(struts.joined, cuts(struts.joined, symmetric=True), fineness)
+    return _until_failure(_shape_rounds(Struts(Sample(**vars(cell)) if options.mirrored else cell), rtol))
+
+
+def solve_mesh(meshed: MeshedCell, rtol: float) -> Iterator[Homogenization]:
+    return _until_failure(_mesh_rounds(meshed, rtol))
+
+
+def _until_failure(rounds: Iterator[Homogenization]) -> Iterator[Homogenization]:
+    """If a finer mesh cannot be made or solved, the last answer stands. It says that it has not converged."""
+    yield next(rounds)
+    with suppress(SolverError):
+        yield from rounds
+
+
+def _shape_rounds(struts: Struts, rtol: float) -> Iterator[Homogenization]:
+    cell = struts.joined
+    for fineness in _FINENESSES:
+        meshed, cut = mesh_part(cell, cuts(cell, symmetric=True), fineness, rtol / fineness**cell.dim)
         for estimate in adapt(meshed.mesh, meshed.conductivities, rtol):
-            yield struts.parted(reflected(_homogenization(meshed, estimate, rtol), struts.joined, cut.mirrors))
+            yield struts.parted(reflected(_homogenization(meshed, estimate, rtol), cell, cut.mirrors))
         if not _needs_finer_fit(meshed, estimate):
             return
 
 
-def solve_mesh(meshed: MeshedCell, rtol: float) -> Iterator[Homogenization]:
-    for fineness in _finenesses(meshed.mesh.dim, rtol):
+def _mesh_rounds(meshed: MeshedCell, rtol: float) -> Iterator[Homogenization]:
+    for fineness in _FINENESSES:
         fitted = _fitted(meshed, rtol, fineness)
         for estimate in adapt(fitted.mesh, fitted.conductivities, rtol):
             yield _homogenization(fitted, estimate, rtol)
         if not (meshed.refit and _needs_finer_fit(fitted, estimate)):
             return
-
-
-def _finenesses(dim: int, rtol: float) -> list[float]:
-    first = 2 if dim == 3 and rtol < _FINE_START_RTOL else 1
-    return [first, 2 * first, 4 * first]
 
 
 def _needs_finer_fit(meshed: MeshedCell, estimate: Estimate) -> bool:
@@ -69,6 +86,8 @@ def _homogenization(meshed: MeshedCell, estimate: Estimate, rtol: float) -> Homo
     correctors = partial(sample_correctors, mesh, estimate.order, primal.correctors, meshed.length, meshed.origin)
     if mesh.loads not in ((), tuple(range(mesh.dim))):
         correctors = partial(_solve_for_correctors, replace(meshed, mesh=mesh), estimate.order, rtol)
+    if meshed.varying:
+        correctors = partial(_with_conductivities, correctors, mesh.conductivities(meshed.conductivities))
     error = float(estimate.errors.max())
     return Homogenization(
         estimate.tensor,
@@ -78,8 +97,24 @@ def _homogenization(meshed: MeshedCell, estimate: Estimate, rtol: float) -> Homo
         conductivities,
         primal.unknowns,
         correctors,
+        _wiener=_wiener_by_element(meshed, estimate) if meshed.varying or mesh.resistances is not None else None,
+        _varying=meshed.varying,
         _axis_errors=estimate.errors,
     )
+
+
+def _with_conductivities(sample: Callable[[], SampledField], matrices: Array) -> SampledField:
+    sampled, by_element = sample(), matrices[:, 0, 0] if is_isotropic(matrices) else matrices
+    return replace(sampled, conductivities=np.repeat(by_element, len(sampled.cells) // len(matrices), axis=0))
+
+
+def _wiener_by_element(meshed: MeshedCell, estimate: Estimate) -> list[float]:
+    """Where the regions' fractions and conductivities do not tell all."""
+    mesh = estimate.mesh
+    interfaces = find_interfaces(mesh, meshed.conductivities, forms(mesh.dim, estimate.order, mesh.degree))
+    in_series = interfaces.in_series() if interfaces else 0.0
+    lower, upper = wiener_bounds(estimate.bounds.primal.volumes, mesh.conductivities(meshed.conductivities), in_series)
+    return [0.0 if meshed.holes.any() else lower, upper]
 
 
 def _solve_for_correctors(meshed: MeshedCell, order: int, rtol: float) -> SampledField:

@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from pathlib import Path
 from typing import Any
 
@@ -10,6 +10,7 @@ from ...errors import InputError, SolverError
 from ...files import reading, size_text
 from ..session import GmshMissing, Result, require, with_gmsh
 from .built_in import redraw, trace
+from .scripts import drawing_only
 from .snapshot import Labels, Snapshot
 
 CAD_SUFFIXES = (".geo", ".geo_unrolled", ".step", ".stp", ".brep")
@@ -43,9 +44,10 @@ def with_cad_file(job: Callable[..., Result], source: str | os.PathLike, *argume
         if not stream.read(1):
             raise InputError(f"{source} is empty")
     try:  # A script can end its process, and OpenCASCADE prints as it reads.
-        return with_gmsh(job, str(path.absolute()), *arguments, apart=True)
+        with drawing_only(path) if path.suffix.lower() == ".geo" else nullcontext(path) as drawing:
+            return with_gmsh(job, str(drawing.absolute()), *arguments, apart=True)
     except InputError as error:
-        raise InputError(f"{source}: {error}") from None
+        raise InputError(f"{source}: {error}".replace(drawing.name, path.name)) from None
     except GmshMissing:
         raise
     except SolverError as error:

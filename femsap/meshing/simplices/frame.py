@@ -11,6 +11,7 @@ from ...errors import InputError
 from ..files.raw_mesh import format_point
 from ..periodic import FACE_TOLERANCE
 
+MIRROR_ADVICE = 'If it is a box cut from a larger sample, give --boundary mirror (in Python, boundary="mirror")'
 MERGE_RATIO = 20  # Nodes are moved or merged only over distances this many times below the shortest edge.
 _FLAT = 1e-6  # of a plane mesh's extent: how much its third coordinate may vary
 _NOISE_RANGE = 1e-12, 1e-3  # of `Frame.noise`: round-off, and the most that is put down to printing
@@ -69,7 +70,7 @@ def flattened(points: Array, dim: int) -> Array:
         )
     extents = np.ptp(points, axis=0)
     if points.shape[1] == 3 and dim == 2:
-        flat = 2 - int(extents[::-1].argmin())
+        flat = 3 - sum(plane_axes(points, dim))
         if extents[flat] > _FLAT * np.median(extents):
             raise InputError(
                 f"the cells form a surface in space, {_span(points)}. "
@@ -79,6 +80,13 @@ def flattened(points: Array, dim: int) -> Array:
     if points.shape[1] != dim or not extents.all():
         raise InputError(f"the mesh {_span(points)} has no {dim}D extent")
     return points
+
+
+def plane_axes(points: Array, dim: int) -> list[int]:
+    """The axes along which a mesh of this dimension extends."""
+    if points.shape[1] == dim:
+        return list(range(dim))
+    return np.delete(range(3), 2 - np.ptp(points, axis=0)[::-1].argmin()).tolist()
 
 
 def _span(points: Array) -> str:

@@ -18,11 +18,13 @@ from ....meshing.periodic import ElementSizes, generate_mesh, make_periodic, rem
 from ....meshing.session import GmshMissing, with_gmsh
 from ....meshing.simplices.frame import Frame
 from ....meshing.simplices.regions import partition
-from ...geometry.regions import Conductivities, region_conductivities
+from ...geometry.regions import region_conductivities
+from ...geometry.resistance import find_contacts
 from ...options import NO_OPTIONS, CellOptions
 from ..from_shapes.element_sizes import coarse_sizes
 from ..from_shapes.fitting import MAP_DEGREE, unfolded_mesh
 from ..meshes.capacity import capacity
+from ..meshes.contacts import with_contacts
 from ..meshes.mesh import Mesh
 from ..meshes.meshed_cell import MeshedCell
 from ..meshes.periodicity import open_facets, periodic_mesh
@@ -35,14 +37,14 @@ def load_cad(source: Any, options: CellOptions = NO_OPTIONS) -> MeshedCell:
     """From anything that `take_snapshot` takes."""
     snapshot = take_snapshot(source)
     try:
-        return mesh_snapshot(snapshot, options.conductivity)
+        return mesh_snapshot(snapshot, options).warned()
     except InputError as error:
         raise InputError(f"{source}: {error}" if isinstance(source, str | os.PathLike) else str(error)) from None
 
 
 def mesh_snapshot(
     snapshot: Snapshot,
-    given: Conductivities | None,
+    options: CellOptions,
     changed: dict[str, float] | None = None,
     fineness: float = 1.0,
     misfit: float = np.inf,
@@ -50,7 +52,7 @@ def mesh_snapshot(
     """A coarse mesh of the regions that conduct. The last three arguments are those of `MeshedCell.refit`."""
     for finer in _FINER_ON_FAILURE:
         try:
-            return with_gmsh(_mesh_snapshot, snapshot, given, changed or {}, finer * fineness, misfit)
+            return with_gmsh(_mesh_snapshot, snapshot, options, changed or {}, finer * fineness, misfit)
         except GmshMissing:
             raise
         except SolverError as error:
@@ -61,7 +63,7 @@ def mesh_snapshot(
 def _mesh_snapshot(
     gmsh: Any,
     snapshot: Snapshot,
-    given: Conductivities | None,
+    options: CellOptions,
     changed: dict[str, float],
     fineness: float,
     misfit: float,
@@ -69,16 +71,22 @@ def _mesh_snapshot(
     bodies, matrix, frame = _add_at_unit_volume(gmsh, snapshot)
     dim, length = snapshot.dim, frame.length
     vectors = frame.edges / length
+    mirrored_axes = tuple(range(dim)) if options.mirrored else ()
+    if options.mirrored:
+        frame.check_upright()
     body_regions, aliases = _regions(snapshot, matrix)
-    pieces = cut_bodies(gmsh, vectors, dict(zip(bodies, body_regions + 1, strict=True)), bodies[matrix], frame)
+    numbered = dict(zip(bodies, body_regions + 1, strict=True))
+    pieces = cut_bodies(gmsh, vectors, numbered, bodies[matrix], frame, options.mirrored)
     has_void = 0 in pieces.values()
     pieces = {tag: (region - 1) % (len(aliases) + 1) for tag, region in pieces.items()}  # The void is named last.
-    names, conductivities, _, anisotropic = region_conductivities(aliases, has_void, given)
+    names, conductivities, _, anisotropic = region_conductivities(aliases, has_void, options.conductivity)
+    contacts = find_contacts(aliases, options.resistance)
     conductivities = np.array([changed.get(name, value) for name, value in zip(names, conductivities, strict=True)])
     pieces, holes = remove_holes(gmsh, dim, pieces, np.flatnonzero(conductivities == 0).tolist())
-    make_periodic(gmsh, vectors)
+    if not options.mirrored:
+        make_periodic(gmsh, vectors)
     gmsh.option.setNumber("Mesh.SecondOrderLinear", dim == 3)  # gmsh is slow to put nodes on a spline surface.
-    facing_holes = [tag for _, _, tag in lone_pieces(gmsh, vectors)]
+    facing_holes = [] if options.mirrored else [tag for _, _, tag in lone_pieces(gmsh, vectors)]
 
     def curved_mesh(sizes: ElementSizes) -> Mesh:
         gmsh.model.mesh.clear()
@@ -87,7 +95,7 @@ def _mesh_snapshot(
             raise InputError(
                 f"its curves need {len(cells):,} elements, over the limit of {most:,}. Draw a smaller cell"
             )
-        mesh = periodic_mesh(vectors, points, cells[:, : dim + 1], regions)
+        mesh = periodic_mesh(vectors, points, cells[:, : dim + 1], regions, mirrored_axes=mirrored_axes)
         if len(open_facets(mesh)) != sum(len(gmsh.model.mesh.getElements(dim - 1, tag)[1][0]) for tag in facing_holes):
             raise SolverError("gmsh could not give opposite faces the same mesh")
         return curve_onto_model(gmsh, mesh, points[cells[:, dim + 1 :]], MAP_DEGREE[dim])
@@ -97,8 +105,17 @@ def _mesh_snapshot(
     if holes:
         shares = np.bincount([region for region, _ in holes], [volume for _, volume in holes], len(names))
         mesh, shares = mesh.without_point_contacts(), shares / shares.sum()
+    mesh, cautions = with_contacts(mesh, contacts, length)
     return MeshedCell(
-        mesh, names, conductivities, shares, length, frame.origin, partial(mesh_snapshot, snapshot, given), anisotropic
+        mesh,
+        names,
+        conductivities,
+        shares,
+        length,
+        frame.origin,
+        partial(mesh_snapshot, snapshot, options),
+        anisotropic,
+        cautions,
     )
 
 

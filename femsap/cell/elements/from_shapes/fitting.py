@@ -25,12 +25,15 @@ from ..meshes.periodicity import open_facets, periodic_mesh
 from .curving import curve, flatten, jacobian_ratio
 from .element_sizes import initial_sizes, sizes_after_folding
 from .feature_size import check_feature_sizes, lost_layer_error
+from .outlines import with_resistances
 from .part import Cut, Part, Sample, cuts, rod_ends, take_part
+from .untangling import untangled
 
 MAP_DEGREE = {2: 8, 3: 6}  # of the curved elements; high, because refinement never improves their fit
 _FINER_PER_FAILURE = 1.2  # Other element sizes also help gmsh past a failure.
-_MAX_REMESHINGS = {2: 7, 3: 3}  # to remove folded elements; each costs much more in 3D
+_MAX_REMESHINGS = {2: 7, 3: 4}  # to remove folded elements; each costs much more in 3D
 _LEAST_JACOBIAN_RATIO = {2: 0.1, 3: 0.02}  # An element with a lower `jacobian_ratio` counts as folded.
+_FLATTENING_SHARE = 0.03  # of rtol: a mean misfit that costs less than a new 3D mesh would
 _WORST_FITS = 0.03  # An element with less than this share of the worst one's misfit is not made smaller yet.
 
 
@@ -39,16 +42,16 @@ def mesh_shapes(cell: Cell) -> MeshedCell:
     return mesh_part(cell, cuts(cell))[0]
 
 
-def mesh_part(cell: Cell, ways: Iterable[Cut], fineness: float = 1.0) -> tuple[MeshedCell, Cut]:
+def mesh_part(cell: Cell, ways: Iterable[Cut], fineness: float = 1.0, rtol: float = 0.0) -> tuple[MeshedCell, Cut]:
     """A coarse mesh of the first part that gmsh can mesh, and the way in which that was cut from the pattern."""
     length = abs(np.linalg.det(cell.vectors)) ** (1 / cell.dim)
-    unit = cell.scaled(1 / length)
+    unit = cell if length == 1 else cell.scaled(1 / length)
     check_feature_sizes(unit)
     layer_error, conductivities = lost_layer_error(unit), cell.mean_conductivities
     for attempt, cut in enumerate(ways):
         part = take_part(unit, cut)
         try:
-            mesh, holes = _curved_mesh(unit, part, fineness * _FINER_PER_FAILURE**attempt)
+            mesh, holes = _curved_mesh(unit, part, fineness * _FINER_PER_FAILURE**attempt, rtol)
         except GmshMissing:
             raise
         except SolverError as error:
@@ -63,38 +66,47 @@ def mesh_part(cell: Cell, ways: Iterable[Cut], fineness: float = 1.0) -> tuple[M
         if hole_shares.any():
             mesh, hole_shares = mesh.without_point_contacts(), hole_shares / hole_shares.sum()
         place = length / part.zoom, cut.corner @ cell.vectors
+        mesh = with_resistances(mesh, cell, part, length / part.zoom)
         anisotropic = anisotropic_only(cell.names, cell.conductivities)
         return MeshedCell(mesh, cell.names, conductivities, hole_shares, *place, anisotropic=anisotropic), cut
     raise SolverError(f"{failure}. Shapes that all but touch are the usual cause: part or overlap them a little")
 
 
-def _curved_mesh(cell: Cell, part: Part, fineness: float) -> tuple[Mesh, tuple[tuple[int, float], ...]]:
+def _curved_mesh(cell: Cell, part: Part, fineness: float, rtol: float) -> tuple[Mesh, tuple[tuple[int, float], ...]]:
     """The mesh and its `Meshed.holes`."""
     dim = cell.dim
     surfaces = [shape for _, shape in part.shapes if isinstance(shape, Quadric)]
     planes = np.vstack([np.linalg.inv(part.vectors).T, np.eye(dim)])
     planes /= np.linalg.norm(planes, axis=1, keepdims=True)
+    mirrors = {axis: part.vectors[axis, axis] for axis in part.mirrored_axes}
     holes: tuple[tuple[int, float], ...] = ()
 
     def curved_mesh(sizes: ElementSizes) -> Mesh:
         nonlocal holes
-        points, cells, regions, holes = generate(cell, part, sizes)
+        meshed = generate(cell, part, sizes)
+        points, cells, regions, holes = untangled(meshed, mirrors) if dim == 3 and surfaces else meshed
         check_time()
         mesh = periodic_mesh(part.vectors, points, cells[:, : dim + 1], regions, mirrored_axes=part.mirrored_axes)
         if len(part.mirrored_axes) < dim:
             _check_joined(cell, part, open_facets(mesh))
         return curve(mesh, points[cells[:, dim + 1 :]], surfaces, planes, MAP_DEGREE[dim]) if surfaces else mesh
 
-    return unfolded_mesh(curved_mesh, initial_sizes(part, fineness)), holes
+    return unfolded_mesh(
+        curved_mesh, initial_sizes(part, fineness), flattening=_FLATTENING_SHARE * rtol * (dim == 3)
+    ), holes
 
 
-def unfolded_mesh(curved_mesh: Callable[[ElementSizes], Mesh], sizes: ElementSizes, misfit: float = np.inf) -> Mesh:
+def unfolded_mesh(
+    curved_mesh: Callable[[ElementSizes], Mesh], sizes: ElementSizes, misfit: float = np.inf, flattening: float = 0.0
+) -> Mesh:
     """Mesh a cell again, more finely wherever an element would fold, and until the mean `Mesh.misfit` is as asked.
 
-    At a cusp some elements fold at any size. Those are flattened.
+    At a cusp some elements fold at any size. Those are flattened, as are any others if the mean misfit within the
+    mesh then stays below `flattening`.
     """
     dim = sizes.points.shape[1]
     for _ in range(1 + _MAX_REMESHINGS[dim]):
+        check_time()
         mesh = curved_mesh(sizes)
         poor = jacobian_ratio(mesh) < _LEAST_JACOBIAN_RATIO[dim]
         shares = misfit_shares(mesh)
@@ -102,6 +114,10 @@ def unfolded_mesh(curved_mesh: Callable[[ElementSizes], Mesh], sizes: ElementSiz
             poor |= shares > max(misfit / np.count_nonzero(shares), _WORST_FITS * shares.max())
         if not poor.any():
             return mesh
+        if flattening:
+            flat = flatten(mesh, _LEAST_JACOBIAN_RATIO[dim])
+            if np.average(flat.misfit, weights=np.abs(determinant(mesh.nodes[:, 1 : dim + 1]))) < flattening:
+                return flat
         sizes = sizes_after_folding(sizes, mesh.lattice, mesh.origins[poor, None] + mesh.nodes[poor, : dim + 1])
     return flatten(mesh, _LEAST_JACOBIAN_RATIO[dim])
 
@@ -121,7 +137,6 @@ def generate(cell: Cell, part: Part, sizes: ElementSizes) -> Meshed:
     """gmsh's mesh of a part of a cell of unit volume. If gmsh does not load, a stored one serves for the paper's."""
 
     def run_gmsh() -> Meshed:
-        check_time()
         holes = {region for region, conductivity in enumerate(cell.conductivities) if not conductivity}
         return mesh_cell(part.vectors, _solids(cell, part), holes, sizes, part.mirrored_axes)
 
@@ -136,7 +151,7 @@ def _solids(cell: Cell, part: Part) -> list[tuple[int, list[solids.Solid]]]:
     """In 3D, shapes of one name that follow each other and overlap form one union, with no boundary inside it."""
     names = cell.names
     found: list[tuple[int, list[solids.Solid]]] = []
-    for _, group in groupby(part.shapes, lambda pair: names[pair[0]]):
+    for _, group in groupby(part.shapes, lambda pair: (names[pair[0]], pair[1].resistance)):
         regions, shapes = zip(*group, strict=True)
         made, joined = [_solid(shape, part.vectors) for shape in shapes], np.zeros(len(shapes), bool)
         if cell.dim == 3 and len(shapes) > 1:
