@@ -14,7 +14,7 @@ from .embedded import Embedded
 
 _KINDS = {
     "cell.geometry": ("cell", "image", "meshio", "skfem", "cad"),
-    "stem.mesh": ("meshio", "skfem", "cad"),
+    "stem.mesh": ("meshio", "skfem", "cad", "meshed"),
     "surface.weather": ("weather", "series"),
 }
 _CHOICES = {

@@ -66,10 +66,17 @@ def _snapshot(text: str) -> Any:
     return Snapshot.from_bytes(text.encode())
 
 
+def _cad_mesh(fields: list[Any]) -> Any:
+    from ..meshing.part.cad import CadMesh
+
+    return CadMesh(*fields)
+
+
 _REBUILD: dict[str, Callable[[Any], Any]] = {
     "cell": _cell,
     "image": lambda array: array,
     "meshio": _meshio_mesh,
     "skfem": _skfem_mesh,
     "cad": _snapshot,
+    "meshed": _cad_mesh,
 }

@@ -23,9 +23,10 @@ _NODE_DENSITIES = {2: (1.155, 0.5), 3: (0.72, 0.8)}
 _PER_CIRCLE = {2: 48, 3: 20}  # elements at least, as far as `_FINEST` allows
 _FINEST = {2: 1 / 16, 3: 1 / 3}  # of the elements' size: no curve asks for smaller ones
 _TRIAL_SIZE = 1 / 12  # of the model's size, for a mesh that only measures it
-_LEAST_SIZE = 1e-5  # of the model's size, while its curves are meshed to see what sizes a script asks for
-_LEAST_QUALITY = 0.45  # Gmsh improves the tetrahedra below this.
-_GMSH_METRES = 5.0  # Gmsh has no units, and marks each STEP file as millimetres. A smaller body is taken as metres.
+_LEAST_SIZE = 1e-5  # of the model's size: finer elements are counted as this, which is far too fine already
+_LEAST_QUALITY = 0.6  # Gmsh improves the tetrahedra below this.
+# Gmsh has no units, and leaves OpenCASCADE's own header and millimetres in a STEP file. A body of fewer is in metres.
+_FEW_MILLIMETRES, _PLAIN_HEADER = 5.0, rb"FILE_NAME\('Open CASCADE Shape Model'[^;]*'Unknown'\)"
 _HEADER_BYTES = 4000
 _UNSET = 1e20  # gmsh's largest size, until one is given
 _CELL_TYPES = {(2, 3): "triangle", (2, 4): "quad", (3, 4): "tetra", (3, 5): "pyramid", (3, 6): "wedge"}
@@ -53,7 +54,7 @@ class _Model(NamedTuple):
     sides: Labels
     unit: float
     states_unit: bool
-    left_out: list[int]
+    doubts: list[str]
 
 
 class _Survey(NamedTuple):
@@ -62,7 +63,7 @@ class _Survey(NamedTuple):
     area: float
     own_size: float
     """The largest that a script gives its elements: inf if that is not known, and 0 if it gives none."""
-    left_out: list[int]
+    doubts: list[str]
 
     def nodes(self, size: float) -> float:
         inside, outside = _NODE_DENSITIES[self.dim]
@@ -74,24 +75,18 @@ def mesh_cad(source: Any, mesh_size: float | None, check_nodes: Callable[[int], 
     is_file = isinstance(source, str | os.PathLike)
     source, run = (source, with_cad_file) if is_file else (take_snapshot(source), with_gmsh)
     survey = run(_survey, source)
-    if survey.left_out:
-        warnings.warn(
-            f"stem.mesh leaves out the bodies of {source} that are in no physical group, as Gmsh does: "
-            f"{', '.join(map(str, survey.left_out))}. Put them in one, or delete them",
-            FemsapWarning,
-            stacklevel=2,
-        )
-    size = mesh_size or np.inf
+    for doubt in survey.doubts:
+        warnings.warn(f"stem.mesh: {source}: {doubt}", FemsapWarning, stacklevel=2)
+    size, scale = mesh_size or np.inf, survey.volume ** (1 / survey.dim)
     if not (mesh_size or survey.own_size):
-        scale = survey.volume ** (1 / survey.dim)
         size = scale * brentq(lambda share: survey.nodes(share * scale) - _DEFAULT_NODES[survey.dim], 1e-3, 1e3)
-    expected = survey.nodes(max(min(size, survey.own_size or np.inf), 1e-9 * survey.volume / survey.area))
+    expected = survey.nodes(max(min(size, survey.own_size or np.inf), _LEAST_SIZE * scale))
     check_nodes(int(float(f"{expected:.2g}")))
     return run(_mesh, source, size, bool(survey.own_size))
 
 
 def _open(gmsh: Any, source: str | Snapshot) -> _Model:
-    model, unit, states_unit, left_out = gmsh.model, 1.0, False, []
+    model, unit, states_unit, doubts = gmsh.model, 1.0, False, []
     if isinstance(source, Snapshot):
         dim, bodies, unit = source.dim, source.add(gmsh), source.unit
         sides = source.find_sides(gmsh, _faces(model, dim, bodies))
@@ -101,13 +96,20 @@ def _open(gmsh: Any, source: str | Snapshot) -> _Model:
         dim = 3 if model.getEntities(3) else 2
         if not (bodies := [tag for _, tag in model.getEntities(dim)]):
             raise InputError("the geometry has no surface or volume. Draw one, such as a rectangle or a box")
-        if states_unit := _is_step(source) and not _is_gmsh_in_metres(source, _extent(model)):
-            unit = 1e-3
-        if labelled := set(bodies) & {tag for _, tags in physical_labels(gmsh, dim) for tag in tags}:
-            bodies, left_out = sorted(labelled), sorted(set(bodies) - labelled)
+        if _is_step(source) and _is_gmsh_in_metres(source, extent := _extent(model)):
+            doubts.append(
+                f"it states a size of {extent:.4g} mm, which is taken as {extent:.4g} m, as Gmsh marks every STEP file "
+                "as millimetres. To leave no doubt, save it as .brep, in metres"
+            )
+        elif _is_step(source):
+            unit, states_unit = 1e-3, True
+        labelled = set(bodies) & {tag for _, tags in physical_labels(gmsh, dim) for tag in tags}
+        if labelled and (left_out := ", ".join(str(tag) for tag in bodies if tag not in labelled)):
+            bodies = sorted(labelled)
+            doubts.append(f"as in Gmsh, bodies in no physical group are left out: {left_out}. Add or delete them")
         sides = physical_labels(gmsh, dim - 1)
     sides = sides or tuple(((str(tag),), (tag,)) for tag in _faces(model, dim, bodies))
-    return _Model(dim, *_glued(model, dim, bodies, sides), unit, states_unit, left_out)
+    return _Model(dim, *_glued(model, dim, bodies, sides), unit, states_unit, doubts)
 
 
 def _is_step(path: str) -> bool:
@@ -116,7 +118,7 @@ def _is_step(path: str) -> bool:
 
 def _is_gmsh_in_metres(path: str, extent: float) -> bool:
     with Path(path).open("rb") as stream:
-        return extent <= _GMSH_METRES and bool(re.search(rb"(?s)FILE_NAME[^;]*'Gmsh", stream.read(_HEADER_BYTES)))
+        return extent <= _FEW_MILLIMETRES and bool(re.search(_PLAIN_HEADER, stream.read(_HEADER_BYTES)))
 
 
 def _extent(model: Any) -> float:
@@ -151,7 +153,7 @@ def _is_meshed(model: Any, dim: int, bodies: list[int]) -> bool:
 
 
 def _survey(gmsh: Any, source: str | Snapshot) -> _Survey:
-    dim, bodies, _, unit, _, left_out = _open(gmsh, source)
+    dim, bodies, _, unit, _, doubts = _open(gmsh, source)
     model, faces = gmsh.model, _faces(gmsh.model, dim, bodies)
     own_size = np.inf if _is_meshed(model, dim, bodies) else _own_size(gmsh)
     if _is_occ(model, dim, bodies):
@@ -166,7 +168,7 @@ def _survey(gmsh: Any, source: str | Snapshot) -> _Survey:
         volume, area = (float(_measures(model, d, tags).sum()) for d, tags in ((dim, bodies), (dim - 1, faces)))
     if not volume > 0:
         raise InputError("its bodies have no volume. Draw them anew")
-    return _Survey(dim, volume * unit**dim, area * unit ** (dim - 1), own_size * unit, left_out)
+    return _Survey(dim, volume * unit**dim, area * unit ** (dim - 1), own_size * unit, doubts)
 
 
 def _own_size(gmsh: Any) -> float:
@@ -217,10 +219,10 @@ def _mesh(gmsh: Any, source: str | Snapshot, size: float, has_own_sizes: bool) -
 
     def corners(dim: int, entities: Any) -> list[Array]:
         lots = (lot for tag in entities for lot in zip(*model.mesh.getElements(dim, tag), strict=True))
-        return [
-            np.searchsorted(tags[order], nodes.reshape(len(cells), -1)[:, : model.mesh.getElementProperties(kind)[5]])
-            for kind, cells, nodes in lots
-        ]
+        rows = (
+            nodes.reshape(len(cells), -1)[:, : model.mesh.getElementProperties(kind)[5]] for kind, cells, nodes in lots
+        )
+        return [np.searchsorted(tags, nodes, sorter=order).astype(np.int32) for nodes in rows]
 
     blocks = [(_CELL_TYPES[dim, cells.shape[1]], cells) for cells in corners(dim, bodies)]
     boundaries = [(names, corners(dim - 1, members)) for names, members in sides]

@@ -159,7 +159,7 @@ def _halved(part: Part, middles: Array | None) -> Part:
 
 
 def _best_diagonals(corners: Array, lengths: Array) -> Array:
-    """The shortest. Of equals, the one that joins the shorter edges, which keeps a regular grid free of obtuse angles."""
+    """The shortest. Of equals, the one that joins the shorter edges, which keeps a regular grid regular."""
     edges = np.diff(corners[:, _pairs(4)], axis=2)[:, :, 0]
     longest = np.maximum(*np.linalg.norm([edges[:, :3], edges[:, :2:-1]], axis=3))
     return (lengths + _SIZE_SLACK * longest).argmin(axis=1)

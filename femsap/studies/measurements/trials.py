@@ -10,11 +10,10 @@ import xarray as xr
 
 from ..._version import __version__
 from ...case import Case, load_case
-from ...case.schema import files_of
 from ...errors import InputError
 from ...progress import Progress
 from ..sweeps.batches import run_in_batches
-from ..sweeps.parcels import pack
+from ..sweeps.parcels import pack_files
 from ..sweeps.pools import Pool, open_pool
 from ..sweeps.task import Task
 
@@ -34,7 +33,7 @@ class Trial(NamedTuple):
 class Trials:
     def __init__(self, case: Case, pool: Pool, keys: int, progress: Progress | None) -> None:
         self._case, self._pool, self._progress = case, pool, progress
-        self._parcels = {key: pack(path) for key, path in files_of(case).items()}
+        self._parcels = pack_files(case, {})
         self._usual_runs = _USUAL_ITERATIONS * (2 * keys + 1)
         self._known: dict[Case, Trial] = {}
         self.runs = 0

@@ -2,13 +2,16 @@
 
 import glob
 import hashlib
+from collections.abc import Hashable
 from pathlib import Path
 from tempfile import mkdtemp
 from typing import NamedTuple
 from xml.etree import ElementTree
 
+from ...case import Case
 from ...case.embedded import Embedded
 from ...case.objects import embed
+from ...case.schema import files_of
 from ...errors import InputError
 from ...files import read_text, reading
 
@@ -31,6 +34,32 @@ class Parcel(NamedTuple):
                 (draft / name).write_bytes(data)
             draft.rename(folder)
         return folder / next(iter(self.files))
+
+
+def pack_files(case: Case, known: dict[Hashable, Parcel | Embedded]) -> dict[str, Parcel | Embedded]:
+    """The case's files, by key. Cases that share `known` share their parcels.
+
+    A body's CAD file is meshed here, once for all its runs, and with the sizes that its script sets.
+    """
+    parcels = {}
+    for key, path in files_of(case).items():
+        meshed = key == "stem.mesh" and _is_cad(path)
+        if (name := (path, case.numerics.mesh_size) if meshed else path) not in known:
+            known[name] = _meshed(case) if meshed else pack(path)
+        parcels[key] = known[name]
+    return parcels
+
+
+def _is_cad(path: str) -> bool:
+    from ...meshing.cad.sources import is_cad
+
+    return is_cad(path)
+
+
+def _meshed(case: Case) -> Embedded:
+    from ...simulation.part import meshed_cad
+
+    return meshed_cad(case)
 
 
 def pack(path: str) -> Parcel | Embedded:

@@ -2,7 +2,7 @@
 
 import os
 import reprlib
-from collections.abc import Iterable, Mapping
+from collections.abc import Hashable, Iterable, Mapping
 from datetime import datetime
 from itertools import islice, product
 from math import prod
@@ -14,13 +14,13 @@ from ...case import Case, load_case
 from ...case.embedded import Embedded
 from ...case.messages import literal
 from ...case.objects import embed
-from ...case.schema import files_of, flatten, is_built_in, value_of
+from ...case.schema import flatten, is_built_in, value_of
 from ...case.sections import FILE_KEYS
 from ...case.value_types import AUTO
 from ...errors import InputError
 from ...files import PathLike
 from .laws import pack_law
-from .parcels import pack
+from .parcels import Parcel, pack_files
 from .task import Task
 
 MOST_RUNS = 20_000
@@ -28,6 +28,7 @@ MOST_KEYS = 16
 
 _EXAMPLE = '{"stem.radius": [0.1, 0.2]}'
 _GEOMETRY = attrgetter("geometry", "geometry_conductivity", "geometry_threshold")
+_PART = attrgetter("stem.mesh", "surface.boundaries", "numerics.mesh_size")
 
 
 class Plan(NamedTuple):
@@ -63,11 +64,10 @@ def make_plan(
         _check_slow_regions(cases)
     else:
         _check_geometry(cases)
-    parcels = {path: pack(path) for path in {path for case in cases for path in files_of(case).values()}}
+    parcels: dict[Hashable, Parcel | Embedded] = {}
+    _check_parts(cases, parcels)
     packed = None if law is None else pack_law(law)
-    tasks = [
-        Task(case, {key: parcels[path] for key, path in files_of(case).items()}, __version__, packed) for case in cases
-    ]
+    tasks = [Task(case, pack_files(case, parcels), __version__, packed) for case in cases]
     return Plan(axes, tasks)
 
 
@@ -134,6 +134,16 @@ def _check_geometry(cases: list[Case]) -> None:
             load_geometry(
                 geometry_of(case), CellOptions(case.cell.geometry_conductivity or None, case.cell.geometry_threshold)
             )
+
+
+def _check_parts(cases: list[Case], parcels: dict[Hashable, Parcel | Embedded]) -> None:
+    """Load each body. A CAD file is packed first, so that it is meshed only once."""
+    for case in {_PART(case): case for case in cases if case.stem.mesh}.values():
+        from ...meshing.cad.sources import is_cad
+        from ...simulation.part import part_of
+
+        meshed = {"stem.mesh": pack_files(case, parcels)["stem.mesh"]} if is_cad(case.stem.mesh) else {}
+        part_of(load_case(case, meshed))
 
 
 def _check_slow_regions(cases: list[Case]) -> None:
