@@ -122,14 +122,20 @@ def physical_labels(gmsh: Any, dim: int) -> Labels:
     return _labels(_physical_groups(gmsh), dim)
 
 
-def _bodies(model: Any, groups: list[_Group]) -> tuple[int, list[int], Labels]:
-    """The model's dimension, the numbers of its bodies, and the groups of those."""
+def find_bodies(model: Any) -> tuple[int, list[int]]:
+    """The model's dimension, and the numbers of its bodies."""
     dim = 3 if model.getEntities(3) else 2
     numbers = sorted(tag for _, tag in model.getEntities(dim))
     if not numbers:
         raise InputError("the geometry has no surface or volume. Draw one, such as a rectangle or a box")
     if len(numbers) > _MAX_BODIES[dim]:
         raise InputError(f"{len(numbers)} bodies are over the limit of {_MAX_BODIES[dim]} in {dim}D")
+    return dim, numbers
+
+
+def _bodies(model: Any, groups: list[_Group]) -> tuple[int, list[int], Labels]:
+    """The model's dimension, the numbers of its bodies, and the groups of those."""
+    dim, numbers = find_bodies(model)
     labels = _labels(groups, dim)
     for names, members in labels:
         if gone := set(members) - set(numbers):

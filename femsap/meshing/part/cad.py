@@ -13,7 +13,7 @@ from scipy.optimize import brentq
 from ...arrays import Array
 from ...errors import FemsapWarning, InputError, SolverError
 from ..cad.snapshot import Labels, Snapshot
-from ..cad.sources import merge, physical_labels, take_snapshot, with_cad_file
+from ..cad.sources import find_bodies, merge, physical_labels, take_snapshot, with_cad_file
 from ..files.raw_mesh import Boundary, RawMesh
 from ..session import with_gmsh
 
@@ -22,7 +22,7 @@ _DEFAULT_NODES = {2: 3000, 3: 8000}
 _NODE_DENSITIES = {2: (1.155, 0.5), 3: (0.72, 0.8)}
 _PER_CIRCLE = {2: 48, 3: 20}  # elements at least, as far as `_FINEST` allows
 _FINEST = {2: 1 / 16, 3: 1 / 3}  # of the elements' size: no curve asks for smaller ones
-_TRIAL_SIZE = 1 / 12  # of the model's size, for a mesh that only measures it
+_TRIAL_SIZE = 1 / 8  # of the model's size, for a mesh that only measures it
 _LEAST_SIZE = 1e-5  # of the model's size: finer elements are counted as this, which is far too fine already
 _LEAST_QUALITY = 0.6  # Gmsh improves the tetrahedra below this.
 # Gmsh has no units, and leaves OpenCASCADE's own header and millimetres in a STEP file. A body of fewer is in metres.
@@ -93,9 +93,7 @@ def _open(gmsh: Any, source: str | Snapshot) -> _Model:
     else:
         gmsh.option.setString("Geometry.OCCTargetUnit", "MM" if _is_step(source) else "")
         merge(gmsh, source)
-        dim = 3 if model.getEntities(3) else 2
-        if not (bodies := [tag for _, tag in model.getEntities(dim)]):
-            raise InputError("the geometry has no surface or volume. Draw one, such as a rectangle or a box")
+        dim, bodies = find_bodies(model)
         if _is_step(source) and _is_gmsh_in_metres(source, extent := _extent(model)):
             doubts.append(
                 f"it states a size of {extent:.4g} mm, which is taken as {extent:.4g} m, as Gmsh marks every STEP file "

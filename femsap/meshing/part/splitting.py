@@ -61,7 +61,7 @@ def to_part(raw: RawMesh, check_nodes: Callable[[int], None]) -> tuple[Part, Arr
     check_nodes(int(np.count_nonzero(firsts == np.arange(len(firsts)))))
     ranked = fractions.round(9)  # so that round-off does not choose how a regular grid is split
     pieces = [split(CELL_TYPES[name], _distinct(firsts[cells]), ranked, frame.edges) for name, cells in blocks.items()]
-    elements = np.concatenate([piece.simplices for piece in pieces])
+    elements = np.concatenate([piece.simplices for piece in pieces]).astype(np.int32)
     simplices = split(CELL_TYPES["triangle" if dim == 2 else "tetra"], elements, fractions, frame.edges)
     mesh = assemble([simplices], fractions, np.zeros(len(elements), int), frame)
     if raw.open_ended and len(elements) > _FEW_ELEMENTS:
