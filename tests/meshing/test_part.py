@@ -61,6 +61,10 @@ def test_groups_in_each_format_survive_splitting(kind):
     with_gmsh(write_box, *kind)
     exact = (0.02, 0.2) if kind[0] == 2 else (0.006, 0.06)
     for source, name in [*((f"box.{suffix}", name) for suffix, name in FORMATS.items()), (meshio.read("box.msh"), 7)]:
+        if kind == (3, 1, 1) and source == "box.mesh":  # Gmsh leaves the prisms out of it.
+            with pytest.raises(InputError, match="only a surface"):
+                body(source)
+            continue
         mesh = body(source, [name], 0.06)
         assert measures(mesh) == pytest.approx(exact), source
         assert mesh.surface.normals == pytest.approx(np.array([[-1, 0, 0]]))

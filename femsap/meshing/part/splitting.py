@@ -20,6 +20,7 @@ from ..simplices.splitting import CELL_TYPES, split
 from ..simplices.tiling import assemble, check_not_cut_short
 
 _SAME_NODE = 1e-6  # of the body's size: nodes that were printed with seven digits may differ by this much
+_FLAT = 1e-3  # of a mesh's size: nodes that stray further from one plane, all told, are not plane
 _FEW_ELEMENTS = 12  # A body of no more looks like the hole that lost elements leave.
 _SIZE_SLACK = 1e-3  # by which elements may exceed their size, as their coordinates are rounded
 _LEAST_VOLUME = 0.05  # of a straight element's, which it must keep when its nodes move onto curved edges
@@ -51,7 +52,7 @@ def to_part(raw: RawMesh, check_nodes: Callable[[int], None]) -> tuple[Part, Arr
     dim = check_cells(raw)
     blocks = {name: np.concatenate([cells for own, cells in raw.blocks if own == name]) for name in dict(raw.blocks)}
     used = np.unique(np.concatenate([cells.ravel() for cells in blocks.values()])).astype(int)
-    points = _in_own_space(raw.points[used], dim)
+    points = _in_own_space(raw.points, used, dim)
     blocks = {name: np.searchsorted(used, cells) for name, cells in blocks.items()}
     # The checks of a periodic cell serve for a body that lies clear of the cell's faces.
     size = np.ptp(points, axis=0).max()
@@ -80,13 +81,19 @@ def to_part(raw: RawMesh, check_nodes: Callable[[int], None]) -> tuple[Part, Arr
     return Part(points[corners], renumbered[elements], renumbered[mesh.facets[mesh.beside_void]]), middles, numbers
 
 
-def _in_own_space(points: Array, dim: int) -> Array:
-    if dim == 2 and np.isfinite(points).all() and np.linalg.matrix_rank(points - points[0], rtol=1e-4) == 3:
+def _in_own_space(points: Array, used: Array, dim: int) -> Array:
+    """A flat face whose solid was not saved shows by the many nodes that are left over beside it."""
+    seen = points if len(points) >= 2 * len(used) else points[used]
+    if (
+        dim == 2
+        and np.isfinite(seen).all()
+        and np.linalg.matrix_rank(seen - seen[0], _FLAT * np.ptp(seen - seen[0])) == 3
+    ):
         raise InputError(
             "it holds only a surface in space, as an STL file does, and a body needs elements that fill it. Give "
             "its CAD file, or mesh the volume (in Gmsh: with Mesh 3, and with the volume in a physical group)"
         )
-    return flattened(points, dim)
+    return flattened(points[used], dim)
 
 
 def _merged(points: Array, blocks: dict[str, Array]) -> Array:
