@@ -18,7 +18,7 @@ def geometry_of(case: Case) -> Any:
     """The path in `cell.geometry`, a new copy of the object that was given there, or the model's built-in cell."""
     cell = case.cell
     if isinstance(cell.geometry, Embedded):
-        return rebuilt(cell.geometry)
+        return rebuild(cell.geometry)
     if cell.geometry:
         return cell.geometry
     if case.model == "composite":
@@ -26,8 +26,8 @@ def geometry_of(case: Case) -> Any:
     return holed_square(cell.interface_radius / cell.size)
 
 
-def rebuilt(copy: Embedded) -> Any:
-    return _REBUILD[copy.kind](copy.content())
+def rebuild(geometry: Embedded) -> Any:
+    return _REBUILD[geometry.kind](geometry.content())
 
 
 @contextmanager

@@ -13,7 +13,7 @@ from ..macro.meshes.simplex import SimplexMesh
 from ..meshing.part.cad import mesh_cad
 from ..meshing.part.loading import load_part
 from ..meshing.part.splitting import Part
-from .geometry import rebuilt
+from .geometry import rebuild
 
 
 def part_mesh(case: Case) -> SimplexMesh:
@@ -22,7 +22,7 @@ def part_mesh(case: Case) -> SimplexMesh:
 
 def part_of(case: Case) -> Part:
     with _blaming_mesh():
-        source = rebuilt(case.stem.mesh) if isinstance(case.stem.mesh, Embedded) else case.stem.mesh
+        source = rebuild(case.stem.mesh) if isinstance(case.stem.mesh, Embedded) else case.stem.mesh
         return load_part(source, case.surface.boundaries, case.numerics.mesh_size, _node_check(case))
 
 

@@ -11,7 +11,7 @@ from femsap import FemsapWarning, InputError, load_case
 from femsap.meshing.part.loading import load_part
 from femsap.meshing.session import with_gmsh
 from femsap.simulation.part import part_mesh
-from femsap.studies.sweeps.plan import make_plan
+from femsap.studies.sweeps.cases.plan import plan_cases
 
 OCC = 'SetFactory("OpenCASCADE");\n'
 SIDE = np.linspace(0, 0.1, 3)
@@ -218,9 +218,9 @@ def test_a_sweep_sends_the_body_that_a_script_makes_of_other_files(tmp_path):
     written("shape.geo", OCC + "Rectangle(1) = {0, 0, 0, .1, .2};\nMeshSize{1} = .002;\n")
     written("part.geo", 'Merge "shape.geo";\nPhysical Curve("base") = {1};\n')
     fixed = {"stem.mesh": "part.geo", "surface.boundaries": ["base"]}
-    tasks = make_plan("composite", {"numerics.mesh_size": [0.05, 0.01], "time.end": [1, 2]}, fixed).tasks
+    tasks = plan_cases("composite", {"numerics.mesh_size": [0.05, 0.01], "time.end": [1, 2]}, fixed).tasks
     with pytest.raises(InputError, match="are base"):
-        make_plan("composite", {"time.end": [1, 2]}, fixed | {"surface.boundaries": ["top"]})
+        plan_cases("composite", {"time.end": [1, 2]}, fixed | {"surface.boundaries": ["top"]})
     wanted = [part_mesh(task.case) for task in tasks[::2]]
     (tmp_path / "shape.geo").unlink()
     assert tasks[0].parcels["stem.mesh"] is tasks[1].parcels["stem.mesh"]

@@ -2,7 +2,8 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import partial
+from functools import cached_property, partial
+from itertools import product
 
 import numpy as np
 
@@ -12,6 +13,7 @@ from ..elements.meshes.meshed_cell import MeshedCell
 from ..elements.meshes.sampling import sample_correctors
 from ..geometry import Cell
 from ..geometry.boundaries import region_finder
+from ..geometry.conductivity import as_matrices
 from ..voxels import Image
 
 _CURVE_PIECES = 8  # into which a curved element's edges are cut, if the mesh is small enough
@@ -24,17 +26,33 @@ class Medium:
     origin: Array
     names: list[str]
     conductivities: Array
-    """For each region. A mesh has one entry more than `names`, for the volume that it leaves out."""
+    """A number or a matrix for each region. A mesh has one more than `names`, for the volume that it leaves out."""
     label: Callable[[Array], Array]
     """Gives the region at points within the cell, which are in fractions of its edges."""
     pixels: tuple[int, ...] | None = None
     """An image's pixels along each edge. A grid keeps their proportions, so that it can fit them along every axis."""
 
+    @cached_property
+    def means(self) -> Array:
+        """The conductivities' means over all directions."""
+        if self.conductivities.ndim == 1:
+            return self.conductivities
+        return np.einsum("rii->r", self.conductivities) / len(self.lattice)
+
+    @cached_property
+    def materials(self) -> Array:
+        """Ranks the regions by their mean conductivity. Equal ranks stand for equal conductivities."""
+        if self.conductivities.ndim == 1:
+            return np.unique(self.conductivities, return_inverse=True)[1]
+        rows = np.c_[self.means, self.conductivities.reshape(len(self.means), -1)]
+        return np.unique(rows, axis=0, return_inverse=True)[1].ravel()
+
 
 def as_medium(geometry: Cell | MeshedCell | Image) -> Medium:
     if isinstance(geometry, Cell):
         lattice, label = geometry.vectors, region_finder(geometry)
-        return Medium(lattice, np.zeros(len(lattice)), geometry.names, np.array(geometry.conductivities), label)
+        conductivities = as_matrices(geometry.names, geometry.conductivities, geometry.dim)
+        return Medium(lattice, np.zeros(len(lattice)), geometry.names, conductivities, label)
     if isinstance(geometry, Image):
         lattice, label = np.diag(geometry.labels.shape * geometry.spacing), partial(_in_pixels, geometry.labels)
         return Medium(
@@ -44,10 +62,18 @@ def as_medium(geometry: Cell | MeshedCell | Image) -> Medium:
     pieces = _CURVE_PIECES if mesh.degree > 1 else 1
     no_field = np.broadcast_to(0.0, (len(mesh), len(node_weights(mesh.dim, pieces)), mesh.dim))
     straight = sample_correctors(mesh, pieces, no_field, 1, np.zeros(mesh.dim))
-    corners = (straight.points @ np.linalg.inv(mesh.lattice))[straight.cells]
-    label = partial(_in_simplices, _Bins(corners), np.append(straight.regions, len(geometry.names)))
-    conductivities = np.append(geometry.conductivities, 0.0)
+    corners, sources = _wrapped((straight.points @ np.linalg.inv(mesh.lattice))[straight.cells])
+    label = partial(_in_simplices, _Bins(corners), np.append(straight.regions[sources], len(geometry.names)))
+    conductivities = as_matrices([*geometry.names, "void"], [*geometry.values, 0.0], mesh.dim)
     return Medium(geometry.length * mesh.lattice, geometry.origin, geometry.names, conductivities, label)
+
+
+def _wrapped(corners: Array) -> tuple[Array, Array]:
+    """The periodic images of simplices that reach into the unit cell, and the simplex of each."""
+    first, last = np.floor(corners.min(axis=1) - _INSIDE), np.floor(corners.max(axis=1) + _INSIDE)
+    shifts = list(product(*map(np.arange, first.min(axis=0), last.max(axis=0) + 1)))
+    sources, which = np.nonzero(np.transpose([((first <= s) & (s <= np.maximum(first, last))).all(1) for s in shifts]))
+    return corners[sources] - np.array(shifts)[which, None], sources
 
 
 def _in_pixels(labels: Array, positions: Array) -> Array:

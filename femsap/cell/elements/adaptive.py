@@ -1,16 +1,19 @@
 """Raises the order and refines the mesh until the bounds on Π are close enough."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from ...arrays import Array
+from ..geometry.conductivity import principal_range
 from .bounds import Bounds, solve_bounds
 from .linear_solver import SOLVER_SHARE
 from .marking import Refiner
 from .meshes.capacity import HIGHEST_ORDER, capacity
 from .meshes.mesh import Mesh
+from .meshes.paths import blocked_axes
 
 _MAX_EFFORT = {2: 4, 3: 1.5}  # all solves together, counted in solves of the largest mesh that fits
 _LEAST_EFFORT = 0.02  # A small solve counts for this much divided by the dimension, which limits the number of rounds.
@@ -37,6 +40,8 @@ class Estimate(NamedTuple):
 
 def adapt(mesh: Mesh, conductivities: Array, rtol: float) -> Iterator[Estimate]:
     """Yield each round's estimate, until `rtol` is met or more work would not help or would not fit."""
+    if (blocked := blocked_axes(mesh)).any():
+        mesh = replace(mesh, loads=tuple(np.where(blocked, -1, mesh.loads or range(mesh.dim)).tolist()))
     target_order = _target_order(mesh.dim, rtol)
     # A mesh that is fine already may meet rtol at a lower order, so start with a solve of a tenth of the capacity.
     order = next((p for p in range(target_order, 1, -1) if len(mesh) <= capacity(mesh.dim, p) / 10), 1)
@@ -83,7 +88,8 @@ def _estimate(mesh: Mesh, conductivities: Array, order: int, rtol: float) -> Est
     # Moving a boundary by δ changes |Y| Π by at most δ ∫ (the energy density on its two sides).
     volume = abs(np.linalg.det(mesh.lattice))
     geometric = mesh.dim * np.abs(np.einsum("e,eii->i", mesh.misfit, bounds.primal.energies)) / volume
-    negligible = _ROUND_OFF * conductivities[mesh.regions].min()  # A smaller Π means that no path leads across.
+    # A smaller Π means that no path leads across.
+    negligible = _ROUND_OFF * principal_range(mesh.conductivities(conductivities))[0].min()
     blocked = np.diag(bounds.upper) < negligible
     tensor[blocked] = tensor[:, blocked] = 0
     errors = gap / 2 + geometric + _ROUND_OFF * np.diag(tensor) + negligible * blocked
@@ -98,5 +104,7 @@ def _thin_round_off(mesh: Mesh, conductivities: Array, bounds: Bounds, gap: Arra
     # A thickness is a difference of coordinates, so it has fewer digits than they have.
     in_thickness = _EPSILON * aspects @ energies
     # Round-off in the matrices lets both bounds err to the same side. It shows in their gap too.
-    stiffness = (conductivities[mesh.regions[thin]] * bounds.primal.volumes[thin])[:, None]
+    stiffness = (principal_range(mesh.take(thin).conductivities(conductivities))[0] * bounds.primal.volumes[thin])[
+        :, None
+    ]
     return in_thickness + np.minimum(2 * gap, _EPSILON * aspects**2 @ (energies + stiffness))

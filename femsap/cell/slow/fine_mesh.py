@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from itertools import product
 from typing import NoReturn
 
 import numpy as np
@@ -12,8 +13,7 @@ from ...arrays import Array
 from ...errors import InputError
 from ...meshing.connectivity import components, facet_corners
 from ...meshing.lagrange import determinant, node_weights, quadrature
-from ...meshing.periodic import FACE_TOLERANCE
-from ...meshing.piece import MATRIX, ON_GAMMA, SLOW, Piece, affine
+from ...meshing.piece import MATRIX, MOST_IN_STEM, ON_GAMMA, SLOW, Piece, affine
 from ..elements.meshes.mesh import Mesh
 from ..elements.meshes.meshed_cell import MeshedCell
 from ..voxels import Image
@@ -23,7 +23,6 @@ from .subdivision import children
 
 _RINGS = {2: 16, 3: 8}  # elements across the half-thickness of Y², unless the case gives a number
 MOST_UNKNOWNS = {2: 100_000, 3: 25_000}  # in one cell; a factorization then takes about a second
-MOST_IN_STEM = 4_000_000  # unknowns of all the cells together, which take about 0.5 GB
 
 
 @dataclass
@@ -130,7 +129,7 @@ def _facets_beside_matrix(mesh: Mesh, codes: Array) -> Array:
     """(elements, dim + 1): whether the facet opposite each corner is one of the matrix."""
     facets, _ = mesh.facets()
     beside = np.isin(facets, facets[codes == MATRIX])
-    if mesh.unmatched_axes:
+    if mesh.unmatched:
         middles = mesh.positions((1 - np.eye(mesh.dim + 1)) / mesh.dim) @ np.linalg.inv(mesh.lattice)
         for here, there, nearest, _ in _across_faces(mesh, middles):
             beside[here] = codes[np.nonzero(there)[0][nearest]] == MATRIX
@@ -152,10 +151,9 @@ def _unmatched_twins(mesh: Mesh, fractions: Array, numbers: Array) -> Array:
 def _across_faces(mesh: Mesh, fractions: Array) -> list[tuple[Array, Array, Array, Array]]:
     """For each unmatched face: the points in it, those opposite, and the nearest of these with its distance."""
     found = []
-    for axis in mesh.unmatched_axes:
-        low, high = (np.abs(fractions[..., axis] - side) < FACE_TOLERANCE for side in (0, 1))
-        flat = np.delete(fractions, axis, axis=2)
-        for here, there in ((low, high), (high, low)) if low.any() and high.any() else ():
-            distances, nearest = KDTree(flat[there]).query(flat[here])
+    for pair, far in product(mesh.unmatched, (False, True)):
+        here, there = pair.holds(fractions, far), pair.holds(fractions, not far)
+        if here.any() and there.any():
+            distances, nearest = KDTree(pair.seen(fractions[there], not far)).query(pair.seen(fractions[here], far))
             found.append((here, there, nearest, distances))
     return found

@@ -14,8 +14,8 @@ from ...errors import InputError
 from ...progress import Progress
 from ..sweeps.batches import run_in_batches
 from ..sweeps.parcels import pack_files
+from ..sweeps.cases.run import CaseTask
 from ..sweeps.pools import Pool, open_pool
-from ..sweeps.task import Task
 
 _USUAL_ITERATIONS = 4  # No one knows how long a fit will take, so its bar slows down beyond these.
 
@@ -47,7 +47,7 @@ class Trials:
             except InputError as error:
                 trials[number] = Trial(None, str(error), refused=True)
         missing = list(dict.fromkeys(case for case in cases.values() if case not in self._known))
-        tasks = {number: Task(case, self._parcels, __version__) for number, case in enumerate(missing)}
+        tasks = {number: CaseTask(case, self._parcels, __version__) for number, case in enumerate(missing)}
         with closing(run_in_batches(self._pool, tasks, None, lambda: None, series=True)) as replies:
             for number, reply in replies:
                 reason, doubts = reply.record.get("error", ""), reply.record.get("warnings", ())

@@ -10,6 +10,7 @@ import numpy as np
 from ....arrays import Array
 from ....meshing.connectivity import components
 from ....meshing.lagrange import Lagrange, lagrange
+from .face_pair import FacePair
 
 _THIN = 300  # an aspect; round-off grows as its square, to 1e-11 at this one
 
@@ -40,14 +41,21 @@ class Mesh:
     """How far an element's curved side may be from the true one, relative to the element's height."""
     mirrors: Array
     """(elements, dim + 1): the mirrored axis in one of whose faces the facet opposite each corner lies, or −1."""
-    unmatched_axes: tuple[int, ...] = ()
-    """The axes whose faces do not match, and are tied by interpolation instead of sharing vertices."""
+    unmatched: tuple[FacePair, ...] = ()
+    """The faces that do not match, and are tied by interpolation instead of sharing vertices."""
     mirrored_axes: tuple[int, ...] = ()
     """The axes in whose faces the cell is reflected instead of repeated. Those faces are normal to the axis.
 
     The corrector for such an axis is odd about its two faces, and so 0 on them. The others are even, so that no heat
     crosses.
     """
+    loads: tuple[int, ...] = ()
+    """For each axis, the one whose solution stands for it by symmetry, or −1 if no heat flows along it.
+
+    The energies are then right for every axis, but not the fields. If empty, each axis is solved for.
+    """
+    tensors: Array | None = None
+    """(elements, dim, dim): each element's conductivity over its region's mean, unless all are the identity."""
 
     def __len__(self) -> int:
         return len(self.regions)
@@ -76,8 +84,18 @@ class Mesh:
 
     def thin_elements(self) -> tuple[Array, Array]:
         """The elements whose matrices lose many digits, and the aspect of each: about its length over its thickness."""
-        aspects = np.linalg.cond(self.nodes[:, 1 : self.dim + 1], "fro")
+        aspects = np.linalg.cond(self.made_isotropic(self.nodes[:, None, 1 : self.dim + 1])[:, 0], "fro")
         return np.flatnonzero(aspects > _THIN), aspects[aspects > _THIN]
+
+    def conductivities(self, means: Array) -> Array:
+        """Each element's, as a number or a matrix, given the mean of each region."""
+        return means[self.regions] if self.tensors is None else means[self.regions, None, None] * self.tensors
+
+    def made_isotropic(self, vectors: Array) -> Array:
+        """Vectors (elements, points, rows, dim), in coordinates stretched so that `tensors` become the identity."""
+        if self.tensors is None:
+            return vectors
+        return vectors @ np.linalg.inv(np.linalg.cholesky(self.tensors)).swapaxes(1, 2)[:, None]
 
     def positions(self, points: Array) -> Array:
         """(elements, points, dim), at barycentric points."""
