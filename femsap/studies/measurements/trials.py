@@ -13,8 +13,8 @@ from ...case import Case, load_case
 from ...errors import InputError
 from ...progress import Progress
 from ..sweeps.batches import run_in_batches
-from ..sweeps.parcels import pack_files
 from ..sweeps.cases.run import CaseTask
+from ..sweeps.parcels import pack_files
 from ..sweeps.pools import Pool, open_pool
 
 _USUAL_ITERATIONS = 4  # No one knows how long a fit will take, so its bar slows down beyond these.
