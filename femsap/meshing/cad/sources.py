@@ -1,6 +1,7 @@
 """Takes a `Snapshot` of a pygmsh geometry or a CAD file."""
 
 import os
+import tempfile
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, nullcontext
 from pathlib import Path
@@ -76,7 +77,12 @@ def _of_pygmsh(geometry: Any) -> Snapshot:
 def merge(gmsh: Any, path: str) -> None:
     gmsh.option.setNumber("General.NoPopup", 1)  # A script's questions take their default answers.
     try:
-        gmsh.merge(path)
+        with tempfile.TemporaryDirectory() as folder:
+            if path.lower().endswith(".geo") and not Path(path).read_bytes().endswith(b"\n"):
+                # Gmsh drops statements from an unended last line, unless another script includes the file.
+                (outer := Path(folder, "outer.geo")).write_bytes(b'Include "%b";\n' % os.fsencode(path))
+                path = str(outer)
+            gmsh.merge(path)
     except Exception as error:
         raise InputError(f"gmsh cannot read it ({error}). Correct it, or export it again") from None
 
@@ -118,14 +124,20 @@ def physical_labels(gmsh: Any, dim: int) -> Labels:
     return _labels(_physical_groups(gmsh), dim)
 
 
-def _bodies(model: Any, groups: list[_Group]) -> tuple[int, list[int], Labels]:
-    """The model's dimension, the numbers of its bodies, and the groups of those."""
+def find_bodies(model: Any) -> tuple[int, list[int]]:
+    """The model's dimension, and the numbers of its bodies."""
     dim = 3 if model.getEntities(3) else 2
     numbers = sorted(tag for _, tag in model.getEntities(dim))
     if not numbers:
         raise InputError("the geometry has no surface or volume. Draw one, such as a rectangle or a box")
     if len(numbers) > _MAX_BODIES[dim]:
         raise InputError(f"{len(numbers)} bodies are over the limit of {_MAX_BODIES[dim]} in {dim}D")
+    return dim, numbers
+
+
+def _bodies(model: Any, groups: list[_Group]) -> tuple[int, list[int], Labels]:
+    """The model's dimension, the numbers of its bodies, and the groups of those."""
+    dim, numbers = find_bodies(model)
     labels = _labels(groups, dim)
     for names, members in labels:
         if gone := set(members) - set(numbers):
