@@ -1,7 +1,6 @@
 """Takes a `Snapshot` of a pygmsh geometry or a CAD file."""
 
 import os
-import tempfile
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, nullcontext
 from pathlib import Path
@@ -77,12 +76,7 @@ def _of_pygmsh(geometry: Any) -> Snapshot:
 def merge(gmsh: Any, path: str) -> None:
     gmsh.option.setNumber("General.NoPopup", 1)  # A script's questions take their default answers.
     try:
-        with tempfile.TemporaryDirectory() as folder:
-            if path.lower().endswith(".geo") and not Path(path).read_bytes().endswith(b"\n"):
-                # Gmsh drops statements from an unended last line, unless another script includes the file.
-                (outer := Path(folder, "outer.geo")).write_bytes(b'Include "%b";\n' % os.fsencode(path))
-                path = str(outer)
-            gmsh.merge(path)
+        gmsh.merge(path)
     except Exception as error:
         raise InputError(f"gmsh cannot read it ({error}). Correct it, or export it again") from None
 
