@@ -39,4 +39,4 @@ def pores(spheres, order, size):
         shape -= occ.Sphere(center, radius)
     for name, axis in zip("xyz", (occ.X, occ.Y, occ.Z), strict=True):
         shape.faces.Min(axis).Identify(shape.faces.Max(axis), name, occ.IdentificationType.PERIODIC)
-    return _tensor(occ.OCCGeometry(shape).GenerateMesh(maxh=size), order)
+    return _tensor(occ.OCCGeometry(shape).GenerateMesh(maxh=size, parallel_meshing=False), order)

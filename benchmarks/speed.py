@@ -66,7 +66,7 @@ def quickest_rival(solve, exact, rtol, orders):
 
 
 def cells(folder):
-    """The cells with two holes have no mirror plane. Their answers come from femsap, at a far tighter tolerance."""
+    """The cells with two holes have no mirror plane. Their answers come from femsap, at a tighter tolerance."""
     radius = (0.75 * REFERENCE["sphere"]["fraction"] / np.pi) ** (1 / 3)
     for name, balls, known, target in (
         ("a hole of 0.182", [((0.5, 0.5), 7.88 / 43.3)], REFERENCE["paper_cell"]["pi"], 1),
@@ -78,7 +78,7 @@ def cells(folder):
         dim = len(balls[0][0])
         shape, solve, rtol, orders, repeats = RACES[dim]
         cell = Cell((1,) * dim, [shape(*ball) for ball in balls])
-        exact = known * np.eye(dim) if known else homogenize(cell, rtol=rtol / 20).tensor
+        exact = known * np.eye(dim) if known else homogenize(cell, rtol=rtol / 5).tensor
         theirs = quickest_rival(partial(solve, balls), exact, rtol, orders)
         times = race(partial(homogenize, cell, rtol=rtol), theirs, repeats)
         cell.save(folder / "cell.toml")

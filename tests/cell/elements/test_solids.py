@@ -84,3 +84,10 @@ def test_nested_dissection_solves_what_the_elements_add_up_to():
     solution = Dissection(mesh, numbers, 6 * count).solve(matrices, loads)
     assert assemble(matrices, numbers, 6 * count) @ solution == approx(loads, abs=1e-10)
     assert Dissection(mesh, numbers, 6 * count).solve(-matrices, loads) is None
+
+
+def test_a_solid_that_the_mesher_loses_is_noticed(monkeypatch):
+    monkeypatch.setattr("femsap.meshing.periodic._united", lambda occ, vectors, solids: solids[:1])
+    rods = [Cylinder((0.5, 0.5, 0.5), 0.3, axis, conductivity=1) for axis in "xy"]
+    with pytest.raises(SolverError, match="did not cut the cell"):
+        homogenize(Cell(CUBE, rods, conductivity=0), boundary="mirror")

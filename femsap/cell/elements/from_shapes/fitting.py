@@ -10,7 +10,7 @@ import numpy as np
 from ....arrays import Array
 from ....errors import SolverError
 from ....meshing import solids
-from ....meshing.lagrange import determinant
+from ....meshing.lagrange import determinant, quadrature
 from ....meshing.periodic import ElementSizes, mesh_cell
 from ....meshing.session import GmshMissing, Meshed
 from ....meshing.stored import generate_or_load
@@ -34,6 +34,7 @@ _FINER_PER_FAILURE = 1.2  # Other element sizes also help gmsh past a failure.
 _MAX_REMESHINGS = {2: 7, 3: 4}  # to remove folded elements; each costs much more in 3D
 _LEAST_JACOBIAN_RATIO = {2: 0.1, 3: 0.02}  # An element with a lower `jacobian_ratio` counts as folded.
 _FLATTENING_SHARE = 0.03  # of rtol: a mean misfit that costs less than a new 3D mesh would
+_VOLUME_SAMPLES, _DEVIATIONS = 20_000, 6  # random points, and the standard deviations by which they may miss a volume
 _WORST_FITS = 0.03  # An element with less than this share of the worst one's misfit is not made smaller yet.
 
 
@@ -89,7 +90,10 @@ def _curved_mesh(cell: Cell, part: Part, fineness: float, rtol: float) -> tuple[
         mesh = periodic_mesh(part.vectors, points, cells[:, : dim + 1], regions, mirrored_axes=part.mirrored_axes)
         if len(part.mirrored_axes) < dim:
             _check_joined(cell, part, open_facets(mesh))
-        return curve(mesh, points[cells[:, dim + 1 :]], surfaces, planes, MAP_DEGREE[dim]) if surfaces else mesh
+        mesh = curve(mesh, points[cells[:, dim + 1 :]], surfaces, planes, MAP_DEGREE[dim]) if surfaces else mesh
+        if dim == 3 and len(part.shapes) > 1:
+            _check_volumes(cell, part, mesh)
+        return mesh
 
     return unfolded_mesh(
         curved_mesh, initial_sizes(part, fineness), flattening=_FLATTENING_SHARE * rtol * (dim == 3)
@@ -131,6 +135,17 @@ def _check_joined(cell: Cell, part: Part, beyond: Array) -> None:
     """A facet with no twin on the opposite face passes no heat, so the points `beyond` it must lie in holes."""
     if len(beyond) and np.any(cell.mean_conductivities[part.regions_at(beyond)]):
         raise SolverError("gmsh could not give opposite faces the same mesh")
+
+
+def _check_volumes(cell: Cell, part: Part, mesh: Mesh) -> None:
+    """OpenCASCADE can lose or keep a solid without a word, so compare each material's volume with random points."""
+    (points, weights), materials = quadrature(3, 4), cell.materials
+    volumes = determinant(mesh.jacobians(mesh.element.gradients(points))) @ weights
+    meshed = np.bincount(materials[mesh.regions], np.abs(volumes), materials.max() + 1)
+    regions = part.regions_at(np.random.default_rng(0).random((_VOLUME_SAMPLES, 3)) @ part.vectors)
+    sampled = np.bincount(materials[regions], cell.mean_conductivities[regions] > 0, len(meshed)) / _VOLUME_SAMPLES
+    if (np.abs(meshed - sampled) > _DEVIATIONS * np.sqrt(meshed * _VOLUME_SAMPLES + 1) / _VOLUME_SAMPLES).any():
+        raise SolverError("gmsh did not cut the cell as its shapes ask")
 
 
 def generate(cell: Cell, part: Part, sizes: ElementSizes) -> Meshed:
