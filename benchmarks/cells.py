@@ -4,7 +4,7 @@ import tomllib
 from dataclasses import replace
 from pathlib import Path
 from tempfile import TemporaryDirectory
-from time import perf_counter
+from time import perf_counter, process_time
 
 from measure import best_time, command  # isort: skip  It limits the threads, so it must precede NumPy.
 import numpy as np
@@ -67,23 +67,28 @@ def report(label, run):
     return np.array([summary["unknowns"], summary["solve_seconds"], megabytes])
 
 
-def solids(folder):
+def solids():
     """Each at its tolerance, and beside it a variant that has no mirror plane."""
     for name, rtol, missing in ("sintered", 1e-3, ()), ("bcc_struts", 1e-2, (3,)), ("octet", 1e-2, (0, 2)):
-        cell = read_cell(path := WANTED / f"{name}.toml")
-        report(name, command("cell", path, "--rtol", rtol))
+        cell = read_cell(WANTED / f"{name}.toml")
+        time_solid(name, cell, rtol)
         if name == "sintered":
             lopsided = [*cell.inclusions, Sphere((0.2, 0.15, 0.1), 0.25, conductivity=1)]
         else:
             lopsided = [rod for number, rod in enumerate(cell.inclusions) if number not in missing]
-        replace(cell, inclusions=lopsided).save(path := folder / "lopsided.toml")
-        report("  with no mirror", command("cell", path, "--rtol", rtol))
+        time_solid("  with no mirror", replace(cell, inclusions=lopsided), rtol)
+
+
+def time_solid(label, cell, rtol):
+    started, times = process_time(), []
+    found = homogenize(cell, rtol=rtol, progress=lambda _: times.append(process_time() - started))
+    print(f"{label:22}{times[-1]:6.1f} s (target 30), first bounds in {times[0]:.1f} s, converged: {found.converged}")
 
 
 if __name__ == "__main__":
     curved_against_straight()
+    solids()
     with TemporaryDirectory() as name:
-        solids(Path(name))
         for kind, run, sizes in (("discs", run_discs, (30, 100, 300)), ("pixels a side", run_image, (324, 1024))):
             costs = [report(f"{size} {kind}", run(Path(name), size)) for size in sizes]
             print("  {:.1f} times the unknowns: {:.1f} times the time, {:.1f} the memory".format(*costs[-1] / costs[0]))
