@@ -24,6 +24,7 @@ PathLike = str | os.PathLike[str]
 
 TEXT_LIMIT = 10_000_000  # bytes
 RESULT_FILE = "result.nc"  # in the folder of a run
+SERIES_FILE = "result.xdmf"  # beside it, for a body in 2D or 3D
 
 # UTF-32 comes first, because its little-endian mark begins with that of UTF-16.
 _BYTE_ORDER_MARKS = {

@@ -22,9 +22,11 @@ def thaw_text(result: "Result") -> str:
         return never if result.thaw_time is None else _moment_text(result, result.thaw_time)
     if result.thaw_time is not None:
         return _duration_text(result.thaw_time)
+    from ..plots.stem.line import name_of_body
+
     last, solid = result.dataset.isel(time=-1), "solid" if result.case.model == "composite" else "ice"
     return (
-        f"none: the stem never thaws in this run. After {_duration_text(float(last.time))}, "
+        f"none: the {name_of_body(result.case)} never thaws in this run. After {_duration_text(float(last.time))}, "
         f"{100 * float(last.mean_ice_fraction):.4g}% of its {solid} remains."
     )
 
@@ -102,6 +104,11 @@ def table_rows(result: "Result") -> Rows:
         yield "Partial result", f"the run stopped after {_duration_text(reached)}{when}. All below is up to then."
     if "source" in air.attrs:
         yield "Air", f"{air.values.min():.3g} to {air.values.max():.3g} °C, from {air.source}"
+    if "sun" in result.dataset.attrs:
+        yield "Sun", result.dataset.attrs["sun"]
+    if "node" in result.dataset.dims:
+        shape = "your mesh" if result.case.stem.mesh else f"a {result.case.stem.shape}"
+        yield "Body", f"{shape} of {result.dataset.sizes['node']:,} nodes"
     if season := "frost_depth" in result.dataset:
         yield from _season_rows(result)
     if result.case.stem.start == "given" or (result.thaw_time and not season):

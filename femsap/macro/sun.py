@@ -6,7 +6,7 @@ from typing import Protocol
 
 import numpy as np
 
-from ..arrays import Array
+from ..arrays import Array, interpolate_rows
 from .meshes.mesh import Surface
 
 _BLOCK_VALUES = 250_000  # patches times moments that are worked out at once
@@ -22,6 +22,9 @@ class Sun(Protocol):
     def absorbed(self, surface: Surface) -> Callable[[float], Array]:
         """A function of the seconds since the start, which gives the W/m² at each of the surface's nodes."""
 
+    def beams(self, times: Array) -> Array:
+        """(times, 3): toward the sun, and as long as the W/m² that a surface facing it absorbs from the beam."""
+
 
 @dataclass(frozen=True)
 class SteadyBeam:
@@ -31,10 +34,12 @@ class SteadyBeam:
     azimuth: float
 
     def absorbed(self, surface: Surface) -> Callable[[float], Array]:
-        bearing = np.radians(self.azimuth)
-        facing = np.maximum(surface.normals @ [np.sin(bearing), np.cos(bearing), 0], 0)
-        absorbed = surface.patches @ (self.brightest * facing)
+        absorbed = surface.patches @ np.maximum(surface.normals @ self.beams(np.zeros(1))[0], 0)
         return lambda time: absorbed
+
+    def beams(self, times: Array) -> Array:
+        bearing = np.radians(self.azimuth)
+        return np.full((len(times), 1), self.brightest) * [np.sin(bearing), np.cos(bearing), 0]
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,6 +55,9 @@ class Daylight:
     ground_albedo: float
     view_factors: Callable[[Array], tuple[Array, Array]]
     """The shares of the sky's and the ground's light that surfaces with these normals get."""
+
+    def beams(self, times: Array) -> Array:
+        return interpolate_rows(self.first + self.spacing * np.arange(len(self.beam)), self.beam, times)
 
     def _reflected(self, moments: slice) -> Array:
         return self.ground_albedo * (self.beam[moments, 2] + self.diffuse[moments])

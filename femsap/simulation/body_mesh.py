@@ -49,6 +49,21 @@ def probe_weights(case: Case, mesh: Mesh) -> Array:
     return np.column_stack(weights or [_default_weights(case, mesh)])
 
 
+def probe_points(case: Case, mesh: Mesh) -> Array:
+    """(probes, dim), with the one of a case that names none."""
+    points = [
+        mesh.point_at(Place(probe.depth or 0.0, probe.azimuth, probe.height)) if probe.point is None else probe.point
+        for probe in case.probes.values()
+    ]
+    return np.array([point[: mesh.dim] for point in points] or [_default_weights(case, mesh) @ mesh.points])
+
+
+def tap_ends(case: Case, mesh: Mesh) -> Array:
+    """(2, dim): the mouth of the hole, and its end."""
+    mouth, bearing = mesh.point_at(_tap(case)._replace(depth=0.0)), np.radians(case.tap.azimuth)
+    return np.array([mouth, mouth - case.tap.depth * np.array([np.sin(bearing), np.cos(bearing), 0])[: mesh.dim]])
+
+
 def _weights(name: str, probe: ProbeSection, mesh: Mesh) -> Array:
     if probe.point is None:
         place = Place(probe.depth or 0.0, probe.azimuth, probe.height)

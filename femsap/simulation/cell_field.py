@@ -1,4 +1,4 @@
-"""The inside of a cell at one time, as a mesh."""
+"""The inside of a cell, or the whole of a body, at one time as a mesh."""
 
 import json
 from datetime import date, timedelta
@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import xarray as xr
 
+from ..arrays import Array, interpolate_rows
 from ..errors import InputError
 
 if TYPE_CHECKING:
@@ -30,14 +31,10 @@ def cell_field(
     if probe is not None and probe not in probes:
         known = f"the probes are {', '.join(probes)}" if probes else "the case has none, so leave it out"
         raise InputError(f"there is no probe {probe!r}; {known}.")
-    saved, seconds = cell["seconds"].values, _seconds(time, stem)
-    if not 0 <= seconds <= (1 + _ROUND_OFF) * saved[-1]:
-        raise InputError(f"time = {time!r} lies outside the run, which lasts from 0 to {saved[-1]:.6g} s.")
-    place = np.interp(seconds, saved, np.arange(len(saved)))
-    earlier = min(int(place), len(saved) - 2)
-    weights, nodes = [earlier + 1 - place, place - earlier], cell["nodes"].values
+    seconds, nodes = _seconds_in_run(time, stem), cell["nodes"].values
+    saved, index = cell["seconds"].values, probes.index(probe) if probe else 0
     point_data = {
-        str(name): (weights @ field.values[earlier : earlier + 2, probes.index(probe) if probe else 0])[nodes]
+        str(name): interpolate_rows(saved, field.values[:, index], seconds)[nodes]
         for name, field in cell.items()
         if "node" in field.dims
     }
@@ -52,6 +49,39 @@ def cell_field(
         {"region": [cell["regions"].values.copy()]},
         {name: np.array([index, dim]) for index, name in enumerate(names)},
     )
+
+
+def body_field(mesh: xr.Dataset | None, body: xr.Dataset, time: Any) -> "meshio.Mesh":
+    """Interpolated linearly between the saved times."""
+    import meshio
+
+    points, elements = points_and_elements(mesh, body)
+    seconds = _seconds_in_run(time, body)
+    point_data = {
+        name: interpolate_rows(body["time"].values, values, seconds) for name, values in node_fields(body).items()
+    }
+    return meshio.Mesh(points, [("triangle" if elements.shape[1] == 3 else "tetra", elements.copy())], point_data)
+
+
+def points_and_elements(mesh: xr.Dataset | None, body: xr.Dataset) -> tuple[Array, Array]:
+    """The points have three coordinates, also in 2D."""
+    if mesh is None:
+        raise InputError(
+            "this result has no mesh in 2D or 3D, and its fields along x are in its dataset. For a mesh, run the case "
+            'with stem.shape = "section" or "trunk", or with stem.mesh.'
+        )
+    return np.column_stack([body[axis].values for axis in "xyz"]), mesh["elements"].values
+
+
+def node_fields(body: xr.Dataset) -> dict[str, Array]:
+    return {str(name): field.values for name, field in body.items() if field.dims == ("time", "node")}
+
+
+def _seconds_in_run(time: Any, stem: xr.Dataset) -> float:
+    seconds, end = _seconds(time, stem), float(stem["time"][-1])
+    if not 0 <= seconds <= (1 + _ROUND_OFF) * end:
+        raise InputError(f"time = {time!r} lies outside the run, which lasts from 0 to {end:.6g} s.")
+    return seconds
 
 
 def _seconds(time: Any, stem: xr.Dataset) -> float:

@@ -5,7 +5,7 @@ import json
 import numpy as np
 import xarray as xr
 
-from ..arrays import Array
+from ..arrays import Array, interpolate_rows
 from ..case import Case
 from ..coupling.history import STATE
 from ..macro.body import TEMPERATURE
@@ -88,7 +88,5 @@ def _with_more_times(law: Law, times: Array, values: Array) -> tuple[Array, Arra
     parts = np.abs(np.diff(ice, axis=0)).max(axis=1) // (_MOST_MELTED * max(ice.max(), 1)) + 1
     if parts.sum() > 2 * len(times) + 1 / _MOST_MELTED:
         return times, values
-    places = np.interp(np.arange(parts.sum() + 1), np.append(0, parts.cumsum()), np.arange(len(times)))
-    before = np.minimum(places.astype(int), len(times) - 2)
-    values = values[:, before] + (places - before)[:, None] * (values[:, before + 1] - values[:, before])
-    return np.interp(places, np.arange(len(times)), times), values
+    more = np.interp(np.arange(parts.sum() + 1), np.append(0, parts.cumsum()), times)
+    return more, interpolate_rows(times, values.swapaxes(0, 1), more).swapaxes(0, 1)

@@ -18,10 +18,11 @@ from ..case import Case
 from ..case.checks import SAVED_VALUES
 from ..errors import FemsapWarning, InputError, SolverError
 from ..files import RESULT_FILE, PathLike, reading, write_bytes
-from .cell_field import cell_field
+from .cell_field import body_field, cell_field
 from .conventions import DATE, cf_attributes, with_cf_coordinates, without_cf_coordinates
 from .days import sap_by_day
 from .netcdf import Encoder
+from .xdmf import XDMF_SUFFIXES, data_file, write_series
 
 if TYPE_CHECKING:
     import meshio
@@ -49,7 +50,7 @@ class Result:
     def __init__(self, dataset: xr.Dataset) -> None:
         self.dataset = dataset
         self._mesh: xr.Dataset | None = None
-        """The `elements` of a body in 2D or 3D, as triangles or tetrahedra of nodes."""
+        """The `elements` of a body in 2D or 3D, as triangles or tetrahedra of nodes, and what its maps mark."""
 
     @cached_property
     def _cell(self) -> xr.Dataset | None:
@@ -91,18 +92,29 @@ class Result:
         """
         return cell_field(self._cell, self.dataset, list(self.case.probes), time, probe)
 
+    def body_field(self, time: Any) -> "meshio.Mesh":
+        """A body in 2D or 3D, at a time in seconds or a date. Its point data are the dataset's fields."""
+        return body_field(self._mesh, self.dataset, time)
+
     def save(self, path: PathLike) -> None:
-        """Write a compressed NetCDF-4 file, whole or not at all. A partial result never replaces a complete one."""
-        if self.partial and holds_complete_result(path):
+        """Write a compressed NetCDF-4 file, whole or not at all. A partial result never replaces a complete one.
+
+        A name that ends in .xdmf gets a body's time series for ParaView instead, with its data in NAME.h5.
+        """
+        is_series = Path(path).suffix.lower() in XDMF_SUFFIXES
+        if self.partial and holds_complete_result(data_file(path) if is_series else path):
             raise InputError(f"{path} holds a complete result, and this one is partial. Choose another name.")
-        write_bytes(path, Encoder().encode(stored_groups(self)))
+        if is_series:
+            write_series(path, self._mesh, self.dataset)
+        else:
+            write_bytes(path, Encoder().encode(stored_groups(self)))
 
     def plot(self, folder: PathLike | None = None) -> dict[str, "Figure"]:
         """The figures by name. Given a folder, also write each there as a PNG file."""
         from ..plots.stem.figures import plot_result
 
         days = sap_by_day(self.dataset, self.summary.get("thaw_events", ()))
-        return plot_result(self.dataset, self.summary, self.case, self._cell, days, folder)
+        return plot_result(self.dataset, self.summary, self.case, self._cell, self._mesh, days, folder)
 
     def __repr__(self) -> str:
         thaw = "not thawed" if self.thaw_time is None else f"thawed in {self.thaw_time / 3600:.5g} h"
@@ -143,7 +155,8 @@ def make_result(
     variables["thaw_time"] = label((nodes,), thaw_times, "s", "time at which the cell's ice is first gone")
     coordinates = {"time": label(("time",), time, "s", "time since the start")}
     if mesh.dim == 1:
-        coordinates["x"] = label(("x",), mesh.points[:, 0], "m", "distance from the axis")
+        middle = {"sphere": "center", "slab": "middle plane"}.get(case.stem.shape, "axis")
+        coordinates["x"] = label(("x",), mesh.points[:, 0], "m", f"distance from the {middle}")
     else:
         columns = *np.pad(mesh.points, [(0, 0), (0, 3 - mesh.dim)]).T, mesh.depths, mesh.volumes
         for (name, labels), values in zip(NODE_COORDINATES.items(), columns, strict=True):
@@ -173,9 +186,21 @@ def make_result(
     result = Result(xr.Dataset(variables, coordinates, attributes))
     vars(result)["_make_cell"] = cell
     if mesh.dim > 1:
-        described = {"units": "1", "long_name": "the nodes of each element"}
-        result._mesh = xr.Dataset({"elements": (("element", "corner"), mesh.simplices().astype(np.int32), described)})
+        result._mesh = _mesh_dataset(case, mesh)
     return result
+
+
+def _mesh_dataset(case: Case, mesh: "Mesh") -> xr.Dataset:
+    from .body_mesh import probe_points, tap_ends
+
+    elements = mesh.simplices().astype(np.int32)
+    group = xr.Dataset({"elements": (("element", "corner"), elements, {"units": "1", "long_name": "their nodes"})})
+    places = {"probes": ("probe", probe_points(case, mesh), "places of the probes")}
+    if case.tap.depth:
+        places["tap"] = "end", tap_ends(case, mesh), "mouth and end of the tap's hole"
+    for name, (dim, points, long_name) in places.items():
+        group[name] = (dim, "axis"), np.pad(points, [(0, 0), (0, 3 - mesh.dim)]), {"units": "m", "long_name": long_name}
+    return group
 
 
 def stored_groups(result: Result) -> dict[str, xr.Dataset]:

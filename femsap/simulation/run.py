@@ -76,6 +76,9 @@ def solve_stem(
         made = record.result(start, perf_counter() - started, stopped_by)
         if source:
             made.dataset["air_temperature"].attrs["source"] = source
+        if around.sun and made._mesh is not None:
+            labels = {"units": "W m-2", "long_name": "absorbed beam, as a vector toward the sun"}
+            made._mesh["beam"] = ("saved_time", "axis"), around.sun.beams(made.dataset["time"].values), labels
         if around.sun_source:
             made.dataset.attrs["sun"] = around.sun_source
         if around.utc_offset is not None:

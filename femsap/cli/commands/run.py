@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from ...files import RESULT_FILE, check_writable, make_folder, new_folder, together, write_text
+from ...files import RESULT_FILE, SERIES_FILE, check_writable, make_folder, new_folder, remove, together, write_text
 from ..options import AsJson, CaseName, Column, DayFirst, Settings, Unit, WeatherFile, weather_settings
 from ..run_table import table_rows, thaw_text
 from ..terminal import interruptibly, print_table, progress_bar, to_json
@@ -17,6 +17,7 @@ if TYPE_CHECKING:
 
 RESULTS = Path("results")
 _AT_ONCE = 60  # s; a thaw this short is hardly what the user wanted to see
+_OCCASIONAL_FIGURES = ("season.png", "maps.png", "upright.png", "profiles.png", "cell.png")
 _ONLY_PI = (
     "Note: only Pi comes from cell.geometry. The matrix fraction and the ice are those of the circle of "
     'cell.interface_radius. To take them all from the geometry, use the case "composite".'
@@ -56,7 +57,10 @@ def run(
     summary = to_json(result.summary | {"output": str(folder.absolute())})
     days = sap_by_day(result.dataset, result.summary.get("thaw_events", ()))
     with together():
+        _remove_earlier_files(folder, figures=not no_plots)
         result.save(folder / RESULT_FILE)
+        if "node" in result.dataset.dims:
+            result.save(folder / SERIES_FILE)
         write_text(folder / "stem.csv", _series_csv(result))
         if days is not None:
             write_text(folder / "sap.csv", days.to_csv(lineterminator="\n", float_format="%.6g"))
@@ -80,6 +84,16 @@ def run(
     if stop:
         sys.stdout.flush()
         raise stop
+
+
+def _remove_earlier_files(folder: Path, figures: bool) -> None:
+    """Those that an earlier run may have written and this one may not. Any that it does write take their place."""
+    from ...simulation.xdmf import data_file
+
+    if (folder / RESULT_FILE).is_file():
+        for name in [SERIES_FILE, data_file(SERIES_FILE), "sap.csv", *(_OCCASIONAL_FIGURES if figures else ())]:
+            if not (folder / name).is_symlink():
+                remove((folder / name).resolve())
 
 
 def _solve(case: "Case") -> tuple["Result", BaseException | None]:

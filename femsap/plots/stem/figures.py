@@ -1,4 +1,4 @@
-"""A run's fields as profiles along the stem, and as histories at one place in it."""
+"""Which figures a run gets, and its fields as profiles along a line of nodes and as histories at one of them."""
 
 from collections.abc import Mapping
 from math import ceil
@@ -15,9 +15,11 @@ from matplotlib.lines import Line2D
 from ...arrays import Array
 from ...case import Case
 from ...files import PathLike
+from ..body.maps import map_sheets
 from ..figure import BLUE, FONT, GRAY, ORANGE, Sheet, legend_above, letter, publish, widen_flat_range
 from ..units import axis_label, durations, readable_unit
 from .inside import inside_sheet
+from .line import Line, line_through, name_of_body
 from .panels import Panel, choose_panels
 from .season import season_sheet
 from .times import date_labels, rows_around_thaw, rows_through_best_thaw, rows_through_frost, rows_through_thaw
@@ -28,10 +30,10 @@ _STYLES: Final = ("-", "--")
 # The time series that a history is compared with.
 _COMPARED_WITH = {
     "temperature": ("air_temperature", "air"),
-    "vessel_pressure": ("mean_vessel_pressure", "stem mean"),
-    "ice_fraction": ("mean_ice_fraction", "stem mean"),
-    "solid_fraction": ("mean_solid_fraction", "stem mean"),
-    "frozen_fraction": ("mean_frozen_fraction", "stem mean"),
+    "vessel_pressure": ("mean_vessel_pressure", "{} mean"),
+    "ice_fraction": ("mean_ice_fraction", "{} mean"),
+    "solid_fraction": ("mean_solid_fraction", "{} mean"),
+    "frozen_fraction": ("mean_frozen_fraction", "{} mean"),
 }
 
 
@@ -40,31 +42,40 @@ def plot_result(
     summary: Mapping[str, Any],
     case: Case,
     cell: xr.Dataset | None,
+    mesh: xr.Dataset | None,
     sap_by_day: pd.DataFrame | None,
     folder: PathLike | None,
 ) -> dict[str, Figure]:
     """The figures "profiles", "histories", "cell" and, under varying air or with a tap, "season".
 
     Each goes to `folder`/NAME.png. "cell" is for the first probe, and "cell-NAME" for each of the next few.
+    A body with a `mesh` also gets "maps", and in 3D "upright". Its other figures show a line through the tap or a probe.
     """
-    time, x, panels = dataset["time"].values, dataset["x"].values, choose_panels(dataset)
-    node, thaws, sheets = _history_node(x, case), summary.get("thaw_events", ()), {}
+    middle = None if mesh is None else mesh["tap"].values.mean(axis=0) if "tap" in mesh else mesh["probes"].values[0]
+    line, thaws, sheets = line_through(dataset, mesh, case, middle), summary.get("thaw_events", ()), {}
+    time, panels, body = dataset["time"].values, choose_panels(line.dataset), name_of_body(case)
+    node = line.nearest if mesh is not None and (case.probes or case.stem.mesh) else _history_node(line.x, case)
     if "frost_depth" in dataset or sap_by_day is not None:
-        sheets["season"] = season_sheet(dataset, thaws, case, sap_by_day)
+        sheets["season"] = season_sheet(line, thaws, case, sap_by_day)
     if "frost_depth" in dataset:
         tapped = thaws and sap_by_day is not None
-        rows, subject = rows_through_best_thaw(dataset, thaws) if tapped else rows_through_frost(dataset)
-        shown = dataset.isel(time=rows_around_thaw(dataset, node))
+        rows, subject = rows_through_best_thaw(dataset, thaws) if tapped else rows_through_frost(line.dataset)
+        shown = line.dataset.isel(time=rows_around_thaw(line.dataset, node))
     else:
         thaw = summary["thaw_time_s"]
         rows = rows_through_thaw(time, thaw)
         solid, gone = ("solid", "melted") if "solid_fraction" in dataset else ("ice", "thawed")
         subject = f"({solid} remains)" if thaw is None else f"({gone} after {durations([thaw])[0]})" if thaw else ""
-        shown = dataset
-    sheets |= {"profiles": _profiles(dataset, panels, rows, subject), "histories": _histories(shown, panels, node)}
+        shown = line.dataset
+    if mesh is not None:
+        sheets |= map_sheets(dataset, mesh, case, rows, subject)
+    if len(line.x) > 1:
+        sheets["profiles"] = _profiles(line, panels, rows, subject, body)
+    sheets["histories"] = _histories(line._replace(dataset=shown), panels, node, body)
     if cell is not None:
         for index, name in enumerate(list(case.probes)[:_MOST_CELLS] or [None]):
-            sheets[f"cell-{name}" if index else "cell"] = inside_sheet(dataset, cell, index, name)
+            own = line if mesh is None else line_through(dataset, mesh, case, mesh["probes"].values[index])
+            sheets[f"cell-{name}" if index else "cell"] = inside_sheet(own, cell, index, name)
     if summary.get("partial"):
         for sheet in sheets.values():
             sheet.flag("Partial run")
@@ -78,12 +89,12 @@ def _history_node(x: Array, case: Case) -> int:
     return int(np.abs(x - place).argmin())
 
 
-def _profiles(dataset: xr.Dataset, panels: list[Panel], rows: Array, subject: str) -> Sheet:
-    time, x = dataset["time"].values, dataset["x"].values
+def _profiles(line: Line, panels: list[Panel], rows: Array, subject: str, body: str) -> Sheet:
+    dataset, time, x = line.dataset, line.dataset["time"].values, line.x
     colors = colormaps["viridis"](np.linspace(0, 0.88, len(rows)))
     unit = readable_unit("m", x)
 
-    sheet, grid = _grid(panels, axis_label("Distance from the center", unit), header=0.8)
+    sheet, grid = _grid(panels, axis_label(line.measure, unit), header=0.8)
     for axes, panel in zip(grid, panels, strict=True):
         for name, style in zip(panel.curves, _STYLES, strict=False):
             values = dataset[name].transpose("time", "x").values[rows] / panel.unit.size
@@ -95,7 +106,8 @@ def _profiles(dataset: xr.Dataset, panels: list[Panel], rows: Array, subject: st
         axes.set_xlim(x[0] / unit.size, x[-1] / unit.size)  # also where the heartwood has no values
         widen_flat_range(axes)
 
-    sheet.heading(f"Profiles along the stem {subject}".strip())
+    course = line.course or ("along the stem" if body == "stem" else f"through the {body}")
+    sheet.heading(f"Profiles {course} {subject}".strip())
     sheet.legend(
         grid[0].lines[: len(rows)],
         date_labels(dataset, rows, "%H:%M") if "date" in dataset.coords else durations(time[rows].tolist()),
@@ -109,26 +121,28 @@ def _profiles(dataset: xr.Dataset, panels: list[Panel], rows: Array, subject: st
     return sheet
 
 
-def _histories(dataset: xr.Dataset, panels: list[Panel], node: int) -> Sheet:
-    time, x = dataset["time"].values, dataset["x"].values
+def _histories(line: Line, panels: list[Panel], node: int, body: str) -> Sheet:
+    dataset, time, x = line.dataset, line.dataset["time"].values, line.x
     clock = "Time"
     if "date" in dataset.coords:
         clock, time = f"Time from {date_labels(dataset, [0], '%Y, %H:%M')[0]}", time - time[0]
-    unit, length = readable_unit("s", time), readable_unit("m", x)
-    place = f"x = {x[node] / length.size:.3g} {length.symbol}"
+    unit, place = readable_unit("s", time), line.place(x[node])
 
     sheet, grid = _grid(panels, axis_label(clock, unit), header=0.6)
     for axes, panel in zip(grid, panels, strict=True):
         curves = {name: label or place for name, label in panel.curves.items()}
         companions = (_COMPARED_WITH[name] for name in panel.curves if name in _COMPARED_WITH)
-        curves |= {name: label for name, label in companions if name in dataset}
+        curves |= {name: label.format(body) for name, label in companions if name in dataset}
         for name, style, color in zip(curves, _STYLES, (BLUE, ORANGE), strict=False):
             values = dataset[name].isel(x=node, missing_dims="ignore").values / panel.unit.size
             axes.plot(time / unit.size, values, style, color=color, linewidth=1.4, gid=name)
         if len(curves) > 1:
             legend_above(axes, list(axes.lines), list(curves.values()))
         widen_flat_range(axes)
-    sheet.heading(f"Histories at {x[node] / x[-1]:.0%} of the way from center to surface ({place})")
+    if line.course:
+        sheet.heading(f"Histories at {place}, {line.course}")
+    else:
+        sheet.heading(f"Histories at {x[node] / x[-1]:.0%} of the way from center to surface ({place})")
     return sheet
 
 

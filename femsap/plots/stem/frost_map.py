@@ -3,7 +3,6 @@
 from math import ceil
 
 import numpy as np
-import xarray as xr
 from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.colors import ListedColormap
@@ -12,24 +11,27 @@ from ...arrays import Array
 from ...case import Case
 from ..figure import DPI, FONT, Sheet
 from ..units import axis_label, durations, readable_unit
+from .line import Line
 
 # Neither reaches white, so the edge of the frozen zone is sharp even where both sides are at 0 °C.
-_THAWED = ListedColormap(colormaps["YlOrBr"](np.linspace(0.05, 0.7, 128)))
-_FROZEN = ListedColormap(colormaps["Blues"](np.linspace(1, 0.5, 128)))
+THAWED = ListedColormap(colormaps["YlOrBr"](np.linspace(0.05, 0.7, 128)))
+FROZEN = ListedColormap(colormaps["Blues"](np.linspace(1, 0.5, 128)))
 
 
-def draw_frost_map(sheet: Sheet, axes: Axes, days: Array, dataset: xr.Dataset, case: Case) -> None:
+def draw_frost_map(sheet: Sheet, axes: Axes, days: Array, line: Line, case: Case) -> None:
     """Temperature by depth and time, with one color scale for frozen wood and another for thawed wood."""
+    dataset = line.dataset
     left, bottom, width, height = axes.get_position().bounds * np.tile(sheet.get_size_inches(), 2)
     stride = ceil(len(days) / round(width * DPI))  # A frost in a column narrower than a pixel might not show.
     firsts = np.arange(0, len(days), stride)
     coldest = np.minimum.reduceat(dataset["temperature"].transpose("x", "time").values[::-1], firsts, axis=1)
     frozen = np.maximum.reduceat(dataset["frozen_fraction"].transpose("x", "time").values[::-1], firsts, axis=1) >= 0.5
-    x = dataset["x"].values
-    unit = readable_unit("m", x)
-    across, down = np.append(_edges(days)[firsts], days[-1]), _edges(x[-1] - x[::-1]) / unit.size
+    depths = dataset["depth"].values[::-1]
+    unit = readable_unit("m", depths)
+    across, down = np.append(_edges(days)[firsts], days[-1]), _edges(depths) / unit.size
+    down[-1] = down[-1] or 1  # A thin body may have nodes only on its surface.
 
-    zones = [("Frozen", frozen, _FROZEN, (-1, 0)), ("Thawed", ~frozen, _THAWED, (0, 1))]
+    zones = [("Frozen", frozen, FROZEN, (-1, 0)), ("Thawed", ~frozen, THAWED, (0, 1))]
     for half, (name, zone, colors, least) in enumerate(zones):
         if zone.any():
             low, high = coldest.min(where=zone, initial=least[0]), coldest.max(where=zone, initial=least[1])
@@ -41,19 +43,19 @@ def draw_frost_map(sheet: Sheet, axes: Axes, days: Array, dataset: xr.Dataset, c
             bar.yaxis.set_label_coords(4.8, 0.5)
     axes.set_ylim(down[-1], 0)
     axes.set_ylabel(axis_label("Depth", unit), fontsize=FONT)
-    note = "frozen wood is blue"
+    note = "; ".join(filter(None, [line.course, "frozen wood is blue"]))
     if stride > 1:
         note += f"; each column is the coldest of {durations([float(dataset['time'][stride])])[0]}"
     axes.text(1, 1.04, note, transform=axes.transAxes, ha="right", fontsize=FONT - 1)
-    _mark_depths(axes, x, case)
+    _mark_depths(axes, depths, case)
 
 
-def _mark_depths(axes: Axes, x: Array, case: Case) -> None:
+def _mark_depths(axes: Axes, depths: Array, case: Case) -> None:
     """Where the tap's hole ends, and where the heartwood begins."""
     marks = [("tap", case.tap.depth, "left", 0.005, "bottom")] if case.tap.depth else []
-    marks += [("heartwood", x[-1] - case.stem.heartwood, "right", 0.995, "top")] if case.stem.heartwood else []
+    marks += [("heartwood", depths[-1] - case.stem.heartwood, "right", 0.995, "top")] if case.stem.heartwood else []
     for name, metres, side, across, edge in marks:
-        depth = metres / readable_unit("m", x).size
+        depth = metres / readable_unit("m", depths).size
         axes.axhline(depth, color="black", linestyle=":", linewidth=0.8, gid=name)
         box = {"facecolor": "white", "alpha": 0.7, "linewidth": 0, "pad": 1}
         place = axes.get_yaxis_transform()

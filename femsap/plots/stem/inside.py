@@ -14,11 +14,12 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch, Polygon
 from matplotlib.tri import Triangulation
 
-from ...arrays import Array
+from ...arrays import Array, interpolate_rows
 from ..figure import BLUE, FONT, GRAY, Sheet, legend_above, letter
 from ..units import axis_label, durations, readable_unit
 from .cell_view import cell_view
-from .times import date_labels
+from .line import Line
+from .times import moment_labels
 
 _SHARES = np.array([0.05, 0.25, 0.5, 0.75, 0.95])  # of the change that the snapshots follow
 _LEAST_CHANGE = 1e-3  # of the slow regions' volume, which must melt or freeze for the snapshots to follow that
@@ -27,33 +28,30 @@ _SIDE, _GAP, _LEFT = 1.35, 0.1, 0.8  # inches
 _MATRIX, _SOLID, _FRONT = "#969696", "#ffffff", "#000000"  # The matrix is darker than the middle of the scale.
 
 
-def inside_sheet(stem: xr.Dataset, cell: xr.Dataset, probe: int, name: str | None) -> Sheet:
-    """The figure "cell", for one of the probes."""
-    cell = cell.isel(probe=probe)
-    seconds, place = cell["seconds"].values, float(cell["probe_x"])
+def inside_sheet(line: Line, cell: xr.Dataset, probe: int, name: str | None) -> Sheet:
+    """The figure "cell", for one of the probes, which lies on this line."""
+    stem, cell = line.dataset, cell.isel(probe=probe)
+    seconds, place = cell["seconds"].values, line.at if line.course else float(cell["probe_x"])
     rows, width = _telling_rows(cell), len(_SHARES) * (_SIDE + _GAP) - _GAP
-    labels = durations(seconds[rows].tolist())
-    if "date" in stem.coords:
-        dates = stem["date"].values[0] + np.rint(seconds[rows]).astype("timedelta64[s]")
-        labels = date_labels(xr.Dataset({"date": ("time", dates)}), np.arange(len(rows)), "%H:%M")
+    labels = moment_labels(stem, seconds[rows]) if "date" in stem.coords else durations(seconds[rows].tolist())
     sheet = Sheet(figsize=(_LEFT + width + 1.0, 5.0))
     shown = _draw_snapshots(sheet, cell, rows, labels, 2.85, _has_holes(stem, cell))
 
     colors = colormaps["viridis"](np.linspace(0, 0.88, len(rows)))
     half = (width - _LEFT) / 2
     grid = [sheet.panel(left, 0.5, half, 1.6) for left in (_LEFT, 2 * _LEFT + half)]
-    _draw_place(grid[0], stem, place, seconds[rows], colors)
-    _draw_flux(grid[1], stem, place, seconds[rows], colors)
+    _draw_place(grid[0], line, place, seconds[rows], colors)
+    _draw_flux(grid[1], line, place, seconds[rows], colors)
     for index, axes in enumerate(grid, 1):
         axes.text(-0.67 / half, 1.05, letter(index), transform=axes.transAxes, fontsize=FONT, weight="bold")
         axes.spines[["top", "right"]].set_visible(False)
         axes.locator_params(nbins=5, steps=[1, 2, 5, 10])
         axes.set_xmargin(0)
-    length, size = readable_unit("m", stem["x"]), readable_unit("m", shown)
+    size = readable_unit("m", shown)
     where = f"the probe {name}, " if name else ""
     edge = f"views {shown / size.size:.3g} {size.symbol} wide"
     cut = ", cut across its third edge" if cell.sizes["axis"] == 3 else ""
-    sheet.heading(f"Inside the cell at {where}x = {place / length.size:.3g} {length.symbol} ({edge}{cut})")
+    sheet.heading(f"Inside the cell at {where}{line.place(place)} ({edge}{cut})")
     return sheet
 
 
@@ -132,19 +130,21 @@ def _draw_snapshots(
     return high[0] - low[0]
 
 
-def _draw_place(axes: Axes, stem: xr.Dataset, place: float, seconds: Array, colors: Array) -> None:
-    x, unit = stem["x"].values, readable_unit("m", stem["x"])
-    profiles = _between(stem["time"].values, stem["temperature"].values, seconds)
+def _draw_place(axes: Axes, line: Line, place: float, seconds: Array, colors: Array) -> None:
+    x, unit = line.x, readable_unit("m", line.x)
+    profiles = interpolate_rows(line.dataset["time"].values, line.dataset["temperature"].values, seconds)
     for profile, color in zip(profiles, colors, strict=True):
         axes.plot(x / unit.size, profile, color=color, linewidth=1.4)
-        axes.plot(place / unit.size, np.interp(place, x, profile), "o", color=color, markersize=4, clip_on=False)
-    legend_above(axes, [axes.axvline(place / unit.size, color=GRAY, linewidth=0.8, linestyle=":")], ["this cell"])
-    axes.set_xlabel(axis_label("Distance from the center", unit), fontsize=FONT)
+        axes.plot(place / unit.size, line.between(profile, place), "o", color=color, markersize=4, clip_on=False)
+    mark = axes.axvline(place / unit.size, color=GRAY, linewidth=0.8, linestyle=":")
+    legend_above(axes, [mark], ["this cell"])
+    axes.xaxis.set_inverted(bool(x[0] > x[-1]))
+    axes.set_xlabel(axis_label(line.measure, unit), fontsize=FONT)
     axes.set_ylabel("Temperature T₁ (°C)", fontsize=FONT)
 
 
-def _draw_flux(axes: Axes, stem: xr.Dataset, place: float, seconds: Array, colors: Array) -> None:
-    time, flux = stem["time"].values, _between(stem["x"].values, stem["interface_flux"].values.T, np.array([place]))[0]
+def _draw_flux(axes: Axes, line: Line, place: float, seconds: Array, colors: Array) -> None:
+    time, flux = line.dataset["time"].values, line.between(line.dataset["interface_flux"].values.T, place)
     reach = 2 * max(np.ptp(seconds), time[1])
     near = (seconds[0] - reach <= time) & (time <= seconds[-1] + reach)
     clock, unit = readable_unit("s", time[near]), readable_unit("W m-3", flux[near])
@@ -152,10 +152,3 @@ def _draw_flux(axes: Axes, stem: xr.Dataset, place: float, seconds: Array, color
     axes.scatter(seconds / clock.size, np.interp(seconds, time, flux) / unit.size, 16, colors, zorder=3)
     axes.set_xlabel(axis_label("Time", clock), fontsize=FONT)
     axes.set_ylabel(axis_label("Heat into the cell", unit), fontsize=FONT)
-
-
-def _between(known: Array, rows: Array, wanted: Array) -> Array:
-    """`rows`, which are at the `known` places, interpolated to the `wanted` ones."""
-    places = np.interp(wanted, known, np.arange(len(known)))[:, None]
-    before = np.minimum(places[:, 0].astype(int), len(known) - 2)
-    return rows[before] + (places - before[:, None]) * (rows[before + 1] - rows[before])

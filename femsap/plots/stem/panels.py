@@ -34,8 +34,8 @@ class Panel:
 
 
 def choose_panels(dataset: xr.Dataset) -> list[Panel]:
-    """A panel for each (time, x) field that says something; a fiber's two interfaces share one."""
-    fields = [str(name) for name, field in dataset.data_vars.items() if set(field.dims) == {"time", "x"}]
+    """A panel for each field that says something; a fiber's two interfaces share one."""
+    fields = [str(name) for name, field in dataset.data_vars.items() if field.ndim == 2]
     skipped = set()
     if "s_iw" in fields:
         skipped |= {"ice_fraction", "s_gi"}
@@ -43,10 +43,15 @@ def choose_panels(dataset: xr.Dataset) -> list[Panel]:
     skipped.add("ice_fraction" if "solid_fraction" in fields else "interface_flux")
     skipped |= {name for name in ("frozen_fraction", "ice_fraction") if name in fields and not dataset[name].max() > 0}
     ordered = [name for name in _NAMES if name in fields] + [name for name in fields if name not in _NAMES]
-    return [_panel(dataset, name) for name in ordered if name not in skipped]
+    return [panel_of(dataset, name) for name in ordered if name not in skipped]
 
 
-def _panel(dataset: xr.Dataset, name: str) -> Panel:
+def own_fields(dataset: xr.Dataset) -> list[str]:
+    """Those that only a user's cell law saves."""
+    return [str(name) for name, field in dataset.items() if field.ndim == 2 and name not in {*_NAMES, "s_gi"}]
+
+
+def panel_of(dataset: xr.Dataset, name: str) -> Panel:
     field = dataset[name]
     title = _NAMES.get(name) or field.attrs.get("long_name") or name
     curves = {name: ""}

@@ -16,6 +16,7 @@ from ...case.sections import TapSection
 from ..figure import BLUE, FONT, GRAY, ORANGE, Sheet, legend_above, letter, widen_flat_range
 from ..units import durations
 from .frost_map import draw_frost_map
+from .line import Line, name_of_body
 from .times import DAY, Thaws, date_labels, gauge_peaks
 
 _LEFT, _WIDTH, _HEIGHT, _GAP = 0.8, 7.0, 1.6, 0.38  # inches
@@ -25,8 +26,9 @@ _BAR = np.array([[-0.42, -0.42, 0.42, 0.42], [0, 1, 1, 0]])  # corners, in days 
 _LEAST_SAP = 0.01  # L that an axis spans
 
 
-def season_sheet(dataset: xr.Dataset, thaws: Thaws, case: Case, sap_by_day: pd.DataFrame | None) -> Sheet:
+def season_sheet(line: Line, thaws: Thaws, case: Case, sap_by_day: pd.DataFrame | None) -> Sheet:
     """The figure "season". Its time axis is in days, which Matplotlib shows as dates if the run has any."""
+    dataset, body = line.dataset, name_of_body(case)
     flows = sap_by_day is not None and case.tap.conductance > 0
     dated, count = "date" in dataset.coords, 2 + ("mean_vessel_pressure" in dataset) + flows
     origin = date2num(dataset["date"].values[0]) if dated else 0.0
@@ -35,14 +37,14 @@ def season_sheet(dataset: xr.Dataset, thaws: Thaws, case: Case, sap_by_day: pd.D
     sheet = Sheet(figsize=(_LEFT + _WIDTH + 0.95, 0.8 + count * (_HEIGHT + _GAP)))
     bottoms = 0.55 + (_HEIGHT + _GAP) * np.arange(count)[::-1]
     grid = [sheet.panel(_LEFT, bottom, _WIDTH, _HEIGHT) for bottom in bottoms]
-    _draw_temperatures(grid[0], days, dataset, list(case.probes))
-    draw_frost_map(sheet, grid[1], days, dataset, case)
+    _draw_temperatures(grid[0], days, dataset, list(case.probes), _innermost(case))
+    draw_frost_map(sheet, grid[1], days, line, case)
     if sap_by_day is not None:
         _draw_gauge(grid[2], days, dataset, thaws, case.tap)
         if flows:
             _draw_sap(grid[3], days, dataset, sap_by_day)
     elif count == 3:
-        _draw_pressure(grid[2], days, dataset, thaws, case.roots.soil_pressure)
+        _draw_pressure(grid[2], days, dataset, thaws, case.roots.soil_pressure, body)
 
     for index, axes in enumerate(grid):
         if index:
@@ -61,8 +63,12 @@ def season_sheet(dataset: xr.Dataset, thaws: Thaws, case: Case, sap_by_day: pd.D
     else:
         grid[-1].set_xlabel("Time (d)", fontsize=FONT)
         span = f"over {durations([float(dataset['time'][-1])])[0]}"
-    sheet.heading(f"The stem {span}")
+    sheet.heading(f"The {body} {span}")
     return sheet
+
+
+def _innermost(case: Case) -> str:
+    return "inside" if case.stem.mesh else "center" if case.stem.shape in ("sphere", "slab") else "axis"
 
 
 def _line_width(days: Array) -> float:
@@ -70,11 +76,11 @@ def _line_width(days: Array) -> float:
     return float(np.clip(40 / (days[-1] - days[0]), 0.4, 1.3))
 
 
-def _draw_temperatures(axes: Axes, days: Array, dataset: xr.Dataset, probes: list[str]) -> None:
-    """The air and the probes, or without probes the wood's surface and axis."""
+def _draw_temperatures(axes: Axes, days: Array, dataset: xr.Dataset, probes: list[str], innermost: str) -> None:
+    """The air and the probes, or without probes the wood's surface and its innermost point."""
     stem = dataset["temperature"].transpose("x", "time").values
     wood = {name: dataset[f"{name}_temperature"].values for name in probes[: len(_PROBE_COLORS)]}
-    curves = {"air": dataset["air_temperature"].values} | (wood or {"surface": stem[-1], "axis": stem[0]})
+    curves = {"air": dataset["air_temperature"].values} | (wood or {"surface": stem[-1], innermost: stem[0]})
     for (name, values), color in zip(curves.items(), ("#aaaaaa", *_PROBE_COLORS), strict=False):
         axes.plot(days, values, color=color, linewidth=_line_width(days), gid=name)
     labels = [name if len(name) <= _LONGEST_NAME else f"…{name[1 - _LONGEST_NAME :]}" for name in curves]
@@ -83,10 +89,10 @@ def _draw_temperatures(axes: Axes, days: Array, dataset: xr.Dataset, probes: lis
     axes.set_ylabel("Temperature (°C)", fontsize=FONT)
 
 
-def _draw_pressure(axes: Axes, days: Array, dataset: xr.Dataset, thaws: Thaws, soil_pressure: float) -> None:
+def _draw_pressure(axes: Axes, days: Array, dataset: xr.Dataset, thaws: Thaws, soil_pressure: float, body: str) -> None:
     kilopascals = dataset["mean_vessel_pressure"].values / 1e3
     keys = {
-        "vessels, stem mean": axes.plot(days, kilopascals, color=BLUE, linewidth=_line_width(days), gid="stem")[0],
+        f"vessels, {body} mean": axes.plot(days, kilopascals, color=BLUE, linewidth=_line_width(days), gid="stem")[0],
         "soil": axes.axhline(soil_pressure / 1e3, color=GRAY, linestyle="--", linewidth=1, gid="soil"),
     }
     peaks = np.array([(thaw["peak_s"], thaw["peak_pressure_Pa"]) for thaw in thaws])

@@ -7,11 +7,20 @@ import numpy as np
 import xarray as xr
 
 from ...arrays import Array
+from ..units import durations
 
 DAY = 86400.0
 # Shares of the thaw. They crowd toward the start, where the front moves fastest.
 _THAW_SHARES = np.array([0, 0.1, 0.3, 0.6, 0.9])
 _WINDOW = 5 * DAY  # any more daily cycles blur in a small panel
+_ROUND_STEPS = np.concatenate(
+    [
+        np.outer(10.0 ** np.arange(-9, 1), [1, 2, 5]).ravel(),
+        [10, 30, 60],
+        60 * np.array([5, 10, 30, 60, 180, 360, 720]),
+        DAY * np.array([1, 5, 10]),
+    ]
+)
 
 Thaws = Sequence[Mapping[str, Any]]
 
@@ -30,7 +39,7 @@ def rows_through_frost(dataset: xr.Dataset) -> tuple[Array, str]:
     if not frozen.any():
         return _nearest(time, np.linspace(max(time[-1] - DAY, 0), time[-1], 5)), "at the end of the run"
     # Of the times at which most is frozen, up to round-off, the coldest.
-    worst = np.where(frozen >= 0.999 * frozen.max(), dataset["temperature"].integrate("x").values, np.inf).argmin()
+    worst = np.where(frozen >= 0.999 * frozen.max(), -dataset["temperature"].integrate("depth"), np.inf).argmin()
     rows = [worst]
     for step in (-1, 1):
         side = frozen[worst::step][np.abs(time[worst::step] - time[worst]) <= _WINDOW]
@@ -80,6 +89,39 @@ def gauge_peaks(dataset: xr.Dataset, thaws: Thaws) -> Array:
 def date_labels(dataset: xr.Dataset, rows: Sequence[int] | Array, then: str) -> list[str]:
     """The day and month of each row, followed by the format `then`."""
     return [f"{date.day} {date:%b {then}}" for date in dataset["date"].values[rows].astype("datetime64[s]").tolist()]
+
+
+def round_moments(dataset: xr.Dataset, rows: Array) -> Array:
+    """The seconds of these rows, moved to the roundest times that keep them apart. With dates, those of the clock."""
+    time, midnight = dataset["time"].values, 0.0
+    if "date" in dataset.coords:
+        start = dataset["date"].values[0]
+        midnight = (start.astype("datetime64[D]") - start) / np.timedelta64(1, "s")
+    gaps = np.diff(time[rows], prepend=-np.inf if rows[0] == 0 else 0, append=np.inf)
+    most = np.minimum(np.minimum(gaps[:-1], gaps[1:]) / 2, 3600 if "frost_depth" in dataset else time[-1] / 10)
+    steps = _ROUND_STEPS[(np.searchsorted(_ROUND_STEPS, most, "right") - 1).clip(0)]
+    moments = midnight + steps * np.rint((time[rows] - midnight) / steps)
+    return np.unique((moments - steps * (moments > time[-1] * (1 + 1e-9))).clip(0, time[-1]))
+
+
+def moment_labels(dataset: xr.Dataset, seconds: Array) -> list[str]:
+    """As dates, if the run has any and their minutes differ, or else such as "1 h 30 min"."""
+    if "date" in dataset.coords:
+        dates = dataset["date"].values[0] + np.rint(seconds).astype("timedelta64[s]")
+        labels = date_labels(xr.Dataset({"date": ("time", dates)}), np.arange(len(dates)), "%H:%M")
+        if len(set(labels)) == len(labels):
+            return labels
+    return [_spelled_out(moment) for moment in seconds]
+
+
+def _spelled_out(seconds: float) -> str:
+    if seconds < 60:
+        return durations([seconds])[0]
+    parts, rest = [], round(seconds)
+    for symbol, size in (("d", 86400), ("h", 3600), ("min", 60), ("s", 1)):
+        count, rest = divmod(rest, size)
+        parts += [f"{count} {symbol}"] if count else []
+    return " ".join(parts)
 
 
 def _nearest(time: Array, moments: Array) -> Array:

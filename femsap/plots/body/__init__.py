@@ -1,0 +1,1 @@
+"""Maps of a body in 2D or 3D."""
