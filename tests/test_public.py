@@ -43,6 +43,7 @@ SIGNATURES = {
     "Cell.save": "path",
     "Result.save": "path",
     "Result.cell_field": "time, probe=None",
+    "Result.body_field": "time",
     "Homogenization.save": "path",
     **{
         f"{owner}.plot": "folder=None"

@@ -91,7 +91,7 @@ def _remove_earlier_files(folder: Path, figures: bool) -> None:
     from ...simulation.xdmf import data_file
 
     if (folder / RESULT_FILE).is_file():
-        for name in [SERIES_FILE, data_file(SERIES_FILE), "sap.csv", *(_OCCASIONAL_FIGURES if figures else ())]:
+        for name in [SERIES_FILE, data_file(SERIES_FILE).name, "sap.csv", *(_OCCASIONAL_FIGURES if figures else ())]:
             if not (folder / name).is_symlink():
                 remove((folder / name).resolve())
 

@@ -68,7 +68,7 @@ def cut(points: Array, elements: Array, values: Array, plane: Plane) -> Cut:
     """`values` are (nodes, columns)."""
     flat = points @ plane.frame.T
     if elements.shape[1] == 3:
-        return Cut(plane, Triangulation(*flat.T, elements), values)
+        return Cut(plane, Triangulation(flat[:, 0], flat[:, 1], elements), values)
     heights = (points - plane.point) @ plane.normal
     heights -= np.copysign(_NUDGE * np.ptp(heights), heights.min() + heights.max())
     data, _ = cut_tetrahedra(heights, elements, np.hstack([flat, values]))
@@ -76,7 +76,7 @@ def cut(points: Array, elements: Array, values: Array, plane: Plane) -> Cut:
     _, firsts, corners = np.unique(data[:, :2], axis=0, return_index=True, return_inverse=True)
     triangles = corners.reshape(-1, 3)
     triangles = triangles[(triangles != np.roll(triangles, 1, axis=1)).all(axis=1)]
-    return Cut(plane, Triangulation(*data[firsts, :2].T, triangles), data[firsts, 2:])
+    return Cut(plane, Triangulation(data[firsts, 0], data[firsts, 1], triangles), data[firsts, 2:])
 
 
 def outline(mesh: Triangulation) -> Array:

@@ -7,7 +7,9 @@ import xarray as xr
 from matplotlib import colormaps
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
+from matplotlib.cm import ScalarMappable
 from matplotlib.collections import LineCollection
+from matplotlib.colors import BoundaryNorm, ListedColormap
 from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator
 from matplotlib.tri import Triangulation
@@ -18,20 +20,21 @@ from ..figure import FONT, GRAY, Sheet, letter
 from ..stem.frost_map import FROZEN, THAWED
 from ..stem.line import name_of_body, side
 from ..stem.panels import own_fields, panel_of
-from ..stem.times import moment_labels, round_moments
-from ..units import Unit, axis_label, readable_unit
+from ..stem.times import captioned, moment_labels, round_moments
+from ..units import axis_label, readable_unit
 from .cuts import Cut, cut, outline, planes
 from .marks import mark_places, mark_sun
 
 _MELTING = ("solid_fraction", "frozen_fraction", "ice_fraction")  # The first that a cut shows any of is drawn.
 _TRACE = 1e-3  # a fraction that no map would show
-_MOST_OWN_FIELDS, _BANDS = 3, 14
+_MOST_OWN_FIELDS, _BANDS = 3, 20
 _LEAST_RANGE = 1e-3  # of a field's size, or of a degree, so that round-off is not magnified into a pattern
 _MARGIN = 0.14  # of the body's size on each side, for the sun
-_SIDE, _TALLEST, _GAP, _LEFT, _RIGHT, _BELOW, _ABOVE = 1.55, 2.4, 0.08, 0.75, 1.25, 0.85, 0.85  # inches
+_SIDE, _TALLEST, _GAP = 1.55, 2.4, 0.08  # inches, of the panels
+_LEFT, _RIGHT, _BELOW, _ABOVE = 0.75, 1.25, 0.85, 0.55  # inches around them
 _MOST_ELONGATED = 4  # A longer body is stretched across.
 _LEAST_WIDTH = 8.0  # inches, for the heading
-_NO_CELLS = "#d9d9d9"
+_NO_VALUE = "#d9d9d9"
 
 
 class _Row(NamedTuple):
@@ -42,7 +45,7 @@ class _Row(NamedTuple):
 
 
 def map_sheets(body: xr.Dataset, mesh: xr.Dataset, case: Case, rows: Array, subject: str) -> dict[str, Sheet]:
-    """The figure "maps", and in 3D "upright", at round times near these rows. A single thaw's even start is left out."""
+    """The figure "maps", and in 3D "upright", at round times near these rows. A single thaw's start is left out."""
     time, points = body["time"].values, np.column_stack([body[axis].values for axis in "xyz"])
     moments = round_moments(body, rows[rows > 0] if "frost_depth" not in body and rows.any() else rows)
     names = [name for name in ("temperature", *_MELTING, "vessel_pressure") if name in body]
@@ -55,11 +58,9 @@ def map_sheets(body: xr.Dataset, mesh: xr.Dataset, case: Case, rows: Array, subj
         fields = dict(zip(names, np.split(view.values.T, len(names)), strict=True))
         across = float(np.ptp(points @ plane.normal))
         sheet = _sheet(view, _rows(body, fields), moment_labels(body, moments), beams, mesh, case, across)
-        if plane.through:
-            kind = "Upright cut" if plane.is_upright else f"Level cut at z = {plane.point[2]:.3g} m,"
-            sheet.heading(f"{kind} through {plane.through} {subject}".strip())
-        else:
-            sheet.heading(f"The {name_of_body(case)} from above {subject}".strip())
+        kind = "Upright cut" if plane.is_upright else f"Level cut at z = {plane.point[2].round(9) + 0:.3g} m"
+        title = f"{kind} through {plane.through}" if plane.through else f"The {name_of_body(case)} from above"
+        sheet.heading(captioned(title, subject))
         sheets[figure] = sheet
     return sheets
 
@@ -81,42 +82,61 @@ def _sheet(
     edges = outline(view.mesh)
     low, high = edges.min(axis=(0, 1)), edges.max(axis=(0, 1))
     width, height, stretch = _panel_size(high - low)
+    pitch = max(height, _SIDE) + 2 * _GAP  # A flat body's rows still need room for their color bars' labels.
     span = len(labels) * (width + _GAP)
     left = _LEFT + max(_LEAST_WIDTH - _LEFT - span - _RIGHT, 0) / 2
-    sheet = Sheet(figsize=(2 * left - _LEFT + span + _RIGHT, _BELOW + len(rows) * (height + 2 * _GAP) + _ABOVE - 0.3))
+    sheet = Sheet(figsize=(2 * left - _LEFT + span + _RIGHT, _BELOW + len(rows) * pitch + _ABOVE))
     keys: dict[str, Artist] = {}
     for index, row in enumerate(rows):
-        bottom = _BELOW + (len(rows) - 1 - index) * (height + 2 * _GAP)
+        bottom = _BELOW + (len(rows) - 1 - index) * pitch
         levels, colors = _bands(row)
         for column, (label, values, beam) in enumerate(zip(labels, row.values, beams, strict=True)):
-            axes = sheet.panel(left + column * (width + _GAP), bottom, width, height)
+            axes = sheet.panel(left + column * (width + _GAP), bottom + (pitch - height) / 2 - _GAP, width, height)
             _frame(axes, view, low, high, column == 0, index == len(rows) - 1)
-            if (unknown := ~np.isfinite(values)[view.mesh.triangles].all(axis=1)).any():
-                axes.tricontourf(view.mesh, np.zeros(len(values)), [-1, 1], colors=_NO_CELLS)
-                keys["heartwood" if case.stem.heartwood else "no value"] = Patch(color=_NO_CELLS)
-            known = Triangulation(view.mesh.x, view.mesh.y, view.mesh.triangles, unknown) if unknown.any() else view.mesh
-            inside = np.nan_to_num(values).clip(*np.interp([1e-9, 1 - 1e-9], [0, 1], levels[[0, -1]]))
-            if not unknown.all():
-                bands = axes.tricontourf(known, inside, levels, colors=colors)
-                bands.set_gid(row.name)
+            if _fill(axes, view.mesh, values, levels, colors, row.name):
+                keys["heartwood" if case.stem.heartwood else "no value"] = Patch(color=_NO_VALUE)
             axes.add_collection(LineCollection(list(edges), colors=GRAY, linewidths=0.5), autolim=False)
             keys |= mark_places(axes, view.plane, mesh, list(case.probes), across, named=index == column == 0)
             keys |= mark_sun(axes, view.plane, beam, is_round=not case.stem.mesh)
             if index == 0:
                 axes.set_title(label, fontsize=FONT, y=1)
             if column == 0:
-                axes.text(-0.67 / width, 1, letter(index), transform=axes.transAxes, fontsize=FONT, weight="bold")
-        bar_axes = sheet.panel(left + span + 0.03, bottom + 0.05, 0.1, height - 0.1)
-        bar = sheet.colorbar(bands, cax=bar_axes, ticks=levels[:: -(-len(levels) // 6)])
-        bar.set_label(row.label, fontsize=FONT - 1, parse_math=False)
-        bar_axes.ticklabel_format(axis="y", useOffset=False, scilimits=(-3, 5))
-        bar_axes.yaxis.set_label_coords(6.5, 0.5)
+                axes.text(
+                    -0.67 / width,
+                    1 + 0.06 / height,
+                    letter(index),
+                    transform=axes.transAxes,
+                    fontsize=FONT,
+                    weight="bold",
+                )
+        _color_bar(sheet, sheet.panel(left + span, bottom + 0.05, 0.1, pitch - 0.26), levels, colors, row.label)
     note = _directions(view) + (f" {stretch}" if stretch else "")
     sheet.text((left - 0.6) / sheet.get_figwidth(), 0.13 / sheet.get_figheight(), note, fontsize=FONT - 1)
     if keys:
         style = {"fontsize": FONT - 1, "frameon": False, "columnspacing": 1, "handletextpad": 0.3}
         sheet.legend(keys.values(), keys, loc="lower right", ncols=len(keys), **style)
     return sheet
+
+
+def _fill(axes: Axes, mesh: Triangulation, values: Array, levels: Array, colors: Array, name: str) -> bool:
+    """Returns whether any part has no value, and is gray."""
+    unknown = ~np.isfinite(values)[mesh.triangles].all(axis=1)
+    if unknown.any():
+        axes.tricontourf(mesh, np.zeros(len(values)), [-1, 1], colors=_NO_VALUE)
+        mesh = Triangulation(mesh.x, mesh.y, mesh.triangles, unknown)
+    if not unknown.all():
+        within = np.nan_to_num(values).clip(*np.interp([1e-9, 1 - 1e-9], [0, 1], levels[[0, -1]]))
+        axes.tricontourf(mesh, within, levels, colors=colors).set_gid(name)
+    return bool(unknown.any())
+
+
+def _color_bar(sheet: Sheet, axes: Axes, levels: Array, colors: Array, label: str) -> None:
+    scale = ScalarMappable(BoundaryNorm(levels, len(colors)), ListedColormap(colors))
+    bar = sheet.colorbar(scale, cax=axes, ticks=MaxNLocator(6, steps=[1, 2, 5, 10]))
+    bar.set_label(label, fontsize=FONT - 1, parse_math=False)
+    bar.minorticks_off()
+    axes.ticklabel_format(axis="y", useOffset=False, scilimits=(-3, 5))
+    axes.yaxis.set_label_coords(6.5, 0.5)
 
 
 def _panel_size(extent: Array) -> tuple[float, float, str]:
@@ -141,7 +161,7 @@ def _frame(axes: Axes, view: Cut, low: Array, high: Array, is_first: bool, is_la
     for index, (axis, edge, shown) in enumerate([(axes.xaxis, "bottom", is_last), (axes.yaxis, "left", True)]):
         axis.set_visible(is_first and shown)
         if is_first and shown:
-            unit: Unit = readable_unit("m", [low[index], high[index]])
+            unit = readable_unit("m", [low[index], high[index]])
             ticks = MaxNLocator(4, steps=[1, 2, 5, 10]).tick_values(low[index] / unit.size, high[index] / unit.size)
             slack = margin[index] / 10
             ticks = [tick for tick in ticks if low[index] - slack <= tick * unit.size <= high[index] + slack]
@@ -150,7 +170,7 @@ def _frame(axes: Axes, view: Cut, low: Array, high: Array, is_first: bool, is_la
             axes.spines[edge].set_visible(True)
             axes.spines[edge].set_bounds(low[index], high[index])
     if is_first and not view.plane.is_upright:
-        axes.text(0.02, 0.98, "N\n↑", transform=axes.transAxes, va="top", fontsize=FONT - 1, linespacing=0.9)
+        axes.text(1, 1, "N\n↑", transform=axes.transAxes, ha="right", va="top", fontsize=FONT - 1, linespacing=0.9)
 
 
 def _directions(view: Cut) -> str:

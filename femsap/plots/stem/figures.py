@@ -22,7 +22,14 @@ from .inside import inside_sheet
 from .line import Line, line_through, name_of_body
 from .panels import Panel, choose_panels
 from .season import season_sheet
-from .times import date_labels, rows_around_thaw, rows_through_best_thaw, rows_through_frost, rows_through_thaw
+from .times import (
+    captioned,
+    date_labels,
+    rows_around_thaw,
+    rows_through_best_thaw,
+    rows_through_frost,
+    rows_through_thaw,
+)
 
 _HISTORY_AT = 0.6  # of the way through the sapwood, from the inside
 _MOST_CELLS = 6  # probes whose cell is drawn
@@ -49,7 +56,7 @@ def plot_result(
     """The figures "profiles", "histories", "cell" and, under varying air or with a tap, "season".
 
     Each goes to `folder`/NAME.png. "cell" is for the first probe, and "cell-NAME" for each of the next few.
-    A body with a `mesh` also gets "maps", and in 3D "upright". Its other figures show a line through the tap or a probe.
+    A body with a `mesh` also gets "maps", and in 3D "upright". The others follow a line through the tap or a probe.
     """
     middle = None if mesh is None else mesh["tap"].values.mean(axis=0) if "tap" in mesh else mesh["probes"].values[0]
     line, thaws, sheets = line_through(dataset, mesh, case, middle), summary.get("thaw_events", ()), {}
@@ -106,8 +113,10 @@ def _profiles(line: Line, panels: list[Panel], rows: Array, subject: str, body: 
         axes.set_xlim(x[0] / unit.size, x[-1] / unit.size)  # also where the heartwood has no values
         widen_flat_range(axes)
 
-    course = line.course or ("along the stem" if body == "stem" else f"through the {body}")
-    sheet.heading(f"Profiles {course} {subject}".strip())
+    if line.course:
+        sheet.heading(captioned(f"Profiles {line.course}", subject))
+    else:
+        sheet.heading(f"Profiles {'along' if body == 'stem' else 'through'} the {body} {subject}".strip())
     sheet.legend(
         grid[0].lines[: len(rows)],
         date_labels(dataset, rows, "%H:%M") if "date" in dataset.coords else durations(time[rows].tolist()),

@@ -138,6 +138,7 @@ def _draw_place(axes: Axes, line: Line, place: float, seconds: Array, colors: Ar
         axes.plot(place / unit.size, line.between(profile, place), "o", color=color, markersize=4, clip_on=False)
     mark = axes.axvline(place / unit.size, color=GRAY, linewidth=0.8, linestyle=":")
     legend_above(axes, [mark], ["this cell"])
+    axes.text(0, 1.17, line.course, transform=axes.transAxes, fontsize=FONT - 1)
     axes.xaxis.set_inverted(bool(x[0] > x[-1]))
     axes.set_xlabel(axis_label(line.measure, unit), fontsize=FONT)
     axes.set_ylabel("Temperature T₁ (°C)", fontsize=FONT)

@@ -42,6 +42,8 @@ def choose_panels(dataset: xr.Dataset) -> list[Panel]:
     # Where the cells have a solid fraction they are large, and the flux is smooth. Small cells take it in one pulse.
     skipped.add("ice_fraction" if "solid_fraction" in fields else "interface_flux")
     skipped |= {name for name in ("frozen_fraction", "ice_fraction") if name in fields and not dataset[name].max() > 0}
+    if "root_volume" in fields and not abs(dataset["root_volume"]).max() > 0:  # as above a trunk's base
+        skipped.add("root_volume")
     ordered = [name for name in _NAMES if name in fields] + [name for name in fields if name not in _NAMES]
     return [panel_of(dataset, name) for name in ordered if name not in skipped]
 

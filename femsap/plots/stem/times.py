@@ -98,7 +98,7 @@ def round_moments(dataset: xr.Dataset, rows: Array) -> Array:
         start = dataset["date"].values[0]
         midnight = (start.astype("datetime64[D]") - start) / np.timedelta64(1, "s")
     gaps = np.diff(time[rows], prepend=-np.inf if rows[0] == 0 else 0, append=np.inf)
-    most = np.minimum(np.minimum(gaps[:-1], gaps[1:]) / 2, 3600 if "frost_depth" in dataset else time[-1] / 10)
+    most = np.minimum(np.minimum(gaps[:-1], gaps[1:]) / 2, 1800 if "frost_depth" in dataset else time[-1] / 10)
     steps = _ROUND_STEPS[(np.searchsorted(_ROUND_STEPS, most, "right") - 1).clip(0)]
     moments = midnight + steps * np.rint((time[rows] - midnight) / steps)
     return np.unique((moments - steps * (moments > time[-1] * (1 + 1e-9))).clip(0, time[-1]))
@@ -112,6 +112,11 @@ def moment_labels(dataset: xr.Dataset, seconds: Array) -> list[str]:
         if len(set(labels)) == len(labels):
             return labels
     return [_spelled_out(moment) for moment in seconds]
+
+
+def captioned(title: str, subject: str) -> str:
+    """With the words that say which times are shown."""
+    return f"{title}{'' if subject[:1] in '(' else ','} {subject}".strip()
 
 
 def _spelled_out(seconds: float) -> str:
