@@ -3,6 +3,7 @@
 import numpy as np
 
 import femsap
+from femsap.macro.meshes.radial import CYLINDER, RadialMesh
 from femsap.simulation.result import make_result
 
 DAY = 86400
@@ -40,4 +41,5 @@ def made_up_tree(days, start=None, changes=None, swing=9, times=None):
             | {"gauge_pressure_peak_Pa": gauge.max(), "sap_volume_m3": is_open * (day + 1) / 2e3}
             for day in range(int(days))
         ]
-    return make_result(case, time, x, fields, series, 0 * x, summary, start=start and np.datetime64(start))
+    mesh = RadialMesh(x, CYLINDER)
+    return make_result(case, time, mesh, fields, series, 0 * x, summary, start=start and np.datetime64(start))

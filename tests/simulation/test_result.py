@@ -6,6 +6,7 @@ import pytest
 import xarray as xr
 
 from femsap import FemsapWarning, InputError, SolverError, load_case, load_result
+from femsap.macro.meshes.radial import CYLINDER, RadialMesh
 from femsap.simulation.result import make_result
 
 CASE = load_case("sap", {"stem.radius": 0.1, "surface.heat_transfer": np.inf})
@@ -15,7 +16,7 @@ def build(start=None, **summary):
     return make_result(
         CASE,
         time=np.array([0, 0.125, 7200]),
-        x=np.array([0, 0.1]),
+        mesh=RadialMesh(np.array([0, 0.1]), CYLINDER),
         fields={"temperature": (np.arange(6).reshape(3, 2) / 7, "degC", "matrix temperature")},
         series={"air_temperature": (np.full(3, 10), "degC", "air temperature")},
         thaw_times=np.array([np.nan, 0.1]),

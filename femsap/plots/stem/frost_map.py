@@ -29,7 +29,7 @@ def draw_frost_map(sheet: Sheet, axes: Axes, days: Array, line: Line, case: Case
     depths = dataset["depth"].values[::-1]
     unit = readable_unit("m", depths)
     across, down = np.append(_edges(days)[firsts], days[-1]), _edges(depths) / unit.size
-    down[-1] = down[-1] or 1  # A thin body may have nodes only on its surface.
+    down[-1] = down[-1] or 1
 
     zones = [("Frozen", frozen, FROZEN, (-1, 0)), ("Thawed", ~frozen, THAWED, (0, 1))]
     for half, (name, zone, colors, least) in enumerate(zones):
@@ -43,6 +43,8 @@ def draw_frost_map(sheet: Sheet, axes: Axes, days: Array, line: Line, case: Case
             bar.yaxis.set_label_coords(4.8, 0.5)
     axes.set_ylim(down[-1], 0)
     axes.set_ylabel(axis_label("Depth", unit), fontsize=FONT)
+    if len(depths) == 1:  # A thin body may have nodes only on its surface.
+        axes.set(yticks=[], ylabel="Surface")
     note = "; ".join(filter(None, [line.course, "frozen wood is blue"]))
     if stride > 1:
         note += f"; each column is the coldest of {durations([float(dataset['time'][stride])])[0]}"

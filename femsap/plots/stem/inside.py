@@ -15,7 +15,7 @@ from matplotlib.patches import Patch, Polygon
 from matplotlib.tri import Triangulation
 
 from ...arrays import Array, interpolate_rows
-from ..figure import BLUE, FONT, GRAY, Sheet, legend_above, letter
+from ..figure import BLUE, FONT, GRAY, Sheet, legend_above, letter, widen_flat_range
 from ..units import axis_label, durations, readable_unit
 from .cell_view import cell_view
 from .line import Line
@@ -139,6 +139,7 @@ def _draw_place(axes: Axes, line: Line, place: float, seconds: Array, colors: Ar
     mark = axes.axvline(place / unit.size, color=GRAY, linewidth=0.8, linestyle=":")
     legend_above(axes, [mark], ["this cell"])
     axes.text(0, 1.17, line.course, transform=axes.transAxes, fontsize=FONT - 1)
+    widen_flat_range(axes)
     axes.xaxis.set_inverted(bool(x[0] > x[-1]))
     axes.set_xlabel(axis_label(line.measure, unit), fontsize=FONT)
     axes.set_ylabel("Temperature T₁ (°C)", fontsize=FONT)

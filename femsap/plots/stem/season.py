@@ -80,7 +80,8 @@ def _draw_temperatures(axes: Axes, days: Array, dataset: xr.Dataset, probes: lis
     """The air and the probes, or without probes the wood's surface and its innermost point."""
     stem = dataset["temperature"].transpose("x", "time").values
     wood = {name: dataset[f"{name}_temperature"].values for name in probes[: len(_PROBE_COLORS)]}
-    curves = {"air": dataset["air_temperature"].values} | (wood or {"surface": stem[-1], innermost: stem[0]})
+    ends = {"surface": stem[-1]} | ({innermost: stem[0]} if len(stem) > 1 else {})
+    curves = {"air": dataset["air_temperature"].values} | (wood or ends)
     for (name, values), color in zip(curves.items(), ("#aaaaaa", *_PROBE_COLORS), strict=False):
         axes.plot(days, values, color=color, linewidth=_line_width(days), gid=name)
     labels = [name if len(name) <= _LONGEST_NAME else f"…{name[1 - _LONGEST_NAME :]}" for name in curves]

@@ -39,7 +39,9 @@ def rows_through_frost(dataset: xr.Dataset) -> tuple[Array, str]:
     if not frozen.any():
         return _nearest(time, np.linspace(max(time[-1] - DAY, 0), time[-1], 5)), "at the end of the run"
     # Of the times at which most is frozen, up to round-off, the coldest.
-    worst = np.where(frozen >= 0.999 * frozen.max(), -dataset["temperature"].integrate("depth"), np.inf).argmin()
+    temperature = dataset["temperature"]
+    warmth = -temperature.integrate("depth") if dataset.sizes["x"] > 1 else temperature.isel(x=0)
+    worst = np.where(frozen >= 0.999 * frozen.max(), warmth, np.inf).argmin()
     rows = [worst]
     for step in (-1, 1):
         side = frozen[worst::step][np.abs(time[worst::step] - time[worst]) <= _WINDOW]

@@ -4,6 +4,7 @@ from matplotlib.dates import date2num
 from plots.reading import assert_tidy, legend_times, part
 
 import femsap
+from femsap.macro.meshes.radial import CYLINDER, RadialMesh
 from femsap.simulation.result import make_result
 
 DAY = 86400
@@ -22,7 +23,8 @@ def made_up(days, frosts, start=START):
         "mean_frozen_fraction": (frozen.mean(axis=1), "1", ""),
         "frost_depth": (0.01 * frozen.sum(axis=1), "m", ""),
     }
-    return make_result(femsap.load_case("ice-bars"), time, x, fields, series, x, {"thaw_time_s": None}, start=start)
+    mesh = RadialMesh(x, CYLINDER)
+    return make_result(femsap.load_case("ice-bars"), time, mesh, fields, series, x, {"thaw_time_s": None}, start=start)
 
 
 def test_the_daily_cycle_is_drawn_as_it_was_computed():
