@@ -100,7 +100,7 @@ def _sheet(
             keys |= mark_sun(axes, view.plane, beam, is_round=not case.stem.mesh)
             if index == 0:
                 axes.set_title(label, fontsize=FONT, y=1)
-        corner = (left - 0.67, bottom + pitch - 0.2) / sheet.get_size_inches()
+        corner = (left - 0.72, bottom + pitch - 0.2) / sheet.get_size_inches()
         sheet.text(corner[0], corner[1], letter(index), fontsize=FONT, weight="bold")
         _color_bar(sheet, sheet.panel(left + span, bottom + 0.05, 0.1, pitch - 0.26), levels, colors, row.label)
     note = _directions(view) + (f" {stretch}" if stretch else "")
