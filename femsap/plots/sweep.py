@@ -1,5 +1,6 @@
 """A sweep's responses against its varied keys."""
 
+from collections.abc import Hashable, Iterable
 from itertools import product
 from math import ceil
 from pathlib import Path
@@ -66,15 +67,22 @@ def save_figures(dataset: xr.Dataset, folder: PathLike) -> None:
 def _sheets(dataset: xr.Dataset, folder: PathLike | None) -> dict[str, Sheet]:
     dataset = dataset.sortby([dim for dim in dataset["status"].dims if "units" in dataset[dim].attrs])
     responses = cell_responses(dataset) if "pi_xx" in dataset else _case_responses(dataset)
-    for name in {*_AT_A_TAP, *_ALWAYS_DRAWN, *_DRAWN_IF_VARYING, *NAMES} - {*responses} if folder is not None else ():
-        remove(Path(folder or "", f"{name}.png"))  # A figure left by an earlier sweep would pass for one of this sweep.
+    if folder is not None:  # A figure left by an earlier sweep would pass for one of this sweep.
+        probes = _of_probes(path.stem for path in Path(folder).glob("*.png"))
+        for name in {*_AT_A_TAP, *_ALWAYS_DRAWN, *_DRAWN_IF_VARYING, *NAMES, *probes} - {*responses}:
+            remove(Path(folder, f"{name}.png"))
     return {name: _sheet(response, _marks(dataset, name)) for name, response in responses.items()}
 
 
 def _case_responses(dataset: xr.Dataset) -> dict[str, xr.Dataset]:
     names = [name for name in _AT_A_TAP if name in dataset] or [name for name in _ALWAYS_DRAWN if name in dataset]
-    names += [name for name in _DRAWN_IF_VARYING if name in dataset and _varies(dataset[name])]
+    names += [name for name in (*_DRAWN_IF_VARYING, *_of_probes(dataset)) if name in dataset and _varies(dataset[name])]
     return {name: xr.Dataset({"value": dataset[name]}) for name in names}
+
+
+def _of_probes(names: Iterable[Hashable]) -> list[str]:
+    endings = tuple(f"_temperature_{which}_C" for which in ("min", "max", "final"))
+    return [name for name in map(str, names) if name.endswith(endings)]
 
 
 def _marks(dataset: xr.Dataset, name: str) -> xr.DataArray:
@@ -220,7 +228,7 @@ def _key_axis(coordinate: xr.DataArray) -> _KeyAxis:
     name, steps = _short_label(str(coordinate.name), 36), np.arange(coordinate.size)
     if "units" not in coordinate.attrs:
         texts = list(coordinate.values)
-        if coordinate.name == "file" and len({Path(text).parent for text in texts}) == 1:
+        if coordinate.name in ("file", "stem.mesh") and len({Path(text).parent for text in texts}) == 1:
             texts = [Path(text).name for text in texts]
         texts = [_short_label(text, 22) for text in texts]
         texts = texts if len(set(texts)) == len(texts) else [f"{n}: {text}" for n, text in enumerate(texts, 1)]

@@ -49,6 +49,12 @@ def probe_weights(case: Case, mesh: Mesh) -> Array:
     return np.column_stack(weights or [_default_weights(case, mesh)])
 
 
+def check_places(case: Case, mesh: Mesh) -> None:
+    """Refuse a probe or a tap that lies outside the body."""
+    probe_weights(case, mesh)
+    tap_shares(case, mesh)
+
+
 def _weights(name: str, probe: ProbeSection, mesh: Mesh) -> Array:
     if probe.point is None:
         place = Place(probe.depth or 0.0, probe.azimuth, probe.height)

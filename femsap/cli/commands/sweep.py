@@ -35,7 +35,7 @@ _HEADINGS = {
 _OF_CELLS = {f"pi_{entry}": f"Pi_{entry}" for entry in ("xx", "yy", "zz", "xy", "xz", "yz")}
 _OF_CELLS |= {"error_estimate": "error"} | {f"tortuosity_{axis}": f"tortuosity {axis}" for axis in "xyz"}
 _OFF_DIAGONAL = ("pi_xy", "pi_xz", "pi_yz")
-_MOST_ROWS = 30
+_MOST_ROWS, _MOST_OF_PROBES = 30, 3  # the rest are in sweep.csv
 
 
 def sweep(
@@ -137,10 +137,15 @@ def _parse_lists(texts: list[str]) -> dict[str, list[Any]]:
 
 def _table_lines(outcome: "Sweep") -> Iterator[str]:
     from ...plots.units import axis_label, readable_unit
+    from ...studies.responses import AT_A_PLACE, WHICH
 
     data = outcome.dataset
     table = data.to_dataframe(data["status"].dims).reset_index().head(_MOST_ROWS)
     headings = _AT_A_TAP if "sap_volume_m3" in data else _HEADINGS
+    probes = [found for name in data if name not in _HEADINGS and (found := AT_A_PLACE.fullmatch(str(name)))]
+    if len(probes) > _MOST_OF_PROBES:
+        probes = [found for found in probes if found["which"] == "max"] or probes
+    headings = headings | {found[0]: f"{found['place']}, {WHICH[found['which']]}" for found in probes[:_MOST_OF_PROBES]}
     if "converged" in data:
         table.loc[table["converged"] == 0, "status"] = "not converged"
         for name in table.columns.intersection(_OFF_DIAGONAL):

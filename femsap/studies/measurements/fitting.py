@@ -18,6 +18,8 @@ from ...macro.air import DAY
 from ...progress import Progress, reporting
 from ...simulation.surroundings import Surroundings, surroundings
 from ...weather.notes import COLUMN, DATE_ORDER, UNIT
+from ..sweeps.cases.bodies import check_bodies
+from ..sweeps.parcels import pack_files
 from .matching import Period, Series, align, read_matches
 from .outcome import Fit, doubts_about, save_fit
 from .parameters import Bounds, make_parameters
@@ -70,8 +72,10 @@ def fit(
         }
 
     whole = ending_after(max(one.last_needed(period.seconds) for one in matches))
-    with reporting(progress, "Fitting") as report, pool_for(workers, scheduler, len(parameters)) as pool:
-        trials = Trials(case, pool, len(parameters), report)
+    packed: dict = {}
+    most_workers = check_bodies([case], packed)
+    with reporting(progress, "Fitting") as report, pool_for(workers, scheduler, len(parameters), most_workers) as pool:
+        trials = Trials(case, pack_files(case, packed), pool, len(parameters), report)
         before = _run_of(trials([whole])[0], "The case cannot be run as it is given")
         series = align(matches, before, collected)
         training = [part for one in series if len((part := one.where(one.seconds < cut)).values)]

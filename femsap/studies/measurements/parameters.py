@@ -18,7 +18,7 @@ _EXAMPLE = "--vary surface.heat_transfer, or with bounds, --vary surface.heat_tr
 _REACH = 1e6  # the factor by which a positive key may move, where nothing else bounds it
 _FAR = 1e12  # A key that a case takes at this value has no limit of its own.
 _HALVINGS = 80
-_DEGREES = 3.0  # K; a large change in a temperature
+_LARGE_CHANGES = {"°C": 3.0, "degrees": 30.0}  # by unit, in the keys whose zero says nothing of their size
 _SHARE = 0.25  # of the range between its bounds; a large change in any other key that is not positive
 
 
@@ -99,18 +99,18 @@ def _parameter(case: Case, key: str, bounds: Bounds, others: Collection[str]) ->
     for end in filter(None, bounds):
         if reason := refusal(end):
             raise InputError(f"The bound {end:g} of {key} cannot be reached: {reason}")
-    celsius, never_negative = _unit_of(key) == "°C", bool(refusal(-math.ulp(0)))
-    if start > 0 and not celsius and (low > 0 if low else never_negative and (low is None or refusal(0.0))):
+    change, never_negative = _LARGE_CHANGES.get(_unit_of(key)), bool(refusal(-math.ulp(0)))
+    if start > 0 and not change and (low > 0 if low else never_negative and (low is None or refusal(0.0))):
         low, high = low or _edge(refusal, start, start / _REACH), high or _edge(refusal, start, start * _REACH)
         return _with_room(Parameter(key, start, low, high, None))
     if low is None:
         low = 0.0 if never_negative else _edge(refusal, start, -_FAR)
     high = _edge(refusal, start, _FAR) if high is None else high
-    if not (start or celsius) and high - low >= _FAR:
+    if not (start or change) and high - low >= _FAR:
         raise InputError(
             f"{key} starts at 0, which says nothing of its size. Give bounds, as in --vary {key}=LOW:HIGH."
         )
-    scale = min(_DEGREES if celsius else abs(start) or math.inf, _SHARE * (high - low))
+    scale = min(change or abs(start) or math.inf, _SHARE * (high - low))
     return _with_room(Parameter(key, start, low, high, scale))
 
 

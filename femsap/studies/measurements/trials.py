@@ -10,11 +10,12 @@ import xarray as xr
 
 from ..._version import __version__
 from ...case import Case, load_case
+from ...case.embedded import Embedded
 from ...errors import InputError
 from ...progress import Progress
 from ..sweeps.batches import run_in_batches
 from ..sweeps.cases.run import CaseTask
-from ..sweeps.parcels import pack_files
+from ..sweeps.parcels import Parcel
 from ..sweeps.pools import Pool, open_pool
 
 _USUAL_ITERATIONS = 4  # No one knows how long a fit will take, so its bar slows down beyond these.
@@ -31,9 +32,10 @@ class Trial(NamedTuple):
 
 
 class Trials:
-    def __init__(self, case: Case, pool: Pool, keys: int, progress: Progress | None) -> None:
-        self._case, self._pool, self._progress = case, pool, progress
-        self._parcels = pack_files(case, {})
+    def __init__(
+        self, case: Case, parcels: dict[str, Parcel | Embedded], pool: Pool, keys: int, progress: Progress | None
+    ) -> None:
+        self._case, self._parcels, self._pool, self._progress = case, parcels, pool, progress
         self._usual_runs = _USUAL_ITERATIONS * (2 * keys + 1)
         self._known: dict[Case, Trial] = {}
         self.runs = 0
@@ -59,16 +61,16 @@ class Trials:
 
 
 @contextmanager
-def pool_for(workers: int | None, scheduler: str | None, keys: int) -> Iterator[Pool]:
+def pool_for(workers: int | None, scheduler: str | None, keys: int, most_workers: int | None) -> Iterator[Pool]:
     """By default, a worker for each core that the differences can keep busy. A single one is this process."""
     from loky import cpu_count
 
     if workers is None and scheduler is None:
-        workers = min(cpu_count(), 2 * keys)
+        workers = min(cpu_count(), 2 * keys, most_workers or cpu_count())
     if workers == 1 and scheduler is None:
         yield Pool(_call_here, lambda: 1)
     else:
-        with open_pool(workers, scheduler, None) as pool:
+        with open_pool(workers, scheduler, None, most_workers) as pool:
             yield pool
 
 

@@ -93,8 +93,12 @@ def run_plan(plan: Plan, pool: Pool, output: Path | None, progress: Progress | N
     output = output and output.absolute()
     folders = [output and run_folder(output, task) for task in plan.tasks]
     records = {index: found for index, folder in enumerate(folders) if folder and (found := load_run(folder))}
-    reused, missing = len(records), {index: task for index, task in enumerate(plan.tasks) if index not in records}
-    sized = False
+    missing = {index: task for index, task in enumerate(plan.tasks) if index not in records}
+    if output and missing and plan.earlier_runs and (others := sorted({*output.glob("runs/*")} - {*folders})):
+        for index, earlier, record in plan.earlier_runs(missing.copy(), others):
+            folders[index], records[index] = earlier, record
+            missing.pop(index, None)
+    reused, sized = len(records), False
     with closing(run_in_batches(pool, missing, output, partial(_import_ahead, figures))) as replies:
         for index, reply in replies:
             if (folder := folders[index]) and reply.files is not None:

@@ -1,9 +1,10 @@
 """What a sweep is to do, whether it runs cases or solves cells."""
 
 import reprlib
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from itertools import islice
 from math import prod
+from pathlib import Path
 from typing import Any, NamedTuple
 
 from ...errors import InputError
@@ -11,6 +12,7 @@ from .task import Task
 
 MOST_RUNS = 20_000
 MOST_KEYS = 16
+WORKER_BYTES = 0.5e9  # for its libraries and an ordinary mesh
 
 Flatten = Callable[[Mapping[str, Any]], dict[str, Any]]
 """Turns nested tables into dotted keys."""
@@ -40,6 +42,14 @@ class Plan(NamedTuple):
     """Of the dataset."""
     most_workers: int | None = None
     """How many runs this machine's memory holds at once, if that is known."""
+    earlier_runs: Callable[[Any, list[Path]], Iterator[tuple[int, Path, dict[str, Any]]]] | None = None
+    """Finds tasks, which are given by number, among folders that do not have their names."""
+
+
+def workers_in_memory(bytes_each: float) -> int:
+    from ...cell.voxels.memory import machine_memory
+
+    return max(int(machine_memory() // bytes_each), 1)
 
 
 def value_lists(vary: Mapping[str, Any] | None, flatten: Flatten, example: str) -> dict[str, list[Any]]:

@@ -144,7 +144,7 @@ def test_workers_share_the_cores_and_the_memory(monkeypatch, cores, gigabytes, f
     monkeypatch.setattr("loky.cpu_count", lambda: cores)
     monkeypatch.setattr("femsap.studies.sweeps.local.LocalPool", InProcess)
     monkeypatch.setattr("femsap.studies.sweeps.cells.run.homogenize", solve)
-    monkeypatch.setattr("femsap.studies.sweeps.cells.plan.machine_memory", lambda: gigabytes * 1e9)
+    monkeypatch.setattr("femsap.cell.voxels.memory.machine_memory", lambda: gigabytes * 1e9)
     monkeypatch.setattr("femsap.studies.sweeps.cells.plan.SOLVE_BYTES", 0.8e9)
     femsap.sweep([np.ones((2, 2))] * files)
     assert seen == [workers] + [threads] * files

@@ -10,23 +10,25 @@ from typing import Any
 
 from ...._version import __version__
 from ....case import Case, load_case
+from ....case.body import divisions, has_sun, kind_of_body
 from ....case.embedded import Embedded
 from ....case.messages import literal
 from ....case.objects import embed
-from ....case.schema import flatten, is_built_in, value_of
+from ....case.schema import flatten, is_built_in, value_of, values_of
 from ....case.sections import FILE_KEYS
 from ....case.value_types import AUTO
 from ....errors import InputError
 from ....files import PathLike
 from ..parcels import Parcel, pack_files
 from ..plan import Plan, fixed_keys, value_lists
+from .bodies import check_bodies
+from .earlier import earlier_runs
 from .laws import pack_law
 from .run import CaseTask
 from .table import meaning, tabulate
 
 _EXAMPLE = '{"stem.radius": [0.1, 0.2]}'
 _GEOMETRY = attrgetter("geometry", "geometry_conductivity", "geometry_threshold")
-_PART = attrgetter("stem.mesh", "surface.boundaries", "numerics.mesh_size")
 
 
 def plan_cases(
@@ -39,11 +41,9 @@ def plan_cases(
     fixed = {key: embed(key, value) for key, value in fixed_keys(overrides, lists, flatten).items()}
     # The case without its varied keys need not be valid, so each one starts from the source.
     cases = [load_case(source, fixed | dict(zip(lists, values, strict=True))) for values in product(*lists.values())]
-    ineffective = sorted(lists.keys() & {"surface.air_temperature", "surface.daily_swing"})
-    if ineffective and all(case.surface.weather for case in cases):
-        raise InputError(
-            f"Varying {ineffective[0]} has no effect, as surface.weather replaces it. Vary the file instead."
-        )
+    for key in lists:
+        if all(_without_effect(key, case) for case in cases):
+            raise InputError(f"Varying {key} has no effect, as {_without_effect(key, cases[0])}.")
     axes, stride = {}, len(cases)
     for key, values in lists.items():
         stride //= len(values)
@@ -54,10 +54,26 @@ def plan_cases(
     else:
         _check_geometry(cases)
     parcels: dict[Hashable, Parcel | Embedded] = {}
-    _check_parts(cases, parcels)
+    most_workers = check_bodies(cases, parcels)
     packed = None if law is None else pack_law(law)
     tasks = [CaseTask(case, pack_files(case, parcels), __version__, packed) for case in cases]
-    return Plan(axes, tasks, meaning, partial(tabulate, cases[0].model), {"first_case": cases[0].to_toml()})
+    attributes = {"first_case": cases[0].to_toml()}
+    return Plan(axes, tasks, meaning, partial(tabulate, cases[0].model), attributes, most_workers, earlier_runs)
+
+
+def _without_effect(key: str, case: Case) -> str:
+    """Why the case ignores this key, and the remedy, or else nothing."""
+    if key in ("surface.air_temperature", "surface.daily_swing") and case.surface.weather:
+        return "surface.weather replaces it. Vary the file instead"
+    if key in ("sun.shade", "sun.ground_albedo", "site.latitude", "site.longitude") and not case.sun.column:
+        return "it belongs to the weather file's sun. Add --set sun.column=auto"
+    if key == "sun.absorptance" and not has_sun(values_of(case)):
+        return "there is no sun. Set sun.column or sun.beam"
+    if key in ("stem.shape", "stem.radius", "numerics.elements") and case.stem.mesh:
+        return "stem.mesh replaces it. Vary that, or numerics.mesh_size"
+    if key.endswith(".azimuth") and kind_of_body(values_of(case)) in ("cylinder", "sphere"):
+        return f"a {case.stem.shape} is the same on all sides. Add --set stem.shape=section"
+    return ""
 
 
 def _axis_values(key: str, given: list[Any], cases: list[Case]) -> list[Any]:
@@ -67,6 +83,8 @@ def _axis_values(key: str, given: list[Any], cases: list[Case]) -> list[Any]:
         value = value_of(case, key)
         if key in FILE_KEYS:
             shown = str(value) if isinstance(value, Embedded) else os.fspath(typed) if value else "none"
+        elif isinstance(value, tuple):
+            shown = list(value)
         else:
             value = shown = (
                 AUTO if value is None else literal(value) if isinstance(value, dict | datetime | bool) else value
@@ -78,18 +96,22 @@ def _axis_values(key: str, given: list[Any], cases: list[Case]) -> list[Any]:
 
 
 def _check_weather(cases: list[Case]) -> None:
-    """Read each file once, and check each period that is asked of it."""
+    """Read each file once, and check each period and each sun that is asked of it."""
     reading = attrgetter("weather", "weather_column", "weather_unit", "weather_dates")
+    demand = attrgetter("time.start", "time.end", "cell.formulation", "site")
     demands: dict[tuple, dict[tuple, Case]] = {}
     for case in cases:
         if case.surface.weather:
-            demands.setdefault(reading(case.surface), {})[case.time.start, case.time.end, case.cell.formulation] = case
+            demands.setdefault((*reading(case.surface), case.sun.column), {})[demand(case)] = case
     for periods in demands.values():
+        from ....simulation.sunlight import daylight
         from ....simulation.surroundings import period_of, weather_of
 
         weather = weather_of(next(iter(periods.values())))
         for case in periods.values():
-            period_of(case, weather)
+            seconds, _, start = period_of(case, weather)
+            if case.sun.column:
+                daylight(case, weather, start, float(seconds[-1]))
 
 
 def _check_geometry(cases: list[Case]) -> None:
@@ -104,16 +126,6 @@ def _check_geometry(cases: list[Case]) -> None:
             )
 
 
-def _check_parts(cases: list[Case], parcels: dict[Hashable, Parcel | Embedded]) -> None:
-    """Load each body. A CAD file is packed first, so that it is meshed only once."""
-    for case in {_PART(case): case for case in cases if case.stem.mesh}.values():
-        from ....meshing.cad.sources import is_cad
-        from ....simulation.part import part_of
-
-        meshed = {"stem.mesh": pack_files(case, parcels)["stem.mesh"]} if is_cad(case.stem.mesh) else {}
-        part_of(load_case(case, meshed))
-
-
 def _check_slow_regions(cases: list[Case]) -> None:
     """Mesh each composite's Y², for its stem with the most cells. Neither its size nor its values can be at fault."""
     from ....simulation.microstructure import slow_mesh
@@ -122,5 +134,6 @@ def _check_slow_regions(cases: list[Case]) -> None:
         materials = [(name, is_built_in(case, name)) for name in case.materials]
         return repr((_GEOMETRY(case.cell), materials, case.numerics.rings))
 
-    for case in {meshing(case): case for case in sorted(cases, key=attrgetter("numerics.elements"))}.values():
+    by_size = sorted(cases, key=lambda case: divisions(values_of(case)).nodes)
+    for case in {meshing(case): case for case in by_size}.values():
         slow_mesh(case)

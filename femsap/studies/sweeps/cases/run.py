@@ -13,7 +13,7 @@ from ....case.embedded import Embedded
 from ....case.schema import files_of
 from ....errors import FemsapWarning, InputError, SolverError
 from ....files import RESULT_FILE
-from ...responses import composite_responses
+from ...responses import responses
 from ..parcels import Parcel, checksum
 from ..task import Batch, Reply, failure
 from .laws import PackedLaw
@@ -37,8 +37,11 @@ class CaseTask:
 
     @property
     def name(self) -> str:
+        return self.name_with(self.case.to_toml())
+
+    def name_with(self, case_file: str) -> str:
         digests = [part.digest for part in (*self.parcels.values(), self.law) if part]
-        return checksum(self.version, self.case.to_toml(), *digests)[:16]
+        return checksum(self.version, case_file, *digests)[:16]
 
     def load_solver(self) -> None:
         from ....simulation import run  # noqa: F401
@@ -75,9 +78,7 @@ def _run(task: CaseTask, scratch: Path) -> tuple[dict[str, Any], "Result"]:
         warnings.simplefilter("always", FemsapWarning)
         try:
             result = _simulate(task, copies, caught)
-            record = {"status": "done"} | result.summary
-            if task.case.model == "composite":
-                record |= composite_responses(result)
+            record = {"status": "done"} | result.summary | responses(result)
         except Exception as error:
             record = failure(error).record
             for key, copy in copies.items():

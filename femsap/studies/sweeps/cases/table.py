@@ -4,6 +4,7 @@ from statistics import median
 from typing import Any
 
 from ....case.schema import field_of
+from ...responses import AT_A_PLACE, WHICH
 from ..plan import Meaning, Table
 
 _NUMBERS = {
@@ -36,6 +37,9 @@ def meaning(key: str) -> Meaning:
 
 def tabulate(model: str, runs: list[dict[str, Any]]) -> Table:
     rows, numbers = _rows(runs), {name: Meaning(*texts) for name, texts in _NUMBERS.items()}
+    for name in dict.fromkeys(name for row in rows for name in row if name not in numbers):
+        if found := AT_A_PLACE.fullmatch(name):
+            numbers[name] = Meaning("degC", f"{WHICH[found['which']]} temperature at the probe {found['place']}")
     # A thaw time says nothing if no composite starts solid, nor a half time if no run has one.
     if model == "composite" and {row.get("thaw_time_s", 0) for row in rows} == {0}:
         del numbers["thaw_time_s"]

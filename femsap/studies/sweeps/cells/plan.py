@@ -23,18 +23,17 @@ from ....cell.loading import Geometry, load_geometry
 from ....cell.options import CellOptions
 from ....cell.problem import check_method, deadline_after
 from ....cell.voxels import Image
-from ....cell.voxels.memory import SOLVE_BYTES, machine_memory
+from ....cell.voxels.memory import SOLVE_BYTES
 from ....errors import FemsapWarning, InputError
 from ...subject import is_case
 from ..parcels import Deferred, Parcel, pack
-from ..plan import MOST_RUNS, Meaning, Plan, fixed_keys, value_lists
+from ..plan import MOST_RUNS, WORKER_BYTES, Meaning, Plan, fixed_keys, value_lists, workers_in_memory
 from .keys import BY_REGION, SOLVER_KEYWORDS, apply, check_keywords, dotted
 from .run import CellTask, as_text
 from .table import tabulate
 
 FILE = "file"  # the dimension along which several cells lie
 _EXAMPLE = '{"inclusion.1.radius": [0.1, 0.2]}'
-_WORKER_BYTES = 0.5e9  # for its libraries and an ordinary mesh
 _MOST_HELD = 100e6  # bytes of files that wait in memory. Further ones are read again when their turn comes.
 
 
@@ -61,7 +60,7 @@ def plan_cells(
         tasks = [task for label, source in sources.items() for task in planner.tasks(label, source)]
     _check_effects(lists, tasks)
     axes = ({FILE: list(sources)} if several else {}) | lists
-    return Plan(axes, tasks, _meaning, tabulate, {}, max(int(machine_memory() // planner.memory), 1))
+    return Plan(axes, tasks, _meaning, tabulate, {}, workers_in_memory(planner.memory))
 
 
 def _labelled(cells: Any) -> dict[str, Any]:
@@ -101,7 +100,7 @@ def _plain(value: Any) -> Any:
 class _Planner:
     def __init__(self, fixed: dict[str, Any], combinations: list[dict[str, Any]]) -> None:
         self._fixed, self._combinations, self._held = fixed, combinations, 0
-        self.memory = _WORKER_BYTES
+        self.memory = WORKER_BYTES
         """The most that one run is known to need, in bytes."""
 
     def tasks(self, label: str, source: Any) -> list[CellTask]:
@@ -136,7 +135,7 @@ class _Planner:
         if keywords.get("method", "fe") != "fe":
             check_grid(geometry, keywords.get("resolution"))
         if isinstance(geometry, Image):
-            self.memory = max(self.memory, _WORKER_BYTES + SOLVE_BYTES * geometry.labels.size)
+            self.memory = max(self.memory, WORKER_BYTES + SOLVE_BYTES * geometry.labels.size)
         return geometry
 
     def _pack(self, source: Any) -> np.ndarray | Embedded | Parcel | Deferred:
