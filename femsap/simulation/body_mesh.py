@@ -64,6 +64,12 @@ def tap_ends(case: Case, mesh: Mesh) -> Array:
     return np.array([mouth, mouth - case.tap.depth * np.array([np.sin(bearing), np.cos(bearing), 0])[: mesh.dim]])
 
 
+def check_places(case: Case, mesh: Mesh) -> None:
+    """Refuse a probe or a tap that lies outside the body."""
+    probe_weights(case, mesh)
+    tap_shares(case, mesh)
+
+
 def _weights(name: str, probe: ProbeSection, mesh: Mesh) -> Array:
     if probe.point is None:
         place = Place(probe.depth or 0.0, probe.azimuth, probe.height)
