@@ -5,6 +5,7 @@ Python calls. Neither may allocate or return an array, so the caller passes in t
 """
 
 from collections.abc import Callable
+from functools import lru_cache
 from typing import Any, TypeVar
 
 import numba
@@ -39,15 +40,18 @@ def compiled(function: Function) -> Function:
     return dispatcher
 
 
+_compiled_once = lru_cache(compiled)
+
+
 class Bound:
-    """Like `functools.partial`, for a compiled function that is called in every step with arguments of the same types.
+    """Like `functools.partial`, for a compiled function or a kernel that every step calls with the same types.
 
     numba takes longer to work out the types of a few named tuples than a kernel takes for fifty cells. Here it does so
     at the first call only, so nothing would notice an array of another kind in a later one.
     """
 
     def __init__(self, function: Any, *constants: Any) -> None:
-        self._function, self._constants = function, constants
+        self._function, self._constants = function if is_jitted(function) else _compiled_once(function), constants
         self._code: Any = None
 
     def __call__(self, *arguments: Any) -> Any:

@@ -11,66 +11,97 @@ import numpy as np
 
 from ..arrays import Array
 from ..errors import SolverError
-from . import kernel
+from . import Bound, compiled, kernel
 from .multigrid import Levels, coarsen, precondition, set_levels
 from .sparse import Symmetric, analyze_network, factorize_network, solve_network
 
-_ITERATIONS = 5000  # A few suffice, but a tensor far from isotropic on tetrahedra can take hundreds.
+_ITERATIONS = 5000  # A few suffice, but a tensor far from isotropic on tetrahedra takes dozens.
+_REDUCTION = 1e-3  # of the residual in one solve, since Newton's next iteration may change the matrix
 
 
 class Laplacian(NamedTuple):
     """The caller sets `links`, `leaks`, `sides` and `allowed`, and finds the answer in `solution`."""
 
     edges: Array
+    """They have their lower node first, and are in rising order."""
     links: Array
     leaks: Array
     sides: Array
-    """b. The solve overwrites it."""
+    """b. The solve may overwrite it, and `leaks`."""
     allowed: Array
     """The residual that each node may keep."""
     solution: Array
-    coarsest: Symmetric
-    levels: Levels | None
-    work: Array
 
 
-def make_laplacian(edges: Array, typical_links: Array, nodes: int) -> Laplacian:
-    """`edges` have their lower node first, and are in rising order."""
-    levels, coarsest = coarsen(edges, typical_links, nodes)
-    leaks, sides, allowed, solution = np.zeros((4, nodes))
-    direct = analyze_network(*coarsest)
-    return Laplacian(edges, np.zeros(len(edges)), leaks, sides, allowed, solution, direct, levels, np.zeros((2, nodes)))
+def make_laplacian(edges: Array, nodes: int) -> Laplacian:
+    return Laplacian(edges, np.zeros(len(edges)), *np.zeros((4, nodes)))
+
+
+class Solver:
+    """A call solves the system as it then stands. The nodes are merged once, by their `typical_links`."""
+
+    def __init__(self, system: Laplacian, typical_links: Array) -> None:
+        nodes = len(system.leaks)
+        levels, last = coarsen(system.edges, typical_links, nodes)
+        coarsest = analyze_network(*last)
+        if levels is None:
+            self._stages = [
+                Bound(factorize_network, coarsest, system.links, system.leaks),
+                Bound(_substitute, coarsest, system),
+            ]
+        else:
+            links, leaks = levels.links[levels.edge_starts[-2] :], levels.leaks[levels.node_starts[-2] :]
+            self._stages = [
+                Bound(set_levels, levels, system.links, system.leaks),
+                Bound(factorize_network, coarsest, links, leaks),
+                Bound(_conjugate_gradients, system, levels, coarsest, *np.zeros((2, nodes))),
+            ]
+
+    def __call__(self) -> None:
+        for stage in self._stages:
+            stage()
 
 
 @kernel
-def solve(system: Laplacian, levels: Levels | None, reduction: float) -> None:
-    """An iteration stops within `allowed`, or once its excess over that has fallen by `reduction`.
+def solve_along_chain(system: Laplacian) -> None:
+    """Tridiagonal elimination, where each edge joins a node to the next. No pivot is a difference of large numbers."""
+    edges, links, leaks, sides, _, solution = system
+    for edge in range(len(edges)):
+        inner, outer = edges[edge, 0], edges[edge, 1]
+        passed_on = links[edge] / (leaks[inner] + links[edge])
+        leaks[outer] += passed_on * leaks[inner]
+        sides[outer] += passed_on * sides[inner]
+        leaks[inner] += links[edge]
+    for node in range(len(leaks)):
+        leaks[node] = 1 / leaks[node]
+        solution[node] = sides[node] * leaks[node]
+    for edge in range(len(edges) - 1, -1, -1):
+        solution[edges[edge, 0]] += links[edge] * leaks[edges[edge, 0]] * solution[edges[edge, 1]]
 
-    `levels` is the system's own. As an argument, it spares the compiler the iteration where it is None.
-    """
-    if levels is None:
-        factorize_network(system.coarsest, system.links, system.leaks)
-        solve_network(system.coarsest, system.sides, system.solution)
-    else:
-        set_levels(levels, system.coarsest, system.links, system.leaks)
-        _conjugate_gradients(system, levels, reduction)
+
+@compiled
+def _substitute(factors: Symmetric, system: Laplacian) -> None:
+    solve_network(factors, system.sides, system.solution)
 
 
-@kernel
-def _conjugate_gradients(system: Laplacian, levels: Levels, reduction: float) -> None:
-    residual, solution, direction, product = system.sides, system.solution, system.work[0], system.work[1]
+@compiled
+def _conjugate_gradients(
+    system: Laplacian, levels: Levels, coarsest: Symmetric, direction: Array, product: Array
+) -> int:
+    """It stops within `allowed`, or once its excess over that has fallen by `_REDUCTION`. Returns its iterations."""
+    residual, solution = system.sides, system.solution
     excess = 0.0
     for node in range(len(solution)):
         solution[node] = direction[node] = 0.0
         excess = max(excess, abs(residual[node]) / system.allowed[node])
-    goal, last_energy = max(reduction * excess, 1.0), 1.0
-    for _ in range(_ITERATIONS):
-        precondition(levels, system.coarsest, residual)
+    goal, last_energy = max(_REDUCTION * excess, 1.0), 1.0
+    for iteration in range(_ITERATIONS):
+        precondition(levels, coarsest, residual)
         correction, energy = levels.values, 0.0
         for node in range(len(solution)):
             energy += residual[node] * correction[node]
         if energy == 0:
-            return
+            return iteration
         kept, curvature = energy / last_energy, 0.0
         for node in range(len(solution)):
             direction[node] = correction[node] + kept * direction[node]
@@ -83,9 +114,8 @@ def _conjugate_gradients(system: Laplacian, levels: Levels, reduction: float) ->
             solution[node] += length * direction[node]
             residual[node] -= length * product[node]
             excess = max(excess, abs(residual[node]) / system.allowed[node])
-        levels.count[0] += 1
         if excess <= goal:
-            return
+            return iteration + 1
     raise SolverError("the linear solver did not converge")
 
 

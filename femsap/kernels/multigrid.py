@@ -1,10 +1,10 @@
 """A multigrid cycle for a network, which merges strongly linked nodes and smooths by incomplete Cholesky.
 
 Incomplete Cholesky is exact along a chain, so it copes with links that are much stronger in one direction. It needs
-links that are not negative, so the cycle leaves any others out.
+links that are not negative, so the cycle leaves a few others out. An anisotropic tensor on an unstructured mesh has
+too many for that. There the cycle keeps them, and smooths by symmetric Gauss-Seidel.
 """
 
-import os
 from collections.abc import Iterator
 from typing import NamedTuple
 
@@ -12,16 +12,15 @@ import numpy as np
 from scipy.sparse import coo_array, csr_array, diags_array
 
 from ..arrays import Array
-from . import kernel
-from .sparse import Symmetric, factorize_network, solve_network
+from . import compiled, kernel
+from .sparse import Symmetric, solve_network
 
 _INDEX = np.uint32
-_MOST_FACTORIZED = int(os.environ.get("MF", 400))  # nodes; a larger network costs more to factorize than to visit
-_MATCHINGS = int(os.environ.get("MA", 3))  # of pairs, from one level to the next
+_MOST_FACTORIZED = 400  # nodes; a larger network costs more to factorize than to visit
+_MATCHINGS = 3  # of pairs, from one level to the next
 _LEAST_COARSENING = 1.5  # in nodes; a level that merges fewer is not worth its cost
-_OVERCORRECTION = float(
-    os.environ.get("OC", 1.5)
-)  # Merged nodes are too stiff, so their correction falls short by about this factor.
+_OVERCORRECTION = 1.5  # Merged nodes are too stiff, so their correction falls short by about this factor.
+_MOST_NEGATIVE = 0.1  # of the positive links' sum, which the negative ones may have and be left out
 _LEAST_PIVOT = 1e-14  # of the diagonal, which round-off would otherwise take below 0
 _START, _SMOOTH, _RESTRICT, _SOLVE, _CORRECT = range(5)
 
@@ -44,12 +43,14 @@ class Levels(NamedTuple):
     sides: Array
     values: Array
     residual: Array
-    count: Array
+    signed: bool
+    """Whether negative links are kept."""
 
 
 def coarsen(edges: Array, links: Array, nodes: int) -> tuple[Levels | None, tuple[Array, int]]:
     """The levels, unless the network is best factorized, and the edges and the number of nodes of the last."""
     all_edges, counts, parents, edge_parents = [edges], [nodes], [], []
+    signed = bool(-links[links < 0].sum() > _MOST_NEGATIVE * links[links > 0].sum())
     while counts[-1] > _MOST_FACTORIZED and len(edges) >= counts[-1]:
         merged = _merge(edges, np.maximum(links, 0), counts[-1])
         if (nodes := int(merged.max()) + 1) * _LEAST_COARSENING > counts[-1]:
@@ -60,7 +61,9 @@ def coarsen(edges: Array, links: Array, nodes: int) -> tuple[Levels | None, tupl
         links = np.bincount(coarse.ravel(), np.maximum(links[between], 0), len(edges))
         edge_parents.append(np.full(len(pairs), -1, np.int32))
         edge_parents[-1][between] = coarse.ravel()
-        all_edges.append(edges), counts.append(nodes), parents.append(merged)  # type: ignore[func-returns-value]
+        all_edges.append(edges)
+        counts.append(nodes)
+        parents.append(merged)
     last = np.ascontiguousarray(all_edges[-1], _INDEX), counts[-1]
     if not parents:
         return None, last
@@ -68,7 +71,7 @@ def coarsen(edges: Array, links: Array, nodes: int) -> tuple[Levels | None, tupl
     indices = np.concatenate(all_edges).astype(_INDEX), np.concatenate(parents).astype(_INDEX)
     tasks = np.array([*_visit(0, len(parents), first=True)])
     work = np.zeros(starts[1][-1]), *np.zeros((5, starts[0][-1]))
-    return Levels(*starts, *indices, np.concatenate(edge_parents), tasks, *work, np.zeros(1)), last
+    return Levels._make((*starts, *indices, np.concatenate(edge_parents), tasks, *work, signed)), last
 
 
 def _merge(edges: Array, links: Array, nodes: int) -> Array:
@@ -104,15 +107,14 @@ def _edges(levels: Levels, level: int) -> slice:
     return slice(levels.edge_starts[level], levels.edge_starts[level + 1])
 
 
-@kernel
-def set_levels(levels: Levels, coarsest: Symmetric, links: Array, leaks: Array) -> None:
-    """Sum up the conductances on each level, and factorize."""
+@compiled
+def set_levels(levels: Levels, links: Array, leaks: Array) -> None:
+    """Sum up the conductances on each level, and prepare its smoother."""
     for edge in range(len(levels.links)):
-        levels.links[edge] = max(links[edge], 0.0) if edge < len(links) else 0.0
+        levels.links[edge] = links[edge] if edge < len(links) and (levels.signed or links[edge] > 0) else 0.0
     for node in range(len(levels.leaks)):
         levels.leaks[node] = leaks[node] if node < len(leaks) else 0.0
-    last = len(levels.node_starts) - 2
-    for level in range(last):
+    for level in range(len(levels.node_starts) - 2):
         nodes, edges = _nodes(levels, level), _edges(levels, level)
         links, coarse_links = levels.links[edges], levels.links[_edges(levels, level + 1)]
         leaks, coarse_leaks = levels.leaks[nodes], levels.leaks[_nodes(levels, level + 1)]
@@ -122,13 +124,16 @@ def set_levels(levels: Levels, coarsest: Symmetric, links: Array, leaks: Array) 
         for edge in range(len(links)):
             if edge_parents[edge] >= 0:
                 coarse_links[edge_parents[edge]] += links[edge]
-        _incomplete_cholesky(levels.edges[edges], links, leaks, levels.inverse_pivots[nodes], levels.residual[nodes])
-    factorize_network(coarsest, levels.links[_edges(levels, last)], levels.leaks[_nodes(levels, last)])
+        pivots, diagonal = levels.inverse_pivots[nodes], levels.residual[nodes]
+        _invert_pivots(levels.edges[edges], links, leaks, levels.signed, pivots, diagonal)
 
 
 @kernel
-def _incomplete_cholesky(edges: Array, links: Array, leaks: Array, pivots: Array, diagonal: Array) -> None:
-    """The inverse of the D for which (D − L) D⁻¹ (D − Lᵀ) has the matrix's diagonal, where L holds the links."""
+def _invert_pivots(edges: Array, links: Array, leaks: Array, signed: bool, pivots: Array, diagonal: Array) -> None:
+    """D⁻¹ in the smoother (D − L) D⁻¹ (D − Lᵀ), where L holds the links.
+
+    Incomplete Cholesky gives that product the matrix's diagonal, and Gauss-Seidel gives it to D.
+    """
     for node in range(len(leaks)):
         diagonal[node] = leaks[node]
     for edge in range(len(edges)):
@@ -136,7 +141,7 @@ def _incomplete_cholesky(edges: Array, links: Array, leaks: Array, pivots: Array
         diagonal[edges[edge, 1]] += links[edge]
     for node in range(len(leaks)):
         pivots[node] = diagonal[node]
-    for edge in range(len(edges)):
+    for edge in range(0 if signed else len(edges)):
         lower, upper = edges[edge, 0], edges[edge, 1]
         pivots[upper] = max(pivots[upper] - links[edge] ** 2 / pivots[lower], _LEAST_PIVOT * diagonal[upper])
     for node in range(len(leaks)):

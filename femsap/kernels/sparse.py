@@ -11,7 +11,7 @@ from scipy.sparse import coo_array, csc_array, diags_array, sparray, tril
 from scipy.sparse.linalg import splu
 
 from ..arrays import Array
-from . import kernel
+from . import compiled, kernel
 
 _INDEX = np.uint32  # Signed indices would be checked for counting from the end.
 _LOWER, _UPPER = 0, 1
@@ -51,6 +51,13 @@ def analyze(pattern: sparray) -> tuple[Array, Factors]:
     return found.perm_c, Factors(
         column_starts, rows, row_starts, row_entries, row_columns, values, pairs, diagonal, work
     )
+
+
+def with_own_values(factors: Factors) -> Factors:
+    """Room for the factors of another matrix with the same pattern."""
+    values, size = np.zeros_like(factors.values), len(factors.work)
+    pairs, diagonal = values[:-size].reshape(-1, 2), values[-size:]
+    return factors._replace(values=values, pairs=pairs, diagonal=diagonal, work=np.zeros_like(factors.work))
 
 
 def slots(factors: Factors, rows: Array, columns: Array) -> Array:
@@ -121,7 +128,7 @@ def analyze_network(edges: Array, nodes: int) -> Symmetric:
     return Symmetric(edges, places.astype(_INDEX), entries, factors, np.zeros((nodes, 2)))
 
 
-@kernel
+@compiled
 def factorize_network(network: Symmetric, links: Array, leaks: Array) -> None:
     factors, places = network.factors, network.places
     for slot in range(len(factors.values)):

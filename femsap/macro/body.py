@@ -10,7 +10,8 @@ from typing import Any
 import numpy as np
 
 from ..arrays import Array
-from ..kernels import Bound, kernel
+from ..kernels import kernel
+from ..kernels.ranges import Part, each, over_cells
 from ..materials import Material, at_temperature
 from ..micro.law import Exchange
 from .bark import NO_BARK, Covering, make_bark
@@ -54,7 +55,7 @@ class Body(ABC):
         plateau = material.liquidus if material.gradual else material.solidus, material.liquidus
         round_off = _ROUND_OFF * material.heat_scale(material.hottest)
         self._matrix = Matrix(mesh.volumes, self.fractions, mesh.sapwood, material.knots, *plateau, round_off)
-        self._insert_corners = Bound(insert_corners, material.knots)
+        self._insert_corners = over_cells(insert_corners, nodes, 6 * len(material.knots.enthalpy), material.knots)
         self._curves = lru_cache(2)(partial(_room_for_curves, len(material.knots.enthalpy), nodes))
         self._never = np.full(nodes, np.inf)
 
@@ -114,11 +115,18 @@ def _room_for_curves(fixed_knots: int, nodes: int, corners: int) -> Curves:
 
 @kernel
 def begin_step(
-    matrix: Matrix, curves: Curves, uptake: Array, merges_above: Array, start: Array, expected: Array, nodes: Array
+    part: Part,
+    matrix: Matrix,
+    curves: Curves,
+    uptake: Array,
+    merges_above: Array,
+    start: Array,
+    expected: Array,
+    nodes: Array,
 ) -> None:
     """Complete the polylines, and give each node its start and a guess at its energy."""
-    add_up_energy(matrix, curves, uptake)
-    for index in range(len(nodes)):
+    add_up_energy(part, matrix, curves, uptake)
+    for index in each(part):
         node = nodes[index]
         node.start = matrix.fractions[index] * start[ENTHALPY, index]
         node.energy, node.merged_above = node.start + (expected[GAINED, index] - start[GAINED, index]), np.inf
@@ -128,10 +136,10 @@ def begin_step(
 
 @kernel
 def finish_step(
-    matrix: Matrix, curves: Curves, uptake: Array, start: Array, nodes: Array, new: Array, taken: Array
+    part: Part, matrix: Matrix, curves: Curves, uptake: Array, start: Array, nodes: Array, new: Array, taken: Array
 ) -> None:
     """Share out each node's energy between the matrix and the cell."""
-    for index in range(len(nodes)):
+    for index in each(part):
         node = nodes[index]
         new[ENTHALPY, index] = along(curves, curves.enthalpy, node, index)[0]
         new[TEMPERATURE, index] = new[BARK, index] = along(curves, curves.temperature, node, index)[0]

@@ -12,7 +12,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Array
-from ..kernels import Bound, Record, clip, compiled, kernel, record
+from ..kernels import Record, clip, compiled, kernel, record
+from ..kernels.ranges import Part, each, over_cells
 from ..materials import FUSION
 from ..meshing.rings import disc_piece
 from .annulus import RING, Annulus, condense, diffuse, lump_areas, merge_rings
@@ -69,8 +70,9 @@ class IceCore(Law):
         self._rings = len(annulus.links) + 1
         shape = cells, self._rings
         work = annulus, self.ice, np.zeros(shape, RING), np.zeros(shape), np.zeros(cells, _RESPONSE)
-        self._respond, self._advance = Bound(_respond_all, *work), Bound(_advance_all, *work)
-        self._heat = Bound(_heat_all, annulus.radius, self.ice.cell_area, work[-1])
+        self._respond = over_cells(_respond_all, cells, 12 * self._rings, *work)
+        self._advance = over_cells(_advance_all, cells, 8 * self._rings, *work)
+        self._heat = over_cells(_heat_all, cells, 40, annulus.radius, self.ice.cell_area, work[-1])
         self.scale = [water] + [np.inf] * (1 + 2 * self._rings)
         disc = disc_piece(annulus.radius, _SHOWN_RINGS)
         self.inside = Inside([disc], [disc.unknowns % (_SHOWN_RINGS + 1)], ["water"], self._inner_fields)
@@ -202,6 +204,7 @@ def _same_areas(areas: Array, cell: int, other: int) -> bool:
 
 @compiled
 def _respond_all(
+    part: Part,
     annulus: Annulus,
     ice: Ice,
     rings: Array,
@@ -217,7 +220,7 @@ def _respond_all(
     """Neighbours whose meshes move alike, as those that are frozen, thawed or merged do, share one factorization."""
     areas, shared, last_radius = HEATS + rings.shape[1], 0, 0.0
     old_areas, factors = state[areas : areas + rings.shape[1]], (0.0, 0.0)
-    for cell in range(len(responses)):
+    for cell in each(part):
         if ice.merge and before[MELTED, cell] >= ice.water:
             if last_radius != _MERGED:
                 merge_rings(annulus, before[areas:, cell], rings[cell])
@@ -236,10 +239,10 @@ def _respond_all(
 
 @compiled
 def _heat_all(
-    radius: float, cell_area: float, responses: Array, temperature: Array, enthalpy: Array, taken: Array
+    part: Part, radius: float, cell_area: float, responses: Array, temperature: Array, enthalpy: Array, taken: Array
 ) -> None:
     disc_area, per_volume = math.pi * radius**2, 1 / cell_area
-    for cell in range(len(responses)):
+    for cell in each(part):
         for trial in range(len(taken)):
             heat = _heat_taken(disc_area, responses[cell], temperature[trial, cell], enthalpy[trial, cell])
             taken[trial, cell] = per_volume * heat
@@ -247,6 +250,7 @@ def _heat_all(
 
 @compiled
 def _advance_all(
+    part: Part,
     annulus: Annulus,
     ice: Ice,
     rings: Array,
@@ -259,7 +263,7 @@ def _advance_all(
     new: Array,
 ) -> None:
     count = rings.shape[1]
-    for cell in range(len(responses)):
+    for cell in each(part):
         response, warmth = responses[cell], max(temperature[cell], 0.0)
         to_ice, melted = _heat_to_ice(response, temperature[cell]), ice.water
         if to_ice < response.most:

@@ -15,6 +15,7 @@ from ..case import Case, load_case
 from ..case.checks import SAVED_VALUES
 from ..coupling.loop import Loop
 from ..errors import FemsapWarning, SolverError, describe_error
+from ..kernels.threads import threads
 from ..macro.air import DAY
 from ..micro.law import CellLaw
 from ..progress import Progress, reporting
@@ -94,7 +95,7 @@ def solve_stem(
     ]:
         warnings.warn(doubt, FemsapWarning, stacklevel=3)
     try:
-        with _on_ctrl_c(loop, stop_after_this_step):
+        with _on_ctrl_c(loop, stop_after_this_step), threads():
             if end is None:
                 for level in loop.levels(YEAR):
                     record.add(level)

@@ -10,6 +10,7 @@ from typing import NamedTuple
 from ...arrays import Array
 from ...errors import SolverError
 from ...kernels import Record, clip, compiled, kernel
+from ...kernels.ranges import Part, each
 from ...materials import Knots, at_temperature
 
 NODE_FIELDS = (
@@ -83,16 +84,16 @@ def liquid_share(matrix: Matrix, curves: Curves, node: Record, index: int) -> fl
 
 
 @compiled
-def insert_corners(material: Knots, corners: Array, curves: Curves) -> None:
+def insert_corners(part: Part, material: Knots, corners: Array, curves: Curves) -> None:
     """For each node, the knots of the matrix's material with its cell's corners sorted in."""
     fixed = len(material.enthalpy)
     for knot in range(fixed):
-        for node in range(corners.shape[1]):
+        for node in each(part):
             _set_knot(
                 curves, knot, node, (material.enthalpy[knot], material.temperature[knot], material.potential[knot])
             )
     for corner in range(len(corners)):
-        for node in range(corners.shape[1]):
+        for node in each(part):
             knot, values = fixed + corner, at_temperature(material, corners[corner, node])
             # Just below a plateau, corners of different temperatures may round to one enthalpy.
             while knot > 0 and _knot(curves, knot - 1, node)[:2] > values[:2]:
@@ -112,14 +113,14 @@ def _set_knot(curves: Curves, knot: int, node: int, values: tuple[float, float, 
 
 
 @kernel
-def add_up_energy(matrix: Matrix, curves: Curves, uptake: Array) -> None:
+def add_up_energy(part: Part, matrix: Matrix, curves: Curves, uptake: Array) -> None:
     """w = φ e + the cell's uptake, at each knot."""
     fractions, sapwood = matrix.fractions, matrix.sapwood
     energy, rising = curves.energy, True
-    for node in range(energy.shape[1]):
+    for node in each(part):
         energy[0, node] = fractions[node] * curves.enthalpy[0, node] + sapwood[node] * uptake[0, node]
     for knot in range(1, len(energy)):
-        for node in range(energy.shape[1]):
+        for node in each(part):
             here = fractions[node] * curves.enthalpy[knot, node] + sapwood[node] * uptake[knot, node]
             below = energy[knot - 1, node]
             rising &= (here - below >= -matrix.round_off) & (here - below < math.inf)

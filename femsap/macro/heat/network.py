@@ -16,20 +16,16 @@ import numpy as np
 
 from ...arrays import Array
 from ...errors import SolverError
-from ...kernels import Record, kernel, record
-from ...kernels.laplacian import Laplacian, add_outflows, make_laplacian, solve
+from ...kernels import Bound, Record, compiled, kernel, record
+from ...kernels.laplacian import Laplacian, Solver, add_outflows, make_laplacian
+from ...kernels.ranges import Part, each, over_cells
 from ..meshes.mesh import Links, Mesh
-from .curves import NODE_FIELDS, Curves, Matrix, along, liquid_share, place
+from .curves import NODE_FIELDS, Curves, Matrix, along, liquid_share
 from .fronts import UNCHANGED, front_offset, weight_of_pi
 
 _ITERATIONS = 60  # A front may advance by just one node in an iteration. A step in which it goes further is too long.
 _FREE_ITERATIONS = 3  # after each of which the links follow the fronts
 _MOST_RELINKS = 3  # after that; a node on the verge of merging may go back and forth
-import os
-
-_REDUCTION = float(
-    os.environ.get("RH", 1e-3)
-)  # of the residual in one linear solve, since the next iteration may change the matrix
 _BISECTIONS, _SEARCHED = 30, 1e-3  # at most, to find the length of a step to this share of it
 _ROUND_OFF = 4e-16  # of a potential
 _FLAT = 1e-30  # stands in for the slope of a plateau
@@ -56,61 +52,61 @@ class Network(NamedTuple):
     potentials: Array
     outflows: Array
     last_links: Array
-    count: Array
 
 
-def make_network(mesh: Mesh, pi: Array) -> Network:
-    links, nodes = mesh.links(pi, np.eye(3)), len(mesh.volumes)
-    keys, rays = links.edges.astype(np.int64) @ [nodes, 1], mesh.rays.astype(np.int64)
-    ray_edges = np.searchsorted(keys, rays[:, :-1] * nodes + rays[:, 1:])
-    system = make_laplacian(links.edges, links.by_edge(0), nodes)
-    typical = float(pi[0, 0] if len(rays) else np.diag(pi)[: mesh.dim].mean())
-    return Network(links, typical, rays, ray_edges, system, *np.zeros((2, nodes)), np.zeros(len(keys)), np.zeros(3))
+class Conduction:
+    """Its potentials are right to `accuracy`."""
+
+    def __init__(self, mesh: Mesh, pi: Array, matrix: Matrix, accuracy: float) -> None:
+        links, count = mesh.links(pi, np.eye(3)), len(mesh.volumes)
+        keys, rays = links.edges.astype(np.int64) @ [count, 1], mesh.rays.astype(np.int64)
+        ray_edges = np.searchsorted(keys, rays[:, :-1] * count + rays[:, 1:])
+        typical = float(pi[0, 0] if len(rays) else np.diag(pi)[: mesh.dim].mean())
+        system, self.nodes = make_laplacian(links.edges, count), np.zeros(count, NODE)
+        potentials, self.outflows = np.zeros((2, count))
+        self._network = Network(links, typical, rays, ray_edges, system, potentials, self.outflows, np.zeros(len(keys)))
+        work = self._network, matrix, self.nodes
+        self._update_links, self._shorten = Bound(_update_links, *work), Bound(_shorten, *work)
+        self._update_outflows = Bound(_update_outflows, system, potentials, self.outflows)
+        self._solve_linear = Solver(system, links.by_edge(0))
+        self._linearize = over_cells(_linearize, count, 15, *work, accuracy)
+        self._follow_outflows = over_cells(_follow_outflows, count, 40, *work, accuracy)
+        self._relax = over_cells(_relax, count, 30, *work)
+
+    def solve(self, curves: Curves, dt: float) -> None:
+        """Take `nodes` from a guess, at which they have been placed, to the solution."""
+        relinks = 0
+        self._update_links(curves, dt)
+        for iteration in range(_ITERATIONS):
+            self._newton(curves)
+            if not self._follow_outflows(curves):
+                relinks += 1
+                if relinks > _MOST_RELINKS or not self._update_links(curves, dt):
+                    return
+                continue
+            if iteration >= _FREE_ITERATIONS:
+                self._shorten(curves)
+                self._update_outflows()
+            self._relax(curves)
+            if iteration < _FREE_ITERATIONS:
+                self._update_links(curves, dt)
+        raise SolverError("the iteration on the melting and freezing fronts did not settle")
+
+    def _newton(self, curves: Curves) -> None:
+        """Set the potentials and the outflows that balance if every node stays on its segment."""
+        potentials = self._network.potentials
+        potentials[:] = self.nodes["potential"]
+        self._update_outflows()
+        self._linearize(curves)
+        self._solve_linear()
+        potentials += self._network.system.solution
+        self._update_outflows()
 
 
-@kernel
-def solve_network(network: Network, matrix: Matrix, curves: Curves, nodes: Array, dt: float, accuracy: float) -> None:
-    """Take `nodes` from a guess at their energy to the solution, whose potentials are right to `accuracy`."""
-    system, potentials, relinks = network.system, network.potentials, 0
-    for index in range(len(nodes)):
-        nodes[index].segment = min(nodes[index].segment, len(curves.energy) - 2)
-        place(curves, nodes[index], index, nodes[index].energy)
-    _update_links(network, matrix, curves, nodes, dt)
-    network.count[0] += 1
-    for iteration in range(_ITERATIONS):
-        network.count[1] += 1
-        _newton(network, matrix, curves, nodes, accuracy)
-        settled = True
-        for index in range(len(nodes)):
-            node = nodes[index]
-            node.last_potential, node.last_content = node.potential, _content(matrix, curves, node, index)
-            inside = _balance(matrix, curves, node, index, network.outflows[index], 0.0, 0.0)
-            noise = _ROUND_OFF * abs(potentials[index]) * node.stiffness / system.leaks[index]
-            settled &= inside and abs(node.potential - potentials[index]) <= accuracy + noise
-        if settled:
-            relinks += 1
-            if relinks > _MOST_RELINKS or not _update_links(network, matrix, curves, nodes, dt):
-                return
-            continue
-        if iteration >= _FREE_ITERATIONS:
-            _shorten(network, matrix, curves, nodes)
-        for index in range(len(nodes)):
-            node = nodes[index]
-            _balance(matrix, curves, node, index, network.outflows[index], node.stiffness, potentials[index])
-        if iteration < _FREE_ITERATIONS:
-            _update_links(network, matrix, curves, nodes, dt)
-    network.count[2] += 1
-    raise SolverError("the iteration on the melting and freezing fronts did not settle")
-
-
-@kernel
-def _newton(network: Network, matrix: Matrix, curves: Curves, nodes: Array, accuracy: float) -> None:
-    """Set the potentials and the outflows that balance if every node stays on its segment."""
-    system, potentials = network.system, network.potentials
-    for index in range(len(nodes)):
-        potentials[index] = nodes[index].potential
-    _update_outflows(network)
-    for index in range(len(nodes)):
+@compiled
+def _linearize(part: Part, network: Network, matrix: Matrix, nodes: Array, accuracy: float, curves: Curves) -> None:
+    system = network.system
+    for index in each(part):
         node, volume = nodes[index], matrix.volumes[index]
         system.sides[index], capacity = volume * (node.start - node.energy) - network.outflows[index], volume
         if node.transfer:
@@ -119,14 +115,33 @@ def _newton(network: Network, matrix: Matrix, curves: Curves, nodes: Array, accu
             capacity += node.transfer * warming
         system.leaks[index] = capacity / max(node.slope, _FLAT)
         system.allowed[index] = system.leaks[index] * accuracy / 2
-    solve(system, system.levels, _REDUCTION)
-    for index in range(len(nodes)):
-        potentials[index] += system.solution[index]
-    _update_outflows(network)
 
 
-@kernel
-def _shorten(network: Network, matrix: Matrix, curves: Curves, nodes: Array) -> None:
+@compiled
+def _follow_outflows(
+    part: Part, network: Network, matrix: Matrix, nodes: Array, accuracy: float, curves: Curves
+) -> bool:
+    """Give each node the energy that its outflow leaves. Returns whether any misses the potential that drove it."""
+    settled = True
+    for index in each(part):
+        node, potential = nodes[index], network.potentials[index]
+        node.last_potential, node.last_content = node.potential, _content(matrix, curves, node, index)
+        inside = _balance(matrix, curves, node, index, network.outflows[index], 0.0, 0.0)
+        noise = _ROUND_OFF * abs(potential) * node.stiffness / network.system.leaks[index]
+        settled &= inside and abs(node.potential - potential) <= accuracy + noise
+    return not settled
+
+
+@compiled
+def _relax(part: Part, network: Network, matrix: Matrix, nodes: Array, curves: Curves) -> None:
+    """Put each node where it would balance if its neighbours stayed."""
+    for index in each(part):
+        node = nodes[index]
+        _balance(matrix, curves, node, index, network.outflows[index], node.stiffness, network.potentials[index])
+
+
+@compiled
+def _shorten(network: Network, matrix: Matrix, nodes: Array, curves: Curves) -> None:
     """Go back along Newton's step to about the least value of the convex function that the solution minimizes."""
     system, change = network.system, network.system.solution
     stored = conducted = 0.0
@@ -148,7 +163,6 @@ def _shorten(network: Network, matrix: Matrix, curves: Curves, nodes: Array) -> 
         share = (low + high) / 2
     for index in range(len(nodes)):
         network.potentials[index] = nodes[index].last_potential + high * change[index]
-    _update_outflows(network)
 
 
 @kernel
@@ -157,11 +171,11 @@ def _content(matrix: Matrix, curves: Curves, node: Record, index: int) -> float:
     return matrix.volumes[index] * node.energy + node.transfer * along(curves, curves.temperature, node, index)[0]
 
 
-@kernel
-def _update_outflows(network: Network) -> None:
-    for index in range(len(network.outflows)):
-        network.outflows[index] = 0.0
-    add_outflows(network.system.edges, network.system.links, network.potentials, network.outflows)
+@compiled
+def _update_outflows(system: Laplacian, potentials: Array, outflows: Array) -> None:
+    for index in range(len(outflows)):
+        outflows[index] = 0.0
+    add_outflows(system.edges, system.links, potentials, outflows)
 
 
 @kernel
@@ -198,8 +212,8 @@ def _excess(
     return excess + node.transfer * (curves.temperature[knot, index] - node.outside) if node.transfer else excess
 
 
-@kernel
-def _update_links(network: Network, matrix: Matrix, curves: Curves, nodes: Array, dt: float) -> bool:
+@compiled
+def _update_links(network: Network, matrix: Matrix, nodes: Array, curves: Curves, dt: float) -> bool:
     """Set the links for the nodes' present energies. Returns whether any has changed."""
     elements, edges, element_edges, conductances = network.links
     links, coldest, any_merged = network.system.links, math.inf, False

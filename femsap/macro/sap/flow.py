@@ -15,8 +15,9 @@ import numpy as np
 
 from ...arrays import Array
 from ...errors import SolverError
-from ...kernels import Record, kernel, record
-from ...kernels.laplacian import Laplacian, make_laplacian, solve
+from ...kernels import Bound, Record, compiled, kernel, record
+from ...kernels.laplacian import Laplacian, Solver, make_laplacian, solve_along_chain
+from ...kernels.ranges import Part, each, over_cells
 from ...micro.sap.flow import Wall, root_conductance, through_wall
 from ...micro.sap.pressed import bubble_at
 from ...micro.sap.wood import Wood
@@ -27,11 +28,6 @@ _BALANCED = 1e-5  # of a bubble's volume, which is about a pascal
 _SOLVED = 0.02  # of that, by an iterative solver, so that a stem at rest does not drift
 _FLAT_ENOUGH = 0.5  # of the slope at the start of a search
 _LEAST_COMPLIANCE = 1e-16  # of a vessel's volume for each pascal, so that a rigid and frozen one keeps its pressure
-import os
-
-_REDUCTION = float(
-    os.environ.get("RF", 1e-3)
-)  # of the residual in one linear solve, since Newton's next iteration changes the matrix
 
 VESSEL = record(
     "mobility",  # M
@@ -60,6 +56,12 @@ VESSEL = record(
     integers=("frozen",),
 )
 
+# The search keeps the share of Newton's step between one at which the function falls and one at which it rises. A
+# slope is the surplus along that step, and is positive where the function falls.
+_SEARCH = record("share", "slope", "first_slope", "low", "low_slope", "high", "high_slope")
+_BALANCE, _NEW_DIRECTION, _SAME_DIRECTION = range(3)
+_UNCONVERGED = "the iteration on the flow between the vessels did not converge"
+
 
 class Network(NamedTuple):
     links: Links
@@ -77,12 +79,14 @@ class Network(NamedTuple):
     system: Laplacian
     flows: Array
     """Along each edge in this step. Between stiff vessels, the pressures would have too few digits to give them."""
+    search: Array
 
 
 def make_network(links: Links, counts: Array, heads: Array, roots: Array, tap: Array, tap_pressure: float) -> Network:
     """`tap` is each node's part of the tap's conductance."""
-    system, counts = make_laplacian(links.edges, links.by_edge(0), len(counts)), np.where(counts, counts, 1)
-    return Network(links, counts, heads, roots, tap / counts, tap_pressure, system, np.zeros(len(links.edges)))
+    system, counts = make_laplacian(links.edges, len(counts)), np.where(counts, counts, 1)
+    flows, search = np.zeros(len(links.edges)), np.zeros(1, _SEARCH)
+    return Network(links, counts, heads, roots, tap / counts, tap_pressure, system, flows, search)
 
 
 @kernel
@@ -90,6 +94,7 @@ def _start_flows(network: Network, vessels: Array, dt: float) -> None:
     """An element's mobility is the geometric mean of its nodes'."""
     elements, edges, element_edges, conductances = network.links
     links, corners = network.system.links, elements.shape[1]
+    network.search[0].share = 0.0
     for node in range(len(vessels)):
         mobility = vessels[node].mobility
         vessels[node].mobility_root = math.sqrt(mobility) if corners == 2 else mobility ** (1 / corners)
@@ -108,59 +113,97 @@ def _start_flows(network: Network, vessels: Array, dt: float) -> None:
 
 
 @kernel
-def _move(network: Network, vessels: Array, share: float) -> None:
-    """Go this share of Newton's step further."""
-    system = network.system
-    for node in range(len(vessels)):
-        vessels[node].pressure += share * system.solution[node]
-    for edge in range(len(system.edges)):
-        fall = system.solution[system.edges[edge, 0]] - system.solution[system.edges[edge, 1]]
-        network.flows[edge] += share * system.links[edge] * fall
-
-
-@kernel
-def solve_flow(wood: Wood, network: Network, vessels: Array, dt: float, tap_open: bool) -> None:
+def flow_along_chain(wood: Wood, network: Network, vessels: Array, dt: float, tap_open: bool) -> None:
     """Take `vessels` from a guess at their pressure, U and r² to the end of the step."""
     _start_flows(network, vessels, dt)
-    # The search keeps the share of Newton's step between one at which the function falls and one at which it rises.
-    share = low = high = first_slope = low_slope = high_slope = 0.0
     for _ in range(_ITERATIONS):
-        balanced, slope = _evaluate(wood, network, vessels, tap_open)
-        if balanced:
+        for node in range(len(vessels)):
+            _respond(wood, vessels[node], network.roots[node], tap_open * network.tap[node], network.tap_pressure)
+        verdict = _judge(wood, network, vessels)
+        if verdict == _BALANCE:
             return
-        if (slope >= -_FLAT_ENOUGH * first_slope and (slope <= _FLAT_ENOUGH * first_slope or share == 1)) or not share:
-            first_slope = low_slope = _newton(network, vessels)
-            low, high, share, change = 0.0, 1.0, 1.0, 1.0
-        else:
-            if slope < 0:
-                high, high_slope = share, slope
-            else:
-                low, low_slope = share, slope
-            change = low + (high - low) * min(max(low_slope / (low_slope - high_slope), 0.1), 0.9) - share
-            share += change
-        _move(network, vessels, change)
-    raise SolverError("the iteration on the flow between the vessels did not converge")
+        if verdict == _NEW_DIRECTION:
+            solve_along_chain(network.system)
+        _move(network, vessels, verdict)
+    raise SolverError(_UNCONVERGED)
+
+
+class MeshedFlow:
+    """The iteration of `flow_along_chain` for any network. It runs in Python, so that its vessels run in threads."""
+
+    def __init__(self, wood: Wood, network: Network, vessels: Array) -> None:
+        self._start = Bound(_start_flows, network, vessels)
+        self._respond = over_cells(_respond_all, len(vessels), 100, wood, network, vessels)
+        self._judge = Bound(_judge, wood, network, vessels)
+        self._solve_linear = Solver(network.system, network.links.by_edge(0))
+        self._move = Bound(_move, network, vessels)
+
+    def solve(self, dt: float, tap_open: bool) -> None:
+        self._start(dt)
+        for _ in range(_ITERATIONS):
+            self._respond(tap_open)
+            verdict = self._judge()
+            if verdict == _BALANCE:
+                return
+            if verdict == _NEW_DIRECTION:
+                self._solve_linear()
+            self._move(verdict)
+        raise SolverError(_UNCONVERGED)
+
+
+@compiled
+def _respond_all(part: Part, wood: Wood, network: Network, vessels: Array, tap_open: bool) -> None:
+    for node in each(part):
+        _respond(wood, vessels[node], network.roots[node], tap_open * network.tap[node], network.tap_pressure)
 
 
 @kernel
-def _evaluate(wood: Wood, network: Network, vessels: Array, tap_open: bool) -> tuple[bool, float]:
-    """All flows at the present pressures. Returns whether they balance, and the surplus along Newton's step."""
-    for node in range(len(vessels)):
-        _respond(wood, vessels[node], network.roots[node], tap_open * network.tap[node], network.tap_pressure)
-    system = network.system
+def _judge(wood: Wood, network: Network, vessels: Array) -> int:
+    """Add the flows between the vessels, and set up Newton's system. Returns how the iteration goes on."""
+    system, search = network.system, network.search[0]
     for edge in range(len(system.edges)):
         vessels[system.edges[edge, 0]].flowed -= network.flows[edge]
         vessels[system.edges[edge, 1]].flowed += network.flows[edge]
     balanced, slope = True, 0.0
     for node in range(len(vessels)):
-        vessel = vessels[node]
-        vessel.flowed /= network.counts[node]
+        vessel, count = vessels[node], network.counts[node]
+        vessel.flowed /= count
         vessel.surplus += vessel.flowed
         allowed = _BALANCED * math.pi * wood.vessel.length * vessel.bubble
         balanced &= abs(vessel.surplus) <= allowed
-        system.allowed[node] = network.counts[node] * allowed * _SOLVED
-        slope += network.counts[node] * vessel.surplus * system.solution[node]
-    return balanced, slope
+        system.leaks[node], system.sides[node] = count * vessel.compliance, count * vessel.surplus
+        system.allowed[node] = count * allowed * _SOLVED
+        slope += system.sides[node] * system.solution[node]
+    if balanced:
+        return _BALANCE
+    search.slope, flat = slope, _FLAT_ENOUGH * search.first_slope
+    is_over = not search.share or (slope >= -flat and (slope <= flat or search.share == 1))
+    return _NEW_DIRECTION if is_over else _SAME_DIRECTION
+
+
+@kernel
+def _move(network: Network, vessels: Array, verdict: int) -> None:
+    """Take the whole of a new Newton step, or go to the next share of the last one."""
+    system, search = network.system, network.search[0]
+    if verdict == _NEW_DIRECTION:
+        slope = 0.0
+        for node in range(len(vessels)):
+            slope += network.counts[node] * vessels[node].surplus * system.solution[node]
+        search.first_slope = search.low_slope = slope
+        search.low, search.high, search.share, change = 0.0, 1.0, 1.0, 1.0
+    else:
+        if search.slope < 0:
+            search.high, search.high_slope = search.share, search.slope
+        else:
+            search.low, search.low_slope = search.share, search.slope
+        secant = min(max(search.low_slope / (search.low_slope - search.high_slope), 0.1), 0.9)
+        change = search.low + (search.high - search.low) * secant - search.share
+        search.share += change
+    for node in range(len(vessels)):
+        vessels[node].pressure += change * system.solution[node]
+    for edge in range(len(system.edges)):
+        fall = system.solution[system.edges[edge, 0]] - system.solution[system.edges[edge, 1]]
+        network.flows[edge] += change * system.links[edge] * fall
 
 
 @kernel
@@ -182,16 +225,3 @@ def _respond(wood: Wood, vessel: Record, roots: float, tap: float, tap_pressure:
     )
     vessel.surplus = shape.fibers * vessel.moved + vessel.added_before + vessel.rooted - vessel.tapped - room
     vessel.compliance = shape.fibers * by_wall + by_roots + by_tap + vessel.bubble_compliance + least
-
-
-@kernel
-def _newton(network: Network, vessels: Array) -> float:
-    """Solve for the change in each pressure. Returns the surplus along it, which is positive."""
-    system, slope = network.system, 0.0
-    for node in range(len(vessels)):
-        system.leaks[node] = network.counts[node] * vessels[node].compliance
-        system.sides[node] = network.counts[node] * vessels[node].surplus
-    solve(system, system.levels, _REDUCTION)
-    for node in range(len(vessels)):
-        slope += network.counts[node] * vessels[node].surplus * system.solution[node]
-    return slope

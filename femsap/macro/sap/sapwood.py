@@ -1,12 +1,14 @@
 """Sap cells whose vessels are joined to one another and to a tap."""
 
 import math
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
 from ...arrays import Array
 from ...kernels import Bound, compiled, kernel
+from ...kernels.ranges import Part, each, over_cells
 from ...materials import GRAVITY, WATER_DENSITY, Material, liquid_fraction, mobility
 from ...micro.annulus import Annulus
 from ...micro.law import UNSAVED, Step, Variable
@@ -25,7 +27,7 @@ from ...micro.sap.law import (
 from ...micro.sap.rest import rest_states
 from ...micro.sap.wood import AIR_PRESSURE, Wood, bubble_radius_squared, fiber_water, nearer_end
 from ..meshes.mesh import Mesh
-from .flow import VESSEL, Network, make_network, solve_flow
+from .flow import VESSEL, MeshedFlow, Network, flow_along_chain, make_network
 from .release import thawed_shares
 
 # More rows of the state: the share of the node that is above 0 °C, and the water that one vessel has had from the
@@ -80,7 +82,12 @@ class Sapwood(SapCell):
         if at_rest:
             self._first = rest_states(wood, wood.roots.soil_pressure - heads)
         self._tap_start, self._tap_open = tap.start, False
-        self._connected_flow = Bound(_flow_all, self._sap, network, mesh.rays, np.zeros(len(heads), VESSEL))
+        vessels = np.zeros(len(heads), VESSEL)
+        self._connected_flow: Callable[..., None] = (
+            Bound(_step_chain, self._sap, network, mesh.rays, vessels)
+            if mesh.dim == 1
+            else _MeshedStep(self._sap, network, mesh.rays, vessels)
+        )
 
     def initial(self, temperature: Array, enthalpy: Array) -> Array:
         rows = np.outer([1, 0, 0], temperature >= 0)
@@ -142,8 +149,26 @@ def _spread_release(sap: Sap, rays: Array, vessels: Array, temperature: Array, b
             vessel.fiber_temperature = max(vessel.temperature, 0.0)
 
 
+class _MeshedStep:
+    """`_step_chain` for any network, in stages."""
+
+    def __init__(self, sap: Sap, network: Network, rays: Array, vessels: Array) -> None:
+        self._begin = over_cells(_begin_vessels, len(vessels), 50, sap, vessels)
+        self._spread_release = Bound(_spread_release, sap, rays, vessels)
+        self._flow = MeshedFlow(sap.wood, network, vessels)
+        self._end = over_cells(_end_vessels, len(vessels), 25, sap.wood, vessels)
+
+    def __call__(
+        self, tap_open: bool, step: Step, corners: Array, temperature: Array, enthalpy: Array, state: Array
+    ) -> None:
+        self._begin(step, corners, temperature, enthalpy, state)
+        self._spread_release(temperature, step.before.state, state)
+        self._flow.solve(step.duration, tap_open)
+        self._end(step.before.state, temperature, state)
+
+
 @compiled
-def _flow_all(
+def _step_chain(
     sap: Sap,
     network: Network,
     rays: Array,
@@ -156,8 +181,19 @@ def _flow_all(
     state: Array,
 ) -> None:
     """Set the water's rows in a `state` whose ice core has taken the step."""
+    part = 0, len(vessels)
+    _begin_vessels(part, sap, vessels, step, corners, temperature, enthalpy, state)
+    _spread_release(sap, rays, vessels, temperature, step.before.state, state)
+    flow_along_chain(sap.wood, network, vessels, step.duration, tap_open)
+    _end_vessels(part, sap.wood, vessels, step.before.state, temperature, state)
+
+
+@kernel
+def _begin_vessels(
+    part: Part, sap: Sap, vessels: Array, step: Step, corners: Array, temperature: Array, enthalpy: Array, state: Array
+) -> None:
     wood, before = sap.wood, step.before.state
-    for cell in range(len(vessels)):
+    for cell in each(part):
         vessel, moved, added = vessels[cell], before[MOVED, cell], before[ADDED, cell]
         vessel.liquid = liquid_fraction(sap.matrix, enthalpy[cell])
         vessel.liquid_before = liquid_fraction(sap.matrix, step.before.enthalpy[cell])
@@ -172,9 +208,11 @@ def _flow_all(
         end = nearer_end(wood.vessel, vessel.bubble) if before[EXCESS, cell] else 0
         vessel.smallest = vessel.bubble if end > 0 else 0.0
         vessel.largest = vessel.bubble if end < 0 else wood.vessel.radius**2
-    _spread_release(sap, rays, vessels, temperature, before, state)
-    solve_flow(wood, network, vessels, step.duration, tap_open)
-    for cell in range(len(vessels)):
+
+
+@kernel
+def _end_vessels(part: Part, wood: Wood, vessels: Array, before: Array, temperature: Array, state: Array) -> None:
+    for cell in each(part):
         vessel = vessels[cell]
         state[_ROOTED, cell] = before[_ROOTED, cell] + vessel.rooted
         state[_TAPPED, cell] = before[_TAPPED, cell] + vessel.tapped

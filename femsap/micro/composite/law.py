@@ -8,12 +8,14 @@ two take turns until they agree. The cells then advance with the very heat that 
 
 import math
 from collections.abc import Sequence
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from ...arrays import Array
-from ...kernels import Bound, compiled
+from ...kernels import compiled
+from ...kernels.ranges import Part, each, over_cells
 from ...materials import Material
 from ...meshing.piece import ON_GAMMA, SlowPart
 from ..law import Exchange, Inside, Law, Step, Variable, inner_fields
@@ -71,7 +73,7 @@ class MeshedCells(Law):
     ) -> None:
         self._network, self._start, self._merges, self._dt = assembled.network, start, merged_span > 0, 0.0
         network, nodes, cells = assembled.network, len(start), discretization.cells
-        solver = make_solver(network, assembled.factors, _SLACK * discretization.tolerance, heat_scale)
+        solver = partial(make_solver, network, assembled.factors, _SLACK * discretization.tolerance, heat_scale)
         shape = cells, nodes + 1
         self._cells = work = _Cells(
             np.zeros(cells, RESPONSE),
@@ -83,8 +85,10 @@ class MeshedCells(Law):
             np.zeros((cells, CORNERS)),
             np.zeros(cells),
         )
-        self._begin, self._solve = Bound(_begin_all, network, work, float(merged_span)), Bound(_solve_all, solver, work)
-        self._heat, self._advance = Bound(_heat_all, work), Bound(_advance_all, network, work)
+        self._begin = over_cells(_begin_all, cells, 5 * nodes, network, work, float(merged_span))
+        self._solve = over_cells(_solve_all, cells, 10 * len(network.rows), work, scratch=solver)
+        self._heat = over_cells(_heat_all, cells, 40, work)
+        self._advance = over_cells(_advance_all, cells, 10 * nodes, network, work)
         self.scale = [np.inf] * nodes + [heat_scale, np.inf, np.inf, np.inf]
 
         self._can_melt = assembled.volumes @ assembled.has_latent_heat
@@ -168,10 +172,10 @@ def composite_cells(
 
 
 @compiled
-def _begin_all(network: Network, cells: _Cells, merged_span: float, step: Step) -> None:
+def _begin_all(part: Part, network: Network, cells: _Cells, merged_span: float, step: Step) -> None:
     """Take in the start of a step, with the forecast as the first guess."""
     gamma = len(network.ends) - 1
-    for cell in range(len(cells.responses)):
+    for cell in each(part):
         response, segments, heats, stored = cells.responses[cell], cells.segments[cell], cells.heats[cell], 0.0
         for node in range(gamma):
             cells.starts[cell, node] = step.state[node, cell]
@@ -185,10 +189,12 @@ def _begin_all(network: Network, cells: _Cells, merged_span: float, step: Step) 
 
 
 @compiled
-def _solve_all(solver: Solver, cells: _Cells, dt: float, temperature: Array, taken: Array, first: bool) -> bool:
+def _solve_all(
+    part: Part, cells: _Cells, solver: Solver, dt: float, temperature: Array, taken: Array, first: bool
+) -> bool:
     """Solve each cell whose last solution does not reach to this T₁ and this heat taken. Returns whether any was."""
     network, solved = solver.network, False
-    for cell in range(len(taken)):
+    for cell in each(part):
         response, segments = cells.responses[cell], cells.segments[cell]
         heats, tangent, spans = cells.heats[cell], cells.tangents[cell], Spans(dt, response.liquid_span)
         total, way = response.stored + taken[cell] + network.stiffness * temperature[cell], 0.0
@@ -212,8 +218,8 @@ def _solve_all(solver: Solver, cells: _Cells, dt: float, temperature: Array, tak
 
 
 @compiled
-def _heat_all(cells: _Cells, temperature: Array, taken: Array) -> None:
-    for cell in range(taken.shape[1]):
+def _heat_all(part: Part, cells: _Cells, temperature: Array, taken: Array) -> None:
+    for cell in each(part):
         response, corners = cells.responses[cell], cells.corners[:, cell]
         for trial in range(len(taken)):
             taken[trial, cell] = heat_taken(response, corners, cells.taken[cell], temperature[trial, cell])
@@ -221,6 +227,7 @@ def _heat_all(cells: _Cells, temperature: Array, taken: Array) -> None:
 
 @compiled
 def _advance_all(
+    part: Part,
     network: Network,
     cells: _Cells,
     before: Array,
@@ -234,7 +241,7 @@ def _advance_all(
         low = min(low, before[_COLDEST, cell], last_temperature[cell], temperature[cell])
         high = max(high, before[_WARMEST, cell], last_temperature[cell], temperature[cell])
     round_off = _ROUND_OFF * max(abs(low), abs(high))
-    for cell in range(len(taken)):
+    for cell in each(part):
         response, heats, tangent = cells.responses[cell], cells.heats[cell], cells.tangents[cell]
         gain, uptake = uptake_of(response, heats, tangent)
         for node in range(len(heats) - 1):

@@ -11,7 +11,7 @@ import numpy as np
 
 from ...arrays import Array
 from ...kernels import kernel
-from ...kernels.sparse import Factors, factorize, solve_two
+from ...kernels.sparse import Factors, factorize, solve_two, with_own_values
 from .network import Network, along, anchor
 
 _CONSTANT, _BY_GAMMA = 0, 1  # the columns of the right sides
@@ -49,7 +49,7 @@ def make_solver(network: Network, factors: Factors, precision: float, heat_scale
     most_sweeps = (lengths**2 / 2 + 2 * lengths).sum() / (_SWEEP_COST * len(network.rows))
     rate = float(np.median(network.flows.slope[network.column_starts[:gamma]].max(axis=1)))
     work = np.full(gamma, -1), np.zeros(2), np.zeros((gamma + 1, 2)), np.zeros((gamma + 1, 2))
-    return Solver(network, precision, precision * heat_scale, most_sweeps, rate, factors, *work)
+    return Solver(network, precision, precision * heat_scale, most_sweeps, rate, with_own_values(factors), *work)
 
 
 @kernel

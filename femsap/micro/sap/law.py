@@ -6,7 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ...arrays import Array
-from ...kernels import Bound, clip, compiled, kernel
+from ...kernels import clip, compiled, kernel
+from ...kernels.ranges import Part, each, over_cells
 from ...materials import FUSION, Material, liquid_fraction, mobility
 from ..annulus import Annulus
 from ..law import Exchange, Step, Variable
@@ -65,7 +66,9 @@ class SapCell(IceCore):
         solid_below = matrix.freezing_point if matrix.gradual else float(matrix.temperature(np.array(matrix.solidus)))
         self._first = rest_states(wood, np.full(cells, wood.roots.soil_pressure)) if at_rest else np.zeros((4, cells))
         self._sap = Sap(wood, matrix, solid_below, cell_size**2, *relaxation_times(wood), self.joined)
-        self._suction, self._flow = Bound(_suction_all, self._sap), Bound(_flow_all, self._sap)
+        self._suction = over_cells(_suction_all, cells, 40, self._sap)
+        self._add_suction_heat = over_cells(_add_suction_heat, cells, 15, solid_below)
+        self._flow = over_cells(_flow_all, cells, 100, self._sap)
         bubble = np.pi * vessel.bubble_radius**2 * vessel.length
         self.scale = [*self.scale, min(fiber_water(fiber) * fiber.length, bubble / vessel.fibers), bubble, np.inf]
 
@@ -84,7 +87,7 @@ class SapCell(IceCore):
 
         def heat(temperature: Array, enthalpy: Array) -> Array:
             taken = core.heat(temperature, enthalpy)
-            _add_suction_heat(sap.solid_below, corners, capacity, temperature, taken)
+            self._add_suction_heat(corners, capacity, temperature, taken)
             return taken
 
         def advance(temperature: Array, enthalpy: Array, taken: Array) -> Array:
@@ -119,14 +122,14 @@ class SapCell(IceCore):
 
 
 @compiled
-def _suction_all(sap: Sap, step: Step, corners: Array, capacity: Array) -> bool:
+def _suction_all(part: Part, sap: Sap, step: Step, corners: Array, capacity: Array) -> bool:
     """Whether any cell has frost. If so, set the T₁ below which each draws water, and the heat per kelvin below it."""
     before, frost = step.before, False
     for cell in range(len(capacity)):
         frost |= min(before.temperature[cell], step.expected.temperature[cell]) <= _FROST
     if not frost:
         return False
-    for cell in range(len(capacity)):
+    for cell in each(part):
         state, onset, per_kelvin = before.state[:, cell], 0.0, 0.0
         span = step.duration * mobility(sap.matrix, liquid_fraction(sap.matrix, before.enthalpy[cell]))
         if span > 0 and (sap.joined or sap.matrix.gradual):  # `suction` holds only near 0 °C.
@@ -140,9 +143,11 @@ def _suction_all(sap: Sap, step: Step, corners: Array, capacity: Array) -> bool:
 
 
 @compiled
-def _add_suction_heat(solid_below: float, corners: Array, capacity: Array, temperature: Array, taken: Array) -> None:
+def _add_suction_heat(
+    part: Part, solid_below: float, corners: Array, capacity: Array, temperature: Array, taken: Array
+) -> None:
     for trial in range(len(taken)):
-        for cell in range(len(capacity)):
+        for cell in each(part):
             onset = corners[_SUCTION_STARTS, cell]
             taken[trial, cell] += capacity[cell] * (clip(temperature[trial, cell], solid_below, onset) - onset)
 
@@ -186,10 +191,12 @@ def end_step(
 
 
 @compiled
-def _flow_all(sap: Sap, step: Step, corners: Array, temperature: Array, enthalpy: Array, state: Array) -> None:
+def _flow_all(
+    part: Part, sap: Sap, step: Step, corners: Array, temperature: Array, enthalpy: Array, state: Array
+) -> None:
     """Set the water's rows in a `state` whose ice core has taken the step."""
     wood, before = sap.wood, step.before
-    for cell in range(len(temperature)):
+    for cell in each(part):
         liquid = step_mobility(sap, step, cell, enthalpy[cell])
         frozen = temperature[cell] < corners[ALL_FROZEN, cell]
         melted, moved, rooted = state[MELTED, cell], before.state[MOVED, cell], before.state[ADDED, cell]
