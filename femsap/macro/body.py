@@ -55,7 +55,7 @@ class Body(ABC):
         plateau = material.liquidus if material.gradual else material.solidus, material.liquidus
         round_off = _ROUND_OFF * material.heat_scale(material.hottest)
         self._matrix = Matrix(mesh.volumes, self.fractions, mesh.sapwood, material.knots, *plateau, round_off)
-        self._insert_corners = over_cells(insert_corners, nodes, 6 * len(material.knots.enthalpy), material.knots)
+        self._insert_corners = over_cells(insert_corners, nodes, 3 * len(material.knots.enthalpy), material.knots)
         self._curves = lru_cache(2)(partial(_room_for_curves, len(material.knots.enthalpy), nodes))
         self._never = np.full(nodes, np.inf)
 

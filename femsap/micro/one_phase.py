@@ -72,7 +72,7 @@ class IceCore(Law):
         work = annulus, self.ice, np.zeros(shape, RING), np.zeros(shape), np.zeros(cells, _RESPONSE)
         self._respond = over_cells(_respond_all, cells, 12 * self._rings, *work)
         self._advance = over_cells(_advance_all, cells, 8 * self._rings, *work)
-        self._heat = over_cells(_heat_all, cells, 40, annulus.radius, self.ice.cell_area, work[-1])
+        self._heat = over_cells(_heat_all, cells, 60, annulus.radius, self.ice.cell_area, work[-1])
         self.scale = [water] + [np.inf] * (1 + 2 * self._rings)
         disc = disc_piece(annulus.radius, _SHOWN_RINGS)
         self.inside = Inside([disc], [disc.unknowns % (_SHOWN_RINGS + 1)], ["water"], self._inner_fields)
@@ -242,8 +242,8 @@ def _heat_all(
     part: Part, radius: float, cell_area: float, responses: Array, temperature: Array, enthalpy: Array, taken: Array
 ) -> None:
     disc_area, per_volume = math.pi * radius**2, 1 / cell_area
-    for cell in each(part):
-        for trial in range(len(taken)):
+    for trial in range(len(taken)):
+        for cell in each(part):
             heat = _heat_taken(disc_area, responses[cell], temperature[trial, cell], enthalpy[trial, cell])
             taken[trial, cell] = per_volume * heat
 
