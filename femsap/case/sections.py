@@ -7,6 +7,7 @@ from typing import Annotated, Literal
 from .value_types import (
     ANY_CASE,
     REQUIRED,
+    AutoBoundary,
     AutoCelsius,
     AutoCount,
     AutoDate,
@@ -19,6 +20,7 @@ from .value_types import (
     AutoNumber,
     AutoPoint,
     AutoPositive,
+    AutoSides,
     AutoUnit,
     Azimuth,
     ByRegion,
@@ -97,6 +99,12 @@ class CellSection(Section):
     geometry: File = key("", "", "geometry file, mesh or image: a composite's cell, or else only its Pi")
     geometry_conductivity: ByRegion = key({}, "", "table of region = conductivity, relative to the matrix's")
     geometry_threshold: AutoNumber = key(None, "", "gray level that splits an image in two; auto splits none")
+    geometry_boundary: AutoBoundary = key(None, "", "periodic, or mirror for a sample that is not; auto is periodic")
+    geometry_voxel: AutoSides = key(None, "", "list of a voxel's edges; auto is as the file says, or else equal")
+    geometry_shape: AutoSides = key(None, "", "list of a raw file's numbers of voxels along x, y and z")
+    geometry_dtype: AutoName = key(None, "", "type of a raw file's values, such as uint8")
+    geometry_field: AutoName = key(None, "", "the file's array of each element's conductivity; auto uses regions")
+    geometry_orientation: AutoName = key(None, "", "the file's array of each element's direction; auto uses none")
 
 
 class MatrixSection(Section):

@@ -183,6 +183,16 @@ def _point(value: Any) -> Any:
     return tuple(map(float, entries))
 
 
+def _sides(value: Any) -> Any:
+    """Of a voxel or a volume. Their values are checked with the file."""
+    if (value := _none_if_auto(value)) is None:
+        return None
+    entries = value.tolist() if hasattr(value, "tolist") else value
+    if not isinstance(entries, list | tuple) or not all(isinstance(entry, Real) for entry in entries):
+        raise ValueError("must be a list of numbers along x, y and z, such as [100, 100, 50]")
+    return tuple(entries)
+
+
 ANY_CASE = BeforeValidator(_lower)  # for a choice of words
 Positive = Annotated[float, Field(gt=0)]
 NonNegative = Annotated[float, Field(ge=0)]
@@ -195,6 +205,8 @@ Name = Annotated[
 ]
 AutoNames = Annotated[tuple[str, ...] | None, BeforeValidator(_names)]
 AutoPoint = Annotated[tuple[float, ...] | None, BeforeValidator(_point)]
+AutoSides = Annotated[tuple[int | float, ...] | None, BeforeValidator(_sides)]
+AutoBoundary = Annotated[Literal["periodic", "mirror"] | None, ANY_CASE, BeforeValidator(_none_if_auto)]
 Azimuth = Annotated[float, Field(ge=-360, le=360)]
 AutoUnit = Annotated[
     Literal["C", "F", "K", "0.1C", "0.1F"] | None, BeforeValidator(_upper), BeforeValidator(_none_if_auto)

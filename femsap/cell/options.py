@@ -1,11 +1,11 @@
 """What a user says about a cell besides its geometry."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from ..errors import InputError
-from .geometry.regions import Conductivities
+from .geometry.regions import Conductivities, overridden
 
 BOUNDARIES = ("periodic", "mirror")
 
@@ -31,6 +31,10 @@ class CellOptions:
     @property
     def mirrored(self) -> bool:
         return self.boundary == "mirror"
+
+    def with_conductivities(self, values: dict[str, float]) -> "CellOptions":
+        """These regions get other values. With no value at all, the real numbers in an image still count."""
+        return replace(self, conductivity=overridden(self.conductivity or {}, values) or None)
 
 
 NO_OPTIONS = CellOptions()

@@ -11,6 +11,7 @@ from ..case.embedded import Embedded
 from ..cell.geometry import Cell, holed_square
 from ..cell.geometry.shapes import Rectangle
 from ..cell.geometry.toml_file import read_cell
+from ..cell.options import CellOptions
 from ..errors import InputError
 
 
@@ -24,6 +25,13 @@ def geometry_of(case: Case) -> Any:
     if case.model == "composite":
         return Cell(size=(1, 1), inclusions=[Rectangle((0.5, 0.5), (0.5, 0.5), name="wax")])
     return holed_square(cell.interface_radius / cell.size)
+
+
+def cell_options(case: Case) -> CellOptions:
+    """From the keys cell.geometry_*, which have the names of the options."""
+    prefix = "geometry_"
+    given = {name.removeprefix(prefix): value for name, value in case.cell if name.startswith(prefix)}
+    return CellOptions(**{name: value for name, value in given.items() if value not in ({}, None)})
 
 
 def rebuild(geometry: Embedded) -> Any:

@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Hashable
+from dataclasses import replace
 from functools import lru_cache
 from typing import Any, NamedTuple
 
@@ -13,14 +14,12 @@ from ..case.body import divisions
 from ..case.schema import is_built_in, values_of
 from ..cell.geometry import holed_square
 from ..cell.geometry.conductivity import mean_conductivity
-from ..cell.geometry.regions import overridden
 from ..cell.homogenization import Homogenization
 from ..cell.loading import load_geometry
-from ..cell.options import CellOptions
 from ..cell.problem import default_rtol, homogenize
 from ..errors import FemsapWarning, InputError
 from ..meshing.piece import SlowPart
-from .geometry import blaming_geometry, geometry_of
+from .geometry import blaming_geometry, cell_options, geometry_of
 
 _NO_PATH = 1e-12  # of the least conductivity: a Π below this is round-off, and nothing conducts along x
 _HOLE_RTOL = 1e-8  # the tightest tolerance that a run may ask for, so that Π never limits its accuracy
@@ -73,25 +72,24 @@ def _slow_mesh(case: Case) -> tuple[SlowPart, float]:
     from ..cell.slow.fine_mesh import Budget
     from ..cell.slow.regions import load_coded, slow_part
 
-    cell, source = case.cell, geometry_of(case)
+    source = geometry_of(case)
     names = [name for name in case.materials if not is_built_in(case, name) or _has_region(case, source, name)]
-    coded = load_coded(source, cell.geometry_conductivity, cell.geometry_threshold, names)
+    coded = load_coded(source, cell_options(case), names)
     budget = Budget(names, case.numerics.rings, _known_nodes(case))
-    return slow_part(coded, cell.size, budget), default_rtol(coded)
+    return slow_part(coded, case.cell.size, budget), default_rtol(coded)
 
 
 def _has_region(case: Case, source: Any, name: str) -> bool:
     try:
         with warnings.catch_warnings(action="ignore", category=FemsapWarning):
-            load_geometry(source, CellOptions({name: 1.0}, case.cell.geometry_threshold))
+            load_geometry(source, replace(cell_options(case), conductivity={name: 1.0}))
     except InputError:  # Any other fault shows when the geometry is loaded in earnest.
         return False
     return True
 
 
 def _homogenize(case: Case, source: Any, holes: dict[str, float], rtol: float | None = None) -> Homogenization:
-    conductivity = overridden(case.cell.geometry_conductivity, holes) or None  # Then real numbers in an image count.
-    return homogenize(source, conductivity=conductivity, rtol=rtol, threshold=case.cell.geometry_threshold)
+    return homogenize(source, rtol=rtol, **vars(cell_options(case).with_conductivities(holes)))
 
 
 def _tensor(case: Case, solved: Homogenization) -> Array:

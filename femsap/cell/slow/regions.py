@@ -10,8 +10,8 @@ import numpy as np
 
 from ...errors import InputError
 from ...meshing.piece import HOLE, MATRIX, SLOW, SlowPart
+from ..elements.from_shapes.part import Sample
 from ..geometry import Cell
-from ..geometry.regions import Conductivities, overridden
 from ..loading import Geometry, has_resistance, load_geometry
 from ..options import CellOptions
 from ..voxels import Image
@@ -23,9 +23,14 @@ from .shapes import shape_pieces
 _MARK = 2.0**-900
 
 
-def load_coded(source: Any, conductivity: Conductivities, threshold: float | None, materials: list[str]) -> Geometry:
+def load_coded(source: Any, options: CellOptions, materials: list[str]) -> Geometry:
+    if options.field is not None or options.orientation is not None:
+        raise InputError(
+            "a composite's conductivities go by region, so that its slow regions can be told from its matrix. "
+            "Leave out cell.geometry_field and cell.geometry_orientation, and give cell.geometry_conductivity"
+        )
     marks = {name: _MARK * (SLOW + index) for index, name in enumerate(materials)}
-    return _coded(load_geometry(source, CellOptions(overridden(conductivity, marks) or None, threshold)))
+    return _coded(load_geometry(source, options.with_conductivities(marks)))
 
 
 def slow_part(geometry: Geometry, size: float, budget: Budget) -> SlowPart:
@@ -49,6 +54,8 @@ def _coded(geometry: Geometry) -> Geometry:
             "a composite takes no resistance at interfaces. Draw it as a layer of thickness R k, with a material "
             "of its own whose conductivity is k"
         )
+    if isinstance(geometry, Sample):
+        raise InputError("a composite of shapes is periodic. Draw the mirror images of its shapes, or give a mesh")
     conductivities = geometry.mean_conductivities if isinstance(geometry, Cell | Image) else geometry.conductivities
     marked = conductivities < np.sqrt(_MARK)
     codes = np.where(conductivities == 0, HOLE, np.where(marked, conductivities * marked / _MARK, MATRIX))

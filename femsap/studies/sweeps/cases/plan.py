@@ -15,7 +15,7 @@ from ....case.embedded import Embedded
 from ....case.messages import literal
 from ....case.objects import embed
 from ....case.schema import flatten, is_built_in, value_of, values_of
-from ....case.sections import FILE_KEYS
+from ....case.sections import FILE_KEYS, CellSection
 from ....case.value_types import AUTO
 from ....errors import InputError
 from ....files import PathLike
@@ -28,7 +28,7 @@ from .run import CaseTask
 from .table import meaning, tabulate
 
 _EXAMPLE = '{"stem.radius": [0.1, 0.2]}'
-_GEOMETRY = attrgetter("geometry", "geometry_conductivity", "geometry_threshold")
+_GEOMETRY = attrgetter(*(name for name in CellSection.model_fields if name.startswith("geometry")))
 
 
 def plan_cases(
@@ -117,13 +117,10 @@ def _check_weather(cases: list[Case]) -> None:
 def _check_geometry(cases: list[Case]) -> None:
     for case in {repr(_GEOMETRY(case.cell)): case for case in cases if case.cell.geometry}.values():
         from ....cell.loading import load_geometry
-        from ....cell.options import CellOptions
-        from ....simulation.geometry import blaming_geometry, geometry_of
+        from ....simulation.geometry import blaming_geometry, cell_options, geometry_of
 
         with blaming_geometry():
-            load_geometry(
-                geometry_of(case), CellOptions(case.cell.geometry_conductivity or None, case.cell.geometry_threshold)
-            )
+            load_geometry(geometry_of(case), cell_options(case))
 
 
 def _check_slow_regions(cases: list[Case]) -> None:
