@@ -1,9 +1,11 @@
+from functools import partial
+
 import numpy as np
 import pytest
 from checks import orders
 from pytest import approx
 from scipy.optimize import brentq
-from scipy.special import j0, j1
+from scipy.special import j0, j1, spherical_jn
 
 from femsap import Exchange
 from femsap.macro.bodies import RadialBody
@@ -21,12 +23,12 @@ def step(stem, enthalpy, dt, air):
     return new, stem.advance(start, start, dt, air, Exchange(lambda t, e: 0 * t, start[:0], None), new)[0]
 
 
-@pytest.mark.parametrize("power", [0, 1])
+@pytest.mark.parametrize("power", [0, 1, 2])
 @pytest.mark.parametrize("transfer", [10.0, np.inf])
 def test_slowest_mode_decays_at_its_exact_rate_to_second_order(power, transfer):
-    radius, pi, fraction, dt = 0.1, 0.8 * np.eye(3), 0.9, 1e5
-    shape, slope = (j0, j1) if power else (np.cos, np.sin)
-    root = brentq(lambda x: shape(x) - pi * WOOD.conductivity / (transfer * radius) * x * slope(x), 0.1, 3)
+    radius, pi, fraction, dt = 0.1, 0.8, 0.9, 1e5
+    shape, slope = [(np.cos, np.sin), (j0, j1), (partial(spherical_jn, 0), partial(spherical_jn, 1))][power]
+    root = brentq(lambda x: shape(x) - pi * WOOD.conductivity / (transfer * radius) * x * slope(x), 0.1, 3.5)
     exact = pi * WOOD.conductivity / (fraction * WOOD.heat_capacity) * (root / radius) ** 2
     errors, counts = [], np.array([10, 20, 40])
     for elements in counts:

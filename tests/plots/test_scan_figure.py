@@ -5,6 +5,12 @@ import femsap
 from femsap.plots.cell.panels import heading
 
 
+@pytest.fixture(autouse=True)
+def on_the_grid(monkeypatch):
+    """These images have so few distinct pixels that they would be meshed."""
+    monkeypatch.setattr("femsap.cell.voxels.solver._MAX_MESHED_BOXES", {2: 0, 3: 0})
+
+
 def pictures(figure):
     return [axes.images[0] for axes in figure.axes if axes.images]
 

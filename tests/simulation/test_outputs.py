@@ -8,7 +8,7 @@ from femsap.simulation.thaws import frost_depth
 def test_frost_reaches_the_deepest_node_that_is_at_least_half_frozen():
     almost = np.nextafter(0.5, 0)
     frozen = [[0, 0, 0, almost], [0, almost, 1, 1], [0, 0.5, 1, 1], [almost, 1, 0, 0], [0.5, 0, 0, 0]]
-    assert frost_depth(np.array([0, 0.1, 0.25, 0.3]), np.array(frozen)) == approx([0, 0.05, 0.2, 0.2, 0.3])
+    assert frost_depth(np.array([0.3, 0.2, 0.05, 0]), np.array(frozen)) == approx([0, 0.05, 0.2, 0.2, 0.3])
 
 
 def test_a_run_saves_that_depth():

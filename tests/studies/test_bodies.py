@@ -51,11 +51,12 @@ def column(study, name):
 
 
 def test_a_probe_under_a_beam_converges_at_second_order():
-    changes = SMALL | BEAM | {"stem.shape": "section", "numerics.tolerance": 1e-3}
-    study = convergence_study("ice-bars", changes, quantity="a_temperature_final_C", levels=3)
-    assert (column(study, "elements"), column(study, "sectors")) == ([5, 10, 20], [16, 32, 64])
+    changes = SMALL | BEAM | {"stem.shape": "section", "numerics.elements": 80, "numerics.sectors": 256}
+    changes |= {"cell.geometry": femsap.Cell((1, 1), []), "matrix.conductivity": 0.5}  # No front disturbs the order.
+    study = convergence_study("composite", changes, quantity="a_temperature_final_C", refine="space", levels=3)
+    assert (column(study, "elements"), column(study, "sectors")) == ([10, 20, 40], [32, 64, 128])
     assert (study.asymptotic, study.observed_order) == (True, approx(2, abs=0.3))
-    assert "1,281 nodes" in study.plot()["convergence"].axes[0].get_xticklabels()[-1].get_text()
+    assert "5,121 nodes" in study.plot()["convergence"].axes[0].get_xticklabels()[-1].get_text()
 
 
 def test_a_trunk_is_refined_in_one_ratio_and_thaws_as_the_radial_stem_does():
@@ -68,8 +69,8 @@ def test_a_trunk_is_refined_in_one_ratio_and_thaws_as_the_radial_stem_does():
 
 
 def test_a_mesh_is_halved_and_followed_at_its_middle():
-    study = convergence_study("composite", LIQUID | {"stem.mesh": square(0.1)}, refine="space", levels=3)
-    assert (study.quantity, column(study, "nodes")) == ("axis_temperature_final_C", [25, 81, 289])
+    study = convergence_study("composite", LIQUID | {"stem.mesh": square(0.1)}, refine="space", levels=4)
+    assert (study.quantity, column(study, "nodes")) == ("axis_temperature_final_C", [25, 81, 289, 1089])
     assert np.diff(np.log2(column(study, "h"))) == approx(-1)
     coarsest = simulate(load_case("composite", LIQUID | {"stem.mesh": square(0.1), "probes.a.point": [0.05, 0.05]}))
     assert study.levels[0]["value"] == approx(float(coarsest.dataset["a_temperature"][-1]), abs=0.1)

@@ -10,6 +10,7 @@ from scipy.spatial import ConvexHull, KDTree, Voronoi
 
 from femsap import Cell, InputError, Polygon, homogenize
 from femsap.cell.elements.from_mesh.loading import load_mesh
+from femsap.cell.options import NO_OPTIONS
 from femsap.cell.slow.fine_mesh import Budget
 from femsap.cell.slow.regions import load_coded, slow_part
 from femsap.meshing.session import with_gmsh
@@ -171,7 +172,7 @@ def test_finite_differences_see_the_same_material():
 
 def test_whole_grains_can_be_slow_regions():
     corners, regions = grains(np.random.default_rng(4).random((7, 2)))
-    coded = load_coded(as_mesh(corners, regions), {}, None, ["2"])
+    coded = load_coded(as_mesh(corners, regions), NO_OPTIONS, ["2"])
     (piece,) = slow_part(coded, 1.0, Budget(["2"], 2, 1)).pieces
     areas = np.abs(np.linalg.det(np.diff(piece.points[piece.cells], axis=1))) / 2
     assert areas.sum() == pytest.approx(np.abs(np.linalg.det(np.diff(corners[regions == 2], axis=1))).sum() / 2)
