@@ -17,7 +17,7 @@ from checks import ROOT
 from PIL import Image
 
 from femsap import files
-from femsap.case import checks, embedded, load, schema, value_types
+from femsap.case import body, checks, embedded, load, schema, value_types
 from femsap.cell import problem
 from femsap.cell.differences.solver import MAX_POINTS
 from femsap.cell.elements.from_shapes import feature_size
@@ -51,6 +51,10 @@ LIMITS = {
     "Case file": ([load.CASE_FILE_LIMIT / MB], "run huge.toml"),
     "A Python object in a case": ([embedded.UNPACKED_LIMIT / MB, embedded.PACKED_LIMIT / MB],),
     "`numerics.elements`": (bounds("numerics.elements"), "run sap --set numerics.elements=1000000000"),
+    "Nodes of a body in 2D or 3D": (
+        [body.MOST_NODES],
+        "run sap --set stem.shape=trunk --set numerics.layers=999999",
+    ),
     "`numerics.rings`": (bounds("numerics.rings"), "run sap --set numerics.rings=1000000000"),
     "Unknowns in the cells": ([checks.CELL_UNKNOWNS], "run sap --set numerics.elements=9999 --set numerics.rings=99"),
     "`numerics.tolerance`": (bounds("numerics.tolerance"), "run sap --set numerics.tolerance=1"),

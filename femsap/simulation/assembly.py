@@ -93,14 +93,18 @@ def _built_in_law(case: Case, body: Body, slow: SlowPart, around: Surroundings, 
     annulus = assemble_annulus(cell.interface_radius, matrix.conductivity, matrix.heat_capacity, rings)
     if case.model == "ice-bars":
         return IceBars(annulus, nodes, cell.size, case.ice_bar.radius, merge)
-    fiber, vessel, roots = Fiber(**dict(case.fiber)), Vessel(**dict(case.vessel)), Roots(**dict(case.roots))
-    wood = Wood(fiber, vessel, roots, case.water.surface_tension, start, 0.0 if matrix.gradual else -np.inf)
+    wood = wood_of(case, start)._replace(least_drive=0.0 if matrix.gradual else -np.inf)
     at_rest = case.stem.start == "rest"
     if not has_flow(values_of(case)):
         return SapCell(annulus, nodes, cell.size, merge, wood, matrix, at_rest)
     tap = Tap(case.tap.conductance, case.tap.vacuum, around.tap_start, tap_shares(case, body.mesh))
     permeability = np.array([case.flow.radial, case.flow.tangential, case.flow.axial])
     return Sapwood(annulus, cell.size, merge, wood, matrix, at_rest, body.mesh, case.stem.height, permeability, tap)
+
+
+def wood_of(case: Case, initial_temperature: float) -> Wood:
+    fiber, vessel, roots = Fiber(**dict(case.fiber)), Vessel(**dict(case.vessel)), Roots(**dict(case.roots))
+    return Wood(fiber, vessel, roots, case.water.surface_tension, initial_temperature)
 
 
 def _check_unknowns(slow: SlowPart, nodes: int) -> None:

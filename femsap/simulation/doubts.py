@@ -5,28 +5,38 @@ from collections.abc import Iterator
 import numpy as np
 
 from ..case import Case
+from ..case.bases import BASES
+from ..case.body import has_flow, has_sun, kind_of_body
+from ..case.schema import KEYS, values_of
 from ..case.sections import TapSection
 from ..files import size_text
 from ..macro.air import DAY, Air
+from ..materials import GRAVITY, WATER_DENSITY
+from ..micro.sap.wood import fiber_pressure
+from .assembly import wood_of
 
 _WIDEST_RADIUS = 1.5  # m; the largest maples reach about 1 m
 _THICKEST_BARK = 0.1  # m; a maple's is a few centimetres at most
 _WEAKEST_VACUUM = 100.0  # Pa; no number of kilopascals or of inches of mercury is larger
 _MILD_AIR = 5.0  # °C; days without frost and with a higher mean are no weather in which a stem holds ice
 _FIRST_DAYS = 3 * DAY
-_LARGE_RESULT = 250e6  # bytes
+_LARGE_RESULT = 400e6  # bytes, which a body saves only if it has very many nodes, or is asked to
 
 
-def doubts_about(case: Case, air: Air, end: float | None, built_in_law: bool) -> Iterator[str]:
+def doubts_about(case: Case, air: Air, end: float | None, built_in_law: bool, height: float = 0.0) -> Iterator[str]:
+    """`height` is that of a 3D body."""
     yield from _slips(case)
+    yield from _idle_keys(case)
+    if built_in_law and has_flow(values_of(case)):
+        yield from _too_tall(case, height)
     if built_in_law and case.stem.start == "given":
         yield from _false_ice(case, air, end)
 
 
 def _slips(case: Case) -> Iterator[str]:
-    """Values in another unit, and keys that need another to have any effect."""
+    """Values in another unit."""
     radius, bark, tap = case.stem.radius, case.bark.thickness, case.tap
-    if radius > _WIDEST_RADIUS:
+    if radius > _WIDEST_RADIUS and not case.stem.mesh:
         yield (
             f"stem.radius = {radius:g} is in metres, which makes the stem {2 * radius:g} m across. "
             f"If you meant centimetres, set it to {radius / 100:g}."
@@ -38,8 +48,36 @@ def _slips(case: Case) -> Iterator[str]:
             f"tap.vacuum = {tap.vacuum:g} is in pascals, which is next to none. For kilopascals set it to "
             f"{1000 * tap.vacuum:g}, and for inches of mercury multiply by 3386."
         )
+
+
+def _idle_keys(case: Case) -> Iterator[str]:
+    """Keys that need another to have any effect."""
+    values, tap, usual = values_of(case), case.tap, BASES[case.base].values
+    kind = kind_of_body(values)
+    of_daylight = "sun.shade", "sun.ground_albedo", "site.latitude", "site.longitude"
+    for names, is_idle, reason in [
+        (of_daylight, not case.sun.column, 'without the weather file\'s sun. Set sun.column = "auto"'),
+        (["sun.azimuth"], not has_sun(values), "without sun.beam"),
+        (["sun.azimuth"], case.sun.column, "with sun.column, whose sun follows the date and the site"),
+        (["numerics.elements"], kind == "mesh", "on stem.mesh. Set numerics.mesh_size"),
+        (["numerics.sectors"], kind not in ("section", "trunk"), "but in a section or a trunk"),
+        (["numerics.layers"], kind != "trunk", "but in a trunk"),
+    ]:
+        if is_idle and (given := [name for name in names if values[name] != usual.get(name, KEYS[name].default)]):
+            yield f"{' and '.join(given)} {'have' if given[1:] else 'has'} no effect {reason}."
     if (tap.vacuum or tap.start or tap.conductance != TapSection().conductance) and not tap.depth:
         yield "the keys of [tap] have no effect, as tap.depth = 0 means no tap. Give the hole's depth, such as 0.02."
+
+
+def _too_tall(case: Case, height: float) -> Iterator[str]:
+    empty_fiber = fiber_pressure(wood_of(case, 0.0), case.fiber.radius**2)[0]
+    highest = max(case.roots.soil_pressure - empty_fiber, 0) / (WATER_DENSITY * GRAVITY)
+    if height > highest:
+        yield (
+            f"the body is {height:.3g} m high, but above {highest:.2g} m the sap at rest has less pressure than an "
+            "empty fiber, so freezing draws in no water there. That is a limit of the model. Lower stem.height, or "
+            "use a section, which has no gravity."
+        )
 
 
 def _false_ice(case: Case, air: Air, end: float | None) -> Iterator[str]:

@@ -30,7 +30,7 @@ if TYPE_CHECKING:
 
     from ..macro.meshes.mesh import Mesh
 
-FORMAT = 2
+FORMAT = 3
 _CELL_GROUP, _MESH_GROUP = "cell", "mesh"
 # In 2D and 3D, with their units. A 2D body is one metre high.
 NODE_COORDINATES = {

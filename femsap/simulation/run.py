@@ -93,7 +93,7 @@ def solve_stem(
         progress = _interrupt
 
     for doubt in [
-        *doubts_about(case, air, end, law is None),
+        *doubts_about(case, air, end, law is None, float(loop.body.mesh.heights.max())),
         *size_notice(len(record.field_names), outputs(end or YEAR), nodes),
     ]:
         warnings.warn(doubt, FemsapWarning, stacklevel=3)

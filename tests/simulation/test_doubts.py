@@ -5,6 +5,7 @@ import warnings
 
 import numpy as np
 import pytest
+from skfem import MeshTri
 
 from femsap import FemsapWarning, load_case, simulate
 from femsap.macro.air import DailyCycle
@@ -78,3 +79,24 @@ def test_a_start_at_rest_has_no_false_ice():
 def test_a_slip_in_a_tree_is_pointed_out(base, changes, words):
     (doubt,) = doubts_about(load_case(base, changes), DailyCycle(1, 9), 86400, True)
     assert words in doubt
+
+
+@pytest.mark.parametrize(("height", "pressure", "limit"), [(4.4, 1e5, None), (4.5, 1e5, "4.4"), (15, 1.5e5, "9.5")])
+def test_a_trunk_too_tall_for_its_fibers_to_draw_water(height, pressure, limit):
+    changes = {"stem.shape": "trunk", "stem.height": height, "roots.soil_pressure": pressure, "time.end": 60}
+    assert [f"above {limit} m" in text for text in said_by("maple", changes)] == [True] * bool(limit)
+
+
+@pytest.mark.parametrize(
+    ("changes", "expected"),
+    [
+        ({"site.latitude": 44, "site.longitude": -73}, "site.latitude and site.longitude have no effect.*sun.column"),
+        ({"sun.azimuth": 90}, "sun.azimuth has no effect without sun.beam"),
+        ({"numerics.sectors": 8}, "numerics.sectors has no effect but in a section"),
+        ({"stem.shape": "section", "numerics.layers": 8}, "numerics.layers has no effect but in a trunk"),
+        ({"stem.mesh": MeshTri().scaled([0.1, 0.1])}, "numerics.elements has no effect.*numerics.mesh_size"),
+    ],
+)
+def test_keys_that_do_nothing_in_this_body(changes, expected):
+    (text,) = said_by("ice-bars", changes)
+    assert re.search(expected, text)

@@ -34,7 +34,7 @@ def test_every_format_has_its_files():
 def test_a_result_opens_whole_and_draws(path):
     result = load_result(path)
     with h5py.File(path) as file:
-        for name in file.keys() - {"date", "cell"}:
+        for name in file.keys() - {"date", "cell", "mesh", "node"}:
             np.testing.assert_array_equal(result.dataset[name], file[name])
             assert result.dataset[name].units == ("s" if name == "time" else file[name].attrs["units"])
         assert json.loads(file.attrs["summary"]).items() <= result.summary.items()
@@ -66,7 +66,7 @@ def test_a_case_file_still_gives_its_result(path):
     """Each run is within 1e-3 of the limit of short steps, so two may differ by twice that."""
     stored, fresh = load_result(path), simulate(load_case(path.with_suffix(".toml")))
     assert stored.dataset.variables.keys() <= fresh.dataset.variables.keys()
-    for key in stored.summary.keys() - {"steps", "solve_seconds", "energy_residual", "thaw_events"}:
+    for key in stored.summary.keys() - {"steps", "solve_seconds", "energy_residual", "water_residual", "thaw_events"}:
         assert fresh.summary[key] == approx(stored.summary[key], rel=2e-3), key
     assert len(fresh.summary.get("thaw_events", ())) == len(stored.summary.get("thaw_events", ()))
 

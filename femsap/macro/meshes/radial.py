@@ -40,11 +40,11 @@ class RadialMesh(Mesh):
     @cached_property
     def surface(self) -> Surface:  # type: ignore[override]
         bearings = np.linspace(0, 2 * np.pi, 2 if self.power == SLAB else _BEARINGS, endpoint=False)
-        bands = np.linspace(-1, 1, 2 * _BANDS + 1)[1::2] if self.power == SPHERE else np.zeros(1)
-        bearing, up = np.reshape(np.meshgrid(bearings, bands), (2, -1))
+        heights, shares = np.polynomial.legendre.leggauss(_BANDS if self.power == SPHERE else 1)
+        bearing, up = np.reshape(np.meshgrid(bearings, heights), (2, -1))
         level = np.sqrt(1 - up**2)
         normals = np.column_stack([level * np.sin(bearing), level * np.cos(bearing), up])
-        patches = csr_array(np.full((1, len(up)), 1 / len(up)))
+        patches = csr_array(np.repeat(shares / (2 * len(bearings)), len(bearings))[None])
         return Surface(self.rays[:, -1], self.x[-1:] ** self.power, normals, patches)
 
     def extent(self, height: float) -> float:
