@@ -12,6 +12,7 @@ GUIDES = [
     ROOT / "docs/cad.md",
     ROOT / "docs/geometry.md",
     ROOT / "docs/measurements.md",
+    ROOT / "docs/sides.md",
     ROOT / "docs/sweeps.md",
     ROOT / "docs/tapping.md",
     *sorted((ROOT / "docs").glob("your-own-*.md")),
