@@ -1,6 +1,6 @@
 """`maple` against two sites' measurements, beside trivial baselines: python benchmarks/validation.py FOLDER
 
-docs/validation.md says which four files the folder must hold, and where they come from.
+docs/theory/validation.md says which four files the folder must hold, and where they come from.
 """
 
 import sys
@@ -140,6 +140,6 @@ if __name__ == "__main__":
         sys.exit(__doc__)
     paths = [Path(sys.argv[1], name) for name in FILES]
     if missing := [path.name for path in paths if not path.is_file()]:
-        sys.exit(f"{sys.argv[1]} lacks {', '.join(missing)}. docs/validation.md says where the data come from.")
+        sys.exit(f"{sys.argv[1]} lacks {', '.join(missing)}. docs/theory/validation.md says where the data come from.")
     durham(*paths[:2])
     harvard(*paths[2:])

@@ -5,25 +5,15 @@ import re
 import pytest
 from checks import ROOT
 
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-GUIDES = [
-    ROOT / "README.md",
-    ROOT / "docs/api.md",
-    ROOT / "docs/cad.md",
-    ROOT / "docs/geometry.md",
-    ROOT / "docs/measurements.md",
-    ROOT / "docs/sides.md",
-    ROOT / "docs/sweeps.md",
-    ROOT / "docs/tapping.md",
-    *sorted((ROOT / "docs").glob("your-own-*.md")),
-]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
+WITH_CODE = [page for page in PAGES if "```python" in page.read_text(encoding="utf-8")]
 
 
 def blocks(page, language):
     return re.findall(rf"^```{language}\n(.*?)^```", page.read_text(encoding="utf-8"), re.DOTALL | re.MULTILINE)
 
 
-@pytest.mark.parametrize("page", GUIDES, ids=lambda page: page.name)
+@pytest.mark.parametrize("page", WITH_CODE, ids=lambda page: page.name)
 def test_examples_run(page, tmp_path, monkeypatch):
     """A TOML block that starts with a file name is saved under it."""
     monkeypatch.chdir(tmp_path)

@@ -1,4 +1,4 @@
-"""docs/limits.md states the code's limits, and each of them refuses within 2 GB of memory."""
+"""docs/reference/limits.md states the code's limits, and each of them refuses within 2 GB of memory."""
 
 import gzip
 import json
@@ -135,7 +135,7 @@ def numbers_in(text):
 
 
 def test_the_page_states_the_code_s_numbers():
-    table = re.findall(r"(?m)^\| (.*?) \| (\d.*?) \|", (ROOT / "docs/limits.md").read_text(encoding="utf-8"))
+    table = re.findall(r"(?m)^\| (.*?) \| (\d.*?) \|", (ROOT / "docs/reference/limits.md").read_text(encoding="utf-8"))
     assert {size: numbers_in(limit) for size, limit in table} == {size: known[0] for size, known in LIMITS.items()}
 
 

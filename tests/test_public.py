@@ -139,7 +139,7 @@ def test_attributes(name):
 
 
 def test_the_reference_lists_exactly_these():
-    page = (ROOT / "docs/api.md").read_text(encoding="utf-8")
+    page = (ROOT / "docs/reference/api.md").read_text(encoding="utf-8")
     listed = {name for cell in re.findall(r"(?m)^\| (`.*?`) \|", page) for name in re.findall("`(.*?)`", cell)}
     calls = {f"{name}({arguments})" for name, arguments in SIGNATURES.items()}
     assert listed - {"progress", "executor"} == {*calls, *MEMBERS, *ERRORS, "__version__"}
