@@ -4,7 +4,7 @@ import femsap
 
 project = "femsap"
 release = femsap.__version__
-author = "The femsap authors"
+author = "The femsap contributors"
 copyright = author
 
 extensions = [
@@ -12,12 +12,24 @@ extensions = [
     "sphinx.ext.autodoc",
     "sphinx.ext.napoleon",
     "sphinx-mathjax-offline",  # The site needs no network.
+    "sphinx_gallery.gen_gallery",
 ]
+exclude_patterns = ["examples"]
 myst_enable_extensions = ["dollarmath"]
 myst_heading_anchors = 3
 
 autodoc_member_order = "bysource"
 autodoc_typehints = "none"  # The docstrings say in words what each argument takes.
+
+sphinx_gallery_conf = {
+    "examples_dirs": "examples",
+    "gallery_dirs": "gallery",
+    "filename_pattern": r"\.py$",
+    "within_subsection_order": "FileNameSortKey",
+    "abort_on_example_error": True,
+    "remove_config_comments": True,
+    "write_computation_times": False,
+}
 
 html_theme = "furo"
 html_title = "femsap"

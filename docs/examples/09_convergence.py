@@ -1,0 +1,20 @@
+"""
+A convergence study
+===================
+
+How much of a result is the mesh's? A study refines the stem, its cells and its time steps together, and then estimates
+the order of convergence and the limit.
+"""
+
+import matplotlib.pyplot as plt
+
+import femsap
+
+study = femsap.convergence_study("ice-bars")
+
+for level in study.levels:
+    print(f"{level['elements']:4} elements: the ice melts in {level['value']:.1f} s")
+print(f"Order {study.observed_order:.2f}, toward {study.extrapolated:.0f} ± {study.error_estimate:.0f} s")
+
+figures = study.plot()
+plt.show()
