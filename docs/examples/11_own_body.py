@@ -16,7 +16,8 @@ with pygmsh.occ.Geometry() as geometry:
     geometry.boolean_difference(plate, [geometry.add_disk([x, 0.06], 0.02) for x in (0.06, 0.2)])
     case = femsap.load_case("composite", {"stem.mesh": geometry})
 
-changes = {"surface.boundaries": [9, 10], "cell.size": 0.004, "numerics": {"mesh_size": 0.01, "rings": 4}}
+bores = [9, 10]  # the numbers of their curves, as Gmsh shows them
+changes = {"surface.boundaries": bores, "cell.size": 0.004, "numerics": {"mesh_size": 0.01, "rings": 4}}
 result = femsap.simulate(femsap.load_case(case, changes))
 print(f"The wax in the far corners melts last, after {result.thaw_time / 60:.0f} minutes.")
 

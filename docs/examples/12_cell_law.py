@@ -49,5 +49,5 @@ for shell in (1e3, 1e4, 1e6):
     last = femsap.simulate(case, law=Capsules(shell)).dataset.isel(time=-1)
     axes.plot(100 * (0.05 - last.x), last.ice_fraction, label=f"{shell:,.0f} W/(m³ K)")
 axes.set(xlabel="Depth (cm)", ylabel="Share still solid after an hour")
-axes.legend(title="Conductance of the shells", loc="lower right")
+axes.legend(title="Conductance of the shells", loc="upper left")
 plt.show()
