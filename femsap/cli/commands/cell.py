@@ -104,7 +104,7 @@ def _rows(solution: "Homogenization", size_given: bool) -> Iterator[tuple[str, s
     width = max(len(entry) for row in entries for entry in row)
     for index, row in enumerate(entries):
         yield "" if index else "Tensor Pi", "  ".join(entry.rjust(width) for entry in row)
-    shortfall = ", on the scan's own voxels" if solution._accepted else ", not converged"
+    shortfall = ", as is usual for a scan" if solution._accepted else ", not converged"
     yield "Error estimate", f"{error:.1e}" + ("" if solution.converged else shortfall)
     if not solution.converged:
         yield "Diagonal within", ", ".join(map(format_range, *solution.tensor_bounds.values()))
