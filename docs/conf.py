@@ -18,6 +18,9 @@ myst_heading_anchors = 3
 
 autodoc_member_order = "bysource"
 autodoc_typehints = "none"  # The docstrings say in words what each argument takes.
+default_role = "py:obj"  # In a docstring, `text` is code, and a link if it is a public name.
+napoleon_numpy_docstring = False
+napoleon_attr_annotations = False  # They would name private modules.
 
 html_theme = "furo"
 html_title = "femsap"

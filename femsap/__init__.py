@@ -1,4 +1,14 @@
-"""Periodic homogenization and two-scale simulation of thawing maple stems."""
+"""Periodic homogenization and two-scale simulation of thawing maple stems.
+
+`homogenize` finds the effective conductivity Π of a cell, the small pattern that repeats throughout a material.
+`simulate` follows the heat in a stem, or in another body, that has such a cell at every point.
+
+The names in `femsap.__all__` are public, with the members that the manual's Python reference lists. All other
+modules and attributes are private. Values are in SI units and °C. A path is a string or a `pathlib.Path`. Cases,
+cells and results can be pickled. The examples in the docstrings assume `import femsap`.
+
+`femsap.__version__` is the version, as text.
+"""
 
 from importlib import import_module
 from typing import TYPE_CHECKING, Any

@@ -2,19 +2,25 @@
 
 
 class FemsapError(Exception):
-    """Base of every error that femsap raises on purpose."""
+    """The base of `InputError` and `SolverError`, the errors that femsap raises on purpose."""
 
 
 class InputError(FemsapError, ValueError):
-    """The input cannot be used. The message names the cause and the remedy."""
+    """The input cannot be used, or a file cannot be written.
+
+    The message names the cause and the remedy. This error is also a `ValueError`.
+    """
 
 
 class SolverError(FemsapError, RuntimeError):
-    """The input is valid, but a solver could not reach an answer."""
+    """The input is valid, but a solver found no answer.
+
+    This error is also a `RuntimeError`. If `simulate` raised it, its `result` holds what the run reached.
+    """
 
 
 class FemsapWarning(UserWarning):
-    """There is an answer, but it needs a second look."""
+    """There is an answer, but it needs a second look. This warning is a `UserWarning`."""
 
 
 def describe_error(error: BaseException) -> str:

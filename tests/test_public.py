@@ -138,11 +138,20 @@ def test_attributes(name):
     assert set(ATTRIBUTES[name].split()) <= {*dir(owner), *inspect.get_annotations(owner), *signature(name).split()}
 
 
-def test_the_reference_lists_exactly_these():
+def test_the_reference_shows_exactly_these():
+    """It shows the members that a directive names, and those under "Attributes:" in the class's docstring."""
     page = (ROOT / "docs/reference/api.md").read_text(encoding="utf-8")
-    listed = {name for cell in re.findall(r"(?m)^\| (`.*?`) \|", page) for name in re.findall("`(.*?)`", cell)}
-    calls = {f"{name}({arguments})" for name, arguments in SIGNATURES.items()}
-    assert listed - {"progress", "executor"} == {*calls, *MEMBERS, *ERRORS, "__version__"}
+    shown, with_signature = set(), set()
+    for name, bare, options in re.findall(r"(?m)^\.\. auto\w+:: femsap\.(\w+)(\(\))?\n((?: +:.*\n)*)", page):
+        assert re.fullmatch(r"( +:members: \w+(, \w+)*\n)?", options), "any other option may show private members"
+        attributes = inspect.getdoc(getattr(femsap, name)).partition("\nAttributes:\n")[2].partition("\n\n")[0]
+        members = re.findall(r"\w+", options.replace(":members:", "")) + re.findall(r"(?m)^    (\w+):", attributes)
+        shown |= {name, *(f"{name}.{member}" for member in members)}
+        with_signature |= set() if bare else {name}
+    assert shown == {*SIGNATURES, *ATTRIBUTES, *MEMBERS, *ERRORS}
+    assert with_signature == {name for name in [*SIGNATURES, *ERRORS] if "." not in name}
+    assert re.findall(r"(?m)^\.\. automodule:: (.*)\n(.*)", page) == [("femsap", "```")]
+    assert "__version__" in femsap.__doc__
 
 
 def test_commands_and_options():

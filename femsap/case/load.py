@@ -19,7 +19,25 @@ CASE_FILE_LIMIT = 100_000_000  # bytes, which leaves room for two embedded objec
 
 
 def load_case(source: PathLike | Case, overrides: Mapping[str, Any] | None = None) -> Case:
-    """A built-in case, a case file or another case, with `overrides` such as {"stem.radius": 0.1}."""
+    """Make a case, which holds everything that defines a run.
+
+    Args:
+        source: The name of a built-in case, the path of a case file, or another `Case`. The built-in cases are
+            `"sap"`, `"ice-bars"`, `"freeze-thaw"`, `"maple"` and `"composite"`.
+        overrides: New values for keys of the case file, such as `{"stem.radius": 0.1}`, in SI units and °C.
+            `Case.to_toml` lists every key with its meaning and unit.
+
+    Returns:
+        A new `Case`.
+
+    Raises:
+        InputError: A key is unknown, a value is not allowed, or a file is missing.
+
+    Example:
+        >>> case = femsap.load_case("sap", {"stem.radius": 0.1, "time.end": "2 h"})
+        >>> case.stem.radius, case.time.end
+        (0.1, 7200.0)
+    """
     if not isinstance(overrides, Mapping | None):
         raise InputError(f'overrides must be a mapping such as {{"stem.radius": 0.1}}, not {overrides!r}.')
     changes = _with_absolute_paths(flatten(overrides or {}), Path())

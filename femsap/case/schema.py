@@ -25,6 +25,9 @@ class Case(Section):
 
     Each key of the case file is an attribute, as in `case.stem.radius` or `case.materials["wax"].latent_heat`.
     The keys of other models keep their defaults and have no effect.
+
+    Attributes:
+        base: The name of the built-in case that this one starts from.
     """
 
     base: str = "sap"
@@ -67,11 +70,22 @@ class Case(Section):
 
     @property
     def model(self) -> Model:
-        """The cell law that the base implies."""
+        """The built-in cell law that the case uses, which is `"sap"`, `"ice-bars"` or `"composite"`."""
         return BASES[self.base].model
 
     def to_toml(self) -> str:
-        """The complete case file, with each key's meaning and unit. Loading it gives this case exactly."""
+        """Write out the complete case file, with each key's meaning and unit.
+
+        Returns:
+            The text of the file. Loading that file gives this case exactly.
+
+        Example:
+            >>> from pathlib import Path
+            >>> case = femsap.load_case("maple", {"stem.radius": 0.15})
+            >>> _ = Path("tree.toml").write_text(case.to_toml())
+            >>> femsap.load_case("tree.toml") == case
+            True
+        """
         lines = [f"base = {messages.literal(self.base)}"]
         for path, table in _tables(self):
             lines += ["", f"[{'.'.join(map(messages.table_name, path))}]"]

@@ -19,16 +19,23 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Homogenization:
-    """The effective conductivity of a cell."""
+    """The effective conductivity of a cell, which `homogenize` returns.
+
+    Attributes:
+        tensor: Π, as a 2 × 2 or 3 × 3 array, in the unit of the conductivities.
+        error_estimate: The absolute error of any entry of Π. It is a bound, except with finite differences.
+        converged: Whether the error estimate met `rtol`.
+        fractions: Each region's share of the cell's volume, by name.
+        conductivities: Each region's conductivity, by name. It is a number, or a list if the region is anisotropic.
+        unknowns: The number of unknowns that were solved for.
+        solve_seconds: How long the solve took, in seconds.
+    """
 
     tensor: Array
     error_estimate: float
-    """Absolute, for any entry of the tensor."""
     converged: bool
-    """Whether the estimate met `rtol`."""
     fractions: dict[str, float]
     conductivities: dict[str, Any]
-    """A number for each region, or a list if it is anisotropic."""
     unknowns: int
     _sample_correctors: Callable[[], SampledField]
     """Called on first use, since only figures and files need the correctors."""
@@ -50,14 +57,20 @@ class Homogenization:
 
     @property
     def tensor_bounds(self) -> dict[str, list[float]]:
-        """The `lower` and `upper` limits of the diagonal. Those of finite differences are only estimates."""
+        """The limits of Π's diagonal, as lists under the keys `"lower"` and `"upper"`.
+
+        With finite differences they are only estimates.
+        """
         errors = self.error_estimate if self._axis_errors is None else self._axis_errors
         diagonal = np.diag(self.tensor)
         return {"lower": np.maximum(diagonal - errors, 0).tolist(), "upper": (diagonal + errors).tolist()}
 
     @property
     def tortuosity(self) -> list[float | None] | None:
-        """φ k / Π along each axis, if one phase conducts, with fraction φ and conductivity k. None where Π is 0."""
+        """A list of φ k / Π along each axis, if just one phase conducts, and otherwise None.
+
+        φ is that phase's share of the cell and k is its conductivity. An entry is None where Π is 0.
+        """
         conducting = {name: value for name, value in self.conductivities.items() if np.any(value)}
         if self._varying or any(np.ndim(value) for value in conducting.values()) or len(set(conducting.values())) != 1:
             return None
@@ -66,7 +79,11 @@ class Homogenization:
 
     @property
     def bounds(self) -> dict[str, list[float]]:
-        """[lower, upper] by Wiener, and by Hashin and Shtrikman if the tensor is isotropic."""
+        """The classical bounds on Π by name, each as [lower, upper].
+
+        `"wiener"` is always there. `"hashin_shtrikman"` is there only if Π and the regions are isotropic, and no
+        interface has a resistance.
+        """
         if self._wiener:
             return {"wiener": self._wiener}
         fractions = np.array(list(self.fractions.values()))
@@ -83,7 +100,7 @@ class Homogenization:
 
     @property
     def summary(self) -> dict[str, Any]:
-        """What `femsap cell --json` prints."""
+        """A dictionary of what `femsap cell --json` prints."""
         names = (
             "error_estimate",
             "converged",
@@ -100,7 +117,20 @@ class Homogenization:
         return {"tensor": self.tensor.tolist()} | {name: getattr(self, name) for name in names}
 
     def save(self, path: PathLike) -> None:
-        """Write the correctors and the conductivity as a VTU file, for ParaView."""
+        """Write the correctors, the regions and the conductivity as a VTU file, for ParaView.
+
+        A corrector is the periodic part of the temperature under a unit mean gradient along one axis.
+
+        Args:
+            path: The file to write.
+
+        Example:
+            >>> import meshio
+            >>> cell = femsap.Cell((1, 1), [femsap.Circle((0.5, 0.5), 0.2)])
+            >>> femsap.homogenize(cell).save("correctors.vtu")
+            >>> list(meshio.read("correctors.vtu").point_data)
+            ['corrector_x', 'corrector_y']
+        """
         import meshio
 
         sampled = self.correctors
@@ -120,7 +150,19 @@ class Homogenization:
             meshio.vtu.write(temporary, mesh)
 
     def plot(self, folder: PathLike | None = None) -> dict[str, "Figure"]:
-        """The mesh and the correctors, by name. They are saved as PNG files if a folder is given."""
+        """Draw the cell's regions and its correctors. A 3D cell is shown as plane cuts.
+
+        Args:
+            folder: If given, each figure is also written there as a PNG file of the same name.
+
+        Returns:
+            A dictionary of matplotlib figures by name.
+
+        Example:
+            >>> cell = femsap.Cell((1, 1), [femsap.Circle((0.5, 0.5), 0.2)])
+            >>> list(femsap.homogenize(cell).plot())
+            ['cell']
+        """
         from ..plots.cell import plot_cell, plot_scan
 
         answer = self.conductivities, self.tensor, self.error_estimate, self.converged or self._accepted

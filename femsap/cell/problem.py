@@ -46,22 +46,54 @@ def homogenize(
     time_limit: float | str | timedelta | None = None,
     progress: Callable[[Homogenization], None] | bool | None = None,
 ) -> Homogenization:
-    """The effective conductivity Π of a cell, to the relative accuracy `rtol` along each axis.
+    """Find the effective conductivity Π of a cell.
 
-    `geometry` is a `Cell`, a pygmsh geometry inside its `with` block, a meshio or scikit-fem mesh, a NumPy image,
-    or the path of a geometry file, a CAD file, a mesh, an image or a folder of slices.
-    `conductivity` maps regions to values, where 0 is a hole. `threshold` splits a gray image in two.
-    `boundary="mirror"` reflects a sample that is not periodic in its faces.
-    `voxel` gives a voxel's edges, and `shape` and `dtype` describe a raw file.
-    `field` and `orientation` name the arrays that hold each element's conductivity and direction.
-    `resistance` maps pairs of regions to the thermal resistance between them.
+    Π is the conductivity of a uniform material that carries heat as the repeated cell does. It comes in the unit of
+    the conductivities that you give. Lengths may be in any one unit. The keywords match the options of `femsap cell`.
 
-    `rtol` is by default 1e-6 in 2D, and 1e-3 in 3D, for images and for finite differences. Those work on a grid
-    with `resolution` points along the longest edge, with cut cells ("fd") or without ("fd-staircase").
+    Args:
+        geometry: A `Cell`, a pygmsh geometry inside its `with` block, a meshio or scikit-fem mesh, or a NumPy image.
+            Or the path of a geometry file, a CAD file, a mesh, an image or a folder of slices.
+        conductivity: The conductivities by region, such as `{"fiber": 10}`. A region goes by its name, tag, gray
+            level or `"#rrggbb"` color. A value is a number, where 0 is a hole, or a list of the values along the
+            axes, or a symmetric matrix. A region of a mesh or an image that you leave out has 1.
+        rtol: The relative accuracy to reach along each axis. The default is 1e-6 in 2D. It is 1e-3 in 3D, for images,
+            for finite differences and for a `field` of over 100 different values.
+        method: `"fe"` for finite elements, whose error estimate is a bound. `"fd"` for finite differences with cut
+            cells, or `"fd-staircase"` for finite differences without them.
+        resolution: For finite differences, the number of grid points along the cell's longest edge.
+        threshold: The gray level that splits an image into the regions `"dark"`, up to that level, and `"light"`.
+        boundary: `"periodic"` repeats the cell. `"mirror"` reflects it in its faces, for a sample that is not
+            periodic. Π is then that between two plates, with insulated sides.
+        voxel: The edges of an image's pixel or voxel along x, y and z. Only their ratios change Π.
+        shape: The number of voxels along x, y and z in a raw file.
+        dtype: The kind of number in a raw file, such as `"uint16"`. The default is `"uint8"`.
+        field: The conductivity of each element or voxel, as the name of an array in the file. For a mesh, it may also
+            be an array with a row for each element.
+        orientation: The direction of each element or voxel, as an array or the name of one in the file. A region's
+            two conductivities are then those along and across that direction.
+        resistance: The thermal resistances between pairs of regions, such as `{("fiber", "matrix"): 0.01}`. The
+            temperature jumps by the resistance times the heat flux, so its unit is a length over a conductivity.
+        time_limit: When to stop with the best answer so far, as seconds, a `timedelta` or a text such as `"5 min"`.
+            The first answer is always awaited.
+        progress: True to show the bounds on Π on standard error as they close. Or a function, which is called with
+            each `Homogenization` on the way.
 
-    At `time_limit`, in seconds or as "5 min", the best answer so far is returned with a warning. After Ctrl-C it is
-    the `result` of the KeyboardInterrupt. `progress` is True to show the bounds as they close, or a function that
-    takes each answer on the way.
+    Returns:
+        A `Homogenization`. If a limit stopped the solver short of `rtol`, its `converged` is false.
+
+    Raises:
+        InputError: The geometry or a keyword cannot be used.
+        SolverError: The solver found no answer.
+        KeyboardInterrupt: You pressed Ctrl-C. The exception's `result` is the best answer so far, or None.
+
+    Example:
+        A checkerboard of the conductivities 1 and 9 has exactly their geometric mean, 3.
+
+        >>> import numpy as np
+        >>> board = femsap.homogenize(np.array([[0, 255], [255, 0]]), conductivity={0: 1, 255: 9})
+        >>> print(f"{board.tensor[0, 0]:.1f}", abs(board.tensor[0, 0] - 3) <= board.error_estimate)
+        3.0 True
     """
     options = CellOptions(conductivity, threshold, boundary, voxel, shape, dtype, field, orientation, resistance)
     with watching(progress) as watcher:

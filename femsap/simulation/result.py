@@ -45,7 +45,12 @@ Variables = Mapping[str, tuple[np.ndarray, str, str]]  # name: values, units, lo
 
 
 class Result:
-    """What `simulate` returns. A saved result loses nothing."""
+    """The outcome of a run, which `simulate` and `load_result` return.
+
+    Attributes:
+        dataset: The saved variables, as an `xarray.Dataset`. Each has the attributes `units` and `long_name`.
+            The coordinate `time` is in seconds from the start. In a 1D stem, `x` is in metres from the axis.
+    """
 
     def __init__(self, dataset: xr.Dataset) -> None:
         self.dataset = dataset
@@ -66,40 +71,89 @@ class Result:
 
     @property
     def case(self) -> Case:
-        """The case that was run."""
+        """The `Case` that was run."""
         return Case(**tomllib.loads(self.dataset.attrs["case"]))
 
     @property
     def summary(self) -> dict[str, Any]:
-        """The figures that `femsap run --json` prints, in SI units."""
+        """A dictionary of the figures that `femsap run --json` prints, in SI units."""
         return json.loads(self.dataset.attrs["summary"])
 
     @property
     def thaw_time(self) -> float | None:
-        """Seconds until the last ice is first gone, or None if ice remained throughout."""
+        """The time in seconds when the last ice, or a composite's last solid, is first gone. None if it never is."""
         return self.summary["thaw_time_s"]
 
     @property
     def partial(self) -> bool:
-        """Whether the run failed or was interrupted, so that this holds only what it reached."""
+        """Whether the run failed or was interrupted, so that the result holds only what the run reached."""
         return "partial" in self.dataset.attrs
 
     def cell_field(self, time: Any, probe: str | None = None) -> "meshio.Mesh":
-        """The inside of the cell at a probe, by default the first, at a time in seconds or a date.
+        """Look inside the cell at a probe, which is a point of the body that the case names in `probes`.
 
-        The mesh covers the slow regions, in metres. Its point data are `temperature` (°C) and `solid_fraction`, and
-        its cell data `region`, which `field_data` names. A case without probes has its cell at 60% of the radius.
+        Args:
+            time: Seconds from the start, or a date if the run has dates. Saved times are interpolated.
+            probe: The probe's name. The default is the first probe, or without probes a point at 60% of the radius.
+
+        Returns:
+            A `meshio.Mesh` of the cell's slow regions, those that lag behind the matrix, in metres. Its point data
+            are `temperature` in °C, `solid_fraction` and, for sap, `gas_fraction`. Its cell data `region` are
+            numbers, which its `field_data` names.
+
+        Raises:
+            InputError: The time is outside the run, or the probe is unknown. Or the run saved no such fields, as
+                with a cell law of your own.
+
+        Example:
+            The wax of the built-in composite starts solid, at 20 °C.
+
+            >>> result = femsap.simulate(femsap.load_case("composite", {"time.end": 10}))
+            >>> inside = result.cell_field(time=0).point_data
+            >>> print(inside["temperature"].mean().round(6), inside["solid_fraction"].mean().round(6))
+            20.0 1.0
         """
         return cell_field(self._cell, self.dataset, list(self.case.probes), time, probe)
 
     def body_field(self, time: Any) -> "meshio.Mesh":
-        """A body in 2D or 3D, at a time in seconds or a date. Its point data are the dataset's fields."""
+        """Give a 2D or 3D body with its fields at one time.
+
+        Args:
+            time: Seconds from the start, or a date if the run has dates. Saved times are interpolated.
+
+        Returns:
+            A `meshio.Mesh` of the body, in metres. Its point data are the fields of `dataset`, in the same units.
+
+        Raises:
+            InputError: The time is outside the run, or the body is 1D.
+
+        Example:
+            The warmest wood is on the surface, which is here held at the air's 10 °C.
+
+            >>> changes = {"stem.shape": "section", "surface.heat_transfer": float("inf"), "time.end": 60}
+            >>> result = femsap.simulate(femsap.load_case("ice-bars", changes))
+            >>> print(result.body_field(time=60).point_data["temperature"].max().round(3))
+            10.0
+        """
         return body_field(self._mesh, self.dataset, time)
 
     def save(self, path: PathLike) -> None:
-        """Write a compressed NetCDF-4 file, whole or not at all. A partial result never replaces a complete one.
+        """Write the result as a compressed NetCDF-4 file, which `load_result` reads back without loss.
 
-        A name that ends in .xdmf gets a body's time series for ParaView instead, with its data in NAME.h5.
+        The file appears whole or not at all.
+
+        Args:
+            path: The file to write. If its name ends in .xdmf, the time series of a 2D or 3D body is written for
+                ParaView instead, with the data in an .h5 file beside it.
+
+        Raises:
+            InputError: The file cannot be written, or a partial result would replace a complete one.
+
+        Example:
+            >>> result = femsap.simulate(femsap.load_case("ice-bars", {"numerics.elements": 10}))
+            >>> result.save("thaw.nc")
+            >>> femsap.load_result("thaw.nc").dataset.equals(result.dataset)
+            True
         """
         is_series = Path(path).suffix.lower() in XDMF_SUFFIXES
         if self.partial and holds_complete_result(data_file(path) if is_series else path):
@@ -110,7 +164,19 @@ class Result:
             write_bytes(path, Encoder().encode(stored_groups(self)))
 
     def plot(self, folder: PathLike | None = None) -> dict[str, "Figure"]:
-        """The figures by name. Given a folder, also write each there as a PNG file."""
+        """Draw the run's figures.
+
+        Args:
+            folder: If given, each figure is also written there as a PNG file of the same name.
+
+        Returns:
+            A dictionary of matplotlib figures by name. Which ones are drawn depends on the case.
+
+        Example:
+            >>> result = femsap.simulate(femsap.load_case("ice-bars", {"numerics.elements": 10}))
+            >>> sorted(result.plot())
+            ['cell', 'histories', 'profiles']
+        """
         from ..plots.stem.figures import plot_result
 
         days = sap_by_day(self.dataset, self.summary.get("thaw_events", ()))
@@ -210,7 +276,23 @@ def stored_groups(result: Result) -> dict[str, xr.Dataset]:
 
 
 def load_result(path: PathLike) -> Result:
-    """Read a saved result into memory, from its file or from the folder that `femsap run` wrote."""
+    """Read a saved result into memory.
+
+    Args:
+        path: A NetCDF file from `Result.save`, or the folder that `femsap run` wrote.
+
+    Returns:
+        The `Result`, with all that it had when it was saved.
+
+    Raises:
+        InputError: The file is missing, is damaged, is not a result, or has a newer format than this femsap reads.
+
+    Example:
+        >>> case = femsap.load_case("ice-bars", {"numerics.elements": 10})
+        >>> femsap.simulate(case).save("thaw.nc")
+        >>> femsap.load_result("thaw.nc").case == case
+        True
+    """
     with reading(result_file(path)) as file, file.open("rb") as stream:
         try:
             with xr.open_dataset(stream, engine="h5netcdf", phony_dims="access", decode_cf=False) as dataset:

@@ -37,10 +37,34 @@ _ENERGY_LOST = 1e-6  # a residual that round-off cannot explain
 
 
 def simulate(case: Case, *, law: CellLaw | None = None, progress: Progress | bool | None = None) -> Result:
-    """Run a case, with its own cell law or with `law`.
+    """Run a case from its start to its end. No file is written.
 
-    `progress` is True for a bar, or is called after each step with the share of the work that is done.
-    A SolverError or a KeyboardInterrupt has what was reached as its `result`, which is None if no step was taken.
+    Args:
+        case: The `Case` to run, from `load_case`.
+        law: Your own `CellLaw`, which replaces the case's law for what happens inside each cell.
+        progress: True for a bar on standard error. Or a function, which is called after each step with the share of
+            the work that is done, from 0 to 1.
+
+    Returns:
+        A `Result`.
+
+    Raises:
+        InputError: The case, a file that it names, or the law cannot be used.
+        SolverError: A step found no answer. The error's `result` is a partial `Result` of what the run reached, or
+            None if no step was taken.
+        KeyboardInterrupt: You pressed Ctrl-C. This exception has the same `result`.
+
+    Example:
+        A frozen stem of radius 5 cm thaws in air at 10 °C. No energy is lost, and the wood ends between 0 and 10 °C.
+
+        >>> result = femsap.simulate(femsap.load_case("ice-bars", {"stem.radius": 0.05}))
+        >>> round(result.thaw_time / 3600, 1)  # hours
+        0.5
+        >>> result.summary["energy_residual"] < 1e-9
+        True
+        >>> last = result.dataset["temperature"].isel(time=-1)
+        >>> bool(0 < last.min() < last.max() < 10)
+        True
     """
     case = load_case(case)
     started = perf_counter()

@@ -26,27 +26,48 @@ _MOST_LEVELS = 12
 
 @dataclass(frozen=True, repr=False)
 class Convergence:
-    """What `convergence_study` returns."""
+    """The outcome of a convergence study, which `convergence_study` returns.
+
+    Attributes:
+        quantity: The name of the quantity that was followed.
+        h_meaning: What h, the measure of a level's coarseness, stands for in this study.
+        levels: A dictionary for each level, from coarse to fine. It holds `h`, the quantity's `value`, the level's
+            settings and the `observed_order` so far.
+        observed_order: The order p in value = limit + C hᵖ, from the last three levels. None if they do not converge.
+        extrapolated: The limit as h → 0, or the finest value if the values show no order.
+        error_estimate: The absolute error of both the extrapolated and the finest value, in the quantity's unit.
+        asymptotic: Whether the order is confirmed, so that the limit and its error can be trusted.
+        verdict: A sentence that says so, or says why not.
+    """
 
     quantity: str
     h_meaning: str
     levels: list[dict[str, Any]]
-    """From coarse to fine: `h`, `value`, the level's settings and the `observed_order` so far."""
     observed_order: float | None
     extrapolated: float
-    """The limit as h → 0, or the finest value if the values show no order."""
     error_estimate: float
-    """Absolute, of both the extrapolated and the finest value."""
     asymptotic: bool
     verdict: str
 
     @property
     def summary(self) -> dict[str, Any]:
-        """What `femsap converge --json` prints."""
+        """A dictionary of what `femsap converge --json` prints."""
         return asdict(self)
 
     def plot(self, folder: PathLike | None = None) -> dict[str, "Figure"]:
-        """The log-log figure, by name. It is saved as a PNG file if a folder is given."""
+        """Draw the error against h, on logarithmic axes.
+
+        Args:
+            folder: If given, each figure is also written there as a PNG file of the same name.
+
+        Returns:
+            A dictionary of matplotlib figures by name.
+
+        Example:
+            >>> cell = femsap.Cell((1, 1), [femsap.Circle((0.5, 0.5), 0.2)])
+            >>> list(femsap.convergence_study(cell, straight=True, levels=4).plot())
+            ['convergence']
+        """
         from ..plots.convergence import plot_convergence
 
         return plot_convergence(self.summary, folder)
@@ -76,13 +97,45 @@ def convergence_study(
     resolution: int | None = None,
     **options: Any,
 ) -> Convergence:
-    """Refine a stem case (as for `load_case`) or a cell (as for `homogenize`), and extrapolate `quantity`.
+    """Solve a case or a cell ever more finely, and estimate the limit of one quantity and its error.
 
-    A stem refines any of "space", "time" and "annulus", by default all; with its own `law` it has no annulus.
-    A cell refines "space", with curved elements of `order` or `straight` P1 ones, or else "order". With finite
-    differences as its `method`, it doubles the grid from `resolution`. `options` are the other keywords by which
-    `homogenize` defines a cell, such as `boundary`.
-    A sequence that is not asymptotic gives a warning.
+    A `FemsapWarning` says so if the values do not converge at a steady order.
+
+    Args:
+        source: A case, as `load_case` takes it, or a cell, as `homogenize` takes it.
+        overrides: For a case, the keys to change first, as in `load_case`.
+        law: For a case, your own `CellLaw`, as in `simulate`. The inside of its cells is not refined.
+        refine: What to refine. A case takes any of `"space"`, `"time"` and `"cell"` (also called `"annulus"`), by
+            default all three. A cell takes `"space"`, the default, or `"order"` to raise the order of its elements.
+        levels: How many times to solve, from 3 to 12. The default is 3 to 5, depending on the problem's size.
+        quantity: What to follow. For a cell it is an entry of Π, by default `"pi_xx"`. For a case it is a name such
+            as `"thaw_time_s"` or `"sap_volume_m3"`, which ends in its unit, and the default depends on the case.
+        order: For a cell, the polynomial order of its curved elements. The default is 2, or 1 for a large mesh.
+            If the order is refined, this is the first one, by default 1.
+        straight: For a cell, whether to use linear elements with straight sides instead.
+        conductivity: For a cell, the conductivities by region, as in `homogenize`.
+        threshold: For an image, the gray level that splits it in two, as in `homogenize`.
+        progress: True for a bar on standard error. Or a function, which is called with the share of the work that
+            is done, from 0 to 1.
+        method: For a cell, `"fe"`, `"fd"` or `"fd-staircase"`, as in `homogenize`.
+        resolution: For finite differences, the first grid's points along the longest edge. Each level doubles them.
+        **options: For a cell, the keywords `boundary`, `voxel`, `shape`, `dtype`, `field`, `orientation` and
+            `resistance` of `homogenize`.
+
+    Returns:
+        A `Convergence`. Its error estimate covers only the parts that were refined.
+
+    Raises:
+        InputError: The source cannot be used, or an argument does not apply to it.
+        SolverError: A solver found no answer.
+
+    Example:
+        Linear elements converge at second order.
+
+        >>> cell = femsap.Cell((1, 1), [femsap.Circle((0.5, 0.5), 0.2)])
+        >>> study = femsap.convergence_study(cell, straight=True, levels=4)
+        >>> print(f"{study.observed_order:.0f} {study.extrapolated:.4f} {study.asymptotic}")
+        2 0.7767 True
     """
     if levels is not None and not (isinstance(levels, Integral) and 3 <= levels <= _MOST_LEVELS):
         raise InputError(f"levels = {levels!r} must be a whole number from 3, which an order needs, to {_MOST_LEVELS}.")

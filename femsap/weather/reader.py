@@ -40,15 +40,28 @@ _INVALID_TIMES = 0.01  # More than this share is a wrong format, and not the odd
 def read_weather(
     path: PathLike, *, column: str | None = None, unit: str | None = None, dayfirst: bool | None = None
 ) -> Weather:
-    """Read the air temperatures in a text file, a workbook, a NetCDF file or an EPW file.
-
-    Whatever the file leaves ambiguous raises an InputError that names the argument to give.
+    """Read the air temperatures in a weather file. Each keyword that is None is detected from the file.
 
     Args:
-        path: The file.
-        column: A column's name or number, or "MIN,MAX" for daily extremes. "@STATION" after it picks one station.
-        unit: "C", "F", "K", or "0.1C" for tenths of a degree.
-        dayfirst: Whether 01/02/2024 is in February.
+        path: A text file such as a CSV file, a workbook, a NetCDF file or an EPW file.
+        column: The name or number of the temperature's column, or `"MIN,MAX"` for two columns of daily extremes.
+            Add `"@STATION"` to pick one station's rows.
+        unit: That column's unit, which is `"C"`, `"F"`, `"K"`, or `"0.1C"` for tenths of a degree.
+        dayfirst: True if 01/02/2024 is in February, and False if it is in January.
+
+    Returns:
+        A `Weather`, in seconds and °C. A case takes it as its `surface.weather`.
+
+    Raises:
+        InputError: The file cannot be read, or it leaves something ambiguous. The message names what to give.
+
+    Example:
+        >>> import pandas as pd
+        >>> times = ["2024-03-01 06:00", "2024-03-01 09:00", "2024-03-01 12:00"]
+        >>> pd.DataFrame({"time": times, "temperature (°F)": [23, 32, 41]}).to_csv("air.csv", index=False)
+        >>> weather = femsap.read_weather("air.csv")
+        >>> weather.seconds.tolist(), weather.temperature.round(6).tolist()
+        ([0.0, 10800.0, 21600.0], [-5.0, 0.0, 5.0])
     """
     if not isinstance(path, str | os.PathLike):
         raise InputError(

@@ -24,15 +24,15 @@ _JUMP, _JUMP_AN_HOUR = 15, 2  # K; all but the rarest fronts change the air by l
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Weather:
-    """Air temperatures, to be joined by straight lines.
+    """A series of air temperatures, which `read_weather` returns. A run joins its points by straight lines.
 
     Attributes:
-        seconds: Real time since the first point, strictly increasing.
-        temperature: °C at those times.
-        start: The first point's date on the file's own clock, or None if the file has no dates.
+        seconds: An array of the real time since the first point, in seconds. It increases strictly.
+        temperature: An array of the air's temperature at those times, in °C.
+        start: The first point's date on the file's own clock, as a `numpy.datetime64`. None if the file has no dates.
         column: The name of the column that was read.
-        unit: That column's unit.
-        summary: What was understood, as `femsap weather --json` prints it.
+        unit: The unit that this column has in the file.
+        summary: A dictionary of how the file was understood, as `femsap weather --json` prints it.
     """
 
     seconds: Array

@@ -27,11 +27,32 @@ _TOUCHING = 1e-7  # of an edge: OpenCASCADE takes a shape this near to a face to
 
 @dataclass(frozen=True)
 class Cell:
-    """A matrix of `conductivity` with `inclusions`, repeated without end.
+    """A periodic cell, made of shapes in a surrounding material that is called the matrix.
 
-    Give the `size` of a rectangle or cuboid, or the cell's edge vectors as the rows of `lattice`. The cell's
-    corner is the origin. Shapes wrap around its faces, and a later one covers an earlier one.
-    `resistance` maps pairs of regions to the thermal resistance between them, in place of any on a shape's outline.
+    One corner of the cell is the origin. Lengths may be in any one unit, and so may conductivities. The cell's
+    regions are `"matrix"`, `"inclusion1"`, `"inclusion2"` and so on, unless the shapes have names. Cells and shapes
+    are immutable, and each of their arguments is an attribute.
+
+    Args:
+        size: The sides of a rectangular cell, two in 2D or three in 3D. Give either this or `lattice`.
+        inclusions: The shapes. They wrap around the cell's faces, and a later one covers an earlier one.
+        conductivity: The matrix's conductivity, as a number, a list of its values along the cell's axes, or a
+            symmetric matrix. The shapes take the same forms, and their values do not turn with their `angle`.
+        lattice: The cell's edge vectors as rows, for a cell that may be slanted.
+        resistance: The thermal resistances between pairs of regions, such as `{("fiber", "matrix"): 0.01}`, in place
+            of any that the shapes have there. The temperature jumps by the resistance times the heat flux, so its
+            unit is a length over a conductivity.
+
+    Raises:
+        InputError: A value is not allowed, or a shape does not have the cell's dimension.
+
+    Example:
+        Fibers on a hexagonal lattice conduct alike in every direction of the plane.
+
+        >>> fiber = femsap.Circle(center=(0, 0), radius=0.25, conductivity=10, name="fiber")
+        >>> cell = femsap.Cell(lattice=[(1, 0), (0.5, 3**0.5 / 2)], inclusions=[fiber])
+        >>> print(femsap.homogenize(cell).tensor.diagonal().round(3))
+        [1.456 1.456]
     """
 
     size: Sequence[float] | None = None
@@ -117,7 +138,20 @@ class Cell:
         return any(shape.resistance for shape in self.inclusions) or any((self.resistance or {}).values())
 
     def save(self, path: PathLike) -> None:
-        """Write a geometry file, which `homogenize` and `femsap cell` read as this cell."""
+        """Write a geometry file, which `homogenize` and `femsap cell` read back as an equal cell.
+
+        Args:
+            path: The file to write. Its name must end in .toml.
+
+        Raises:
+            InputError: The name has another ending, or the file cannot be written.
+
+        Example:
+            >>> cell = femsap.Cell((1, 1), [femsap.Circle((0.5, 0.5), 0.2)])
+            >>> cell.save("hole.toml")
+            >>> print(femsap.homogenize("hole.toml").tensor[0, 0].round(4))
+            0.7767
+        """
         if Path(path).suffix.lower() != ".toml":
             raise InputError(f"{path} must end in .toml, or it would not be read back as a geometry file")
         tables = [

@@ -142,20 +142,66 @@ class _Ball(Quadric):
 
 
 class Circle(_Ball):
-    """A disc."""
+    """A disc in a 2D `Cell`. Lengths are in the cell's unit.
+
+    Args:
+        center: Its center, (x, y).
+        radius: Its radius.
+        conductivity: Its conductivity, in any form that `Cell` takes. The default of 0 makes it a hole.
+        name: The name of its region. Shapes that share a name are one region.
+        resistance: The thermal resistance where it meets another region, as a length over a conductivity.
+
+    Example:
+        Holes that take a share f = 0.04π of the area give nearly Maxwell's (1 − f) / (1 + f) = 0.7767.
+
+        >>> hole = femsap.Circle(center=(0.5, 0.5), radius=0.2)
+        >>> print(femsap.homogenize(femsap.Cell((1, 1), [hole])).tensor[0, 0].round(4))
+        0.7767
+    """
 
     dim = 2
 
 
 class Sphere(_Ball):
-    """A ball."""
+    """A ball in a 3D `Cell`. Lengths are in the cell's unit.
+
+    Args:
+        center: Its center, (x, y, z).
+        radius: Its radius.
+        conductivity: Its conductivity, in any form that `Cell` takes. The default of 0 makes it a hole.
+        name: The name of its region. Shapes that share a name are one region.
+        resistance: The thermal resistance where it meets another region, as a length over a conductivity.
+
+    Example:
+        Pores that take a share f = 0.0335 of the volume give nearly Maxwell's (1 − f) / (1 + f / 2) = 0.95.
+
+        >>> pore = femsap.Sphere(center=(0.5, 0.5, 0.5), radius=0.2)
+        >>> print(femsap.homogenize(femsap.Cell((1, 1, 1), [pore])).tensor[0, 0].round(2))
+        0.95
+    """
 
     dim = 3
 
 
 @dataclass(frozen=True)
 class Ellipse(Quadric):
-    """Semi-axes `radii`, the first at `angle` degrees anticlockwise from x."""
+    """An ellipse in a 2D `Cell`. Lengths are in the cell's unit.
+
+    Args:
+        center: Its center, (x, y).
+        radii: Its two semi-axes.
+        angle: The angle from the x axis to the first semi-axis, in degrees anticlockwise.
+        conductivity: Its conductivity, in any form that `Cell` takes. The default of 0 makes it a hole.
+        name: The name of its region. Shapes that share a name are one region.
+        resistance: The thermal resistance where it meets another region, as a length over a conductivity.
+
+    Example:
+        Its area is π × 0.4 × 0.2 = 0.251.
+
+        >>> fiber = femsap.Ellipse(center=(0.5, 0.5), radii=(0.4, 0.2), angle=30, conductivity=10, name="fiber")
+        >>> print(round(femsap.homogenize(femsap.Cell((1, 1), [fiber])).fractions["fiber"], 3))
+        0.251
+    """
 
     center: Sequence[float]
     radii: Sequence[float]
@@ -173,7 +219,23 @@ class Ellipse(Quadric):
 
 @dataclass(frozen=True)
 class Cylinder(Quadric):
-    """An endless rod through `center`. Its `axis` is "x", "y", "z" or a vector along a lattice direction."""
+    """An endless round rod in a 3D `Cell`. Lengths are in the cell's unit.
+
+    Args:
+        center: Any point on its axis, (x, y, z).
+        radius: Its radius.
+        axis: `"x"`, `"y"`, `"z"`, or a direction in which the cell repeats, such as `(1, 1, 0)`.
+        conductivity: Its conductivity, in any form that `Cell` takes. The default of 0 makes it a hole.
+        name: The name of its region. Shapes that share a name are one region.
+        resistance: The thermal resistance where it meets another region, as a length over a conductivity.
+
+    Example:
+        Along a bore, Π is the share of the cell that is left, 1 − 0.04π = 0.87.
+
+        >>> bore = femsap.Cylinder(center=(0.5, 0.5, 0.5), radius=0.2, axis="z")
+        >>> print(femsap.homogenize(femsap.Cell((1, 1, 1), [bore])).tensor[2, 2].round(2))
+        0.87
+    """
 
     center: Sequence[float]
     radius: float
@@ -200,7 +262,23 @@ class Cylinder(Quadric):
 
 @dataclass(frozen=True)
 class Rectangle(Polytope):
-    """Sides `size`, the first at `angle` degrees anticlockwise from x."""
+    """A rectangle in a 2D `Cell`. Lengths are in the cell's unit.
+
+    Args:
+        center: Its center, (x, y).
+        size: The lengths of its two sides.
+        angle: The angle from the x axis to the first side, in degrees anticlockwise.
+        conductivity: Its conductivity, in any form that `Cell` takes. The default of 0 makes it a hole.
+        name: The name of its region. Shapes that share a name are one region.
+        resistance: The thermal resistance where it meets another region, as a length over a conductivity.
+
+    Example:
+        Equal layers of the conductivities 1 and 3 have the harmonic mean across them, and the plain mean along them.
+
+        >>> layer = femsap.Rectangle(center=(0.5, 0.5), size=(0.5, 1), conductivity=3)
+        >>> femsap.homogenize(femsap.Cell((1, 1), [layer])).tensor.diagonal().round(6).tolist()
+        [1.5, 2.0]
+    """
 
     center: Sequence[float]
     size: Sequence[float]
@@ -215,7 +293,22 @@ class Rectangle(Polytope):
 
 @dataclass(frozen=True)
 class Box(Polytope):
-    """A cuboid with sides `size` along x, y and z."""
+    """A cuboid in a 3D `Cell`, with its edges along the axes. Lengths are in the cell's unit.
+
+    Args:
+        center: Its center, (x, y, z).
+        size: The lengths of its edges along x, y and z.
+        conductivity: Its conductivity, in any form that `Cell` takes. The default of 0 makes it a hole.
+        name: The name of its region. Shapes that share a name are one region.
+        resistance: The thermal resistance where it meets another region, as a length over a conductivity.
+
+    Example:
+        Equal plates of the conductivities 1 and 3 have the plain mean along them, and the harmonic mean across them.
+
+        >>> plate = femsap.Box(center=(0.5, 0.5, 0.5), size=(1, 1, 0.5), conductivity=3)
+        >>> femsap.homogenize(femsap.Cell((1, 1, 1), [plate])).tensor.diagonal().round(2).tolist()
+        [2.0, 2.0, 1.5]
+    """
 
     center: Sequence[float]
     size: Sequence[float]
@@ -231,7 +324,21 @@ class Box(Polytope):
 
 @dataclass(frozen=True)
 class Polygon(Polytope):
-    """The corners `points`, in either sense. Its sides may not cross."""
+    """A polygon in a 2D `Cell`. Lengths are in the cell's unit.
+
+    Args:
+        points: Its corners (x, y), in order around the outline in either direction. Its sides may not cross.
+        conductivity: Its conductivity, in any form that `Cell` takes. The default of 0 makes it a hole.
+        name: The name of its region. Shapes that share a name are one region.
+        resistance: The thermal resistance where it meets another region, as a length over a conductivity.
+
+    Example:
+        This diamond makes a checkerboard of the conductivities 1 and 4, whose Π is their geometric mean.
+
+        >>> diamond = femsap.Polygon([(0.5, 0), (1, 0.5), (0.5, 1), (0, 0.5)], conductivity=4)
+        >>> print(femsap.homogenize(femsap.Cell((1, 1), [diamond]), rtol=1e-3).tensor[0, 0].round(2))
+        2.0
+    """
 
     points: Sequence[Sequence[float]]
     dim = 2

@@ -22,23 +22,42 @@ _FLAT = 1e-12  # of their size; values that spread less than this are constant b
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Comparison:
-    """What `compare` returns."""
+    """The errors of a result against measurements, which `compare` returns."""
 
     _series: list[Series]
     _run: xr.Dataset
 
     @property
     def matches(self) -> Errors:
-        """By variable: `readings`, `rmse`, `bias` and `correlation`, and for a temperature `air_rmse`."""
+        """A dictionary of the errors for each matched variable, in SI units.
+
+        `readings` is how many readings were used. `rmse` and `bias` are the root mean square and the mean of the
+        model minus the readings. `correlation` is that between the two, or None if either is constant. A temperature
+        also has `air_rmse`, the error of taking the air's temperature in place of the model.
+        """
         return errors_of(self._series, self._run)
 
     @property
     def summary(self) -> dict[str, Any]:
-        """What `femsap compare --json` prints."""
+        """A dictionary of what `femsap compare --json` prints."""
         return {"matches": self.matches}
 
     def plot(self, folder: PathLike | None = None) -> dict[str, "Figure"]:
-        """The figure of both and their difference, by name. It is saved as a PNG file if a folder is given."""
+        """Draw the model, the readings and their difference over time.
+
+        Args:
+            folder: If given, each figure is also written there as a PNG file of the same name.
+
+        Returns:
+            A dictionary of matplotlib figures by name.
+
+        Example:
+            >>> import pandas as pd
+            >>> result = femsap.simulate(femsap.load_case("ice-bars", {"time.end": 600}))
+            >>> logger = pd.DataFrame({"time (s)": [0, 300, 600], "air (°C)": [9.5, 10.2, 9.9]})
+            >>> list(femsap.compare(result, logger, {"air": "air_temperature"}).plot())
+            ['compare']
+        """
         from ...plots.measurements import plot_measurements
 
         runs = {"model": self._run}
@@ -57,15 +76,34 @@ def compare(
     collected: bool = False,
     dayfirst: bool | None = None,
 ) -> Comparison:
-    """Set a result beside measurements.
+    """Find the errors of a result against measurements.
+
+    The run is interpolated to the time of each reading. Readings outside the run are skipped.
 
     Args:
         result: A `Result`, or the file or folder of a saved one.
-        file: A table with times, as a file that `read_weather` would take or as a DataFrame.
-        match: The variable that each column measures, such as {"wood (°C)": "sensor_temperature"}.
-            ":UNIT" after a variable gives the column's unit, where its header has none.
-        collected: Whether each reading of a volume is the amount since the one before.
-        dayfirst: Whether 01/02/2024 is in February.
+        file: The measurements with their times, as a pandas DataFrame or the path of a table in any format that
+            `read_weather` reads. A header such as `"wood (°F)"` states its column's unit.
+        match: The variable of the result that each column measures, such as `{"wood": "sensor_temperature"}`. It
+            must depend on time alone. If the table states no unit, add one, as in `"gauge_pressure:psi"`.
+        collected: Whether each reading of a volume is the amount since the reading before it, as from a bucket.
+        dayfirst: True if 01/02/2024 is in February, and False if it is in January. By default it is detected.
+
+    Returns:
+        A `Comparison`, with the errors in SI units.
+
+    Raises:
+        InputError: A file cannot be read, or a column, its unit or its variable is unknown.
+
+    Example:
+        A thermometer reads 9.5 °C where the model's air has 10 °C.
+
+        >>> import pandas as pd
+        >>> result = femsap.simulate(femsap.load_case("ice-bars", {"time.end": 600}))
+        >>> logger = pd.DataFrame({"time (s)": [0, 300, 600], "air (°C)": [9.5, 9.5, 9.5]})
+        >>> errors = femsap.compare(result, logger, {"air": "air_temperature"}).matches["air_temperature"]
+        >>> errors["readings"], round(errors["bias"], 6)
+        (3, 0.5)
     """
     result = result if isinstance(result, Result) else load_result(result)
     run = result.dataset

@@ -44,18 +44,46 @@ def fit(
     scheduler: str | None = None,
     progress: Progress | bool | None = None,
 ) -> Fit:
-    """Estimate numeric keys of a case from measurements. Whatever makes an estimate doubtful gives a warning.
+    """Estimate numeric keys of a case from measurements, by least squares.
+
+    The search is local, so it depends on the first guess. A `FemsapWarning` names whatever makes an estimate doubtful.
 
     Args:
-        case: A built-in case, a case file or a `Case`. Its values are the first guess.
-        file: The measurements, as for `compare`, which also explains `match`, `collected` and `dayfirst`.
-        vary: The keys, as a list or as a mapping to their bounds, such as {"stem.radius": (0.1, 0.3)}.
-        until: A date, or a time such as "7 d". Only the readings before it are fitted, and the rest test the fit.
-        overrides: Keys to set first, as for `load_case`.
-        output: A folder for the fitted case file, the figure and the summary. Without it nothing is written.
-        workers: How many local processes to use; by default one for each core. With 1, no process is started.
-        scheduler: The address of a Dask scheduler, to use instead.
-        progress: True for a bar, or a function that is called after each run with a guess of the share that is done.
+        case: A case, as `load_case` takes it. Its values are the first guess.
+        file: The measurements, as a pandas DataFrame or the path of a table, as in `compare`.
+        match: The variable that each column measures, as in `compare`.
+        vary: The keys to estimate, as a list. Or a dictionary that gives each key None or its bounds (low, high) in
+            SI units and °C, such as `{"stem.radius": (0.1, 0.3)}`.
+        collected: Whether each reading of a volume is the amount since the reading before it, as from a bucket.
+        dayfirst: True if 01/02/2024 in `file` is in February, and False if it is in January.
+        until: A date, or a time since the start such as `"7 d"`. Only the readings before it are fitted, and the
+            rest test the fit.
+        overrides: The keys to change first, as in `load_case`.
+        output: A folder for the fitted case file, the figure and the summary. Without it, nothing is kept on the disk.
+        workers: How many local processes to use. The default is one for each core. With 1, no process is started.
+        scheduler: The address of a Dask scheduler to run on instead.
+        progress: True for a bar on standard error. Or a function, which is called after each run with a guess of the
+            share of the work that is done, from 0 to 1.
+
+    Returns:
+        A `Fit`.
+
+    Raises:
+        InputError: The case, the measurements or a key cannot be used, or there are too few readings.
+        SolverError: The case fails to run as it is given, at the first guess, or as it is fitted.
+
+    Example:
+        Make up noisy readings from a tree whose surface passes 25 W/(m² K), and recover that value from a guess of 15.
+
+        >>> import numpy as np
+        >>> import pandas as pd
+        >>> case = femsap.load_case("maple", {"probes.wood.depth": 0.01, "time.end": "1 d"})
+        >>> true = femsap.simulate(femsap.load_case(case, {"surface.heat_transfer": 25})).dataset
+        >>> noise = np.random.default_rng(0).normal(0, 0.01, true["time"].size)
+        >>> logger = pd.DataFrame({"time (s)": true["time"], "wood (°C)": true["wood_temperature"] + noise})
+        >>> found = femsap.fit(case, logger, {"wood": "wood_temperature"}, ["surface.heat_transfer"], workers=1)
+        >>> round(found.case.surface.heat_transfer)
+        25
     """
     case = load_case(case, overrides)
     parameters, around = make_parameters(case, vary), _surroundings(case)

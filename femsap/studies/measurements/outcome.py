@@ -31,10 +31,15 @@ _WORSE = 1.01  # times the held-out error before; less is the solver's roughness
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Fit:
-    """What `fit` returns."""
+    """The estimates of a case's keys, which `fit` returns.
+
+    Attributes:
+        case: The `Case` with the fitted values.
+        runs: How many runs the fit took.
+        output: The folder that was written, or None.
+    """
 
     case: Case
-    """With the fitted values."""
     runs: int
     output: Path | None
     _parameters: list[Parameter]
@@ -46,7 +51,10 @@ class Fit:
 
     @property
     def parameters(self) -> dict[str, dict[str, Any]]:
-        """By key, the `value` and its `standard_error`, which is None if the readings do not depend on it."""
+        """A dictionary for each fitted key, with its `value` and its `standard_error` in the key's unit.
+
+        The standard error allows for noise, and not for a wrong model. It is None if the key has no effect.
+        """
         found = {}
         for parameter, error in zip(self._parameters, self._estimate.errors.tolist(), strict=True):
             value = self._estimate.values[parameter.key]
@@ -56,7 +64,7 @@ class Fit:
 
     @property
     def summary(self) -> dict[str, Any]:
-        """What `femsap fit --json` prints."""
+        """A dictionary of what `femsap fit --json` prints."""
         return {
             "parameters": self.parameters,
             "before": self._errors(self._before, held_out=False),
@@ -67,7 +75,22 @@ class Fit:
         }
 
     def plot(self, folder: PathLike | None = None) -> dict[str, "Figure"]:
-        """The figure of the readings beside the case before and after, by name. It is saved if a folder is given."""
+        """Draw the readings beside the model, before and after the fit.
+
+        Args:
+            folder: If given, each figure is also written there as a PNG file of the same name.
+
+        Returns:
+            A dictionary of matplotlib figures by name.
+
+        Example:
+            >>> import pandas as pd
+            >>> case = femsap.load_case("ice-bars", {"time.end": 600, "numerics.elements": 10})
+            >>> logger = pd.DataFrame({"time (s)": [0, 200, 400, 600], "air (°C)": [7.9, 8.1, 8.1, 7.9]})
+            >>> found = femsap.fit(case, logger, {"air": "air_temperature"}, ["surface.air_temperature"], workers=1)
+            >>> round(found.case.surface.air_temperature, 1), list(found.plot())
+            (8.0, ['fit'])
+        """
         from ...plots.measurements import plot_measurements
 
         runs, until = {"before": self._before, "fitted": self._after}, self._until if self._until < math.inf else None

@@ -40,22 +40,40 @@ def sweep(
     progress: Progress | bool | None = None,
     **options: Any,
 ) -> "Sweep":
-    """Run a case, or solve cells, for each combination of the values in `vary`, such as {"stem.radius": [0.1, 0.2]}.
+    """Run a case, or solve cells, once for each combination of the values in `vary`.
 
-    Every run is validated first. A run that fails is recorded with its reason, and raises nothing.
+    Every run is validated before the first one starts. A run that fails raises nothing, so look at its `status`.
 
     Args:
-        case: A built-in case, a case file or a `Case`. Or a cell as for `homogenize`, or a list or a dictionary
-            of cells. A cell has keys such as "inclusion.1.radius" and "conductivity.fiber".
-        vary: The values of each key, as a list, a range or an array. Several cells need none.
-        overrides: Keys to set in every run, as for `load_case`.
-        law: A cell law for every run, as for `simulate`.
-        output: A folder for each run and the outcome. Runs that it holds are reused. Without it nothing is kept.
-        workers: How many local processes to use; by default one for each core.
-        scheduler: The address of a Dask scheduler, to use instead.
-        executor: A `concurrent.futures` executor or a Dask client, to use instead. It is left open.
-        progress: True for a bar, or a function that is called after each run with the share that is done.
-        options: For cells, the keywords of `homogenize`.
+        case: A case, as `load_case` takes it. Or a cell, as `homogenize` takes it, or a list of cells, or a
+            dictionary that names them.
+        vary: The values of each key as a list, a range or an array, such as `{"stem.radius": [0.1, 0.2]}`. A case's
+            values are in SI units and °C. A cell has keys such as `"inclusion.1.radius"` and `"conductivity.fiber"`.
+            With several cells, nothing else need vary.
+        overrides: The keys to set in every run, as in `load_case`.
+        law: Your own `CellLaw`, as in `simulate`. Each run gets a new copy.
+        output: A folder for the runs, their table and the figures. Runs that it already holds are reused. Without
+            it, nothing is kept on the disk.
+        workers: How many local processes to use. The default is one for each core.
+        scheduler: The address of a Dask scheduler to run on instead.
+        executor: A `concurrent.futures` executor or a Dask client to run on instead. It is left open.
+        progress: True for a bar on standard error. Or a function, which is called after each run with the share of
+            the runs that is done, from 0 to 1.
+        **options: For cells, the keywords of `homogenize`.
+
+    Returns:
+        A `Sweep`.
+
+    Raises:
+        InputError: A run's keys or files cannot be used, or `output` cannot be written.
+
+    Example:
+        Larger holes leave less to conduct.
+
+        >>> cell = femsap.Cell((1, 1), [femsap.Circle((0.5, 0.5), 0.2)])
+        >>> holes = femsap.sweep(cell, {"inclusion.1.radius": [0.2, 0.4]}, workers=1)
+        >>> holes.dataset["pi_xx"].values.round(4).tolist()
+        [0.7767, 0.3221]
     """
     plan = make_plan(case, vary, overrides, law, options)
     if output is not None:

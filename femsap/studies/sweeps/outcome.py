@@ -26,24 +26,41 @@ _TEXTS = {"status": "done or failed", "error": "why the run failed", "output": "
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Sweep:
-    """What `sweep` returns."""
+    """The outcome of all the runs of a sweep, which `sweep` returns.
+
+    Attributes:
+        runs: A dictionary for each run. It holds the varied keys, a `status` of `"done"` or `"failed"`, and the
+            run's summary or its `error`. The last key varies fastest.
+        dataset: The summaries as an `xarray.Dataset`, with a dimension for each varied key and NaN for no value.
+        reused: How many runs were found stored in `output`, and were not repeated.
+        output: The sweep's folder, or None.
+    """
 
     runs: list[dict[str, Any]]
-    """Each with the varied keys, `status`, and the run's summary or its `error`. The last key varies fastest."""
     reused: int
-    """How many runs were found in `output`."""
     output: Path | None
     dataset: xr.Dataset
-    """The summaries, with one dimension for each varied key."""
 
     @property
     def summary(self) -> dict[str, Any]:
-        """What `femsap sweep --json` prints. JSON has no infinity, so that is the text "inf"."""
+        """A dictionary of what `femsap sweep --json` prints. JSON has no infinity, so that is the text `"inf"`."""
         runs = [{key: "inf" if value == inf else value for key, value in run.items()} for run in self.runs]
         return {"runs": runs, "reused": self.reused, "output": self.output and str(self.output)}
 
     def plot(self, folder: PathLike | None = None) -> dict[str, "Figure"]:
-        """A figure of each response, by name. They are saved as PNG files if a folder is given."""
+        """Draw each response, such as the thaw time or Π, against the varied keys.
+
+        Args:
+            folder: If given, each figure is also written there as a PNG file of the same name.
+
+        Returns:
+            A dictionary of matplotlib figures, by the name of the response.
+
+        Example:
+            >>> cell = femsap.Cell((1, 1), [femsap.Circle((0.5, 0.5), 0.2)])
+            >>> list(femsap.sweep(cell, {"inclusion.1.radius": [0.2, 0.4]}, workers=1).plot())
+            ['pi', 'tortuosity']
+        """
         from ...plots.sweep import plot_sweep
 
         return plot_sweep(self.dataset, folder)
