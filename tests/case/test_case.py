@@ -196,5 +196,6 @@ def test_errors_in_a_file_name_the_file(tmp_path, text, cause):
 
 def test_the_manual_lists_every_key_with_its_meaning():
     page = (Path(__file__).parents[2] / "docs/reference/case-file.md").read_text(encoding="utf-8")
-    listed = dict(re.findall(r"^\| `(\w+\.[\w.]+)` \| (.*?) \| ", page, re.MULTILINE))
+    keys, _ = page.split("## The built-in cases")
+    listed = dict(re.findall(r"^\| `(\w+\.[\w.]+)` \| (.*?) \| ", keys, re.MULTILINE))
     assert listed == {name: describe(field) for name, field in KEYS.items()}
