@@ -13,10 +13,9 @@ from PIL import Image
 import femsap
 
 DOCS = Path(__file__).resolve().parent
-# Each picture is one figure of one example.
+# Each picture is one of the `figures` of an example.
 PICTURES = {
     "sap": ("01", "profiles"),
-    "season": ("02", "season"),
     "section": ("03", "maps"),
     "fit": ("04", "fit"),
     "cell": ("05", "cell"),
@@ -24,6 +23,11 @@ PICTURES = {
     "convergence": ("09", "convergence"),
     "composite": ("10", "cell"),
 }
+
+
+def run_example(number):
+    """Returns its variables."""
+    return runpy.run_path(next((DOCS / "examples").glob(f"{number}_*.py")))
 
 
 def save(figure, name):
@@ -61,8 +65,10 @@ plt.show = lambda: None
 examples = {}
 with TemporaryDirectory() as folder, chdir(folder):
     for name, (number, shown) in PICTURES.items():
-        examples[number] = runpy.run_path(next((DOCS / "examples").glob(f"{number}_*.py")))
+        examples[number] = run_example(number)
         save(examples[number]["figures"][shown], name)
         plt.close("all")
-save(femsap.simulate(femsap.load_case("maple")).plot()["season"], "maple")
+    examples["02"] = run_example("02")
+for name, base in {"maple": "maple", "season": "freeze-thaw"}.items():
+    save(femsap.simulate(femsap.load_case(base)).plot()["season"], name)
 save(strip(examples), "strip")

@@ -2,8 +2,8 @@
 A cell law of your own
 ======================
 
-A cell law is a small class in plain NumPy. In this one, each cell holds a capsule that melts at 5 °C, behind a shell
-that lets heat through slowly. A thinner shell gives a sharper front.
+A cell law is a small class in plain NumPy. In this one, each cell of a wall holds a pebble that stores heat, and follows
+the material around it with a lag. How much do the pebbles calm the daily swing inside the wall?
 """
 
 import matplotlib.pyplot as plt
@@ -11,43 +11,44 @@ import numpy as np
 
 import femsap
 
-LATENT, MELTS_AT = 2e7, 5.0  # J per m³ of the body; °C
+CAPACITY = 4e6  # of the pebbles, in J/K per m³ of the wall
 
 
-class Capsules:
-    scale = (LATENT,)  # The state has one row: the latent heat that each cell has taken so far.
+class Pebbles:
+    scale = (10.0,)  # The state has one row, the pebbles' temperature, and 10 K is a large change in it.
 
-    def __init__(self, shell):
-        self.shell = shell  # W/K per m³
+    def __init__(self, lag):
+        self.lag = lag
 
     def initial(self, temperature, enthalpy):
-        return np.zeros((1, len(temperature)))
+        return np.array([temperature])
 
     def exchange(self, step):
-        rate, least, most = self.shell * step.dt, -step.state[0], LATENT - step.state[0]
+        share = step.dt / (step.dt + self.lag)  # of the difference in temperature, which this step closes
         return femsap.Exchange(
-            heat=lambda temperature, enthalpy: np.clip(rate * (temperature - MELTS_AT), least, most),
-            corners=[MELTS_AT + least / rate, MELTS_AT + most / rate],
-            advance=lambda temperature, enthalpy, heat: step.state + heat,
+            heat=lambda temperature, enthalpy: CAPACITY * share * (temperature - step.state[0]),
+            corners=[],  # The heat is linear in the temperature.
+            advance=lambda temperature, enthalpy, heat: step.state + heat / CAPACITY,
         )
 
     def energy(self, state):
-        return state[0]
+        return CAPACITY * state[0]
 
     def ice_fraction(self, state):
-        return np.clip(1 - state[0] / LATENT, 0, 1)
+        return np.zeros_like(state[0])
 
     def variables(self, state, temperature):
-        return {}
+        return {"pebble_temperature": femsap.Variable(state[0], "degC", "temperature of the pebbles")}
 
 
-stem = {"shape": "slab", "radius": 0.05, "initial_temperature": MELTS_AT}
-case = femsap.load_case("ice-bars", {"stem": stem, "surface.air_temperature": 25, "time.end": "1 h"})
+wall = {"shape": "slab", "radius": 0.08, "initial_temperature": 20}
+air = {"air_temperature": 20, "daily_swing": 10, "heat_transfer": 25}
+case = femsap.load_case("ice-bars", {"stem": wall, "surface": air, "time.end": "3 d"})
 
-figure, axes = plt.subplots(figsize=(6, 3.5), layout="constrained")
-for shell in (1e3, 1e4, 1e6):
-    last = femsap.simulate(case, law=Capsules(shell)).dataset.isel(time=-1)
-    axes.plot(100 * (0.05 - last.x), last.ice_fraction, label=f"{shell:,.0f} W/(m³ K)")
-axes.set(xlabel="Depth (cm)", ylabel="Share still solid after an hour")
-axes.legend(title="Conductance of the shells", loc="upper left")
+figure, axes = plt.subplots(figsize=(7, 3.5), layout="constrained")
+for hours in (100, 4, 0.1):
+    data = femsap.simulate(case, law=Pebbles(3600 * hours)).dataset
+    axes.plot(data.time / 86400, data.temperature.sel(x=0), label=f"{hours} h")
+axes.set(xlabel="Time (d)", ylabel="Temperature in the middle (°C)")
+figure.legend(title="Lag of the pebbles", loc="outside right upper")
 plt.show()
