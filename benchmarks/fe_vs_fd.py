@@ -39,9 +39,9 @@ def over_radius():
     for size, (name, column) in zip((12, 8, 5, 4), columns.items(), strict=True):
         values.plot(HOLE["radius"], column, linestyle="", markersize=size, fillstyle="none", **STYLES[name])
         errors.semilogy(HOLE["radius"], np.abs(column - HOLE["pi"]), **STYLES[name])
-    values.set(xlabel="radius of the hole", ylabel="Π")
-    errors.set(xlabel="radius of the hole", ylabel="error in Π")
-    values.legend(frameon=False)
+    values.set(xlabel="radius of the hole", ylabel="effective conductivity Π")
+    errors.set(xlabel="radius of the hole", ylabel="error in the effective conductivity")
+    figure.legend(handles=values.lines, loc="outside lower center", ncols=5, frameon=False)
     figure.suptitle(f"Elements at the default tolerance, differences on {RESOLUTION} × {RESOLUTION} points")
     return figure
 
@@ -65,9 +65,9 @@ def against_cost():
         unknowns, times, errors = zip(*rows, strict=True)
         by_unknowns.loglog(unknowns, errors, **STYLES[method])
         by_time.loglog(times, errors, **STYLES[method])
-    by_unknowns.set(xlabel="unknowns", ylabel="error in Π")
+    by_unknowns.set(xlabel="unknowns", ylabel="error in the effective conductivity")
     by_time.set(xlabel="time, with the error estimate (s)")
-    by_unknowns.legend(frameon=False)
+    figure.legend(handles=by_unknowns.lines, loc="outside lower center", ncols=3, frameon=False)
     figure.suptitle(f"A hole of radius {RADIUS}")
     return figure
 

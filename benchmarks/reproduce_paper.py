@@ -8,23 +8,28 @@ from itertools import product
 from pathlib import Path
 
 import numpy as np
+from matplotlib.lines import Line2D
 
 from femsap import FemsapWarning, convergence_study, homogenize, load_case, simulate
 from femsap.cell.geometry import holed_square
 from femsap.materials import Material
 from femsap.plots.enthalpy import plot_omega
+from femsap.plots.units import readable_unit
 
 REFERENCE = tomllib.loads((Path(__file__).parents[1] / "tests/reference.toml").read_text(encoding="utf-8"))
 HEADER = ("quantity", "published", "computed", "error estimate", "method")
 HOUR, KILO = 3600, 1000
 PROBE = 0.15  # m; where the paper draws its histories
+BARS_MELT, FIBERS_THAW, RISE, LAG = 16, 1.4, 120, 25  # as published, in h, h, kPa and s
+PUBLISHED = {"color": "#cc79a7", "linestyle": "-."}
+COMPUTED = {"color": "black", "linestyle": ":", "linewidth": 1}
 ONSET = 0.01  # An interface has started once it has gone this share of its way.
 
 
 def for_print(figures, folder):
     folder.mkdir(exist_ok=True)
     for (name, figure), suffix in product(figures.items(), ("png", "pdf")):
-        figure.savefig(folder / f"{name}.{suffix}", dpi=200)
+        figure.savefig(folder / f"{name}.{suffix}", dpi=200, bbox_inches="tight")
 
 
 def at_the_probe(elements, tolerance):
@@ -33,14 +38,67 @@ def at_the_probe(elements, tolerance):
     return simulate(load_case("sap", changes))
 
 
+def panel_with(figure, name):
+    return next(axes for axes in figure.axes if any(line.get_gid() == name for line in axes.lines))
+
+
+def key_below(figure, marks):
+    figure.legend(handles=marks, loc="upper center", bbox_to_anchor=(0.5, 0), ncols=2, fontsize=9, frameon=False)
+
+
+def mark_times(figure, published, computed):
+    """A line across every panel for each of two pairs of a time, in the axes' unit, and a label."""
+    for axes in figure.axes:
+        marks = [
+            axes.axvline(time, label=label, **style)
+            for (time, label), style in ((published, PUBLISHED), (computed, COMPUTED))
+        ]
+    return marks
+
+
+def whole_thaw(name, end, hours, about):
+    """The figures of a built-in case, run past the published thaw time, with the paper's values marked."""
+    result = simulate(load_case(name, {"time.end": end}))
+    figures, thaw = result.plot(), result.thaw_time / HOUR
+    published = f"published: the whole stem thaws in {about} {hours} h"
+    computed = f"computed: the whole stem thaws in {thaw:.3g} h"
+    marks = {
+        "histories": mark_times(figures["histories"], (hours, published), (thaw, computed)),
+        "profiles": [Line2D([], [], linestyle="", label=published)],
+    }
+    if name == "sap":
+        level = result.summary["vessel_pressure_initial_Pa"] / KILO + RISE
+        style = PUBLISHED | {"linestyle": "--", "label": f"published: vessel pressure rises by about {RISE} kPa"}
+        for figure, lines in marks.items():
+            lines.append(panel_with(figures[figure], "vessel_pressure").axhline(level, **style))
+    for figure, lines in marks.items():
+        key_below(figures[figure], lines)
+    return figures
+
+
+def close_up(result):
+    """The histories from before the first interface moves until after the two have met, with the lag marked."""
+    history = result.dataset.sel(x=PROBE, method="nearest")
+    first, second = onsets(history)
+    met = history.time.values[history.s_iw.values <= history.s_gi.values][0]
+    margin = (met - first) / 4
+    shown = result.dataset.sel(time=slice(first - margin, met + margin))
+    result.dataset = shown
+    figure = result.plot()["histories"]
+    unit = readable_unit("s", result.dataset.time)
+    published = (first + LAG) / unit.size, f"published: the ice leaves the wall about {LAG} s later"
+    computed = second / unit.size, f"computed: {second - first:.0f} s later"
+    for axes in figure.axes:
+        start = axes.axvline(first / unit.size, color="gray", linewidth=0.8, label="the ice starts to melt")
+    key_below(figure, [start, *mark_times(figure, published, computed)])
+    return figure
+
+
 def draw(folder):
-    for name in ("ice-bars", "sap"):
-        for_print(simulate(load_case(name)).plot(), folder / name)
+    for_print(whole_thaw("ice-bars", "17 h", BARS_MELT, "about"), folder / "ice-bars")
+    for_print(whole_thaw("sap", "1.5 h", FIBERS_THAW, "just under"), folder / "sap")
     # The lag of s_iw behind s_gi shows only close up, and on the paper's grid.
-    close_up = at_the_probe(40, 1e-5)
-    moving = close_up.dataset.time[close_up.dataset.s_gi.sel(x=PROBE, method="nearest").diff("time").argmax("time")]
-    close_up.dataset = close_up.dataset.sel(time=slice(moving - 90, moving + 90))
-    for_print({"histories-close-up": close_up.plot()["histories"]}, folder / "sap")
+    for_print({"histories-close-up": close_up(at_the_probe(40, 1e-5))}, folder / "sap")
     case = load_case("ice-bars", {"matrix.plateau_capacity": 1e11})
     material = Material(**{key: value for key, value in case.matrix if key != "conductivity_factor"})
     cell = homogenize(holed_square(case.cell.interface_radius / case.cell.size))
@@ -62,32 +120,39 @@ def rise_row(name, published, changes):
     return study_row(name, published(start), study, KILO, start)
 
 
-def lag(elements, tolerance):
-    """Seconds from the first motion of s_gi to that of s_iw."""
-    history = at_the_probe(elements, tolerance).dataset.sel(x=PROBE, method="nearest")
-    onsets = []
+def onsets(history):
+    """The times at which s_gi and s_iw first move."""
+    times = []
     for name in ("s_gi", "s_iw"):
         moved = np.abs(history[name].values - history[name].values[0])
         after = np.argmax(moved > ONSET * moved[-1])
         around = slice(after - 1, after + 1)
-        onsets.append(np.interp(ONSET * moved[-1], moved[around], history.time.values[around]))
-    return onsets[1] - onsets[0]
+        times.append(np.interp(ONSET * moved[-1], moved[around], history.time.values[around]))
+    return times
+
+
+def lag(elements, tolerance):
+    first, second = onsets(at_the_probe(elements, tolerance).dataset.sel(x=PROBE, method="nearest"))
+    return second - first
 
 
 def rows():
-    yield study_row("ice bars melt in (h)", "about 16", convergence_study("ice-bars"), HOUR)
+    yield study_row("ice bars melt in (h)", f"about {BARS_MELT}", convergence_study("ice-bars"), HOUR)
     sap = convergence_study("sap")
-    yield study_row("fibers thaw in (h)", "just under 1.4", sap, HOUR)
+    yield study_row("fibers thaw in (h)", f"just under {FIBERS_THAW}", sap, HOUR)
 
-    yield rise_row("pressure rise at the thaw (kPa)", lambda _: "about 120", {"time.end": sap.extrapolated})
-    yield rise_row("pressure rise after 24 h (kPa)", lambda _: "about 120", REFERENCE["sap"]["final"]["set"])
+    yield rise_row("pressure rise at the thaw (kPa)", lambda _: f"about {RISE}", {"time.end": sap.extrapolated})
+    yield rise_row("pressure rise after 24 h (kPa)", lambda _: f"about {RISE}", REFERENCE["sap"]["final"]["set"])
     archive = REFERENCE["sap"]["archive"]
     final = archive["means"]["vessel_pressure"]
     yield rise_row("rise in the archived run (kPa)", lambda start: f"{(final - start) / KILO:.2f}", archive["set"])
 
     for elements in (20, 40, 80, 160):
         coarse, fine = lag(elements, 1e-5), lag(elements, 1e-6)
-        published, method = "about 25" if elements == 40 else "", "this mesh only; change from 10 times the tolerance"
+        published, method = (
+            f"about {LAG}" if elements == 40 else "",
+            "this mesh only; change from 10 times the tolerance",
+        )
         yield f"s_iw lag, {elements} elements (s)", published, f"{fine:.1f}", f"{abs(fine - coarse):.1e}", method
 
     for radius, comsol in zip(REFERENCE["hole"]["radius"], REFERENCE["hole"]["comsol"], strict=True):

@@ -111,19 +111,19 @@ def report(table):
         show(f"{label}: rate {rate:.2f}, and {stalled:.2f} with Π = 1", {"cells": table["cells"]} | columns)
         for name, column in columns.items():
             panels[index].loglog(table["ε"], column, **STYLES[name])
-        panels[index].set(ylabel=label, title=f"rate {rate:.2f} over the three smallest ε")
+        panels[index].set(ylabel=label, title=f"rate {rate:.2f} over the three smallest cells")
     figure.legend(handles=panels[0].lines, loc="outside lower left", ncols=4, frameon=False)
 
     show("cost", {name: table[name] for name in ("cells", "ε", "unknowns", "strip (s)", "femsap (s)")})
     cost.loglog(table["ε"], table["strip (s)"], color="black", marker="o", label="the finest strip")
     cost.loglog(table["ε"], table["femsap (s)"], color="black", linestyle="--", label="femsap")
     cost.set(ylabel="time (s)", title="cost")
-    cost.legend(frameon=False)
+    figure.legend(handles=cost.lines, loc="outside lower right", ncols=2, frameon=False)
     labels = [f"{epsilon:.2g}\n{cells} cells" for epsilon, cells in zip(table["ε"], table["cells"], strict=True)]
     for panel in figure.axes:
         panel.set_xticks(table["ε"], labels)
         panel.set_xticks([], minor=True)
-        panel.set_xlabel("ε")
+        panel.set_xlabel("relative size of a cell, ε")
     return figure
 
 

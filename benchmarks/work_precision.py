@@ -81,11 +81,13 @@ def against_time():
         f"variant, and from {fast.size} elements ({fast.seconds:.3f} s) for femsap: "
         f"a ratio of {slow.seconds / fast.seconds:.1f}."
     )
-    axes.axhline(TARGET, color="gray", linewidth=0.8, linestyle=":")
+    axes.axhline(TARGET, color="gray", linewidth=0.8, linestyle=":", label=f"target, {TARGET:g}")
     axes.set(
-        xlabel="time (s)", ylabel="relative error in the thaw time", title="Ice bars, as the stem's grid is refined"
+        xlabel="time to solve (s)",
+        ylabel="relative error in the thaw time",
+        title="Ice bars, as the stem's grid is refined",
     )
-    figure.legend(loc="outside lower center", ncols=3, frameon=False)
+    figure.legend(loc="outside lower center", ncols=2, frameon=False)
     return figure
 
 
