@@ -25,9 +25,9 @@ def cell_responses(dataset: xr.Dataset) -> dict[str, xr.Dataset]:
         return stack.assign_attrs(long_name=title)
 
     bounds = {side: stacked("pi_{}_" + side, diagonal, "entry") for side in ("lower", "upper")}
-    responses = {"pi": {"value": stacked("pi_{}", diagonal, "entry", "cell tensor Π"), **bounds}}
+    responses = {"pi": {"value": stacked("pi_{}", diagonal, "entry", "effective conductivity Π"), **bounds}}
     if off:
-        value = stacked("pi_{}", off, "entry", "Π off the diagonal")
+        value = stacked("pi_{}", off, "entry", "coupling between the axes")
         responses["pi_off_diagonal"] = {"value": value, "lower": value - error, "upper": value + error}
     if paths:
         responses["tortuosity"] = {"value": stacked("tortuosity_{}", paths, "axis", "tortuosity")}

@@ -14,6 +14,7 @@ from typing import Any, cast
 
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
+from matplotlib.backends.backend_agg import RendererAgg
 from matplotlib.figure import Figure
 
 from ..files import PathLike, make_folder, together, write_bytes
@@ -21,6 +22,7 @@ from ..files import PathLike, make_folder, together, write_bytes
 FONT = 9  # points
 DPI = 150
 BLUE, ORANGE, GRAY = "#0072b2", "#d55e00", "#555555"
+_FULLEST = 0.93  # of a figure's width, for a line of text, which comes out a little wider at some resolutions
 _MOST_UNCLAIMED = 12  # figures that wait for plt.show() though the caller kept none; pyplot warns of 20
 _unclaimed: deque[weakref.ref[Figure]] = deque()
 
@@ -46,8 +48,27 @@ class Sheet(Figure):
         return axes
 
     def heading(self, text: str, **style: Any) -> None:
-        """Write the title along the top edge."""
-        self.suptitle(text, y=1 - 0.1 / self.get_figheight(), fontsize=FONT + 2, parse_math=False, **style)
+        """Write the title along the top edge, in smaller type if it would not fit."""
+        title = self.suptitle(text, y=1 - 0.1 / self.get_figheight(), fontsize=FONT + 2, parse_math=False, **style)
+        title.set_fontsize((FONT + 2) * self._shrinkage(title))
+
+    def key(self, keys: Sequence[Artist], labels: list[str]) -> None:
+        """A legend for all the panels, in one row below the title."""
+        place = {"loc": "upper center", "bbox_to_anchor": (0.5, 1 - 0.28 / self.get_figheight())}
+        style: dict[str, Any] = place | {
+            "ncols": len(keys),
+            "columnspacing": 1.2,
+            "handlelength": 1.4,
+            "frameon": False,
+        }
+        trial = self.legend(keys, labels, fontsize=FONT, **style)
+        size = FONT * self._shrinkage(trial)
+        trial.remove()
+        self.legend(keys, labels, fontsize=size, **style)
+
+    def _shrinkage(self, artist: Artist) -> float:
+        width = artist.get_window_extent(RendererAgg(1, 1, self.dpi)).width
+        return min(1.0, _FULLEST * self.bbox.width / max(width, 1))
 
     def flag(self, text: str) -> None:
         """Put a warning at the start of the title."""
@@ -148,9 +169,9 @@ def legend_above(axes: Axes, keys: Sequence[Artist], labels: list[str]) -> None:
     )
 
 
-def widen_flat_range(axes: Axes) -> None:
-    """Keep a nearly constant field from being magnified into noise with long tick labels."""
+def widen_flat_range(axes: Axes, least: float = 0.0) -> None:
+    """Keep a nearly constant field, or one within `least` of zero, from being magnified into noise."""
     low, high = axes.get_ylim()
     middle = (low + high) / 2
-    reach = max(high - middle, 0.005 * abs(middle))
+    reach = max(high - middle, 0.005 * abs(middle), least)
     axes.set_ylim(middle - reach, middle + reach)

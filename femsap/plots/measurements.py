@@ -14,7 +14,7 @@ from ..files import PathLike
 from .figure import BLUE, FONT, GRAY, ORANGE, Sheet, legend_above, publish, wrap
 from .units import Unit, axis_label, error_unit, readable_unit
 
-_LEFT, _WIDTH, _UPPER, _LOWER, _BETWEEN, _GAP = 0.95, 7.0, 1.7, 0.8, 0.12, 0.45  # inches
+_LEFT, _WIDTH, _UPPER, _LOWER, _BETWEEN, _GAP = 1.1, 7.0, 1.7, 0.8, 0.12, 0.45  # inches
 _FEW = 150  # readings, which get larger dots
 _LIGHT = "#bbbbbb"
 
@@ -92,10 +92,13 @@ def _draw_series(upper: Axes, lower: Axes, series: Any, runs: Mapping[str, xr.Da
             style["markersize"] = 3 if few else 1
             lower.plot(places, (model - series.values) / unit.size, "o", gid=f"{label} difference", **style)
     lower.axhline(0, color=GRAY, linewidth=0.5, zorder=1)
-    _name(upper, series.variable if series.since is None else "Collected", unit)
-    _name(lower, "Difference", error_unit(unit))
+    words = run[series.variable].attrs.get("long_name", series.variable) if series.since is None else "collected"
+    _name(upper, words[0].upper() + words[1:], unit)
+    _name(lower, "Model − measured", error_unit(unit))
     upper.set_title(wrap(series.column, 45, 1), fontsize=FONT, loc="left", y=1, parse_math=False)
 
 
 def _name(axes: Axes, name: str, unit: Unit) -> None:
-    axes.set_ylabel(wrap(axis_label(name, unit), int(16 * axes.bbox.height / axes.figure.dpi) + 2, 2), fontsize=FONT)
+    """The unit gets a line of its own, so that cutting a long name never loses it."""
+    name = wrap(name, int(16 * axes.bbox.height / axes.figure.dpi) + 2, 2)
+    axes.set_ylabel(f"{name}\n({unit.symbol})" if unit.symbol else name, fontsize=FONT, parse_math=False)

@@ -1,5 +1,6 @@
 """Readable units for the SI values of a result."""
 
+import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -43,6 +44,15 @@ def error_unit(unit: Unit) -> Unit:
 def axis_label(name: str, unit: Unit) -> str:
     """An axis label, such as "Time (h)"."""
     return f"{name} ({unit.symbol})" if unit.symbol else name
+
+
+def supported(value: float, error: float, most_digits: int) -> str:
+    """`value` as text, down to the first digit of its error."""
+    digits = math.floor(math.log10(abs(value))) - math.floor(math.log10(error)) + 1 if value and error else math.inf
+    if digits > most_digits:
+        return f"{value:.{most_digits}g}"
+    text = f"{value:#.{max(digits, 1)}g}".replace(".e", "e").removesuffix(".")
+    return f"{float(text):g}" if "e+" in text else text
 
 
 def durations(seconds: Sequence[float]) -> list[str]:

@@ -16,12 +16,13 @@ def part(figure, name):
 
 
 def legend_times(figure):
+    """The seconds of labels such as "1 h 30 min"."""
     labels = (text.get_text().split() for text in figure.legends[0].get_texts())
-    return np.array([float(value) * SI[unit] for value, unit in labels])
+    return np.array([np.dot(list(map(float, words[::2])), [SI[unit] for unit in words[1::2]]) for words in labels])
 
 
 def assert_tidy(figure):
-    """No panel, legend or heading overlaps another or leaves the figure."""
+    """No panel, legend or heading overlaps another or leaves the figure, and no legend lies on data."""
     renderer = FigureCanvasAgg(figure).get_renderer()
     panels = {}  # Twin axes make one panel.
     for axes in figure.axes:
@@ -31,4 +32,6 @@ def assert_tidy(figure):
         *(item.get_tightbbox(renderer) for item in figure.legends + figure.texts),
     ]
     assert all(figure.bbox.contains(*box.p0) and figure.bbox.contains(*box.p1) for box in boxes)
+    legends = [axes.get_legend().get_window_extent(renderer).padded(-1) for axes in figure.axes if axes.get_legend()]
+    assert not any(legend.overlaps(axes.bbox) for legend in legends for axes in figure.axes)
     assert not any(one.overlaps(other) for one, other in combinations(boxes, 2))

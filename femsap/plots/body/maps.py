@@ -71,8 +71,7 @@ def _rows(body: xr.Dataset, fields: dict[str, Array]) -> list[_Row]:
     for name, values in fields.items():
         if (name not in _MELTING or name in melting[:1]) and np.isfinite(values).any():
             panel = panel_of(xr.Dataset({name: (("time", "point"), values, body[name].attrs)}), name)
-            label = panel.label.replace("Frozen fraction of matrix", "Frozen fraction")
-            rows.append(_Row(name, label, values / panel.unit.size))
+            rows.append(_Row(name, panel.label, values / panel.unit.size))
     return rows
 
 

@@ -1,6 +1,5 @@
 """What the figures of a cell share: the heading, panels to scale, and the keys to their colors."""
 
-import math
 from collections.abc import Sequence
 from itertools import combinations
 from typing import Any, NamedTuple
@@ -15,6 +14,7 @@ from matplotlib.ticker import MaxNLocator
 
 from ...arrays import Array
 from ..figure import FONT, Sheet, wrap
+from ..units import supported
 
 # Okabe and Ito's colors for color-blind readers, lightest first so that the mesh shows on them.
 _COLORS = ("#56b4e9", "#e69f00", "#009e73", "#f0e442", "#cc79a7", "#d55e00", "#0072b2")
@@ -30,23 +30,15 @@ _TITLE_LINE = 0.2
 
 def heading(tensor: Array, error: float, converged: bool) -> str:
     """Π in words, with the digits that its error supports. Entries off the diagonal are named if they exceed it."""
-    along = [f"{_supported(entry, error)} along {axis}" for entry, axis in zip(np.diag(tensor), "xyz", strict=False)]
+    texts = [[supported(entry, error, _MOST_DIGITS) for entry in row] for row in tensor]
+    along = [f"{texts[i][i]} along {'xyz'[i]}" for i in range(len(tensor))]
     coupled = [
-        f"{_supported(tensor[i, j], error)} between {'xyz'[i]} and {'xyz'[j]}"
+        f"{texts[i][j]} between {'xyz'[i]} and {'xyz'[j]}"
         for i, j in combinations(range(len(tensor)), 2)
         if abs(tensor[i, j]) > max(error, 1e-12 * np.abs(tensor).max())
     ]
     text = f"Effective conductivity {', '.join(along)}; estimated error {error:.2g}"
     return text + " (not converged)" * (not converged) + f"\nCoupling {', '.join(coupled)}" * bool(coupled)
-
-
-def _supported(value: float, error: float) -> str:
-    """Down to the error's first digit."""
-    digits = math.floor(math.log10(abs(value))) - math.floor(math.log10(error)) + 1 if value and error else math.inf
-    if digits > _MOST_DIGITS:
-        return f"{value:.{_MOST_DIGITS}g}"
-    text = f"{value:#.{max(digits, 1)}g}".replace(".e", "e").removesuffix(".")
-    return f"{float(text):g}" if "e+" in text else text
 
 
 def new_sheet(columns: int, height: float, title: str) -> Sheet:
@@ -103,7 +95,7 @@ class Row(NamedTuple):
         return axes
 
     def corrector_bar(self, index: int, colors: ScalarMappable) -> None:
-        bar = self._color_bar(index, colors, self._in_unit("μ"))
+        bar = self._color_bar(index, colors, self._in_unit("corrector μ"))
         bar.locator_params(axis="x", nbins=5)
         bar.ticklabel_format(axis="x", scilimits=(-3, 4))
 

@@ -1,6 +1,8 @@
 """Which figures a run gets, and its fields as profiles along a line of nodes and as histories at one of them."""
 
+import textwrap
 from collections.abc import Mapping
+from dataclasses import replace
 from math import ceil
 from typing import Any, Final
 
@@ -12,7 +14,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
-from ...arrays import Array
+from ...arrays import Array, interpolate_rows
 from ...case import Case
 from ...files import PathLike
 from ..body.maps import map_sheets
@@ -20,11 +22,13 @@ from ..figure import BLUE, FONT, GRAY, ORANGE, Sheet, legend_above, letter, publ
 from ..units import axis_label, durations, readable_unit
 from .inside import inside_sheet
 from .line import Line, line_through, name_of_body
-from .panels import Panel, choose_panels
+from .panels import Panel, choose_panels, without_constants
 from .season import season_sheet
 from .times import (
     captioned,
     date_labels,
+    moment_labels,
+    round_moments,
     rows_around_thaw,
     rows_through_best_thaw,
     rows_through_frost,
@@ -33,6 +37,8 @@ from .times import (
 
 _HISTORY_AT = 0.6  # of the way through the sapwood, from the inside
 _MOST_CELLS = 6  # probes whose cell is drawn
+_NOTE_WIDTH, _NOTE_LINE = 48, 0.16  # characters for each column of panels, and inches
+_TRACE = 1e-3  # of solid, which no figure would show
 _STYLES: Final = ("-", "--")
 # The time series that a history is compared with.
 _COMPARED_WITH = {
@@ -70,9 +76,7 @@ def plot_result(
         shown = line.dataset.isel(time=rows_around_thaw(line.dataset, node))
     else:
         thaw = summary["thaw_time_s"]
-        rows = rows_through_thaw(time, thaw)
-        solid, gone = ("solid", "melted") if "solid_fraction" in dataset else ("ice", "thawed")
-        subject = f"({solid} remains)" if thaw is None else f"({gone} after {durations([thaw])[0]})" if thaw else ""
+        rows, subject = rows_through_thaw(time, thaw), _outcome(dataset, thaw)
         shown = line.dataset
     if mesh is not None:
         sheets |= map_sheets(dataset, mesh, case, rows, subject)
@@ -89,6 +93,18 @@ def plot_result(
     return publish(sheets, folder)
 
 
+def _outcome(dataset: xr.Dataset, thaw_time: float | None) -> str:
+    """What became of the solid, for a title. The thaw time is zero if there was none at the start."""
+    solid, gone = ("solid", "melted") if "solid_fraction" in dataset else ("ice", "thawed")
+    if thaw_time is None:
+        return f"({solid} remains)"
+    fractions = [dataset[name] for name in ("solid_fraction", "ice_fraction", "frozen_fraction") if name in dataset]
+    if thaw_time:
+        returns = any((fraction.values[dataset["time"].values > thaw_time] > _TRACE).any() for fraction in fractions)
+        return f"({'first ' * returns}{gone} after {durations([thaw_time])[0]})"
+    return "" if any(fraction.max() > 0 for fraction in fractions) else "(nothing melts or freezes)"
+
+
 def _history_node(x: Array, case: Case) -> int:
     """Halfway along any tap's hole. A node, since interpolating would blend a frozen cell with a melted one."""
     heartwood, depth = case.stem.heartwood, case.tap.depth
@@ -97,15 +113,19 @@ def _history_node(x: Array, case: Case) -> int:
 
 
 def _profiles(line: Line, panels: list[Panel], rows: Array, subject: str, body: str) -> Sheet:
-    dataset, time, x = line.dataset, line.dataset["time"].values, line.x
-    colors = colormaps["viridis"](np.linspace(0, 0.88, len(rows)))
-    unit = readable_unit("m", x)
+    dataset, x, moments = line.dataset, line.x, round_moments(line.dataset, rows)
+    fields = {name: dataset[name].transpose("time", "x").values for panel in panels for name in panel.curves}
+    time = dataset["time"].values
+    shown = xr.Dataset(
+        {name: (("time", "x"), interpolate_rows(time, field, moments)) for name, field in fields.items()}
+    )
+    colors = colormaps["viridis"](np.linspace(0, 0.88, len(moments)))
+    unit, (panels, note) = readable_unit("m", x), without_constants(panels, shown)
 
-    sheet, grid = _grid(panels, axis_label(line.measure, unit), header=0.8)
+    sheet, grid = _grid(panels, axis_label(line.measure, unit), note, header=0.85)
     for axes, panel in zip(grid, panels, strict=True):
         for name, style in zip(panel.curves, _STYLES, strict=False):
-            values = dataset[name].transpose("time", "x").values[rows] / panel.unit.size
-            for profile, color in zip(values, colors, strict=True):
+            for profile, color in zip(shown[name].values / panel.unit.size, colors, strict=True):
                 axes.plot(x / unit.size, profile, style, color=color, linewidth=1.4, gid=name)
         if len(panel.curves) > 1:
             keys = [Line2D([], [], linestyle=style, color=GRAY) for style in _STYLES]
@@ -117,16 +137,7 @@ def _profiles(line: Line, panels: list[Panel], rows: Array, subject: str, body: 
         sheet.heading(captioned(f"Profiles {line.course}", subject))
     else:
         sheet.heading(f"Profiles {'along' if body == 'stem' else 'through'} the {body} {subject}".strip())
-    sheet.legend(
-        grid[0].lines[: len(rows)],
-        date_labels(dataset, rows, "%H:%M") if "date" in dataset.coords else durations(time[rows].tolist()),
-        loc="upper center",
-        bbox_to_anchor=(0.5, 1 - 0.28 / sheet.get_figheight()),
-        ncols=len(rows),
-        columnspacing=1.2,
-        fontsize=FONT,
-        frameon=False,
-    )
+    sheet.key(grid[0].lines[: len(moments)], moment_labels(dataset, moments))
     return sheet
 
 
@@ -135,33 +146,37 @@ def _histories(line: Line, panels: list[Panel], node: int, body: str) -> Sheet:
     clock = "Time"
     if "date" in dataset.coords:
         clock, time = f"Time from {date_labels(dataset, [0], '%Y, %H:%M')[0]}", time - time[0]
-    unit, place = readable_unit("s", time), line.place(x[node])
+    unit, place, shown = readable_unit("s", time), line.place(x[node]), dataset.isel(x=node)
+    panels, note = without_constants([_with_companion(panel, dataset, body) for panel in panels], shown)
 
-    sheet, grid = _grid(panels, axis_label(clock, unit), header=0.6)
+    sheet, grid = _grid(panels, axis_label(clock, unit), note, header=0.6)
     for axes, panel in zip(grid, panels, strict=True):
-        curves = {name: label or place for name, label in panel.curves.items()}
-        companions = (_COMPARED_WITH[name] for name in panel.curves if name in _COMPARED_WITH)
-        curves |= {name: label.format(body) for name, label in companions if name in dataset}
-        for name, style, color in zip(curves, _STYLES, (BLUE, ORANGE), strict=False):
-            values = dataset[name].isel(x=node, missing_dims="ignore").values / panel.unit.size
-            axes.plot(time / unit.size, values, style, color=color, linewidth=1.4, gid=name)
-        if len(curves) > 1:
-            legend_above(axes, list(axes.lines), list(curves.values()))
+        for name, style, color in zip(panel.curves, _STYLES, (BLUE, ORANGE), strict=False):
+            axes.plot(time / unit.size, shown[name].values / panel.unit.size, style, color=color, lw=1.4, gid=name)
+        if len(panel.curves) > 1:
+            legend_above(axes, list(axes.lines), [label or "here" for label in panel.curves.values()])
         widen_flat_range(axes)
-    if line.course:
-        sheet.heading(f"Histories at {place}, {line.course}")
-    else:
-        sheet.heading(f"Histories at {x[node] / x[-1]:.0%} of the way from center to surface ({place})")
+    sheet.heading(f"Histories {place}, {line.course or f'{x[node] / x[-1]:.0%} of the way to the surface'}")
     return sheet
 
 
-def _grid(panels: list[Panel], xlabel: str, header: float) -> tuple[Sheet, list[Axes]]:
-    """Labelled axes for each panel, in rows below a header. Lengths are in inches."""
-    columns = 2 if len(panels) in (1, 2, 4) else 3
+def _with_companion(panel: Panel, dataset: xr.Dataset, body: str) -> Panel:
+    companions = (_COMPARED_WITH[name] for name in panel.curves if name in _COMPARED_WITH)
+    more = {name: label.format(body) for name, label in companions if name in dataset}
+    return replace(panel, curves=panel.curves | more)
+
+
+def _grid(panels: list[Panel], xlabel: str, note: str, header: float) -> tuple[Sheet, list[Axes]]:
+    """Labelled axes for each panel, in rows between a header and any note. Lengths are in inches."""
+    columns = 2 if len(panels) == 4 else min(len(panels), 3)
     rows = ceil(len(panels) / columns)
-    width, height, below, between = 2.3, 1.8, 0.5, 0.4
+    width, height = (5.5, 2.6) if len(panels) == 1 else (2.3, 1.8)
+    lines = textwrap.wrap(note, _NOTE_WIDTH * max(columns, 2))
+    below, between = 0.5 + _NOTE_LINE * len(lines), 0.4
     left = 0.9 + 0.15 * max(panel.label.count("\n") for panel in panels)
     sheet = Sheet(figsize=(columns * (left + width) + 0.15, below + rows * (height + between) - between + header))
+    if lines:
+        sheet.text(0.5, 0.04 / sheet.get_figheight(), "\n".join(lines), ha="center", va="bottom", fontsize=FONT - 1)
     grid = []
     for index, panel in enumerate(panels):
         row, column = divmod(index, columns)

@@ -35,21 +35,31 @@ def draw_frost_map(sheet: Sheet, axes: Axes, days: Array, line: Line, case: Case
     for half, (name, zone, colors, least) in enumerate(zones):
         if zone.any():
             low, high = coldest.min(where=zone, initial=least[0]), coldest.max(where=zone, initial=least[1])
+            label, start, share = f"{name} (°C)", 0.55 * half, 0.45
+            if zone.all():
+                low, high = coldest.min(), max(coldest.max(), coldest.min() + 1)
+                label, start, share = "Temperature (°C)", 0, 1
             values = np.ma.masked_array(coldest, ~zone)
             image = axes.pcolorfast(across, down, values, cmap=colors, vmin=low, vmax=high, gid=name.lower())
-            bar = sheet.panel(left + width + 0.1, bottom + 0.55 * half * height, 0.12, 0.45 * height)
-            sheet.colorbar(image, cax=bar).set_label(f"{name} (°C)", fontsize=FONT - 1)
+            bar = sheet.panel(left + width + 0.1, bottom + start * height, 0.12, share * height)
+            sheet.colorbar(image, cax=bar).set_label(label, fontsize=FONT - 1)
             bar.locator_params(nbins=3)
             bar.yaxis.set_label_coords(4.8, 0.5)
     axes.set_ylim(down[-1], 0)
     axes.set_ylabel(axis_label("Depth", unit), fontsize=FONT)
     if len(depths) == 1:  # A thin body may have nodes only on its surface.
         axes.set(yticks=[], ylabel="Surface")
-    note = "; ".join(filter(None, [line.course, "frozen wood is blue"]))
+    note = "; ".join(filter(None, [line.course, _state(dataset["frozen_fraction"].values)]))
     if stride > 1:
         note += f"; each column is the coldest of {durations([float(dataset['time'][stride])])[0]}"
     axes.text(1, 1.04, note, transform=axes.transAxes, ha="right", fontsize=FONT - 1)
     _mark_depths(axes, depths, case)
+
+
+def _state(frozen_fraction: Array) -> str:
+    if frozen_fraction.max() < 0.5:
+        return "never as much as half frozen" if frozen_fraction.any() else "never frozen"
+    return "frozen throughout" if frozen_fraction.min() >= 0.5 else "frozen wood is blue"
 
 
 def _mark_depths(axes: Axes, depths: Array, case: Case) -> None:

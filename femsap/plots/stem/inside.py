@@ -16,7 +16,7 @@ from matplotlib.tri import Triangulation
 
 from ...arrays import Array, interpolate_rows
 from ..figure import BLUE, FONT, GRAY, Sheet, legend_above, letter, widen_flat_range
-from ..units import axis_label, durations, readable_unit
+from ..units import axis_label, readable_unit
 from .cell_view import cell_view
 from .line import Line
 from .times import moment_labels
@@ -24,6 +24,7 @@ from .times import moment_labels
 _SHARES = np.array([0.05, 0.25, 0.5, 0.75, 0.95])  # of the change that the snapshots follow
 _LEAST_CHANGE = 1e-3  # of the slow regions' volume, which must melt or freeze for the snapshots to follow that
 _FLATTENED = 0.05  # of the slow regions' volume, which is the most that straight elements miss
+_LEAST_RANGE = 1e-3  # K or W/m³, so that round-off is not magnified into a pattern
 _SIDE, _GAP, _LEFT = 1.35, 0.1, 0.8  # inches
 _MATRIX, _SOLID, _FRONT = "#969696", "#ffffff", "#000000"  # The matrix is darker than the middle of the scale.
 
@@ -33,8 +34,10 @@ def inside_sheet(line: Line, cell: xr.Dataset, probe: int, name: str | None) -> 
     stem, cell = line.dataset, cell.isel(probe=probe)
     seconds, place = cell["seconds"].values, line.at if line.course else float(cell["probe_x"])
     rows, width = _telling_rows(cell), len(_SHARES) * (_SIDE + _GAP) - _GAP
-    labels = moment_labels(stem, seconds[rows]) if "date" in stem.coords else durations(seconds[rows].tolist())
-    sheet = Sheet(figsize=(_LEFT + width + 1.0, 5.0))
+    minutes = np.rint(seconds[rows] / 60)
+    to_the_minute = minutes[0] >= 60 and np.diff(minutes).all()
+    labels = moment_labels(stem, 60 * minutes if to_the_minute else seconds[rows])
+    sheet = Sheet(figsize=(_LEFT + width + 1.1, 5.0))
     shown = _draw_snapshots(sheet, cell, rows, labels, 2.85, _has_holes(stem, cell))
 
     colors = colormaps["viridis"](np.linspace(0, 0.88, len(rows)))
@@ -48,10 +51,10 @@ def inside_sheet(line: Line, cell: xr.Dataset, probe: int, name: str | None) -> 
         axes.locator_params(nbins=5, steps=[1, 2, 5, 10])
         axes.set_xmargin(0)
     size = readable_unit("m", shown)
-    where = f"the probe {name}, " if name else ""
+    where = f"at the probe {name}, " if name else ""
     edge = f"views {shown / size.size:.3g} {size.symbol} wide"
     cut = ", cut across its third edge" if cell.sizes["axis"] == 3 else ""
-    sheet.heading(f"Inside the cell at {where}{line.place(place)} ({edge}{cut})")
+    sheet.heading(f"Inside the cell {where}{line.place(place)} ({edge}{cut})")
     return sheet
 
 
@@ -92,7 +95,7 @@ def _draw_snapshots(
     ever_solid = cell["solid_fraction"].values.max(axis=0) > 0
     view = cell_view(cell, np.column_stack([*(cell[name].values[rows].T for name in names), ever_solid]))
     temperature, *phases = np.split(view.values[:, :-1].T, len(names))
-    norm = Normalize(temperature.min(), max(temperature.max(), temperature.min() + 1e-9))
+    norm = Normalize(temperature.min(), max(temperature.max(), temperature.min() + _LEAST_RANGE))
     scale = ScalarMappable(norm, "coolwarm")
     # A region that does not melt has solid nodes only where it meets one that does.
     inner = view.values[view.mesh.triangles, -1].min(axis=1) > 0.5
@@ -125,8 +128,8 @@ def _draw_snapshots(
         keys.values(), keys, loc="upper left", bbox_to_anchor=corner, ncols=4, fontsize=FONT - 1, frameon=False
     )
     bar = sheet.colorbar(scale, cax=sheet.panel(_LEFT + len(labels) * (_SIDE + _GAP), bottom, 0.1, _SIDE))
-    bar.set_label("T₂ (°C)", fontsize=FONT)
-    bar.formatter.set_powerlimits((-3, 5))  # type: ignore[attr-defined]
+    bar.set_label("Temperature (°C)", fontsize=FONT)
+    bar.ax.ticklabel_format(axis="y", useOffset=False, style="plain")
     return high[0] - low[0]
 
 
@@ -142,7 +145,7 @@ def _draw_place(axes: Axes, line: Line, place: float, seconds: Array, colors: Ar
     widen_flat_range(axes)
     axes.xaxis.set_inverted(bool(x[0] > x[-1]))
     axes.set_xlabel(axis_label(line.measure, unit), fontsize=FONT)
-    axes.set_ylabel("Temperature T₁ (°C)", fontsize=FONT)
+    axes.set_ylabel("Matrix temperature (°C)", fontsize=FONT)
 
 
 def _draw_flux(axes: Axes, line: Line, place: float, seconds: Array, colors: Array) -> None:
@@ -152,5 +155,6 @@ def _draw_flux(axes: Axes, line: Line, place: float, seconds: Array, colors: Arr
     clock, unit = readable_unit("s", time[near]), readable_unit("W m-3", flux[near])
     axes.plot(time[near] / clock.size, flux[near] / unit.size, color=BLUE, linewidth=1.4, gid="interface_flux")
     axes.scatter(seconds / clock.size, np.interp(seconds, time, flux) / unit.size, 16, colors, zorder=3)
+    widen_flat_range(axes, _LEAST_RANGE)
     axes.set_xlabel(axis_label("Time", clock), fontsize=FONT)
     axes.set_ylabel(axis_label("Heat into the cell", unit), fontsize=FONT)

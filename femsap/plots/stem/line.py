@@ -16,8 +16,8 @@ _ROUND_OFF = 1e-9
 class Line(NamedTuple):
     dataset: xr.Dataset
     """With the dimension `x`, which ends at the surface, and the coordinate `depth` along it."""
-    symbol: str = "x"
-    """What `x` is: "x" or "r" from the center, or in a user's mesh the "depth"."""
+    by_depth: bool = False
+    """Whether `x` is the depth, as in a user's mesh, or else the distance from the center."""
     course: str = ""
     """Where the line runs, or nothing in a radial stem."""
     at: float = 0.0
@@ -34,11 +34,12 @@ class Line(NamedTuple):
 
     @property
     def measure(self) -> str:
-        return "Depth below the surface" if self.symbol == "depth" else "Distance from the center"
+        return "Depth below the surface" if self.by_depth else "Distance from the center"
 
     def place(self, x: float) -> str:
+        """Such as "15 cm from the center"."""
         unit = readable_unit("m", self.x)
-        return f"{self.symbol} = {x / unit.size:.3g} {unit.symbol}"
+        return f"{x / unit.size:.3g} {unit.symbol} {'below the surface' if self.by_depth else 'from the center'}"
 
     def between(self, rows: Array, x: float) -> Array:
         """Interpolate rows that are at the nodes."""
@@ -73,11 +74,11 @@ def line_through(dataset: xr.Dataset, mesh: xr.Dataset | None, case: Case, point
         unit = readable_unit("m", points)
         through = np.round(points[start, : elements.shape[1] - 1] / unit.size, 6) + 0
         course = f"on a line through ({', '.join(f'{value:.3g}' for value in through)}) {unit.symbol}"
-        return Line(fields.assign_coords(x=depths[nodes]), "depth", course, depths[start])
+        return Line(fields.assign_coords(x=depths[nodes]), True, course, depths[start])
     east, north, height = points[nodes[-1]]
     course = f"toward {side(np.degrees(np.arctan2(east, north)))}"
     course += f", {height:.3g} m up" if elements.shape[1] == 4 else ""
-    return Line(fields.assign_coords(x=depths.max() - depths[nodes]), "r", course, float(np.hypot(*point[:2])))
+    return Line(fields.assign_coords(x=depths.max() - depths[nodes]), False, course, float(np.hypot(*point[:2])))
 
 
 def _climb(points: Array, elements: Array, heights: Array, start: int) -> list[int]:

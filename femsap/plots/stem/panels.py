@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+import numpy as np
 import xarray as xr
 
 from ..figure import wrap
@@ -9,18 +10,19 @@ from ..units import Unit, axis_label, readable_unit
 
 # In drawing order. Any other field gets its `long_name`.
 _NAMES = {
-    "temperature": "Temperature T₁",
+    "temperature": "Temperature",
     "s_iw": "Ice radius",
-    "transferred_volume": "Transferred water U",
+    "transferred_volume": "Water from the fiber",
     "root_volume": "Water from the roots",
-    "bubble_radius": "Bubble radius r",
+    "bubble_radius": "Vessel bubble radius",
     "fiber_pressure": "Fiber pressure",
     "vessel_pressure": "Vessel pressure",
     "ice_fraction": "Ice fraction",
     "solid_fraction": "Solid fraction",
-    "frozen_fraction": "Frozen fraction of matrix",
+    "frozen_fraction": "Frozen fraction",
     "interface_flux": "Heat into the cells",
 }
+_UNSEEN = 1e-4  # of a field's size or of its unit; a smaller change would be drawn as a flat line
 _LABEL_WIDTH = 26  # characters that fit along a panel's height
 
 
@@ -48,6 +50,28 @@ def choose_panels(dataset: xr.Dataset) -> list[Panel]:
     return [panel_of(dataset, name) for name in ordered if name not in skipped]
 
 
+def without_constants(panels: list[Panel], shown: xr.Dataset) -> tuple[list[Panel], str]:
+    """The panels in which something changes, and a note with the values of the others.
+
+    The temperature and a user's own fields are always drawn.
+    """
+    drawn, notes = [], []
+    for panel in panels:
+        curves = [shown[name].values[np.isfinite(shown[name].values)] / panel.unit.size for name in panel.curves]
+        name = next(iter(panel.curves))
+        changes = any(curve.size and np.ptp(curve) > _UNSEEN * max(abs(curve).max(), 1) for curve in curves)
+        if changes or name == "temperature" or name not in _NAMES:
+            drawn.append(panel)
+        elif len(curves) > 1 and name == "s_iw" and np.allclose(curves[0], curves[1]):
+            notes.append("no ice in the fibers")
+        else:
+            for (variable, label), curve in zip(panel.curves.items(), curves, strict=True):
+                if curve.size and not variable.startswith("mean_"):
+                    words = f"{label} radius" if label else _NAMES[name].lower()
+                    notes.append(f"{words} {curve.mean().round(3) + 0:.4g} {panel.unit.symbol}".strip())
+    return drawn, f"Constant, so not drawn: {', '.join(notes)}." if notes else ""
+
+
 def own_fields(dataset: xr.Dataset) -> list[str]:
     """Those that only a user's cell law saves."""
     return [str(name) for name, field in dataset.items() if field.ndim == 2 and name not in {*_NAMES, "s_gi"}]
@@ -58,7 +82,7 @@ def panel_of(dataset: xr.Dataset, name: str) -> Panel:
     title = _NAMES.get(name) or field.attrs.get("long_name") or name
     curves = {name: ""}
     if name == "s_iw" and "s_gi" in dataset:
-        title, curves = "Interface radius", {"s_iw": "ice/water", "s_gi": "gas/ice"}
+        title, curves = "Radius in the fiber", {"s_iw": "ice/water", "s_gi": "gas/ice"}
     unit = readable_unit(field.attrs.get("units", "1"), field)
     label = axis_label(title, unit)
     if len(label) > _LABEL_WIDTH:

@@ -23,13 +23,14 @@ _LEFT, _WIDTH, _HEIGHT, _GAP = 0.8, 7.0, 1.6, 0.38  # inches
 _PROBE_COLORS = (ORANGE, BLUE, "#009e73", "#cc79a7", "black")  # Any further probes are not drawn.
 _LONGEST_NAME = 14  # characters of a probe's name in the legend
 _BAR = np.array([[-0.42, -0.42, 0.42, 0.42], [0, 1, 1, 0]])  # corners, in days and heights
+_TRACE_OF_SAP = 1e-9  # m³, which gets no panel
 _LEAST_SAP = 0.01  # L that an axis spans
 
 
 def season_sheet(line: Line, thaws: Thaws, case: Case, sap_by_day: pd.DataFrame | None) -> Sheet:
     """The figure "season". Its time axis is in days, which Matplotlib shows as dates if the run has any."""
     dataset, body = line.dataset, name_of_body(case)
-    flows = sap_by_day is not None and case.tap.conductance > 0
+    flows = sap_by_day is not None and float(dataset["sap_volume"][-1]) > _TRACE_OF_SAP
     dated, count = "date" in dataset.coords, 2 + ("mean_vessel_pressure" in dataset) + flows
     origin = date2num(dataset["date"].values[0]) if dated else 0.0
     days = origin + dataset["time"].values / DAY
@@ -40,7 +41,7 @@ def season_sheet(line: Line, thaws: Thaws, case: Case, sap_by_day: pd.DataFrame 
     _draw_temperatures(grid[0], days, dataset, list(case.probes), _innermost(case))
     draw_frost_map(sheet, grid[1], days, line, case)
     if sap_by_day is not None:
-        _draw_gauge(grid[2], days, dataset, thaws, case.tap)
+        _draw_gauge(grid[2], days, dataset, thaws, case.tap, flows)
         if flows:
             _draw_sap(grid[3], days, dataset, sap_by_day)
     elif count == 3:
@@ -100,9 +101,9 @@ def _draw_pressure(axes: Axes, days: Array, dataset: xr.Dataset, thaws: Thaws, s
     _finish_pressure(axes, days, keys, thaws, peaks, "Absolute pressure (kPa)")
 
 
-def _draw_gauge(axes: Axes, days: Array, dataset: xr.Dataset, thaws: Thaws, tap: TapSection) -> None:
+def _draw_gauge(axes: Axes, days: Array, dataset: xr.Dataset, thaws: Thaws, tap: TapSection, flows: bool) -> None:
     time, gauge = dataset["time"].values, dataset["gauge_pressure"].values
-    name = "gauge on the tap" if tap.conductance else "closed gauge"
+    name = f"gauge on the tap{'' if flows else ', which gives no sap'}" if tap.conductance else "closed gauge"
     keys = {name: axes.plot(days, gauge / 1e3, color=BLUE, linewidth=_line_width(days), gid="gauge")[0]}
     axes.axhline(0, color=GRAY, linewidth=0.5, zorder=1)
     if tap.vacuum and tap.conductance:

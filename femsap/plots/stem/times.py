@@ -13,6 +13,8 @@ DAY = 86400.0
 # Shares of the thaw. They crowd toward the start, where the front moves fastest.
 _THAW_SHARES = np.array([0, 0.1, 0.3, 0.6, 0.9])
 _WINDOW = 5 * DAY  # any more daily cycles blur in a small panel
+_BEFORE_THE_END = 0.04  # of a run, at most, for its last round time. One that chose its own end has thawed by then.
+_FEW_TIMES = 20  # saved; with fewer, a round time stays close to one of them, as a blend of two would mislead
 _ROUND_STEPS = np.concatenate(
     [
         np.outer(10.0 ** np.arange(-9, 1), [1, 2, 5]).ravel(),
@@ -94,16 +96,26 @@ def date_labels(dataset: xr.Dataset, rows: Sequence[int] | Array, then: str) -> 
 
 
 def round_moments(dataset: xr.Dataset, rows: Array) -> Array:
-    """The seconds of these rows, moved to the roundest times that keep them apart. With dates, those of the clock."""
+    """The seconds of these rows, moved to the roundest times that keep them apart. With dates, those of the clock.
+
+    The end of a run stays if it is a whole minute, and otherwise moves back a little.
+    """
     time, midnight = dataset["time"].values, 0.0
     if "date" in dataset.coords:
         start = dataset["date"].values[0]
         midnight = (start.astype("datetime64[D]") - start) / np.timedelta64(1, "s")
     gaps = np.diff(time[rows], prepend=-np.inf if rows[0] == 0 else 0, append=np.inf)
     most = np.minimum(np.minimum(gaps[:-1], gaps[1:]) / 2, 1800 if "frost_depth" in dataset else time[-1] / 10)
+    if len(time) < _FEW_TIMES:
+        most = np.minimum(most, time[-1] / len(time) / 5)
     steps = _ROUND_STEPS[(np.searchsorted(_ROUND_STEPS, most, "right") - 1).clip(0)]
     moments = midnight + steps * np.rint((time[rows] - midnight) / steps)
-    return np.unique((moments - steps * (moments > time[-1] * (1 + 1e-9))).clip(0, time[-1]))
+    moments = np.where(rows == 0, time[0], moments - steps * (moments > time[-1] * (1 + 1e-9)))
+    if rows[-1] == len(time) - 1:
+        earlier = time[-1] - (time[-1] - midnight) % _ROUND_STEPS[steps[-1] >= _ROUND_STEPS]
+        late_enough = earlier[earlier >= (1 - _BEFORE_THE_END) * time[-1]]
+        moments[-1] = late_enough[-1] if time[-1] % 60 and len(late_enough) else time[-1]
+    return np.unique(moments.clip(time[0], time[-1]))
 
 
 def moment_labels(dataset: xr.Dataset, seconds: Array) -> list[str]:
@@ -113,7 +125,8 @@ def moment_labels(dataset: xr.Dataset, seconds: Array) -> list[str]:
         labels = date_labels(xr.Dataset({"date": ("time", dates)}), np.arange(len(dates)), "%H:%M")
         if len(set(labels)) == len(labels):
             return labels
-    return [_spelled_out(moment) for moment in seconds]
+    labels = [_spelled_out(moment) for moment in seconds]
+    return labels if len(set(labels)) == len(labels) else durations(seconds.tolist())
 
 
 def captioned(title: str, subject: str) -> str:

@@ -37,12 +37,7 @@ def assert_shows(figures, dataset):
     """Every curve, read in the units on its axes and at the time in the legend, is the dataset's."""
     length, duration = (si(figures[name].axes[-1].get_xlabel()) for name in ("profiles", "histories"))
     times = legend_times(figures["profiles"])
-    # Three digits can fit several saved times, so the temperature tells which of them was drawn.
-    picks = []
-    for time, line in zip(times, figures["profiles"].axes[0].lines, strict=True):
-        fits = np.isclose(dataset["time"], time, rtol=5e-3)
-        picks.append(np.flatnonzero(fits & (dataset["temperature"].values == line.get_ydata()).all(axis=1))[0])
-    rows = dataset.isel(time=picks)
+    rows = dataset.interp(time=times)
     for axes in figures["profiles"].axes:
         for name in {line.get_gid() for line in axes.lines}:
             curves = np.array([line.get_xydata() for line in axes.lines if line.get_gid() == name])
@@ -81,7 +76,8 @@ def test_a_slab_of_ice_bars_that_never_thaws():
     changes = {"numerics.elements": 10, "stem.shape": "slab", "surface.air_temperature": 0, "time.end": "1 h"}
     result = femsap.simulate(femsap.load_case("ice-bars", changes))
     figures = result.plot()
-    assert drawn(figures["profiles"]) == [["temperature"], ["s_iw"]]
+    assert drawn(figures["profiles"]) == [["temperature"]]
+    assert figures["profiles"].texts[0].get_text().startswith("Constant, so not drawn: ice radius 2.4")
     assert "ice remains" in figures["profiles"].get_suptitle()
     assert_shows(figures, result.dataset)
 
@@ -105,7 +101,28 @@ def test_units_follow_the_scale(end, times, radius, ice, labels):
 
 def test_profiles_of_a_long_run_cover_the_thaw_and_the_end():
     figures = made_up(end=86400, times=241, thaw_time=3600).plot()
-    np.testing.assert_allclose(legend_times(figures["profiles"]) / 3600, [0, 0.1, 0.3, 0.6, 0.9, 24])
+    np.testing.assert_allclose(legend_times(figures["profiles"]) / 60, [0, 6, 20, 35, 55, 1440])
+
+
+@pytest.mark.parametrize("thaw_time", [0.0123, 47.1, 1168.4, 4685.96, 48151.8, 3.3e6])
+def test_profiles_are_drawn_at_round_times_and_end_after_the_thaw(thaw_time):
+    result = made_up(end=1.05001 * thaw_time, times=301, thaw_time=thaw_time)
+    figures = result.plot()
+    labels = [text.get_text() for text in figures["profiles"].legends[0].get_texts()]
+    assert len(labels) == 6
+    assert all(re.fullmatch(r"(\d{1,2}(\.\d)? \w+ ?){1,2}", label) for label in labels), labels
+    assert legend_times(figures["profiles"])[-1] > thaw_time
+    assert_shows(figures, result.dataset)
+    assert_tidy(figures["profiles"])
+
+
+def test_a_liquid_has_no_panel_for_its_solid():
+    figures = made_up(thaw_time=0, solid_fraction=(0, "1", "solid"), interface_flux=(1e-7, "W m-3", "flux")).plot()
+    assert figures["profiles"].get_suptitle().endswith("(nothing melts or freezes)")
+    for figure in figures.values():
+        assert drawn(figure) == [["temperature"]]
+        assert figure.texts[0].get_text() == "Constant, so not drawn: solid fraction 0, heat into the cells 0 W/m³."
+        assert_tidy(figure)
 
 
 def test_a_users_fields_get_panels_and_their_text_stays_text():
@@ -126,8 +143,8 @@ def test_a_users_fields_get_panels_and_their_text_stays_text():
 
 
 def test_round_off_is_not_magnified():
-    result = made_up(vessel_pressure=(1e-7, "Pa", "p"))
-    result.dataset["vessel_pressure"].values += 1e5
+    result = made_up(salt=(1e-7, "Pa", "p"))
+    result.dataset["salt"].values += 1e5
     low, high = result.plot()["profiles"].axes[1].get_ylim()
     assert (low, high) == pytest.approx((99.5, 100.5))
 

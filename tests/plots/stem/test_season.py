@@ -84,4 +84,5 @@ def test_profiles_of_a_stem_that_never_thaws_through():
 def test_a_season_without_frost_shows_its_last_day():
     figures = made_up(2, [], start=None).plot()
     assert not part(figures["season"], "thawed").get_array().mask.any()
+    assert figures["season"].axes[1].texts[0].get_text() == "never frozen"
     np.testing.assert_allclose(legend_times(figures["profiles"]) / DAY, [1, 1.25, 1.5, 1.75, 2])
