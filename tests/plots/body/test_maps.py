@@ -4,7 +4,7 @@ import meshio
 import numpy as np
 import pytest
 import skfem
-from plots.reading import assert_tidy
+from plots.reading import assert_tidy, legend_times
 
 import femsap
 from femsap.simulation.body_mesh import body_mesh
@@ -66,7 +66,7 @@ def test_a_trunk_is_cut_through_its_tap_and_its_profiles_follow_that_ray():
     centimetres, last = figures["profiles"].axes[0].lines[-1].get_data()
     assert (len(centimetres), centimetres[0], centimetres[-1]) == pytest.approx((7, 0, 20))
     ray = np.outer(centimetres / 100, outward) + np.array([0, 0, height])
-    np.testing.assert_allclose(last, warmth(ray, END), atol=0.02)
+    np.testing.assert_allclose(last, warmth(ray, legend_times(figures["profiles"])[-1]), atol=0.02)
 
 
 def test_a_users_mesh_is_cut_through_its_middle_along_its_length():
