@@ -9,6 +9,7 @@ from pathlib import Path
 from measure import best_time  # isort: skip  It limits the threads, so it must precede NumPy.
 import numpy as np
 from matplotlib.figure import Figure
+from matplotlib.ticker import LogLocator
 
 from femsap import FemsapWarning, homogenize
 from femsap.cell.geometry import holed_square
@@ -66,6 +67,9 @@ def against_cost():
         by_unknowns.loglog(unknowns, errors, **STYLES[method])
         by_time.loglog(times, errors, **STYLES[method])
     by_unknowns.set(xlabel="unknowns", ylabel="error in the effective conductivity")
+    by_time.xaxis.set_major_locator(LogLocator(subs=(1, 3)))
+    by_time.xaxis.set_major_formatter("{x:g}")
+    by_time.tick_params(which="minor", labelbottom=False)
     by_time.set(xlabel="time, with the error estimate (s)")
     figure.legend(handles=by_unknowns.lines, loc="outside lower center", ncols=3, frameon=False)
     figure.suptitle(f"A hole of radius {RADIUS}")

@@ -87,7 +87,7 @@ def close_up(result):
     figure = result.plot()["histories"]
     unit = readable_unit("s", result.dataset.time)
     published = (first + LAG) / unit.size, f"published: the ice leaves the wall about {LAG} s later"
-    computed = second / unit.size, f"computed: {second - first:.0f} s later"
+    computed = second / unit.size, f"computed: {second - first:.0f} s on this grid, less on finer ones"
     for axes in figure.axes:
         start = axes.axvline(first / unit.size, color="gray", linewidth=0.8, label="the ice starts to melt")
     key_below(figure, [start, *mark_times(figure, published, computed)])
@@ -100,7 +100,7 @@ def draw(folder):
     # The lag of s_iw behind s_gi shows only close up, and on the paper's grid.
     for_print({"histories-close-up": close_up(at_the_probe(40, 1e-5))}, folder / "sap")
     case = load_case("ice-bars", {"matrix.plateau_capacity": 1e11})
-    material = Material(**{key: value for key, value in case.matrix if key != "conductivity_factor"})
+    material = Material(**{key: value for key, value in case.matrix if key in Material._fields})
     cell = homogenize(holed_square(case.cell.interface_radius / case.cell.size))
     for_print(cell.plot() | plot_omega(material), folder)
 

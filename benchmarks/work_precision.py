@@ -11,6 +11,7 @@ from typing import NamedTuple
 from measure import best_time  # isort: skip  It limits the threads, so it must precede NumPy.
 import paper_scheme
 from matplotlib.figure import Figure
+from matplotlib.ticker import LogLocator
 from paper_scheme import CONVERGED
 
 from femsap import load_case, simulate
@@ -81,6 +82,9 @@ def against_time():
         f"variant, and from {fast.size} elements ({fast.seconds:.3f} s) for femsap: "
         f"a ratio of {slow.seconds / fast.seconds:.1f}."
     )
+    axes.xaxis.set_major_locator(LogLocator(subs=(1, 3)))
+    axes.xaxis.set_major_formatter("{x:g}")
+    axes.tick_params(which="minor", labelbottom=False)
     axes.axhline(TARGET, color="gray", linewidth=0.8, linestyle=":", label=f"target, {TARGET:g}")
     axes.set(
         xlabel="time to solve (s)",
