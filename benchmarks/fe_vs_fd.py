@@ -9,6 +9,7 @@ from pathlib import Path
 from measure import best_time  # isort: skip  It limits the threads, so it must precede NumPy.
 import numpy as np
 from matplotlib.figure import Figure
+from matplotlib.ticker import LogLocator
 
 from femsap import FemsapWarning, homogenize
 from femsap.cell.geometry import holed_square
@@ -39,9 +40,9 @@ def over_radius():
     for size, (name, column) in zip((12, 8, 5, 4), columns.items(), strict=True):
         values.plot(HOLE["radius"], column, linestyle="", markersize=size, fillstyle="none", **STYLES[name])
         errors.semilogy(HOLE["radius"], np.abs(column - HOLE["pi"]), **STYLES[name])
-    values.set(xlabel="radius of the hole", ylabel="Π")
-    errors.set(xlabel="radius of the hole", ylabel="error in Π")
-    values.legend(frameon=False)
+    values.set(xlabel="radius of the hole", ylabel="effective conductivity Π")
+    errors.set(xlabel="radius of the hole", ylabel="error in the effective conductivity")
+    figure.legend(handles=values.lines, loc="outside lower center", ncols=5, frameon=False)
     figure.suptitle(f"Elements at the default tolerance, differences on {RESOLUTION} × {RESOLUTION} points")
     return figure
 
@@ -65,9 +66,12 @@ def against_cost():
         unknowns, times, errors = zip(*rows, strict=True)
         by_unknowns.loglog(unknowns, errors, **STYLES[method])
         by_time.loglog(times, errors, **STYLES[method])
-    by_unknowns.set(xlabel="unknowns", ylabel="error in Π")
+    by_unknowns.set(xlabel="unknowns", ylabel="error in the effective conductivity")
+    by_time.xaxis.set_major_locator(LogLocator(subs=(1, 3)))
+    by_time.xaxis.set_major_formatter("{x:g}")
+    by_time.tick_params(which="minor", labelbottom=False)
     by_time.set(xlabel="time, with the error estimate (s)")
-    by_unknowns.legend(frameon=False)
+    figure.legend(handles=by_unknowns.lines, loc="outside lower center", ncols=3, frameon=False)
     figure.suptitle(f"A hole of radius {RADIUS}")
     return figure
 
