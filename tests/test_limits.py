@@ -28,7 +28,7 @@ from femsap.cell.slow import fine_mesh
 from femsap.cell.voxels import memory, solver
 from femsap.meshing.cad import sources
 from femsap.meshing.files import limits
-from femsap.simulation import outputs
+from femsap.simulation.saving import outputs
 from femsap.studies import convergence
 from femsap.studies.sweeps import plan, pools
 from femsap.weather import series

@@ -13,7 +13,7 @@ from ..files import size_text
 from ..macro.air import DAY, Air
 from ..materials import GRAVITY, WATER_DENSITY
 from ..micro.sap.wood import fiber_pressure
-from .assembly import wood_of
+from .building.assembly import wood_of
 
 _WIDEST_RADIUS = 1.5  # m; the largest maples reach about 1 m
 _THICKEST_BARK = 0.1  # m; a maple's is a few centimetres at most

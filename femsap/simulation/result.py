@@ -18,11 +18,11 @@ from ..case import Case
 from ..case.checks import SAVED_VALUES
 from ..errors import FemsapWarning, InputError, SolverError
 from ..files import RESULT_FILE, PathLike, reading, write_bytes
-from .cell_field import body_field, cell_field
-from .conventions import DATE, cf_attributes, with_cf_coordinates, without_cf_coordinates
-from .days import sap_by_day
-from .netcdf import Encoder
-from .xdmf import XDMF_SUFFIXES, data_file, write_series
+from .saving.cell_field import body_field, cell_field
+from .saving.conventions import DATE, cf_attributes, with_cf_coordinates, without_cf_coordinates
+from .saving.days import sap_by_day
+from .saving.netcdf import Encoder
+from .saving.xdmf import XDMF_SUFFIXES, data_file, write_series
 
 if TYPE_CHECKING:
     import meshio
@@ -257,7 +257,7 @@ def make_result(
 
 
 def _mesh_dataset(case: Case, mesh: "Mesh") -> xr.Dataset:
-    from .body_mesh import probe_points, tap_ends
+    from .building.body_mesh import probe_points, tap_ends
 
     elements = mesh.simplices().astype(np.int32)
     group = xr.Dataset({"elements": (("element", "corner"), elements, {"units": "1", "long_name": "their nodes"})})

@@ -19,12 +19,12 @@ from ..kernels.threads import threads
 from ..macro.air import DAY
 from ..micro.law import CellLaw
 from ..progress import Progress, reporting
-from .assembly import build_loop
+from .building.assembly import build_loop
+from .building.microstructure import Microstructure, microstructure
+from .building.surroundings import surroundings
 from .doubts import doubts_about, size_notice
-from .microstructure import Microstructure, microstructure
-from .outputs import Outputs
 from .result import Result
-from .surroundings import surroundings
+from .saving.outputs import Outputs
 
 YEAR = 365 * DAY
 _OUTPUTS = 301  # saved times, which are enough for smooth curves

@@ -14,7 +14,7 @@ from ..case.embedded import Embedded
 from ..case.schema import values_of
 from ..case.sections import ProbeSection
 from ..macro.meshes.mesh import Mesh, Place
-from ..simulation.body_mesh import body_mesh
+from ..simulation.building.body_mesh import body_mesh
 
 _FEWEST_ELEMENTS, _FEWEST_COSTLY_ELEMENTS = 10, 5  # the second for a composite, whose nodes each hold a mesh
 _OWN_LEVEL = 3  # counted from 0: the last of a default study, which in 2D and 3D is about as fine as the case
@@ -79,7 +79,7 @@ class Ladder:
 
 def _meshed(case: Case, size: float) -> Case:
     """With the mesh in place of the CAD file, so that it is made only once."""
-    from ..simulation.part import meshed_cad
+    from ..simulation.building.part import meshed_cad
 
     case = load_case(case, {"numerics.mesh_size": size})
     return load_case(case, {"stem.mesh": meshed_cad(case)}) if isinstance(case.stem.mesh, str) else case

@@ -15,11 +15,11 @@ from ..meshing.piece import MOST_IN_STEM
 from ..meshing.rings import RINGS
 from ..micro.law import CellLaw
 from ..progress import Progress
-from ..simulation.body_mesh import body_mesh, check_places
-from ..simulation.microstructure import Microstructure, microstructure, slow_mesh
+from ..simulation.building.body_mesh import body_mesh, check_places
+from ..simulation.building.microstructure import Microstructure, microstructure, slow_mesh
+from ..simulation.building.surroundings import surroundings
 from ..simulation.result import Result
 from ..simulation.run import solve_stem
-from ..simulation.surroundings import surroundings
 from .body_levels import Ladder, deepest_point, smooth_value
 from .responses import AXIS_TEMPERATURE, HALF_TIME, SOLID, final_temperature, responses
 from .series import Series, check_choice

@@ -17,7 +17,7 @@ from pytest import approx
 import femsap
 from femsap import Case, FemsapWarning, InputError, Weather, load_case, load_result, simulate
 from femsap.case import embedded
-from femsap.simulation.surroundings import weather_of
+from femsap.simulation.building.surroundings import weather_of
 
 QUICK = {"numerics.elements": 4, "numerics.tolerance": 0.1, "stem.radius": 0.01, "time.outputs": 5}
 CASE = load_case("freeze-thaw", QUICK | {"time.end": "2 h"})

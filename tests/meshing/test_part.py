@@ -10,7 +10,7 @@ import skfem
 from femsap import FemsapWarning, InputError, load_case
 from femsap.meshing.part.loading import load_part
 from femsap.meshing.session import with_gmsh
-from femsap.simulation.part import part_mesh
+from femsap.simulation.building.part import part_mesh
 from femsap.studies.sweeps.cases.plan import plan_cases
 
 OCC = 'SetFactory("OpenCASCADE");\n'

@@ -9,7 +9,7 @@ from scipy.spatial import Delaunay
 from skfem import MeshTet, MeshTri
 
 from femsap import Cell, Exchange, load_case, simulate
-from femsap.simulation.body_mesh import body_mesh
+from femsap.simulation.building.body_mesh import body_mesh
 
 HEAT_CAPACITY, CONDUCTIVITY = 2e6, 2.0
 # No cells, and a surface that is held at 0 °C.

@@ -5,7 +5,7 @@ import pytest
 from pytest import approx
 
 from femsap import load_case, simulate
-from femsap.simulation.body_mesh import body_mesh
+from femsap.simulation.building.body_mesh import body_mesh
 
 WEIGHT = 1000 * 9.81  # Pa/m
 TREE = {"stem.radius": 0.08, "stem.heartwood": 0.02, "stem.initial_temperature": 2, "numerics.elements": 12}

@@ -12,7 +12,7 @@ from scipy.signal import lfilter
 
 from femsap import InputError, SolverError, load_case, read_weather, simulate
 from femsap.macro.body import Body
-from femsap.simulation.thaws import thaw_events
+from femsap.simulation.saving.thaws import thaw_events
 
 DAY = 86400
 OLD_TOWN = ROOT.parent / "shared/data/weather/toa5_oldtown_2022.dat"

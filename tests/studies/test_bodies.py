@@ -14,7 +14,7 @@ from skfem import MeshTri
 
 import femsap
 from femsap import Case, InputError, convergence_study, load_case, simulate
-from femsap.simulation.body_mesh import body_mesh
+from femsap.simulation.building.body_mesh import body_mesh
 from femsap.studies.body_levels import Ladder, smooth_value
 from femsap.studies.sweeps.driver import make_plan
 

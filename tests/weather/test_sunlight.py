@@ -15,7 +15,7 @@ from scipy.sparse import csr_array, eye_array
 from femsap import FemsapWarning, InputError, load_case, read_weather
 from femsap.cli import main
 from femsap.macro.meshes.mesh import Surface
-from femsap.simulation.surroundings import surroundings
+from femsap.simulation.building.surroundings import surroundings
 from femsap.weather.sunlight.units import stated_unit
 
 UP, SOUTH, NORTH, EAST, WEST, ROOF, DOWN = range(7)
@@ -93,7 +93,7 @@ def test_steady_beam_needs_no_pvlib():
     assert sun.brightest == pytest.approx(280)
     assert surroundings(load_case("maple")).sun is None
     code = (
-        "import sys, femsap; from femsap.simulation.surroundings import surroundings\n"
+        "import sys, femsap; from femsap.simulation.building.surroundings import surroundings\n"
         f"surroundings(femsap.load_case('maple', {{'sun.beam': 9, 'surface.weather': {write({'GHI': ENDING})!r}}}))\n"
         "assert 'pvlib' not in sys.modules"
     )

@@ -44,8 +44,8 @@ def run(
     case = load_case(name, parse_settings(settings or []) | weather_settings(weather, column, unit, dayfirst))
     check_writable(output or RESULTS)
 
-    from ...simulation.days import sap_by_day
     from ...simulation.result import holds_complete_result
+    from ...simulation.saving.days import sap_by_day
 
     result, stop = _solve(case)
     folder = make_folder(output) if output else new_folder(RESULTS, Path(name).stem)
@@ -88,7 +88,7 @@ def run(
 
 def _remove_earlier_files(folder: Path, figures: bool) -> None:
     """Those that an earlier run may have written and this one may not. Any that it does write take their place."""
-    from ...simulation.xdmf import data_file
+    from ...simulation.saving.xdmf import data_file
 
     if (folder / RESULT_FILE).is_file():
         for name in [SERIES_FILE, data_file(SERIES_FILE).name, "sap.csv", *(_OCCASIONAL_FIGURES if figures else ())]:

@@ -16,7 +16,7 @@ from ...errors import FemsapWarning, InputError, SolverError
 from ...files import PathLike, check_writable, make_folder
 from ...macro.air import DAY
 from ...progress import Progress, reporting
-from ...simulation.surroundings import Surroundings, surroundings
+from ...simulation.building.surroundings import Surroundings, surroundings
 from ...weather.notes import COLUMN, DATE_ORDER, UNIT
 from ..sweeps.cases.bodies import check_bodies
 from ..sweeps.parcels import pack_files

@@ -13,9 +13,9 @@ import xarray as xr
 
 from ..._version import __version__
 from ...files import PathLike, together, write_bytes, write_text
-from ...simulation.conventions import cf_attributes, with_character_labels
-from ...simulation.netcdf import to_netcdf
 from ...simulation.result import FORMAT
+from ...simulation.saving.conventions import cf_attributes, with_character_labels
+from ...simulation.saving.netcdf import to_netcdf
 from .plan import Meaning, Plan
 
 if TYPE_CHECKING:

@@ -80,7 +80,7 @@ def _is_cad(path: str) -> bool:
 
 
 def _meshed(case: Case) -> Embedded:
-    from ...simulation.part import meshed_cad
+    from ...simulation.building.part import meshed_cad
 
     return meshed_cad(case)
 

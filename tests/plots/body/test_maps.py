@@ -7,7 +7,7 @@ import skfem
 from plots.reading import assert_tidy, legend_times
 
 import femsap
-from femsap.simulation.body_mesh import body_mesh
+from femsap.simulation.building.body_mesh import body_mesh
 from femsap.simulation.result import make_result
 
 END = 7000.0

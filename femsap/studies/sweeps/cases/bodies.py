@@ -32,7 +32,7 @@ def check_bodies(cases: list[Case], parcels: dict[Hashable, Parcel | Embedded]) 
         part = _part(alike[0], parcels) if alike[0].stem.mesh else None
         for case in {repr(_PLACES(case)): case for case in alike}.values():
             if part or any(probe.point for probe in case.probes.values()):  # A case checks the rest by itself.
-                from ....simulation.body_mesh import body_mesh, check_places
+                from ....simulation.building.body_mesh import body_mesh, check_places
 
                 check_places(case, part or body_mesh(case))
         for case in alike:
@@ -47,7 +47,7 @@ def check_bodies(cases: list[Case], parcels: dict[Hashable, Parcel | Embedded]) 
 def _part(case: Case, parcels: dict[Hashable, Parcel | Embedded]) -> "Mesh":
     """A CAD file is packed first, so that it is meshed only once."""
     from ....meshing.cad.sources import is_cad
-    from ....simulation.part import part_mesh
+    from ....simulation.building.part import part_mesh
 
     meshed = {"stem.mesh": pack_files(case, parcels)["stem.mesh"]} if is_cad(case.stem.mesh) else {}
     return part_mesh(load_case(case, meshed))

@@ -104,8 +104,8 @@ def _check_weather(cases: list[Case]) -> None:
         if case.surface.weather:
             demands.setdefault((*reading(case.surface), case.sun.column), {})[demand(case)] = case
     for periods in demands.values():
-        from ....simulation.sunlight import daylight
-        from ....simulation.surroundings import period_of, weather_of
+        from ....simulation.building.sunlight import daylight
+        from ....simulation.building.surroundings import period_of, weather_of
 
         weather = weather_of(next(iter(periods.values())))
         for case in periods.values():
@@ -117,7 +117,7 @@ def _check_weather(cases: list[Case]) -> None:
 def _check_geometry(cases: list[Case]) -> None:
     for case in {repr(_GEOMETRY(case.cell)): case for case in cases if case.cell.geometry}.values():
         from ....cell.loading import load_geometry
-        from ....simulation.geometry import blaming_geometry, cell_options, geometry_of
+        from ....simulation.building.geometry import blaming_geometry, cell_options, geometry_of
 
         with blaming_geometry():
             load_geometry(geometry_of(case), cell_options(case))
@@ -125,7 +125,7 @@ def _check_geometry(cases: list[Case]) -> None:
 
 def _check_slow_regions(cases: list[Case]) -> None:
     """Mesh each composite's Y², for its stem with the most cells. Neither its size nor its values can be at fault."""
-    from ....simulation.microstructure import slow_mesh
+    from ....simulation.building.microstructure import slow_mesh
 
     def meshing(case: Case) -> str:
         materials = [(name, is_built_in(case, name)) for name in case.materials]

@@ -19,9 +19,9 @@ from ..task import Batch, Reply, failure
 from .laws import PackedLaw
 
 if TYPE_CHECKING:
-    from ....simulation.microstructure import Microstructure
-    from ....simulation.netcdf import Encoder
+    from ....simulation.building.microstructure import Microstructure
     from ....simulation.result import Result
+    from ....simulation.saving.netcdf import Encoder
 
 _SOLVED_CELLS: dict[tuple, tuple["Microstructure", list[warnings.WarningMessage]]] = {}
 _WEATHER_FILES_KEPT = 32
@@ -66,7 +66,7 @@ def _encode(result: "Result") -> bytes:
 @cache
 def _encoder() -> "Encoder":
     """One for all of a worker's batches, which may hold just one run each."""
-    from ....simulation.netcdf import Encoder
+    from ....simulation.saving.netcdf import Encoder
 
     return Encoder()
 
@@ -98,7 +98,7 @@ def _run(task: CaseTask, scratch: Path) -> tuple[dict[str, Any], "Result"]:
 
 def _simulate(task: CaseTask, copies: dict[str, str], caught: list[warnings.WarningMessage]) -> "Result":
     """As `simulate`, but a worker solves each cell and parses each weather file only once."""
-    from ....simulation.microstructure import microstructure, microstructure_key
+    from ....simulation.building.microstructure import microstructure, microstructure_key
     from ....simulation.run import solve_stem
     from ....weather.reader import reusing
 

@@ -14,7 +14,7 @@ from ....case.embedded import Embedded
 from ....cell.geometry import Cell
 from ....cell.problem import homogenize
 from ....errors import FemsapWarning
-from ....simulation.geometry import rebuild
+from ....simulation.building.geometry import rebuild
 from ..parcels import Deferred, Parcel, checksum
 from ..task import GEOMETRY_FILE, Batch, Reply, failure
 

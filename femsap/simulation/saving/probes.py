@@ -5,15 +5,15 @@ import json
 import numpy as np
 import xarray as xr
 
-from ..arrays import Array, interpolate_rows
-from ..case import Case
-from ..coupling.history import STATE
-from ..macro.body import TEMPERATURE
-from ..macro.meshes.mesh import Mesh
-from ..meshing.piece import SlowPart
-from ..micro.law import Law, Variable
-from ..micro.sap.wood import AIR_PRESSURE
-from .body_mesh import probe_weights
+from ...arrays import Array, interpolate_rows
+from ...case import Case
+from ...coupling.history import STATE
+from ...macro.body import TEMPERATURE
+from ...macro.meshes.mesh import Mesh
+from ...meshing.piece import SlowPart
+from ...micro.law import Law, Variable
+from ...micro.sap.wood import AIR_PRESSURE
+from ..building.body_mesh import probe_weights
 
 _MOST_MELTED = 0.2  # of a cell's most ice, between two of the times at which its fields are saved
 

@@ -14,7 +14,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from ..arrays import Array
+from ...arrays import Array
 
 _CHUNK_BYTES = 500_000  # at most; it fits the processor's cache, and that of a reader who takes one time after another
 _LEAST_BYTES = 10_000  # of a variable that is worth compressing, since the index of its chunks takes 3 kB

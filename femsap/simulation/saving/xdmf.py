@@ -9,9 +9,9 @@ from xml.etree.ElementTree import Element, SubElement, indent, tostring
 import numpy as np
 import xarray as xr
 
-from ..arrays import Array
-from ..errors import InputError
-from ..files import PathLike, together, write_bytes
+from ...arrays import Array
+from ...errors import InputError
+from ...files import PathLike, together, write_bytes
 from .cell_field import node_fields, points_and_elements
 
 XDMF_SUFFIXES = (".xdmf", ".xmf")

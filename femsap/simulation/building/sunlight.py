@@ -5,13 +5,13 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ..case import Case
-from ..errors import FemsapWarning, InputError
-from ..macro.sun import Daylight, SteadyBeam, Sun
+from ...case import Case
+from ...errors import FemsapWarning, InputError
+from ...macro.sun import Daylight, SteadyBeam, Sun
 
 if TYPE_CHECKING:
-    from ..weather import Weather
-    from ..weather.sunlight.radiation import Radiation
+    from ...weather import Weather
+    from ...weather.sunlight.radiation import Radiation
 
 
 def steady_beam(case: Case) -> Sun | None:
@@ -47,11 +47,11 @@ def _daylight(
             f"it states no site, which the sun's position needs. Give {' and '.join(keys)}, in degrees north and "
             "east: Vermont is at 44 and -73."
         )
-    from ..weather.notes import Notes
-    from ..weather.sunlight.intervals import intervals
-    from ..weather.sunlight.radiation import START
-    from ..weather.sunlight.sky import SPACING, sky_over, view_factors
-    from ..weather.sunlight.timing import Place, offset_of_days, timing
+    from ...weather.notes import Notes
+    from ...weather.sunlight.intervals import intervals
+    from ...weather.sunlight.radiation import START
+    from ...weather.sunlight.sky import SPACING, sky_over, view_factors
+    from ...weather.sunlight.timing import Place, offset_of_days, timing
 
     place, notes, sun = Place(latitude, longitude), Notes([*radiation.remarks], [*radiation.doubts]), case.sun
     if radiation.daily:
@@ -70,7 +70,7 @@ def _daylight(
 
 def _radiation_of(case: Case, weather: "Weather") -> "Radiation":
     """A file was read for `sun.column`. An object has only what `read_weather` found by itself."""
-    from ..weather.sunlight.radiation import is_auto
+    from ...weather.sunlight.radiation import is_auto
 
     radiation, wanted = weather._radiation, case.sun.column
     if radiation is None:

@@ -6,18 +6,18 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Array
-from ..case import Case
-from ..coupling.history import STATE, Level
-from ..coupling.loop import Loop
-from ..coupling.recorder import Recorder
-from ..errors import InputError
-from ..macro.body import ENTHALPY, GAINED, TEMPERATURE
-from ..materials import liquid_fraction
-from ..meshing.piece import SlowPart
-from ..micro.law import UNSAVED, Variable
+from ...arrays import Array
+from ...case import Case
+from ...coupling.history import STATE, Level
+from ...coupling.loop import Loop
+from ...coupling.recorder import Recorder
+from ...errors import InputError
+from ...macro.body import ENTHALPY, GAINED, TEMPERATURE
+from ...materials import liquid_fraction
+from ...meshing.piece import SlowPart
+from ...micro.law import UNSAVED, Variable
+from ..result import NODE_COORDINATES, Result, make_result
 from .probes import Probes
-from .result import NODE_COORDINATES, Result, make_result
 from .thaws import frost_depth, thaw_events
 
 _RESERVED = {"time", "x", "date", "temperature", "air_temperature", "ice_fraction", "frozen_fraction", "thaw_time"}

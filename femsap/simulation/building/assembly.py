@@ -2,30 +2,30 @@
 
 import numpy as np
 
-from ..case import Case
-from ..case.body import has_flow
-from ..case.schema import values_of
-from ..case.sections import MaterialSection, MatrixSection
-from ..coupling.loop import Loop
-from ..errors import InputError
-from ..macro.bark import Covering
-from ..macro.bodies import MeshedBody, RadialBody
-from ..macro.body import Body
-from ..macro.meshes.radial import RadialMesh
-from ..macro.outside import Outside
-from ..macro.sap.sapwood import Sapwood, Tap
-from ..materials import ZERO_CELSIUS, Material, freezing_point
-from ..meshing.piece import MOST_IN_STEM, SlowPart
-from ..meshing.rings import RINGS
-from ..micro.annulus import assemble_annulus
-from ..micro.checked_law import CheckedLaw
-from ..micro.composite.law import Discretization, composite_cells
-from ..micro.ice_bars import IceBars
-from ..micro.law import CellLaw, Law
-from ..micro.no_cells import NoCells
-from ..micro.sap.law import SapCell
-from ..micro.sap.wood import Fiber, Roots, Vessel, Wood
-from ..micro.two_phase import TwoPhaseBars
+from ...case import Case
+from ...case.body import has_flow
+from ...case.schema import values_of
+from ...case.sections import MaterialSection, MatrixSection
+from ...coupling.loop import Loop
+from ...errors import InputError
+from ...macro.bark import Covering
+from ...macro.bodies import MeshedBody, RadialBody
+from ...macro.body import Body
+from ...macro.meshes.radial import RadialMesh
+from ...macro.outside import Outside
+from ...macro.sap.sapwood import Sapwood, Tap
+from ...materials import ZERO_CELSIUS, Material, freezing_point
+from ...meshing.piece import MOST_IN_STEM, SlowPart
+from ...meshing.rings import RINGS
+from ...micro.annulus import assemble_annulus
+from ...micro.checked_law import CheckedLaw
+from ...micro.composite.law import Discretization, composite_cells
+from ...micro.ice_bars import IceBars
+from ...micro.law import CellLaw, Law
+from ...micro.no_cells import NoCells
+from ...micro.sap.law import SapCell
+from ...micro.sap.wood import Fiber, Roots, Vessel, Wood
+from ...micro.two_phase import TwoPhaseBars
 from .body_mesh import body_mesh, tap_shares
 from .microstructure import Microstructure
 from .surroundings import Surroundings

@@ -8,7 +8,7 @@ import xarray as xr
 
 import femsap
 from femsap.cli import main
-from femsap.simulation import xdmf
+from femsap.simulation.saving import xdmf
 
 SMALL = {"numerics.elements": 4, "numerics.sectors": 8, "time.end": 7200, "time.outputs": 9}
 TRUNK = SMALL | {"stem.shape": "trunk", "numerics.layers": 3, "sun.beam": 300, "sun.azimuth": 90, "probes.a.depth": 0}

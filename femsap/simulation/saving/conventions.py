@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from .._version import __version__
+from ..._version import __version__
 
 _CALENDAR = "proleptic_gregorian"
 _NO_LEAP_SECONDS = {"units_metadata": "leap_seconds: none"}

@@ -2,7 +2,7 @@ import numpy as np
 from pytest import approx
 
 from femsap import load_case, simulate
-from femsap.simulation.thaws import frost_depth
+from femsap.simulation.saving.thaws import frost_depth
 
 
 def test_frost_reaches_the_deepest_node_that_is_at_least_half_frozen():

@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import xarray as xr
 
-from ..arrays import Array, interpolate_rows
-from ..errors import InputError
+from ...arrays import Array, interpolate_rows
+from ...errors import InputError
 
 if TYPE_CHECKING:
     import meshio

@@ -5,16 +5,16 @@ from contextlib import contextmanager
 
 import numpy as np
 
-from ..arrays import Array
-from ..case import Case
-from ..case.body import divisions, has_flow
-from ..case.messages import literal
-from ..case.schema import values_of
-from ..case.sections import ProbeSection
-from ..errors import InputError
-from ..macro.meshes.mesh import Mesh, Place
-from ..macro.meshes.polar import polar_mesh
-from ..macro.meshes.radial import CYLINDER, SLAB, SPHERE, radial_mesh
+from ...arrays import Array
+from ...case import Case
+from ...case.body import divisions, has_flow
+from ...case.messages import literal
+from ...case.schema import values_of
+from ...case.sections import ProbeSection
+from ...errors import InputError
+from ...macro.meshes.mesh import Mesh, Place
+from ...macro.meshes.polar import polar_mesh
+from ...macro.meshes.radial import CYLINDER, SLAB, SPHERE, radial_mesh
 
 _DEFAULT_PLACE = 0.6  # of the radius, from the axis, unless that is heartwood
 

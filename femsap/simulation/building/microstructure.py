@@ -8,17 +8,17 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..arrays import Array
-from ..case import Case
-from ..case.body import divisions
-from ..case.schema import is_built_in, values_of
-from ..cell.geometry import holed_square
-from ..cell.geometry.conductivity import mean_conductivity
-from ..cell.homogenization import Homogenization
-from ..cell.loading import load_geometry
-from ..cell.problem import default_rtol, homogenize
-from ..errors import FemsapWarning, InputError
-from ..meshing.piece import SlowPart
+from ...arrays import Array
+from ...case import Case
+from ...case.body import divisions
+from ...case.schema import is_built_in, values_of
+from ...cell.geometry import holed_square
+from ...cell.geometry.conductivity import mean_conductivity
+from ...cell.homogenization import Homogenization
+from ...cell.loading import load_geometry
+from ...cell.problem import default_rtol, homogenize
+from ...errors import FemsapWarning, InputError
+from ...meshing.piece import SlowPart
 from .geometry import blaming_geometry, cell_options, geometry_of
 
 _NO_PATH = 1e-12  # of the least conductivity: a Π below this is round-off, and nothing conducts along x
@@ -69,8 +69,8 @@ def _composite(case: Case) -> Microstructure:
 
 def _slow_mesh(case: Case) -> tuple[SlowPart, float]:
     """With the default tolerance of Π for this kind of geometry."""
-    from ..cell.slow.fine_mesh import Budget
-    from ..cell.slow.regions import load_coded, slow_part
+    from ...cell.slow.fine_mesh import Budget
+    from ...cell.slow.regions import load_coded, slow_part
 
     source = geometry_of(case)
     names = [name for name in case.materials if not is_built_in(case, name) or _has_region(case, source, name)]

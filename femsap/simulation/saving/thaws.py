@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Array
+from ...arrays import Array
 
 _LEAST_CHANGE = 0.01  # of the stem, which must freeze to make a frost or melt to make a thaw
 _ROUND_OFF = 1e-12

@@ -7,19 +7,19 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from ..arrays import Array
-from ..case import Case
-from ..case.checks import check_start
-from ..case.messages import literal
-from ..case.schema import values_of
-from ..case.value_types import temperature_range
-from ..errors import InputError
-from ..macro.air import DAY, Air, DailyCycle, Readings
-from ..macro.sun import Sun
+from ...arrays import Array
+from ...case import Case
+from ...case.checks import check_start
+from ...case.messages import literal
+from ...case.schema import values_of
+from ...case.value_types import temperature_range
+from ...errors import InputError
+from ...macro.air import DAY, Air, DailyCycle, Readings
+from ...macro.sun import Sun
 from .sunlight import daylight, steady_beam
 
 if TYPE_CHECKING:
-    from ..weather import Weather
+    from ...weather import Weather
 
 
 class Surroundings(NamedTuple):
@@ -98,8 +98,8 @@ def _tap_start(case: Case, end: float | None, start: np.datetime64 | None) -> fl
 
 def weather_of(case: Case) -> "Weather":
     """The whole of the case's weather."""
-    from ..weather.reader import Weather, read_named
-    from ..weather.sunlight.radiation import Radiation
+    from ...weather.reader import Weather, read_named
+    from ...weather.sunlight.radiation import Radiation
 
     surface, source = case.surface, case.surface.weather
     assert source

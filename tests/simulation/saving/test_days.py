@@ -3,7 +3,7 @@
 import pytest
 from made_up_tree import made_up_tree
 
-from femsap.simulation.days import sap_by_day
+from femsap.simulation.saving.days import sap_by_day
 
 
 def test_dated_days_run_from_midnight_to_midnight():

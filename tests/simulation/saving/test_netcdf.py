@@ -6,7 +6,7 @@ import pytest
 import xarray as xr
 
 from femsap import load_case, load_result, simulate
-from femsap.simulation import netcdf
+from femsap.simulation.saving import netcdf
 
 
 def dataset(seed, size=3, units="m", day="2024-03-01", **attributes):

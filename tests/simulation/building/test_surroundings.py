@@ -9,7 +9,7 @@ import pytest
 import xarray as xr
 
 from femsap import InputError, load_case, load_result, simulate
-from femsap.simulation.surroundings import surroundings
+from femsap.simulation.building.surroundings import surroundings
 
 HOURS = np.arange(1, 97)
 DATES = np.datetime64("2024-03-01T00:00") + HOURS * np.timedelta64(1, "h")

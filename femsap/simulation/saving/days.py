@@ -4,8 +4,8 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from ..macro.air import DAY
-from ..plots.stem.times import Thaws, gauge_peaks
+from ...macro.air import DAY
+from ...plots.stem.times import Thaws, gauge_peaks
 
 _COARSE = 3 * 3600.0  # s between saved times, beyond which they miss much of a daily cycle
 _ROUND_OFF = 1e-9  # of a day

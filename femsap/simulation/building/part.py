@@ -4,15 +4,15 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import partial
 
-from ..case import Case
-from ..case.checks import check_nodes
-from ..case.embedded import Embedded
-from ..case.schema import values_of
-from ..errors import InputError
-from ..macro.meshes.simplex import SimplexMesh
-from ..meshing.part.cad import mesh_cad
-from ..meshing.part.loading import load_part
-from ..meshing.part.splitting import Part
+from ...case import Case
+from ...case.checks import check_nodes
+from ...case.embedded import Embedded
+from ...case.schema import values_of
+from ...errors import InputError
+from ...macro.meshes.simplex import SimplexMesh
+from ...meshing.part.cad import mesh_cad
+from ...meshing.part.loading import load_part
+from ...meshing.part.splitting import Part
 from .geometry import rebuild
 
 

@@ -6,13 +6,13 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
 
-from ..case import Case
-from ..case.embedded import Embedded
-from ..cell.geometry import Cell, holed_square
-from ..cell.geometry.shapes import Rectangle
-from ..cell.geometry.toml_file import read_cell
-from ..cell.options import CellOptions
-from ..errors import InputError
+from ...case import Case
+from ...case.embedded import Embedded
+from ...cell.geometry import Cell, holed_square
+from ...cell.geometry.shapes import Rectangle
+from ...cell.geometry.toml_file import read_cell
+from ...cell.options import CellOptions
+from ...errors import InputError
 
 
 def geometry_of(case: Case) -> Any:
@@ -69,13 +69,13 @@ def _skfem_mesh(content: dict[str, Any]) -> Any:
 
 
 def _snapshot(text: str) -> Any:
-    from ..meshing.cad.snapshot import Snapshot
+    from ...meshing.cad.snapshot import Snapshot
 
     return Snapshot.from_bytes(text.encode())
 
 
 def _cad_mesh(fields: list[Any]) -> Any:
-    from ..meshing.part.cad import CadMesh
+    from ...meshing.part.cad import CadMesh
 
     return CadMesh(*fields)
 
