@@ -2,8 +2,8 @@
 A cell law of your own
 ======================
 
-A cell law is a small class in plain NumPy. In this one, each cell of a wall holds a pebble that stores heat, and follows
-the material around it with a lag. How much do the pebbles calm the daily swing inside the wall?
+A cell law is a small class in plain NumPy. In this one, each cell of a wall holds a pebble that stores heat, and
+follows the material around it with a lag. How much do the pebbles calm the daily swing inside the wall?
 """
 
 import matplotlib.pyplot as plt
