@@ -32,5 +32,7 @@ def weight_of_pi(pi: float, cold: float, warm: float, at_rest: float) -> float:
     that reaches it, its node stays at rest, and the whole element is merged. In a broad melting zone the nodes are
     about as warm, and on average half of the element is.
     """
-    unmerged = math.sqrt((cold - at_rest) / (warm - at_rest)) / 2 if cold > at_rest else 0.0
+    if cold <= at_rest:
+        return 0.0
+    unmerged = math.sqrt((cold - at_rest) / (warm - at_rest)) / 2
     return unmerged / (pi + unmerged * (1 - pi))
