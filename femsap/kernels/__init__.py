@@ -4,7 +4,7 @@ Physics is written for one node or one cell, as a `kernel`. A `compiled` functio
 Python calls. Neither may allocate or return an array, so the caller passes in the arrays to fill.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Hashable
 from functools import lru_cache
 from typing import Any, TypeVar
 
@@ -41,6 +41,7 @@ def compiled(function: Function) -> Function:
 
 
 _compiled_once = lru_cache(compiled)
+_types: dict[Hashable, Any] = {}
 
 
 class Bound:
@@ -56,9 +57,26 @@ class Bound:
 
     def __call__(self, *arguments: Any) -> Any:
         if self._code is None:
-            types = tuple(map(numba.typeof, (*self._constants, *arguments)))
+            types = tuple(map(_type_of, (*self._constants, *arguments)))
             self._code = self._function.compile(types) if is_jitted(self._function) else self._function
         return self._code(*self._constants, *arguments)
+
+
+def _type_of(value: Any) -> Any:
+    """`numba.typeof`, which would take a twentieth of a short run if its answers were not kept."""
+    if (kind := _kind(value)) not in _types:
+        _types[kind] = numba.typeof(value)
+    return _types[kind]
+
+
+def _kind(value: Any) -> Hashable:
+    """All that numba's type depends on, for numbers, arrays and tuples of them."""
+    if isinstance(value, np.ndarray):
+        flags = value.flags
+        return value.dtype, value.ndim, flags.c_contiguous, flags.f_contiguous, flags.writeable
+    if isinstance(value, tuple):
+        return type(value), *map(_kind, value)
+    return type(value)
 
 
 def record(*floats: str, integers: tuple[str, ...] = ()) -> np.dtype:

@@ -8,6 +8,8 @@ from collections.abc import Callable
 from itertools import pairwise
 from typing import Any
 
+import numpy as np
+
 from ..errors import SolverError
 from . import Bound, kernel
 from .threads import in_parallel
@@ -21,8 +23,11 @@ _MOST_RANGES = 64
 
 @kernel
 def each(part: Part) -> range:
-    """The compiler can tell that these indices do not count from the end, and so does not check each for that."""
-    return range(max(part[0], 0), part[1])
+    """Unsigned indices are not checked for counting from the end, so the loop can use vector instructions.
+
+    numba makes a float of one that is mixed with a signed integer, so convert it first.
+    """
+    return range(np.uint64(part[0]), np.uint64(part[1]))
 
 
 def over_cells(

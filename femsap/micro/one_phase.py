@@ -218,7 +218,7 @@ def _respond_all(
     corners: Array,
 ) -> None:
     """Neighbours whose meshes move alike, as those that are frozen, thawed or merged do, share one factorization."""
-    areas, shared, last_radius = HEATS + rings.shape[1], 0, 0.0
+    areas, shared, last_radius = HEATS + rings.shape[1], np.uint64(0), 0.0
     old_areas, factors = state[areas : areas + rings.shape[1]], (0.0, 0.0)
     for cell in each(part):
         if ice.merge and before[MELTED, cell] >= ice.water:
