@@ -1,6 +1,7 @@
 """The speed targets of bodies in 2D and 3D, as ratios from one run: python benchmarks/bodies.py
 
 The weather is that of season.py, with made-up radiation. The paper's scheme is timed before and after each run.
+All but the last three rows use one thread, as that scheme does. The memory's target is 1 GB for a section.
 """
 
 import os
@@ -11,6 +12,7 @@ from unittest.mock import patch
 
 # measure limits the threads, so it must precede NumPy.
 from measure import best_time, command, ratio_heading, ratio_row  # isort: skip
+import numba
 import numpy as np
 import pandas as pd
 import paper_scheme
@@ -20,8 +22,8 @@ from season import season_air
 from femsap import load_case, simulate
 from femsap.case.body import divisions
 from femsap.case.schema import values_of
-from femsap.kernels.threads import thread_count
 
+CORES = numba.config.NUMBA_DEFAULT_NUM_THREADS
 SECTION, TRUNK = {"stem.shape": "section"}, {"stem.shape": "trunk"}
 SITE = {"site.latitude": 45.0, "site.longitude": -75.0, "site.utc_offset": -5}
 SUN = SITE | {"sun.column": "auto"}
@@ -64,11 +66,11 @@ def nodes(changes):
     return divisions(values_of(load_case("maple", changes))).nodes
 
 
-def step_time(base, changes, threads=None):
+def step_time(base, changes, threads=1):
     """The mean over a run, without its setting up and its first step."""
     stamps = []
-    with patch.dict(os.environ, {"NUMBA_NUM_THREADS": str(threads)} if threads else {}):
-        simulate(load_case(base, changes), progress=lambda _: stamps.append(perf_counter()))
+    with patch.dict(os.environ, {"NUMBA_NUM_THREADS": str(threads)}):
+        simulate(load_case(base, changes | {"time.outputs": 2}), progress=lambda _: stamps.append(perf_counter()))
     return (stamps[-1] - stamps[0]) / (len(stamps) - 1)
 
 
@@ -81,12 +83,12 @@ def growth(name, body, coarse, fine):
 
 
 def cores(name, base, changes):
-    rounds = [[step_time(base, changes, threads) for threads in (None, 1)] for _ in range(2)]
-    ratio_row(f"{name} step, {thread_count()} threads", "one thread", np.min(rounds, axis=0), np.inf)
+    rounds = [[step_time(base, changes, threads) for threads in (CORES, 1)] for _ in range(2)]
+    ratio_row(f"{name} step, {CORES} threads", "one thread", np.min(rounds, axis=0), np.inf)
 
 
 if __name__ == "__main__":
-    step_time("maple", SECTION | THAW | {"time.end": 60})  # It compiles the solver.
+    step_time("maple", SECTION | THAW | {"time.end": "2 h"})  # It compiles the solver.
     ratio_heading()
     with TemporaryDirectory() as name:
         weather = {"surface.weather": write_weather(Path(name, "weather.csv"))}
