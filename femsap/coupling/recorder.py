@@ -6,6 +6,7 @@ from collections.abc import Callable
 import numpy as np
 
 from ..arrays import Array
+from ..kernels import compiled
 from ..micro.law import Variable
 from .history import Level
 
@@ -93,17 +94,21 @@ class Recorder:
         while self._saved < due:
             batch = slice(self._saved, min(due, self._saved + self._batch))
             before = np.searchsorted(known[1:], times[batch])
-            earlier, values = (
-                np.concatenate([self._kept[index].values for index in indices.tolist()], axis=1)
-                for indices in (before, before + 1)
-            )
-            values -= earlier
-            values *= np.repeat((times[batch] - known[before]) / (known[before + 1] - known[before]), nodes)
-            values += earlier
-            for name, variable in self._observe(values).items():
+            shares = (times[batch] - known[before]) / (known[before + 1] - known[before])
+            values = np.empty((len(self._kept[0].values), len(before), nodes))
+            for place, (index, share) in enumerate(zip(before.tolist(), shares.tolist(), strict=True)):
+                _interpolate(self._kept[index].values, self._kept[index + 1].values, share, values, place)
+            for name, variable in self._observe(values.reshape(len(values), -1)).items():
                 leading = variable.values.shape[:-1]
                 if name not in self.fields:
                     self.fields[name] = variable._replace(values=np.empty((*leading, len(times), nodes)))
                 self.fields[name].values[..., batch, :] = variable.values.reshape(*leading, -1, nodes)
             self._saved = batch.stop
         self._kept = self._kept[-1:]
+
+
+@compiled
+def _interpolate(earlier: Array, later: Array, share: float, values: Array, place: int) -> None:
+    for row in range(len(earlier)):
+        for column in range(earlier.shape[1]):
+            values[row, place, column] = earlier[row, column] + share * (later[row, column] - earlier[row, column])
