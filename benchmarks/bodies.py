@@ -100,4 +100,4 @@ if __name__ == "__main__":
     growth("trunk", TRUNK, (10, 16, 8), (22, 36, 18))
     cores("section", "maple", SECTION | THAW)
     cores("trunk", "maple", TRUNK | THAW | {"time.end": "4 h"})
-    cores("composite", "composite", SECTION | {"time.end": 1})
+    cores("composite", "composite", SECTION | {"time.end": 60})

@@ -69,7 +69,7 @@ def _type_of(value: Any) -> Any:
     return _types[kind]
 
 
-def _kind(value: Any) -> Hashable:
+def _kind(value: Any) -> Any:
     """All that numba's type depends on, for numbers, arrays and tuples of them."""
     if isinstance(value, np.ndarray):
         flags = value.flags

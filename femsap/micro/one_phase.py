@@ -7,7 +7,7 @@ m is the melted water in m³ per m of fiber, and H is the heat that the ice take
 import math
 from abc import abstractmethod
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -218,7 +218,8 @@ def _respond_all(
     corners: Array,
 ) -> None:
     """Neighbours whose meshes move alike, as those that are frozen, thawed or merged do, share one factorization."""
-    areas, shared, last_radius = HEATS + rings.shape[1], np.uint64(0), 0.0
+    areas, last_radius = HEATS + rings.shape[1], 0.0
+    shared: Any = np.uint64(0)  # Unsigned, as `cell` is.
     old_areas, factors = state[areas : areas + rings.shape[1]], (0.0, 0.0)
     for cell in each(part):
         if ice.merge and before[MELTED, cell] >= ice.water:
