@@ -9,6 +9,8 @@ from made_up_scans import SCANS, blobs, grid_bounds, noise
 
 from femsap import homogenize
 from femsap.cell.voxels.bounds import medium
+from femsap.cell.voxels.bounds.upper import upper_bound
+from femsap.cell.voxels.grid import Grid
 from femsap.cell.voxels.multigrid import aggregation, network
 from femsap.cell.voxels.multigrid.cycle import Level
 from femsap.errors import FemsapWarning
@@ -156,3 +158,11 @@ def test_a_scan_warns_only_of_a_goal_that_was_given(monkeypatch):
     for early in seen:
         assert (np.array(early.tensor_bounds["lower"]) <= found.tensor_bounds["lower"]).all()
         assert (np.array(early.tensor_bounds["upper"]) >= found.tensor_bounds["upper"]).all()
+
+
+def test_the_correctors_of_a_periodic_cell_have_no_mean():
+    cell = noise((9, 8, 7), [1, 20])
+    grid = medium.Medium(Grid(cell, [np.ones(count) for count in cell.shape]), None, False)
+    temperatures = upper_bound(grid, np.ones(3, bool), 1e-4)[1]
+    correctors = temperatures.correctors(list(np.nonzero(cell)), np.zeros(3, int))
+    assert (np.abs(correctors.mean(axis=0)) < 1e-12 * correctors.std(axis=0)).all()

@@ -12,7 +12,7 @@ from ...deadline import time_is_up
 from ..multigrid.cycle import Level
 from ..multigrid.network import Links, Network, connect, fill_inflows, grid_links, grid_steps, single_precision
 from .medium import Medium, minimize
-from .tree import Forest, drain, grow_forest
+from .tree import Forest, drain, drains_to, grow_forest
 
 _FIRST_STRETCH = 100.0  # a low guess at the energy of the drained heat, over the last step's fall in energy
 
@@ -80,7 +80,7 @@ def _temperatures(
 def _drained(network: Network, forest: Forest, temperatures: Array, load: int) -> tuple[Array, float]:
     heat = np.empty(len(temperatures))
     in_parallel(fill_inflows, network.chunks, network.links, temperatures, load, heat)
-    return heat, drain(network.links, forest.order, forest.parents, heat)
+    return heat, drain(network.links, forest, heat)
 
 
 def _bound(medium: Medium, network: Network, forest: Forest, loads: list[int], fields: list[Array]) -> Array:
@@ -104,8 +104,10 @@ def _bound(medium: Medium, network: Network, forest: Forest, loads: list[int], f
 def _flow(links: Links, parents: Array, flux: tuple[Array, Array, int], axis: int, tail: int, head: int) -> float:
     """Along the link from a box to the next, with the sign of the gradient."""
     temperatures, drained, load = flux
+    tail, head = np.uint32(tail), np.uint32(head)  # type: ignore[assignment]  # Unsigned indices need no check.
     flow = links.grid[axis, tail] * (temperatures[head] - temperatures[tail] + (axis == load and head <= tail))
-    return flow - drained[tail] * (parents[tail] == 2 * axis + 1) + drained[head] * (parents[head] == 2 * axis)
+    flow -= drained[tail] * drains_to(parents[tail], axis, True)
+    return flow + drained[head] * drains_to(parents[head], axis, False)
 
 
 @kernel

@@ -57,6 +57,9 @@ def upper_bound(medium: Medium, spans: Array, tolerance: float) -> tuple[Array, 
                 level, fields[direction], medium.axes[direction], tolerance, blocked=not spans[direction]
             )
         del level
+    if not medium.mirrored:
+        for field, axis in zip(fields, medium.axes, strict=True):
+            field -= _mean_corrector(medium, nodes, field, axis)
 
     three = tuple((list(zip(fields, medium.axes, strict=True)) * 2)[:3])  # The compiled loop always takes three.
 
@@ -68,6 +71,14 @@ def upper_bound(medium: Medium, spans: Array, tolerance: float) -> tuple[Array, 
     energies = np.sum(in_parallel(integrate, medium.slabs), axis=0)[: medium.dim, : medium.dim]
     coupled = np.outer(spans, spans) * (np.eye(medium.dim) if medium.mirrored else 1)
     return energies * coupled * medium.to_conductivity, Temperatures(medium, nodes, fields), solved
+
+
+def _mean_corrector(medium: Medium, nodes: Nodes, field: Array, axis: int) -> float:
+    """Over the points that conduct. Without plates, the iteration lets this constant drift."""
+    conducts, others = nodes.patterns.reshape(medium.shape) > 0, tuple({0, 1, 2} - {axis})
+    counts = conducts.sum(axis=others)
+    total = np.einsum("i,i", field[: medium.points], conducts.ravel()) - counts @ medium.lines(axis)[:-1]
+    return float(total / max(1, counts.sum()))
 
 
 @kernel

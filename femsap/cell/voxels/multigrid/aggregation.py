@@ -3,6 +3,9 @@
 Only nodes that a strong link joins are merged. So an aggregate never reaches across a crack or a poor conductor, and
 it follows the direction in which flat voxels or an anisotropic region conduct best.
 
+On a grid, the strongly linked nodes in each block of 2 × 2 × 2 are merged first. That leaves the passes little to do,
+and gives the coarser network fewer links.
+
 An aggregate stays within its chunk, which lets threads work side by side. Only the nodes of the last chunk may join
 any other, so that chunk is always taken after the rest.
 """
@@ -21,6 +24,7 @@ from .network import LEAST_CHUNK, Links, Network, connect, grid_position, grid_s
 
 _PASSES = 3
 _WORST_PAIR = 10.0  # the most that a pair's weakness may be; it bounds the condition number of two levels
+_STRONG_SHARE = 1 / 9  # of the conductances at either end, for a link in a block; a uniform grid has 1/6
 _TAKEN_PENALTY = 2.5  # on the weakness of a neighbor that has a partner already, which keeps aggregates small
 _TIE = 0.9  # A later neighbor must be this much better than an earlier one, so that a uniform grid merges into boxes.
 _LEAST_SHRINKAGE = 1.5  # If a level shrinks less, weaker pairs are allowed.
@@ -35,7 +39,7 @@ class _Groups(NamedTuple):
     weights: Array
     """At a root: the sum of the conductances of the members."""
     passes: Array
-    """At a root: the last pass in which the group grew."""
+    """At a root: the last pass in which the group grew, or the passes that its block stands for."""
 
 
 def last_apart(work: Callable[..., Any], network: Network, *arguments: Any) -> None:
@@ -95,9 +99,10 @@ def _grouped(network: Network, worst: float) -> _Groups:
 
     def pair(start: int, stop: int, number: int) -> None:
         reach = 0 if start == network.edges[-2] else start
-        totals, touched = np.zeros(size + 1, np.float32), np.empty(stop - reach + 2, np.uint32)
+        totals, touched = np.zeros(stop - reach + 1, np.float32), np.empty(stop - reach + 2, np.uint32)
         _pair(start, stop, reach, network.links, groups, number, worst, totals, touched)
 
+    in_parallel(_merge_blocks, network.chunks, network.links, network.resistances, groups)
     for number in range(1, _PASSES + 1):
         check_time()
         last_apart(pair, network, number)
@@ -105,22 +110,58 @@ def _grouped(network: Network, worst: float) -> _Groups:
 
 
 @kernel
+def _merge(groups: _Groups, kept: int, merged: int, number: int) -> None:
+    """In this pass, the members of one group take the root `kept`, which may stand for none."""
+    roots, successors, weights, passes = groups
+    node = merged
+    while roots[node] != kept:
+        roots[node], node = kept, successors[node]
+    if kept < len(roots):
+        successors[kept], successors[merged] = successors[merged], successors[kept]
+        weights[kept] += weights[merged]
+        passes[kept] = max(number, passes[kept], passes[merged])
+
+
+@compiled
+def _merge_blocks(start: int, stop: int, links: Links, resistances: Array, groups: _Groups) -> None:
+    """Along one axis after another, join the groups of each strong link from an even index to the next."""
+    shape, roots, passes = links.shape, groups.roots, groups.passes
+    for axis in range(2, -1, -1):
+        step = grid_steps(shape, axis, 0)[1]
+        for first in range(start, min(stop, links.grid.shape[1]), shape[2]):
+            index = grid_position(shape, first)[axis]
+            if index % 2 or index + 1 == shape[axis]:
+                continue
+            for point in range(first, first + shape[2] - (axis == 2), 2 if axis == 2 else 1):
+                tail, head = np.uint32(point), np.uint32(point + step)
+                share = links.grid[axis, tail] * min(resistances[tail], resistances[head])
+                if share >= _STRONG_SHARE and roots[tail] != roots[head]:
+                    kept, merged = min(roots[tail], roots[head]), max(roots[tail], roots[head])
+                    _merge(groups, kept, merged, min(passes[kept], passes[merged]) + 1)
+
+
+@kernel
 def _add_link(other: int, conductance: float, tally: tuple, count: int) -> int:
-    """Written with no branch on the data, which the processor could not predict."""
     groups, own, low, high, totals, touched = tally
     if not low <= other < high:
         return count
     group = groups[np.uint32(other)]
-    total, counted = totals[group], (group != own) & (conductance > 0)
-    touched[np.uint32(count)], totals[group] = group, total + conductance * counted
-    return count + (counted & (total == 0))
+    if group == own:
+        return count
+    place = np.uint32(min(group, high) - low)
+    total = totals[place]  # From here on a branch would depend on data that the processor could not predict.
+    touched[np.uint32(count)], totals[place] = group, total + conductance
+    return count + ((conductance > 0) & (total == 0))
 
 
 @kernel
 def _gather(
     links: Links, root: int, successors: Array, groups: Array, low: int, high: int, totals: Array, touched: Array
 ) -> int:
-    """Sum the conductances from one group to each other, through the nodes from `low` to `high`. Returns how many."""
+    """Sum the conductances from one group to each other, through the nodes from `low` to `high`. Returns how many.
+
+    `totals` begins at the group `low`, and its place for `high` takes any later group.
+    """
     node, count, tally = root, 0, (groups, groups[root], low, high, totals, touched)
     while True:
         if node < links.grid.shape[1]:
@@ -152,30 +193,24 @@ def _pair(
     roots, successors, weights, passes = groups
     size = len(roots)
     for root in range(start, stop):
-        if roots[root] != root or passes[root] == number:
+        if roots[root] != root or passes[root] >= number:
             continue
         partner, least, grounding = root, np.inf, 0.0
         for index in range(_gather(links, root, successors, roots, reach, stop, totals, touched)):
             other = touched[index]
-            conductance, totals[other] = totals[other], 0
+            place = np.uint32(min(other, stop) - reach)
+            conductance, totals[place] = totals[place], 0
             if other == size:
                 grounding = conductance
                 continue
             weakness = 1 / ((1 / weights[root] + 1 / weights[other]) * conductance)
-            score = weakness * (_TAKEN_PENALTY if passes[other] == number else 1)
+            score = weakness * (_TAKEN_PENALTY if passes[other] >= number else 1)
             if weakness <= worst and score < _TIE * least:
                 partner, least = other, score
         if partner == root and grounding * worst < weights[root]:
             continue
-        # The members of the later group take the root of the earlier one, or none.
         kept, merged = (min(root, partner), max(root, partner)) if partner != root else (size, root)
-        node = merged
-        while roots[node] != kept:
-            roots[node], node = kept, successors[node]
-        if kept < size:
-            successors[kept], successors[merged] = successors[merged], successors[kept]
-            weights[kept] += weights[merged]
-            passes[kept] = number
+        _merge(groups, kept, merged, number)
 
 
 @compiled

@@ -10,63 +10,82 @@ from ....kernels import compiled
 from ....kernels.threads import in_parallel
 from .aggregation import coarsen, last_apart
 from .network import UNLOADED, Links, Network, fill_inflows
+from .sweeps import block_size, sweep_backward, sweep_forward, sweep_listed
 
 _MAX_ELIMINATED = 300  # nodes, on the coarsest level
 _TWO_STEP_SHRINKAGE = 2.5  # A level that is not this much smaller takes one step, or the cycle's cost would grow.
-_DAMPING = np.float32(0.8)  # of Jacobi's method, which then damps every wave that the aggregates cannot hold
-_BLOCK = 2**13  # nodes, whose vectors stay in the cache between two loops
+_PARTIAL_SUMS = 256  # of a scalar product, so that its loop can be vectorized
 
 
-class Level:
-    """A network, with the vectors of its iteration and the levels below it."""
+class _Iteration:
+    """A network, with the vectors of its conjugate gradients and the levels below it."""
 
     def __init__(self, network: Network, precision: type) -> None:
         self.network, size = network, len(network.resistances)
         self._aggregates, coarse = coarsen(network)
         count = len(coarse.resistances)
-        self._coarse = Level(coarse, precision) if count > _MAX_ELIMINATED else _Coarsest(coarse, precision)
-        self._twice = _TWO_STEP_SHRINKAGE * count <= size
-        vectors: list[Array] = [np.zeros(size, precision) for _ in range(5)]
-        self.residual, self._change, self._direction, self._spare, self._answer = vectors
+        twice = _TWO_STEP_SHRINKAGE * count <= size
+        self._coarse = _Coarse(coarse, precision, twice) if count > _MAX_ELIMINATED else _Coarsest(coarse, precision)
+        vectors: list[Array] = [np.zeros(size, precision) for _ in range(4)]
+        self.residual, self._change, self._direction, self._spare = vectors
         self._curvature = 0.0
-
-    def improve(self, temperatures: Array, load: int) -> Iterator[float]:
-        """Lower the energy of these temperatures step by step, and yield by how much."""
-        self._curvature = 0.0
-        while True:
-            in_parallel(fill_inflows, self.network.chunks, self.network.links, temperatures, load, self.residual)
-            yield self._step(temperatures)[1]
-
-    def solve(self, twice: bool) -> Array:
-        """Roughly, the temperatures that `residual` causes as a source."""
-        self._curvature = self._answer[:] = 0
-        length = self._step(self._answer)[0]
-        if twice:
-            in_parallel(_add_multiple, self.network.chunks, length, self._spare, self.residual)
-            self._step(self._answer)
-        return self._answer
 
     def _step(self, temperatures: Array) -> tuple[float, float]:
-        """Returns the step's length and the fall in energy. `_spare` is left with the inflows that `_change` causes."""
-        self._cycle()
+        """Go along `_change`, made conjugate to the last direction. Returns the step's length and the fall in energy.
+
+        `_spare` is left with the inflows that `_change` causes.
+        """
         chunks, vectors = self.network.chunks, (self._change, self._direction, self._spare, self.residual)
-        in_parallel(fill_inflows, chunks, self.network.links, self._change, UNLOADED, self._spare)
-        slope, curvature, coupling = map(sum, zip(*in_parallel(_products, chunks, *vectors), strict=True))
+        slope, curvature, coupling = np.sum(in_parallel(_products, chunks, self.network.links, vectors), 0).tolist()
         kept = -coupling / self._curvature if self._curvature > 0 else 0.0
         self._curvature = curvature + kept * coupling
         length = slope / self._curvature if self._curvature > 0 else 0.0
         in_parallel(_advance, chunks, kept, length, self._change, self._direction, temperatures)
         return length, length * slope
 
-    def _cycle(self) -> None:
-        """Set `_change` from `residual`: a sweep of Jacobi's method, the coarse correction, and another sweep."""
+
+class Level(_Iteration):
+    """The finest level, which sweeps its grid before and after the coarse correction."""
+
+    def improve(self, temperatures: Array, load: int) -> Iterator[float]:
+        """Lower the energy of these temperatures step by step, and yield by how much."""
         (links, resistances, _), chunks, guess = self.network, self.network.chunks, self._spare
-        in_parallel(_first_sweep, chunks, resistances, self.residual, guess)
-        self._coarse.residual[:] = 0
-        vectors = guess, self.residual, self._change, self._aggregates, self._coarse.residual
-        last_apart(_restrict, self.network, links, *vectors)
-        in_parallel(_prolong, chunks, self._aggregates, self._coarse.solve(self._twice), guess)
-        in_parallel(_sweep, chunks, links, resistances, guess, self.residual, self._change)
+        self._curvature = 0.0
+        while True:
+            in_parallel(sweep_forward, chunks, links, resistances, temperatures, load, self.residual, guess)
+            self._coarse.residual[:] = 0
+            vectors = guess, self.residual, self._change, self._aggregates, self._coarse.residual
+            last_apart(_restrict_remainder, self.network, links, *vectors)
+            in_parallel(_prolong, chunks, self._aggregates, self._coarse.solve(), guess)
+            in_parallel(sweep_backward, chunks, links, resistances, guess, self.residual, self._change)
+            yield self._step(temperatures)[1]
+
+
+class _Coarse(_Iteration):
+    """Sweeps only after its coarse correction. A sweep before would double its cost, and hardly save a step."""
+
+    def __init__(self, network: Network, precision: type, twice: bool) -> None:
+        super().__init__(network, precision)
+        self._answer, self._twice = np.zeros_like(self.residual), twice
+
+    def solve(self) -> Array:
+        """Roughly, the temperatures that `residual` causes as a source."""
+        self._curvature = self._answer[:] = 0
+        self._cycle()
+        length = self._step(self._answer)[0]
+        if self._twice:
+            in_parallel(_add_multiple, self.network.chunks, length, self._spare, self.residual)
+            self._cycle()
+            self._step(self._answer)
+        return self._answer
+
+    def _cycle(self) -> None:
+        """Set `_change` from `residual`."""
+        (links, resistances, _), chunks, guess = self.network, self.network.chunks, self._spare
+        self._coarse.residual[:] = guess[:] = 0
+        last_apart(_restrict, self.network, self.residual, self._aggregates, self._coarse.residual)
+        in_parallel(_prolong, chunks, self._aggregates, self._coarse.solve(), guess)
+        in_parallel(sweep_listed, chunks, links, resistances, guess, self.residual, self._change)
 
 
 class _Coarsest:
@@ -85,38 +104,29 @@ class _Coarsest:
         self._inverse, self._resistances = solve_triangular(factor, np.eye(size)), resistances
         self.residual: Array = np.zeros(size, precision)
 
-    def solve(self, twice: bool) -> Array:
+    def solve(self) -> Array:
         return (self._inverse @ (self._resistances * (self.residual @ self._inverse))).astype(self.residual.dtype)
 
 
 @compiled
-def _first_sweep(start: int, stop: int, resistances: Array, sources: Array, change: Array) -> None:
+def _restrict(start: int, stop: int, residual: Array, aggregates: Array, coarse: Array) -> None:
+    """Sum the residual over each aggregate."""
     for node in range(np.uint64(start), np.uint64(stop)):
-        change[node] = _DAMPING * resistances[node] * sources[node]
+        if aggregates[node] < len(coarse) - 1:
+            coarse[aggregates[node]] += residual[node]
 
 
 @compiled
-def _sweep(start: int, stop: int, links: Links, resistances: Array, old: Array, sources: Array, new: Array) -> None:
-    block = links.shape[2] * (_BLOCK // links.shape[2] + 1)
-    for first in range(start, stop, block):
-        end = min(first + block, stop)
-        fill_inflows(first, end, links, old, int(UNLOADED), new)
-        for node in range(np.uint64(first), np.uint64(end)):
-            new[node] = old[node] + _DAMPING * resistances[node] * (sources[node] + new[node])
-
-
-@compiled
-def _restrict(
-    start: int, stop: int, links: Links, change: Array, sources: Array, inflows: Array, aggregates: Array, coarse: Array
+def _restrict_remainder(
+    start: int, stop: int, links: Links, change: Array, sources: Array, spare: Array, aggregates: Array, coarse: Array
 ) -> None:
-    """Sum the residuals over each aggregate."""
-    block = links.shape[2] * (_BLOCK // links.shape[2] + 1)
-    for first in range(start, stop, block):
-        end = min(first + block, stop)
-        fill_inflows(first, end, links, change, int(UNLOADED), inflows)
+    """Restrict the residual that is left after this change."""
+    for first in range(start, stop, block_size(links)):
+        end = min(first + block_size(links), stop)
+        fill_inflows(first, end, links, change, int(UNLOADED), spare)
         for node in range(np.uint64(first), np.uint64(end)):
-            if aggregates[node] < len(coarse) - 1:
-                coarse[aggregates[node]] += sources[node] + inflows[node]
+            spare[node] += sources[node]
+        _restrict(first, end, spare, aggregates, coarse)
 
 
 @compiled
@@ -125,16 +135,26 @@ def _prolong(start: int, stop: int, aggregates: Array, coarse: Array, change: Ar
         change[node] += coarse[aggregates[node]]
 
 
+def _products(start: int, stop: int, links: Links, vectors: tuple[Array, Array, Array, Array]) -> Array:
+    """The energy's slope and curvature along the change, and the coupling of the change to the last direction."""
+    _add_products(start, stop, links, *vectors, sums := np.zeros((3, _PARTIAL_SUMS)))
+    return sums.sum(axis=1)
+
+
 @compiled
-def _products(
-    start: int, stop: int, change: Array, direction: Array, inflows: Array, residual: Array
-) -> tuple[float, float, float]:
-    slope = curvature = coupling = 0.0
-    for node in range(np.uint64(start), np.uint64(stop)):
-        slope += np.float64(change[node]) * residual[node]
-        curvature -= np.float64(change[node]) * inflows[node]
-        coupling -= np.float64(direction[node]) * inflows[node]
-    return slope, curvature, coupling
+def _add_products(
+    start: int, stop: int, links: Links, change: Array, direction: Array, inflows: Array, residual: Array, sums: Array
+) -> None:
+    slopes, curvatures, couplings = sums[0], sums[1], sums[2]
+    for first in range(start, stop, block_size(links)):
+        end = min(first + block_size(links), stop)
+        fill_inflows(first, end, links, change, int(UNLOADED), inflows)
+        for offset in range(first, end, _PARTIAL_SUMS):
+            for k in range(np.uint64(min(_PARTIAL_SUMS, end - offset))):
+                node = np.uint64(offset) + k
+                slopes[k] += np.float64(change[node]) * residual[node]
+                curvatures[k] -= np.float64(change[node]) * inflows[node]
+                couplings[k] -= np.float64(direction[node]) * inflows[node]
 
 
 @compiled

@@ -15,6 +15,7 @@ LEAST_CHUNK = 2**17  # nodes, which take several times longer than a call from P
 _MOST_CHUNKS = 64
 _CHUNK_PLANES = 8  # Aggregates stay within a chunk, so its planes should halve evenly a few times.
 _LEAST_CONDUCTANCE = 1e-30  # so that no link vanishes in single precision
+_OUT_OF_TURN = 1.25  # damps Jacobi's method by 0.8, so that it leaves no short wave
 
 
 class Links(NamedTuple):
@@ -34,7 +35,11 @@ class Links(NamedTuple):
 class Network(NamedTuple):
     links: Links
     resistances: Array
-    """1 over the sum of each node's conductances, or 0 for a node that is fixed or has no links."""
+    """1 over the sum of each node's conductances, or 0 for a node that is fixed or has no links.
+
+    A sweep takes some links out of turn, with the old temperatures at both ends, and these count a little more: those
+    that leave the chunk and, on a grid, those that wrap around or are listed.
+    """
     edges: list[int]
     """Where the chunks of nodes begin and end. Each is one thread's work, whatever the number of threads."""
 
@@ -96,17 +101,28 @@ def _listed_rise(links: Links, node: int, link: int, temperatures: Array, load: 
 
 @compiled
 def _fill_resistances(start: int, stop: int, links: Links, resistances: Array) -> None:
-    for node in range(start, stop):
-        total = 0.0
-        if node < links.grid.shape[1]:
-            position = grid_position(links.shape, node)
-            for axis in range(3):
-                back, _ = grid_steps(links.shape, axis, position[axis])
-                if back:
-                    total += links.grid[axis, node] + links.grid[axis, node + back]
-        for link in range(links.starts[node], links.starts[node + 1]):
-            total += links.conductances[link] * (links.neighbors[link] != node)
-        resistances[node] = 1 / total if total else 0
+    points, count = links.grid.shape[1], links.shape[2]
+    for first in range(start, stop, count):
+        plane, row, _ = grid_position(links.shape, first)
+        for node in range(first, min(first + count, stop)):
+            total = 0.0
+            if node < points:
+                total += _axis_conductance(start, stop, links, node, 0, plane)
+                total += _axis_conductance(start, stop, links, node, 1, row)
+                total += _axis_conductance(start, stop, links, node, 2, node - first)
+            for link in range(links.starts[np.uint32(node)], links.starts[np.uint32(node + 1)]):
+                other = links.neighbors[link]
+                in_turn = start <= other < stop and not points
+                total += links.conductances[link] * (other != node) * (1 if in_turn else _OUT_OF_TURN)
+            resistances[np.uint32(node)] = 1 / total if total else 0
+
+
+@kernel
+def _axis_conductance(start: int, stop: int, links: Links, point: int, axis: int, index: int) -> float:
+    back, forth = grid_steps(links.shape, axis, index)
+    behind = links.grid[axis, np.uint32(point + back)] * (1 if start <= point + back < point else _OUT_OF_TURN)
+    ahead = links.grid[axis, np.uint32(point)] * (1 if point < point + forth < stop else _OUT_OF_TURN)
+    return behind + ahead if back else 0
 
 
 @compiled
@@ -114,16 +130,20 @@ def _energy(start: int, stop: int, links: Links, temperatures: Array, load: int)
     total, count = 0.0, links.shape[2]
     for first in range(start, min(stop, links.grid.shape[1]), count):
         position, here = grid_position(links.shape, first), temperatures[first:]
-        for axis in range(3):
-            _, step = grid_steps(links.shape, axis, position[axis])
-            ahead, conductances = temperatures[first + step :], links.grid[axis, first:]
-            jump = axis == load and step <= 0
-            for k in range(count - (axis == 2)):
-                total += conductances[k] * (ahead[k] - here[k] + jump) ** 2
-        total += links.grid[2, first + count - 1] * (here[0] - here[count - 1] + (load == 2)) ** 2
+        east, north = grid_steps(links.shape, 0, position[0])[1], grid_steps(links.shape, 1, position[1])[1]
+        t_east, t_north = temperatures[first + east :], temperatures[first + north :]
+        c_east, c_north, along = links.grid[0, first:], links.grid[1, first:], links.grid[2, first:]
+        jump_east, jump_north = load == 0 and east <= 0, load == 1 and north <= 0
+        for k in range(count):
+            rise = here[k + 1] - here[k] if k + 1 < count else here[0] - here[k] + (load == 2)
+            total += (
+                c_east[k] * (t_east[k] - here[k] + jump_east) ** 2
+                + c_north[k] * (t_north[k] - here[k] + jump_north) ** 2
+                + along[k] * rise**2
+            )
     if links.starts[start] < links.starts[stop]:
-        for node in range(start, stop):
-            for link in range(links.starts[node], links.starts[node + 1]):
+        for node in range(np.uint64(start), np.uint64(stop)):
+            for link in range(links.starts[node], links.starts[node + np.uint64(1)]):
                 total += links.conductances[link] * _listed_rise(links, node, link, temperatures, load) ** 2 / 2
     return total
 
@@ -154,17 +174,26 @@ def _line_inflows(links: Links, first: int, temperatures: Array, load: int, infl
         inflows[last] += along[last - 1] * (here[last - 1] - here[last]) + around
 
 
+@kernel
+def _add_listed_inflows(start: int, stop: int, links: Links, temperatures: Array, load: int, inflows: Array) -> None:
+    for node in range(np.uint64(start), np.uint64(stop)):
+        total = inflows[node]
+        for link in range(np.uint64(links.starts[node]), np.uint64(links.starts[node + np.uint64(1)])):
+            total += links.conductances[link] * _listed_rise(links, node, link, temperatures, load)
+        inflows[node] = total
+
+
 @compiled
 def fill_inflows(start: int, stop: int, links: Links, temperatures: Array, load: int, inflows: Array) -> None:
     """The net heat that reaches each node, which is the residual."""
-    points = min(stop, links.grid.shape[1])
-    for first in range(start, points, links.shape[2]):
+    points, count = min(stop, links.grid.shape[1]), links.shape[2]
+    for first in range(start, points, count):
         _line_inflows(links, first, temperatures, load, inflows[first:])
+        if links.starts[first] < links.starts[first + count]:
+            _add_listed_inflows(first, first + count, links, temperatures, load, inflows)
     for node in range(max(start, points), stop):
         inflows[node] = 0
-    if links.starts[start] < links.starts[stop]:
-        for node in range(np.uint64(start), np.uint64(stop)):
-            total = inflows[node]
-            for link in range(np.uint64(links.starts[node]), np.uint64(links.starts[node + np.uint64(1)])):
-                total += links.conductances[link] * _listed_rise(links, node, link, temperatures, load)
-            inflows[node] = total
+    if load == UNLOADED:  # As a constant, it takes the test for a crossing out of the coarse levels' loop.
+        _add_listed_inflows(max(start, points), stop, links, temperatures, UNLOADED, inflows)
+    else:
+        _add_listed_inflows(max(start, points), stop, links, temperatures, load, inflows)
