@@ -23,7 +23,7 @@ class Forest(NamedTuple):
     order: Array
     """The boxes that have a parent, each before that parent, and otherwise in the order of their memory."""
     parents: Array
-    """2 × axis for the previous box along that axis, 1 more for the next, 8 more across the cell's face; or 6 for none."""
+    """2 × axis for the previous box on that axis, 1 more for the next, 8 more across the cell's face; 6 for none."""
     spans: list[bool]
     """Whether any path leads across the cell along each axis."""
 

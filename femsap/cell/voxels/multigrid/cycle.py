@@ -14,21 +14,30 @@ from .sweeps import block_size, sweep_backward, sweep_forward, sweep_listed
 
 _MAX_ELIMINATED = 300  # nodes, on the coarsest level
 _TWO_STEP_SHRINKAGE = 2.5  # A level that is not this much smaller takes one step, or the cycle's cost would grow.
+_FEW_LINKS = 0.25  # for each node of the finest level, up to which a level's sweeps cost little beside that one's
 _PARTIAL_SUMS = 256  # of a scalar product, so that its loop can be vectorized
 
 
 class _Iteration:
     """A network, with the vectors of its conjugate gradients and the levels below it."""
 
-    def __init__(self, network: Network, precision: type) -> None:
+    def __init__(self, network: Network, precision: type, finest_size: int) -> None:
         self.network, size = network, len(network.resistances)
         self._aggregates, coarse = coarsen(network)
         count = len(coarse.resistances)
         twice = _TWO_STEP_SHRINKAGE * count <= size
-        self._coarse = _Coarse(coarse, precision, twice) if count > _MAX_ELIMINATED else _Coarsest(coarse, precision)
+        self._coarse = (
+            _Coarse(coarse, precision, finest_size, twice) if count > _MAX_ELIMINATED else _Coarsest(coarse, precision)
+        )
         vectors: list[Array] = [np.zeros(size, precision) for _ in range(4)]
         self.residual, self._change, self._direction, self._spare = vectors
         self._curvature = 0.0
+
+    def _restrict_remainder(self, guess: Array) -> None:
+        """Hand the coarser level the residual that this guess at the change leaves. `_change` is overwritten."""
+        self._coarse.residual[:] = 0
+        vectors = guess, self.residual, self._change, self._aggregates, self._coarse.residual
+        last_apart(_restrict_remainder, self.network, self.network.links, *vectors)
 
     def _step(self, temperatures: Array) -> tuple[float, float]:
         """Go along `_change`, made conjugate to the last direction. Returns the step's length and the fall in energy.
@@ -47,25 +56,27 @@ class _Iteration:
 class Level(_Iteration):
     """The finest level, which sweeps its grid before and after the coarse correction."""
 
+    def __init__(self, network: Network, precision: type) -> None:
+        super().__init__(network, precision, len(network.resistances))
+
     def improve(self, temperatures: Array, load: int) -> Iterator[float]:
         """Lower the energy of these temperatures step by step, and yield by how much."""
         (links, resistances, _), chunks, guess = self.network, self.network.chunks, self._spare
         self._curvature = 0.0
         while True:
             in_parallel(sweep_forward, chunks, links, resistances, temperatures, load, self.residual, guess)
-            self._coarse.residual[:] = 0
-            vectors = guess, self.residual, self._change, self._aggregates, self._coarse.residual
-            last_apart(_restrict_remainder, self.network, links, *vectors)
+            self._restrict_remainder(guess)
             in_parallel(_prolong, chunks, self._aggregates, self._coarse.solve(), guess)
             in_parallel(sweep_backward, chunks, links, resistances, guess, self.residual, self._change)
             yield self._step(temperatures)[1]
 
 
 class _Coarse(_Iteration):
-    """Sweeps only after its coarse correction. A sweep before would double its cost, and hardly save a step."""
+    """Sweeps after its coarse correction. A sweep before it doubles the cost, and pays only on a small level."""
 
-    def __init__(self, network: Network, precision: type, twice: bool) -> None:
-        super().__init__(network, precision)
+    def __init__(self, network: Network, precision: type, finest_size: int, twice: bool) -> None:
+        super().__init__(network, precision, finest_size)
+        self._sweeps_first = len(network.links.neighbors) <= _FEW_LINKS * finest_size
         self._answer, self._twice = np.zeros_like(self.residual), twice
 
     def solve(self) -> Array:
@@ -82,10 +93,15 @@ class _Coarse(_Iteration):
     def _cycle(self) -> None:
         """Set `_change` from `residual`."""
         (links, resistances, _), chunks, guess = self.network, self.network.chunks, self._spare
-        self._coarse.residual[:] = guess[:] = 0
-        last_apart(_restrict, self.network, self.residual, self._aggregates, self._coarse.residual)
+        if self._sweeps_first:
+            self._change[:] = 0
+            in_parallel(sweep_listed, chunks, 1, links, resistances, self._change, self.residual, guess)
+            self._restrict_remainder(guess)
+        else:
+            self._coarse.residual[:] = guess[:] = 0
+            last_apart(_restrict, self.network, self.residual, self._aggregates, self._coarse.residual)
         in_parallel(_prolong, chunks, self._aggregates, self._coarse.solve(), guess)
-        in_parallel(sweep_listed, chunks, links, resistances, guess, self.residual, self._change)
+        in_parallel(sweep_listed, chunks, -1, links, resistances, guess, self.residual, self._change)
 
 
 class _Coarsest:

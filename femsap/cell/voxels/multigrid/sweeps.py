@@ -55,12 +55,13 @@ def sweep_backward(
 
 @compiled
 def sweep_listed(
-    start: int, stop: int, links: Links, resistances: Array, old: Array, sources: Array, new: Array
+    start: int, stop: int, way: int, links: Links, resistances: Array, old: Array, sources: Array, new: Array
 ) -> None:
-    """Over a network that has no grid."""
-    for node in range(np.uint64(start), np.uint64(stop)):
-        new[node] = old[node]
-    for node in range(np.uint64(start), np.uint64(stop)):
+    """Over a network that has no grid. `way` is 1 to go from `start` to `stop`, and -1 for the reverse."""
+    for copied in range(np.uint64(start), np.uint64(stop)):
+        new[copied] = old[copied]
+    for index in range(stop - start):
+        node = np.uint64(start + index if way > 0 else stop - 1 - index)
         total, here = sources[node], old[node]
         for link in range(np.uint64(links.starts[node]), np.uint64(links.starts[node + np.uint64(1)])):
             other = links.neighbors[link]
