@@ -46,10 +46,10 @@ def strip(examples):
     scan, wax, section, sap = figure.subplots(1, 4)
     scan.imshow(examples["07"]["scan"][0], cmap="Blues", vmax=1.3)
     scan.set_title("The conductivity of a scan")
-    draw_field(wax, examples["10"]["result"].cell_field(330), "temperature", cmap="coolwarm", vmin=24, vmax=32)
+    draw_field(wax, examples["10"]["result"].cell_field(330), "temperature", cmap="RdYlBu_r", vmin=27, vmax=34)
     wax.set_title("Wax melting in one cell")
     noon = examples["03"]["results"]["south"].body_field(3.5 * 86400)
-    draw_field(section, noon, "temperature", cmap="coolwarm", vmin=-8, vmax=8)
+    draw_field(section, noon, "temperature", cmap="RdYlBu_r", vmin=-2, vmax=10)
     section.set_title("A stem in the winter sun")
     for axes in (scan, wax, section):
         axes.set_aspect("equal")
