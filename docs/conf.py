@@ -1,6 +1,10 @@
 """Builds the manual: sphinx-build -W docs build/manual"""
 
+import logging
+
 import femsap
+
+logging.getLogger("skfem").setLevel(logging.WARNING)  # The theme's colors come with a package that turns logging on.
 
 project = "femsap"
 release = femsap.__version__
