@@ -34,9 +34,12 @@ sphinx_gallery_conf = {
     "filename_pattern": r"\.py$",
     "within_subsection_order": "FileNameSortKey",
     "abort_on_example_error": True,
+    "capture_repr": (),
     "remove_config_comments": True,
     "write_computation_times": False,
 }
 
 html_theme = "furo"
 html_title = "femsap"
+html_static_path = ["style.css"]
+html_css_files = ["style.css"]

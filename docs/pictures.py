@@ -48,7 +48,7 @@ def strip(examples):
     scan.set_title("The conductivity of a scan")
     draw_field(wax, examples["10"]["result"].cell_field(330), "temperature", cmap="RdYlBu_r", vmin=27, vmax=34)
     wax.set_title("Wax melting in one cell")
-    noon = examples["03"]["results"]["south"].body_field(3.5 * 86400)
+    noon = examples["03"]["south"].body_field(3.5 * 86400)
     draw_field(section, noon, "temperature", cmap="RdYlBu_r", vmin=-2, vmax=10)
     section.set_title("A stem in the winter sun")
     for axes in (scan, wax, section):

@@ -2,8 +2,9 @@
 The paper's thaw
 ================
 
-A frozen maple stem, 50 cm across, stands in air of 10 °C. As the melting front passes each cell, the gas in its fiber
-pushes the melt water into a vessel, and the pressure there rises.
+A frozen maple stem, 50 cm across, stands in air of 10 °C. As the melting front passes
+each cell, the gas in its fiber pushes the melt water into a vessel, and the pressure
+there rises.
 """
 
 import matplotlib.pyplot as plt

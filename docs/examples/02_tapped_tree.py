@@ -2,8 +2,9 @@
 A tapped tree
 =============
 
-Sap runs only when a thaw follows a frost. Here is a month of made-up weather that warms from winter into spring. For
-your own tree, give ``surface.weather`` the path of a logger's file.
+Sap runs only when a thaw follows a frost. Here is a month of made-up weather that warms
+from winter into spring. For your own tree, give ``surface.weather`` the path of a
+logger's file.
 """
 
 import matplotlib.pyplot as plt
@@ -13,12 +14,18 @@ import pandas as pd
 import femsap
 
 days = np.arange(30 * 24 + 1) / 24
-air = np.linspace(-6, 7, len(days)) + 6 * np.cos(2 * np.pi * (days - 0.6)) + 3 * np.sin(2 * np.pi * days / 9)
-weather = pd.Series(air, pd.date_range("2025-03-01", periods=len(days), freq="h"), name="air temperature (C)")
+daily, spells = 6 * np.cos(2 * np.pi * (days - 0.6)), 3 * np.sin(2 * np.pi * days / 9)
+air = np.linspace(-6, 7, len(days)) + daily + spells
+dates = pd.date_range("2025-03-01", periods=len(days), freq="h")
+weather = pd.Series(air, dates, name="air temperature (C)")
 
-case = femsap.load_case("maple", {"surface.weather": weather, "stem.radius": 0.15, "probes.sensor.depth": 0.02})
+case = femsap.load_case(
+    "maple",
+    {"surface.weather": weather, "stem.radius": 0.15, "probes.sensor.depth": 0.02},
+)
 result = femsap.simulate(case)
-print(f"{1000 * result.summary['sap_volume_m3']:.1f} L of sap, in {len(result.summary['thaw_events'])} thaws")
+litres, thaws = 1000 * result.summary["sap_volume_m3"], result.summary["thaw_events"]
+print(f"{litres:.1f} L of sap, in {len(thaws)} thaws")
 
 # %%
 # The flow starts when the days get above freezing, and ends when the nights do.

@@ -2,7 +2,8 @@
 A sunlit section
 ================
 
-On a cold, clear day the sun thaws only the south side of a stem. Does a tap there give more sap than one on the north?
+On a cold, clear day the sun thaws only the south side of a stem. Does a tap there give
+more sap than one on the north?
 """
 
 import matplotlib.pyplot as plt
@@ -29,18 +30,19 @@ case = femsap.load_case(
         "numerics.elements": 24,
     },
 )
-results = {
-    side: femsap.simulate(femsap.load_case(case, {"tap.azimuth": a})) for side, a in [("north", 0), ("south", 180)]
-}
+north = femsap.simulate(femsap.load_case(case, {"tap.azimuth": 0}))
+south = femsap.simulate(femsap.load_case(case, {"tap.azimuth": 180}))
 
 _, axes = plt.subplots(figsize=(6, 3), layout="constrained")
-for side, result in results.items():
-    axes.plot(result.dataset.time / 86400, 1000 * result.dataset.sap_volume, label=f"tap on the {side}")
+for side, data in [("north", north.dataset), ("south", south.dataset)]:
+    axes.plot(data.time / 86400, 1000 * data.sap_volume, label=f"tap on the {side}")
 axes.set(xlabel="Time (d)", ylabel="Sap so far (L)")
 axes.legend()
 
 # %%
-# The maps show why. The thawed wood, and the pressure in it, follow the sun around the stem.
+# The maps show why. The thawed wood, and the pressure in it, follow the sun around the
+# stem.
 
-figures = results["south"].plot()
+# sphinx_gallery_thumbnail_number = 3
+figures = south.plot()
 plt.show()

@@ -2,8 +2,9 @@
 Fitting to a logger
 ===================
 
-Two things decide how fast a stem follows the air: the wind at its surface, and the conductivity of its wood. We make up
-a noisy logger with known values of both, and ask femsap to find them again.
+Two things decide how fast a stem follows the air: the wind at its surface, and the
+conductivity of its wood. We make up a noisy logger with known values of both, and ask
+femsap to find them again.
 """
 
 import matplotlib.pyplot as plt
@@ -12,7 +13,9 @@ import pandas as pd
 
 import femsap
 
-case = femsap.load_case("maple", {"probes.outer.depth": 0.005, "probes.inner.depth": 0.04, "time.end": "4 d"})
+case = femsap.load_case(
+    "maple", {"probes.outer.depth": 0.005, "probes.inner.depth": 0.04, "time.end": "4 d"}
+)
 true = {"surface.heat_transfer": 25, "matrix.conductivity": 0.35}
 
 tree = femsap.simulate(femsap.load_case(case, true)).dataset
@@ -31,7 +34,8 @@ logger = pd.DataFrame(
 match = {"outer": "outer_temperature", "inner": "inner_temperature"}
 found = femsap.fit(case, logger, match, list(true), until="3 d", workers=1)
 for key, estimate in found.parameters.items():
-    print(f"{key}: {estimate['value']:.3g} ± {estimate['standard_error']:.1g}, truly {true[key]}")
+    value, error = estimate["value"], estimate["standard_error"]
+    print(f"{key}: {value:.3g} ± {error:.1g}, truly {true[key]}")
 
 figures = found.plot()
 plt.show()

@@ -2,8 +2,9 @@
 A scan of a porous solid
 ========================
 
-Smoothed noise stands in for a tomogram here. For a real one, give ``homogenize`` the path of a TIFF stack or of a
-folder of slices. A sample that was cut from a larger body does not repeat, so we mirror it in its faces.
+Smoothed noise stands in for a tomogram here. For a real one, give ``homogenize`` the path
+of a TIFF stack or of a folder of slices. A sample that was cut from a larger body does
+not repeat, so we mirror it in its faces.
 """
 
 import matplotlib.pyplot as plt
@@ -17,9 +18,9 @@ scan = (noise < np.quantile(noise, 0.6)).astype(np.uint8)  # 1 is solid, and 0 i
 
 solved = femsap.homogenize(scan, conductivity={0: 0, 1: 1}, boundary="mirror")
 
-bounds = solved.tensor_bounds
-for axis, lower, upper, tortuosity in zip("xyz", bounds["lower"], bounds["upper"], solved.tortuosity, strict=True):
-    print(f"Along {axis}: between {lower:.3f} and {upper:.3f}, with a tortuosity of {tortuosity:.2f}")
+lower, upper = solved.tensor_bounds["lower"], solved.tensor_bounds["upper"]
+print(f"Along x, the conductivity is between {lower[0]:.3f} and {upper[0]:.3f}.")
+print(f"The tortuosity is {solved.tortuosity[0]:.2f}.")
 
 figures = solved.plot()
 plt.show()

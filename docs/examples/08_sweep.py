@@ -2,8 +2,8 @@
 When does Maxwell's formula fail?
 =================================
 
-Maxwell's formula gives the conductivity of discs that are far apart. A sweep over their radius shows how close they may
-come before it fails.
+Maxwell's formula gives the conductivity of discs that are far apart. A sweep over their
+radius shows how close they may come before it fails.
 """
 
 import matplotlib.pyplot as plt
@@ -12,7 +12,9 @@ import numpy as np
 import femsap
 
 contrast, radii = 100, np.linspace(0.05, 0.49, 12)
-cell = femsap.Cell(size=(1, 1), inclusions=[femsap.Circle((0.5, 0.5), 0.2, conductivity=contrast)])
+cell = femsap.Cell(
+    size=(1, 1), inclusions=[femsap.Circle((0.5, 0.5), 0.2, conductivity=contrast)]
+)
 swept = femsap.sweep(cell, {"inclusion.1.radius": radii}, workers=1)
 
 fraction = np.pi * radii**2

@@ -2,8 +2,9 @@
 Wax that melts in a wall
 ========================
 
-Each cell of a steel wall holds a hexagonal rod of wax. The steel carries heat through the wall, while the wax, which
-conducts poorly, melts slowly from its rim inward. femsap follows that front inside the cell at every node of the wall.
+Each cell of a steel wall holds a hexagonal rod of wax. The steel carries heat through the
+wall, while the wax, which conducts poorly, melts slowly from its rim inward. femsap
+follows that front inside the cell at every node of the wall.
 """
 
 import matplotlib.pyplot as plt
@@ -12,7 +13,9 @@ import numpy as np
 import femsap
 
 angles = np.radians(np.arange(0, 360, 60))
-rod = femsap.Polygon(0.5 + 0.42 * np.column_stack([np.cos(angles), np.sin(angles)]), name="wax")
+rod = femsap.Polygon(
+    0.5 + 0.42 * np.column_stack([np.cos(angles), np.sin(angles)]), name="wax"
+)
 
 case = femsap.load_case(
     "composite",
@@ -25,5 +28,6 @@ case = femsap.load_case(
 result = femsap.simulate(case)
 print(f"All the wax has melted after {result.thaw_time / 60:.0f} minutes.")
 
+# sphinx_gallery_thumbnail_number = 3
 figures = result.plot()
 plt.show()

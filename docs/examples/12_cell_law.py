@@ -2,8 +2,9 @@
 A cell law of your own
 ======================
 
-A cell law is a small class in plain NumPy. In this one, each cell of a wall holds a pebble that stores heat, and
-follows the material around it with a lag. How much do the pebbles calm the daily swing inside the wall?
+A cell law is a small class in plain NumPy. In this one, each cell of a wall holds a
+pebble that stores heat, and follows the material around it with a lag. How much do the
+pebbles calm the daily swing inside the wall?
 """
 
 import matplotlib.pyplot as plt
@@ -15,7 +16,8 @@ CAPACITY = 4e6  # of the pebbles, in J/K per m³ of the wall
 
 
 class Pebbles:
-    scale = (10.0,)  # The state has one row, the pebbles' temperature, and 10 K is a large change in it.
+    # The state has one row, the pebbles' temperature, and 10 K is a large change in it.
+    scale = (10.0,)
 
     def __init__(self, lag):
         self.lag = lag
@@ -24,9 +26,12 @@ class Pebbles:
         return np.array([temperature])
 
     def exchange(self, step):
-        share = step.dt / (step.dt + self.lag)  # of the difference in temperature, which this step closes
+        # of the difference in temperature, which this step closes
+        share = step.dt / (step.dt + self.lag)
         return femsap.Exchange(
-            heat=lambda temperature, enthalpy: CAPACITY * share * (temperature - step.state[0]),
+            heat=lambda temperature, enthalpy: (
+                CAPACITY * share * (temperature - step.state[0])
+            ),
             corners=[],  # The heat is linear in the temperature.
             advance=lambda temperature, enthalpy, heat: step.state + heat / CAPACITY,
         )
@@ -38,7 +43,11 @@ class Pebbles:
         return np.zeros_like(state[0])
 
     def variables(self, state, temperature):
-        return {"pebble_temperature": femsap.Variable(state[0], "degC", "temperature of the pebbles")}
+        return {
+            "pebble_temperature": femsap.Variable(
+                state[0], "degC", "temperature of the pebbles"
+            )
+        }
 
 
 wall = {"shape": "slab", "radius": 0.08, "initial_temperature": 20}
