@@ -3,9 +3,10 @@
 import numpy as np
 
 from ..arrays import Array
-from .annulus import Annulus
 from .law import Exchange, Step, Variable
-from .one_phase import MELTED, IceCore
+from .one_phase.annulus import Annulus
+from .one_phase.law import IceCore
+from .one_phase.step import MELTED
 
 
 class IceBars(IceCore):

@@ -6,7 +6,7 @@ from scipy.optimize import brentq
 from scipy.special import j0, y0
 from skfem import BilinearForm, LinearForm
 
-from femsap.micro.annulus import RING, annulus_basis, assemble_annulus, condense, diffuse, lump_areas
+from femsap.micro.one_phase.annulus import RING, annulus_basis, assemble_annulus, condense, diffuse, lump_areas
 
 GAMMA, K, C = 8e-3, 0.556, 4.18e6
 

@@ -18,9 +18,9 @@ from ...errors import SolverError
 from ...kernels import Bound, Record, compiled, kernel, record
 from ...kernels.laplacian import Laplacian, Solver, make_laplacian, solve_along_chain
 from ...kernels.ranges import Part, each, over_cells
-from ...micro.sap.flow import Wall, root_conductance, through_wall
-from ...micro.sap.pressed import bubble_at
-from ...micro.sap.wood import Wood
+from ...micro.sap.bubble import bubble_at
+from ...micro.sap.wall import Wall, through_wall
+from ...micro.sap.wood import Wood, displaced, root_conductance
 from ..meshes.mesh import Links
 
 _ITERATIONS = 200  # evaluations, those of the searches included
@@ -44,15 +44,15 @@ VESSEL = record(
     "pressure_before",
     "smallest",  # the limits of r²
     "largest",
-    "pressure",  # The rest are as far as the iteration has come.
+    "pressure",  # This and the rest are the iteration's present values.
     "moved",
     "bubble",  # r²
     "bubble_compliance",  # 0 in a rigid vessel
     "rooted",  # in this step, as are the next two
     "tapped",
     "flowed",
-    "surplus",  # of the water that comes in, over the room that the bubble makes
-    "compliance",  # how fast that falls as the pressure rises, but for the flow between vessels
+    "surplus",  # the residual: the water that comes in, less the room that the bubble makes
+    "compliance",  # how fast the surplus falls as the pressure rises, not counting the flow between vessels
     integers=("frozen",),
 )
 
@@ -67,7 +67,7 @@ class Network(NamedTuple):
     links: Links
     """In m³/(s Pa), where M = 1."""
     counts: Array
-    """Of the vessels that each node stands for."""
+    """How many vessels each node stands for."""
     heads: Array
     """ρ g z."""
     roots: Array
@@ -220,8 +220,6 @@ def _respond(wood: Wood, vessel: Record, roots: float, tap: float, tap_pressure:
     by_tap = vessel.span * tap * (pressure > tap_pressure)
     least = _LEAST_COMPLIANCE * math.pi * shape.length * shape.radius**2
     vessel.rooted, vessel.tapped, vessel.flowed = by_roots * head, by_tap * (pressure - tap_pressure), 0.0
-    room = math.pi * shape.length * (shape.bubble_radius**2 - vessel.bubble) + least * (
-        pressure - vessel.pressure_before
-    )
+    room = displaced(shape, vessel.bubble) + least * (pressure - vessel.pressure_before)
     vessel.surplus = shape.fibers * vessel.moved + vessel.added_before + vessel.rooted - vessel.tapped - room
     vessel.compliance = shape.fibers * by_wall + by_roots + by_tap + vessel.bubble_compliance + least

@@ -1,8 +1,9 @@
-"""The water that crosses one fiber's wall, and that the roots give to its vessel.
+"""The water of a lone vessel, which it has from its fibers' walls and from the roots.
 
-    dU/dt = −λ (𝓛 A/N_f) (p_v − R C_s θ − p_f + ψ),     dV/dt = λ c K_r (p_soil − p_v)
+    dU/dt as in `wall`,     dV/dt = λ c K_r (p_soil − p_v)
 
-Only melt water can leave a fiber. A frozen one has none, and what enters it freezes, so that m follows U.
+The unknowns are U and V, which give p_v unless the vessel is rigid. So one Newton loop finds both. Joined vessels
+(`macro.sap.flow`) need p_v as their unknown, which costs inner loops for U and r, and they never take BDF2.
 """
 
 import math
@@ -10,24 +11,21 @@ from typing import NamedTuple
 
 from ...errors import SolverError
 from ...kernels import kernel
-from ...materials import FUSION, GAS_CONSTANT, ZERO_CELSIUS
+from .bubble import beyond_stretch, end_of_stretch, nearer_end
+from .wall import LARGEST_CHANGE, LAST_CHANGE, SUCTION, Wall, osmosis_less_suction, through_wall, wall_conductance
 from .wood import (
     SHRINKAGE,
     Roots,
     Wood,
-    beyond_stretch,
     bubble_radius_squared,
-    end_of_stretch,
+    displaced,
     fiber_pressure,
     gas_radius_squared,
-    nearer_end,
+    root_conductance,
     vessel_pressure,
 )
 
-_SUCTION = FUSION / ZERO_CELSIUS  # Pa for each kelvin below 0 °C
 _ITERATIONS = 40
-_LARGEST_CHANGE = 0.5  # of a gas's room, in one iteration; it keeps that room positive
-_LAST_CHANGE = 1e-3  # of a gas's room; the error that Newton's method then leaves is about its square
 _RIGID_ITERATIONS = 200  # enough to widen a bracket on the pressure and then bisect it to round-off
 _BALANCED = 1e-14  # of a rigid vessel's volume; the round-off in its water
 _FIRST_BRACKET = 1e4  # Pa
@@ -55,43 +53,13 @@ class Flows(NamedTuple):
     temperature: float
 
 
-class Wall(NamedTuple):
-    """A backward Euler step of U alone."""
-
-    start: float
-    limit: float
-    melted: float
-    frozen: bool
-    temperature: float
-    span: float
-
-
-@kernel
-def _wall_conductance(wood: Wood) -> float:
-    """𝓛 A/N_f, in m³/(s Pa)."""
-    return wood.fiber.wall_conductivity * 2 * math.pi * wood.fiber.radius * wood.fiber.length / wood.vessel.fibers
-
-
-@kernel
-def osmosis_less_suction(wood: Wood, temperature: float) -> float:
-    """R C_s θ − ψ, which draws water toward the vessel."""
-    osmosis = GAS_CONSTANT * wood.vessel.sugar * (temperature + ZERO_CELSIUS)
-    return max(osmosis + _SUCTION * min(temperature, 0.0), wood.least_drive)
-
-
 def relaxation_times(wood: Wood) -> tuple[float, float]:
     """Of the flow through the wall and of that from the roots, at the start."""
     fiber_stiffness = fiber_pressure(wood, wood.fiber.gas_radius**2)[1]
     vessel_stiffness = vessel_pressure(wood, wood.vessel.bubble_radius**2, wood.initial_temperature)[1]
-    wall = _wall_conductance(wood) * (fiber_stiffness + wood.vessel.fibers * vessel_stiffness)
+    wall = wall_conductance(wood) * (fiber_stiffness + wood.vessel.fibers * vessel_stiffness)
     roots = wood.roots.conductance * vessel_stiffness
     return 1 / wall if wall else math.inf, 1 / roots if roots else math.inf
-
-
-@kernel
-def root_conductance(roots: Roots, head: float) -> float:
-    """c K_r, where `head` is p_soil − p_v."""
-    return roots.conductance * (1.0 if head > 0 else roots.backflow)
 
 
 @kernel
@@ -124,27 +92,19 @@ def _linearized_flow(
     outside, vessel_stiffness = vessel_pressure(wood, bubble_radius_squared(wood.vessel, moved, rooted), temperature)
     inflow, retained = _root_inflow(wood.roots, root_step, rooted, outside, vessel_stiffness)
     drive = inside + osmosis_less_suction(wood, temperature) - outside - vessel_stiffness * inflow
-    wall = _wall_conductance(wood) * wall_step.span
+    wall = wall_conductance(wood) * wall_step.span
     damping = 1 / (1 + wall * (expansion * fiber_stiffness + wood.vessel.fibers * vessel_stiffness * retained))
     return (wall_step.start - moved + wall * drive) * damping, wall * damping, inflow, retained
 
 
 @kernel
 def suction(wood: Wood, melted: float, moved: float, rooted: float, span: float) -> tuple[float, float]:
-    """`flow` linearized: the temperature below which a fiber draws water, and the volume per kelvin below it."""
+    """As `wall.suction_at`, for a p_v that falls as the fibers draw water from the vessel."""
     gas_squared = gas_radius_squared(wood.fiber, melted, moved)
     wall_step, root_step = EulerStep(moved, span), EulerStep(rooted, span)
     outflow, per_pascal, _, _ = _linearized_flow(wood, wall_step, root_step, moved, rooted, gas_squared, 1.0, 0.0)
-    per_kelvin = _SUCTION * per_pascal
+    per_kelvin = SUCTION * per_pascal
     return (-outflow / per_kelvin if per_kelvin else 0.0), per_kelvin
-
-
-@kernel
-def suction_at(wood: Wood, melted: float, moved: float, pressure: float, span: float) -> tuple[float, float]:
-    """As `suction`, where other vessels hold this one at its pressure."""
-    inside, stiffness = fiber_pressure(wood, gas_radius_squared(wood.fiber, melted, moved))
-    wall = _wall_conductance(wood) * span
-    return -(inside + osmosis_less_suction(wood, 0.0) - pressure) / _SUCTION, _SUCTION * wall / (1 + wall * stiffness)
 
 
 @kernel
@@ -185,7 +145,7 @@ def flow(wood: Wood, step: Flows, last_pressure: float) -> tuple[float, float, f
         gas_growth = expansion * outflow / (math.pi * fiber.length)
         bubble_growth = -(vessel.fibers * outflow + inflow) / (math.pi * vessel.length)
         change = max(abs(gas_growth) / gas_squared, abs(bubble_growth) / bubble_squared)
-        share = _LARGEST_CHANGE / change if change > _LARGEST_CHANGE else 1.0
+        share = LARGEST_CHANGE / change if change > LARGEST_CHANGE else 1.0
         was_tried, side = side != 0, beyond_stretch(wood, bubble_squared + share * bubble_growth, step.temperature)
         if side * bubble_growth < 0:
             end = end_of_stretch(wood, bubble_squared, bubble_squared + share * bubble_growth, step.temperature)
@@ -196,7 +156,7 @@ def flow(wood: Wood, step: Flows, last_pressure: float) -> tuple[float, float, f
             side = 0
         moved, rooted = moved + share * outflow, rooted + share * inflow
         gas_squared, bubble_squared = gas_squared + share * gas_growth, bubble_squared + share * bubble_growth
-        if share * change < _LAST_CHANGE:
+        if share * change < LAST_CHANGE:
             return min(moved, limit), rooted, math.nan
     raise SolverError("the iteration on the flow through the fiber wall did not converge")
 
@@ -210,7 +170,7 @@ def _rigid_flow(
     p_v balances the flows, and keeps its value if nothing can flow. It is NaN if the flows have reversed.
     """
     vessel = wood.vessel
-    room = math.pi * vessel.length * (vessel.bubble_radius**2 - bubble_squared)
+    room = displaced(vessel, bubble_squared)
     round_off = _BALANCED * math.pi * vessel.length * vessel.radius**2
     bubble_pressure = vessel_pressure(wood, bubble_squared, step.temperature)[0]
     # The surplus of water falls as p_v's excess over the bubble's pressure grows. Both are multiplied by `side`.
@@ -239,22 +199,3 @@ def _at_pressure(wood: Wood, step: Flows, pressure: float) -> tuple[float, float
     wall = Wall(step.moved, _limit(wood, step), step.melted, step.frozen, step.temperature, step.span)
     moved, by_wall = through_wall(wood, wall, pressure, step.moved)
     return moved, step.rooted + roots * head, wood.vessel.fibers * by_wall + roots
-
-
-@kernel
-def through_wall(wood: Wood, step: Wall, pressure: float, guess: float) -> tuple[float, float]:
-    """U after the step at this p_v, and how fast it falls as that rises."""
-    start, limit, melted, frozen, temperature, span = step
-    fiber, wall, drive = wood.fiber, _wall_conductance(wood) * span, osmosis_less_suction(wood, temperature) - pressure
-    moved, expansion, damping = min(guess, limit), 1 + SHRINKAGE * frozen, 1.0
-    for _ in range(_RIGID_ITERATIONS):
-        gas_squared = gas_radius_squared(fiber, moved / fiber.length if frozen else melted, moved)
-        inside, stiffness = fiber_pressure(wood, gas_squared)
-        damping = 1 / (1 + wall * expansion * stiffness)
-        gas_room = math.pi * fiber.length * gas_squared / expansion
-        outflow = max((start - moved + wall * (inside + drive)) * damping, -_LARGEST_CHANGE * gas_room)
-        outflow = min(outflow, limit - moved)
-        moved += outflow
-        if abs(outflow) < _LAST_CHANGE**2 * gas_room:
-            break
-    return min(moved, limit), wall * damping if moved < limit else 0.0

@@ -9,11 +9,13 @@ from ...arrays import Array
 from ...kernels import clip, compiled, kernel
 from ...kernels.ranges import Part, each, over_cells
 from ...materials import FUSION, Material, liquid_fraction, mobility
-from ..annulus import Annulus
 from ..law import Exchange, Step, Variable
-from ..one_phase import ALL_FROZEN, LOOSE, MELTED, IceCore
-from .flow import EulerStep, Flows, flow, relaxation_times, suction, suction_at
+from ..one_phase.annulus import Annulus
+from ..one_phase.law import IceCore
+from ..one_phase.step import ALL_FROZEN, LOOSE, MELTED
+from .flow import EulerStep, Flows, flow, relaxation_times, suction
 from .rest import rest_states
+from .wall import suction_at
 from .wood import (
     Wood,
     bubble_radius_squared,
@@ -29,8 +31,8 @@ MOVED, ADDED, EXCESS = -3, -2, -1
 _SUCTION_STARTS = -1  # the row of the corners that follows those of the ice core
 
 _FROST = -1e-6  # °C; a matrix that is no colder is at 0 °C but for round-off
-# Of a flow's relaxation time. In a longer step BDF2 would overshoot, so the flow takes backward Euler. The roots also
-# fill the fibers, which makes them slower than their time with the vessel alone.
+# The longest step in which a flow takes BDF2, over its relaxation time. In a longer one BDF2 would overshoot. The
+# roots' time counts only the vessel, but they also fill the fibers, which makes their flow slower.
 _WALL_RESOLVED, _ROOTS_RESOLVED = 0.1, 2.0
 
 _VARIABLES = {
@@ -133,7 +135,7 @@ def _suction_all(part: Part, sap: Sap, step: Step, corners: Array, capacity: Arr
         state, onset, per_kelvin = before.state[:, cell], 0.0, 0.0
         span = step.duration * mobility(sap.matrix, liquid_fraction(sap.matrix, before.enthalpy[cell]))
         if span > 0 and (sap.joined or sap.matrix.gradual):  # `suction` holds only near 0 °C.
-            pressure = bubble_pressure(sap.wood, state[MOVED], state[ADDED], before.temperature[cell]) + state[EXCESS]
+            pressure = pressure_before(sap.wood, step, cell)
             onset, per_kelvin = suction_at(sap.wood, state[MELTED], state[MOVED], pressure, span)
         elif span > 0:
             onset, per_kelvin = suction(sap.wood, state[MELTED], state[MOVED], state[ADDED], span)
@@ -161,8 +163,15 @@ def _volume_step(step: Step, row: int, cell: int, liquid: float, second_order: b
 
 
 @kernel
-def bubble_pressure(wood: Wood, moved: float, rooted: float, temperature: float) -> float:
-    return vessel_pressure(wood, bubble_radius_squared(wood.vessel, moved, rooted), temperature)[0]
+def _bubble_pressure(wood: Wood, moved: float, added: float, temperature: float) -> float:
+    return vessel_pressure(wood, bubble_radius_squared(wood.vessel, moved, added), temperature)[0]
+
+
+@kernel
+def pressure_before(wood: Wood, step: Step, cell: int) -> float:
+    """p_v at the step's start."""
+    state, temperature = step.before.state, step.before.temperature[cell]
+    return _bubble_pressure(wood, state[MOVED, cell], state[ADDED, cell], temperature) + state[EXCESS, cell]
 
 
 @kernel
@@ -187,7 +196,7 @@ def end_step(
         state[LOOSE, cell] += FUSION * (state[MELTED, cell] - moved / wood.fiber.length)
         state[MELTED, cell] = moved / wood.fiber.length
     state[MOVED, cell], state[ADDED, cell] = moved, added
-    state[EXCESS, cell] = 0.0 if math.isnan(rigid) else rigid - bubble_pressure(wood, moved, added, temperature)
+    state[EXCESS, cell] = 0.0 if math.isnan(rigid) else rigid - _bubble_pressure(wood, moved, added, temperature)
 
 
 @compiled
@@ -200,9 +209,7 @@ def _flow_all(
         liquid = step_mobility(sap, step, cell, enthalpy[cell])
         frozen = temperature[cell] < corners[ALL_FROZEN, cell]
         melted, moved, rooted = state[MELTED, cell], before.state[MOVED, cell], before.state[ADDED, cell]
-        rigid_pressure = math.nan
-        if before.state[EXCESS, cell]:
-            rigid_pressure = bubble_pressure(wood, moved, rooted, before.temperature[cell]) + before.state[EXCESS, cell]
+        rigid_pressure = pressure_before(wood, step, cell) if before.state[EXCESS, cell] else math.nan
         if liquid > 0:
             wall_step = _volume_step(step, MOVED, cell, liquid, step.duration < _WALL_RESOLVED * sap.wall_time)
             root_step = _volume_step(step, ADDED, cell, liquid, step.duration < _ROOTS_RESOLVED * sap.root_time)

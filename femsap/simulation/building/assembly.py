@@ -17,12 +17,12 @@ from ...macro.sap.sapwood import Sapwood, Tap
 from ...materials import ZERO_CELSIUS, Material, freezing_point
 from ...meshing.piece import MOST_IN_STEM, SlowPart
 from ...meshing.rings import RINGS
-from ...micro.annulus import assemble_annulus
 from ...micro.checked_law import CheckedLaw
 from ...micro.composite.law import Discretization, composite_cells
 from ...micro.ice_bars import IceBars
 from ...micro.law import CellLaw, Law
 from ...micro.no_cells import NoCells
+from ...micro.one_phase.annulus import assemble_annulus
 from ...micro.sap.law import SapCell
 from ...micro.sap.wood import Fiber, Roots, Vessel, Wood
 from ...micro.two_phase import TwoPhaseBars

@@ -1,23 +1,19 @@
-"""The one-phase form: a core of ice at 0 °C that melts and freezes through the annulus.
+"""One step of the ice cores: how each responds to T₁, and its new state once T₁ is known.
 
 m is the melted water in m³ per m of fiber, and H is the heat that the ice takes in one step. H holds the ice at
 0 °C, as far as there is ice to melt or water to freeze. At either limit the annulus's inner edge leaves 0 °C.
 """
 
 import math
-from abc import abstractmethod
-from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..arrays import Array
-from ..kernels import Record, clip, compiled, kernel, record
-from ..kernels.ranges import Part, each, over_cells
-from ..materials import FUSION
-from ..meshing.rings import disc_piece
-from .annulus import RING, Annulus, condense, diffuse, lump_areas, merge_rings
-from .law import Exchange, Inside, Law, Step, Variable, inner_fields
+from ...arrays import Array
+from ...kernels import Record, clip, compiled, kernel, record
+from ...kernels.ranges import Part, each
+from ...materials import FUSION
+from .annulus import Annulus, condense, diffuse, lump_areas, merge_rings
 
 # The rows of the state are m, `LOOSE`, each ring's heat and each ring's area. `LOOSE` is the heat of Y² that is in
 # neither the rings nor the melt water: what it holds below 0 °C, where it follows the matrix, and any remainder
@@ -26,14 +22,13 @@ MELTED, LOOSE, HEATS = 0, 1, 2
 # The rows of an exchange's corners: the T₁ below which all water freezes, and above which all ice melts.
 ALL_FROZEN, ALL_MELTED = 0, 1
 
-_SMALLEST_RADIUS = 0.02  # of the first; ln(γ/s) grows without bound as the ice vanishes, so the mesh stops there
+SMALLEST_RADIUS = 0.02  # of the first; ln(γ/s) grows without bound as the ice vanishes, so the mesh stops there
 _ROUND_OFF = 1e-12  # of the ice's area
 _MERGED = -1.0  # stands for the radius of the ice in a merged cell, which has no use for one
-_SHOWN_RINGS = 32  # of equal width, on which T₂ and the ice are saved
 _LEAST_RATE = 1e-300  # of H with T₁; in a very short step the ice does not feel Γ, but the corners divide by it
 
 # One cell during one step.
-_RESPONSE = record(
+RESPONSE = record(
     "offset",  # H = `offset` + `rate` T₁, from `least` to `most`
     "rate",
     "least",
@@ -55,97 +50,6 @@ class Ice(NamedTuple):
     merge: bool
 
 
-class IceCore(Law):
-    """The heat side of the ice bars and of the sap cell. A law may add rows of its own to the state.
-
-    It works in arrays of its own, so an exchange holds only until the next one is asked for.
-    """
-
-    scale: Sequence[float] = ()
-
-    def __init__(
-        self, annulus: Annulus, cells: int, cell_size: float, radius: float, water: float, merge: bool
-    ) -> None:
-        self.annulus, self.ice = annulus, Ice(radius, water, cell_size**2, merge)
-        self._rings = len(annulus.links) + 1
-        shape = cells, self._rings
-        work = annulus, self.ice, np.zeros(shape, RING), np.zeros(shape), np.zeros(cells, _RESPONSE)
-        self._respond = over_cells(_respond_all, cells, 12 * self._rings, *work)
-        self._advance = over_cells(_advance_all, cells, 8 * self._rings, *work)
-        self._heat = over_cells(_heat_all, cells, 60, annulus.radius, self.ice.cell_area, work[-1])
-        self.scale = [water] + [np.inf] * (1 + 2 * self._rings)
-        disc = disc_piece(annulus.radius, _SHOWN_RINGS)
-        self.inside = Inside([disc], [disc.unknowns % (_SHOWN_RINGS + 1)], ["water"], self._inner_fields)
-
-    def initial(self, temperature: Array, enthalpy: Array) -> Array:
-        return self.core_state(temperature, enthalpy, 0.0)
-
-    def core_state(self, temperature: Array, enthalpy: Array, melted: Array | float) -> Array:
-        """With m = `melted`, which in frost is the water that has left. Any ice in a warm cell is at 0 °C."""
-        rings = np.zeros(self._rings, RING)
-        lump_areas(self.annulus, self.ice.radius, rings)
-        areas = np.outer(rings["area"], np.ones_like(temperature))
-        wet = areas.copy()
-        wet[0] -= np.pi * self.ice.radius**2 * (melted < self.ice.water)
-        heats = self.annulus.capacity * wet * np.maximum(temperature, 0)
-        cold = np.pi * self.annulus.radius**2 * np.minimum(enthalpy, 0)
-        return np.vstack([np.full_like(temperature, melted), cold, heats, areas])
-
-    def energy(self, state: Array) -> Array:
-        return (FUSION * state[MELTED] + state[LOOSE : HEATS + self._rings].sum(axis=0)) / self.ice.cell_area
-
-    def ice_fraction(self, state: Array) -> Array:
-        fractions = np.empty(state.shape[1])
-        _ice_fraction_all(self.ice.water, state, fractions)
-        return fractions
-
-    def heat_exchange(self, step: Step, drained: Array, spare_corners: int = 0) -> Exchange:
-        """The response, where `drained` of the melt water m has left and cannot freeze again.
-
-        The corners have `spare_corners` more rows, for the caller to fill.
-        """
-        state, corners = step.state, np.empty((2 + spare_corners, len(drained)))
-        self._respond(state, step.before.state, step.expected.state, drained, step.dt, corners)
-
-        def advance(temperature: Array, enthalpy: Array, taken: Array) -> Array:
-            new = np.empty(state.shape)
-            self._advance(state, drained, temperature, taken, new)
-            return new
-
-        return Exchange(self.heat, corners, advance, corners[ALL_MELTED] if self.ice.merge else None)
-
-    def heat(self, temperature: Array, enthalpy: Array) -> Array:
-        taken = np.empty(temperature.shape)
-        self._heat(temperature, enthalpy, taken)
-        return taken
-
-    @abstractmethod
-    def ice_radii(self, state: Array) -> tuple[Array, Array]:
-        """Those between which the ice lies. There is gas within the first."""
-
-    def _inner_fields(self, state: Array, temperature: Array) -> dict[str, Variable]:
-        outer, layers, (gas, ice) = self.annulus.radius, self._rings - 1, self.ice_radii(state)
-        heats, areas = state[HEATS : HEATS + 2 * self._rings].reshape(2, self._rings, -1)
-        on_rings = heats / (self.annulus.capacity * areas) + np.minimum(temperature, 0)
-        on_rings[0] = np.where(ice > gas, np.minimum(temperature, 0), on_rings[0])
-        on_rings[-1] = temperature
-        radii, inner = (
-            np.linspace(0, outer, _SHOWN_RINGS + 1)[:, None],
-            np.maximum(ice, _SMALLEST_RADIUS * self.ice.radius),
-        )
-        place = layers * np.log(np.maximum(radii / inner, 1)) / np.log(outer / inner)
-        below = np.minimum(place.astype(int), layers - 1)
-        lower, upper = (np.take_along_axis(on_rings, ring, axis=0) for ring in (below, below + 1))
-        # Each shown ring stands for its width, and has the share of that which lies within a radius.
-        within_gas, within_ice = (
-            np.clip((edge - radii) * _SHOWN_RINGS / outer + 0.5, 0, 1) * (edge > 0) for edge in (gas, ice)
-        )
-        fields = inner_fields(lower + (place - below) * (upper - lower), within_ice - within_gas)
-        return fields | (
-            {"gas_fraction": Variable(within_gas, "1", "gas fraction inside the cell")} if gas.all() else {}
-        )
-
-
 @kernel
 def _mesh_radius(ice: Ice, melted_before: float, melted_expected: float, drained: float) -> float:
     """The s to which the annulus's mesh moves during a step."""
@@ -156,7 +60,7 @@ def _mesh_radius(ice: Ice, melted_before: float, melted_expected: float, drained
     area = max(unmelted - melted_expected, (unmelted - melted_before) * (1 / math.e))
     if area > (1 - _ROUND_OFF) * math.pi * ice.radius**2:
         return ice.radius
-    return max(math.sqrt(max(area, 0.0) * (1 / math.pi)), _SMALLEST_RADIUS * ice.radius)
+    return max(math.sqrt(max(area, 0.0) * (1 / math.pi)), SMALLEST_RADIUS * ice.radius)
 
 
 @kernel
@@ -203,7 +107,7 @@ def _same_areas(areas: Array, cell: int, other: int) -> bool:
 
 
 @compiled
-def _respond_all(
+def respond_all(
     part: Part,
     annulus: Annulus,
     ice: Ice,
@@ -239,7 +143,7 @@ def _respond_all(
 
 
 @compiled
-def _heat_all(
+def heat_all(
     part: Part, radius: float, cell_area: float, responses: Array, temperature: Array, enthalpy: Array, taken: Array
 ) -> None:
     disc_area, per_volume = math.pi * radius**2, 1 / cell_area
@@ -250,7 +154,7 @@ def _heat_all(
 
 
 @compiled
-def _advance_all(
+def advance_all(
     part: Part,
     annulus: Annulus,
     ice: Ice,
@@ -279,9 +183,3 @@ def _advance_all(
             in_rings += heat
         latent = FUSION * (melted - state[MELTED, cell])
         new[MELTED, cell], new[LOOSE, cell] = melted, response.held + ice.cell_area * taken[cell] - in_rings - latent
-
-
-@compiled
-def _ice_fraction_all(water: float, state: Array, fractions: Array) -> None:
-    for cell in range(len(fractions)):
-        fractions[cell] = 0.0 if state[MELTED, cell] >= water else 1 - state[MELTED, cell] / water

@@ -14,9 +14,9 @@ from typing import NamedTuple
 import numpy as np
 from skfem import Basis, BilinearForm, ElementTriP1, MeshTri
 
-from ..arrays import Array
-from ..kernels import kernel, record
-from ..meshing.rings import annulus_mesh
+from ...arrays import Array
+from ...kernels import kernel, record
+from ...meshing.rings import annulus_mesh
 
 _INSTANT = 1e6  # diffusion times; the water of a merged cell freezes as it would in a step of this length
 
@@ -26,7 +26,7 @@ RING = record(
     "area",  # that the ring stands for
     "by_matrix",
     "by_ice",
-    "inverse_pivot",  # the rest are the factors of the tridiagonal matrix
+    "inverse_pivot",  # this and the next two are the factors of the tridiagonal matrix
     "outward",
     "coupling",
 )
