@@ -103,6 +103,10 @@ class Material(NamedTuple):
 
 @lru_cache(maxsize=64)
 def _knots(material: Material) -> Knots:
+    """The sharp ω needs only its corners. The regularized one is sampled at equal steps in e.
+
+    There are `_CORNER_PIECES` steps along each of its rounded corners, and as many along the whole plateau.
+    """
     solidus, liquidus, capacity = material.solidus, material.liquidus, material.heat_capacity
     inward = np.linspace(0, material.rounding, _CORNER_PIECES + 1)
     plateau = np.linspace(solidus, liquidus, _CORNER_PIECES + 1 if material.rounding else 2)

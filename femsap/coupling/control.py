@@ -8,16 +8,17 @@ import numpy as np
 from ..arrays import Array
 from ..errors import SolverError
 from ..kernels import compiled
+from ..macro.body import ENTHALPY, TEMPERATURE
 from ..materials import LEAST_RANGE
-from .history import History
+from .history import STATE, History
 
-# What counts as a change of 1, against which `tolerance` is the local error allowed. A front makes a kink in
-# the ice at one node after another, and that error passes with the front, so amounts are weighed lightly.
-_TEMPERATURE = 0.5  # of the run's range of temperature
+# The local error of a step may be `tolerance` times these sizes. A front makes a kink in the ice at one node after
+# another, and that error passes with the front, so amounts are weighed lightly.
+_WARMING = 0.5  # of the run's range of temperature
 _AMOUNT = 20.0  # of the heat that the matrix can take, or of the scale of a row of the cell's state
 
 LARGEST_ERROR = 1.5
-"""Of an accepted step. Steps aim well below 1, and repeating one that is barely over costs more than it gains."""
+"""That an accepted step may have. Steps aim below 1, and repeating one that is barely over is not worth its cost."""
 _SAFETY = 0.85  # of the step whose error would be just 1
 _LEAST_FACTOR, _MOST_FACTOR = 0.2, 2.0  # from one step to the next; BDF2 is stable up to 1 + √2
 _STRETCH = 1.05  # of a step, rather than take one more before a stop
@@ -31,13 +32,9 @@ class StepControl:
 
     def __init__(self, tolerance: float, temperature_range: float, heat: float, scale: Sequence[float]) -> None:
         self.tolerance = tolerance
-        sizes = [
-            _AMOUNT * heat,
-            _TEMPERATURE * max(temperature_range, LEAST_RANGE),
-            math.inf,
-            math.inf,
-        ]  # the stem's rows
-        self._weights = 1 / (tolerance * np.array(sizes + [_AMOUNT * size for size in scale]))
+        sizes = np.append(np.full(STATE, math.inf), _AMOUNT * np.asarray(scale, float))
+        sizes[[ENTHALPY, TEMPERATURE]] = _AMOUNT * heat, _WARMING * max(temperature_range, LEAST_RANGE)
+        self._weights = 1 / (tolerance * sizes)
 
     def error(self, history: History, duration: float, extrapolated: Array, values: Array) -> float:
         """The error of a step from the newest level of `history` to `values`, where 1 is the tolerance."""

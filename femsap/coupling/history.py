@@ -17,7 +17,7 @@ class Level(NamedTuple):
     time: float
     values: Array
     heat_in: float = 0.0
-    """Through the surface, in the step that ended here."""
+    """The heat that crossed the surface in the step that ended here."""
 
 
 def snapshot(values: Array) -> Snapshot:
@@ -25,7 +25,7 @@ def snapshot(values: Array) -> Snapshot:
 
 
 class History:
-    """The newest level, and the values of the two before it. Where these are not known, their step counts as 0."""
+    """The newest level, and the values of the two before it. A step of 0 stands for one that cannot be extrapolated."""
 
     def __init__(self, first: Level) -> None:
         self.now, self.steps = first, 0

@@ -22,7 +22,9 @@ _SPARE_ROUNDS = 30  # between body and cells, beyond one for each node that a fr
 _RETRIES = 40  # of one step, each time shorter
 _ROUND_OFF = 1e-12  # of the run's largest temperature or its range
 _SLACK = 10.0  # of the body's accuracy, by which a temperature may leave its bounds
-_SETTLED = 1e-2  # of the first difference from the air; and of the heat so far, for as long again at the present rate
+# A body has settled when it differs from the air by this share of what it did at first, and when it would take in
+# this share of the heat so far if it went on at its present rate for as long again.
+_SETTLED = 1e-2
 _LEAST_SHARE, _LEAST_WARMING = 1e-3, 1e-6  # of the stored energy, and in K; see `energy_residual`
 
 # The mean error is blind to the last moments of one cell's ice, which set its thaw time. So these limit a step:
@@ -33,6 +35,8 @@ _CLOSING_IN = 0.25  # of a step that melted the last cell and was too long
 
 
 class Loop:
+    """Steps a body and its cells through time, from one `temperature` everywhere."""
+
     def __init__(self, body: Body, law: Law, outside: Outside, temperature: float, tolerance: float) -> None:
         self.body, self.law, self.outside, self.air = body, law, outside, outside.air
         values = body.initial(temperature)
@@ -165,13 +169,14 @@ def _within_bounds(
     warmest: float,
     slack: float,
 ) -> bool:
-    """Whether the new temperatures lie within the range of those outside and the old ones. The cells' are given."""
+    """Whether the new temperatures lie within the range of the old ones and of those outside.
+
+    The cells had the range `low` to `high`, and now have `new_low` to `new_high`. Outside it is `coldest` to `warmest`.
+    """
     low, high = min(low, coldest), max(high, warmest)
     for node in range(old.shape[1]):
-        low, high = (
-            min(low, old[TEMPERATURE, node], old[BARK, node]),
-            max(high, old[TEMPERATURE, node], old[BARK, node]),
-        )
+        low = min(low, old[TEMPERATURE, node], old[BARK, node])
+        high = max(high, old[TEMPERATURE, node], old[BARK, node])
     within = low - slack <= new_low and new_high <= high + slack
     for node in range(new.shape[1]):
         within &= low - slack <= new[TEMPERATURE, node] <= high + slack

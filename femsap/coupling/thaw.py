@@ -14,16 +14,16 @@ _UNTOUCHED = 0.1  # a cell that melted at less than this share of its new rate h
 
 class ThawClock:
     def __init__(self, volumes: Array, ice: Array, abreast: int) -> None:
-        """A sharp front crosses about `abreast` cells at once. If that is 1, they are in order from the axis."""
+        """A sharp front crosses about `abreast` cells at once. If that is 1, the cells are numbered from the axis."""
         ice = np.where(volumes > 0, ice, 0.0)
         self.times = np.where(ice > _GONE, np.nan, 0.0)
-        """NaN for each cell that has not thawed yet."""
+        """When each cell thawed, or NaN if it has not yet."""
         self.thaw_time: float | None = None if (ice > _GONE).any() else 0.0
         self.thawed_share = float(np.mean(ice <= _GONE))
         self.in_broad_zone = False
         """Whether several cells are about to melt through, each at its own slowing pace."""
         self.time_left = math.inf
-        """Until the cells that have still to thaw would have, if they went on at their joint rate."""
+        """The ice of the cells that have not thawed yet, divided by the rate at which it melts."""
         self._volumes, self._abreast, self._ice, self._rate = volumes, abreast, ice.copy(), np.zeros_like(ice)
 
     def ends_with(self, ice: Array) -> bool:

@@ -54,7 +54,7 @@ class Solver:
             self._stages = [
                 Bound(set_levels, levels, system.links, system.leaks),
                 Bound(factorize_network, coarsest, links, leaks),
-                Bound(_conjugate_gradients, system, levels, coarsest, _REDUCTION, *np.zeros((2, nodes))),
+                Bound(_conjugate_gradients, system, levels, coarsest, *np.zeros((2, nodes))),
             ]
 
     def __call__(self) -> None:
@@ -86,22 +86,22 @@ def _substitute(factors: Symmetric, system: Laplacian) -> None:
 
 @compiled
 def _conjugate_gradients(
-    system: Laplacian, levels: Levels, coarsest: Symmetric, reduction: float, direction: Array, product: Array
-) -> int:
-    """It stops within `allowed`, or once its excess over that has fallen by `reduction`. Returns its iterations."""
+    system: Laplacian, levels: Levels, coarsest: Symmetric, direction: Array, product: Array
+) -> None:
+    """It stops within `allowed`, or once the largest ratio of a residual to that has fallen by `_REDUCTION`."""
     residual, solution = system.sides, system.solution
     excess = 0.0
     for node in range(len(solution)):
         solution[node] = direction[node] = 0.0
         excess = max(excess, abs(residual[node]) / system.allowed[node])
-    goal, last_energy = max(reduction * excess, 1.0), 1.0
-    for iteration in range(_ITERATIONS):
+    goal, last_energy = max(_REDUCTION * excess, 1.0), 1.0
+    for _ in range(_ITERATIONS):
         precondition(levels, coarsest, residual)
         correction, energy = levels.values, 0.0
         for node in range(len(solution)):
             energy += residual[node] * correction[node]
         if energy == 0:
-            return iteration
+            return
         kept, curvature = energy / last_energy, 0.0
         for node in range(len(solution)):
             direction[node] = correction[node] + kept * direction[node]
@@ -115,7 +115,7 @@ def _conjugate_gradients(
             residual[node] -= length * product[node]
             excess = max(excess, abs(residual[node]) / system.allowed[node])
         if excess <= goal:
-            return iteration + 1
+            return
     raise SolverError("the linear solver did not converge")
 
 

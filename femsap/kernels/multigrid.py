@@ -3,6 +3,10 @@
 Incomplete Cholesky is exact along a chain, so it copes with links that are much stronger in one direction. It needs
 links that are not negative, so the cycle leaves a few others out. An anisotropic tensor on an unstructured mesh has
 too many for that. There the cycle keeps them, and smooths by symmetric Gauss-Seidel.
+
+A body's conductances change in every iteration, so the nodes are merged once and `set_levels` only sums again. The
+multigrid of `cell.voxels` cannot do that: it builds all its levels for fixed, positive conductances. This one cannot
+serve there in turn, as it runs in one thread and stores a list of all edges, which a large scan has no memory for.
 """
 
 from collections.abc import Iterator

@@ -45,19 +45,19 @@ def analyze(pattern: sparray) -> tuple[Array, Factors]:
     lower.data = np.arange(lower.nnz)
     by_rows = lower.tocsr()
     indices = lower.indptr, lower.indices, by_rows.indptr, by_rows.data, by_rows.indices
-    column_starts, rows, row_starts, row_entries, row_columns = (array.astype(_INDEX) for array in indices)
-    values, work = np.zeros(2 * lower.nnz + size), np.zeros((size, 2))
-    pairs, diagonal = values[:-size].reshape(-1, 2), values[-size:]
-    return found.perm_c, Factors(
-        column_starts, rows, row_starts, row_entries, row_columns, values, pairs, diagonal, work
-    )
+    return found.perm_c, Factors._make((*(array.astype(_INDEX) for array in indices), *_room(lower.nnz, size)))
 
 
 def with_own_values(factors: Factors) -> Factors:
     """Room for the factors of another matrix with the same pattern."""
-    values, size = np.zeros_like(factors.values), len(factors.work)
-    pairs, diagonal = values[:-size].reshape(-1, 2), values[-size:]
-    return factors._replace(values=values, pairs=pairs, diagonal=diagonal, work=np.zeros_like(factors.work))
+    values, pairs, diagonal, work = _room(len(factors.rows), len(factors.work))
+    return factors._replace(values=values, pairs=pairs, diagonal=diagonal, work=work)
+
+
+def _room(entries: int, size: int) -> tuple[Array, Array, Array, Array]:
+    """`values`, `pairs`, `diagonal` and `work`, for so many entries below the diagonal."""
+    values = np.zeros(2 * entries + size)
+    return values, values[:-size].reshape(-1, 2), values[-size:], np.zeros((size, 2))
 
 
 def slots(factors: Factors, rows: Array, columns: Array) -> Array:

@@ -39,7 +39,7 @@ class Bark(NamedTuple):
 
 
 def make_bark(wood: Mesh, covering: Covering, room: int) -> tuple[Bark, float]:
-    """The bark with no heat transfer yet, and its outer area. The body's values have `room` for so many elements."""
+    """The bark, with `surface` still 0, and its outer area for a unit area of wood. It has at most `room` elements."""
     if not covering.thickness:
         return Bark(np.zeros(1), np.zeros(1), 0.0), 1.0
     radius = wood.radius if wood.power else 0.0
@@ -51,9 +51,9 @@ def make_bark(wood: Mesh, covering: Covering, room: int) -> tuple[Bark, float]:
 
 @kernel
 def condense(bark: Bark, start: Array, dt: float, outside: Any, work: Array) -> tuple[float, Any]:
-    """In a backward Euler step from `start`, the wood takes the first value × (the second − its temperature).
+    """The surface condition (transfer, T) that the wood sees in a backward Euler step from `start`.
 
-    `work` keeps the same two for each node.
+    The wood takes the heat transfer × (T − its own temperature). `work` keeps the same pair for each node.
     """
     transfer = dt * bark.surface
     for node in range(len(bark.capacities) - 1, -1, -1):

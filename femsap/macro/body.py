@@ -30,7 +30,7 @@ _ROUND_OFF = 1e-9  # of the matrix's heat; the cells' uptake may fall by this mu
 
 
 class Body(ABC):
-    """The wood, and the bark around it. Π is a 3 × 3 tensor."""
+    """The wood, and the bark around it. `pi` is Π as a 3 × 3 tensor, and `fraction` is φ in the sapwood."""
 
     accuracy = 0.0
     """The kelvins by which a step's temperatures may be off, apart from round-off."""
@@ -65,7 +65,7 @@ class Body(ABC):
         return np.outer([enthalpy, temperature, 0.0, temperature], np.ones_like(self.volumes))
 
     def stored(self, values: Array, in_cells: Array) -> Array:
-        """The heat of the matrix, of the cells and of the bark, from any zero."""
+        """The heat of the matrix, of the cells and of the bark, each counted from an arbitrary zero."""
         wood = np.array([self.fractions * values[ENTHALPY], self.mesh.sapwood * in_cells]) @ self.volumes
         return np.append(wood, self._bark.capacities @ self._through_bark(values) @ self.mesh.surface.areas)
 

@@ -10,7 +10,7 @@ from .meshes.mesh import Mesh
 from .sun import Sun
 
 _LEAST_TRANSFER = 1e-6  # W/(m² K); it stands in for none where the sun shines
-_MOST_WARMING = 2000.0  # K, by the sun
+_MOST_WARMING = 2000.0  # K; the limit on sunlight / h, which is huge where h is next to 0
 
 
 class Outside:
@@ -21,8 +21,9 @@ class Outside:
         self.heat_transfer = max(heat_transfer, _LEAST_TRANSFER) if sun else heat_transfer
         coldest, warmest = air.extremes
         self.extremes = coldest, warmest + brightest / (self.heat_transfer + conductivity / mesh.thickness)
-        """About those of the surface's temperature."""
+        """An estimate of the surface's lowest and highest temperature."""
         self.hottest = warmest + (min(brightest / self.heat_transfer, _MOST_WARMING) if sun else 0.0)
+        """The temperature up to which the matrix's table must reach."""
 
     def at(self, time: float) -> tuple[Any, float, float]:
         """The temperature, which is an array if it varies over the surface, and its lowest and highest value."""

@@ -12,7 +12,7 @@ from ...arrays import Array
 from ...errors import SolverError
 from ...kernels import Record, checksum, clip, kernel, record
 from .curves import NODE_FIELDS, Curves, Matrix, along, liquid_share, place
-from .fronts import UNCHANGED, front_offset, weight_of_pi
+from .fronts import UNCHANGED, UNSETTLED, front_offset, weight_of_pi
 
 # A potential this close to its linearization lies on the same segment. It is relative to the potential at the
 # lowest knot, from which that of frozen wood is reckoned and takes its round-off.
@@ -84,7 +84,7 @@ def solve_chain(
             _pivot(curves, nodes, _NEGLIGIBLE * mismatch, repeated)
         chain.tried[remembered % len(chain.tried)] = segments
         remembered += 1
-    raise SolverError("the iteration on the melting and freezing fronts did not settle")
+    raise SolverError(UNSETTLED)
 
 
 @kernel

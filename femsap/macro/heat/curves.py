@@ -43,9 +43,9 @@ class Matrix(NamedTuple):
     knots: Knots
     solidus: float
     liquidus: float
-    """They are equal if the matrix has no sharp front to place."""
+    """The enthalpies at the plateau's ends. They are equal if the matrix has no sharp front to place."""
     round_off: float
-    """By which the cells' uptake may fall as the temperature rises."""
+    """The amount by which the cells' uptake may fall as the temperature rises."""
 
 
 @kernel

@@ -5,6 +5,7 @@ import math
 from ...kernels import kernel
 
 UNCHANGED = 0.02  # of a link; only those beside a front change at all, and a smaller change is not worth a solve
+UNSETTLED = "the iteration on the melting and freezing fronts did not settle"
 
 
 @kernel
@@ -28,9 +29,9 @@ def front_offset(behind: float, own: float, facing: float) -> float:
 def weight_of_pi(pi: float, cold: float, warm: float, at_rest: float) -> float:
     """For an element that has merged cells and others: the weight of Π in its tensor, beside that of 1.
 
-    The two act in series. `cold` and `warm` are the potentials at its ends. At a sharp front the ice takes all the heat
-    that reaches it, its node stays at rest, and the whole element is merged. In a broad melting zone the nodes are
-    about as warm, and on average half of the element is.
+    The two act in series. `cold` and `warm` are the potentials at its ends, and `at_rest` is that of wood which no heat
+    has reached. At a sharp front the ice takes all the heat that arrives, its node stays at rest, and the whole element
+    is merged. In a broad melting zone the two ends are about equally warm, and on average half of the element is.
     """
     if cold <= at_rest:
         return 0.0

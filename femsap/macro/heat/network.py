@@ -21,7 +21,7 @@ from ...kernels.laplacian import Laplacian, Solver, add_outflows, make_laplacian
 from ...kernels.ranges import Part, each, over_cells
 from ..meshes.mesh import Links, Mesh
 from .curves import NODE_FIELDS, Curves, Matrix, along, liquid_share
-from .fronts import UNCHANGED, front_offset, weight_of_pi
+from .fronts import UNCHANGED, UNSETTLED, front_offset, weight_of_pi
 
 _ITERATIONS = 60  # A front may advance by just one node in an iteration. A step in which it goes further is too long.
 _FREE_ITERATIONS = 3  # after each of which the links follow the fronts
@@ -43,9 +43,9 @@ NODE = record(
 
 class Network(NamedTuple):
     links: Links
-    """For Π, and for merged cells."""
+    """For two tensors: Π, and the 1 of merged cells."""
     pi: float
-    """A typical entry of its diagonal."""
+    """A typical entry of Π's diagonal."""
     rays: Array
     ray_edges: Array
     system: Laplacian
@@ -55,7 +55,7 @@ class Network(NamedTuple):
 
 
 class Conduction:
-    """Its potentials are right to `accuracy`."""
+    """Solves the steps on one mesh, to within `accuracy` in the potentials."""
 
     def __init__(self, mesh: Mesh, pi: Array, matrix: Matrix, accuracy: float) -> None:
         links, count = mesh.links(pi, np.eye(3)), len(mesh.volumes)
@@ -90,7 +90,7 @@ class Conduction:
             self._relax(curves)
             if iteration < _FREE_ITERATIONS:
                 self._update_links(curves, dt)
-        raise SolverError("the iteration on the melting and freezing fronts did not settle")
+        raise SolverError(UNSETTLED)
 
     def _newton(self, curves: Curves) -> None:
         """Set the potentials and the outflows that balance if every node stays on its segment."""
@@ -205,10 +205,9 @@ def _balance(
 def _excess(
     volume: float, curves: Curves, node: Record, index: int, knot: int, stiffness: float, potential: float
 ) -> float:
-    """The heat that a node lacks to be at this knot, but for its outflow."""
-    excess = volume * (curves.energy[knot, index] - node.start) + stiffness * (
-        curves.potential[knot, index] - potential
-    )
+    """The residual of a node that is put at this knot, not counting its outflow."""
+    stored = volume * (curves.energy[knot, index] - node.start)
+    excess = stored + stiffness * (curves.potential[knot, index] - potential)
     return excess + node.transfer * (curves.temperature[knot, index] - node.outside) if node.transfer else excess
 
 

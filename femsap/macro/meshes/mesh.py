@@ -8,7 +8,7 @@ from scipy.sparse import sparray
 
 from ...arrays import Array
 
-_SAMPLES_ACROSS = 16  # a hole's reach
+_SAMPLES_ACROSS = 16  # points across a hole's reach
 
 
 class Links(NamedTuple):
@@ -47,7 +47,7 @@ class Surface(NamedTuple):
 
     nodes: Array
     areas: Array
-    """That each of these nodes stands for."""
+    """The area that each of these nodes stands for."""
     normals: Array
     """(patches, 3): outward, of unit length."""
     patches: sparray
@@ -113,7 +113,7 @@ class Mesh(ABC):
 
     @abstractmethod
     def simplices(self) -> Array:
-        """(elements, dim + 1): nodes, for pictures."""
+        """(elements, dim + 1): the nodes of lines, triangles or tetrahedra that fill the body."""
 
 
 def across_hole(dim: int, reach: float) -> Array:

@@ -23,10 +23,10 @@ _ROUND_OFF = 1e-9  # of an element
 
 
 class RadialMesh(Mesh):
-    """With no cells in its first `heartwood_elements`. A slab's faces look south and north."""
+    """Its first `heartwood_elements` have no cells. A slab's faces look south and north."""
 
     def __init__(self, x: Array, power: int, heartwood_elements: int = 0) -> None:
-        self.x, self.power, self.radius, self.heartwood_elements = x, power, float(x[-1]), heartwood_elements
+        self.x, self.power, self.radius = x, power, float(x[-1])
         self.points, self.depths, self.rays = x[:, None], x[-1] - x, np.arange(len(x))[None]
         inward, outward, conductances = _assemble((x / x[-1]).round(14).tobytes(), power)
         inward, outward = x[-1] ** (power + 1) * inward, x[-1] ** (power + 1) * outward

@@ -23,7 +23,7 @@ _ROUND_OFF = 1e-9  # of the body's size, or of an element's
 # of an element's longest edge, and of the body's size.
 _BULGE_OF_EDGE, _BULGE_OF_BODY = 0.1, 0.02
 _NEAR_FACETS = 6  # among which a node's nearest one is sought
-_SAMPLES_ALONG = 48  # a hole
+_SAMPLES_ALONG = 48  # points along a hole
 
 
 class SimplexMesh(Mesh):
@@ -200,7 +200,7 @@ def _surface(points: Array, facets: Array) -> Surface:
 def _distances(points: Array, facets: Array) -> Array:
     """From each point to the nearest of the facets."""
     corners = points[facets]
-    tree = KDTree(corners.mean(axis=1), compact_nodes=False, balanced_tree=False)  # Far points are found sooner so.
+    tree = KDTree(corners.mean(axis=1), compact_nodes=False, balanced_tree=False)  # This is faster for far points.
     parts = []
     for part in _chunks(points):
         nearest = tree.query(part, range(1, min(_NEAR_FACETS, len(facets)) + 1))[1]

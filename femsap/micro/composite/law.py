@@ -53,10 +53,11 @@ class Discretization(NamedTuple):
 
 
 class MeshedCells(Law):
-    """It works in arrays of its own, so an exchange holds only until the next one is asked for.
+    """The law of cells that all have one assembled mesh.
 
     `start` is the heat of each node, and `heat_scale` a large change in their sum. Where `merged_span` is not 0, a
-    melted cell conducts as if each step were that much longer.
+    melted cell conducts as if each step were that much longer. The law works in arrays of its own, so an exchange holds
+    only until the next one is asked for.
     """
 
     scale: Sequence[float] = ()

@@ -25,9 +25,9 @@ class Solver(NamedTuple):
     slack: float
     """The residual, in J per m³ of cell, at which a cell counts as solved. It bounds the error in the nodes' heats."""
     most_sweeps: float
-    """Of relaxation, which cost as much as one factorization."""
+    """How many sweeps of relaxation cost as much as one factorization."""
     rate: float
-    """In 1/s, at which a typical node gives its heat to the others."""
+    """The rate in 1/s at which a typical node gives its heat to the others."""
     factors: Factors
     factored: Array
     """The segments for which `factors` hold. Cells in which nothing melts or freezes have the same."""

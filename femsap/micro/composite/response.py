@@ -57,11 +57,9 @@ def note_piece(
     if not response.solved_above or (way > 0 and temperatures[_ABOVE] < temperatures[_HIGH]):
         temperatures[_ABOVE], taken[_ABOVE], response.slope_above = temperatures[_HIGH], taken[_HIGH], response.slope
     # Neighbouring pieces overlap a little, as the cell is solved only to its slack.
-    temperatures[_BELOW], taken[_BELOW] = min(temperatures[_BELOW], temperatures[_LOW]), min(taken[_BELOW], taken[_LOW])
-    temperatures[_ABOVE], taken[_ABOVE] = (
-        max(temperatures[_ABOVE], temperatures[_HIGH]),
-        max(taken[_ABOVE], taken[_HIGH]),
-    )
+    temperatures[_BELOW] = min(temperatures[_BELOW], temperatures[_LOW])
+    temperatures[_ABOVE] = max(temperatures[_ABOVE], temperatures[_HIGH])
+    taken[_BELOW], taken[_ABOVE] = min(taken[_BELOW], taken[_LOW]), max(taken[_ABOVE], taken[_HIGH])
 
 
 @kernel
