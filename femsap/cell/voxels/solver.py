@@ -53,13 +53,15 @@ def solve_grid(image: Image, grid: Grid, rtol: float, rtol_given: bool = True) -
         raise InputError(f"the image has {size:,} distinct pixels, over the limit of {MAX_BOXES:,}; crop it")
     check_memory("the image", grid.labels.shape)
     affordable = machine_memory() // (2 * SOLVE_BYTES)
-    first = max(size, min(affordable, max(_MAX_DIVIDED_BOXES, min(2 * size, _MAX_DOUBLED_BOXES[dim]))))
+    # The limits on the boxes of the first grid, and on those of any finer one.
+    most_at_first = max(size, min(affordable, max(_MAX_DIVIDED_BOXES, min(2 * size, _MAX_DOUBLED_BOXES[dim]))))
     most = min(affordable, _MAX_DIVIDED_ON_REQUEST if rtol_given else _MAX_DIVIDED_BOXES)
     base_width, parts = min(width.min() for width in grid.widths), 1
-    while boxes(base_width) > first:
+    while boxes(base_width) > most_at_first:
         base_width *= 2
     pieces = grid.pieces(base_width)
-    if first < image.labels.size <= min(2 * size, affordable):  # Merging saves little, and would widen the bounds.
+    if most_at_first < image.labels.size <= min(2 * size, affordable):
+        # Merging equal rows saves little here and would widen the bounds, so the boxes are the pixels.
         pieces = [np.rint(width / pixel).astype(int) for width, pixel in zip(grid.widths, image.spacing, strict=True)]
 
     accepted = not rtol_given and size >= _LEAST_SCAN
@@ -78,7 +80,10 @@ def solve_grid(image: Image, grid: Grid, rtol: float, rtol_given: bool = True) -
 
 
 def _closing_bounds(image: Image, grid: Grid, rtol: float, accepted: bool, early: bool) -> Iterator[Homogenization]:
-    """The answer on this grid. If `early`, it follows Wiener's bounds and then the lower bound alone."""
+    """The answer on this grid. If `early`, two rough ones come first: Wiener's bounds, then the grid's lower bound.
+
+    If `accepted`, an answer whose iterations converged stands without a warning, even if it misses `rtol`.
+    """
     from .bounds.lower import lower_bound
     from .bounds.medium import Medium
     from .bounds.upper import upper_bound

@@ -11,7 +11,7 @@ from ....kernels.threads import in_parallel, threads
 from ...deadline import time_is_up
 from ..multigrid.cycle import Level
 from ..multigrid.network import Links, Network, connect, fill_inflows, grid_links, grid_steps, single_precision
-from .medium import Medium, minimize
+from .medium import Medium, minimize, three
 from .tree import Forest, drain, drains_to, grow_forest
 
 _FIRST_STRETCH = 100.0  # a low guess at the energy of the drained heat, over the last step's fall in energy
@@ -85,7 +85,7 @@ def _drained(network: Network, forest: Forest, temperatures: Array, load: int) -
 
 def _bound(medium: Medium, network: Network, forest: Forest, loads: list[int], fields: list[Array]) -> Array:
     drained = in_parallel(lambda *part: _drained(network, forest, *part)[0], zip(fields, loads, strict=True))
-    fluxes = tuple((list(zip(fields, drained, loads, strict=True)) * 3)[:3])  # The compiled loop always takes three.
+    fluxes = three(zip(fields, drained, loads, strict=True))
 
     def integrate(start: int, stop: int) -> Array:
         sums = np.zeros((2, 3, 3))

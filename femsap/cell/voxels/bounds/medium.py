@@ -1,7 +1,8 @@
 """A grid's conductances, in the layout that the compiled loops work on."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable
 from functools import reduce
+from itertools import cycle, islice
 from math import prod
 from typing import cast
 
@@ -20,7 +21,7 @@ _SINGLE_CONDITION = 1e12  # contrast × (cell / box)², up to which round-off in
 _CANCELLED = 0.01  # An energy that has fallen to this share is summed afresh.
 _MAX_STEPS = 500  # far more than a sound cycle needs
 _NEGLIGIBLE = 1e-28  # of the starting energy, which round-off cannot resolve
-_NEGLIGIBLE_IF_BLOCKED = 1e-8
+_NEGLIGIBLE_IF_BLOCKED = 1e-8  # the same where no path leads across; see `minimize`
 
 
 class Medium:
@@ -96,10 +97,15 @@ class Medium:
         """A view with a value for each box, from one for each index along this axis."""
         return np.broadcast_to(profile.reshape([-1 if other == axis else 1 for other in range(3)]), self.shape)
 
-    def batches(self) -> Iterator[list[int]]:
+    def batches(self) -> list[list[int]]:
         """The directions that share a network. Each has its own if the sample lies between plates."""
         directions = list(range(self.dim))
-        return iter([[direction] for direction in directions] if self.mirrored else [directions])
+        return [[direction] for direction in directions] if self.mirrored else [directions]
+
+
+def three(fields: Iterable[tuple]) -> tuple:
+    """The loops that integrate are compiled for three fields, so fewer are repeated."""
+    return tuple(islice(cycle(fields), 3))
 
 
 def minimize(

@@ -51,7 +51,7 @@ def drain(links: Links, forest: Forest, heat: Array) -> float:
 @kernel
 def drains_to(parent: int, axis: int, forward: bool) -> bool:
     """Whether this entry of `parents` names the next, or else the previous, box along the axis."""
-    return parent & _WRAPS - 1 == 2 * axis + forward
+    return (parent & (_WRAPS - 1)) == 2 * axis + forward
 
 
 def _parent_steps(shape: tuple[int, int, int]) -> Array:
@@ -71,7 +71,7 @@ def _rank_links(start: int, stop: int, bits: Array, best: int, boxes: Array) -> 
         box = boxes[number]
         box.rank, box.parent = _RANKS, _ROOT
         for axis in range(3):
-            box.links[axis] = min(best - bits[axis, number] >> 24, _RANKS - 1) if bits[axis, number] else _RANKS
+            box.links[axis] = min((best - bits[axis, number]) >> 24, _RANKS - 1) if bits[axis, number] else _RANKS
 
 
 @kernel

@@ -10,7 +10,7 @@ from ....kernels.threads import in_parallel, threads
 from ...deadline import time_is_up
 from ..multigrid.cycle import Level
 from ..multigrid.network import connect, grid_steps
-from .medium import Medium, minimize
+from .medium import Medium, minimize, three
 from .nodes import Nodes, find_nodes, node_links
 
 
@@ -61,11 +61,11 @@ def upper_bound(medium: Medium, spans: Array, tolerance: float) -> tuple[Array, 
         for field, axis in zip(fields, medium.axes, strict=True):
             field -= _mean_corrector(medium, nodes, field, axis)
 
-    three = tuple((list(zip(fields, medium.axes, strict=True)) * 2)[:3])  # The compiled loop always takes three.
+    loaded = three(zip(fields, medium.axes, strict=True))
 
     def integrate(start: int, stop: int) -> Array:
         sums = np.zeros((3, 3))
-        _integrate(start, medium.conductances(start, stop), medium.shape, nodes, three, np.empty(8, int), sums)
+        _integrate(start, medium.conductances(start, stop), medium.shape, nodes, loaded, np.empty(8, int), sums)
         return sums
 
     energies = np.sum(in_parallel(integrate, medium.slabs), axis=0)[: medium.dim, : medium.dim]

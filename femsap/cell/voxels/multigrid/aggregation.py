@@ -43,6 +43,7 @@ class _Groups(NamedTuple):
 
 
 def last_apart(work: Callable[..., Any], network: Network, *arguments: Any) -> None:
+    """`in_parallel` over the chunks, but the last comes after the rest, since it may write to their aggregates."""
     in_parallel(work, network.chunks[:-1], *arguments)
     work(*network.chunks[-1], *arguments)
 
@@ -65,12 +66,12 @@ def coarsen(network: Network) -> tuple[Array, Network]:
         aggregates[start:stop] = numbers[aggregates[start:stop]]
     del numbers
 
-    *inner, last = np.searchsorted(roots, network.edges[:-1]).tolist()
-    edges = [0]
-    for edge in inner:
-        if min(edge - edges[-1], last - edge) >= LEAST_CHUNK:
-            edges.append(edge)
-    edges += [last, count + 1] if len(edges) > 1 else [count + 1]
+    *inner, last = np.searchsorted(roots, network.cuts[:-1]).tolist()
+    cuts = [0]
+    for cut in inner:
+        if min(cut - cuts[-1], last - cut) >= LEAST_CHUNK:
+            cuts.append(cut)
+    cuts += [last, count + 1] if len(cuts) > 1 else [count + 1]
 
     def contract(start: int, stop: int) -> list[tuple[Array, Array]]:
         totals, touched, parts = np.zeros(count + 1), np.empty(count + 2, np.uint32), []
@@ -84,11 +85,11 @@ def coarsen(network: Network) -> tuple[Array, Network]:
                 return parts
 
     starts = np.zeros(count + 2, np.uint32)
-    parts = [part for chunk in in_parallel(contract, pairwise(edges)) for part in chunk]
+    parts = [part for chunk in in_parallel(contract, pairwise(cuts)) for part in chunk]
     neighbors, conductances = map(np.concatenate, zip(*parts, strict=True))
     np.cumsum(starts, out=starts)
     links = Links((1, 1, 1), np.empty((3, 0), np.float32), starts, neighbors, conductances, np.empty(0, np.int8))
-    return aggregates, connect(links, np.array([count]), edges)
+    return aggregates, connect(links, np.array([count]), cuts)
 
 
 def _grouped(network: Network, worst: float) -> _Groups:
@@ -98,7 +99,7 @@ def _grouped(network: Network, worst: float) -> _Groups:
     groups.roots[~free] = size
 
     def pair(start: int, stop: int, number: int) -> None:
-        reach = 0 if start == network.edges[-2] else start
+        reach = 0 if start == network.cuts[-2] else start
         totals, touched = np.zeros(stop - reach + 1, np.float32), np.empty(stop - reach + 2, np.uint32)
         _pair(start, stop, reach, network.links, groups, number, worst, totals, touched)
 

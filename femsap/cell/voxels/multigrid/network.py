@@ -40,12 +40,12 @@ class Network(NamedTuple):
     A sweep takes some links out of turn, with the old temperatures at both ends, and these count a little more: those
     that leave the chunk and, on a grid, those that wrap around or are listed.
     """
-    edges: list[int]
+    cuts: list[int]
     """Where the chunks of nodes begin and end. Each is one thread's work, whatever the number of threads."""
 
     @property
     def chunks(self) -> list[tuple[int, int]]:
-        return list(pairwise(self.edges))
+        return list(pairwise(self.cuts))
 
 
 def single_precision(conductances: Array) -> Array:
@@ -57,14 +57,14 @@ def grid_links(shape: tuple[int, int, int], grid: Array) -> Links:
     return Links(shape, grid, starts, np.empty(0, np.uint32), np.empty(0, np.float32), np.empty(0, np.int8))
 
 
-def connect(links: Links, fixed: Array, edges: list[int] | None = None) -> Network:
+def connect(links: Links, fixed: Array, cuts: list[int] | None = None) -> Network:
     """The network in which the nodes `fixed` keep their temperatures. By default its chunks are slabs of the grid."""
     size, points = len(links.starts) - 1, links.grid.shape[1]
-    if edges is None:
+    if cuts is None:
         slab = _CHUNK_PLANES * links.shape[1] * links.shape[2]
         step = slab * -(-max(LEAST_CHUNK, points // _MOST_CHUNKS) // slab)
-        edges = [*range(0, points, step), points, size] if points > step else [0, size]
-    network = Network(links, np.empty(size, np.float32), edges)
+        cuts = [*range(0, points, step), points, size] if points > step else [0, size]
+    network = Network(links, np.empty(size, np.float32), cuts)
     in_parallel(_fill_resistances, network.chunks, links, network.resistances)
     network.resistances[fixed] = 0
     return network

@@ -99,7 +99,7 @@ def _respond_to_line(count: int, conductances: Array, earlier: Array, resistance
 
 @kernel
 def _respond_within_line(count: int, odd: bool, conductances: Array, resistances: Array, changes: Array) -> None:
-    """Let the odd points, or else the even ones, respond to the changes of its two neighbors."""
+    """Let the odd points, or else the even ones, respond to the changes of their two neighbors."""
     last = count - 1
     for k in range(2 - odd, last, 2):
         before, here, after = np.uint64(k - 1), np.uint64(k), np.uint64(k + 1)
