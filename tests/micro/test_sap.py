@@ -7,6 +7,9 @@ from pytest import approx
 from scipy.optimize import minimize_scalar
 
 from femsap import load_case, simulate
+from femsap.errors import SolverError
+from femsap.micro.sap.wall import Wall, through_wall
+from femsap.simulation.building.assembly import wood_of
 
 pytestmark = pytest.mark.filterwarnings("ignore:every run starts with ice:femsap.FemsapWarning")
 
@@ -92,3 +95,9 @@ def test_any_vessel_goes_through_frost_and_thaw(seed):
         "time.end": "2 d",
     }
     assert abs(run(changes, "freeze-thaw")[1].vessel_pressure).max() < 1e7
+
+
+def test_a_flow_through_the_wall_that_does_not_converge_is_an_error():
+    step = Wall(start=0.0, limit=0.0, melted=0.0, frozen=True, temperature=-1.0, span=1.0)
+    with pytest.raises(SolverError, match="through the fiber wall"):
+        through_wall(wood_of(load_case("sap"), 0.0), step, np.nan, 0.0)

@@ -12,7 +12,16 @@ from typing import NamedTuple
 from ...errors import SolverError
 from ...kernels import kernel
 from .bubble import beyond_stretch, end_of_stretch, nearer_end
-from .wall import LARGEST_CHANGE, LAST_CHANGE, SUCTION, Wall, osmosis_less_suction, through_wall, wall_conductance
+from .wall import (
+    LARGEST_CHANGE,
+    LAST_CHANGE,
+    SUCTION,
+    UNCONVERGED,
+    Wall,
+    osmosis_less_suction,
+    through_wall,
+    wall_conductance,
+)
 from .wood import (
     SHRINKAGE,
     Roots,
@@ -158,7 +167,7 @@ def flow(wood: Wood, step: Flows, last_pressure: float) -> tuple[float, float, f
         gas_squared, bubble_squared = gas_squared + share * gas_growth, bubble_squared + share * bubble_growth
         if share * change < LAST_CHANGE:
             return min(moved, limit), rooted, math.nan
-    raise SolverError("the iteration on the flow through the fiber wall did not converge")
+    raise SolverError(UNCONVERGED)
 
 
 @kernel

@@ -8,6 +8,7 @@ Only melt water can leave a fiber. A frozen one has none, and what enters it fre
 import math
 from typing import NamedTuple
 
+from ...errors import SolverError
 from ...kernels import kernel
 from ...materials import FUSION, GAS_CONSTANT, ZERO_CELSIUS
 from .wood import SHRINKAGE, Wood, fiber_pressure, gas_radius_squared
@@ -16,6 +17,7 @@ SUCTION = FUSION / ZERO_CELSIUS  # Pa for each kelvin below 0 °C
 LARGEST_CHANGE = 0.5  # of a gas's room, in one iteration; it keeps that room positive
 LAST_CHANGE = 1e-3  # of a gas's room; the error that Newton's method then leaves is about its square
 _ITERATIONS = 200
+UNCONVERGED = "the iteration on the flow through the fiber wall did not converge"
 
 
 class Wall(NamedTuple):
@@ -57,7 +59,7 @@ def through_wall(wood: Wood, step: Wall, pressure: float, guess: float) -> tuple
     """U after the step at this p_v, and how fast it falls as that rises."""
     start, limit, melted, frozen, temperature, span = step
     fiber, wall, drive = wood.fiber, wall_conductance(wood) * span, osmosis_less_suction(wood, temperature) - pressure
-    moved, expansion, damping = min(guess, limit), 1 + SHRINKAGE * frozen, 1.0
+    moved, expansion = min(guess, limit), 1 + SHRINKAGE * frozen
     for _ in range(_ITERATIONS):
         gas_squared = gas_radius_squared(fiber, moved / fiber.length if frozen else melted, moved)
         inside, stiffness = fiber_pressure(wood, gas_squared)
@@ -67,5 +69,5 @@ def through_wall(wood: Wood, step: Wall, pressure: float, guess: float) -> tuple
         outflow = min(outflow, limit - moved)
         moved += outflow
         if abs(outflow) < LAST_CHANGE**2 * gas_room:
-            break
-    return min(moved, limit), wall * damping if moved < limit else 0.0
+            return min(moved, limit), wall * damping if moved < limit else 0.0
+    raise SolverError(UNCONVERGED)
