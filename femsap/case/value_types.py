@@ -20,13 +20,13 @@ from pydantic import (
     WrapValidator,
 )
 
-from ..durations import SECONDS, parse_duration
+from ..durations import YEAR, parse_duration
 from ..errors import InputError
 from .embedded import Embedded
 
 AUTO = "auto"  # stands for None, which TOML lacks
 REQUIRED = ...  # in place of a key's default
-LONGEST_RUN = 36_525 * SECONDS["d"]
+LONGEST_RUN = 100 * YEAR
 _DATE = re.compile(r"\s*\d{4}-\d+-\d")
 _DATE_EXAMPLE = "2024-03-01 or 2024-03-01T06:00:00"
 

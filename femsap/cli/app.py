@@ -14,6 +14,7 @@ from .commands.plot import plot
 from .commands.run import run
 from .commands.sweep import sweep
 from .commands.weather import weather
+from .groups import expand_groups
 
 app = typer.Typer(
     no_args_is_help=True,
@@ -23,7 +24,7 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 for command in (run, cell, converge, sweep, compare, fit, weather, init, plot):
-    app.command()(command)
+    app.command()(expand_groups(command))
 
 
 def _print_version(asked: bool) -> None:
@@ -38,7 +39,9 @@ def femsap(
         bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Print the version.")
     ] = False,
 ) -> None:
-    """Periodic homogenization and two-scale simulation of thawing maple stems.
+    """Simulate heat in materials that have a fine, repeating structure, such as maple wood or a wax-filled foam.
+
+    A cell is the small pattern that repeats. A case describes one run: a body, its cell and the air around it.
 
     Start with: femsap run sap
     """

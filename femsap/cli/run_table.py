@@ -4,15 +4,19 @@ from collections.abc import Iterator
 from datetime import timedelta
 from typing import TYPE_CHECKING, Any
 
+from ..durations import DAY, HOUR
+from .terminal import aligned
+
 if TYPE_CHECKING:
     from ..simulation.result import Result
 
-_HOURS_UP_TO = 240 * 3600  # s; longer times are shown in days
+_HOURS_UP_TO = 240 * HOUR  # longer times are shown in days
 
 Rows = Iterator[tuple[str, str]]
 
 
 def thaw_text(result: "Result") -> str:
+    """The thaw time, or why there is none."""
     if result.partial and result.thaw_time is None:
         return "not before the run stopped"
     if result.thaw_time == 0 and result.case.model == "composite":
@@ -32,14 +36,14 @@ def thaw_text(result: "Result") -> str:
 
 
 def _duration_text(seconds: float) -> str:
-    unit, size = ("s", 1) if seconds < 360 else ("h", 3600) if seconds < _HOURS_UP_TO else ("d", 86400)
+    unit, size = ("s", 1) if seconds < 360 else ("h", HOUR) if seconds < _HOURS_UP_TO else ("d", DAY)
     return f"{seconds / size:.5g} {unit}"
 
 
 def _moment_text(result: "Result", seconds: float) -> str:
     """The date to the minute, or without dates the time since the start."""
     if "date" not in result.dataset.coords:
-        return f"{seconds / 3600:.2f} h" if result.dataset["time"][-1] < _HOURS_UP_TO else f"{seconds / 86400:.2f} d"
+        return f"{seconds / HOUR:.2f} h" if result.dataset["time"][-1] < _HOURS_UP_TO else f"{seconds / DAY:.2f} d"
     start = result.dataset["date"].values[0].astype("datetime64[s]").item()
     return f"{start + timedelta(seconds=seconds):%Y-%m-%d %H:%M}"
 
@@ -65,13 +69,9 @@ def _thaw_columns(result: "Result", event: dict[str, Any], tap_is_open: bool) ->
 def _thaw_rows(result: "Result", events: list[dict[str, Any]]) -> Rows:
     tap_is_open = result.case.tap.conductance > 0
     thaws = [_thaw_columns(result, event, tap_is_open) for event in events]
-    columns = []
-    for heading in thaws[0]:
-        texts = [heading, *(thaw[heading] for thaw in thaws)]
-        justify = str.ljust if heading in ("from", "until", "peak at") else str.rjust
-        columns.append([justify(text, max(map(len, texts))) for text in texts])
-    for number, row in enumerate(zip(*columns, strict=True)):
-        yield f"  {number}" if number else "Thaws", "  ".join(row)
+    columns = [[heading, *(thaw[heading] for thaw in thaws)] for heading in thaws[0]]
+    for number, line in enumerate(aligned(columns, flush_left=("from", "until", "peak at"))):
+        yield f"  {number}" if number else "Thaws", line
 
 
 def _tap_rows(result: "Result") -> Rows:

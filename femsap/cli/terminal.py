@@ -2,7 +2,7 @@
 
 import json
 import sys
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor, wait
 from contextlib import AbstractContextManager
 from typing import Any, TypeVar
@@ -27,6 +27,15 @@ def print_table(rows: Iterable[tuple[str, str]]) -> None:
     width = max(len(label) for label, _ in rows) + 2
     for label, value in rows:
         console.print(Text.assemble((label.ljust(width), "bold"), value))
+
+
+def aligned(columns: Iterable[Sequence[str]], flush_left: Collection[str] = ()) -> list[str]:
+    """The lines of a table whose columns begin with their headings. Those not named in `flush_left` are flush right."""
+    padded = []
+    for column in columns:
+        pad, width = str.ljust if column[0] in flush_left else str.rjust, max(map(len, column))
+        padded.append([pad(text, width) for text in column])
+    return ["  ".join(row) for row in zip(*padded, strict=True)]
 
 
 def progress_bar(label: str) -> AbstractContextManager[Progress | None]:

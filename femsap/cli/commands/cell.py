@@ -10,7 +10,8 @@ import typer
 
 from ...errors import InputError
 from ...files import check_writable, make_folder, together, write_text
-from .. import options
+from ..cell_options import CellKeywords, Method, Radius, Resolution, Rtol, TimeLimit, check_radius
+from ..options import AsJson, output_option
 from ..terminal import interruptibly, print_table, to_json
 
 if TYPE_CHECKING:
@@ -25,37 +26,31 @@ def cell(
         Path | None,
         typer.Argument(
             metavar="[FILE]",
-            help="Shapes, CAD, a mesh, an image or slices; by default the paper's cell.",
+            help="The cell, as a geometry file of shapes, a CAD file, a mesh, an image or a folder of slices. "
+            "By default it is a cell of maple wood.",
         ),
     ] = None,
-    radius: options.Radius = None,
-    conductivity: options.Conductivities = None,
-    rtol: options.Rtol = None,
-    method: options.Method = "fe",
-    resolution: options.Resolution = None,
-    threshold: options.Threshold = None,
-    boundary: options.Boundary = "periodic",
-    voxel: options.Voxel = None,
-    shape: options.Shape = None,
-    dtype: options.Dtype = None,
-    field: options.Field = None,
-    orientation: options.Orientation = None,
-    resistance: options.Resistances = None,
-    time_limit: options.TimeLimit = None,
+    *,
+    radius: Radius = None,
+    given: CellKeywords,
+    rtol: Rtol = None,
+    method: Method = "fe",
+    resolution: Resolution = None,
+    time_limit: TimeLimit = None,
     output: Annotated[
-        Path | None,
-        typer.Option("--output", "-o", metavar="DIR", help="Write the summary, correctors and figure here."),
+        Path | None, output_option("Write the summary, a figure and the fields for ParaView here.")
     ] = None,
-    as_json: options.AsJson = False,
+    as_json: AsJson = False,
 ) -> None:
-    """Compute the effective tensor of a cell."""
+    """Compute the effective conductivity of a cell.
+
+    A cell is the small pattern that repeats throughout a material. The result, the tensor Pi, is the conductivity of
+    a uniform material that would carry the same heat.
+    """
     if radius is not None:
-        options.check_radius(radius, file)
+        check_radius(radius, file)
     if rtol is not None and not 0 < rtol < 1:
         raise InputError(f"--rtol {rtol} must lie between 0 and 1, ends excluded, such as 1e-8.")
-    given = options.cell_keywords(
-        conductivity, threshold, boundary, voxel, shape, dtype, field, orientation, resistance
-    )
     if output:
         check_writable(output)
 
@@ -69,7 +64,7 @@ def cell(
         solve = partial(solve_cell, geometry, CellOptions(**given), rtol, method, resolution, deadline, watcher)
         solution = interruptibly(solve, deadline.stop)
 
-    summary, rows = to_json(solution.summary), list(_rows(solution, size_given=voxel is not None))
+    summary, rows = to_json(solution.summary), list(_rows(solution, size_given=given["voxel"] is not None))
     if output:
         make_folder(output)
         with together():
@@ -112,7 +107,10 @@ def _rows(solution: "Homogenization", size_given: bool) -> Iterator[tuple[str, s
         yield "Tortuosity", "  ".join(f"{factor:.6g}" if factor else "no path" for factor in solution.tortuosity)
     if solution.pixel_size:
         size = " x ".join(f"{length:.6g}" for length in solution.pixel_size) + f" {solution.pixel_unit}"
-        yield "Pixel size" if len(entries) == 2 else "Voxel size", size.strip() + ", from the file" * (not size_given)
+        yield (
+            "Pixel size" if len(entries) == 2 else "Voxel size",
+            size.strip() + ("" if size_given else ", from the file"),
+        )
     yield from _region_rows(solution)
     for name, (low, high) in solution.bounds.items():
         yield f"{name.replace('_', '-').title()} bounds", f"{low:.6g} to {high:.6g}"
@@ -132,7 +130,9 @@ def _region_rows(solution: "Homogenization") -> Iterator[tuple[str, str]]:
         label = f"Regions {first} and {len(others)} more" if others else f"Region {first}"
         fraction = sum(fractions[name] for name in (first, *others))
         value = conductivities[first]
-        note = (" on average" if isinstance(value, float) else " along and across") * (first in solution._varying)
+        note = ""
+        if first in solution._varying:
+            note = " on average" if isinstance(value, float) else " along and across"
         yield label, f"fraction {fraction:.6g}, conductivity {format_conductivity(value)}{note}"
     if rest := [name for group in listed[_REGION_ROWS:] for name in group]:
         values = [mean_conductivity(conductivities[name]) for name in rest]

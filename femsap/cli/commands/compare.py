@@ -4,10 +4,8 @@ from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
-import typer
-
 from ...files import check_writable
-from ..options import AsJson, Collected, DayFirst, Matches, Measurements, parse_matches
+from ..options import AsJson, Collected, DayFirst, Matches, Measurements, SavedResult, output_option, parse_matches
 from ..terminal import print_table, to_json
 
 if TYPE_CHECKING:
@@ -16,18 +14,15 @@ if TYPE_CHECKING:
 
 
 def compare(
-    path: Annotated[Path, typer.Argument(metavar="RESULT", help="A result.nc, or the folder that holds it.")],
+    path: SavedResult,
     file: Measurements,
     match: Matches = None,
     collected: Collected = False,
     dayfirst: DayFirst = None,
-    output: Annotated[
-        Path | None,
-        typer.Option("--output", "-o", metavar="DIR", help="Where to write the figure; by default beside the result."),
-    ] = None,
+    output: Annotated[Path | None, output_option("Where to write the figure; by default beside the result.")] = None,
     as_json: AsJson = False,
 ) -> None:
-    """Set a result beside measurements, and give its errors."""
+    """Compare a saved result with measurements, and give its errors."""
     matches = parse_matches(match)
 
     from ...simulation.result import result_file

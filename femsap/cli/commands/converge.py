@@ -10,8 +10,9 @@ import typer
 
 from ...errors import InputError
 from ...files import check_writable, make_folder, together, write_text
-from .. import options
-from ..terminal import interruptibly, print_table, progress_bar, to_json
+from ..cell_options import CellKeywords, Method, Radius, check_radius, without_defaults
+from ..options import AsJson, Settings, case_overrides, output_option
+from ..terminal import aligned, interruptibly, print_table, progress_bar, to_json
 
 if TYPE_CHECKING:
     from ...studies.convergence import Convergence
@@ -22,58 +23,60 @@ _READABLE = {"s": ("h", 3600), "Pa": ("kPa", 1000), "m3": ("L", 1e-3)}  # by the
 
 def converge(
     source: Annotated[
-        str | None, typer.Argument(metavar="CASE|FILE", help="A stem case, or a cell's geometry file, mesh or image.")
+        str | None, typer.Argument(metavar="CASE|FILE", help="A case, or a cell's geometry file, mesh or image.")
     ] = None,
-    settings: options.Settings = None,
+    *,
+    settings: Settings = None,
     refine: Annotated[
         list[str] | None,
         typer.Option(
-            metavar="WHAT", help="Stem: any of space,time,cell (by default all). Cell: space (default) or order."
+            metavar="WHAT",
+            help="For a case, any of space,time,cell: the body's mesh, the time steps and the cells' mesh; "
+            "by default all. For a cell, space (the default) or the order of its elements.",
         ),
     ] = None,
-    levels: Annotated[int | None, typer.Option(metavar="N", help="How many levels to solve, at least 3.")] = None,
+    levels: Annotated[
+        int | None, typer.Option(metavar="N", help="How many times to solve, each finer than the last; at least 3.")
+    ] = None,
     quantity: Annotated[
-        str | None, typer.Option(metavar="NAME", help="What to follow; by default thaw_time_s, sap_volume_m3 or pi_xx.")
+        str | None,
+        typer.Option(
+            metavar="NAME", help="The result to follow, such as thaw_time_s, sap_volume_m3 or a cell's pi_xx."
+        ),
     ] = None,
-    order: Annotated[int | None, typer.Option(metavar="P", help="Order of a cell's elements; by default 2.")] = None,
-    straight: Annotated[bool, typer.Option("--straight", help="Use straight P1 elements in a cell.")] = False,
-    method: options.Method = "fe",
+    order: Annotated[
+        int | None, typer.Option(metavar="P", help="The polynomial order of a cell's elements; by default 2.")
+    ] = None,
+    straight: Annotated[
+        bool, typer.Option("--straight", help="Use linear elements with straight sides in a cell.")
+    ] = False,
+    method: Method = "fe",
     resolution: Annotated[
-        int | None, typer.Option(metavar="N", help="Points along the longest edge of the coarsest grid of differences.")
+        int | None,
+        typer.Option(metavar="N", help="For finite differences, the first grid's points along the longest edge."),
     ] = None,
-    radius: options.Radius = None,
-    conductivity: options.Conductivities = None,
-    threshold: options.Threshold = None,
-    boundary: options.Boundary = "periodic",
-    voxel: options.Voxel = None,
-    shape: options.Shape = None,
-    dtype: options.Dtype = None,
-    field: options.Field = None,
-    orientation: options.Orientation = None,
-    resistance: options.Resistances = None,
-    output: Annotated[
-        Path | None, typer.Option("--output", "-o", metavar="DIR", help="Write the summary, table and figure here.")
-    ] = None,
-    as_json: options.AsJson = False,
+    radius: Radius = None,
+    given: CellKeywords,
+    output: Annotated[Path | None, output_option("Write the summary, table and figure here.")] = None,
+    as_json: AsJson = False,
 ) -> None:
-    """Refine a stem case or a cell, and report the order and the limit."""
+    """Solve a case or a cell ever more finely, to estimate its error.
+
+    Shows how fast one result settles (the observed order), and the value that it tends to.
+    """
     if radius is not None:
-        options.check_radius(radius, source)
+        check_radius(radius, source)
     elif source is None:
         raise InputError("Name what to refine: a case such as sap, a geometry file, a mesh, or --radius A.")
     if output:
         check_writable(output)
 
-    from ...case import parse_settings
     from ...cell.geometry import holed_square
     from ...studies.convergence import convergence_study
 
-    subject, overrides = holed_square(radius) if radius else source, parse_settings(settings or [])
-    given = options.without_defaults(
-        options.cell_keywords(conductivity, threshold, boundary, voxel, shape, dtype, field, orientation, resistance)
-    )
+    subject, overrides = holed_square(radius) if radius else source, case_overrides(settings)
+    given = without_defaults(given) | {"method": method, "resolution": resolution}
     given |= {"refine": refine, "levels": levels, "quantity": quantity, "order": order, "straight": straight}
-    given |= {"method": method, "resolution": resolution}
     with progress_bar("Refining") as progress:
         study = interruptibly(lambda: convergence_study(subject, overrides, progress=progress, **given))
 
@@ -98,14 +101,13 @@ def _csv(levels: list[dict[str, Any]]) -> str:
     return text.getvalue()
 
 
-def _level_lines(levels: list[dict[str, Any]]) -> Iterator[str]:
+def _level_lines(levels: list[dict[str, Any]]) -> list[str]:
     columns = [
         [name.replace("_", " ")]
         + ["-" if level[name] is None else format(level[name], _FORMATS.get(name, "")) for level in levels]
         for name in levels[0]
     ]
-    for row in zip(*columns, strict=True):
-        yield "  ".join(text.rjust(max(map(len, column))) for text, column in zip(row, columns, strict=True))
+    return aligned(columns)
 
 
 def _rows(study: "Convergence") -> Iterator[tuple[str, str]]:

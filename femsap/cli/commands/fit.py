@@ -6,8 +6,9 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from ...files import check_writable, make_folder, new_folder
+from ...files import check_writable
 from ..options import (
+    RESULTS,
     AsJson,
     CaseName,
     Collected,
@@ -18,12 +19,13 @@ from ..options import (
     Settings,
     WeatherFile,
     Workers,
+    case_overrides,
+    output_folder,
+    output_option,
     parse_matches,
-    weather_settings,
 )
 from ..terminal import print_table, progress_bar, to_json
 from .compare import error_rows
-from .run import RESULTS
 
 if TYPE_CHECKING:
     from ...studies.measurements.outcome import Fit
@@ -35,28 +37,29 @@ def fit(
     match: Matches = None,
     vary: Annotated[
         list[str] | None,
-        typer.Option(metavar="KEY[=LOW:HIGH]", help="A numeric key to estimate, with any bounds. May be repeated."),
+        typer.Option(
+            metavar="KEY[=LOW:HIGH]",
+            help="A key of the case to estimate, with any bounds, as in stem.radius=0.1:0.3. May be repeated.",
+        ),
     ] = None,
     collected: Collected = False,
     dayfirst: DayFirst = None,
     until: Annotated[
         str | None,
-        typer.Option(metavar="DATE", help='Fit the readings before this date, or a time such as "7 d"; test the rest.'),
+        typer.Option(
+            metavar="DATE",
+            help='Fit only the readings before this date, or a time such as "7 d", and give the error on the rest.',
+        ),
     ] = None,
     settings: Settings = None,
     weather: WeatherFile = None,
     workers: Workers = None,
     scheduler: Scheduler = None,
-    output: Annotated[
-        Path | None,
-        typer.Option("--output", "-o", metavar="DIR", help="Where to write; by default a new folder in results/."),
-    ] = None,
+    output: Annotated[Path | None, output_option()] = None,
     as_json: AsJson = False,
 ) -> None:
-    """Estimate keys of a case from measurements, and write the fitted case."""
-    from ...case import parse_settings
-
-    matches, overrides = parse_matches(match), parse_settings(settings or []) | weather_settings(weather)
+    """Adjust keys of a case to match measurements, and write the fitted case."""
+    matches, overrides = parse_matches(match), case_overrides(settings, weather)
     check_writable(output or RESULTS)
 
     from ...studies.measurements import fitting
@@ -76,7 +79,7 @@ def fit(
             scheduler=scheduler,
             progress=progress,
         )
-    folder = make_folder(output) if output else new_folder(RESULTS, f"{Path(name).stem}-fit")
+    folder = output_folder(output, f"{Path(name).stem}-fit")
     outcome = save_fit(outcome, folder)
     if as_json:
         print(to_json(outcome.summary))

@@ -4,18 +4,14 @@ import os
 from pathlib import Path
 from typing import Annotated
 
-import typer
-
 from ...errors import InputError
 from ...files import check_writable, make_folder
+from ..options import SavedResult, output_option
 
 
 def plot(
-    path: Annotated[Path, typer.Argument(metavar="RESULT", help="A result.nc, or the folder that holds it.")],
-    output: Annotated[
-        Path | None,
-        typer.Option("--output", "-o", metavar="DIR", help="Where to write; by default beside the result."),
-    ] = None,
+    path: SavedResult,
+    output: Annotated[Path | None, output_option("Where to write; by default beside the result.")] = None,
 ) -> None:
     """Draw the figures of a saved result."""
     from ...simulation.result import load_result, result_file

@@ -1,54 +1,44 @@
 """femsap run"""
 
 import sys
+from collections.abc import Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
-import typer
-
-from ...files import RESULT_FILE, SERIES_FILE, check_writable, make_folder, new_folder, remove, together, write_text
-from ..options import AsJson, CaseName, Column, DayFirst, Settings, Unit, WeatherFile, weather_settings
+from ...files import RESULT_FILE, SERIES_FILE, check_writable, make_folder, remove, together, write_text
+from ..options import RESULTS, AsJson, CaseName, CaseOverrides, NoPlots, output_folder, output_option
 from ..run_table import table_rows, thaw_text
 from ..terminal import interruptibly, print_table, progress_bar, to_json
 
 if TYPE_CHECKING:
+    from pandas import DataFrame
+
     from ...case import Case
     from ...simulation.result import Result
 
-RESULTS = Path("results")
 _AT_ONCE = 60  # s; a thaw this short is hardly what the user wanted to see
 _OCCASIONAL_FIGURES = ("season.png", "maps.png", "upright.png", "profiles.png", "cell.png")
-_ONLY_PI = (
-    "Note: only Pi comes from cell.geometry. The matrix fraction and the ice are those of the circle of "
-    'cell.interface_radius. To take them all from the geometry, use the case "composite".'
-)
 
 
 def run(
     name: CaseName,
-    settings: Settings = None,
-    weather: WeatherFile = None,
-    column: Column = None,
-    unit: Unit = None,
-    dayfirst: DayFirst = None,
-    output: Annotated[
-        Path | None,
-        typer.Option("--output", "-o", metavar="DIR", help="Where to write; by default a new folder in results/."),
-    ] = None,
-    no_plots: Annotated[bool, typer.Option("--no-plots", help="Draw no figures.")] = False,
+    *,
+    overrides: CaseOverrides,
+    output: Annotated[Path | None, output_option()] = None,
+    no_plots: NoPlots = False,
     as_json: AsJson = False,
 ) -> None:
-    """Simulate a stem, and write its result and figures."""
-    from ...case import load_case, parse_settings
+    """Simulate a stem or another body, and write its result and figures."""
+    from ...case import load_case
 
-    case = load_case(name, parse_settings(settings or []) | weather_settings(weather, column, unit, dayfirst))
+    case = load_case(name, overrides)
     check_writable(output or RESULTS)
 
     from ...simulation.result import holds_complete_result
     from ...simulation.saving.days import sap_by_day
 
     result, stop = _solve(case)
-    folder = make_folder(output) if output else new_folder(RESULTS, Path(name).stem)
+    folder = output_folder(output, Path(name).stem)
     if stop:
         if holds_complete_result(folder / RESULT_FILE):
             print(f"Note: {folder} holds a complete result, which is kept.", file=sys.stderr)
@@ -68,13 +58,8 @@ def run(
             result.plot(folder)
         write_text(folder / "summary.json", summary + "\n")
 
-    ended_at_once = not stop and case.time.end is None and result.dataset["time"][-1] < _AT_ONCE
-    if (case.stem.initial_temperature or 0) > 0 and ended_at_once and case.model != "composite":
-        print("Note: the ice melted at once, which ends the run. To follow it further, set time.end.", file=sys.stderr)
-    if days is not None and days.attrs["note"]:
-        print(f"Note: sap.csv is {days.attrs['note']}. For exact days, raise time.outputs.", file=sys.stderr)
-    if case.cell.geometry and case.model != "composite":
-        print(_ONLY_PI, file=sys.stderr)
+    for note in _notes(result, days, stopped=stop is not None):
+        print(f"Note: {note}", file=sys.stderr)
     if as_json:
         print(summary)
         if result.thaw_time is None and case.stem.start == "given":
@@ -84,6 +69,21 @@ def run(
     if stop:
         sys.stdout.flush()
         raise stop
+
+
+def _notes(result: "Result", days: "DataFrame | None", stopped: bool) -> Iterator[str]:
+    """Where the run may have done something other than what the user expects."""
+    case = result.case
+    ended_at_once = not stopped and case.time.end is None and result.dataset["time"][-1] < _AT_ONCE
+    if (case.stem.initial_temperature or 0) > 0 and ended_at_once and case.model != "composite":
+        yield "the ice melted at once, which ends the run. To follow it further, set time.end."
+    if days is not None and days.attrs["note"]:
+        yield f"sap.csv is {days.attrs['note']}. For exact days, raise time.outputs."
+    if case.cell.geometry and case.model != "composite":
+        yield (
+            "only Pi comes from cell.geometry. The matrix fraction and the ice are those of the circle of "
+            'cell.interface_radius. To take them all from the geometry, use the case "composite".'
+        )
 
 
 def _remove_earlier_files(folder: Path, figures: bool) -> None:
