@@ -1,7 +1,6 @@
 """From a weather file to a series, step by step."""
 
 import os
-import re
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -11,30 +10,29 @@ from pathlib import Path
 
 import numpy as np
 
-from ..arrays import Array
+from ..durations import HOUR
 from ..errors import FemsapWarning, InputError
 from ..files import PathLike, reading
-from .elements import element_column, widen
-from .notes import COLUMN, DATE_ORDER, Notes
+from .notes import COLUMN, Notes
+from .records.elements import element_column, widen
+from .records.selection import read_rows
+from .records.stations import split_station
 from .series import SPAN_LIMIT, Weather, make_weather
 from .sunlight.radiation import columns_to_read, read_radiation
 from .sunlight.site import preamble, read_site
-from .table.cells import FORMULA_ERROR, is_number
 from .table.formats import read_sheets
-from .table.layout import Column, Table, find_tables
+from .table.layout import Table, find_tables
 from .temperature.columns import candidates, choose_column, named_columns
-from .temperature.extremes import DAILY_STEPS, daily_extremes, usual_step
-from .temperature.stations import check_single_series, label_columns, station_rows
-from .temperature.units import given_unit, unit_columns
-from .temperature.values import read_values, readings
-from .times.columns import Roles, Times, read_times, time_columns
-from .times.dates import HOUR
+from .temperature.extremes import daily_extremes
+from .temperature.units import given_unit
+from .temperature.values import read_values
+from .times.columns import time_columns
 from .times.elapsed import is_unix_time, local_and_elapsed_times, utc_offset
+from .times.steps import DAILY_STEPS, usual_step
 from .vocabulary import is_temperature
 
 _known: ContextVar[dict[tuple, Weather]] = ContextVar("known")
 _BETTER = f'Hourly values are better, or daily extremes, which {COLUMN} takes as "MIN,MAX".'
-_INVALID_TIMES = 0.01  # More than this share is a wrong format, and not the odd typing error.
 
 
 def read_weather(
@@ -109,13 +107,15 @@ def _best_table(file: Path, notes: Notes) -> Table:
 
 
 def _read_table(table: Table, column: str, unit: str | None, dayfirst: bool | None, sun: str, notes: Notes) -> Weather:
-    column, _, station = (column, "", "") if column in table.names else column.partition("@")
-    roles, station, above = time_columns(table), station.strip(), preamble(table)
+    column, station = split_station(table, column)
+    roles, above = time_columns(table), preamble(table)
     if (element := element_column(table, roles, is_temperature)) and station not in element.sample:
         widen(table, roles, element, dayfirst, notes)
-    evidence = {} if column else candidates(table, roles.values())
-    likeliest = [c for c in evidence if evidence[c] == max(evidence.values())]
-    likeliest = named_columns(table, column) if column else likeliest
+    if column:
+        evidence, likeliest = {}, named_columns(table, column)
+    else:
+        evidence = candidates(table, roles.values())
+        likeliest = [c for c in evidence if evidence[c] == max(evidence.values())]
     others = [*evidence, *columns_to_read(table, roles.values(), sun)]
     times = read_rows(table, roles, likeliest, others, station, dayfirst, notes)
     local, seconds = local_and_elapsed_times(times, notes)
@@ -150,54 +150,3 @@ def _read_table(table: Table, column: str, unit: str | None, dayfirst: bool | No
         "site": None if site.latitude is None else site._asdict(),
     }
     return replace(weather, summary=summary, _utc_offset=offset, _radiation=radiation)
-
-
-def read_rows(
-    table: Table,
-    roles: Roles,
-    measured: list[Column],
-    others: list[Column],
-    station: str,
-    dayfirst: bool | None,
-    notes: Notes,
-) -> Times:
-    """Read these columns, cut the table down to one station's rows that have a time, and give those times."""
-    labels = label_columns(table, {*measured, *roles.values()}, every=bool(station))
-    table.read([*roles.values(), *others, *measured, *labels, *unit_columns(table)], notes)
-    times = read_times(table, roles, dayfirst, notes)
-    times = _keep(table, times, _timed_rows(table, roles, measured, times.written, notes))
-    if station:
-        return _keep(table, times, station_rows(table, labels, times.written, station, notes))
-    fullest = min((readings(table, c) for c in measured), key=lambda v: np.isnan(v).sum(), default=times.days)
-    check_single_series(table, labels, times.written, fullest)
-    return times
-
-
-def _keep(table: Table, times: Times, rows: Array) -> Times:
-    """Cut the table and its times down to these rows."""
-    if len(rows) < 2:
-        raise InputError("it has fewer than two rows with a time. A series needs at least two.")
-    table.keep(rows)
-    return replace(times, days=times.days[rows], clock=times.clock[rows], offset=times.offset[rows])
-
-
-def _timed_rows(table: Table, roles: Roles, measured: list[Column], times: Array, notes: Notes) -> Array:
-    """The rows that have a time. Notes, totals and repeated headers have none, and pass without a warning."""
-    timed = np.flatnonzero(np.isfinite(times))
-    untimed: list[int] = np.flatnonzero(np.isnan(times)).tolist()
-    stamps = {row: " ".join(column.cells[row] for column in roles.values()).strip() for row in untimed}
-    bad = [row for row, stamp in stamps.items() if re.match(r"\d+\W\s*\w+\W+\d|\d{6}", stamp)]
-    if len(bad) > max(1, _INVALID_TIMES * len(times)):
-        raise InputError(
-            f'"{stamps[bad[0]][:60]}" on line {table.lines[bad[0]]} is not a valid time ({len(bad)} in all). Write '
-            f"times as 2024-02-01 13:30, or if day and month are swapped, give {DATE_ORDER}."
-        )
-
-    def is_lost(row: int) -> bool:
-        footer = row > timed[-1] and not stamps[row][:1].isdigit()
-        failed = any(map(FORMULA_ERROR.match, stamps[row].split()))
-        return failed or (not footer and any(is_number(column.cells[row]) for column in measured))
-
-    if len(timed) and (lost := list(filter(is_lost, stamps))):
-        notes.warn(f"{len(lost)} values, as on line {table.lines[lost[0]]}, have no valid time and are left out.")
-    return timed

@@ -6,17 +6,17 @@ from typing import Any
 import numpy as np
 
 from ..arrays import Array
+from ..durations import DAY, HOUR, YEAR
 from ..errors import InputError
 from .notes import Notes
+from .records.repeats import merge_repeats
 from .sunlight.radiation import Radiation
-from .table.repeats import merge_repeats
 from .temperature.extremes import DAILY_CURVE, daily_curve
-from .times.dates import DAY, HOUR
 from .times.elapsed import iso_time
+from .times.steps import GAP_STEPS
 
 _LONG_GAP = 6 * HOUR
-SPAN_LIMIT = 300 * 365.25 * DAY
-_GAP_STEPS = 1.5  # usual steps; halfway to one missing reading
+SPAN_LIMIT = 300 * YEAR
 _RHYTHM_SHARE, _RHYTHM_STEPS = 0.8, 8  # A step is regular if one in five is as long, among enough steps to tell.
 _GAPS_LISTED = 5
 _JUMP, _JUMP_AN_HOUR = 15, 2  # K; all but the rarest fronts change the air by less than the first plus the second
@@ -72,8 +72,8 @@ def make_weather(
         "min_C": float(merged.min()),
         "mean_C": float(merged.mean()),
         "max_C": float(merged.max()),
-        "longest_gap_h": float(np.diff(seconds).max() / 3600),
-        "span_h": float((seconds[-1] - seconds[0]) / 3600),
+        "longest_gap_h": float(np.diff(seconds).max() / HOUR),
+        "span_h": float((seconds[-1] - seconds[0]) / HOUR),
         "missing_values": len(values) - len(known),
         "gaps_interpolated": _count_gaps(seconds, local, notes),
         "repeats_dropped": len(known) - len(first),
@@ -90,7 +90,7 @@ def _count_gaps(seconds: Array, local: Array | None, notes: Notes) -> int:
     """The number of breaks in the readings' usual rhythm. Long ones get a warning."""
     steps = np.diff(seconds)
     usual = np.quantile(steps, 0.5, method="lower")
-    gaps = steps > _GAP_STEPS * usual
+    gaps = steps > GAP_STEPS * usual
     # Readings at fixed but uneven hours, such as 07, 14 and 21, have a long step every night.
     rhythm = np.quantile(steps, _RHYTHM_SHARE, method="lower") if len(steps) > _RHYTHM_STEPS else usual
     gaps &= steps > min(rhythm, DAY)

@@ -14,15 +14,16 @@ import numpy as np
 from ...arrays import Array
 from ...errors import FemsapWarning, InputError
 from ...files import reading
-from ..elements import element_column, widen
 from ..from_pandas import frame_as_csv
 from ..notes import COLUMN, DATE_ORDER, Notes, quoted_list
-from ..reader import read_rows
+from ..records.elements import element_column, widen
+from ..records.repeats import merge_repeats
+from ..records.selection import read_rows
+from ..records.stations import split_station
 from ..table.formats import read_sheets
 from ..table.layout import Column, Table, find_tables
-from ..table.repeats import merge_repeats
+from ..table.naming import column_named
 from ..table.rows import Rows, text_rows
-from ..temperature.columns import column_named
 from ..times.columns import Roles, time_columns
 from ..times.elapsed import local_and_elapsed_times, utc_offset
 from ..vocabulary import time_part
@@ -112,8 +113,8 @@ def _find_column(
     """The table that has the column, its columns of time, the column, and any station that is asked for."""
     names, found = [], {}
     for number, table in find_tables(sheets, "reading").items():
-        name, _, station = (wanted, "", "") if wanted in table.names else wanted.partition("@")
-        name, station = name.strip(), station.strip()
+        name, station = split_station(table, wanted)
+        name = name.strip()
         if len(sheets) > 1 and not column_named(table, name):
             names += table.names
             continue

@@ -9,7 +9,7 @@ from ...errors import InputError
 from ..notes import Notes, quoted_list
 from ..table.cells import is_number, numbers
 from ..table.layout import Column, Table
-from ..temperature.columns import column_named
+from ..table.naming import column_named, numbered_list
 from ..vocabulary import is_not_a_reading, is_temperature, mentions, min_or_max, plain_words
 from .units import Unit, stated_unit
 
@@ -41,6 +41,7 @@ def global_columns(table: Table, taken: Collection[Column]) -> list[Column]:
 
 
 def _grade(column: Column) -> int:
+    """2 if it is called global radiation, 1 if it is just sunlight or has a unit of radiation, and otherwise 0."""
     name = column.name
     described = f"{name} {column.legend}"
     if not (_is_global(described) or _is_sunlight(described) or _is_radiation(described)):
@@ -59,7 +60,7 @@ def is_other_light(column: Column) -> bool:
     # A legend may go on to explain that global radiation is the sum of the direct and the diffuse.
     legend = "" if re.search(r"\bglobal", plain_words(column.legend)) else column.legend
     unit = unit_of(column)
-    photons = bool(unit and "mol" in unit.label)
+    photons = bool(unit and unit.counts_photons)
     return photons or any(_is_other_light(text) or is_par(text) for text in (column.name, legend))
 
 
@@ -89,7 +90,7 @@ def choose_column(table: Table, candidates: list[Column], notes: Notes) -> Colum
         both = np.array([values[first], values[other]])
         both = both[:, ((both >= 0) & np.isfinite(both)).all(axis=0)]
         if not (both.size and np.ptp(both, axis=1).all() and np.corrcoef(both)[0, 1] > _TWINS):
-            names = ", ".join(f'"{column.name}" (number {column.index + 1})' for column in filled[:20])
+            names = numbered_list(filled)
             raise InputError(f"the column of global radiation is ambiguous: it may be {names}. Give sun.column one.")
     if len(filled) > 1:
         notes.add(f'"{first.name}" is preferred to {quoted_list(c.name for c in filled if c is not first)}.')

@@ -7,16 +7,16 @@ import numpy as np
 from scipy.ndimage import median_filter
 
 from ...arrays import Array
+from ...durations import DAY, HOUR
 from ...errors import InputError
 from ..notes import Notes
-from ..times.dates import DAY, HOUR
+from ..times.steps import GAP_STEPS
 from .course import Course
 from .radiation import Radiation
 from .timing import Place, sample
 from .units import Unit, stated_unit
 
-_RHYTHM = 9  # steps, whose median is the usual one there
-_GAP_STEPS = 1.5  # usual steps; halfway to one missing reading
+_RHYTHM = 9  # The usual step at a reading is the median of this many around it.
 _DARKEST, _BRIGHTEST = -50.0, 2000.0  # W/m²; beyond a sensor's offset at night, and the sun between bright clouds
 _IMPOSSIBLE_SHARE = 0.05  # More such values mean a wrong unit or column, and not a faulty sensor.
 # Bounds on the clearness, which is the share of the light above the air that reaches the ground.
@@ -37,10 +37,11 @@ class Intervals(NamedTuple):
 
 
 def intervals(radiation: Radiation, place: Place, offset: float, stamp: float, notes: Notes) -> Intervals:
+    """`offset` is the hours by which the file's clock is ahead of UTC, and `stamp` is END, MIDDLE or START."""
     name, values, seconds = radiation.column, radiation.values, radiation.seconds - offset * HOUR
     steps = np.diff(seconds)
     usual = np.full(len(steps), DAY) if radiation.daily else median_filter(steps, _RHYTHM, mode="mirror")
-    steps = np.where(steps > _GAP_STEPS * usual, usual, steps)
+    steps = np.where(steps > GAP_STEPS * usual, usual, steps)
     begins, ends = seconds - stamp * np.append(steps[0], steps), seconds + (1 - stamp) * np.append(steps, steps[-1])
 
     def in_watts(unit: Unit) -> Array:

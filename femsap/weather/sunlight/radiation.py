@@ -7,16 +7,16 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ...arrays import Array
+from ...durations import DAY, HOUR
 from ...errors import InputError
 from ..measured.values import read_numbers
 from ..notes import Notes
+from ..records.repeats import merge_repeats
 from ..table.cells import numbers
 from ..table.layout import Column, Table
-from ..table.repeats import merge_repeats
 from ..table.rows import Row
-from ..temperature.extremes import DAILY_STEPS, usual_step
 from ..times.columns import Roles, Times
-from ..times.dates import DAY, HOUR
+from ..times.steps import DAILY_STEPS, usual_step
 from ..vocabulary import plain_words
 from .columns import choose_column, global_columns, is_other_light, is_par, named_column, unit_of
 from .site import Site, is_nasa_power, is_typical_year, site_columns
@@ -79,7 +79,7 @@ def read_radiation(
     values, unit = _without_nines(read_numbers(table, column, notes)), unit or unit_of(column)
     if len(np.unique(seconds[known := np.isfinite(values)])) < 2:
         raise InputError(f'"{column.name}" has numbers at fewer than two times. Give sun.column another column.')
-    if is_par(column.name) or (unit and "mol" in unit.label):
+    if is_par(column.name) or (unit and unit.counts_photons):
         unit = _unit_of_par(column, unit, notes)
     elif is_other_light(column):
         notes.warn(f'"{column.name}" does not sound like global radiation on a level surface, but is used as that.')
@@ -103,7 +103,7 @@ def read_radiation(
 
 
 def _without_nines(values: Array) -> Array:
-    """Such a number is a mark if it is commoner than all those within a tenth of it."""
+    """NaN in place of 999 and its like, where it is commoner than all other values within 10% of it together."""
     marks = [mark for mark in _NINES if 2 * np.sum(values == mark) > np.sum(np.abs(values / mark - 1) < 0.1)]
     return np.where(np.isin(values, marks), np.nan, values)
 
@@ -118,7 +118,7 @@ def _unit_of_par(column: Column, unit: Unit | None, notes: Notes) -> Unit:
         f'"{column.name}" is photosynthetically active radiation, which is taken as {PAR_SHARE:.0%} of the sunlight. '
         "That may be a tenth off."
     )
-    return unit if "mol" in unit.label else unit._replace(size=unit.size / PAR_SHARE)
+    return unit if unit.counts_photons else unit._replace(size=unit.size / PAR_SHARE)
 
 
 def _stamp(column: Column, roles: Roles, above: list[Row]) -> float | None:

@@ -8,9 +8,9 @@ from pvlib import clearsky, irradiance
 from scipy.ndimage import convolve1d
 
 from ...arrays import Array
+from ...durations import DAY, HOUR, YEAR
 from ...errors import InputError
 from ..notes import Notes
-from ..times.dates import DAY, HOUR
 from .course import Course
 from .intervals import Intervals
 from .timing import Place
@@ -42,7 +42,7 @@ class Sky(NamedTuple):
 
 def sky_over(readings: Intervals, place: Place, start: float, length: float, name: str, notes: Notes) -> Sky:
     """For a run of this length from a time in UTC."""
-    if length > YEARS_LIMIT * 365.25 * DAY:
+    if length > YEARS_LIMIT * YEAR:
         raise InputError(f"a run with its sun has a limit of {YEARS_LIMIT} years. Give time.start and time.end.")
     first, last = floor(start / SPACING - 0.5), ceil((start + length) / SPACING) + 1
     blocks = [_block(readings, place, low, min(low + _BLOCK, last)) for low in range(first, last, _BLOCK)]

@@ -5,9 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ...arrays import Array
+from ...durations import DAY, HOUR
 from ...errors import InputError
 from ..notes import Notes
-from ..times.dates import DAY, HOUR
 from .course import Course
 from .radiation import END, MIDDLE, START, Radiation
 
@@ -22,10 +22,10 @@ _SURE_DAYS, _SURE_FIT = 2.9, 0.99  # Fewer days tell the time to a quarter of an
 _WHOLE_DAY = 0.9 * DAY  # Part of a day may look like any other part.
 _DOUBTFUL_LAG, _WRONG_LAG = 0.75, 2.5  # h
 _CLOUD_LAG = 0.5  # h by which the clouds of a single day may move its light
-_FAVOUR = 0.15  # h for the commonest stamp, where the readings lie between two
+_FAVOUR = 0.15  # h of misfit that END is forgiven, as the commonest stamp
 _WIDEST_ZONE = 3.5  # h; no civil clock is further from solar time
 _SLOWEST_ZONE = 0.75  # h; hardly any is further behind it
-_OTHER_HEMISPHERE = 3  # times less misfit is no chance
+_OTHER_HEMISPHERE = 3  # If the opposite latitude leaves this many times less misfit, the sign is in doubt.
 _MEANINGS = {END: "the interval before its time", MIDDLE: "its own time", START: "the interval after its time"}
 
 
@@ -165,9 +165,9 @@ def _check_offset(
         f"{_zone(offset)} the sun is highest at about {_clock(noon)}"
         f"{', so that the radiation peaks at night' * (abs(early) > 6)}. The time zone seems wrong: "
         f"site.utc_offset = {_fitting_offset(fit, lags, place, offset)[0]:g} would fit."
-        + f" So would site.longitude = {-place.longitude:g}, since east is positive and west negative."
-        * mirrored
     )
+    if mirrored:
+        message += f" So would site.longitude = {-place.longitude:g}, since east is positive and west negative."
     if fit.correlation < _CLOSE_FIT:
         message += " Or the column holds something else, such as each day's running total."
     if abs(early) >= _WRONG_LAG:

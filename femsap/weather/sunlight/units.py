@@ -4,7 +4,7 @@ import re
 import unicodedata
 from typing import NamedTuple
 
-from ..times.dates import DAY, HOUR
+from ...durations import DAY, HOUR
 
 PAR_SHARE = 0.45  # of sunlight's energy is photosynthetically active
 _PHOTONS = 4.57e-6  # mol in a joule of that light
@@ -34,6 +34,10 @@ class Unit(NamedTuple):
     """In W/m², or for a total in J/m²."""
     total: bool
     """Whether it is of the energy in a row's whole interval."""
+
+    @property
+    def counts_photons(self) -> bool:
+        return "mol" in self.label
 
 
 def stated_unit(text: str) -> Unit | None:

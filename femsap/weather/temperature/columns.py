@@ -7,13 +7,14 @@ from enum import IntEnum
 import numpy as np
 
 from ...arrays import Array
+from ...durations import DAY
 from ...errors import InputError
 from .. import vocabulary as words
 from ..notes import COLUMN, Notes, quoted_list
 from ..table.cells import is_date, is_number
 from ..table.layout import Column, Table
-from ..times.dates import DAY
-from .extremes import DAILY_STEPS, usual_step
+from ..table.naming import column_named
+from ..times.steps import DAILY_STEPS, usual_step
 from .units import fitting_units, header_unit
 from .values import readings, strays
 
@@ -49,7 +50,7 @@ def _evidence(table: Table, column: Column) -> Evidence:
 
 
 def candidates(table: Table, taken: Collection[Column]) -> dict[Column, Evidence]:
-    """The columns that may hold the air's temperature. Nameless ones are left out beside one that surely does."""
+    """The columns that may hold the air's temperature. If one surely does, those without any evidence are left out."""
     found = {column: _evidence(table, column) for column in table.columns if column not in taken}
     sure = max(found.values(), default=Evidence.NONE) > Evidence.TEMPERATURE
     return {column: grade for column, grade in found.items() if grade > (Evidence.NONE if sure else Evidence.AGAINST)}
@@ -63,21 +64,6 @@ def named_columns(table: Table, wanted: str) -> list[Column]:
             return list(filter(None, found))
     known = quoted_list(table.names, 60)
     raise InputError(f'there is no column "{wanted}". Give {COLUMN} one of {known}, or its number.')
-
-
-def column_named(table: Table, wanted: str, setting: str = COLUMN) -> Column | None:
-    plain, plains = words.plain_words(wanted), [words.plain_words(name) for name in table.names]
-    stems = [words.plain_words(re.sub(r"[(\[,].*", "", name)) for name in table.names]
-    numbers = [str(column.index + 1) for column in table.columns]
-    folded = wanted.casefold(), [name.casefold() for name in table.names]
-    for text, spellings in ((wanted, table.names), (wanted, numbers), (plain, plains), folded, (plain, stems)):
-        found = [column for column in table.columns if text and spellings[column.index] == text]
-        if len(found) > 1:
-            choices = ", ".join(f'"{column.name}" (number {column.index + 1})' for column in found[:20])
-            raise InputError(f'"{wanted}" names more than one column. Give {setting} one of {choices}.')
-        if found:
-            return found[0]
-    return None
 
 
 class _Candidate:
@@ -125,9 +111,9 @@ def choose_column(table: Table, evidence: dict[Column, Evidence], seconds: Array
     chosen = lows + highs if paired else named or lows + highs or plain
     possible = [c for c in filled if c in chosen or any(map(c.rivals, chosen))]
     name, first = ",".join(c.name for c in chosen), chosen[0]
-    cure = f"Name one with {COLUMN}" + ', or daily minima and maxima as "MIN,MAX"' * (
-        not any(c.frequent for c in filled)
-    )
+    cure = f"Name one with {COLUMN}"
+    if not any(c.frequent for c in filled):
+        cure += ', or daily minima and maxima as "MIN,MAX"'
     if len(possible) != 1 + paired or len({c.evidence == Evidence.NONE for c in chosen}) > 1:
         choices = ", ".join(map(str, possible[:20]))
         raise InputError(f"the column of air temperature is ambiguous: it may be {choices}. {cure}.")

@@ -3,20 +3,14 @@
 import numpy as np
 
 from ...arrays import Array
+from ...durations import DAY, HOUR
 from ...errors import InputError
 from ..notes import COLUMN, Notes
 from ..times.columns import Times
-from ..times.dates import DAY, HOUR
+from ..times.steps import DAILY_STEPS, usual_step
 
 _COLDEST_HOUR, _WARMEST_HOUR = 6, 15
 DAILY_CURVE = f"half cosines from each minimum at {_COLDEST_HOUR:02}:00 to each maximum at {_WARMEST_HOUR}:00 and back"
-DAILY_STEPS = 0.75 * DAY, 1.5 * DAY  # halfway to two readings a day, and to one in two days
-
-
-def usual_step(seconds: Array, values: Array) -> float:
-    """The median time from one value to the next, or a day if there is but one."""
-    steps = np.diff(np.unique(seconds[np.isfinite(values)]))
-    return float(np.quantile(steps, 0.5, method="lower")) if len(steps) else DAY
 
 
 def daily_extremes(

@@ -5,12 +5,12 @@ import re
 import numpy as np
 
 from ...arrays import Array
+from ...durations import DAY
 from ...errors import InputError
 from ..notes import COLUMN, UNIT, Notes
 from ..table.cells import FORMULA_ERROR, numbers
 from ..table.layout import Column, Table
 from ..times.columns import Times
-from ..times.dates import DAY
 from .units import COLDEST, HOTTEST, USUAL_COLDEST, USUAL_HOTTEST, celsius, file_unit, header_unit, infer_unit
 
 _GARBLED_SHARE = 0.1  # More cells than this that are no numbers mean a wrong format, and not typing errors.

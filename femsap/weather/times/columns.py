@@ -8,12 +8,13 @@ from math import nan
 import numpy as np
 
 from ...arrays import Array
+from ...durations import DAY, HOUR
 from ..notes import Notes, quoted_list
 from ..table.cells import clock_fields, is_clock, is_date, is_number, month_number, numbers, parse
 from ..table.layout import Column, Table, missing_time_error
 from ..table.rows import Row
 from ..vocabulary import is_quantity, is_station, is_time, min_or_max, plain_words, time_part
-from .dates import DAY, midnights, read_dates, split_dates, unwrap_day_numbers
+from .dates import midnights, read_dates, split_dates, unwrap_day_numbers
 
 Roles = dict[str, Column]  # the columns that make up the time, by their role, such as "date" or "hour"
 
@@ -21,7 +22,7 @@ _TIME_UNITS = {
     r"ms|millis\w*": 1e-3,
     r"s|secs?|se[ck][ou]nd\w*": 1.0,
     r"mins?|minut\w*": 60.0,
-    r"h|hrs?|hours?|heures?|stunden?": 3600.0,
+    r"h|hrs?|hours?|heures?|stunden?": HOUR,
     r"d|days?|jours?|tage?|do ?y": DAY,
 }
 _CELLS_TRIED = 40  # of each column

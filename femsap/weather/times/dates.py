@@ -6,11 +6,10 @@ from math import nan
 import numpy as np
 
 from ...arrays import Array
+from ...durations import DAY
 from ...errors import InputError
 from ..notes import DATE_ORDER, Notes
 from ..table.cells import DATE, date_fields, factorize
-
-HOUR, DAY = 3600.0, 86400.0
 
 
 def midnights(year: Array, month: Array | int, day: Array | int) -> Array:

@@ -7,16 +7,17 @@ from zoneinfo import ZoneInfo
 import numpy as np
 
 from ...arrays import Array
+from ...durations import DAY, HOUR
 from ..notes import Notes
 from ..table.cells import clock_fields, numbers
 from .columns import Roles, Times
-from .dates import DAY, HOUR, midnights
+from .dates import midnights
 
 # One place for each rule that says when clocks change.
 _PLACES = "America/New_York Europe/London Europe/Berlin Europe/Helsinki Australia/Sydney Pacific/Auckland"
 _REVERSED_SHARE, _SHUFFLED_SHARE = 0.8, 0.2  # of the steps go back, in a file that is newest first or in no order
 _DRIFT = 60  # s by which a logger's step may miss the hour
-_MOST_DAYS = 1e6
+_MOST_DAYS = 1e6  # A count of time that is larger than this is no count of days.
 _SUNDAY = 3  # days from 1 January 1970, a Thursday; clocks are changed on Sundays
 
 

@@ -4,14 +4,14 @@ from collections.abc import Callable
 
 import numpy as np
 
-from .notes import Notes
-from .table.cells import is_number
-from .table.formats import CELL_LIMIT
-from .table.layout import Column, Table, find_legend
-from .table.rows import HEAD_ROWS, check_limit
-from .times.columns import Roles, read_times
-from .times.dates import DAY
-from .vocabulary import is_element, is_station, is_value, min_or_max
+from ...durations import DAY
+from ..notes import Notes
+from ..table.cells import is_number
+from ..table.formats import CELL_LIMIT
+from ..table.layout import Column, Table, find_legend
+from ..table.rows import HEAD_ROWS, check_limit
+from ..times.columns import Roles, read_times
+from ..vocabulary import is_element, is_station, is_value, min_or_max
 
 _STATISTICS = 3  # a minimum, a mean and a maximum
 
@@ -20,6 +20,7 @@ def element_column(table: Table, roles: Roles, sought: Callable[[str], bool]) ->
     """The column of elements, known by its name, or by cells that are `sought` names or "min" and "max"."""
 
     def signs(column: Column) -> tuple[int, int]:
+        """How strongly its name and its cells speak for it, and to settle a tie, how many elements it has."""
         cells = set(column.sample)
         telling = not wide and any(len(cell) > 1 and sought(cell) for cell in cells)
         named = is_element(column.name) and (not wide or any(map(is_value, table.names)))

@@ -6,11 +6,11 @@ from collections.abc import Collection
 import numpy as np
 
 from ...arrays import Array
+from ...durations import DAY
 from ...errors import InputError
 from ..notes import COLUMN, Notes, quoted_list
 from ..table.cells import factorize
 from ..table.layout import Column, Table
-from ..times.dates import DAY
 from ..vocabulary import is_element, is_station, is_time
 
 _MOST_LABEL_COLUMNS = 20  # of those whose cells recur; each costs memory and time
@@ -18,6 +18,12 @@ _MOST_LABELS = 50  # in a column without a telling name; one with more holds rea
 _STEP_TOLERANCE = 0.1  # relative, as loggers' clocks drift
 _REGULAR_SHARE = 0.8  # of a sensor's steps are the usual one, at least
 _SENSORS_DIFFER = 0.5  # K; less may be one sensor's rounding
+
+
+def split_station(table: Table, wanted: str) -> tuple[str, str]:
+    """The two parts of "COLUMN@STATION", unless the whole is a column's name."""
+    column, _, station = (wanted, "", "") if wanted in table.names else wanted.partition("@")
+    return column, station.strip()
 
 
 def label_columns(table: Table, taken: Collection[Column], every: bool) -> list[Column]:
