@@ -27,7 +27,7 @@ from .temperature.extremes import daily_extremes
 from .temperature.units import given_unit
 from .temperature.values import read_values
 from .times.columns import time_columns
-from .times.elapsed import is_unix_time, local_and_elapsed_times, utc_offset
+from .times.elapsed import local_and_elapsed_times, utc_offset
 from .times.steps import DAILY_STEPS, usual_step
 from .vocabulary import is_temperature
 
@@ -119,7 +119,6 @@ def _read_table(table: Table, column: str, unit: str | None, dayfirst: bool | No
     others = [*evidence, *columns_to_read(table, roles.values(), sun)]
     times = read_rows(table, roles, likeliest, others, station, dayfirst, notes)
     local, seconds = local_and_elapsed_times(times, notes)
-    offset = utc_offset(roles, times, int(seconds.argmin()))
     if np.ptp(seconds) > SPAN_LIMIT:
         first, last = table.lines[[seconds.argmin(), seconds.argmax()]]
         raise InputError(f"lines {first} and {last} lie more than the limit of 300 years apart. Check their times.")
@@ -127,8 +126,8 @@ def _read_table(table: Table, column: str, unit: str | None, dayfirst: bool | No
     chosen = likeliest if column else choose_column(table, evidence, seconds, notes)
     values, unit = read_values(table, chosen, times, unit, notes)
     name = ",".join(c.name for c in chosen)
-    begin = np.where(np.isnan(values[:, 0]), np.inf, seconds).argmin()
-    steady = seconds + (local - seconds)[begin]  # on the clock of the first reading
+    begin = int(np.where(np.isnan(values[:, 0]), np.inf, seconds).argmin())  # the first row with a temperature
+    steady = seconds + (local - seconds)[begin]  # on that row's clock
     if len(chosen) == 2:
         local, values = daily_extremes(name, times, local, values, table.lines, notes)
         seconds = local
@@ -137,8 +136,8 @@ def _read_table(table: Table, column: str, unit: str | None, dayfirst: bool | No
     weather = make_weather(seconds, local if times.dated else None, values, table.lines, name, unit, notes)
 
     site = read_site(table, above)
-    if (clock := 0.0 if is_unix_time(roles, times) else utc_offset(roles, times, int(begin))) is not None:
-        site = site._replace(utc_offset=clock / HOUR)
+    if (offset := utc_offset(roles, times, begin)) is not None:
+        site = site._replace(utc_offset=offset / HOUR)
     try:
         radiation = read_radiation(table, roles, times, steady, above, site, sun)
     except InputError:

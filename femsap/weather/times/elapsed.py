@@ -43,14 +43,16 @@ def local_and_elapsed_times(times: Times, notes: Notes) -> tuple[Array, Array]:
 
 
 def utc_offset(roles: Roles, times: Times, row: int) -> float | None:
-    """The seconds by which this row's clock is ahead of UTC, if its cell or the header says."""
+    """The seconds by which this row's clock is ahead of UTC, if its cell or the header says, or it is Unix time."""
+    if _is_unix_time(roles, times):
+        return 0.0
     headings = " ".join(f"{column.name} {column.details}" for column in roles.values())
     named = re.search(r"(?i)(?<![a-z])(?:utc|gmt|[ecmp][sd]t|ces?t)(?![a-z])(?: ?[-+−]\d\d?(?::?\d\d)?)?", headings)
     stated = times.offset[row], clock_fields(f"0:00 {named[0]}")[1] if named else np.nan
     return next((float(offset) for offset in stated if times.dated and np.isfinite(offset)), None)
 
 
-def is_unix_time(roles: Roles, times: Times) -> bool:
+def _is_unix_time(roles: Roles, times: Times) -> bool:
     """Whether the dates come from a count of seconds, which is in UTC. A spreadsheet's count of days is not."""
     return times.dated and "count" in roles and np.nanmedian(numbers(roles["count"].sample)) > _MOST_DAYS
 

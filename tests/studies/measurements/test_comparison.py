@@ -66,6 +66,30 @@ def test_clocks_in_different_zones(tmp_path):
         assert (found["readings"], found["rmse"]) == (73, pytest.approx(0, abs=1e-9))
 
 
+def in_unix_time(series):
+    return series.set_axis((series.index - pd.Timestamp(0)) // pd.Timedelta(seconds=1)).rename_axis("timestamp")
+
+
+NEW_YORK = AIR.tz_localize("UTC").tz_convert("America/New_York")
+BLANK_IN_SUMMER = pd.Series(np.nan, pd.DatetimeIndex(["2000-07-01"], tz="America/New_York"), name=AIR.name)
+
+
+@pytest.mark.parametrize(
+    ("weather", "readings"),
+    [
+        (in_unix_time(AIR), NEW_YORK),
+        (NEW_YORK, in_unix_time(AIR)),
+        (pd.concat([BLANK_IN_SUMMER, NEW_YORK]).rename_axis("time"), AIR.tz_localize("UTC")),
+    ],
+    ids=["weather in Unix time", "readings in Unix time", "a blank first row on another clock"],
+)
+def test_a_clock_is_that_of_the_first_reading_and_unix_time_is_utc(tmp_path, weather, readings):
+    weather.to_csv(path := tmp_path / "air.csv")
+    run = simulate(load_case("maple", TREE | {"surface.weather": path}))
+    found = compare(run, readings.to_frame(), {"air": "air_temperature"}).matches["air_temperature"]
+    assert (found["readings"], found["rmse"]) == (73, pytest.approx(0, abs=1e-9))
+
+
 def test_an_absolute_pressure_beside_the_gauge(result):
     frame = dated(HOURS, {"Abs Pres, kPa": 100 + at(result, "gauge_pressure", HOURS) / 1e3})
     with pytest.warns(FemsapWarning, match="is an absolute pressure"):
