@@ -31,68 +31,20 @@ _ORDER = [
 
 def check_together(model: str, values: Mapping[str, Any]) -> None:
     """Refuse values that are valid one by one but not together."""
-    show = partial(_show, values)
-    if values.get("cell.interface_radius", 0) >= values["cell.size"] / 2:
-        raise InputError(
-            f"{show('cell.interface_radius')} must be less than half of {show('cell.size')}, "
-            "or neighbouring discs touch. Change one of them."
-        )
-    for small, large, reason in _ORDER:
-        if values.get(small) and large in values and values[small] >= values[large]:
-            raise InputError(f"{show(small)} must be less than {show(large)}: {reason}. Change one of them.")
-
-    if model != "composite" and not values["matrix.latent_heat"]:
-        raise InputError(f"{show('matrix.latent_heat')} must be greater than 0, as the matrix of wood holds water.")
+    _check_cell(model, values)
     if (start := values["stem.initial_temperature"]) is not None:
         check_start(values, start)
     if model == "sap":
         _check_tree(values)
     _check_body(values)
-    _check_probes(values)
-
-    for file in FILE_KEYS:
-        for name in values:
-            if name.startswith(f"{file}_") and values[name] not in ({}, None) and not values[file]:
-                raise InputError(f"{show(name)} has no effect without {file}. Name the file too, or remove it.")
-
-    if isinstance(given := values["surface.weather"], Embedded):
-        for name in ("column",) if given.kind == "series" else ("column", "unit", "dates"):
-            if values[name := f"surface.weather_{name}"]:
-                raise InputError(f"{show(name)} has no effect on {show('surface.weather')}. Set it to auto.")
-
-    dated = [name for name in ("time.start", "time.end", "tap.start") if isinstance(values.get(name), datetime)]
-    if dated and not values["surface.weather"]:
-        raise InputError(
-            f"{show(dated[0])} is a date in a weather file, but there is none. Give --weather, or surface.weather."
-        )
-    if dated[:2] == ["time.start", "time.end"] and values["time.start"] >= values["time.end"]:
-        raise InputError(
-            f"{show('time.end')} must be later than {show('time.start')}. A day alone means its first moment."
-        )
-
-    air, swing = values["surface.air_temperature"], values["surface.daily_swing"]
-    if values["surface.weather"]:
-        air = swing = 0.0  # The file replaces both, and is checked when it is read.
-    weather = show("surface.air_temperature") + (f" with {show('surface.daily_swing')}" if swing else "")
-    coldest, hottest = temperature_range(model)
-    if air - swing < coldest or air + swing > hottest:
-        raise InputError(f"{weather} leaves the range of {coldest:g} to {hottest:g} °C. Reduce the swing.")
-
-    if model == "sap" and values["cell.formulation"] == "two-phase":
-        raise InputError(
-            f'{show("cell.formulation")} is for base = "ice-bars" only. The sap cell freezes in the one-phase form.'
-        )
-
-    if model == "ice-bars" and values["cell.formulation"] == "one-phase" and min(start or 0, air - swing) < 0:
-        raise InputError(
-            f"{show('stem.initial_temperature') if start and start < 0 else weather} is frost, but one-phase ice bars "
-            'can only melt. Stay at or above 0 °C; freezing needs cell.formulation = "two-phase".'
-        )
-
+    _check_probes(model, values)
+    _check_files(values)
+    _check_dates(values)
+    _check_air(model, values)
     if not values["stem.mesh"]:
         grid = divisions(values)
-        counted = ("elements", "sectors", "layers")[: 1 + bool(grid.sectors) + bool(grid.layers)]
-        check_nodes(values, grid.nodes, " with ".join(show(f"numerics.{name}") for name in counted))
+        counted = [f"numerics.{name}" for name, count in grid._asdict().items() if count]
+        check_nodes(values, grid.nodes, " with ".join(_show(values, name) for name in counted))
 
 
 def check_nodes(values: Mapping[str, Any], nodes: int, cause: str) -> None:
@@ -126,6 +78,66 @@ def check_start(values: Mapping[str, Any], start: float) -> None:
             )
 
 
+def _check_cell(model: str, values: Mapping[str, Any]) -> None:
+    show = partial(_show, values)
+    if values.get("cell.interface_radius", 0) >= values["cell.size"] / 2:
+        raise InputError(
+            f"{show('cell.interface_radius')} must be less than half of {show('cell.size')}, "
+            "or neighbouring discs touch. Change one of them."
+        )
+    for small, large, reason in _ORDER:
+        if values.get(small) and large in values and values[small] >= values[large]:
+            raise InputError(f"{show(small)} must be less than {show(large)}: {reason}. Change one of them.")
+    if model != "composite" and not values["matrix.latent_heat"]:
+        raise InputError(f"{show('matrix.latent_heat')} must be greater than 0, as the matrix of wood holds water.")
+    if model == "sap" and values["cell.formulation"] == "two-phase":
+        raise InputError(
+            f'{show("cell.formulation")} is for base = "ice-bars" only. The sap cell freezes in the one-phase form.'
+        )
+
+
+def _check_files(values: Mapping[str, Any]) -> None:
+    """Refuse keys that say how to read a file where there is none to read."""
+    show = partial(_show, values)
+    for file in FILE_KEYS:
+        for name in values:
+            if name.startswith(f"{file}_") and values[name] not in ({}, None) and not values[file]:
+                raise InputError(f"{show(name)} has no effect without {file}. Name the file too, or remove it.")
+    if isinstance(given := values["surface.weather"], Embedded):
+        for name in ("column",) if given.kind == "series" else ("column", "unit", "dates"):
+            if values[name := f"surface.weather_{name}"]:
+                raise InputError(f"{show(name)} has no effect on {show('surface.weather')}. Set it to auto.")
+
+
+def _check_dates(values: Mapping[str, Any]) -> None:
+    show = partial(_show, values)
+    dated = [name for name in ("time.start", "time.end", "tap.start") if isinstance(values.get(name), datetime)]
+    if dated and not values["surface.weather"]:
+        raise InputError(
+            f"{show(dated[0])} is a date in a weather file, but there is none. Give --weather, or surface.weather."
+        )
+    if dated[:2] == ["time.start", "time.end"] and values["time.start"] >= values["time.end"]:
+        raise InputError(
+            f"{show('time.end')} must be later than {show('time.start')}. A day alone means its first moment."
+        )
+
+
+def _check_air(model: str, values: Mapping[str, Any]) -> None:
+    show, start = partial(_show, values), values["stem.initial_temperature"]
+    air, swing = values["surface.air_temperature"], values["surface.daily_swing"]
+    if values["surface.weather"]:
+        air = swing = 0.0  # The file replaces both, and is checked when it is read.
+    weather = show("surface.air_temperature") + (f" with {show('surface.daily_swing')}" if swing else "")
+    coldest, hottest = temperature_range(model)
+    if air - swing < coldest or air + swing > hottest:
+        raise InputError(f"{weather} leaves the range of {coldest:g} to {hottest:g} °C. Reduce the swing.")
+    if model == "ice-bars" and values["cell.formulation"] == "one-phase" and min(start or 0, air - swing) < 0:
+        raise InputError(
+            f"{show('stem.initial_temperature') if start and start < 0 else weather} is frost, but one-phase ice bars "
+            'can only melt. Stay at or above 0 °C; freezing needs cell.formulation = "two-phase".'
+        )
+
+
 def _check_body(values: Mapping[str, Any]) -> None:
     show = partial(_show, values)
     for name in ("surface.boundaries", "numerics.mesh_size"):
@@ -140,7 +152,7 @@ def _check_body(values: Mapping[str, Any]) -> None:
         )
 
 
-def _check_probes(values: Mapping[str, Any]) -> None:
+def _check_probes(model: str, values: Mapping[str, Any]) -> None:
     """Whether a point lies in the body shows once that is meshed."""
     show, kind = partial(_show, values), kind_of_body(values)
     for depth in (name for name in values if name.startswith("probes.") and name.endswith(".depth")):
@@ -151,8 +163,8 @@ def _check_probes(values: Mapping[str, Any]) -> None:
             raise InputError(f'{show(depth)} and {show(point)} are two places. Remove one, or set it to "auto".')
         if kind != "mesh" and (values[depth] or 0) > values["stem.radius"]:
             raise InputError(
-                f"{show(depth)} lies outside the stem, whose middle is at {show('stem.radius')}. "
-                "Give the depth in metres, from the nearest surface."
+                f"{show(depth)} lies outside the {'body' if model == 'composite' else 'stem'}, whose middle is at "
+                f"{show('stem.radius')}. Give the depth in metres, from the nearest surface."
             )
         if kind == "trunk" and not values[point] and values[height] > values["stem.height"]:
             raise InputError(f"{show(height)} lies above the trunk, which has {show('stem.height')}. Lower the probe.")

@@ -141,12 +141,17 @@ def _path_or_none(value: Any) -> Any:
 
 def _name_as_text(value: Any) -> Any:
     """A name may look like a number."""
-    return str(value) if type(value) is int else _none_if_auto(value)
+    return str(value) if type(value) is int else value
+
+
+def _as_list(value: Any) -> Any:
+    """A NumPy array counts as the list of what it holds."""
+    return value.tolist() if hasattr(value, "tolist") else value
 
 
 def _list_or_else(value: Any, as_number: Callable[[Any], float]) -> Any:
     """Values along the axes, or a matrix, as tuples. They are checked with the geometry, which knows its axes."""
-    value = value.tolist() if hasattr(value, "tolist") else value
+    value = _as_list(value)
     if not isinstance(value, list | tuple):
         return as_number(value)
     return tuple(_list_or_else(entry, _real) for entry in value)
@@ -165,7 +170,7 @@ def _regions_as_text(value: Any) -> Any:
 
 def _names(value: Any) -> Any:
     """From one name or a list of them, where a name may look like a number."""
-    if (value := _none_if_auto(value)) is None:
+    if value is None:
         return None
     names = value if isinstance(value, list | tuple) else [value]
     if not names or not all(isinstance(name, str | int | float) for name in names):
@@ -174,9 +179,9 @@ def _names(value: Any) -> Any:
 
 
 def _point(value: Any) -> Any:
-    if (value := _none_if_auto(value)) is None:
+    if value is None:
         return None
-    entries = value.tolist() if hasattr(value, "tolist") else value
+    entries = _as_list(value)
     is_point = isinstance(entries, list | tuple) and len(entries) in (2, 3)
     if not is_point or not all(isinstance(entry, Real) and isfinite(entry) for entry in entries):
         raise ValueError("must be a list of two or three numbers, such as [0, 0, 0.1]")
@@ -184,53 +189,48 @@ def _point(value: Any) -> Any:
 
 
 def _sides(value: Any) -> Any:
-    """Of a voxel or a volume. Their values are checked with the file."""
-    if (value := _none_if_auto(value)) is None:
+    """The edges of a voxel, or the voxels along each edge of a volume. Their values are checked with the file."""
+    if value is None:
         return None
-    entries = value.tolist() if hasattr(value, "tolist") else value
+    entries = _as_list(value)
     if not isinstance(entries, list | tuple) or not all(isinstance(entry, Real) for entry in entries):
         raise ValueError("must be a list of numbers along x, y and z, such as [100, 100, 50]")
     return tuple(entries)
 
 
+# Validators that come before the type check run from right to left.
+_OR_AUTO = BeforeValidator(_none_if_auto)
 ANY_CASE = BeforeValidator(_lower)  # for a choice of words
 Positive = Annotated[float, Field(gt=0)]
 NonNegative = Annotated[float, Field(ge=0)]
 Celsius = Annotated[float, AfterValidator(_celsius)]
 File = Annotated[str | InstanceOf[Embedded], BeforeValidator(_path)]
 OptionalFile = Annotated[str | InstanceOf[Embedded] | None, BeforeValidator(_path_or_none)]
-AutoName = Annotated[str | None, BeforeValidator(_name_as_text)]
-Name = Annotated[
-    str, BeforeValidator(lambda value: "" if value is None else str(value) if type(value) is int else value)
-]
-AutoNames = Annotated[tuple[str, ...] | None, BeforeValidator(_names)]
-AutoPoint = Annotated[tuple[float, ...] | None, BeforeValidator(_point)]
-AutoSides = Annotated[tuple[int | float, ...] | None, BeforeValidator(_sides)]
-AutoBoundary = Annotated[Literal["periodic", "mirror"] | None, ANY_CASE, BeforeValidator(_none_if_auto)]
+AutoName = Annotated[str | None, BeforeValidator(_name_as_text), _OR_AUTO]
+Name = Annotated[str, BeforeValidator(lambda value: "" if value is None else _name_as_text(value))]
+AutoNames = Annotated[tuple[str, ...] | None, BeforeValidator(_names), _OR_AUTO]
+AutoPoint = Annotated[tuple[float, ...] | None, BeforeValidator(_point), _OR_AUTO]
+AutoSides = Annotated[tuple[int | float, ...] | None, BeforeValidator(_sides), _OR_AUTO]
+AutoBoundary = Annotated[Literal["periodic", "mirror"] | None, ANY_CASE, _OR_AUTO]
 Azimuth = Annotated[float, Field(ge=-360, le=360)]
-AutoUnit = Annotated[
-    Literal["C", "F", "K", "0.1C", "0.1F"] | None, BeforeValidator(_upper), BeforeValidator(_none_if_auto)
-]
-AutoDateOrder = Annotated[Literal["dayfirst", "monthfirst"] | None, ANY_CASE, BeforeValidator(_none_if_auto)]
+AutoUnit = Annotated[Literal["C", "F", "K", "0.1C", "0.1F"] | None, BeforeValidator(_upper), _OR_AUTO]
+AutoDateOrder = Annotated[Literal["dayfirst", "monthfirst"] | None, ANY_CASE, _OR_AUTO]
 ByRegion = Annotated[
     dict[str, Annotated[NonNegative, WrapValidator(_list_or_else), SerializeAsAny()]], BeforeValidator(_regions_as_text)
 ]
-AutoNumber = Annotated[float | None, BeforeValidator(_none_if_auto)]
-AutoCelsius = Annotated[Celsius | None, BeforeValidator(_none_if_auto)]
-AutoPositive = Annotated[Positive | None, BeforeValidator(_none_if_auto)]
-AutoFlag = Annotated[bool | None, BeforeValidator(_none_if_auto)]
-AutoCount = Annotated[int | None, BeforeValidator(_none_if_auto)]
-# Validators that come before the type check run from right to left.
-AutoDate = Annotated[Annotated[datetime, BeforeValidator(_date)] | None, BeforeValidator(_none_if_auto)]
+AutoNumber = Annotated[float | None, _OR_AUTO]
+AutoCelsius = Annotated[Celsius | None, _OR_AUTO]
+AutoPositive = Annotated[Positive | None, _OR_AUTO]
+AutoFlag = Annotated[bool | None, _OR_AUTO]
+AutoCount = Annotated[int | None, _OR_AUTO]
+AutoDate = Annotated[Annotated[datetime, BeforeValidator(_date)] | None, _OR_AUTO]
 _Duration = Annotated[float, Field(gt=0), AfterValidator(_within_a_century), BeforeValidator(_seconds)]
 _Elapsed = Annotated[NonNegative, AfterValidator(_within_a_century), BeforeValidator(_seconds)]
 if TYPE_CHECKING:
     AutoDurationOrDate = float | datetime | None
     AutoMoment = float | datetime | None
 else:
-    AutoMoment = Annotated[
-        Annotated[_Elapsed, WrapValidator(_date_or_else)] | None, BeforeValidator(_none_if_auto), SerializeAsAny()
-    ]
+    AutoMoment = Annotated[Annotated[_Elapsed, WrapValidator(_date_or_else)] | None, _OR_AUTO, SerializeAsAny()]
     AutoDurationOrDate = Annotated[
-        Annotated[_Duration, WrapValidator(_date_or_else)] | None, BeforeValidator(_none_if_auto), SerializeAsAny()
+        Annotated[_Duration, WrapValidator(_date_or_else)] | None, _OR_AUTO, SerializeAsAny()
     ]
