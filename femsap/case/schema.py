@@ -155,6 +155,15 @@ def is_built_in(case: Case, material: str) -> bool:
     return case.materials[material] == Case(case.base).materials.get(material)
 
 
+def name_of_body(case: Case) -> str:
+    """What messages and figures call it. Only round wood is a stem."""
+    if case.stem.mesh:
+        return "body"
+    if case.stem.shape in ("slab", "sphere"):
+        return case.stem.shape
+    return "cylinder" if case.model == "composite" else "stem"
+
+
 def flatten(tables: Mapping[str, Any]) -> dict[str, Any]:
     """Nested tables as one mapping from dotted names to plain Python values."""
     return dict(_leaves(tables, ""))

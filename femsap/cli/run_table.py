@@ -26,7 +26,7 @@ def thaw_text(result: "Result") -> str:
         return never if result.thaw_time is None else _moment_text(result, result.thaw_time)
     if result.thaw_time is not None:
         return _duration_text(result.thaw_time)
-    from ..plots.stem.line import name_of_body
+    from ..case import name_of_body
 
     last, solid = result.dataset.isel(time=-1), "solid" if result.case.model == "composite" else "ice"
     return (

@@ -58,6 +58,12 @@ def test_a_stem_that_never_thaws_ends_and_says_so(femsap, base, setting):
     assert len(names("results")) == 2
 
 
+@pytest.mark.parametrize("shape", ["slab", "cylinder"])
+def test_a_composite_is_not_called_a_stem(femsap, shape):
+    done = femsap(f"run composite --set stem.shape={shape} --set time.end=10 {QUICK} --no-plots")
+    assert f"the {shape} never thaws" in done.out
+
+
 def test_a_case_saved_on_windows_gives_the_same_result(femsap):
     text = "# 10 °C\n" + femsap("init ice-bars").out
     expected = json.loads(femsap(f"run ice-bars {QUICK} --json --no-plots").out)["thaw_time_s"]

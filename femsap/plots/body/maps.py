@@ -15,10 +15,10 @@ from matplotlib.ticker import MaxNLocator
 from matplotlib.tri import Triangulation
 
 from ...arrays import Array, interpolate_rows
-from ...case import Case
+from ...case import Case, name_of_body
 from ..figure import FONT, GRAY, Sheet, letter
 from ..stem.frost_map import FROZEN, THAWED
-from ..stem.line import name_of_body, side
+from ..stem.line import side
 from ..stem.panels import own_fields, panel_of
 from ..stem.times import captioned, moment_labels, round_moments
 from ..units import axis_label, readable_unit

@@ -15,13 +15,13 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from ...arrays import Array, interpolate_rows
-from ...case import Case
+from ...case import Case, name_of_body
 from ...files import PathLike
 from ..body.maps import map_sheets
 from ..figure import BLUE, FONT, GRAY, ORANGE, Sheet, legend_above, letter, publish, widen_flat_range
 from ..units import axis_label, durations, readable_unit
 from .inside import inside_sheet
-from .line import Line, line_through, name_of_body
+from .line import Line, line_through
 from .panels import Panel, choose_panels, without_constants
 from .season import season_sheet
 from .times import (

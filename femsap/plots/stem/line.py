@@ -47,10 +47,6 @@ class Line(NamedTuple):
         return interpolate_rows(self.x[order], rows[order], x)
 
 
-def name_of_body(case: Case) -> str:
-    return "body" if case.stem.mesh else "sphere" if case.stem.shape == "sphere" else "stem"
-
-
 def side(azimuth: float) -> str:
     """Such as "south", or between the points of the compass "azimuth 120°"."""
     degrees = round(azimuth) % 360

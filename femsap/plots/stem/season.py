@@ -11,12 +11,12 @@ from matplotlib.collections import PolyCollection
 from matplotlib.dates import AutoDateLocator, ConciseDateFormatter, date2num
 
 from ...arrays import Array
-from ...case import Case
+from ...case import Case, name_of_body
 from ...case.sections import TapSection
 from ..figure import BLUE, FONT, GRAY, ORANGE, Sheet, legend_above, letter, widen_flat_range
 from ..units import durations
 from .frost_map import draw_frost_map
-from .line import Line, name_of_body
+from .line import Line
 from .times import DAY, Thaws, date_labels, gauge_peaks
 
 _LEFT, _WIDTH, _HEIGHT, _GAP = 0.8, 7.0, 1.6, 0.38  # inches
