@@ -58,7 +58,7 @@ def fit(
     output: Annotated[Path | None, output_option()] = None,
     as_json: AsJson = False,
 ) -> None:
-    """Adjust keys of a case to match measurements, and write the fitted case."""
+    """Adjust keys of a case to match measurements, and save it."""
     matches, overrides = parse_matches(match), case_overrides(settings, weather)
     check_writable(output or RESULTS)
 

@@ -28,7 +28,7 @@ def run(
     no_plots: NoPlots = False,
     as_json: AsJson = False,
 ) -> None:
-    """Simulate a stem or another body, and write its result and figures."""
+    """Simulate a stem or another body, and save the result."""
     from ...case import load_case
 
     case = load_case(name, overrides)

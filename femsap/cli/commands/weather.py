@@ -16,7 +16,7 @@ def weather(
     dayfirst: DayFirst = None,
     as_json: AsJson = False,
 ) -> None:
-    """Show which temperatures, times and site femsap finds in a weather file."""
+    """Show what femsap finds in a weather file."""
     from ...weather import read_weather
 
     summary = read_weather(path, column=column, unit=unit, dayfirst=dayfirst).summary
