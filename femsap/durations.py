@@ -1,8 +1,10 @@
-"""Durations as people write them."""
+"""Units of time, and durations as people write them."""
 
 import re
 
-SECONDS = {"s": 1.0, "min": 60.0, "h": 3600.0, "d": 86400.0}
+HOUR, DAY = 3600.0, 86400.0  # s
+YEAR = 365.25 * DAY
+SECONDS = {"s": 1.0, "min": 60.0, "h": HOUR, "d": DAY}
 
 
 def parse_duration(text: str) -> float | None:
