@@ -7,9 +7,8 @@ from typing import Any
 
 from ..errors import InputError
 from ..meshing.cad.sources import is_cad
-from .elements.from_shapes.part import Sample
 from .elements.meshes.meshed_cell import MeshedCell
-from .geometry import Cell
+from .geometry import Cell, Sample
 from .geometry.regions import Conductivities, assign_conductivities
 from .geometry.resistance import replaced_pairs
 from .geometry.toml_file import read_cell

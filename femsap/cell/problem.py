@@ -130,7 +130,7 @@ def solve_cell(
     best: Homogenization | None = None
     with deadline.watched():
         try:
-            for answer in _rounds(loaded, options, goal, rtol is not None, method, resolution):
+            for answer in _rounds(loaded, goal, rtol is not None, method, resolution):
                 # A new mesh can start wider than the last one ended. The estimates of differences are no bounds.
                 if best and method == "fe" and not answer.converged and answer.error_estimate > best.error_estimate:
                     answer = replace(best, _accepted=answer._accepted)
@@ -175,7 +175,7 @@ def check_method(rtol: float | None, method: str, resolution: int | None) -> Non
 
 
 def _rounds(
-    geometry: Geometry, options: CellOptions, rtol: float, rtol_given: bool, method: str, resolution: int | None
+    geometry: Geometry, rtol: float, rtol_given: bool, method: str, resolution: int | None
 ) -> Iterator[Homogenization]:
     """Ever better answers."""
     if method != "fe":
@@ -183,7 +183,7 @@ def _rounds(
 
         return solve_differences(geometry, rtol, resolution, cut_cells=method == "fd")
     if isinstance(geometry, Cell):
-        return solve_shapes(geometry, rtol, options)
+        return solve_shapes(geometry, rtol)
     if isinstance(geometry, MeshedCell):
         return solve_mesh(geometry, rtol)
     from .voxels.solver import solve_image

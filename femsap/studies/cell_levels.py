@@ -11,7 +11,6 @@ import numpy as np
 from ..arrays import Array
 from ..cell.elements.bounds import solve_bounds, solve_primal
 from ..cell.elements.from_shapes.fitting import mesh_shapes
-from ..cell.elements.from_shapes.part import Sample
 from ..cell.elements.from_shapes.whole_cell import Struts
 from ..cell.elements.meshes.capacity import HIGHEST_ORDER, capacity
 from ..cell.elements.meshes.halving import halve
@@ -64,7 +63,6 @@ def _solve(mesh: Mesh, conductivities: Array, order: int) -> Solved:
 
 def cell_series(
     geometry: Geometry,
-    mirrored: bool,
     parts: list[str],
     count: int | None,
     order: int | None,
@@ -72,7 +70,7 @@ def cell_series(
     quantity: str | None,
     progress: Progress,
 ) -> Series:
-    meshed = _as_meshed_cell(geometry, mirrored)
+    meshed = _as_meshed_cell(geometry)
     dim = meshed.mesh.dim
     (quantity, entry), part = tensor_entry(quantity, dim), ",".join(parts) or "space"
     check_choice("refine", part, ["space", "order"], "a cell")
@@ -101,10 +99,9 @@ def cell_series(
     return Series(levels, quantity, meaning, theory, float(noise), solved.misfit)
 
 
-def _as_meshed_cell(geometry: Geometry, mirrored: bool) -> MeshedCell:
-    """A mesh or an image knows by itself whether it is mirrored."""
+def _as_meshed_cell(geometry: Geometry) -> MeshedCell:
     if isinstance(geometry, Cell):
-        return mesh_shapes(Struts(Sample(**vars(geometry)) if mirrored else geometry).joined)
+        return mesh_shapes(Struts(geometry).joined)
     if isinstance(geometry, MeshedCell):
         return geometry
     geometry = geometry.without_field()

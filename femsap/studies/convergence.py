@@ -170,7 +170,7 @@ def convergence_study(
             raise InputError(f"method {method} refines its grid only. Leave out order, straight and refine.")
         geometry = load_geometry(source, problem)
         if method == "fe":
-            solve = partial(cell_series, geometry, problem.mirrored, parts, levels, order, straight, quantity)
+            solve = partial(cell_series, geometry, parts, levels, order, straight, quantity)
         else:
             solve = partial(grid_series, geometry, method == "fd", levels, resolution, quantity)
     with reporting(progress, "Refining") as report:

@@ -10,10 +10,9 @@ import numpy as np
 from ...arrays import Array
 from ...errors import InputError
 from ...meshing.lagrange import node_weights
-from ..elements.from_shapes.part import Sample
 from ..elements.meshes.meshed_cell import MeshedCell
 from ..elements.meshes.sampling import sample_correctors
-from ..geometry import Cell
+from ..geometry import Cell, Sample
 from ..geometry.boundaries import region_finder
 from ..geometry.conductivity import as_matrices
 from ..loading import has_resistance

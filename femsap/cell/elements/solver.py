@@ -14,12 +14,11 @@ from ..classical_bounds import wiener_bounds
 from ..geometry import Cell
 from ..geometry.conductivity import is_isotropic
 from ..homogenization import Homogenization
-from ..options import NO_OPTIONS, CellOptions
 from .adaptive import Estimate, adapt
 from .bounds import solve_primal
 from .forms import forms
 from .from_shapes.fitting import mesh_part, misfit_shares
-from .from_shapes.part import Sample, cuts
+from .from_shapes.part import cuts
 from .from_shapes.whole_cell import Struts, reflected
 from .interfaces import find_interfaces
 from .meshes.capacity import capacity
@@ -30,9 +29,9 @@ _FINENESSES = (1, 2, 4)  # by which the element sizes are divided, in the meshes
 _MISFIT_SHARE = 0.1  # of rtol: the mean misfit at which the curves take a small part of the error allowed
 
 
-def solve_shapes(cell: Cell, rtol: float, options: CellOptions = NO_OPTIONS) -> Iterator[Homogenization]:
+def solve_shapes(cell: Cell, rtol: float) -> Iterator[Homogenization]:
     """On the least part of the cell that its mirror planes allow."""
-    return _until_failure(_shape_rounds(Struts(Sample(**vars(cell)) if options.mirrored else cell), rtol))
+    return _until_failure(_shape_rounds(Struts(cell), rtol))
 
 
 def solve_mesh(meshed: MeshedCell, rtol: float) -> Iterator[Homogenization]:

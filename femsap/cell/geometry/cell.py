@@ -22,7 +22,7 @@ from .shapes import Circle, Cylinder, Polygon, Shape
 MAX_INCLUSIONS = {2: 2000, 3: 200}
 _MAX_COPIES = 125  # periodic images of one shape that reach into the cell
 _MAX_ASPECT = 1000  # the cell's length over its width
-_TOUCHING = 1e-7  # of an edge: OpenCASCADE takes a shape this near to a face to touch it
+TOUCHING = 1e-7  # of an edge: OpenCASCADE takes a shape this near to a face to touch it
 
 
 @dataclass(frozen=True)
@@ -160,13 +160,6 @@ class Cell:
         ]
         write_text(path, "\n".join([_toml_lines(self), *tables]))
 
-    def regions_at(self, points: Array) -> Array:
-        """At points within the cell: 0 in the matrix, and otherwise the number of the inclusion on top."""
-        regions = np.zeros(points.shape[:-1], int)
-        for index, shape in self.copies():
-            regions[shape.contains(points)] = index + 1
-        return regions
-
     def within(self, positions: Array) -> Array:
         """The like places in the cell, of any in its pattern. Both are in fractions of its edges."""
         return positions % 1
@@ -176,7 +169,7 @@ class Cell:
         resistance = {pair: factor * value for pair, value in (self.resistance or {}).items()}
         return Cell(None, shapes, self.conductivity, (factor * self.vectors).tolist(), resistance=resistance)
 
-    def copies(self, margin: float = _TOUCHING) -> list[tuple[int, Shape]]:
+    def copies(self, margin: float = TOUCHING) -> list[tuple[int, Shape]]:
         """The shapes' periodic images that may come within `margin` edges of the cell, with each inclusion's index."""
         vectors = self.vectors
         normals = np.linalg.inv(vectors).T

@@ -28,11 +28,12 @@ class Mirror(NamedTuple):
 
 
 class Symmetries:
-    """If not `periodic`, the shapes do not wrap. With `keep_names`, a symmetry must take each name to itself."""
+    """If not `periodic`, the shapes do not wrap."""
 
-    def __init__(self, cell: Cell, periodic: bool = True, keep_names: bool = False) -> None:
-        # A plane between two regions may have a resistance, which a mirror would leave out.
-        self._cell, self._periodic, self._keep_names = cell, periodic, keep_names or cell.has_resistance
+    def __init__(self, cell: Cell, periodic: bool = True) -> None:
+        self._cell, self._periodic = cell, periodic
+        # A plane between two regions may have a resistance, which a mirror would leave out. No name may then change.
+        self._keep_names = cell.has_resistance
         self._vectors, self._inverse, self._size = cell.vectors, np.linalg.inv(cell.vectors), cell.diameter
         self._identity = np.eye(cell.dim)
         # Of two shapes with one outline, the earlier is hidden.

@@ -10,8 +10,7 @@ import numpy as np
 
 from ...errors import InputError
 from ...meshing.piece import HOLE, MATRIX, SLOW, SlowPart
-from ..elements.from_shapes.part import Sample
-from ..geometry import Cell
+from ..geometry import Cell, Sample
 from ..loading import Geometry, has_resistance, load_geometry
 from ..options import CellOptions
 from ..voxels import Image

@@ -4,11 +4,10 @@ import numpy as np
 
 from ....errors import InputError
 from ....meshing.periodic import FINEST
-from ...geometry import Cell
+from ...geometry import Cell, Sample
 from ...geometry.boundaries import CONTACT, region_finder, shape_boundary
 from ...geometry.conductivity import as_matrices, principal_range
 from ...geometry.shapes import Circle, Cylinder, Polytope, Quadric, Sphere
-from .part import Sample
 
 _NEARBY = 1e-3  # of an edge: periodic images this near to the cell can form a gap with a shape inside it
 _SPACING = {2: 1 / 128, 3: 1 / 24}  # of the points on the boundaries from which thin layers are sought

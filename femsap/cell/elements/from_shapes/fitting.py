@@ -15,7 +15,7 @@ from ....meshing.periodic import ElementSizes, mesh_cell
 from ....meshing.session import GmshMissing, Meshed
 from ....meshing.stored import generate_or_load
 from ...deadline import check_time
-from ...geometry import Cell
+from ...geometry import Cell, Sample
 from ...geometry.conductivity import anisotropic_only
 from ...geometry.shapes import Box, Circle, Cylinder, Ellipse, Polygon, Quadric, Rectangle, Shape, Sphere
 from ...geometry.symmetry import bounding_ball
@@ -26,7 +26,7 @@ from .curving import curve, flatten, jacobian_ratio
 from .element_sizes import initial_sizes, sizes_after_folding
 from .feature_size import check_feature_sizes, lost_layer_error
 from .outlines import with_resistances
-from .part import Cut, Part, Sample, cuts, rod_ends, take_part
+from .part import Cut, Part, cuts, rod_ends, take_part
 from .untangling import untangled
 
 MAP_DEGREE = {2: 8, 3: 6}  # of the curved elements; high, because refinement never improves their fit

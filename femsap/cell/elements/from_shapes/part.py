@@ -2,44 +2,20 @@
 
 from collections.abc import Iterator
 from copy import copy
-from dataclasses import dataclass
 from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
 
 from ....arrays import Array
-from ....errors import InputError
-from ...geometry import Cell
+from ...geometry import Cell, Sample
+from ...geometry.cell import TOUCHING
 from ...geometry.shapes import Cylinder, Shape
-from ...geometry.symmetry import Mirror, Symmetries, square_axes
+from ...geometry.symmetry import Mirror, Symmetries
 from .cell_origin import cell_origins
 
 _MAX_ORIGINS = 5  # places at which the cell is cut from its pattern before giving up
-_TOUCHING = 1e-7  # of an edge: OpenCASCADE takes a shape this near to a face to touch it
 _ROD_MARGIN = 0.02  # of an edge, by which a rod's flat ends stay outside the part
-
-
-@dataclass(frozen=True)
-class Sample(Cell):
-    """A cell that is reflected in its faces. Its shapes are cut there, and do not wrap."""
-
-    def __post_init__(self) -> None:
-        super().__post_init__()
-        if len(square_axes(self.vectors)) < self.dim:
-            raise InputError(
-                f"boundary = mirror needs a rectangle or cuboid along the axes, but the cell's edges are "
-                f"{self.vectors.tolist()}; give size instead of lattice"
-            )
-
-    def within(self, positions: Array) -> Array:
-        return np.abs(positions - 2 * np.rint(positions / 2))
-
-    def scaled(self, factor: float) -> "Sample":
-        return Sample(**vars(super().scaled(factor)))
-
-    def copies(self, margin: float = 0.0) -> list[tuple[int, Shape]]:
-        return list(enumerate(self.inclusions))
 
 
 class Cut(NamedTuple):
@@ -70,10 +46,10 @@ class Part(NamedTuple):
         return regions
 
 
-def cuts(cell: Cell, symmetric: bool = False, keep_names: bool = False) -> Iterator[Cut]:
+def cuts(cell: Cell, symmetric: bool = False) -> Iterator[Cut]:
     """The ways to take a part, the most promising first. Only if `symmetric` do any of them halve the cell."""
     periodic = not isinstance(cell, Sample)
-    symmetries = Symmetries(cell, periodic, keep_names) if symmetric else None
+    symmetries = Symmetries(cell, periodic) if symmetric else None
     mirrors = symmetries.mirrors() if symmetries else []
     axes, sides = [mirror.axis for mirror in mirrors], np.diag(cell.vectors)
     origins = islice(cell_origins(cell), _MAX_ORIGINS) if periodic else iter(np.zeros((_MAX_ORIGINS, cell.dim)))
@@ -113,7 +89,7 @@ def _reaches(shape: Shape, vectors: Array, mirrored_axes: tuple[int, ...]) -> bo
         return first < last
     normals = np.linalg.inv(vectors).T
     extents = (shape.extent(normals[axis]) for axis in mirrored_axes)
-    return all(low < 1 - _TOUCHING and high > _TOUCHING for low, high in extents)
+    return all(low < 1 - TOUCHING and high > TOUCHING for low, high in extents)
 
 
 def rod_ends(rod: Cylinder, vectors: Array) -> tuple[float, float]:
