@@ -1,12 +1,13 @@
 """A periodic grid as simplices, cut where a boundary passes between two grid points."""
 
 from collections.abc import Callable
-from itertools import combinations, permutations
+from itertools import combinations
 from typing import NamedTuple
 
 import numpy as np
 
 from ...arrays import Array
+from ...meshing.subdivision import box_paths
 
 _BISECTIONS = 24  # which place a boundary to 3e-8 of a grid step
 _LEAST_CUT = 0.02  # of a step, divided by the resolution: how near to a grid point a cut may be
@@ -20,15 +21,10 @@ class Simplices(NamedTuple):
     labels: Array
 
 
-def paths(dim: int) -> Array:
-    """(dim!, dim + 1, dim): the ways along a box's edges to the opposite corner. Each spans a simplex."""
-    return np.array([np.cumsum([[0] * dim, *steps], axis=0) for steps in permutations(np.eye(dim, dtype=int))])
-
-
 def split(boxes: Array, labels: Array) -> Simplices:
     """The simplices of the boxes with these first corners, labeled as those corners are."""
     dim = labels.ndim
-    corners = (boxes[:, None, None] + paths(dim)).reshape(-1, dim + 1, dim)
+    corners = (boxes[:, None, None] + box_paths(dim)).reshape(-1, dim + 1, dim)
     nodes = np.ravel_multi_index(tuple(np.moveaxis(corners, -1, 0)), labels.shape, mode="wrap")
     return Simplices(nodes, corners.astype(float), labels.ravel()[nodes[:, 0]])
 

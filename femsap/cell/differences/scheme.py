@@ -12,7 +12,8 @@ import numpy as np
 
 from ...arrays import Array
 from ...meshing.simplices.field import SampledField
-from .cut_cells import Simplices, cut, paths, split
+from ...meshing.subdivision import box_paths
+from .cut_cells import Simplices, cut, split
 from .medium import Medium
 from .network import Network, solve_network
 
@@ -112,7 +113,7 @@ class Scheme:
         dim = len(self.shape)
         axes, regions = tuple(range(dim)), np.arange(len(self.conductivities))
         stencil: dict[tuple[int, ...], Array] = {}
-        for path in paths(dim):
+        for path in box_paths(dim):
             couplings = self._region_couplings(path[None], regions)
             for i, j in zip(*np.nonzero(np.triu(couplings.any(axis=0), 1)), strict=True):
                 step, in_boxes = tuple(path[j] - path[i]), couplings[self.labels, i, j] * self.uncut

@@ -14,12 +14,12 @@ from ...errors import InputError
 from ...meshing.connectivity import components, facet_corners
 from ...meshing.lagrange import determinant, node_weights, quadrature
 from ...meshing.piece import MATRIX, MOST_IN_STEM, ON_GAMMA, SLOW, Piece, affine
+from ...meshing.subdivision import best_subdivisions
 from ..elements.meshes.mesh import Mesh
 from ..elements.meshes.meshed_cell import MeshedCell
 from ..voxels import Image
 from ..voxels.grid import Grid
 from ..voxels.meshing import mesh_image
-from .subdivision import children
 
 _RINGS = {2: 16, 3: 8}  # elements across the half-thickness of Y², unless the case gives a number
 MOST_UNKNOWNS = {2: 100_000, 3: 25_000}  # in one cell; a factorization then takes about a second
@@ -94,7 +94,8 @@ def mesh_piece(meshed: MeshedCell, budget: Budget, corner: Array | None = None, 
     first = positions.reshape(-1, dim)[np.unique(numbers, return_index=True)[1]]
     images = np.rint((positions - first[numbers]) @ inverse).astype(int) % 3
     _, kept, points = np.unique(numbers * 3**dim + images @ 3 ** np.arange(dim), return_index=True, return_inverse=True)
-    cells = points.reshape(numbers.shape)[np.arange(len(mesh))[:, None, None], children(mesh, parts)]
+    children = best_subdivisions(mesh.nodes[:, : dim + 1], parts)
+    cells = points.reshape(numbers.shape)[np.arange(len(mesh))[:, None, None], children]
     piece = Piece(
         meshed.origin + meshed.length * positions.reshape(-1, dim)[kept],
         cells.reshape(-1, dim + 1),
@@ -119,9 +120,8 @@ def _parts(mesh: Mesh, volumes: Array, on_gamma: Array, rings: int) -> int:
     area = np.sqrt(np.linalg.det(sides @ sides.swapaxes(1, 2))).sum() / (dim - 1)
     size = volumes @ (math.factorial(dim) * volumes) ** (1 / dim) / volumes.sum()
     per_ring = size * area / (dim * volumes.sum())
-    step = 2 ** (
-        np.floor(np.log2(per_ring)) - 1
-    )  # Two binary digits are kept, so that twice the rings double the parts.
+    # Two binary digits are kept, so that twice the rings double the parts.
+    step = 2 ** (np.floor(np.log2(per_ring)) - 1)
     return max(round(rings * step * round(per_ring / step)), 1)
 
 

@@ -1,12 +1,12 @@
 """An image as a grid of boxes, whose rows and columns may differ in width."""
 
 from dataclasses import dataclass
-from itertools import permutations
 from typing import Self
 
 import numpy as np
 
 from ...arrays import Array
+from ...meshing.subdivision import box_paths
 
 
 @dataclass(frozen=True)
@@ -55,7 +55,7 @@ def box_corners(dim: int) -> Array:
 
 def box_simplices(dim: int) -> Array:
     """Kuhn's dim! simplices of a box, as positively oriented rows of indices into `box_corners`."""
-    simplices = np.array([np.cumsum([0, *steps]) for steps in permutations(2 ** np.arange(dim))])
+    simplices = box_paths(dim) @ 2 ** np.arange(dim)
     inverted = np.linalg.det(box_corners(dim)[simplices[:, 1:]]) < 0
     simplices[inverted, :2] = simplices[inverted, 1::-1]
     return simplices

@@ -1,13 +1,13 @@
 """The correctors, sampled on straight simplices for figures and files."""
 
-from functools import cache
-from itertools import combinations, permutations, product
+from itertools import combinations
 
 import numpy as np
 
 from ....arrays import Array
-from ....meshing.lagrange import lagrange, node_weights
+from ....meshing.lagrange import lagrange
 from ....meshing.simplices.field import SampledField
+from ....meshing.subdivision import subdivision
 from .mesh import Mesh
 
 _MAX_SIMPLICES = 200_000  # Elements are subdivided only up to this total, which keeps figures and files small.
@@ -35,12 +35,3 @@ def sample_correctors(mesh: Mesh, order: int, at_nodes: Array, length: float, or
         sides = [mesh.positions(steps @ np.eye(3)[list(ends)]) for ends in combinations(range(3), 2)]
         edges = origin + length * np.concatenate(sides)
     return SampledField(length * mesh.lattice, points, cells, np.repeat(mesh.regions, pieces**dim), values, edges)
-
-
-@cache
-def subdivision(dim: int, pieces: int) -> Array:
-    """The pieces^dim equal simplices between the nodes of a simplex (Freudenthal)."""
-    index = {tuple(np.cumsum(row[:0:-1])): i for i, row in enumerate(node_weights(dim, pieces))}
-    paths = [np.cumsum([np.zeros(dim, int), *steps], axis=0) for steps in permutations(np.eye(dim, dtype=int))]
-    candidates = ([tuple(p) for p in start + path] for start in product(range(pieces), repeat=dim) for path in paths)
-    return np.array([[index[p] for p in corners] for corners in candidates if all(p in index for p in corners)])

@@ -7,9 +7,9 @@ import numpy as np
 from ....arrays import Array
 from ....meshing.connectivity import facet_corners
 from ....meshing.lagrange import lagrange, quadrature
+from ....meshing.subdivision import subdivision
 from ...geometry.polygons import cross, overlay
 from ..meshes.mesh import Mesh
-from ..meshes.sampling import subdivision
 
 _MAX_BULGE = 1e-3  # of a facet's size: how far the straight triangles that stand for it may stray from its curved sides
 _MAX_DIVISIONS = 8  # of a curved side
