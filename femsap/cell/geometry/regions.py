@@ -8,6 +8,7 @@ import numpy as np
 
 from ...arrays import Array
 from ...errors import InputError
+from ...meshing.messages import listed
 from .conductivity import Conductivity, anisotropic_only, checked_conductivity, format_conductivity, mean_conductivity
 
 Conductivities = Mapping[Any, Conductivity]
@@ -52,7 +53,8 @@ def regions_named(regions: Sequence[Sequence[str]], wanted: str) -> list[int]:
 
 
 def no_such_region(regions: Sequence[Sequence[str]], wanted: str, hint: str = "") -> InputError:
-    return InputError(f"there is no region {wanted!r}; the regions are {_listed(regions)}{hint}")
+    shown = list(dict.fromkeys(first + (f" ({', '.join(rest)})" if rest else "") for first, *rest in regions))
+    return InputError(f"there is no region {wanted!r}; the regions are {listed(shown, most=30)}{hint}")
 
 
 class Regions(NamedTuple):
@@ -89,8 +91,3 @@ def overridden(conductivity: Conductivities, by: Conductivities) -> Conductiviti
     """With the regions in `by` set anew, whatever the case of their letters."""
     names = {name.lower() for name in by}
     return {name: value for name, value in conductivity.items() if name.lower() not in names} | dict(by)
-
-
-def _listed(regions: Sequence[Sequence[str]], most: int = 30) -> str:
-    shown = list(dict.fromkeys(first + (f" ({', '.join(rest)})" if rest else "") for first, *rest in regions))
-    return ", ".join(shown[:most]) + (f" and {len(shown) - most} more" if len(shown) > most else "")

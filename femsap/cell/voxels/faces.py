@@ -1,11 +1,9 @@
 """Tells a sample that was cut from a larger body from one that repeats."""
 
-import warnings
-
 import numpy as np
 
 from ...arrays import Array
-from ...errors import FemsapWarning
+from ...meshing.messages import warn
 from .image import Image
 
 _LINES = 4096  # of voxels along each axis, which are enough to compare slices
@@ -17,12 +15,11 @@ _LEAST_CHANGES = 6  # between slices. A drawing of a few boxes has fewer, and on
 def warn_of_unlike_faces(name: str, image: Image) -> None:
     if axes := ["xyz"[axis] for axis in range(image.labels.ndim) if _are_unlike(_lines(image, axis))]:
         along = " and ".join(filter(None, [", ".join(axes[:-1]), axes[-1]]))
-        message = (
+        warn(
             f"the opposite faces of {name} are unlike along {along}, so it does not seem periodic. Repeating it cuts "
             "paths at its faces, which tends to make Π too low. For a sample of a larger body, give --boundary mirror "
             '(boundary="mirror" in Python, cell.geometry_boundary in a case)'
         )
-        warnings.warn(message, FemsapWarning, stacklevel=2)
 
 
 def _lines(image: Image, axis: int) -> Array:

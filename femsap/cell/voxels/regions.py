@@ -7,12 +7,13 @@ import numpy as np
 
 from ...arrays import Array
 from ...errors import InputError
+from ...meshing.messages import warn
 from ..geometry import validation
 from ..geometry.conductivity import Conductivity, checked_conductivity
 from ..geometry.regions import assign_conductivities
 from ..options import CellOptions
 from .files.levels import MAX_COUNTED, count_levels, label_levels, mapped
-from .files.pixels import Pixels, color_names, warn
+from .files.pixels import Pixels, color_names
 
 MAX_LEVELS = 32  # More are taken for a photograph, unless each is given a conductivity.
 _RARE = 0.1  # of the pixels: a level that covers less may be a smoothed edge or noise

@@ -8,7 +8,7 @@ import numpy as np
 
 from ...arrays import Array
 from ...errors import InputError, SolverError
-from ..files.raw_mesh import format_point
+from ..messages import format_point
 from ..periodic import FACE_TOLERANCE, FINEST, add_cell, cut_cell, face_pieces, fragment, mirror_vertices, twin_pieces
 from ..simplices.frame import MIRROR_ADVICE, Frame
 from ..solids import Body

@@ -76,11 +76,6 @@ def with_node_sets(boundaries: list[Boundary], sets: list[Boundary]) -> list[Bou
     return boundaries + [nodes for nodes in sets if nodes.names[0].lower() not in taken]
 
 
-def format_point(point: Array) -> str:
-    """For messages."""
-    return "(" + ", ".join(f"{x + 0:.7g}" for x in point) + ")"
-
-
 def indices_by_value(values: Array) -> Iterator[tuple[float | str, Array]]:
     """Each value, and where it occurs."""
     order = np.argsort(values, kind="stable")

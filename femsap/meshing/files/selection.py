@@ -1,7 +1,6 @@
 """What the names that the user gives pick from a mesh file, and warnings of what is left unused."""
 
 import re
-import warnings
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from typing import Any
@@ -9,7 +8,8 @@ from typing import Any
 import numpy as np
 
 from ...arrays import Array
-from ...errors import FemsapWarning, InputError
+from ...errors import InputError
+from ..messages import listed, warn
 from .cell_data import CONDUCTIVITY_WORDS, FEW_VALUES, REGION_WORDS, are_tags, array_groups, value_name
 from .raw_mesh import Group, RawMesh
 
@@ -17,7 +17,6 @@ _REQUESTED = -1  # the rank of a group that the user names, so that the result s
 _BOOKKEEPING = re.compile(r"^vtk|:|^point_tags$|ids?$", re.I)  # point arrays that exporters add
 _RESULT_WORDS = re.compile("stress|strain|displacement|temperature|flux|quality|jacobian", re.I)
 _DIRECTION_WORDS = re.compile("orient|direction|tangent|fib(er|re)", re.I)
-_LISTED = 10  # names or values in a message
 
 
 def with_requested_groups(raw: RawMesh, requested: Iterable[Any]) -> RawMesh:
@@ -25,7 +24,7 @@ def with_requested_groups(raw: RawMesh, requested: Iterable[Any]) -> RawMesh:
     keys = [str(key).strip() for key in requested]
     wanted = {key.lower() for key in keys}
     for key in sorted(wanted & raw.ambiguous_names.keys()):
-        _warn(raw.ambiguous_names[key])
+        warn(raw.ambiguous_names[key])
     known = {name.lower() for group in raw.groups for name in group.names}
     groups = [group for group in raw.spare_groups if (wanted - known) & set(map(str.lower, group.names))]
     requests = {key: found for key in keys if key.lower() not in known and (found := _split_key(key, raw))}
@@ -54,7 +53,7 @@ def _cells_with(name: str, values: Array, text: str) -> Array:
     except ValueError:
         wanted = text
     if not len(cells := np.flatnonzero((np.char.lower(shown) == wanted.lower())[indices])):
-        raise InputError(f"the array {name!r} has no value {text}; its values are {_listed(shown)}")
+        raise InputError(f"the array {name!r} has no value {text}; its values are {listed(shown)}")
     return cells
 
 
@@ -69,7 +68,7 @@ def cell_array(raw: RawMesh, option: str, wanted: Any) -> Array | None:
                 raise InputError(
                     f"{option} = {wanted!r} is point data. Save it as cell data (in ParaView: Point Data to Cell Data)"
                 )
-            known = _listed([repr(name) for name in raw.cell_arrays if not name.startswith("gmsh:")])
+            known = listed([repr(name) for name in raw.cell_arrays if not name.startswith("gmsh:")])
             have = f"its cell arrays are {known}" if known else "it has none; a VTU file can hold them"
             raise InputError(f"{option} = {wanted!r} is not an array on the mesh's cells: {have}")
         values = raw.cell_arrays[name]
@@ -97,7 +96,7 @@ def warn_of_directions(raw: RawMesh, region: str) -> None:
     """For a mesh with a `region` that is anisotropic, and no orientation."""
     for name, values in raw.cell_arrays.items():
         if values.shape[1:] in ((2,), (3,)) and _DIRECTION_WORDS.search(name):
-            _warn(
+            warn(
                 f"the directions in {name!r} are not used, so the values of {region} are along the cell's axes. "
                 f'To take them along and across those directions, add --orientation "{name}"'
             )
@@ -108,30 +107,30 @@ def other_names(raw: RawMesh) -> str:
     arrays = [name for name, values in raw.cell_arrays.items() if values.ndim == 1 and name not in raw.region_arrays]
     arrays = [repr(name) for name in arrays if not name.startswith("gmsh:")]
     spare = [group.names[0] for group in raw.spare_groups]
-    hints = [f". You may also name {_listed(spare)}"] if spare else []
-    hints += [f". For regions from another array ({_listed(arrays)}), write ARRAY:VALUE"] if arrays else []
+    hints = [f". You may also name {listed(spare)}"] if spare else []
+    hints += [f". For regions from another array ({listed(arrays)}), write ARRAY:VALUE"] if arrays else []
     return "".join(hints)
 
 
 def warn_of_unused(raw: RawMesh, unnamed: list[str], has_void: bool) -> None:
     """Warn of what the file holds that could change Π and is not used. `unnamed` are the regions without a value."""
     for caution in raw.cautions:
-        _warn(caution)
+        warn(caution)
     if raw.ties and has_void:
-        _warn(f"{raw.ties} is ignored: heat passes where elements touch, and not across a gap. Check the region void")
+        warn(f"{raw.ties} is ignored: heat passes where elements touch, and not across a gap. Check the region void")
     if not unnamed:
         return
     consequence = f"a region that is not given, such as {unnamed[0]}, has conductivity 1"
     if raw.conductivities:
         stored = [name for name in raw.cell_arrays if CONDUCTIVITY_WORDS.search(name)]
-        _warn(
+        warn(
             f"the mesh's own conductivities, in {raw.conductivities}, are not used: {consequence}. Give each with "
             "--conductivity REGION=K (conductivity= in Python, cell.geometry_conductivity in a case)"
             + "".join(f', or take them as they are with --field "{name}"' for name in stored[:1])
         )
     if reals := [name for name, values in raw.cell_arrays.items() if _is_unused_field(raw, name, values)]:
-        _warn(
-            f"the real numbers in {_listed(list(map(repr, reals)))} are not used: {consequence}. "
+        warn(
+            f"the real numbers in {listed(list(map(repr, reals)))} are not used: {consequence}. "
             f"{_uses(reals[0], raw.cell_arrays[reals[0]])}"
         )
     at_points = [
@@ -140,8 +139,8 @@ def warn_of_unused(raw: RawMesh, unnamed: list[str], has_void: bool) -> None:
         if not (_BOOKKEEPING.search(name) or CONDUCTIVITY_WORDS.search(name)) and len(np.unique(values)) > 1
     ]
     if at_points and len(raw.groups) <= 1:
-        _warn(
-            f"the point data in {_listed(at_points)} is not used, and the mesh is one region. "
+        warn(
+            f"the point data in {listed(at_points)} is not used, and the mesh is one region. "
             "Save the regions, or a conductivity for --field, as cell data (in ParaView: Point Data to Cell Data)"
         )
 
@@ -164,11 +163,3 @@ def _is_unused_field(raw: RawMesh, name: str, values: Array) -> bool:
     if _RESULT_WORDS.search(name) and len(raw.groups) > 1:
         return False
     return not (name in raw.region_arrays and values.min() < values.max())
-
-
-def _listed(names: list[str]) -> str:
-    return ", ".join(names[:_LISTED]) + (f" and {len(names) - _LISTED} more" if len(names) > _LISTED else "")
-
-
-def _warn(message: str) -> None:
-    warnings.warn(message, FemsapWarning, stacklevel=2)

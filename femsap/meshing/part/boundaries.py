@@ -8,8 +8,7 @@ from scipy.sparse import csr_array
 from ...arrays import Array
 from ...errors import InputError
 from ..files.raw_mesh import Boundary
-
-_LISTED = 40  # groups in a message
+from ..messages import listed
 
 
 def exposed_facets(facets: Array, numbers: Array, groups: list[Boundary], wanted: Sequence[str]) -> Array:
@@ -36,8 +35,8 @@ def exposed_facets(facets: Array, numbers: Array, groups: list[Boundary], wanted
         chosen.append(np.concatenate([np.zeros(0, int), *map(members, named)]))
         if not len(chosen[-1]):
             fault = "lies inside the body, or covers no facet of its surface" if named else "is no boundary group"
-            real = _listed([group for group in groups if len(members(group))])
-            raise InputError(f"surface.boundaries names {name!r}, which {fault}. {real}")
+            known = _known_groups([group for group in groups if len(members(group))])
+            raise InputError(f"surface.boundaries names {name!r}, which {fault}. {known}")
     return facets[np.unique(np.concatenate(chosen))]
 
 
@@ -47,7 +46,7 @@ def _incidence(rows: Array, count: int) -> csr_array:
     return csr_array((np.ones(used.sum()), (np.nonzero(used)[0], rows[used])), (len(rows), count)).sign()
 
 
-def _listed(groups: list[Boundary]) -> str:
+def _known_groups(groups: list[Boundary]) -> str:
     if not groups:
         return (
             "The mesh has none. Mark them where you make it (in Gmsh: as physical groups), or leave out "
@@ -57,5 +56,4 @@ def _listed(groups: list[Boundary]) -> str:
     shown = [
         f"{name} ({number})" if number != name and number.isdecimal() else name for name, number in numbers.items()
     ]
-    more = f" and {len(shown) - _LISTED} more" if len(shown) > _LISTED else ""
-    return f"The groups on the surface are {', '.join(shown[:_LISTED])}{more}"
+    return f"The groups on the surface are {listed(shown, most=40)}"

@@ -2,7 +2,6 @@
 
 import os
 import re
-import warnings
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -11,10 +10,11 @@ import numpy as np
 from scipy.optimize import brentq
 
 from ...arrays import Array
-from ...errors import FemsapWarning, InputError, SolverError
+from ...errors import InputError, SolverError
 from ..cad.snapshot import Labels, Snapshot
 from ..cad.sources import find_bodies, merge, physical_labels, take_snapshot, with_cad_file
 from ..files.raw_mesh import Boundary, RawMesh
+from ..messages import warn
 from ..session import with_gmsh
 
 _DEFAULT_NODES = {2: 3000, 3: 8000}
@@ -76,7 +76,7 @@ def mesh_cad(source: Any, mesh_size: float | None, check_nodes: Callable[[int], 
     source, run = (source, with_cad_file) if is_file else (take_snapshot(source), with_gmsh)
     survey = run(_survey, source)
     for doubt in survey.doubts:
-        warnings.warn(f"stem.mesh: {source}: {doubt}", FemsapWarning, stacklevel=2)
+        warn(f"stem.mesh: {source}: {doubt}")
     size, scale = mesh_size or np.inf, survey.volume ** (1 / survey.dim)
     if not (mesh_size or survey.own_size):
         size = scale * brentq(lambda share: survey.nodes(share * scale) - _DEFAULT_NODES[survey.dim], 1e-3, 1e3)

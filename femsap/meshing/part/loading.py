@@ -1,7 +1,6 @@
 """`load_part`: from any source to the elements of a body and its facets that meet the air."""
 
 import os
-import warnings
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
@@ -11,13 +10,14 @@ import meshio
 import numpy as np
 
 from ...arrays import Array
-from ...errors import FemsapWarning, InputError
+from ...errors import InputError
 from ...files import reading
 from ..cad.sources import is_cad
 from ..files.cell_data import from_meshio
 from ..files.formats import read_mesh
 from ..files.raw_mesh import RawMesh
 from ..files.vtk import VTK_SUFFIXES
+from ..messages import warn
 from ..simplices.skfem_mesh import from_skfem
 from .boundaries import exposed_facets
 from .cad import CadMesh, mesh_cad
@@ -48,7 +48,7 @@ def load_part(
             part = part._replace(facets=exposed_facets(part.facets, numbers, raw.boundaries(), boundaries))
         for caution in raw.cautions:
             if not caution.startswith("*Conductivity"):  # A body takes all its properties from the case.
-                warnings.warn(f"stem.mesh: {caution}", FemsapWarning, stacklevel=2)
+                warn(f"stem.mesh: {caution}")
         size = (mesh_size or np.inf) * (_GMSH_SLACK if isinstance(source, CadMesh) else 1)
         return refined(part, middles, size, check_nodes)
 
@@ -88,4 +88,4 @@ def _warn_of_units(extents: Array, states_unit: bool) -> None:
         )
     else:
         return
-    warnings.warn(f"stem.mesh measures {size} m, {doubt}", FemsapWarning, stacklevel=3)
+    warn(f"stem.mesh measures {size} m, {doubt}")

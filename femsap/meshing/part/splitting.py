@@ -1,6 +1,5 @@
 """From cells of any kind to straight simplices, and from those to smaller ones."""
 
-import warnings
 from collections.abc import Callable
 from itertools import combinations
 from math import ceil, comb, log2
@@ -10,10 +9,11 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from ...arrays import Array
-from ...errors import FemsapWarning, InputError
+from ...errors import InputError
 from ..connectivity import components, number_rows
 from ..files.raw_mesh import RawMesh
 from ..lagrange import determinant
+from ..messages import warn
 from ..simplices.conversion import check_cells
 from ..simplices.frame import MERGE_RATIO, Frame, flattened
 from ..simplices.splitting import CELL_TYPES, split
@@ -69,7 +69,7 @@ def to_part(raw: RawMesh, check_nodes: Callable[[int], None]) -> tuple[Part, Arr
         try:
             check_not_cut_short(mesh, len(raw.points) - len(used), frame)
         except InputError as doubt:  # A body may have any shape, so the signs are weaker than in a cell.
-            warnings.warn(f"stem.mesh: {doubt}", FemsapWarning, stacklevel=2)
+            warn(f"stem.mesh: {doubt}")
     middles = None
     if all(piece.kind.middles for piece in pieces):
         halfway = np.eye(dim + 1)[_pairs(dim + 1)].mean(axis=1)

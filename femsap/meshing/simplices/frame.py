@@ -8,7 +8,7 @@ from scipy.spatial import ConvexHull, QhullError
 
 from ...arrays import Array
 from ...errors import InputError
-from ..files.raw_mesh import format_point
+from ..messages import format_point
 from ..periodic import FACE_TOLERANCE
 
 MIRROR_ADVICE = 'If it is a box cut from a larger sample, give --boundary mirror (in Python, boundary="mirror")'

@@ -1,14 +1,13 @@
 """Undoes the rounding of a mesh's coordinates, and leaves thin layers as they are."""
 
-import warnings
-
 import numpy as np
 from scipy.spatial import KDTree
 
 from ...arrays import Array
-from ...errors import FemsapWarning, InputError
+from ...errors import InputError
 from ..connectivity import components
 from ..lagrange import determinant
+from ..messages import warn
 from .frame import MERGE_RATIO, Frame
 from .splitting import CELL_TYPES
 from .tiling import Simplices
@@ -77,12 +76,10 @@ def merged(points: Array, links: Array, frame: Frame) -> Array:
     firsts = _clusters(points, np.full(len(points), _safe_reach(points, links, frame.tolerance)))
     moves = np.abs(points[firsts] - points).max(axis=1)
     if moves.max() > _ROUND_OFF:
-        warnings.warn(
+        warn(
             f"nodes up to {moves.max():.1e} of the cell apart, as at {frame.format_point(points[moves.argmax()])}, "
             "are taken to be one. If a crack lies between them, it is too thin to tell from rounding and has been "
-            "closed: mesh it as a region of conductivity 0",
-            FemsapWarning,
-            stacklevel=2,
+            "closed: mesh it as a region of conductivity 0"
         )
     return firsts
 

@@ -1,14 +1,14 @@
 """The conductivity of each element, from the arrays that `field` and `orientation` name."""
 
-import warnings
 from typing import NamedTuple
 
 import numpy as np
 
 from ....arrays import Array
-from ....errors import FemsapWarning, InputError
+from ....errors import InputError
 from ....meshing.files.raw_mesh import RawMesh
 from ....meshing.files.selection import cell_array
+from ....meshing.messages import warn
 from ....meshing.simplices.frame import plane_axes
 from ...geometry.conductivity import as_matrices, first_fault, is_isotropic
 from ...geometry.regions import Regions
@@ -49,7 +49,7 @@ class CellArrays:
         if from_field.any():
             matrices[from_field] = self._field_matrices(cells[from_field], dim)
         elif self.field is not None:
-            _warn("the field is not used, since each region is given a conductivity")
+            warn("the field is not used, since each region is given a conductivity")
         if not matrices.any():
             raise InputError("nothing in the cell conducts: the field is 0 in every element")
         sizes = np.einsum("eii->e", matrices) / dim
@@ -104,7 +104,7 @@ class CellArrays:
         if count not in (dim, 3):
             raise InputError(f"the orientation has {count} components; it must be a direction, as x, y and z")
         if is_isotropic(matrices):
-            _warn("the orientation has no effect. Give a region two values, along and across it, as in yarn=10,1")
+            warn("the orientation has no effect. Give a region two values, along and across it, as in yarn=10,1")
         along, across = matrices[:, :1, :1], matrices[:, 1:2, 1:2]
         directions = np.where((along != across)[:, 0], self.directions[cells], 1)
         lengths = np.linalg.norm(directions, axis=1, keepdims=True)
@@ -119,7 +119,3 @@ class CellArrays:
     def _axes(self, dim: int) -> list[int]:
         """Those of the file along which the mesh extends."""
         return plane_axes(self._raw.points[np.concatenate([cells.ravel() for _, cells in self._raw.blocks])], dim)
-
-
-def _warn(message: str) -> None:
-    warnings.warn(message, FemsapWarning, stacklevel=2)

@@ -1,12 +1,11 @@
 """The resistances on the outlines of shapes, and between the regions of a cell."""
 
-import warnings
 from dataclasses import replace
 
 import numpy as np
 
 from ....arrays import Array
-from ....errors import FemsapWarning
+from ....meshing.messages import warn
 from ...geometry import Cell
 from ..meshes.contacts import regions_beyond, with_contacts
 from ..meshes.mesh import Mesh
@@ -31,7 +30,7 @@ def with_resistances(mesh: Mesh, cell: Cell, part: Part, length: float) -> Mesh:
     by_name = replace(mesh, regions=named[mesh.regions], resistances=resistances if resistances.any() else None)
     by_name, untouched = with_contacts(by_name, cell.contacts, length)
     for caution in (*cautions, *untouched):
-        warnings.warn(caution, FemsapWarning, stacklevel=2)
+        warn(caution)
     return replace(by_name, regions=mesh.regions)
 
 

@@ -1,6 +1,5 @@
 """A meshed cell, ready for the finite elements."""
 
-import warnings
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
@@ -8,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from ....arrays import Array
-from ....errors import FemsapWarning
+from ....meshing.messages import warn
 from ...geometry.conductivity import Conductivity, as_lists, as_matrices
 from .mesh import Mesh
 
@@ -57,7 +56,7 @@ class MeshedCell:
 
     def warned(self) -> "MeshedCell":
         for caution in self.cautions:
-            warnings.warn(caution, FemsapWarning, stacklevel=2)
+            warn(caution)
         return self
 
     def by_name(self, volumes: Array) -> tuple[dict[str, float], dict[str, Any]]:

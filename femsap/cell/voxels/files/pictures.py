@@ -11,6 +11,7 @@ import numpy as np
 from ....arrays import Array
 from ....errors import FemsapWarning, InputError
 from ....files import PathLike, reading
+from ....meshing.messages import warn
 from .pixels import NotVoxels, Pixels, check_array, color_pixels, unequal_size, with_8_bit_names
 
 PICTURE_SUFFIXES = (".png", ".tif", ".tiff", ".bmp", ".jpg", ".jpeg", ".npy")
@@ -21,11 +22,10 @@ _PNG_DEPTH = 24  # where a PNG file states its bits per sample
 def array_pixels(name: str, array: Array) -> Pixels:
     check_array(name, array.shape, array.dtype)
     if array.ndim == 3 and array.shape[2] in (3, 4) and min(array.shape[:2]) >= 4 * array.shape[2]:
-        message = (
+        warn(
             f"{name} has the shape {array.shape} and is solved as a thin 3D cell. If it is a color image, "
             "give one channel, as in array[..., 0], or save it as a PNG file"
         )
-        warnings.warn(message, FemsapWarning, stacklevel=2)
     return Pixels(array)
 
 

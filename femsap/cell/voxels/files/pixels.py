@@ -1,13 +1,13 @@
 """The pixels of an image as they were read: one level each, whether it was gray or colored."""
 
-import warnings
 from collections.abc import Mapping
 from typing import NamedTuple
 
 import numpy as np
 
 from ....arrays import Array
-from ....errors import FemsapWarning, InputError
+from ....errors import InputError
+from ....meshing.messages import warn
 from ..memory import check_memory
 from .levels import count_levels
 
@@ -72,10 +72,6 @@ class Pixels(NamedTuple):
             size = size and size._replace(lengths=(size.lengths[1], size.lengths[0], *size.lengths[2:]))
         mirrored = [-1] * (orientation in (2, 3, 6, 7)) + [-2] * (orientation in (3, 4, 7, 8))
         return self._replace(levels=np.flip(levels, tuple(mirrored)), size=size)
-
-
-def warn(message: str) -> None:
-    warnings.warn(message, FemsapWarning, stacklevel=2)
 
 
 def check_array(name: str, shape: tuple[int, ...], dtype: np.dtype) -> None:

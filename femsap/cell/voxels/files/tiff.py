@@ -14,8 +14,9 @@ from tifffile import EXTRASAMPLE, PHOTOMETRIC
 
 from ....arrays import Array
 from ....errors import InputError
+from ....meshing.messages import warn
 from .levels import count_levels
-from .pixels import Pixels, check_array, color_names, color_pixels, warn, with_8_bit_names
+from .pixels import Pixels, check_array, color_names, color_pixels, with_8_bit_names
 from .tiff_size import stated_pixel_size
 
 _LOST_DATA = re.compile("invalid (page )?offset|corrupt|missing|failed to (read|reshape)|contains no pages")

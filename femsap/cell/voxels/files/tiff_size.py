@@ -7,7 +7,8 @@ from typing import Any
 from xml.etree import ElementTree
 
 from ....errors import InputError
-from .pixels import PixelSize, unequal_size, warn
+from ....meshing.messages import warn
+from .pixels import PixelSize, unequal_size
 
 _RESOLUTION_UNITS = {2: "inch", 3: "cm", 4: "mm", 5: "um"}
 _METERS = {"pm": 1e-12, "å": 1e-10, "angstrom": 1e-10, "nm": 1e-9, "um": 1e-6, "mm": 1e-3, "cm": 1e-2, "m": 1.0}

@@ -11,9 +11,10 @@ import numpy as np
 
 from .....arrays import Array
 from .....errors import FemsapWarning, InputError
+from .....meshing.messages import listed, warn
 from ...memory import check_memory
 from ..pictures import PICTURE_SUFFIXES, picture_shape, read_picture
-from ..pixels import Pixels, warn
+from ..pixels import Pixels
 
 _DECIMAL, _WHOLE = re.compile(r"\d+(?:\.\d+)?"), re.compile(r"\d+")
 _PREVIEW = re.compile(r"preview|thumb|overview|montage|screenshot|histogram|_spr$|^(folder|cover)$", re.I)
@@ -167,5 +168,5 @@ def _two_series(folder: Path, one: Path, other: Path) -> InputError:
     )
 
 
-def _listed(files: list[Path], most: int = 4) -> str:
-    return ", ".join(file.name for file in files[:most]) + f" and {len(files) - most} more" * (len(files) > most)
+def _listed(files: list[Path]) -> str:
+    return listed([file.name for file in files], most=4)

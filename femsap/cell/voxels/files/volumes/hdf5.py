@@ -10,8 +10,9 @@ import numpy as np
 
 from .....arrays import Array
 from .....errors import InputError
+from .....meshing.messages import warn
 from ....options import CellOptions
-from ..pixels import Pixels, PixelSize, check_array, warn
+from ..pixels import Pixels, PixelSize, check_array
 from .named_arrays import are_regions, chosen_array, find_array, names_array, requested_arrays
 
 _DREAM3D_SPACING = "_SIMPL_GEOMETRY/SPACING"  # before version 7, which has the attribute _SPACING

@@ -6,10 +6,10 @@ from typing import Any
 
 from .....errors import InputError
 from .....meshing.files.cell_data import REGION_WORDS
+from .....meshing.messages import listed
 from ....options import CellOptions
 
 _TAG_WORDS = re.compile(rf"{REGION_WORDS.pattern}|seg|ids?$|index", re.I)
-_LISTED = 12  # names in a message
 
 
 def are_regions(name: str) -> bool:
@@ -25,9 +25,9 @@ def names_array(orientation: Any) -> bool:
 def find_array(file: Any, names: Collection[str], wanted: str) -> str:
     found = _matches(names, wanted)
     if len(found) > 1:
-        raise InputError(f"{wanted!r} is the name of several arrays in {file}; give one of {listed(found)}")
+        raise InputError(f"{wanted!r} is the name of several arrays in {file}; give one of {quoted(found)}")
     if not found:
-        raise InputError(f"{file} has no array {wanted!r}; it has {listed(names)}")
+        raise InputError(f"{file} has no array {wanted!r}; it has {quoted(names)}")
     return found[0]
 
 
@@ -48,15 +48,14 @@ def chosen_array(file: Any, scalars: Collection[str], options: CellOptions, *pre
     if len(names) > 1:
         short = names[0].rpartition("/")[2]
         raise InputError(
-            f"{file} has several arrays that may be the cell: {listed(names)}. Choose one with --field, as in "
+            f"{file} has several arrays that may be the cell: {quoted(names)}. Choose one with --field, as in "
             f'--field "{short}", or name its regions, as in --conductivity "{short}:1=10"'
         )
     return names[0]
 
 
-def listed(names: Collection[str]) -> str:
-    more = f" and {len(names) - _LISTED} more" * (len(names) > _LISTED)
-    return ", ".join(map(repr, list(names)[:_LISTED])) + more or "none"
+def quoted(names: Collection[str]) -> str:
+    return listed(list(map(repr, names)), most=12) or "none"
 
 
 def _matches(names: Collection[str], wanted: str) -> list[str]:

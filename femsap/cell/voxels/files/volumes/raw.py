@@ -11,7 +11,8 @@ import numpy as np
 
 from .....arrays import Array
 from .....errors import InputError
-from ..pixels import Pixels, check_array, warn
+from .....meshing.messages import warn
+from ..pixels import Pixels, check_array
 
 _SHAPE_IN_NAME = re.compile(r"(?<!\d)(?<!\d\.)(\d+)[x×](\d+)(?:[x×](\d+))?(?!\d|\.\d)", re.I)
 _TYPE_IN_NAME = re.compile(r"(?<![a-z])(u?int(?:8|16|32|64)|float(?:32|64))(?:[_-]?([bl]e))?(?![a-z\d])", re.I)

@@ -9,10 +9,11 @@ from .....arrays import Array
 from .....errors import InputError
 from .....meshing.files.cell_data import CONDUCTIVITY_WORDS
 from .....meshing.files.vtk.grids import RegularGrid, read_grid, stated_counts
+from .....meshing.messages import warn
 from ....options import CellOptions
 from ...memory import check_file_memory, check_memory
-from ..pixels import NotVoxels, Pixels, PixelSize, warn
-from .named_arrays import are_regions, chosen_array, find_array, listed, names_array, requested_arrays
+from ..pixels import NotVoxels, Pixels, PixelSize
+from .named_arrays import are_regions, chosen_array, find_array, names_array, quoted, requested_arrays
 
 _MESHED_VOXELS = 100_000  # up to which the reader of meshes can take a grid that voxels do not describe
 
@@ -27,7 +28,7 @@ def read_vtk_voxels(file: Path, options: CellOptions) -> Pixels:
     if _suits_a_mesh(grid, scalars, options) and math.prod(grid.counts) <= _MESHED_VOXELS:
         raise NotVoxels
     if not (numbers := [name for name in scalars if grid.arrays[name].dtype.kind != "U"]):
-        raise InputError(f"{file} has no array with one number for each voxel; it has {listed(grid.arrays)}")
+        raise InputError(f"{file} has no array with one number for each voxel; it has {quoted(grid.arrays)}")
     name = chosen_array(
         file,
         numbers,
@@ -52,7 +53,7 @@ def read_vtk_voxels(file: Path, options: CellOptions) -> Pixels:
         segmented=are_regions(name),
         prefix=requested_arrays([name], options).get(name, ""),
         directions=directions[0] if directions else None,
-        unused=listed(unused) if unused else "",
+        unused=quoted(unused) if unused else "",
     )
 
 
