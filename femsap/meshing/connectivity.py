@@ -27,9 +27,20 @@ def components(groups: Array, size: int) -> Array:
     return connected_components(incidence(groups, size), directed=False)[1][:size]
 
 
+def first_joined(groups: Array, size: int) -> Array:
+    """For each item, the first of its `components`."""
+    labels = components(groups, size)
+    return np.unique(labels, return_index=True)[1][labels]
+
+
 def facet_corners(dim: int) -> Array:
     """The corners of the facet opposite each corner."""
     return np.nonzero(1 - np.eye(dim + 1))[1].reshape(dim + 1, dim)
+
+
+def corner_pairs(corners: int) -> Array:
+    """(pairs, 2). In a simplex these are the ends of its edges."""
+    return np.transpose(np.triu_indices(corners, 1))
 
 
 def number_rows(rows: Array) -> Array:
@@ -39,3 +50,10 @@ def number_rows(rows: Array) -> Array:
     numbers = np.empty(len(rows), int)
     numbers[order] = np.cumsum(np.diff(rows[order], axis=0, prepend=rows[order[:1]]).any(axis=1))
     return numbers
+
+
+def region_borders(facets: Array, regions: Array) -> Array:
+    """Given the numbers of the elements' `facets`: which of them no other element of the same region has."""
+    keys = facets * (regions.max() + 1) + regions[:, None]
+    _, index, counts = np.unique(keys, return_inverse=True, return_counts=True)
+    return (counts[index] == 1).reshape(facets.shape)

@@ -82,6 +82,11 @@ class Lagrange(ElementH1):
         """`gradients` at the element's nodes."""
         return self.gradients(self.nodes)
 
+    @cached_property
+    def facet_nodes(self) -> Array:
+        """(dim + 1, nodes of a facet): the nodes on the facet opposite each corner, in that facet's own order."""
+        return np.array([np.flatnonzero(weights == 0) for weights in self.weights.T])
+
 
 lagrange = cache(Lagrange)
 

@@ -42,7 +42,7 @@ class Ladder:
             return load_case(case, {f"numerics.{name}": round(first * fineness) for name, first in counts if first})
         if self._is_cad:
             return _meshed(case, self._first_size / fineness)
-        from ..meshing.part.splitting import element_size
+        from ..meshing.part.refinement import element_size
 
         # Any size between those of two halvings asks for the finer one.
         size = sqrt(2) * element_size(self._mesh.points, self._mesh.simplices()) / fineness

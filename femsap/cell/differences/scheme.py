@@ -13,6 +13,7 @@ import numpy as np
 from ...arrays import Array
 from ...meshing.simplices.field import SampledField
 from ...meshing.subdivision import box_paths
+from ..geometry.regions import numbers_by_name
 from .cut_cells import Simplices, cut, split
 from .medium import Medium
 from .network import Network, solve_network
@@ -77,8 +78,7 @@ class Scheme:
         cells = np.arange(len(points)).reshape(-1, dim + 1)
         inverted = np.linalg.det(points[cells[:, 1:]] - points[cells[:, :1]]) < 0
         cells[inverted, :2] = cells[inverted, 1::-1]
-        names = {name: index for index, name in enumerate(dict.fromkeys(self.medium.names))}
-        regions = np.array([names[name] for name in self.medium.names])[labels[solid]]
+        regions = numbers_by_name(self.medium.names)[labels[solid]]
         return SampledField(
             self.medium.lattice, points, cells, regions, values[nodes[solid].ravel()], np.empty((0, 2, dim))
         )

@@ -35,6 +35,7 @@ class Forms:
         self._stiffness = self._products(self._gradients)
         self.at_nodes = self._map_element.values(self.element.nodes)
         """Interpolates from the nodes of the element's map to the nodes of the temperature."""
+        self.traces = self.element.facet_nodes
 
     def _products(self, vectors: Array) -> Array:
         """(entries × points, functions²): weight × vᵢ ⊗ vⱼ, for each entry i ≤ j of the metric and each point."""
@@ -69,14 +70,6 @@ class Forms:
     def facet_weights(self) -> Array:
         """A point strictly inside a facet for each of its unknowns, by which `Mesh.number_points` numbers them."""
         return np.concatenate([(node_weights(self.dim - 1, self.order - 1) + 1) @ e for e in self._embeddings])
-
-    @cached_property
-    def traces(self) -> Array:
-        """(facet, node): the temperature's nodes on each facet, in the order of the facet's own."""
-        index = {tuple(row): i for i, row in enumerate(self.element.weights)}
-        return np.array(
-            [[index[tuple(row)] for row in node_weights(self.dim - 1, self.order) @ e] for e in self._embeddings]
-        )
 
     @cached_property
     def at_facet_nodes(self) -> Array:

@@ -206,7 +206,6 @@ def _opposite(on_sides: Array) -> Array:
 
 def _normals(mesh: Mesh, elements: Array, corners: Array, points: Array) -> Array:
     """(sides, points, dim). The length of a normal is its facet's area over that of the reference facet."""
-    on_facet = np.array([np.flatnonzero(weights == 0) for weights in mesh.element.weights.T])
-    nodes = mesh.nodes[elements[:, None], on_facet[corners]]
+    nodes = mesh.nodes[elements[:, None], mesh.element.facet_nodes[corners]]
     tangents = lagrange(mesh.dim - 1, mesh.degree).gradients(points) @ nodes[:, None]
     return tangents[:, :, 0, ::-1] * [1, -1] if mesh.dim == 2 else np.cross(tangents[:, :, 0], tangents[:, :, 1])

@@ -42,6 +42,12 @@ def assign_conductivities(
     return conductivities
 
 
+def numbers_by_name(names: Sequence[str]) -> Array:
+    """For each name, its place among the distinct ones, in the order in which they first appear."""
+    numbers: dict[str, int] = {}
+    return np.array([numbers.setdefault(name, len(numbers)) for name in names])
+
+
 def region_name(key: Any) -> str:
     return f"{key:g}" if isinstance(key, float) else str(key).strip()
 

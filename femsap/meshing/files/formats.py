@@ -31,10 +31,14 @@ _SUBPROCESS_SCRIPT = (
 )
 
 
+def has_mesh_suffix(path: Path) -> bool:
+    return path.name.lower().endswith((*meshio.extension_to_filetypes, *VTK_SUFFIXES))
+
+
 def read_mesh(path: Path) -> RawMesh:
     suffix = path.suffix.lower()
     with path.open("rb") as stream:
-        if not path.name.lower().endswith((*meshio.extension_to_filetypes, *VTK_SUFFIXES)):
+        if not has_mesh_suffix(path):
             raise InputError(
                 f"the suffix {suffix!r} is not that of a geometry (.toml, .geo, .step, .brep), an image "
                 "(.png, .tif, .npy, .raw, .h5) or a mesh (.msh, .mesh, .vtk, .vtu, .inp and others that meshio reads)"

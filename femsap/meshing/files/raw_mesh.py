@@ -56,6 +56,9 @@ class RawMesh:
     boundaries: Callable[[], list[Boundary]] = list
     """Reads them on demand, as only a body has a use for them."""
 
+    def used_nodes(self) -> Array:
+        return np.unique(np.concatenate([cells.ravel() for _, cells in self.blocks]).astype(int))
+
 
 def boundaries_of(facets: RawMesh) -> list[Boundary]:
     """From the groups of a mesh whose cells are another's facets."""

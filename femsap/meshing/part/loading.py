@@ -6,7 +6,6 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-import meshio
 import numpy as np
 
 from ...arrays import Array
@@ -14,14 +13,14 @@ from ...errors import InputError
 from ...files import reading
 from ..cad.sources import is_cad
 from ..files.cell_data import from_meshio
-from ..files.formats import read_mesh
+from ..files.formats import has_mesh_suffix, read_mesh
 from ..files.raw_mesh import RawMesh
-from ..files.vtk import VTK_SUFFIXES
 from ..messages import warn
 from ..simplices.skfem_mesh import from_skfem
 from .boundaries import exposed_facets
 from .cad import CadMesh, mesh_cad
-from .splitting import Part, refined, to_part
+from .refinement import refined
+from .splitting import Part, to_part
 
 # A body that is wider than a great tree, or longer than that is tall, is likelier to be drawn in millimetres.
 _WIDEST, _LONGEST = 5.0, 50.0  # m
@@ -36,10 +35,9 @@ def load_part(
 
     `check_nodes(count)` is called before the nodes are made, and raises if they are too many.
     """
+    name = source
     if is_cad(source):
-        source, name = mesh_cad(source, mesh_size, check_nodes), source
-    else:
-        name = source
+        source = mesh_cad(source, mesh_size, check_nodes)
     with _naming(name):
         raw = _read(source)
         part, middles, numbers = to_part(raw, check_nodes)
@@ -69,7 +67,7 @@ def _read(source: Any) -> RawMesh:
     if not isinstance(source, str | os.PathLike):
         return from_skfem(source) if hasattr(source, "doflocs") else from_meshio(source)
     with reading(source) as path:
-        if path.is_file() and not path.name.lower().endswith((*meshio.extension_to_filetypes, *VTK_SUFFIXES)):
+        if path.is_file() and not has_mesh_suffix(path):
             raise InputError(
                 f"the suffix {Path(source).suffix!r} is not that of a CAD file (.geo, .step, .brep) or a mesh "
                 "(.msh, .mesh, .vtk, .vtu, .inp and others that meshio reads)"

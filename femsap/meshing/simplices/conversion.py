@@ -28,7 +28,7 @@ def to_simplices(
     # Gmsh 2.2 repeats a cell for each of its groups.
     unrepeated, *_ = _without_repeats(raw.blocks, [])
     check_size(sum(CELL_TYPES[name].pieces * len(cells) for name, cells in unrepeated.items()), dim)
-    used = _used_nodes(raw)
+    used = raw.used_nodes()
     points = flattened(raw.points[used], dim)
     blocks = [(name, np.searchsorted(used, cells)) for name, cells in raw.blocks]
     links = np.concatenate([CELL_TYPES[name].links(cells) for name, cells in blocks])
@@ -52,11 +52,7 @@ def to_simplices(
 def check_whole(raw: RawMesh, simplices: Simplices, frame: Frame) -> None:
     """Refuse a mesh whose file has no end mark and seems cut short."""
     if raw.open_ended:
-        check_not_cut_short(simplices, len(raw.points) - len(_used_nodes(raw)), frame)
-
-
-def _used_nodes(raw: RawMesh) -> Array:
-    return np.unique(np.concatenate([cells.ravel() for _, cells in raw.blocks]).astype(int))
+        check_not_cut_short(simplices, len(raw.points) - len(raw.used_nodes()), frame)
 
 
 def check_cells(raw: RawMesh) -> int:

@@ -5,7 +5,7 @@ from scipy.spatial import KDTree
 
 from ...arrays import Array
 from ...errors import InputError
-from ..connectivity import components
+from ..connectivity import first_joined
 from ..lagrange import determinant
 from ..messages import warn
 from .frame import MERGE_RATIO, Frame
@@ -45,13 +45,12 @@ def snapped_to_twins(fractions: Array, links: Array, tolerance: float) -> Array:
     """For a mesh of any outline: make the nodes that are nearly periodic images of each other exactly so."""
     fractions = (fractions / _GRAIN).round() * _GRAIN
     tree = KDTree(fractions % 1, boxsize=1)
-    pairs = tree.query_pairs(_safe_reach(fractions, links, tolerance), p=np.inf, output_type="ndarray")
-    labels = components(pairs[np.ptp(fractions[pairs], axis=1).max(axis=1) > 1 / 2], len(fractions))
-    firsts = fractions[np.unique(labels, return_index=True)[1][labels]]
+    pairs = tree.query_pairs(safe_reach(fractions, links, tolerance), p=np.inf, output_type="ndarray")
+    firsts = fractions[first_joined(pairs[np.ptp(fractions[pairs], axis=1).max(axis=1) > 1 / 2], len(fractions))]
     return firsts + (fractions - firsts).round()
 
 
-def _safe_reach(points: Array, links: Array, tolerance: float) -> float:
+def safe_reach(points: Array, links: Array, tolerance: float) -> float:
     """How far apart two nodes may be and yet be one."""
     lengths = np.abs(points[links[:, 0]] - points[links[:, 1]]).max(axis=1)
     return float(min(tolerance, lengths[lengths > 0].min(initial=1) / MERGE_RATIO))
@@ -67,13 +66,12 @@ def _clusters(points: Array, reach: Array) -> Array:
     """For each point, the first of those that coincide with it. Two do if each is within the other's reach."""
     pairs = KDTree(points).query_pairs(reach.max(initial=0), p=np.inf, output_type="ndarray")
     pairs = pairs[np.abs(points[pairs[:, 0]] - points[pairs[:, 1]]).max(axis=1) <= reach[pairs].min(axis=1)]
-    labels = components(pairs, len(points))
-    return np.unique(labels, return_index=True)[1][labels]
+    return first_joined(pairs, len(points))
 
 
 def merged(points: Array, links: Array, frame: Frame) -> Array:
     """For each node, the first of those that coincide with it. `links` are the ends of the cells' edges."""
-    firsts = _clusters(points, np.full(len(points), _safe_reach(points, links, frame.tolerance)))
+    firsts = _clusters(points, np.full(len(points), safe_reach(points, links, frame.tolerance)))
     moves = np.abs(points[firsts] - points).max(axis=1)
     if moves.max() > _ROUND_OFF:
         warn(

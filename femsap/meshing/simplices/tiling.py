@@ -48,6 +48,11 @@ class Simplices:
     def facet_numbers(self) -> Array:
         return number_rows(self.facets.reshape(-1, self.dim)).reshape(self.cells.shape)
 
+    def facet_nodes(self, which: Array) -> Array:
+        """(facets, node, dim): the nodes of the facets that are marked in `which`."""
+        owners, apexes = np.nonzero(which)
+        return self.nodes[owners[:, None], lagrange(self.dim, self.degree).facet_nodes[apexes]]
+
     def on_face(self, axis: int, side: int) -> Array:
         return (self.points[:, axis] == side)[self.facets].all(axis=2)
 

@@ -8,6 +8,7 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from ....arrays import Array
+from ....meshing.connectivity import facet_corners
 from ....meshing.lagrange import lagrange
 from ..from_shapes.curving import EDGES, Side, bend, edge_steps
 from ..meshes.mesh import Mesh
@@ -23,7 +24,7 @@ def curve_onto_model(gmsh: Any, mesh: Mesh, edge_nodes: Array, degree: int) -> M
     dim, model = mesh.dim, gmsh.model
     corners = mesh.origins[:, None] + mesh.nodes
     ends = corners[:, EDGES[dim]].reshape(-1, 2, dim)
-    facets = [tuple(corner for corner in range(dim + 1) if corner != opposite) for opposite in range(dim + 1)]
+    facets = list(map(tuple, facet_corners(dim).tolist()))
     middles, centers = KDTree(edge_nodes.reshape(-1, dim)), KDTree(corners[:, facets].mean(axis=2).reshape(-1, dim))
 
     def among(tree: KDTree, points: Array) -> Array:

@@ -6,7 +6,7 @@ from scipy.spatial import KDTree
 from ....arrays import Array
 from ....errors import InputError
 from ....meshing.connectivity import facet_corners, number_rows
-from ....meshing.lagrange import determinant, lagrange
+from ....meshing.lagrange import determinant
 from ....meshing.simplices.frame import MIRROR_ADVICE, Frame
 from ....meshing.simplices.snapping import SAME_POINT
 from ....meshing.simplices.tiling import Simplices
@@ -42,12 +42,10 @@ def match_faces(mesh: Simplices, frame: Frame) -> tuple[Simplices, tuple[FacePai
 
 def _faces_match(mesh: Simplices, axis: int) -> bool:
     """Whether the facets on two opposite faces are the same, node for node."""
-    on_facet = (lagrange(mesh.dim, mesh.degree).nodes == 0).T
     faces = []
     for side in (0, 1):
-        owners, apexes = np.nonzero(mesh.on_face(axis, side))
-        nodes = np.delete(mesh.nodes[owners][on_facet[apexes]], axis, axis=1)
-        faces.append(np.vstack([nodes, nodes.reshape(len(owners), -1, mesh.dim - 1).mean(axis=1)]))
+        nodes = np.delete(mesh.facet_nodes(mesh.on_face(axis, side)), axis, axis=2)
+        faces.append(np.vstack([*nodes.swapaxes(0, 1), nodes.mean(axis=1)]))
     return len(faces[0]) == len(faces[1]) and all(
         KDTree(a).query(b)[0].max() < SAME_POINT for a, b in (faces, faces[::-1])
     )

@@ -118,4 +118,4 @@ class CellArrays:
 
     def _axes(self, dim: int) -> list[int]:
         """Those of the file along which the mesh extends."""
-        return plane_axes(self._raw.points[np.concatenate([cells.ravel() for _, cells in self._raw.blocks])], dim)
+        return plane_axes(self._raw.points[self._raw.used_nodes()], dim)

@@ -6,7 +6,6 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from ....arrays import Array
-from ....meshing.lagrange import lagrange
 from ....meshing.simplices.frame import Frame
 from ....meshing.simplices.sides import flat_sides
 from ....meshing.simplices.snapping import SAME_POINT
@@ -53,15 +52,8 @@ def _check_holes(mesh: Simplices, frame: Frame) -> None:
         raise NotPeriodic.because(f"it is solid at {where} but not opposite", HOLES_ADVICE)
 
 
-def _facet_nodes(mesh: Simplices) -> Array:
-    """(exposed facets, node, dim)."""
-    owners, apexes = np.nonzero(mesh.exposed)
-    on_facet = (lagrange(mesh.dim, mesh.degree).nodes == 0).T
-    return mesh.nodes[owners][on_facet[apexes]].reshape(len(owners), -1, mesh.dim)
-
-
 def _straight_edges(mesh: Simplices, tolerance: float) -> Array:
-    rays = _facet_nodes(mesh)
+    rays = mesh.facet_nodes(mesh.exposed)
     rays -= rays[:, :1]
     straight = mesh.exposed.copy()
     bulges = np.abs(cross(rays[:, 1:2], rays)).max(axis=1)
@@ -73,7 +65,7 @@ def _with_twins(mesh: Simplices, tolerance: float) -> Array:
     """Which exposed facets are periodic images of another, with the same curved shape."""
     joined = periodic_mesh(np.eye(mesh.dim), mesh.points, mesh.cells, mesh.regions, tolerance=SAME_POINT)
     numbers, count = joined.facets()
-    numbers, nodes = numbers[mesh.exposed], _facet_nodes(mesh)
+    numbers, nodes = numbers[mesh.exposed], mesh.facet_nodes(mesh.exposed)
     bulges, other = nodes.mean(axis=1) - nodes[:, : mesh.dim].mean(axis=1), np.zeros((count, mesh.dim))
     other[numbers] = bulges
     unlike = numbers[np.abs(other[numbers] - bulges).max(axis=1) > tolerance]

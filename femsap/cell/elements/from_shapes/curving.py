@@ -3,11 +3,11 @@
 from collections.abc import Callable
 from dataclasses import replace
 from functools import cache, partial
-from itertools import combinations
 
 import numpy as np
 
 from ....arrays import Array
+from ....meshing.connectivity import facet_corners, region_borders
 from ....meshing.lagrange import determinant, lagrange, node_weights, quadrature
 from ...geometry.shapes import Cylinder, Quadric
 from ..meshes.mesh import Mesh
@@ -128,13 +128,11 @@ def _curved_sides(mesh: Mesh, edge_points: Array, touching: list[tuple[Quadric, 
     """For each surface and local facet, the elements whose facet lies on it and bounds their region."""
     border = np.ones((len(mesh), mesh.dim + 1), bool)
     if mesh.dim == 3:  # A face inside a region can have all its edges on the surface.
-        facets = mesh.facets()[0] * (mesh.regions.max() + 1) + mesh.regions[:, None]
-        _, index, counts = np.unique(facets, return_inverse=True, return_counts=True)
-        border = (counts[index] == 1).reshape(facets.shape)
+        border = region_borders(mesh.facets()[0], mesh.regions)
     sides: list[Side] = []
     for surface, near in touching:
         on = _lies_on(surface, edge_points[near])
-        for opposite, facet in enumerate(reversed(list(combinations(range(mesh.dim + 1), mesh.dim)))):
+        for opposite, facet in enumerate(map(tuple, facet_corners(mesh.dim).tolist())):
             edges = [opposite not in edge for edge in EDGES[mesh.dim]]
             if len(which := near[on[:, edges].all(axis=1) & border[near, opposite]]):
                 sides.append((partial(_offset, surface), facet, which))

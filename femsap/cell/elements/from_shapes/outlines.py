@@ -7,6 +7,7 @@ import numpy as np
 from ....arrays import Array
 from ....meshing.messages import warn
 from ...geometry import Cell
+from ...geometry.regions import numbers_by_name
 from ..meshes.contacts import regions_beyond, with_contacts
 from ..meshes.mesh import Mesh
 from .part import Part
@@ -19,7 +20,7 @@ def with_resistances(mesh: Mesh, cell: Cell, part: Part, length: float) -> Mesh:
     if not cell.has_resistance:
         return mesh
     names = list(dict.fromkeys(cell.names))
-    named = np.array([names.index(name) for name in cell.names])
+    named = numbers_by_name(cell.names)
     outlines = np.array([0.0, *(shape.resistance for shape in cell.inclusions)]) / length
     resistances = _on_outlines(mesh, part, outlines, named)
     cautions = [

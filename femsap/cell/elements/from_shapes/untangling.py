@@ -5,7 +5,7 @@ from functools import cache
 import numpy as np
 
 from ....arrays import Array
-from ....meshing.connectivity import facet_corners, number_rows
+from ....meshing.connectivity import facet_corners, number_rows, region_borders
 from ....meshing.lagrange import determinant, lagrange
 from ....meshing.periodic import FACE_TOLERANCE
 from ....meshing.session import Meshed
@@ -56,9 +56,7 @@ def _ratios(meshed: Meshed) -> Array:
 def _held(meshed: Meshed, mirrors: dict[int, float]) -> Array:
     """(nodes, 3): the coordinates that may not change, because the node lies on the boundary of a region."""
     facets = number_rows(meshed.cells[:, facet_corners(3)].reshape(-1, 3)).reshape(-1, 4)
-    keys = facets * (meshed.regions.max() + 1) + meshed.regions[:, None]
-    _, index, counts = np.unique(keys, return_inverse=True, return_counts=True)
-    element, facet = np.nonzero((counts[index] == 1).reshape(-1, 4))
+    element, facet = np.nonzero(region_borders(facets, meshed.regions))
     nodes = meshed.cells[element][_ON_FACET[facet]].reshape(-1, 6)
     held, elsewhere = np.zeros(meshed.points.shape, bool), np.ones(len(nodes), bool)
     for axis, side in mirrors.items():

@@ -11,6 +11,7 @@ from ....meshing.simplices.field import SampledField
 from ....meshing.simplices.wrapping import wrapped
 from ...geometry import Cell
 from ...geometry.boundaries import region_finder
+from ...geometry.regions import numbers_by_name
 from ...geometry.shapes import Cylinder
 from ...geometry.symmetry import Mirror
 from ...homogenization import Homogenization
@@ -21,15 +22,14 @@ _STEP = 1.2207440846 ** -np.arange(1.0, 4)  # between those points; powers of th
 
 def reflected(answer: Homogenization, cell: Cell, mirrors: Sequence[Mirror]) -> Homogenization:
     """For the whole cell, given the `answer` on the part that lies beyond each of its `mirrors`."""
-    names, numbers = cell.names, {name: number for number, name in enumerate(answer.fractions)}
-    merged = np.array([numbers[name] for name in names])
+    merged = numbers_by_name(cell.names)
     fractions, sample = np.array(list(answer.fractions.values())), answer._sample_correctors
     for axis, place, regions in mirrors:
-        images, moved = np.arange(len(numbers)), regions != np.arange(len(names))
+        images, moved = np.arange(len(fractions)), regions != np.arange(len(merged))
         images[merged[moved]] = merged[regions[moved]]
         fractions = (fractions + np.bincount(images, fractions, len(images))) / 2
         sample = partial(_with_image, sample, axis, place, images)
-    by_name = dict(zip(numbers, fractions.tolist(), strict=True))
+    by_name = dict(zip(answer.fractions, fractions.tolist(), strict=True))
     return replace(answer, fractions=by_name, _sample_correctors=partial(_in_own_cell, sample))
 
 
@@ -92,8 +92,7 @@ class Struts:
         )
 
     def _regions(self, fractions: Array) -> Array:
-        numbers = {name: number for number, name in enumerate(self._joined)}
-        return np.array([numbers[name] for name in self._cell.names])[region_finder(self._cell)(fractions % 1)]
+        return numbers_by_name(self._cell.names)[region_finder(self._cell)(fractions % 1)]
 
     def _relabeled(self, sample: Callable[[], SampledField], joined: Array) -> SampledField:
         field = sample()

@@ -36,8 +36,7 @@ def grade(mesh: Mesh, creases: Array, toward: Array) -> Mesh:
 def _ranked_edges(mesh: Mesh) -> tuple[Array, int]:
     """The edges of each element, numbered from 1 by their length, and how many there are."""
     first, second = np.triu_indices(mesh.dim + 1, 1)
-    eye = np.eye(mesh.dim + 1, dtype=int)
-    edges, count = mesh.number_points(eye[first] + eye[second])
+    edges, count = mesh.edges()
     lengths = np.empty(count)
     lengths[edges] = np.linalg.norm(mesh.nodes[:, first] - mesh.nodes[:, second], axis=2)
     return np.argsort(np.argsort(lengths))[edges] + 1, count

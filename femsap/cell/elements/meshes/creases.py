@@ -9,9 +9,9 @@ _MARGIN = 0.3  # radians beyond a flat side, or short of a full turn; a milder c
 
 
 def crease_edges(mesh: Mesh, conductivities: Array) -> Array:
-    """(elements, edges as in `np.triu_indices`): whether one material surrounds the edge by more than a half turn."""
+    """(elements, edges as in `Mesh.edges`): whether one material surrounds the edge by more than a half turn."""
     (first, second), eye = np.triu_indices(4, 1), np.eye(4, dtype=int)
-    edges, count = mesh.number_points(eye[first] + eye[second])
+    edges, count = mesh.edges()
     facets = np.array([np.setdiff1d(range(4), ends) for ends in zip(first, second, strict=True)])  # around each edge
     jacobians = mesh.jacobians(mesh.element.gradients((eye[first] + eye[second]) / 2))
     normals = np.cross(np.roll(jacobians, -1, axis=2), np.roll(jacobians, -2, axis=2))

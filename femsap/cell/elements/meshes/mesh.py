@@ -8,7 +8,7 @@ from typing import Any, Self
 import numpy as np
 
 from ....arrays import Array
-from ....meshing.connectivity import components
+from ....meshing.connectivity import components, corner_pairs
 from ....meshing.lagrange import Lagrange, lagrange
 from .face_pair import FacePair
 
@@ -129,6 +129,10 @@ class Mesh:
     def facets(self) -> tuple[Array, int]:
         """Number the facet opposite each corner."""
         return self.number_points(1 - np.eye(self.dim + 1, dtype=int))
+
+    def edges(self) -> tuple[Array, int]:
+        """Number the edges, in the order of `corner_pairs`."""
+        return self.number_points(np.eye(self.dim + 1, dtype=int)[corner_pairs(self.dim + 1)].sum(axis=1))
 
     def shared_facets(self) -> Array:
         """(2, facets): the two sides of each facet between elements, as indices into the flattened `facets`."""

@@ -9,6 +9,7 @@ import numpy as np
 from ....arrays import Array
 from ....meshing.messages import warn
 from ...geometry.conductivity import Conductivity, as_lists, as_matrices
+from ...geometry.regions import numbers_by_name
 from .mesh import Mesh
 
 
@@ -36,11 +37,10 @@ class MeshedCell:
     """The regions whose conductivity follows a field or an orientation."""
 
     def __post_init__(self) -> None:
-        numbers = {name: number for number, name in enumerate(dict.fromkeys(self.names))}
-        merged = np.array([numbers[name] for name in self.names])
+        merged = numbers_by_name(self.names)
         vars(self).update(
             mesh=replace(self.mesh, regions=merged[self.mesh.regions]),
-            names=list(numbers),
+            names=list(dict.fromkeys(self.names)),
             conductivities=np.asarray(self.conductivities, float)[np.unique(merged, return_index=True)[1]],
             holes=np.bincount(merged, self.holes),
         )

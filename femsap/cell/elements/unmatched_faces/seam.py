@@ -80,8 +80,7 @@ def find_seams(mesh: Mesh) -> list[Seam]:
 
 def _straight_triangles(mesh: Mesh, nodes: Array, facets: Array) -> tuple[Side, Array]:
     """The facets as pieces with straight sides, and the pieces' corners. `nodes` are the elements', in the plane."""
-    on_facet = np.array([np.flatnonzero(weights == 0) for weights in mesh.element.weights.T])
-    nodes, element = nodes[facets[:, None] // 4, on_facet[facets % 4]], lagrange(2, mesh.degree)
+    nodes, element = nodes[facets[:, None] // 4, mesh.element.facet_nodes[facets % 4]], lagrange(2, mesh.degree)
     bulges = np.abs(nodes - element.nodes @ nodes[:, :3]).max(axis=(1, 2)) / np.ptp(nodes, axis=1).max(axis=1)
     divisions = np.ceil(np.sqrt(bulges / _MAX_BULGE)).clip(1, _MAX_DIVISIONS).astype(int)
     parts = []
