@@ -10,7 +10,7 @@ import numpy as np
 
 from ....arrays import Array
 from .legacy import parse_legacy
-from .pieces import GHOSTS, Arrays
+from .pieces import GHOSTS, Arrays, point_counts
 from .reading import legacy_data
 from .xml import XmlFile
 
@@ -57,7 +57,7 @@ def read_grid(data: bytes, check_unpacked: Callable[[float], None]) -> RegularGr
     if (text := legacy_data(data)) is not None:
         legacy = parse_legacy(text)
         lines = [legacy.geometry.get(f"{axis}_COORDINATES") for axis in "XYZ"]
-        points = np.ptp(np.reshape(legacy.extent, (3, 2)), axis=1) + 1
+        points = np.array(point_counts(legacy.extent))
         steps = _even_steps(lines) if legacy.kind == "RECTILINEAR_GRID" else legacy.steps
         parts = [(np.zeros(3, int), points, legacy.cell_arrays, legacy.point_arrays)]
     else:

@@ -8,8 +8,8 @@ import numpy as np
 
 from ....arrays import Array
 from ....errors import InputError
+from .cell_types import POLYDATA_TYPES
 from .pieces import (
-    POLYDATA_TYPES,
     SHORT_ARRAY,
     Arrays,
     Cells,
@@ -19,14 +19,23 @@ from .pieces import (
     image_piece,
     joined_cells,
     parsed_numbers,
+    point_counts,
     rectilinear_piece,
 )
 
-_TYPES = {"bit": "u1", "char": "i1", "signed_char": "i1", "short": "i2", "int": "i4", "long": "i8", "vtkidtype": "i4"}
-_TYPES |= {"unsigned_char": "u1", "unsigned_short": "u2", "unsigned_int": "u4", "unsigned_long": "u8"}
-_TYPES |= {"long_long": "i8", "unsigned_long_long": "u8", "float": "f4", "double": "f8"}
-_TYPES |= {f"vtktype{sign}int{8 * size}": f"{sign or 'i'}{size}" for sign in ("", "u") for size in (1, 2, 4, 8)}
-_TYPES |= {"vtktypefloat32": "f4", "vtktypefloat64": "f8"}
+_NUMBER_TYPES = {
+    "bit": "u1",
+    "char": "i1",
+    "signed_char": "i1",
+    "short": "i2",
+    "int": "i4",
+    "long": "i8",
+    "vtkidtype": "i4",
+}
+_NUMBER_TYPES |= {"unsigned_char": "u1", "unsigned_short": "u2", "unsigned_int": "u4", "unsigned_long": "u8"}
+_NUMBER_TYPES |= {"long_long": "i8", "unsigned_long_long": "u8", "float": "f4", "double": "f8"}
+_NUMBER_TYPES |= {f"vtktype{sign}int{8 * size}": f"{sign or 'i'}{size}" for sign in ("", "u") for size in (1, 2, 4, 8)}
+_NUMBER_TYPES |= {"vtktypefloat32": "f4", "vtktypefloat64": "f8"}
 _COMPONENTS = {"VECTORS": 3, "NORMALS": 3, "TENSORS": 9, "TENSORS6": 6}
 _COMPONENTS |= {"GLOBAL_IDS": 1, "PEDIGREE_IDS": 1, "EDGE_FLAGS": 1}
 _POLYDATA = dict(zip(("VERTICES", "LINES", "POLYGONS", "TRIANGLE_STRIPS"), POLYDATA_TYPES, strict=True))
@@ -74,20 +83,22 @@ class _Stream:
         kind, total = kind.lower(), count * components
         if kind == "variant":
             raise InputError("arrays of type variant are not read. Save the file without them")
-        if kind not in (*_TYPES, "string", "utf8_string"):
+        if kind not in (*_NUMBER_TYPES, "string", "utf8_string"):
             raise ValueError(f"{kind!r} is no type of array")
         if not 0 <= total <= 8 * len(self.data):
             raise ValueError(SHORT_ARRAY)
-        if self.binary or kind not in _TYPES:
+        if self.binary or kind not in _NUMBER_TYPES:
             self.line()
-        if kind not in _TYPES:
+        if kind not in _NUMBER_TYPES:
             values = np.array([self._string() for _ in range(total)], str)
         elif not self.binary:
-            values = parsed_numbers(self._match(re.compile(rb"(?:\s*+\S++){%d}+" % total))[0], np.dtype(_TYPES[kind]))
+            values = parsed_numbers(
+                self._match(re.compile(rb"(?:\s*+\S++){%d}+" % total))[0], np.dtype(_NUMBER_TYPES[kind])
+            )
         elif kind == "bit":
             values = np.unpackbits(np.frombuffer(self._bytes(-(-total // 8)), "u1"), count=total)
         else:
-            dtype = np.dtype(_TYPES[kind])
+            dtype = np.dtype(_NUMBER_TYPES[kind])
             values = np.frombuffer(self._bytes(total * dtype.itemsize), dtype.newbyteorder(">")).astype(dtype)
         if len(values) != total:
             raise ValueError("an array holds something other than numbers")
@@ -229,6 +240,5 @@ def _piece(stated: Dataset) -> Piece:
     if dataset not in ("STRUCTURED_POINTS", "STRUCTURED_GRID"):
         raise ValueError(f"{dataset!r} is no kind of DATASET")
     if dataset == "STRUCTURED_GRID":
-        counts = np.ptp(np.reshape(stated.extent, (3, 2)), axis=1) + 1
-        return Piece(geometry["POINTS"], grid_cells(counts.tolist()), cell_arrays, point_arrays)
+        return Piece(geometry["POINTS"], grid_cells(point_counts(stated.extent)), cell_arrays, point_arrays)
     return image_piece(stated.extent, geometry.get("ORIGIN", np.zeros(3)), stated.steps, cell_arrays, point_arrays)

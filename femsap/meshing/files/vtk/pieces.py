@@ -12,11 +12,10 @@ from ....errors import InputError
 from ..cell_data import are_tags
 from ..limits import check_element_count
 from ..raw_mesh import NO_CELLS
+from .cell_types import PIXEL, VOXEL
 
 SHORT_ARRAY = "an array has fewer values than it states"
 GHOSTS = "vtkGhostType"
-PIXEL, VOXEL = 8, 11
-POLYDATA_TYPES = (2, 4, 7, 6)  # of vertices, lines, polygons and strips, in the order that cell data follows
 _TEXT_BLOCK = re.compile(rb"(?s).{1,1000000}\S*")  # which ends between numbers
 
 Arrays = dict[str, Array]
@@ -40,6 +39,11 @@ class Piece(NamedTuple):
 
 def joined_cells(lots: list[Cells]) -> Cells:
     return Cells(*(np.concatenate([np.zeros(0, int), *(lot[i] for lot in lots)]) for i in range(3)))
+
+
+def point_counts(extent: list[int]) -> list[int]:
+    """Along each axis of a grid, from the first and the last index along each."""
+    return [last - first + 1 for first, last in zip(extent[::2], extent[1::2], strict=True)]
 
 
 def grid_cells(counts: list[int]) -> Cells:
@@ -66,8 +70,8 @@ def rectilinear_piece(lines: list[Array], cell_arrays: Arrays, point_arrays: Arr
 
 
 def image_piece(extent: list[int], origin: Array, steps: Array, cell_arrays: Arrays, point_arrays: Arrays) -> Piece:
-    """`extent` has the first and the last index along each axis, and `steps` the edges of a voxel, as rows."""
-    counts = [last - first + 1 for first, last in zip(extent[::2], extent[1::2], strict=True)]
+    """`steps` has the edges of a voxel, as rows."""
+    counts = point_counts(extent)
     check_grid_size(counts)
     tagged = [name for name, values in point_arrays.items() if values.ndim == 1 and are_tags(values)]
     caution = ""

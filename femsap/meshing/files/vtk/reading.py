@@ -11,37 +11,12 @@ from ....files import decode, reading
 from ..cell_data import with_array_groups
 from ..limits import check_element_count, check_file_size, check_stated_size
 from ..raw_mesh import NO_CELLS, Boundary, RawMesh, boundaries_of
+from .cell_types import FACE_TYPES, LINE_TYPES, LOWER_TYPES, NODE_ORDERS, OTHER_NAMES, PLANE, PLANE_TYPES, SOLID
 from .legacy import HEADER, read_legacy
-from .pieces import GHOSTS, PIXEL, VOXEL, Arrays, Cells, Piece, joined_cells
+from .pieces import GHOSTS, Arrays, Cells, Piece, joined_cells
 from .xml import XmlFile
 
 VTK_SUFFIXES = (".vtk", *(f".{parallel}vt{kind}" for parallel in ("", "p") for kind in "upsri"))
-_LOWER_DIMENSIONS = (0, 1, 2, 3, 4, 21, 35, 60, 68, 75)  # the types of empty cells, vertices and lines
-# meshio's name for a cell, by its VTK type and its number of nodes. Types 69 to 73 are Lagrange's, of any order.
-_PLANE = {
-    "triangle": [(5, 3), (6, 3), (7, 3), (69, 3)],
-    "quad": [(9, 4), (PIXEL, 4), (6, 4), (7, 4), (70, 4)],
-    "triangle6": [(22, 6), (34, 7), (69, 6), (69, 7)],
-    "quad8": [(23, 8)],
-    "quad9": [(28, 9), (70, 9)],
-}
-_SOLID = {
-    "tetra": [(10, 4), (71, 4)],
-    "hexahedron": [(12, 8), (VOXEL, 8), (72, 8)],
-    "wedge": [(13, 6), (73, 6)],
-    "pyramid": [(14, 5)],
-    "tetra10": [(24, 10), (71, 10)],
-    "hexahedron20": [(25, 20)],
-    "wedge15": [(26, 15)],
-    "hexahedron27": [(29, 27)],
-}
-_OTHER_PLANE_TYPES = (6, 7, 30, 36, 61, 62, 63, 69, 70, 76, 77)
-_OTHER_NAMES = {6: "triangle strip", 7: "polygon", 27: "quadratic pyramid", 32: "biquadratic wedge", 42: "polyhedron"}
-_OTHER_NAMES |= dict.fromkeys(range(69, 75), "Lagrange cell") | dict.fromkeys(range(76, 82), "Bézier cell")
-# The nodes to take, where they are not all, in their order. A triangle's seventh node does not change its outline.
-_NODES = {(PIXEL, 4): [0, 1, 3, 2], (6, 4): [0, 1, 3, 2], (VOXEL, 8): [0, 1, 3, 2, 4, 5, 7, 6]}
-_NODES |= {(34, 7): [*range(6)], (69, 7): [*range(6)]}
-_LINES = [3, 4, 21, 35, 68, 75]
 _ABSENT_CELL, _HIDDEN_POINT = 1 | 8 | 32, 2  # its bits: a cell that is another piece's, is refined or is hidden
 
 
@@ -54,7 +29,7 @@ def read_vtk(data: bytes, folder: Path) -> RawMesh:
     cells = joined_cells(
         [piece.cells._replace(connectivity=piece.cells.connectivity + starts[i]) for i, piece in enumerate(pieces)]
     )
-    present = np.concatenate([_present(piece) for piece in pieces]) & ~np.isin(cells.types, _LOWER_DIMENSIONS)
+    present = np.concatenate([_present(piece) for piece in pieces]) & ~np.isin(cells.types, LOWER_TYPES)
     blocks, order = _blocks(cells, present)
     raw = RawMesh(
         np.concatenate([piece.points for piece in pieces]).astype(float),
@@ -63,7 +38,7 @@ def read_vtk(data: bytes, folder: Path) -> RawMesh:
         cell_arrays={name: values[order] for name, values in _joined([one.cell_arrays for one in pieces]).items()},
         point_arrays=_joined([piece.point_arrays for piece in pieces]),
         cautions=list({piece.caution for piece in pieces} - {""}),
-        boundaries=lambda: _boundaries(pieces, cells, is_solid=blocks[0][0] in _SOLID),
+        boundaries=lambda: _boundaries(pieces, cells, is_solid=blocks[0][0] in SOLID),
     )
     return with_array_groups(raw, {}, {})
 
@@ -94,7 +69,7 @@ def _pieces(data: bytes, folder: Path) -> list[Piece]:
 
 def _boundaries(pieces: list[Piece], cells: Cells, is_solid: bool) -> list[Boundary]:
     """The groups that the cells' arrays make of the faces of a solid mesh, or the lines of a plane one."""
-    types = [kind for kinds in _PLANE.values() for kind, _ in kinds] if is_solid else _LINES
+    types = FACE_TYPES if is_solid else LINE_TYPES
     facets, starts = np.isin(cells.types, types), np.cumsum(cells.sizes) - cells.sizes
     lots = {size: np.flatnonzero(facets & (cells.sizes == size)) for size in np.unique(cells.sizes[facets])}
     if not lots:
@@ -143,21 +118,22 @@ def _joined(pieces: list[Arrays]) -> Arrays:
 
 def _blocks(cells: Cells, present: Array) -> tuple[list[tuple[str, Array]], Array]:
     """The cells of the highest dimension by type, and where each stood in the file."""
-    plane = np.isin(cells.types, [*_OTHER_PLANE_TYPES, *(kind for kinds in _PLANE.values() for kind, _ in kinds)])
+    plane = np.isin(cells.types, PLANE_TYPES)
     kept = present & ~plane if (present & ~plane).any() else present
     if not kept.any():
         raise InputError(NO_CELLS)
     starts, blocks, order = np.cumsum(cells.sizes) - cells.sizes, [], []
-    for name, kinds in (_PLANE | _SOLID).items():
+    for name, kinds in (PLANE | SOLID).items():
         for kind, size in kinds:
             if len(which := np.flatnonzero(kept & (cells.types == kind) & (cells.sizes == size))):
-                blocks.append((name, cells.connectivity[starts[which, None] + _NODES.get((kind, size), range(size))]))
+                nodes = NODE_ORDERS.get((kind, size), range(size))
+                blocks.append((name, cells.connectivity[starts[which, None] + nodes]))
                 order.append(which)
                 kept[which] = False
     if kept.any():
         kind, size = int(cells.types[kept][0]), cells.sizes[kept][0]
         raise InputError(
-            f"cells of VTK type {kind} with {size} nodes ({_OTHER_NAMES.get(kind, 'no common type')}) are not read. "
+            f"cells of VTK type {kind} with {size} nodes ({OTHER_NAMES.get(kind, 'no common type')}) are not read. "
             "Split them into triangles or tetrahedra (in ParaView: Tetrahedralize)"
         )
     return blocks, np.concatenate(order)

@@ -14,8 +14,8 @@ from ....arrays import Array
 from ....errors import InputError
 from ....files import decode
 from ..limits import check_unpacked_size
+from .cell_types import POLYDATA_TYPES
 from .pieces import (
-    POLYDATA_TYPES,
     SHORT_ARRAY,
     Arrays,
     Cells,
@@ -25,6 +25,7 @@ from .pieces import (
     image_piece,
     joined_cells,
     parsed_numbers,
+    point_counts,
     rectilinear_piece,
 )
 
@@ -81,7 +82,7 @@ class XmlFile:
 
     def _grid(self, dataset: Element, tag: Element) -> Piece | None:
         extent = list(map(int, tag.attrib["Extent"].split()))
-        counts = [last - first + 1 for first, last in zip(extent[::2], extent[1::2], strict=True)]
+        counts = point_counts(extent)
         if min(counts) < 1:
             return None
         arrays = self.arrays(tag, "CellData"), self.arrays(tag, "PointData")
