@@ -1,4 +1,10 @@
-"""Chooses the grids, and estimates the error from how Π varies among them."""
+"""Chooses the grids, and estimates the error from how Π varies among them.
+
+The estimate is twice the largest error that Richardson extrapolation gives from four coarser grids. Convergence on a
+grid is erratic, so the order that it uses is the observed one only within limits, which lie below the true orders. It
+is at least 0.5. It is at most 1.5 for cut cells around circles, ellipses, spheres and cylinders alone, whose true order
+is 2. It is at most 0.7 for a staircase, a mesh, or shapes with corners, whose true order is about 1.
+"""
 
 from collections.abc import Iterator
 from functools import cache, partial
@@ -18,6 +24,7 @@ from ..geometry import Cell
 from ..geometry.conductivity import as_lists
 from ..geometry.shapes import Quadric
 from ..homogenization import Homogenization
+from ..loading import Geometry
 from ..voxels import Image
 from .medium import Medium, as_medium
 from .scheme import Level, Scheme
@@ -31,8 +38,6 @@ _SAMPLED_RESOLUTION = {2: 256, 3: 32}  # for figures and files
 _CENTERED = 0.5  # the offset, in grid steps, that puts the points at the middles of the boxes
 # The coarser grids, each by its ratio and its offset, so that they meet the boundaries in different ways.
 _COARSER_GRIDS = ((2**-0.5, 0.0), (1 / 2, 0.5), (2**-1.5, 0.25), (1 / 4, 0.5))
-# Convergence on a grid is erratic. The estimate therefore trusts the observed order only between these limits,
-# which lie below the true orders of 2 and about 1, and then doubles the error.
 _LOWEST_ORDER, _HIGHEST_SMOOTH_ORDER, _HIGHEST_ROUGH_ORDER = 0.5, 1.5, 0.7
 _SAFETY = 2
 _SOLVER_SHARE = 1e-4  # of rtol, so that the linear solver's error does not disturb the observed order
@@ -42,14 +47,14 @@ _PIXEL_FIT = 0.1  # the relative change in a resolution that is accepted to fit 
 
 
 def solve_differences(
-    geometry: Cell | MeshedCell | Image, rtol: float, resolution: int | None = None, cut_cells: bool = True
+    geometry: Geometry, rtol: float, resolution: int | None = None, cut_cells: bool = True
 ) -> Iterator[Homogenization]:
     """On a grid with `resolution` points along the longest edge, or else on ever finer ones until `rtol` is met."""
     geometry = geometry.without_field() if isinstance(geometry, Image) else geometry
     medium = as_medium(geometry)
     dim, pixels = len(medium.lattice), isinstance(geometry, Image)
     cut_cells = cut_cells and not pixels  # Pixels are a staircase already.
-    points = _first_resolution(geometry, medium) if resolution is None else _checked_resolution(resolution, medium)
+    points = _first_resolution(geometry, medium, resolution)
     smooth = isinstance(geometry, Cell) and all(isinstance(shape, Quadric) for shape in geometry.inclusions)
     highest_order = _HIGHEST_SMOOTH_ORDER if cut_cells and smooth else _HIGHEST_ROUGH_ORDER
     tolerance = float(np.clip(_SOLVER_SHARE * rtol, *_SOLVER_TOLERANCES))
@@ -94,14 +99,10 @@ def solve_differences(
         points *= 2
 
 
-def check_grid(geometry: Cell | MeshedCell | Image, resolution: int | None) -> None:
+def check_grid(geometry: Geometry, resolution: int | None) -> None:
     """Refuse what `solve_differences` would, with no solve."""
     geometry = geometry.without_field() if isinstance(geometry, Image) else geometry
-    medium = as_medium(geometry)
-    if resolution is None:
-        _first_resolution(geometry, medium)
-    else:
-        _checked_resolution(resolution, medium)
+    _first_resolution(geometry, as_medium(geometry), resolution)
 
 
 def _richardson_errors(tensor: Array, coarser: dict[float, Array], highest_order: float) -> Array:
@@ -125,15 +126,17 @@ def _grid_size(medium: Medium, points: int) -> int:
     return prod(2 * count if medium.mirrored else count for count in _grid_shape(medium, points))
 
 
-def _fitted_resolution(geometry: Cell | MeshedCell | Image, points: float) -> int:
+def _fitted_resolution(geometry: Geometry, points: float) -> int:
     """A resolution close to this, which gives an image a whole number of points to a pixel if it can."""
     pixels = max(geometry.labels.shape) if isinstance(geometry, Image) else 1
     fitted = pixels * round(points / pixels)
     return fitted if abs(fitted - points) < _PIXEL_FIT * points else round(points)
 
 
-def _first_resolution(geometry: Cell | MeshedCell | Image, medium: Medium) -> int:
-    """For an image, a whole number of points to a pixel."""
+def _first_resolution(geometry: Geometry, medium: Medium, given: int | None) -> int:
+    """Unless it is `given`, an image gets a whole number of points to a pixel."""
+    if given is not None:
+        return _checked_resolution(given, medium)
     first = _FIRST_RESOLUTION[len(medium.lattice)]
     if not isinstance(geometry, Image):
         return first
@@ -150,7 +153,7 @@ def _checked_resolution(resolution: int, medium: Medium) -> int:
     return int(resolution)
 
 
-def _regions(geometry: Cell | MeshedCell | Image, volumes: Array) -> tuple[dict[str, float], dict[str, Any]]:
+def _regions(geometry: Geometry, volumes: Array) -> tuple[dict[str, float], dict[str, Any]]:
     """The fraction and the conductivity of each region."""
     if isinstance(geometry, Image):
         return geometry.by_name()

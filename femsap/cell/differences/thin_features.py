@@ -17,6 +17,7 @@ from ...meshing.lagrange import node_weights
 from ..elements.meshes.meshed_cell import MeshedCell
 from ..geometry import Cell
 from ..geometry.boundaries import Boundary, shape_boundary
+from ..loading import Geometry
 from ..voxels import Image
 from .medium import Medium
 
@@ -26,7 +27,7 @@ _IN_MIRROR = 1e-9  # of an edge
 _SLANT = 1.2  # of a probe from the normal, as a tangent; with it, only a wedge sharper than 40° counts as a layer
 
 
-def widened_media(geometry: Cell | MeshedCell | Image, medium: Medium, shape: tuple[int, ...]) -> list[Medium]:
+def widened_media(geometry: Geometry, medium: Medium, shape: tuple[int, ...]) -> list[Medium]:
     """The poorer medium and the better one, or none if the grid of this shape resolves everything."""
     steps = np.linalg.norm(medium.lattice, axis=1) / shape
     if isinstance(geometry, Image):

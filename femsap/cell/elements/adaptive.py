@@ -17,9 +17,10 @@ from .meshes.paths import blocked_axes
 
 _MAX_EFFORT = {2: 4, 3: 1.5}  # all solves together, counted in solves of the largest mesh that fits
 _LEAST_EFFORT = 0.02  # A small solve counts for this much divided by the dimension, which limits the number of rounds.
-_FEW_TETRAHEDRA, _FINE_RTOL = 100, 5e-4  # So few take the highest order for this rtol, which costs less than a round.
+# With so few tetrahedra and a lower rtol, starting at the highest order costs less than another round would.
+_FEW_TETRAHEDRA, _FINE_RTOL = 100, 5e-4
 _ROUND_OFF = 1e-13  # relative, in Π
-_LEAK = 1e-16  # relative, in each row of a matrix
+_LEAK = 1e-16  # relative: the round-off in the sum of a matrix's row, which acts as a leak of heat
 _EPSILON = 1e-15  # the relative round-off of a few operations
 
 
@@ -120,7 +121,6 @@ def _thin_round_off(mesh: Mesh, conductivities: Array, bounds: Bounds, gap: Arra
     # A thickness is a difference of coordinates, so it has fewer digits than they have.
     in_thickness = _EPSILON * aspects @ energies
     # Round-off in the matrices lets both bounds err to the same side. It shows in their gap too.
-    stiffness = (principal_range(mesh.take(thin).conductivities(conductivities))[0] * bounds.primal.volumes[thin])[
-        :, None
-    ]
+    least = principal_range(mesh.take(thin).conductivities(conductivities))[0]
+    stiffness = (least * bounds.primal.volumes[thin])[:, None]
     return in_thickness + np.minimum(2 * gap, _EPSILON * aspects**2 @ (energies + stiffness))

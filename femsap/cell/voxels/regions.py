@@ -15,7 +15,7 @@ from ..options import CellOptions
 from .files.levels import MAX_COUNTED, count_levels, label_levels, mapped
 from .files.pixels import Pixels, color_names
 
-MAX_LEVELS = 32  # More are taken for a photograph, unless each is given a conductivity.
+MAX_LEVELS = 32  # An image with more is taken for a photograph, unless each is given a conductivity.
 _RARE = 0.1  # of the pixels: a level that covers less may be a smoothed edge or noise
 _STRAY_REACH = 0.6  # of the range of the other levels, from its middle: between them, or a tenth beyond
 

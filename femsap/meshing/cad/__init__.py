@@ -1,1 +1,1 @@
-"""Geometry with true curves, from pygmsh or a CAD file."""
+"""Geometry with true curves in OpenCASCADE, from shapes, pygmsh or a CAD file."""

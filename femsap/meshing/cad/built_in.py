@@ -91,7 +91,7 @@ def _on_grid(values: Callable[[Array], Array], axes: list[Array]) -> Array:
 def _four_sided(values: Callable[[Array], Array], sides: int) -> list[Callable[[Array], Array]]:
     """A surface as parts over the unit square. One with three sides is split in three, as a pole would mesh badly.
 
-    That one takes up only the half v ≤ u of its parameters, unless it was swept and so has a pole already.
+    A three-sided surface takes up only the half v ≤ u of its parameters, unless it was swept and so has a pole already.
     """
     square = np.array([[0.0, 0], [1, 0], [1, 1], [0, 1]])
     corners = values(square)

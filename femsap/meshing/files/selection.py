@@ -155,7 +155,7 @@ def _uses(name: str, values: Array) -> str:
 
 
 def _is_unused_field(raw: RawMesh, name: str, values: Array) -> bool:
-    """Not so: whole numbers that stand for regions, and a solver's results in a mesh that has regions."""
+    """Whether an array holds reals that might bear on Π. Tags do not, nor a solver's results beside regions."""
     if values.dtype.kind != "f" or CONDUCTIVITY_WORDS.search(name) or name.startswith("gmsh:"):
         return False
     if values.ndim == 1 and REGION_WORDS.search(name) and are_tags(values):

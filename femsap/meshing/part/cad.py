@@ -25,7 +25,8 @@ _FINEST = {2: 1 / 16, 3: 1 / 3}  # of the elements' size: no curve asks for smal
 _TRIAL_SIZE = 1 / 8  # of the model's size, for a mesh that only measures it
 _LEAST_SIZE = 1e-5  # of the model's size: finer elements are counted as this, which is far too fine already
 _LEAST_QUALITY = 0.6  # Gmsh improves the tetrahedra below this.
-# Gmsh has no units, and leaves OpenCASCADE's own header and millimetres in a STEP file. A body of fewer is in metres.
+# Gmsh has no units, and writes every STEP file with OpenCASCADE's plain header and in millimetres. If such a file
+# holds a body of only a few millimetres, that was drawn in metres.
 _FEW_MILLIMETRES, _PLAIN_HEADER = 5.0, rb"FILE_NAME\('Open CASCADE Shape Model'[^;]*'Unknown'\)"
 _HEADER_BYTES = 4000
 _UNSET = 1e20  # gmsh's largest size, until one is given

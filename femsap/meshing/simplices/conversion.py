@@ -22,7 +22,7 @@ def to_simplices(
 
     `check_size(simplices, dim)` is called before the slow work, so that the caller can refuse too large a mesh.
     Unless a `frame` is given, it is the box or parallelepiped around the mesh.
-    Where the mesh has a `first_alike` cell, a simplex's region has the number of regions times that cell added.
+    If the mesh has `first_alike`, a simplex is labelled region + (number of regions) × (first like cell).
     """
     dim = check_cells(raw)
     # Gmsh 2.2 repeats a cell for each of its groups.

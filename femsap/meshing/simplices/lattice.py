@@ -1,4 +1,9 @@
-"""Finds the lattice of a mesh whose outline is no box, from the translations that join its sides."""
+"""Finds the lattice of a mesh whose outline is no box, from the translations that join its sides.
+
+Each pair of flat sides with equal extents and opposite normals proposes a translation. Of the lattices that these span
+without making the mesh overlap its copies, the one that joins the most area is taken. It must be the clear choice: each
+of its edges must join at least twice the area that any translation would join among the sides that are left over.
+"""
 
 from itertools import combinations, permutations, product
 

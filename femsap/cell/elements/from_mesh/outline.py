@@ -1,4 +1,7 @@
-"""Joins the sides of a mesh whose outline is no box, such as a hexagon or whole grains, on a known lattice."""
+"""Joins the sides of a mesh whose outline is no box, such as a hexagon or whole grains, on a known lattice.
+
+The mesh is refused if a facet touches a periodic copy of it without being joined to that copy.
+"""
 
 from dataclasses import replace
 

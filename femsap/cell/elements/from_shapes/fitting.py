@@ -95,9 +95,9 @@ def _curved_mesh(cell: Cell, part: Part, fineness: float, rtol: float) -> tuple[
             _check_volumes(cell, part, mesh)
         return mesh
 
-    return unfolded_mesh(
-        curved_mesh, initial_sizes(part, fineness), flattening=_FLATTENING_SHARE * rtol * (dim == 3)
-    ), holes
+    flattening = _FLATTENING_SHARE * rtol if dim == 3 else 0.0
+    mesh = unfolded_mesh(curved_mesh, initial_sizes(part, fineness), flattening=flattening)
+    return mesh, holes
 
 
 def unfolded_mesh(
