@@ -9,9 +9,9 @@ import numpy as np
 from ...arrays import Array
 from ...errors import InputError, SolverError
 from ..messages import format_point
-from ..periodic import FACE_TOLERANCE, FINEST, add_cell, cut_cell, face_pieces, fragment, mirror_vertices, twin_pieces
 from ..simplices.frame import MIRROR_ADVICE, Frame
-from ..solids import Body
+from .periodic import FACE_TOLERANCE, FINEST, add_cell, cut_cell, face_pieces, fragment, mirror_vertices, twin_pieces
+from .solids import Body
 
 _MAX_COPIES = 125  # periodic images of one body that reach into the cell
 _DIGITS = 7  # to which the volumes and the centers of like bodies agree

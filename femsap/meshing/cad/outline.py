@@ -7,8 +7,8 @@ import numpy as np
 
 from ...arrays import Array
 from ...errors import InputError
-from ..periodic import FACE_TOLERANCE
 from ..simplices.frame import Frame, find_frame
+from .periodic import FACE_TOLERANCE
 
 _SAMPLES = 7  # along each curve
 _FLAT = 1e-6  # of a plane geometry's extent: how much its third coordinate may vary

@@ -8,8 +8,8 @@ from scipy.spatial import ConvexHull, QhullError
 
 from ...arrays import Array
 from ...errors import InputError
+from ..cad.periodic import FACE_TOLERANCE
 from ..messages import format_point
-from ..periodic import FACE_TOLERANCE
 
 MIRROR_ADVICE = 'If it is a box cut from a larger sample, give --boundary mirror (in Python, boundary="mirror")'
 MERGE_RATIO = 20  # Nodes are moved or merged only over distances this many times below the shortest edge.

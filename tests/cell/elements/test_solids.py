@@ -87,7 +87,7 @@ def test_nested_dissection_solves_what_the_elements_add_up_to():
 
 
 def test_a_solid_that_the_mesher_loses_is_noticed(monkeypatch):
-    monkeypatch.setattr("femsap.meshing.periodic._united", lambda occ, vectors, solids: solids[:1])
+    monkeypatch.setattr("femsap.meshing.cad.periodic._united", lambda occ, vectors, solids: solids[:1])
     rods = [Cylinder((0.5, 0.5, 0.5), 0.3, axis, conductivity=1) for axis in "xy"]
     with pytest.raises(SolverError, match="did not cut the cell"):
         homogenize(Cell(CUBE, rods, conductivity=0), boundary="mirror")

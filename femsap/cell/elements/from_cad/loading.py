@@ -11,10 +11,10 @@ from ....arrays import Array
 from ....errors import InputError, SolverError
 from ....meshing.cad.cutting import cut_bodies, lone_pieces
 from ....meshing.cad.outline import find_cell, lay_flat
+from ....meshing.cad.periodic import ElementSizes, generate_mesh, make_periodic, remove_holes
 from ....meshing.cad.snapshot import Snapshot
 from ....meshing.cad.sources import take_snapshot
 from ....meshing.files.raw_mesh import Group
-from ....meshing.periodic import ElementSizes, generate_mesh, make_periodic, remove_holes
 from ....meshing.session import GmshMissing, with_gmsh
 from ....meshing.simplices.frame import Frame
 from ....meshing.simplices.regions import partition

@@ -5,7 +5,7 @@ from itertools import product
 import numpy as np
 
 from ....arrays import Array
-from ....meshing.periodic import GRADING, ElementSizes
+from ....meshing.cad.periodic import GRADING, ElementSizes
 from ...geometry.shapes import Cylinder, Quadric
 from .part import Part
 

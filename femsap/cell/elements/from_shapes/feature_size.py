@@ -3,7 +3,7 @@
 import numpy as np
 
 from ....errors import InputError
-from ....meshing.periodic import FINEST
+from ....meshing.cad.periodic import FINEST
 from ...geometry import Cell, Sample
 from ...geometry.boundaries import CONTACT, region_finder, shape_boundary
 from ...geometry.conductivity import as_matrices, principal_range

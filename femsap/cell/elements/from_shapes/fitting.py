@@ -9,9 +9,9 @@ import numpy as np
 
 from ....arrays import Array
 from ....errors import SolverError
-from ....meshing import solids
+from ....meshing.cad import solids
+from ....meshing.cad.periodic import ElementSizes, mesh_cell
 from ....meshing.lagrange import determinant, quadrature
-from ....meshing.periodic import ElementSizes, mesh_cell
 from ....meshing.session import GmshMissing, Meshed
 from ....meshing.stored import generate_or_load
 from ...deadline import check_time
@@ -25,8 +25,8 @@ from ..meshes.periodicity import open_facets, periodic_mesh
 from .curving import curve, flatten, jacobian_ratio
 from .element_sizes import initial_sizes, sizes_after_folding
 from .feature_size import check_feature_sizes, lost_layer_error
-from .outlines import with_resistances
 from .part import Cut, Part, cuts, rod_ends, take_part
+from .resistances import with_resistances
 from .untangling import untangled
 
 MAP_DEGREE = {2: 8, 3: 6}  # of the curved elements; high, because refinement never improves their fit

@@ -5,9 +5,9 @@ from functools import cache
 import numpy as np
 
 from ....arrays import Array
+from ....meshing.cad.periodic import FACE_TOLERANCE
 from ....meshing.connectivity import facet_corners, number_rows, region_borders
 from ....meshing.lagrange import determinant, lagrange
-from ....meshing.periodic import FACE_TOLERANCE
 from ....meshing.session import Meshed
 from .curving import EDGES
 

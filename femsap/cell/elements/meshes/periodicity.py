@@ -5,8 +5,8 @@ from itertools import product
 import numpy as np
 
 from ....arrays import Array
+from ....meshing.cad.periodic import FACE_TOLERANCE
 from ....meshing.connectivity import components, facet_corners
-from ....meshing.periodic import FACE_TOLERANCE
 from .face_pair import FacePair
 from .mesh import Mesh
 

@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..arrays import Array
+from ...arrays import Array
 
 
 class Disc(NamedTuple):

@@ -6,9 +6,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..arrays import Array
-from ..errors import InputError
-from .session import Meshed, extract, with_gmsh
+from ...arrays import Array
+from ...errors import InputError
+from ..session import Meshed, extract, with_gmsh
 from .solids import Body, PlaneFace, Solid
 
 # How near to a face of the cell a point must be to lie on it, as a fraction of the cell's edge.
