@@ -23,19 +23,12 @@ from .pieces import (
     rectilinear_piece,
 )
 
-_NUMBER_TYPES = {
-    "bit": "u1",
-    "char": "i1",
-    "signed_char": "i1",
-    "short": "i2",
-    "int": "i4",
-    "long": "i8",
-    "vtkidtype": "i4",
-}
-_NUMBER_TYPES |= {"unsigned_char": "u1", "unsigned_short": "u2", "unsigned_int": "u4", "unsigned_long": "u8"}
-_NUMBER_TYPES |= {"long_long": "i8", "unsigned_long_long": "u8", "float": "f4", "double": "f8"}
-_NUMBER_TYPES |= {f"vtktype{sign}int{8 * size}": f"{sign or 'i'}{size}" for sign in ("", "u") for size in (1, 2, 4, 8)}
-_NUMBER_TYPES |= {"vtktypefloat32": "f4", "vtktypefloat64": "f8"}
+# NumPy's type for each of VTK's types of number.
+_DTYPES = {"bit": "u1", "char": "i1", "signed_char": "i1", "short": "i2", "int": "i4", "long": "i8", "long_long": "i8"}
+_DTYPES |= {"unsigned_char": "u1", "unsigned_short": "u2", "unsigned_int": "u4", "unsigned_long": "u8"}
+_DTYPES |= {"unsigned_long_long": "u8", "vtkidtype": "i4", "float": "f4", "double": "f8"}
+_DTYPES |= {f"vtktype{sign}int{8 * size}": f"{sign or 'i'}{size}" for sign in ("", "u") for size in (1, 2, 4, 8)}
+_DTYPES |= {"vtktypefloat32": "f4", "vtktypefloat64": "f8"}
 _COMPONENTS = {"VECTORS": 3, "NORMALS": 3, "TENSORS": 9, "TENSORS6": 6}
 _COMPONENTS |= {"GLOBAL_IDS": 1, "PEDIGREE_IDS": 1, "EDGE_FLAGS": 1}
 _POLYDATA = dict(zip(("VERTICES", "LINES", "POLYGONS", "TRIANGLE_STRIPS"), POLYDATA_TYPES, strict=True))
@@ -83,22 +76,20 @@ class _Stream:
         kind, total = kind.lower(), count * components
         if kind == "variant":
             raise InputError("arrays of type variant are not read. Save the file without them")
-        if kind not in (*_NUMBER_TYPES, "string", "utf8_string"):
+        if kind not in (*_DTYPES, "string", "utf8_string"):
             raise ValueError(f"{kind!r} is no type of array")
         if not 0 <= total <= 8 * len(self.data):
             raise ValueError(SHORT_ARRAY)
-        if self.binary or kind not in _NUMBER_TYPES:
+        if self.binary or kind not in _DTYPES:
             self.line()
-        if kind not in _NUMBER_TYPES:
+        if kind not in _DTYPES:
             values = np.array([self._string() for _ in range(total)], str)
         elif not self.binary:
-            values = parsed_numbers(
-                self._match(re.compile(rb"(?:\s*+\S++){%d}+" % total))[0], np.dtype(_NUMBER_TYPES[kind])
-            )
+            values = parsed_numbers(self._match(re.compile(rb"(?:\s*+\S++){%d}+" % total))[0], np.dtype(_DTYPES[kind]))
         elif kind == "bit":
             values = np.unpackbits(np.frombuffer(self._bytes(-(-total // 8)), "u1"), count=total)
         else:
-            dtype = np.dtype(_NUMBER_TYPES[kind])
+            dtype = np.dtype(_DTYPES[kind])
             values = np.frombuffer(self._bytes(total * dtype.itemsize), dtype.newbyteorder(">")).astype(dtype)
         if len(values) != total:
             raise ValueError("an array holds something other than numbers")
