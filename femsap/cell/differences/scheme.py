@@ -12,7 +12,9 @@ import numpy as np
 
 from ...arrays import Array
 from ...meshing.simplices.field import SampledField
-from .cut_cells import Simplices, cut, paths, split
+from ...meshing.subdivision import box_paths
+from ..geometry.regions import numbers_by_name
+from .cut_cells import Simplices, cut, split
 from .medium import Medium
 from .network import Network, solve_network
 
@@ -76,8 +78,7 @@ class Scheme:
         cells = np.arange(len(points)).reshape(-1, dim + 1)
         inverted = np.linalg.det(points[cells[:, 1:]] - points[cells[:, :1]]) < 0
         cells[inverted, :2] = cells[inverted, 1::-1]
-        names = {name: index for index, name in enumerate(dict.fromkeys(self.medium.names))}
-        regions = np.array([names[name] for name in self.medium.names])[labels[solid]]
+        regions = numbers_by_name(self.medium.names)[labels[solid]]
         return SampledField(
             self.medium.lattice, points, cells, regions, values[nodes[solid].ravel()], np.empty((0, 2, dim))
         )
@@ -112,7 +113,7 @@ class Scheme:
         dim = len(self.shape)
         axes, regions = tuple(range(dim)), np.arange(len(self.conductivities))
         stencil: dict[tuple[int, ...], Array] = {}
-        for path in paths(dim):
+        for path in box_paths(dim):
             couplings = self._region_couplings(path[None], regions)
             for i, j in zip(*np.nonzero(np.triu(couplings.any(axis=0), 1)), strict=True):
                 step, in_boxes = tuple(path[j] - path[i]), couplings[self.labels, i, j] * self.uncut

@@ -56,6 +56,9 @@ class RawMesh:
     boundaries: Callable[[], list[Boundary]] = list
     """Reads them on demand, as only a body has a use for them."""
 
+    def used_nodes(self) -> Array:
+        return np.unique(np.concatenate([cells.ravel() for _, cells in self.blocks]).astype(int))
+
 
 def boundaries_of(facets: RawMesh) -> list[Boundary]:
     """From the groups of a mesh whose cells are another's facets."""
@@ -74,11 +77,6 @@ def with_node_sets(boundaries: list[Boundary], sets: list[Boundary]) -> list[Bou
     """Faces mark a surface more exactly than the set of nodes that has their name."""
     taken = {name.lower() for boundary in boundaries for name in boundary.names}
     return boundaries + [nodes for nodes in sets if nodes.names[0].lower() not in taken]
-
-
-def format_point(point: Array) -> str:
-    """For messages."""
-    return "(" + ", ".join(f"{x + 0:.7g}" for x in point) + ")"
 
 
 def indices_by_value(values: Array) -> Iterator[tuple[float | str, Array]]:

@@ -2,7 +2,6 @@
 
 import os
 import re
-import warnings
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -11,10 +10,11 @@ import numpy as np
 from scipy.optimize import brentq
 
 from ...arrays import Array
-from ...errors import FemsapWarning, InputError, SolverError
+from ...errors import InputError, SolverError
 from ..cad.snapshot import Labels, Snapshot
 from ..cad.sources import find_bodies, merge, physical_labels, take_snapshot, with_cad_file
 from ..files.raw_mesh import Boundary, RawMesh
+from ..messages import warn
 from ..session import with_gmsh
 
 _DEFAULT_NODES = {2: 3000, 3: 8000}
@@ -25,7 +25,8 @@ _FINEST = {2: 1 / 16, 3: 1 / 3}  # of the elements' size: no curve asks for smal
 _TRIAL_SIZE = 1 / 8  # of the model's size, for a mesh that only measures it
 _LEAST_SIZE = 1e-5  # of the model's size: finer elements are counted as this, which is far too fine already
 _LEAST_QUALITY = 0.6  # Gmsh improves the tetrahedra below this.
-# Gmsh has no units, and leaves OpenCASCADE's own header and millimetres in a STEP file. A body of fewer is in metres.
+# Gmsh has no units, and writes every STEP file with OpenCASCADE's plain header and in millimetres. If such a file
+# holds a body of only a few millimetres, that was drawn in metres.
 _FEW_MILLIMETRES, _PLAIN_HEADER = 5.0, rb"FILE_NAME\('Open CASCADE Shape Model'[^;]*'Unknown'\)"
 _HEADER_BYTES = 4000
 _UNSET = 1e20  # gmsh's largest size, until one is given
@@ -76,7 +77,7 @@ def mesh_cad(source: Any, mesh_size: float | None, check_nodes: Callable[[int], 
     source, run = (source, with_cad_file) if is_file else (take_snapshot(source), with_gmsh)
     survey = run(_survey, source)
     for doubt in survey.doubts:
-        warnings.warn(f"stem.mesh: {source}: {doubt}", FemsapWarning, stacklevel=2)
+        warn(f"stem.mesh: {source}: {doubt}")
     size, scale = mesh_size or np.inf, survey.volume ** (1 / survey.dim)
     if not (mesh_size or survey.own_size):
         size = scale * brentq(lambda share: survey.nodes(share * scale) - _DEFAULT_NODES[survey.dim], 1e-3, 1e3)

@@ -1,6 +1,5 @@
 """A meshed cell, ready for the finite elements."""
 
-import warnings
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
@@ -8,8 +7,9 @@ from typing import Any
 import numpy as np
 
 from ....arrays import Array
-from ....errors import FemsapWarning
+from ....meshing.messages import warn
 from ...geometry.conductivity import Conductivity, as_lists, as_matrices
+from ...geometry.regions import numbers_by_name
 from .mesh import Mesh
 
 
@@ -37,11 +37,10 @@ class MeshedCell:
     """The regions whose conductivity follows a field or an orientation."""
 
     def __post_init__(self) -> None:
-        numbers = {name: number for number, name in enumerate(dict.fromkeys(self.names))}
-        merged = np.array([numbers[name] for name in self.names])
+        merged = numbers_by_name(self.names)
         vars(self).update(
             mesh=replace(self.mesh, regions=merged[self.mesh.regions]),
-            names=list(numbers),
+            names=list(dict.fromkeys(self.names)),
             conductivities=np.asarray(self.conductivities, float)[np.unique(merged, return_index=True)[1]],
             holes=np.bincount(merged, self.holes),
         )
@@ -57,7 +56,7 @@ class MeshedCell:
 
     def warned(self) -> "MeshedCell":
         for caution in self.cautions:
-            warnings.warn(caution, FemsapWarning, stacklevel=2)
+            warn(caution)
         return self
 
     def by_name(self, volumes: Array) -> tuple[dict[str, float], dict[str, Any]]:

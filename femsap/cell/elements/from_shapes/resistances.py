@@ -1,13 +1,13 @@
 """The resistances on the outlines of shapes, and between the regions of a cell."""
 
-import warnings
 from dataclasses import replace
 
 import numpy as np
 
 from ....arrays import Array
-from ....errors import FemsapWarning
+from ....meshing.messages import warn
 from ...geometry import Cell
+from ...geometry.regions import numbers_by_name
 from ..meshes.contacts import regions_beyond, with_contacts
 from ..meshes.mesh import Mesh
 from .part import Part
@@ -20,7 +20,7 @@ def with_resistances(mesh: Mesh, cell: Cell, part: Part, length: float) -> Mesh:
     if not cell.has_resistance:
         return mesh
     names = list(dict.fromkeys(cell.names))
-    named = np.array([names.index(name) for name in cell.names])
+    named = numbers_by_name(cell.names)
     outlines = np.array([0.0, *(shape.resistance for shape in cell.inclusions)]) / length
     resistances = _on_outlines(mesh, part, outlines, named)
     cautions = [
@@ -31,7 +31,7 @@ def with_resistances(mesh: Mesh, cell: Cell, part: Part, length: float) -> Mesh:
     by_name = replace(mesh, regions=named[mesh.regions], resistances=resistances if resistances.any() else None)
     by_name, untouched = with_contacts(by_name, cell.contacts, length)
     for caution in (*cautions, *untouched):
-        warnings.warn(caution, FemsapWarning, stacklevel=2)
+        warn(caution)
     return replace(by_name, regions=mesh.regions)
 
 
