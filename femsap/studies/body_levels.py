@@ -13,8 +13,8 @@ from ..case.body import Divisions, divisions, has_sun
 from ..case.embedded import Embedded
 from ..case.schema import values_of
 from ..case.sections import ProbeSection
-from ..macro.meshes.mesh import Mesh, Place
-from ..simulation.building.body_mesh import body_mesh
+from ..macro.meshes.mesh import Mesh
+from ..simulation.building.body_mesh import body_mesh, probe_point
 
 _FEWEST_ELEMENTS, _FEWEST_COSTLY_ELEMENTS = 10, 5  # the second for a composite, whose nodes each hold a mesh
 _OWN_LEVEL = 3  # counted from 0: the last of a default study, which in 2D and 3D is about as fine as the case
@@ -110,7 +110,7 @@ def smooth_value(mesh: Mesh, values: Array, probe: ProbeSection) -> float:
 
     The error of a straight line between nodes depends on where they fall, and would hide the order.
     """
-    point = np.array(probe.point or mesh.point_at(Place(probe.depth or 0.0, probe.azimuth, probe.height)))
+    point = probe_point(probe, mesh)
     if mesh.dim == 1:
         return float(CubicSpline(x := mesh.points[:, 0], values)(mesh.hats(point) @ x))
     ends, radii = mesh.points[mesh.rays[:, -1]], np.hypot(*mesh.points[mesh.rays[0], :2].T)

@@ -162,7 +162,7 @@ def _levels(given: Level, parts: list[str], count: int | None) -> list[Level]:
 def _check(level: Level) -> None:
     """A coarse mesh of a curved body may leave a probe outside."""
     check_places(level.case, level.mesh)
-    nodes, unknowns = len(level.mesh.volumes), sum(int(piece.unknowns.max()) + 1 for piece in level.cell.slow.pieces)
+    nodes, unknowns = len(level.mesh.volumes), level.cell.unknowns
     if nodes * unknowns > MOST_IN_STEM:
         raise InputError(f"{nodes:,} cells of {unknowns:,} unknowns are over the limit of {MOST_IN_STEM:,} in all")
 

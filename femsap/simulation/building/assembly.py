@@ -15,7 +15,7 @@ from ...macro.meshes.radial import RadialMesh
 from ...macro.outside import Outside
 from ...macro.sap.sapwood import Sapwood, Tap
 from ...materials import ZERO_CELSIUS, Material, freezing_point
-from ...meshing.piece import MOST_IN_STEM, SlowPart
+from ...meshing.piece import MOST_IN_STEM
 from ...meshing.rings import RINGS
 from ...micro.annulus import assemble_annulus
 from ...micro.checked_law import CheckedLaw
@@ -47,7 +47,7 @@ def build_loop(case: Case, cell: Microstructure, around: Surroundings, law: Cell
         body = RadialBody(mesh, *properties)
     else:
         body = MeshedBody(mesh, *properties, _ITERATION_SHARE * tolerance * max(span, _LEAST_SPAN))
-    cells = _built_in_law(case, body, cell.slow, around, span) if law is None else CheckedLaw(law)
+    cells = _built_in_law(case, body, cell, around, span) if law is None else CheckedLaw(law)
     return Loop(body, cells, outside, around.initial_temperature, tolerance)
 
 
@@ -72,16 +72,16 @@ def _matrix(case: Case) -> Material:
     )
 
 
-def _built_in_law(case: Case, body: Body, slow: SlowPart, around: Surroundings, span: float) -> Law:
+def _built_in_law(case: Case, body: Body, microstructure: Microstructure, around: Surroundings, span: float) -> Law:
     """`span` is the range of the run's temperatures."""
     cell, matrix, start, nodes = case.cell, body.material, around.initial_temperature, len(body.volumes)
-    air = around.air
+    air, slow = around.air, microstructure.slow
     discretization = Discretization(nodes, case.numerics.tolerance, _STIFFNESS * body.fraction * matrix.heat_capacity)
     if case.model == "composite":
         if not slow.pieces:
             return NoCells()
         if case.stem.mesh:
-            _check_unknowns(slow, nodes)
+            _check_unknowns(microstructure.unknowns, nodes)
         sections = [case.materials[name] for name in slow.regions]
         materials = [_material(section)._replace(freezing_point=section.melting_point) for section in sections]
         frozen = [section.frozen is not False for section in sections]
@@ -107,8 +107,7 @@ def wood_of(case: Case, initial_temperature: float) -> Wood:
     return Wood(fiber, vessel, roots, case.water.surface_tension, initial_temperature)
 
 
-def _check_unknowns(slow: SlowPart, nodes: int) -> None:
-    unknowns = sum(int(piece.unknowns.max()) + 1 for piece in slow.pieces)
+def _check_unknowns(unknowns: int, nodes: int) -> None:
     if unknowns * nodes > MOST_IN_STEM:
         raise InputError(
             f"stem.mesh has {nodes:,} nodes, each with a cell of {unknowns:,} unknowns, over the limit of "

@@ -39,7 +39,7 @@ def tap_shares(case: Case, mesh: Mesh) -> Array:
     """Of each node in the tap's hole."""
     if not case.tap.depth:
         return np.zeros(len(mesh.volumes))
-    with _blaming("tap", _tap(case), mesh, "Move it, or set tap.depth = 0 for no tap."):
+    with _naming_place("tap", _tap(case), mesh, "Move it, or set tap.depth = 0 for no tap."):
         return mesh.shares_of_hole(_tap(case), case.tap.reach)
 
 
@@ -51,11 +51,16 @@ def probe_weights(case: Case, mesh: Mesh) -> Array:
 
 def probe_points(case: Case, mesh: Mesh) -> Array:
     """(probes, dim), with the one of a case that names none."""
-    points = [
-        mesh.point_at(Place(probe.depth or 0.0, probe.azimuth, probe.height)) if probe.point is None else probe.point
-        for probe in case.probes.values()
-    ]
+    points = [probe_point(probe, mesh) for probe in case.probes.values()]
     return np.array([point[: mesh.dim] for point in points] or [_default_weights(case, mesh) @ mesh.points])
+
+
+def probe_point(probe: ProbeSection, mesh: Mesh) -> Array:
+    return mesh.point_at(_place(probe)) if probe.point is None else np.array(probe.point)
+
+
+def _place(probe: ProbeSection) -> Place:
+    return Place(probe.depth or 0.0, probe.azimuth, probe.height)
 
 
 def tap_ends(case: Case, mesh: Mesh) -> Array:
@@ -72,9 +77,8 @@ def check_places(case: Case, mesh: Mesh) -> None:
 
 def _weights(name: str, probe: ProbeSection, mesh: Mesh) -> Array:
     if probe.point is None:
-        place = Place(probe.depth or 0.0, probe.azimuth, probe.height)
-        with _blaming(name, place, mesh, f"Move it, or give {name}.point."):
-            return mesh.hats(mesh.point_at(place))
+        with _naming_place(name, _place(probe), mesh, f"Move it, or give {name}.point."):
+            return mesh.hats(probe_point(probe, mesh))
     setting = f"{name}.point = {literal(probe.point)}"
     if len(probe.point) < mesh.dim:
         raise InputError(f"{setting} needs three coordinates, as the body is 3D.")
@@ -92,7 +96,7 @@ def _default_weights(case: Case, mesh: Mesh) -> Array:
 
 
 @contextmanager
-def _blaming(table: str, place: Place, mesh: Mesh, remedy: str) -> Iterator[None]:
+def _naming_place(table: str, place: Place, mesh: Mesh, remedy: str) -> Iterator[None]:
     try:
         yield
     except InputError as error:

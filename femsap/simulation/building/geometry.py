@@ -1,7 +1,6 @@
 """A case's cell, in a form that `homogenize` and `load_geometry` take."""
 
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
@@ -12,7 +11,6 @@ from ...cell.geometry import Cell, holed_square
 from ...cell.geometry.shapes import Rectangle
 from ...cell.geometry.toml_file import read_cell
 from ...cell.options import CellOptions
-from ...errors import InputError
 
 
 def geometry_of(case: Case) -> Any:
@@ -36,15 +34,6 @@ def cell_options(case: Case) -> CellOptions:
 
 def rebuild(geometry: Embedded) -> Any:
     return _REBUILD[geometry.kind](geometry.content())
-
-
-@contextmanager
-def blaming_geometry() -> Iterator[None]:
-    """Name the case's key in any InputError."""
-    try:
-        yield
-    except InputError as error:
-        raise InputError(f"cell.geometry: {error}") from None
 
 
 def _cell(text: str) -> Cell:

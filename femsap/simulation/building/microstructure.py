@@ -19,7 +19,8 @@ from ...cell.loading import load_geometry
 from ...cell.problem import default_rtol, homogenize
 from ...errors import FemsapWarning, InputError
 from ...meshing.piece import SlowPart
-from .geometry import blaming_geometry, cell_options, geometry_of
+from .blame import blaming
+from .geometry import cell_options, geometry_of
 
 _NO_PATH = 1e-12  # of the least conductivity: a Π below this is round-off, and nothing conducts along x
 _HOLE_RTOL = 1e-8  # the tightest tolerance that a run may ask for, so that Π never limits its accuracy
@@ -34,10 +35,15 @@ class Microstructure(NamedTuple):
     slow: SlowPart
     """Only a composite has pieces here. The other models mesh their own discs."""
 
+    @property
+    def unknowns(self) -> int:
+        """In the slow regions of one cell."""
+        return sum(int(piece.unknowns.max()) + 1 for piece in self.slow.pieces)
+
 
 def microstructure(case: Case) -> Microstructure:
     cell = case.cell
-    with blaming_geometry():
+    with blaming("cell.geometry"):
         if case.model == "composite":
             return _composite(case)
         hole, source = cell.interface_radius / cell.size, geometry_of(case)
@@ -55,7 +61,7 @@ def microstructure_key(case: Case) -> Hashable:
 
 def slow_mesh(case: Case) -> SlowPart:
     """A composite's Y² alone, which is quick and finds most mistakes."""
-    with blaming_geometry():
+    with blaming("cell.geometry"):
         return _slow_mesh(case)[0]
 
 

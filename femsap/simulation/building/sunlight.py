@@ -8,6 +8,7 @@ import numpy as np
 from ...case import Case
 from ...errors import FemsapWarning, InputError
 from ...macro.sun import Daylight, SteadyBeam, Sun
+from .blame import blaming
 
 if TYPE_CHECKING:
     from ...weather import Weather
@@ -22,10 +23,8 @@ def steady_beam(case: Case) -> Sun | None:
 def daylight(case: Case, weather: "Weather", start: np.datetime64 | None, end: float) -> tuple[Sun, str]:
     """The sun of `sun.column` over a run from this date, and a few sentences on how the file was understood."""
     file = case.surface.weather
-    try:
+    with blaming(file):
         sun, remarks, doubts = _daylight(case, weather, start, end)
-    except InputError as error:
-        raise InputError(f"{file}: {error}") from None
     for doubt in doubts:
         warnings.warn(f"{file}: {doubt}", FemsapWarning, stacklevel=5)
     return sun, " ".join(remarks)

@@ -19,6 +19,7 @@ from ....case.sections import FILE_KEYS, CellSection
 from ....case.value_types import AUTO
 from ....errors import InputError
 from ....files import PathLike
+from ....simulation.building.blame import blaming
 from ..parcels import Parcel, pack_files
 from ..plan import Plan, fixed_keys, value_lists
 from .bodies import check_bodies
@@ -117,9 +118,9 @@ def _check_weather(cases: list[Case]) -> None:
 def _check_geometry(cases: list[Case]) -> None:
     for case in {repr(_GEOMETRY(case.cell)): case for case in cases if case.cell.geometry}.values():
         from ....cell.loading import load_geometry
-        from ....simulation.building.geometry import blaming_geometry, cell_options, geometry_of
+        from ....simulation.building.geometry import cell_options, geometry_of
 
-        with blaming_geometry():
+        with blaming("cell.geometry"):
             load_geometry(geometry_of(case), cell_options(case))
 
 

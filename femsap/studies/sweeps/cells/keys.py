@@ -12,6 +12,7 @@ from ....cell.geometry import Cell
 from ....cell.geometry.shapes import Shape
 from ....cell.options import CellOptions
 from ....errors import InputError
+from ....simulation.building.blame import blaming
 
 SOLVER_KEYWORDS = ("rtol", "method", "resolution", "time_limit")
 KEYWORDS = (*(field.name for field in fields(CellOptions)), *SOLVER_KEYWORDS)
@@ -81,10 +82,8 @@ def _edited(cell: Cell, settings: Mapping[str, Any]) -> Cell:
 
 
 def _changed(shape: Shape, number: int, changes: dict[str, Any] | None) -> Shape:
-    try:
+    with blaming(f"inclusion {number}"):
         return replace(shape, **changes) if changes else shape
-    except InputError as error:
-        raise InputError(f"inclusion {number}: {error}") from None
 
 
 def _inclusions(cell: Cell, key: str) -> tuple[list[int], list[str]]:
