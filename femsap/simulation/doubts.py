@@ -5,8 +5,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from ..case import Case
-from ..case.bases import BASES
-from ..case.body import has_flow, has_sun, kind_of_body
+from ..case.bases import BASES, defaults_of_shape
+from ..case.body import has_flow
 from ..case.schema import KEYS, values_of
 from ..case.sections import TapSection
 from ..files import size_text
@@ -14,6 +14,7 @@ from ..macro.air import DAY, Air
 from ..materials import GRAVITY, WATER_DENSITY
 from ..micro.sap.wood import fiber_pressure
 from .building.assembly import wood_of
+from .idle_keys import idle_keys
 
 _WIDEST_RADIUS = 1.5  # m; the largest maples reach about 1 m
 _THICKEST_BARK = 0.1  # m; a maple's is a few centimetres at most
@@ -26,7 +27,7 @@ _LARGE_RESULT = 400e6  # bytes, which a body saves only if it has very many node
 def doubts_about(case: Case, air: Air, end: float | None, built_in_law: bool, height: float = 0.0) -> Iterator[str]:
     """`height` is that of a 3D body."""
     yield from _slips(case)
-    yield from _idle_keys(case)
+    yield from _set_in_vain(case)
     if built_in_law and has_flow(values_of(case)):
         yield from _too_tall(case, height)
     if built_in_law and case.stem.start == "given":
@@ -50,20 +51,12 @@ def _slips(case: Case) -> Iterator[str]:
         )
 
 
-def _idle_keys(case: Case) -> Iterator[str]:
+def _set_in_vain(case: Case) -> Iterator[str]:
     """Keys that need another to have any effect."""
-    values, tap, usual = values_of(case), case.tap, BASES[case.base].values
-    kind = kind_of_body(values)
-    of_daylight = "sun.shade", "sun.ground_albedo", "site.latitude", "site.longitude"
-    for names, is_idle, reason in [
-        (of_daylight, not case.sun.column, 'without the weather file\'s sun. Set sun.column = "auto"'),
-        (["sun.azimuth"], not has_sun(values), "without sun.beam"),
-        (["sun.azimuth"], case.sun.column, "with sun.column, whose sun follows the date and the site"),
-        (["numerics.elements"], kind == "mesh", "on stem.mesh. Set numerics.mesh_size"),
-        (["numerics.sectors"], kind not in ("section", "trunk"), "but in a section or a trunk"),
-        (["numerics.layers"], kind != "trunk", "but in a trunk"),
-    ]:
-        if is_idle and (given := [name for name in names if values[name] != usual.get(name, KEYS[name].default)]):
+    values, tap = values_of(case), case.tap
+    usual = BASES[case.base].values | defaults_of_shape(case.base, case.stem.shape)
+    for keys, reason, harmless in idle_keys(case):
+        if not harmless and (given := [key for key in keys if values[key] != usual.get(key, KEYS[key].default)]):
             yield f"{' and '.join(given)} {'have' if given[1:] else 'has'} no effect {reason}."
     if (tap.vacuum or tap.start or tap.conductance != TapSection().conductance) and not tap.depth:
         yield "the keys of [tap] have no effect, as tap.depth = 0 means no tap. Give the hole's depth, such as 0.02."

@@ -100,3 +100,8 @@ def test_a_trunk_too_tall_for_its_fibers_to_draw_water(height, pressure, limit):
 def test_keys_that_do_nothing_in_this_body(changes, expected):
     (text,) = said_by("ice-bars", changes)
     assert re.search(expected, text)
+
+
+def test_the_default_elements_of_a_shape_are_not_the_user_s():
+    case = load_case("ice-bars", {"stem.shape": "section", "stem.mesh": MeshTri().scaled([0.1, 0.1])})
+    assert not list(doubts_about(case, DailyCycle(10), 3600, True))

@@ -122,6 +122,7 @@ def test_the_weather_s_sun_reaches_the_workers(sweep):
         ({"sun.column": ["auto", ""]}, {"surface.weather": "sunny.csv"}, "no site"),
         ({"sun.shade": [0, 0.5]}, SECTION, "no effect.*sun.column"),
         ({"tap.azimuth": [0, 180]}, {}, "no effect.*stem.shape=section"),
+        ({"numerics.layers": [4, 8]}, SECTION, "no effect but in a trunk"),
     ],
 )
 def test_a_bad_body_or_sun_is_refused_before_any_run(sweep, vary, fixed, message):

@@ -10,7 +10,7 @@ from typing import Any
 
 from ...._version import __version__
 from ....case import Case, load_case
-from ....case.body import divisions, has_sun, kind_of_body
+from ....case.body import divisions
 from ....case.embedded import Embedded
 from ....case.messages import literal
 from ....case.objects import embed
@@ -20,6 +20,7 @@ from ....case.value_types import AUTO
 from ....errors import InputError
 from ....files import PathLike
 from ....simulation.building.blame import blaming
+from ....simulation.idle_keys import idle_keys
 from ..parcels import Parcel, pack_files
 from ..plan import Plan, fixed_keys, value_lists
 from .bodies import check_bodies
@@ -44,7 +45,7 @@ def plan_cases(
     cases = [load_case(source, fixed | dict(zip(lists, values, strict=True))) for values in product(*lists.values())]
     for key in lists:
         if all(_without_effect(key, case) for case in cases):
-            raise InputError(f"Varying {key} has no effect, as {_without_effect(key, cases[0])}.")
+            raise InputError(f"Varying {key} has no effect {_without_effect(key, cases[0])}.")
     axes, stride = {}, len(cases)
     for key, values in lists.items():
         stride //= len(values)
@@ -63,18 +64,8 @@ def plan_cases(
 
 
 def _without_effect(key: str, case: Case) -> str:
-    """Why the case ignores this key, and the remedy, or else nothing."""
-    if key in ("surface.air_temperature", "surface.daily_swing") and case.surface.weather:
-        return "surface.weather replaces it. Vary the file instead"
-    if key in ("sun.shade", "sun.ground_albedo", "site.latitude", "site.longitude") and not case.sun.column:
-        return "it belongs to the weather file's sun. Add --set sun.column=auto"
-    if key == "sun.absorptance" and not has_sun(values_of(case)):
-        return "there is no sun. Set sun.column or sun.beam"
-    if key in ("stem.shape", "stem.radius", "numerics.elements") and case.stem.mesh:
-        return "stem.mesh replaces it. Vary that, or numerics.mesh_size"
-    if key.endswith(".azimuth") and kind_of_body(values_of(case)) in ("cylinder", "sphere"):
-        return f"a {case.stem.shape} is the same on all sides. Add --set stem.shape=section"
-    return ""
+    """Why the case ignores this key, or else nothing."""
+    return next((idle.reason for idle in idle_keys(case) if key in idle.keys), "")
 
 
 def _axis_values(key: str, given: list[Any], cases: list[Case]) -> list[Any]:
