@@ -123,6 +123,8 @@ def test_the_weather_s_sun_reaches_the_workers(sweep):
         ({"sun.shade": [0, 0.5]}, SECTION, "no effect.*sun.column"),
         ({"tap.azimuth": [0, 180]}, {}, "no effect.*stem.shape=section"),
         ({"numerics.layers": [4, 8]}, SECTION, "no effect but in a trunk"),
+        ({"tap.start": ["1 h", "4 h"]}, SMALL | {"tap.depth": 0.02}, "lies after the run"),
+        ({"tap.start": ["4 d", "1 d"]}, {"surface.weather": "sunny.csv", "tap.depth": 0.02}, "lies after the run"),
     ],
 )
 def test_a_bad_body_or_sun_is_refused_before_any_run(sweep, vary, fixed, message):

@@ -39,7 +39,8 @@ class Surroundings(NamedTuple):
     """How the weather file's radiation was understood."""
 
 
-def surroundings(case: Case) -> Surroundings:
+def surroundings(case: Case, weather: "Weather | None" = None) -> Surroundings:
+    """`weather` is the case's own, if that has been read already."""
     surface, end = case.surface, case.time.end
     if not surface.weather:
         assert not isinstance(end, datetime)
@@ -48,7 +49,7 @@ def surroundings(case: Case) -> Surroundings:
         end = end or (5 * DAY if five_days else None)
         initial = _initial_temperature(case, surface.air_temperature)
         return Surroundings(air, end, None, "", initial, _tap_start(case, end, None), sun=steady_beam(case))
-    weather = weather_of(case)
+    weather = weather or weather_of(case)
     seconds, temperatures, start = period_of(case, weather)
     source = " ".join([f'"{weather.column}", in {weather.unit}.', *weather.summary.get("notes", ())])
     end, initial = float(seconds[-1]), _initial_temperature(case, _first_days_mean(case, weather))

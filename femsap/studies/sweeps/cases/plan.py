@@ -50,7 +50,7 @@ def plan_cases(
     for key, values in lists.items():
         stride //= len(values)
         axes[key] = _axis_values(key, values, cases[::stride])
-    _check_weather(cases)
+    _check_surroundings(cases)
     if cases[0].model == "composite":
         _check_slow_regions(cases)
     else:
@@ -87,23 +87,21 @@ def _axis_values(key: str, given: list[Any], cases: list[Case]) -> list[Any]:
     return list(axis.values())
 
 
-def _check_weather(cases: list[Case]) -> None:
-    """Read each file once, and check each period and each sun that is asked of it."""
+def _check_surroundings(cases: list[Case]) -> None:
+    """Read each weather file once, and check each period, sun and opening of the tap that is asked of it."""
     reading = attrgetter("weather", "weather_column", "weather_unit", "weather_dates")
-    demand = attrgetter("time.start", "time.end", "cell.formulation", "site")
+    demand = attrgetter("time.start", "time.end", "tap.start", "cell.formulation", "site")
     demands: dict[tuple, dict[tuple, Case]] = {}
     for case in cases:
-        if case.surface.weather:
+        if case.surface.weather or case.tap.start:
             demands.setdefault((*reading(case.surface), case.sun.column), {})[demand(case)] = case
-    for periods in demands.values():
-        from ....simulation.building.sunlight import daylight
-        from ....simulation.building.surroundings import period_of, weather_of
+    for alike in demands.values():
+        from ....simulation.building.surroundings import surroundings, weather_of
 
-        weather = weather_of(next(iter(periods.values())))
-        for case in periods.values():
-            seconds, _, start = period_of(case, weather)
-            if case.sun.column:
-                daylight(case, weather, start, float(seconds[-1]))
+        first = next(iter(alike.values()))
+        weather = weather_of(first) if first.surface.weather else None
+        for case in alike.values():
+            surroundings(case, weather)
 
 
 def _check_geometry(cases: list[Case]) -> None:
