@@ -4,7 +4,7 @@ import numpy as np
 
 import femsap
 from femsap.macro.meshes.radial import CYLINDER, RadialMesh
-from femsap.simulation.result import make_result
+from femsap.simulation.saving.labels import make_result
 
 DAY = 86400
 

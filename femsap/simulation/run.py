@@ -5,14 +5,10 @@ import threading
 import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
-from math import ceil
 from time import perf_counter
 from types import FrameType
 
-import numpy as np
-
 from ..case import Case, load_case
-from ..case.checks import SAVED_VALUES
 from ..coupling.loop import Loop
 from ..errors import FemsapWarning, SolverError, describe_error
 from ..kernels.threads import threads
@@ -27,11 +23,6 @@ from .result import Result
 from .saving.outputs import Outputs
 
 YEAR = 365 * DAY
-_OUTPUTS = 301  # saved times, which are enough for smooth curves
-_OUTPUT_INTERVAL = 1800.0  # s between saved times while the air varies, in a run of a day or more
-_OUTPUTS_UNTIL_THAW = 2000  # at most, where the air varies and the end is not known, since as many levels are held
-_VALUES_IN_BODY = 3_500_000  # of one field in 2D or 3D, unless the case asks for more: a section's season by the hour
-_FEWEST_OUTPUTS = 41  # however many nodes there are
 _PAST_THAW = 1.05  # the run's length over its thaw time, so that the figures show the thaw's end
 _ENERGY_LOST = 1e-6  # a residual that round-off cannot explain
 
@@ -82,75 +73,53 @@ def solve_stem(
     """Run a case whose microstructure is known, and took `spent` seconds to find."""
     started = perf_counter() - spent
     around = surroundings(case)
-    air, end, start, source = around.air, around.end, around.start, around.source
     loop = build_loop(case, cell, around, law)
-    varies = bool(np.ptp(air.extremes))
-    nodes, is_radial = len(loop.body.volumes), loop.body.mesh.dim == 1
-    most = max((SAVED_VALUES if is_radial else _VALUES_IN_BODY) // nodes, _FEWEST_OUTPUTS)
-    if not end:
-        most = min(most, _OUTPUTS_UNTIL_THAW if varies else _OUTPUTS)
-    record = Outputs(case, loop, cell.slow, case.time.outputs or most)
+    record = Outputs(case, loop, cell.slow, around, law)
+    for doubt in [
+        *doubts_about(case, around.air, around.end, law is None, float(loop.body.mesh.heights.max())),
+        *size_notice(len(record.field_names), record.saved_times.count(around.end or YEAR), len(loop.body.volumes)),
+    ]:
+        warnings.warn(doubt, FemsapWarning, stacklevel=3)
+    try:
+        _step_to_end(loop, record, around.end, case.model == "composite", progress)
+    except BaseException as error:
+        if loop.history.steps:
+            with suppress(Exception):  # A broken cell law may fail again, and its first error is the one to show.
+                record.stop()
+                reason = "interrupted" if isinstance(error, KeyboardInterrupt) else describe_error(error)
+                vars(error)["result"] = record.result(perf_counter() - started, reason)
+        raise
+    whole = record.result(perf_counter() - started)
+    if (residual := whole.summary["energy_residual"]) > _ENERGY_LOST:
+        message = f"energy is not conserved (residual {residual:.1e}): the cells do not store the heat that they take"
+        warnings.warn(message, FemsapWarning, stacklevel=3)
+    return whole
 
-    def outputs(length: float) -> int:
-        if not varies or length < DAY - _OUTPUT_INTERVAL / 2:
-            return case.time.outputs or min(_OUTPUTS, most)
-        half_hours = round(length / _OUTPUT_INTERVAL)
-        return case.time.outputs or round(half_hours / ceil(half_hours / (most - 1))) + 1
 
-    def result(stopped_by: str | None = None) -> Result:
-        made = record.result(start, perf_counter() - started, stopped_by)
-        if source:
-            made.dataset["air_temperature"].attrs["source"] = source
-        if around.sun and made._mesh is not None:
-            labels = {"units": "W m-2", "long_name": "absorbed beam, as a vector toward the sun"}
-            made._mesh["beam"] = ("saved_time", "axis"), around.sun.beams(made.dataset["time"].values), labels
-        if around.sun_source:
-            made.dataset.attrs["sun"] = around.sun_source
-        if around.utc_offset is not None:
-            made.dataset.attrs["utc_offset_s"] = around.utc_offset
-        if law is not None:
-            made.dataset.attrs["cell_law"] = type(law).__qualname__
-        return made
+def _step_to_end(loop: Loop, record: Outputs, end: float | None, may_settle: bool, progress: Progress | None) -> None:
+    """Without an `end`, the run first goes on until it has found its own."""
 
     def stop_after_this_step() -> None:
         nonlocal progress
         progress = _interrupt
 
-    for doubt in [
-        *doubts_about(case, air, end, law is None, float(loop.body.mesh.heights.max())),
-        *size_notice(len(record.field_names), outputs(end or YEAR), nodes),
-    ]:
-        warnings.warn(doubt, FemsapWarning, stacklevel=3)
-    try:
-        with _on_ctrl_c(loop, stop_after_this_step), threads():
-            if end is None:
-                for level in loop.levels(YEAR):
-                    record.add(level)
-                    if progress:
-                        progress(max(level.time / YEAR, loop.clock.thawed_share**2 / _PAST_THAW))
-                    if end := _own_end(loop, case.model == "composite"):
-                        break
-                end = min(end or YEAR, YEAR)
-            record.schedule(np.linspace(0, end, outputs(end)))
-            for level in loop.levels(end):
+    with _on_ctrl_c(loop, stop_after_this_step), threads():
+        if end is None:
+            for level in loop.levels(YEAR):
                 record.add(level)
                 if progress:
-                    progress(level.time / end)
-            record.flush()
-        if progress is _interrupt:  # Ctrl-C came after the last step.
-            raise KeyboardInterrupt
-    except BaseException as error:
-        if loop.history.steps:
-            with suppress(Exception):  # A broken cell law may fail again, and its first error is the one to show.
-                record.stop(outputs(loop.history.now.time))
-                reason = "interrupted" if isinstance(error, KeyboardInterrupt) else describe_error(error)
-                vars(error)["result"] = result(reason)
-        raise
-    whole = result()
-    if (residual := whole.summary["energy_residual"]) > _ENERGY_LOST:
-        message = f"energy is not conserved (residual {residual:.1e}): the cells do not store the heat that they take"
-        warnings.warn(message, FemsapWarning, stacklevel=3)
-    return whole
+                    progress(max(level.time / YEAR, loop.clock.thawed_share**2 / _PAST_THAW))
+                if end := _own_end(loop, may_settle):
+                    break
+            end = min(end or YEAR, YEAR)
+        record.schedule(end)
+        for level in loop.levels(end):
+            record.add(level)
+            if progress:
+                progress(level.time / end)
+        record.flush()
+    if progress is _interrupt:  # Ctrl-C came after the last step.
+        raise KeyboardInterrupt
 
 
 def _own_end(loop: Loop, may_settle: bool) -> float | None:

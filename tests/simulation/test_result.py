@@ -7,7 +7,7 @@ import xarray as xr
 
 from femsap import FemsapWarning, InputError, SolverError, load_case, load_result
 from femsap.macro.meshes.radial import CYLINDER, RadialMesh
-from femsap.simulation.result import make_result
+from femsap.simulation.saving.labels import make_result
 
 CASE = load_case("sap", {"stem.radius": 0.1, "surface.heat_transfer": np.inf})
 

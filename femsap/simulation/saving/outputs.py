@@ -15,9 +15,12 @@ from ...errors import InputError
 from ...macro.body import ENTHALPY, GAINED, TEMPERATURE
 from ...materials import liquid_fraction
 from ...meshing.piece import SlowPart
-from ...micro.law import UNSAVED, Variable
-from ..result import NODE_COORDINATES, Result, make_result
+from ...micro.law import UNSAVED, CellLaw, Variable
+from ..building.surroundings import Surroundings
+from ..result import Result
+from .labels import NODE_COORDINATES, make_result, note_surroundings
 from .probes import Probes
+from .saved_times import SavedTimes
 from .thaws import frost_depth, thaw_events
 
 _RESERVED = {"time", "x", "date", "temperature", "air_temperature", "ice_fraction", "frozen_fraction", "thaw_time"}
@@ -28,10 +31,14 @@ _MOST_INNER_VALUES = 8_000_000  # of one field inside the cells; beyond that, on
 
 
 class Outputs:
-    """Takes in the loop's levels, and makes the result. At most `most_times` are saved."""
+    """Takes in the loop's levels, and makes the result."""
 
-    def __init__(self, case: Case, loop: Loop, slow: SlowPart, most_times: int) -> None:
+    def __init__(self, case: Case, loop: Loop, slow: SlowPart, around: Surroundings, own_law: CellLaw | None) -> None:
         self._case, self._loop, self._slow, self._probes = case, loop, slow, Probes(case, loop.body.mesh)
+        self._around, self._own_law = around, own_law
+        mesh, air_varies = loop.body.mesh, bool(np.ptp(around.air.extremes))
+        self.saved_times = SavedTimes(case, len(mesh.volumes), mesh.dim == 1, air_varies, bool(around.end))
+        most_times = self.saved_times.most
         first, inside, weights = loop.first, loop.law.inside, self._probes.weights
         rows = np.append(
             [ENTHALPY, TEMPERATURE, GAINED], np.arange(STATE, len(first.values))[list(loop.law.observed_rows)]
@@ -52,7 +59,8 @@ class Outputs:
             )
         self._recorders = [self._stem, self._cells] if self._cells else [self._stem]
 
-    def schedule(self, times: Array) -> None:
+    def schedule(self, end: float) -> None:
+        times = np.linspace(0, end, self.saved_times.count(end))
         self._stem.schedule(times)
         if self._cells:
             self._cells.schedule(np.append(times[: -1 : ceil(len(times) / self._most_inner_times)], times[-1]))
@@ -65,16 +73,16 @@ class Outputs:
         for recorder in self._recorders:
             recorder.flush()
 
-    def stop(self, outputs: int) -> None:
-        """End at the last step taken, which becomes a saved time. `outputs` serves if none were scheduled."""
+    def stop(self) -> None:
+        """End at the last step taken, which becomes a saved time."""
         last = self._loop.history.now
         if self._stem.times is None:
-            self.schedule(np.linspace(0, last.time, outputs))
+            self.schedule(last.time)
         for recorder in self._recorders:
             recorder.stop(last)
 
-    def result(self, start: np.datetime64 | None, seconds: float, stopped_by: str | None) -> Result:
-        """It is partial if something has stopped the run."""
+    def result(self, seconds: float, stopped_by: str | None = None) -> Result:
+        """Of a run that took so many seconds to solve. It is partial if something has stopped the run."""
         loop, times, fields = self._loop, self._stem.times, dict(self._stem.fields)
         assert times is not None
         flux = _rate(times, fields.pop(_UPTAKE).values)
@@ -93,7 +101,7 @@ class Outputs:
             "solve_seconds": seconds,
         }
         if "vessel_pressure" in fields:
-            summary |= self._pressures(series, start)
+            summary |= self._pressures(series)
         summary |= loop.law.residuals(loop.first.values[STATE:], loop.history.now.values[STATE:])
         if stopped_by:
             summary = {"partial": True, "stopped_at_s": float(times[-1]), "stopped_by": stopped_by} | summary
@@ -101,9 +109,12 @@ class Outputs:
         if self._cells and self._cells.times is not None:
             values = self._cells.fields["values"].values
             cell = partial(self._probes.cell_dataset, loop.law, self._slow, self._cells.times, values)
-        return make_result(
-            self._case, times, loop.body.mesh, fields, series, loop.clock.times, summary, start=start, cell=cell
-        )
+        mesh, start = loop.body.mesh, self._around.start
+        result = make_result(self._case, times, mesh, fields, series, loop.clock.times, summary, start=start, cell=cell)
+        note_surroundings(result, self._around)
+        if self._own_law is not None:
+            result.dataset.attrs["cell_law"] = type(self._own_law).__qualname__
+        return result
 
     def _series(self, times: Array, fields: dict[str, Variable]) -> dict[str, Variable]:
         air, body = self._loop.air, self._loop.body
@@ -118,7 +129,7 @@ class Outputs:
             series["frost_depth"] = Variable(depth, "m", "depth of the deepest frozen wood")
         return series | self._probes.series(fields)
 
-    def _pressures(self, series: dict[str, Variable], start: np.datetime64 | None) -> dict[str, Any]:
+    def _pressures(self, series: dict[str, Variable]) -> dict[str, Any]:
         """The summary's entries on pressures and sap. Peaks are taken over every step."""
         times, stepped = self._stem.at_steps()
         peaks = {
@@ -136,7 +147,7 @@ class Outputs:
             summary["sap_volume_m3"] = float(series["sap_volume"].values[-1])
             summary["gauge_pressure_peak_Pa"] = peaks["gauge_pressure"]
         if "frost_depth" in series:
-            summary["thaw_events"] = thaw_events(times, stepped, start)
+            summary["thaw_events"] = thaw_events(times, stepped, self._around.start)
         return summary
 
 

@@ -12,7 +12,7 @@ import xarray as xr
 from ...arrays import Array
 from ...errors import InputError
 from ...files import PathLike, together, write_bytes
-from .cell_field import node_fields, points_and_elements
+from .field_meshes import node_fields, points_and_elements
 
 XDMF_SUFFIXES = (".xdmf", ".xmf")
 _MOST_VALUES = 15_000_000  # of all fields together, which take 60 MB; a section's season then has a time every 3 h

@@ -8,7 +8,7 @@ from plots.reading import assert_tidy, legend_times
 
 import femsap
 from femsap.simulation.building.body_mesh import body_mesh
-from femsap.simulation.result import make_result
+from femsap.simulation.saving.labels import make_result
 
 END = 7000.0
 ROUND = {"numerics.elements": 6, "numerics.sectors": 24, "stem.radius": 0.2}

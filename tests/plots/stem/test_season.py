@@ -5,7 +5,7 @@ from plots.reading import assert_tidy, legend_times, part
 
 import femsap
 from femsap.macro.meshes.radial import CYLINDER, RadialMesh
-from femsap.simulation.result import make_result
+from femsap.simulation.saving.labels import make_result
 
 DAY = 86400
 START = np.datetime64("2023-12-30T06:00")

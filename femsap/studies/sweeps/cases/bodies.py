@@ -9,6 +9,7 @@ from ....case.body import divisions
 from ....case.checks import check_nodes
 from ....case.embedded import Embedded
 from ....case.schema import values_of
+from ....simulation.saving.saved_times import most_times
 from ..parcels import Parcel, pack_files
 from ..plan import WORKER_BYTES, workers_in_memory
 
@@ -19,7 +20,7 @@ _PART = attrgetter("stem.mesh", "surface.boundaries", "numerics.mesh_size")
 _PLACES = attrgetter("stem.radius", "stem.shape", "stem.height", "probes", "tap.depth", "tap.azimuth", "tap.height")
 _NODE_BYTES, _COMPOSITE_NODE_BYTES = 8e3, 20e3  # of the solver and the cells
 _VALUE_BYTES = 300  # for one node at one saved time: up to about a dozen fields, and their copies as they are stored
-_USUAL_VALUES, _FEWEST_TIMES, _MOST_TIMES = 3_500_000, 41, 20_000  # that a run saves, unless it is told how many
+_MOST_TIMES = 20_000  # that a run is expected to save, unless it is told how many: over a year of half hours
 
 
 def check_bodies(cases: list[Case], parcels: dict[Hashable, Parcel | Embedded]) -> int | None:
@@ -54,6 +55,6 @@ def _part(case: Case, parcels: dict[Hashable, Parcel | Embedded]) -> "Mesh":
 
 
 def _memory(case: Case, nodes: int) -> float:
-    times = case.time.outputs or min(max(_USUAL_VALUES // nodes, _FEWEST_TIMES), _MOST_TIMES)
+    times = case.time.outputs or min(most_times(nodes, is_radial=False), _MOST_TIMES)
     own = _COMPOSITE_NODE_BYTES if case.model == "composite" else _NODE_BYTES
     return WORKER_BYTES + nodes * (own + times * _VALUE_BYTES)
