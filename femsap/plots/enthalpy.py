@@ -5,7 +5,7 @@ from matplotlib.figure import Figure
 
 from ..files import PathLike
 from ..materials import Material
-from .figure import FONT, Sheet, letter, publish
+from .figure import BLUE, FONT, ORANGE, Sheet, letter, publish
 
 
 def plot_omega(material: Material, folder: PathLike | None = None) -> dict[str, Figure]:
@@ -22,8 +22,8 @@ def plot_omega(material: Material, folder: PathLike | None = None) -> dict[str, 
         enthalpy, zoomed = np.linspace(low, high, 601), index > 0
         size, milli = (1e3, 1e3) if zoomed else (1e6, 1)
         for curve, style, color, label in (
-            (material, "-", "#0072b2", f"regularized, c∞ = {material.plateau_capacity / 1e9:g} GJ/(m³ K)"),
-            (sharp, "--", "#d55e00", "sharp"),
+            (material, "-", BLUE, f"regularized, c∞ = {material.plateau_capacity / 1e9:g} GJ/(m³ K)"),
+            (sharp, "--", ORANGE, "sharp"),
         ):
             axes.plot((enthalpy - corner) / size, milli * curve.omega(enthalpy), style, color=color, label=label)
         axes.set_xlabel("Enthalpy from the corner (kJ/m³)" if zoomed else "Enthalpy e (MJ/m³)", fontsize=FONT)

@@ -12,16 +12,20 @@ from string import ascii_lowercase
 from textwrap import fill
 from typing import Any, cast
 
+import numpy as np
+from matplotlib import colormaps
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import RendererAgg
 from matplotlib.figure import Figure
 
+from ..arrays import Array
 from ..files import PathLike, make_folder, together, write_bytes
 
 FONT = 9  # points
 DPI = 150
 BLUE, ORANGE, GRAY = "#0072b2", "#d55e00", "#555555"
+SHADE = "#fdeec2"  # behind a span of time
 _FULLEST = 0.93  # of a figure's width, for a line of text, which comes out a little wider at some resolutions
 _MOST_UNCLAIMED = 12  # figures that wait for plt.show() though the caller kept none; pyplot warns of 20
 _unclaimed: deque[weakref.ref[Figure]] = deque()
@@ -146,6 +150,17 @@ def _close_later(sheets: list[Figure]) -> None:
 def letter(index: int) -> str:
     """The tag by which a caption names a panel: (a), (b) and so on, then numbers."""
     return f"({ascii_lowercase[index] if index < len(ascii_lowercase) else index + 1})"
+
+
+def tag_panel(axes: Axes, index: int, width: float) -> None:
+    """Put its letter beside a panel that is so many inches wide, and leave its frame open at the top and right."""
+    axes.text(-0.67 / width, 1.05, letter(index), transform=axes.transAxes, fontsize=FONT, weight="bold")
+    axes.spines[["top", "right"]].set_visible(False)
+
+
+def time_colors(count: int) -> Array:
+    """For the curves of successive times. They stop short of a yellow that would not show on white."""
+    return colormaps["viridis"](np.linspace(0, 0.88, count))
 
 
 def wrap(text: str, width: int, lines: int) -> str:

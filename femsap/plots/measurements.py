@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 
 from ..arrays import Array
 from ..files import PathLike
-from .figure import BLUE, FONT, GRAY, ORANGE, Sheet, legend_above, publish, wrap
+from .figure import BLUE, FONT, GRAY, ORANGE, SHADE, Sheet, legend_above, publish, wrap
 from .units import Unit, axis_label, error_unit, readable_unit
 
 _LEFT, _WIDTH, _UPPER, _LOWER, _BETWEEN, _GAP = 1.1, 7.0, 1.7, 0.8, 0.12, 0.45  # inches
@@ -40,7 +40,7 @@ def plot_measurements(
             axes.yaxis.set_label_coords(-0.55 / _WIDTH, 0.5)
             axes.spines[["top", "right"]].set_visible(False)
             if until is not None:
-                axes.axvspan(*axis.places(np.array([until, axis.last])), color="#fdeec2", zorder=0, label="held out")
+                axes.axvspan(*axis.places(np.array([until, axis.last])), color=SHADE, zorder=0, label="held out")
         legend_above(upper, *upper.get_legend_handles_labels())
     return publish({name: sheet}, folder)
 
@@ -69,12 +69,9 @@ class _TimeAxis:
 
 
 def _draw_series(upper: Axes, lower: Axes, series: Any, runs: Mapping[str, xr.Dataset], axis: _TimeAxis) -> None:
-    unit, places, few = (
-        readable_unit(series.units, series.values),
-        axis.places(series.seconds),
-        len(series.values) < _FEW,
-    )
-    upper.plot(places, series.values / unit.size, "o", color="black", markersize=3 if few else 1, label="measured")
+    unit, places = readable_unit(series.units, series.values), axis.places(series.seconds)
+    dot = 3 if len(series.values) < _FEW else 1
+    upper.plot(places, series.values / unit.size, "o", color="black", markersize=dot, label="measured")
     curves = [(label, run, series.variable, ORANGE) for label, run in runs.items()]
     curves[-1] = (*curves[-1][:3], BLUE)
     if series.units == "degC":
@@ -89,7 +86,7 @@ def _draw_series(upper: Axes, lower: Axes, series: Any, runs: Mapping[str, xr.Da
         else:
             upper.plot(places, model / unit.size, "s-", label=label, **style)
         if label != "air":
-            style["markersize"] = 3 if few else 1
+            style["markersize"] = dot
             lower.plot(places, (model - series.values) / unit.size, "o", gid=f"{label} difference", **style)
     lower.axhline(0, color=GRAY, linewidth=0.5, zorder=1)
     words = run[series.variable].attrs.get("long_name", series.variable) if series.since is None else "collected"

@@ -7,6 +7,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ..durations import SECONDS
+
 
 class Unit(NamedTuple):
     """A unit to plot in, and its size in the dataset's unit."""
@@ -17,7 +19,7 @@ class Unit(NamedTuple):
 
 # From small to large, by CF name. The first of each also serves for anything smaller.
 _UNITS: dict[str, dict[str, float]] = {
-    "s": {"µs": 1e-6, "ms": 1e-3, "s": 1, "min": 60, "h": 3600, "d": 86400},
+    "s": {"µs": 1e-6, "ms": 1e-3, **SECONDS},
     "m": {"µm": 1e-6, "mm": 1e-3, "cm": 1e-2, "m": 1},
     "m3": {"pL": 1e-15, "nL": 1e-12, "µL": 1e-9, "mL": 1e-6, "L": 1e-3},
     "m3 s-1": {"mL/h": 1e-6 / 3600, "L/h": 1e-3 / 3600},

@@ -4,7 +4,7 @@ import pytest
 import femsap
 from femsap.meshing.simplices.field import SampledField
 from femsap.plots.cell import plot_cell
-from femsap.plots.section import section
+from femsap.plots.cell.section import section
 
 
 def legend(figure):

@@ -8,7 +8,7 @@ from matplotlib.tri import Triangulation
 
 from ...arrays import Array
 from ...case import Case
-from ..section import cut_tetrahedra
+from ..tetrahedra import cut_tetrahedra
 
 UP = np.array([0.0, 0.0, 1.0])
 _NUDGE = 1e-7  # of the body's size: a cut is moved so far inward, off any layer of nodes

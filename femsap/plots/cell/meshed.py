@@ -12,8 +12,8 @@ from ...arrays import Array
 from ...files import PathLike
 from ...meshing.simplices.field import SampledField
 from ..figure import letter, publish
-from ..section import Section, section
 from .panels import SIDE, Row, corrector_style, footer_height, heading, length_unit, new_sheet, panel_height
+from .section import Section, section
 
 _MAX_EDGES = 30_000  # more would hide the regions
 _MAX_LINE_COVER = 0.06  # the share of the cell that the mesh's lines may cover

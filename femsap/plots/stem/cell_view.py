@@ -8,7 +8,7 @@ import xarray as xr
 from matplotlib.tri import Triangulation
 
 from ...arrays import Array
-from ..section import cut_tetrahedra
+from ..tetrahedra import cut_tetrahedra
 
 _SMALL, _CLOSE_UP = 0.45, 1.15  # of the cell's width, and of that of the slow regions
 _CUTS = 9  # levels along a 3D cell's third edge, of which the one that shows the most is drawn

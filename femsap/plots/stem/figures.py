@@ -9,7 +9,6 @@ from typing import Any, Final
 import numpy as np
 import pandas as pd
 import xarray as xr
-from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
@@ -18,7 +17,18 @@ from ...arrays import Array, interpolate_rows
 from ...case import Case
 from ...files import PathLike
 from ..body.maps import map_sheets
-from ..figure import BLUE, FONT, GRAY, ORANGE, Sheet, legend_above, letter, publish, widen_flat_range
+from ..figure import (
+    BLUE,
+    FONT,
+    GRAY,
+    ORANGE,
+    Sheet,
+    legend_above,
+    publish,
+    tag_panel,
+    time_colors,
+    widen_flat_range,
+)
 from ..units import axis_label, durations, readable_unit
 from .inside import inside_sheet
 from .line import Line, line_through, name_of_body
@@ -119,7 +129,7 @@ def _profiles(line: Line, panels: list[Panel], rows: Array, subject: str, body: 
     shown = xr.Dataset(
         {name: (("time", "x"), interpolate_rows(time, field, moments)) for name, field in fields.items()}
     )
-    colors = colormaps["viridis"](np.linspace(0, 0.88, len(moments)))
+    colors = time_colors(len(moments))
     unit, (panels, note) = readable_unit("m", x), without_constants(panels, shown)
 
     sheet, grid = _grid(panels, axis_label(line.measure, unit), note, header=0.85)
@@ -189,8 +199,7 @@ def _grid(panels: list[Panel], xlabel: str, note: str, header: float) -> tuple[S
         axes.set_ylabel(panel.label, fontsize=FONT, parse_math=False)
         axes.xaxis.set_label_coords(0.5, -0.26 / height)
         axes.yaxis.set_label_coords(-0.52 / width, 0.5)
-        axes.text(-0.67 / width, 1.05, letter(index), transform=axes.transAxes, fontsize=FONT, weight="bold")
-        axes.spines[["top", "right"]].set_visible(False)
+        tag_panel(axes, index, width)
         axes.locator_params(nbins=5, steps=[1, 2, 5, 10], min_n_ticks=3)
         axes.ticklabel_format(useOffset=False, scilimits=(-3, 5))
         axes.set_xmargin(0)

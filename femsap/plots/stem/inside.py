@@ -5,7 +5,6 @@ import math
 
 import numpy as np
 import xarray as xr
-from matplotlib import colormaps
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
@@ -15,7 +14,7 @@ from matplotlib.patches import Patch, Polygon
 from matplotlib.tri import Triangulation
 
 from ...arrays import Array, interpolate_rows
-from ..figure import BLUE, FONT, GRAY, Sheet, legend_above, letter, widen_flat_range
+from ..figure import BLUE, FONT, GRAY, Sheet, legend_above, letter, tag_panel, time_colors, widen_flat_range
 from ..units import axis_label, readable_unit
 from .cell_view import cell_view
 from .line import Line
@@ -40,14 +39,13 @@ def inside_sheet(line: Line, cell: xr.Dataset, probe: int, name: str | None) -> 
     sheet = Sheet(figsize=(_LEFT + width + 1.1, 5.0))
     shown = _draw_snapshots(sheet, cell, rows, labels, 2.85, _has_holes(stem, cell))
 
-    colors = colormaps["viridis"](np.linspace(0, 0.88, len(rows)))
+    colors = time_colors(len(rows))
     half = (width - _LEFT) / 2
     grid = [sheet.panel(left, 0.5, half, 1.6) for left in (_LEFT, 2 * _LEFT + half)]
     _draw_place(grid[0], line, place, seconds[rows], colors)
     _draw_flux(grid[1], line, place, seconds[rows], colors)
     for index, axes in enumerate(grid, 1):
-        axes.text(-0.67 / half, 1.05, letter(index), transform=axes.transAxes, fontsize=FONT, weight="bold")
-        axes.spines[["top", "right"]].set_visible(False)
+        tag_panel(axes, index, half)
         axes.locator_params(nbins=5, steps=[1, 2, 5, 10])
         axes.set_xmargin(0)
     size = readable_unit("m", shown)

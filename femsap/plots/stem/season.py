@@ -13,7 +13,17 @@ from matplotlib.dates import AutoDateLocator, ConciseDateFormatter, date2num
 from ...arrays import Array
 from ...case import Case
 from ...case.sections import TapSection
-from ..figure import BLUE, FONT, GRAY, ORANGE, Sheet, legend_above, letter, widen_flat_range
+from ..figure import (
+    BLUE,
+    FONT,
+    GRAY,
+    ORANGE,
+    SHADE,
+    Sheet,
+    legend_above,
+    tag_panel,
+    widen_flat_range,
+)
 from ..units import durations
 from .frost_map import draw_frost_map
 from .line import Line, name_of_body
@@ -52,8 +62,7 @@ def season_sheet(line: Line, thaws: Thaws, case: Case, sap_by_day: pd.DataFrame 
             axes.sharex(grid[0])
         axes.tick_params(labelbottom=axes is grid[-1])
         axes.yaxis.set_label_coords(-0.52 / _WIDTH, 0.5)
-        axes.text(-0.67 / _WIDTH, 1.05, letter(index), transform=axes.transAxes, fontsize=FONT, weight="bold")
-        axes.spines[["top", "right"]].set_visible(False)
+        tag_panel(axes, index, _WIDTH)
     grid[0].set_xlim(days[0], days[-1])
     if dated:
         locator = AutoDateLocator(minticks=4, maxticks=12)
@@ -125,7 +134,7 @@ def _finish_pressure(axes: Axes, days: Array, keys: dict[str, Any], thaws: Thaws
     if thaws:
         spans = [(days[0] + thaw["start_s"] / DAY, (thaw["end_s"] - thaw["start_s"]) / DAY) for thaw in thaws]
         keys["thaw"] = axes.broken_barh(
-            spans, (0, 1), transform=axes.get_xaxis_transform(), facecolor="#fdeec2", linewidth=0, zorder=0, gid="thaws"
+            spans, (0, 1), transform=axes.get_xaxis_transform(), facecolor=SHADE, linewidth=0, zorder=0, gid="thaws"
         )
         seconds, pascals = peaks.T
         size = 1.5 + 2 * _line_width(days)

@@ -7,9 +7,10 @@ import numpy as np
 import xarray as xr
 
 from ...arrays import Array
+from ...durations import SECONDS
 from ..units import durations
 
-DAY = 86400.0
+DAY = SECONDS["d"]
 # Shares of the thaw. They crowd toward the start, where the front moves fastest.
 _THAW_SHARES = np.array([0, 0.1, 0.3, 0.6, 0.9])
 _WINDOW = 5 * DAY  # any more daily cycles blur in a small panel
@@ -138,8 +139,8 @@ def _spelled_out(seconds: float) -> str:
     if seconds < 60:
         return durations([seconds])[0]
     parts, rest = [], round(seconds)
-    for symbol, size in (("d", 86400), ("h", 3600), ("min", 60), ("s", 1)):
-        count, rest = divmod(rest, size)
+    for symbol, size in reversed(SECONDS.items()):
+        count, rest = divmod(rest, int(size))
         parts += [f"{count} {symbol}"] if count else []
     return " ".join(parts)
 
