@@ -14,7 +14,7 @@ from femsap import Sphere, homogenize
 from femsap.cell.elements.from_shapes.fitting import mesh_shapes
 from femsap.cell.geometry import holed_square
 from femsap.cell.geometry.toml_file import read_cell
-from femsap.studies.cell_levels import uniform_refinements
+from femsap.studies.refinement.cell_levels import uniform_refinements
 
 WANTED = Path(__file__).parents[1] / "tests/cell/elements/wanted"
 HOLE = tomllib.loads((Path(__file__).parents[1] / "tests/reference.toml").read_text(encoding="utf-8"))["hole"]

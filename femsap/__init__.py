@@ -25,10 +25,10 @@ if TYPE_CHECKING:
     from .micro.law import CellLaw, Exchange, Step, Variable
     from .simulation.result import Result, load_result
     from .simulation.run import simulate
-    from .studies.convergence import Convergence, convergence_study
     from .studies.measurements.comparison import Comparison, compare
     from .studies.measurements.fitting import fit
     from .studies.measurements.outcome import Fit
+    from .studies.refinement.convergence import Convergence, convergence_study
     from .studies.sweeps.driver import sweep
     from .studies.sweeps.outcome import Sweep
     from .weather import Weather, read_weather
@@ -43,7 +43,7 @@ _MODULES = {
     "micro.law": ["CellLaw", "Exchange", "Step", "Variable"],
     "simulation.result": ["Result", "load_result"],
     "simulation.run": ["simulate"],
-    "studies.convergence": ["Convergence", "convergence_study"],
+    "studies.refinement.convergence": ["Convergence", "convergence_study"],
     "studies.measurements.comparison": ["Comparison", "compare"],
     "studies.measurements.fitting": ["fit"],
     "studies.measurements.outcome": ["Fit"],

@@ -29,7 +29,7 @@ from femsap.cell.voxels import memory, solver
 from femsap.meshing.cad import sources
 from femsap.meshing.files import limits
 from femsap.simulation.saving import outputs
-from femsap.studies import convergence
+from femsap.studies.refinement import convergence
 from femsap.studies.sweeps import plan, pools
 from femsap.weather import series
 from femsap.weather.table import formats, rows

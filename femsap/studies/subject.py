@@ -32,3 +32,9 @@ def is_case(source: Any) -> bool:
     with suppress(OSError, InputError), Path(source).open("rb") as stream:
         return bool(_CASE_LINE.search(decode(stream.read(_HEAD)))) or not suffix
     return not suffix
+
+
+def check_no_law(law: Any) -> None:
+    """For a study of a cell."""
+    if law is not None:
+        raise InputError("law applies to a stem case only. A cell's tensor does not depend on it.")

@@ -15,7 +15,8 @@ from skfem import MeshTri
 import femsap
 from femsap import Case, InputError, convergence_study, load_case, simulate
 from femsap.simulation.building.body_mesh import body_mesh
-from femsap.studies.body_levels import Ladder, smooth_value
+from femsap.studies.refinement.body_levels import Ladder
+from femsap.studies.refinement.body_values import smooth_value
 from femsap.studies.sweeps.driver import make_plan
 
 SMALL = {"stem.radius": 0.1, "surface.heat_transfer": 15, "numerics.tolerance": 0.05, "time.end": "3 h"}

@@ -63,7 +63,7 @@ def test_rings_that_leave_an_image_as_it_is_make_no_level():
     ],
 )
 def test_a_study_that_cannot_be_done_is_refused_before_any_run(geometry, options, message, monkeypatch):
-    monkeypatch.setattr("femsap.studies.stem_levels.solve_stem", None)
+    monkeypatch.setattr("femsap.studies.refinement.stem_levels.solve_stem", None)
     with pytest.raises(InputError, match=message):
         convergence_study(
             "composite", {"cell.geometry": geometry, "numerics.rings": 16, "numerics.elements": 1000}, **options

@@ -14,7 +14,7 @@ from .. import options
 from ..terminal import interruptibly, print_table, progress_bar, to_json
 
 if TYPE_CHECKING:
-    from ...studies.convergence import Convergence
+    from ...studies.refinement.convergence import Convergence
 
 _FORMATS = {"h": ".4g", "value": "#.12g", "tolerance": ".2g", "end_s": ".6g", "observed_order": ".2f"}
 _READABLE = {"s": ("h", 3600), "Pa": ("kPa", 1000), "m3": ("L", 1e-3)}  # by the ending of a quantity's name
@@ -66,7 +66,7 @@ def converge(
 
     from ...case import parse_settings
     from ...cell.geometry import holed_square
-    from ...studies.convergence import convergence_study
+    from ...studies.refinement.convergence import convergence_study
 
     subject, overrides = holed_square(radius) if radius else source, parse_settings(settings or [])
     given = options.without_defaults(

@@ -86,6 +86,7 @@ def _slow_mesh(case: Case) -> tuple[SlowPart, float]:
 
 
 def _has_region(case: Case, source: Any, name: str) -> bool:
+    """Only a geometry's loader knows all the names of its regions, so it is asked to give this one a value."""
     try:
         with warnings.catch_warnings(action="ignore", category=FemsapWarning):
             load_geometry(source, replace(cell_options(case), conductivity={name: 1.0}))

@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING, Any
 from ...errors import FemsapWarning, InputError
 from ...files import RESULT_FILE, PathLike, check_writable, make_folder, size_text
 from ...progress import Progress, reporting
-from ..subject import is_case
+from ..subject import check_no_law, is_case
 from .batches import run_in_batches
 from .plan import Plan
 from .pools import Pool, open_pool
@@ -101,8 +101,7 @@ def make_plan(
         return plan_cases(source, vary, overrides, law)
     from .cells.plan import plan_cells
 
-    if law is not None:
-        raise InputError("law applies to a stem case only. A cell's tensor does not depend on it.")
+    check_no_law(law)
     return plan_cells(source, vary, overrides, options or {})
 
 

@@ -24,7 +24,10 @@ _MOST_TIMES = 20_000  # that a run is expected to save, unless it is told how ma
 
 
 def check_bodies(cases: list[Case], parcels: dict[Hashable, Parcel | Embedded]) -> int | None:
-    """Returns how many of the runs this machine's memory holds at once, unless all are radial, and so are small."""
+    """Refuse a body that cannot be built, or a probe or tap outside it. Any meshed CAD file is added to `parcels`.
+
+    Returns how many of the runs this machine's memory holds at once, or None if all are radial, and so are small.
+    """
     parts: dict[tuple, list[Case]] = {}
     for case in cases:
         parts.setdefault(_PART(case), []).append(case)

@@ -5,12 +5,12 @@ from typing import Any
 
 import numpy as np
 
-from ..cell.differences.solver import check_grid, solve_differences
-from ..cell.elements.meshes.meshed_cell import MeshedCell
-from ..cell.loading import Geometry
-from ..cell.voxels import Image
-from ..errors import InputError
-from ..progress import Progress
+from ...cell.differences.solver import check_grid, solve_differences
+from ...cell.elements.meshes.meshed_cell import MeshedCell
+from ...cell.loading import Geometry
+from ...cell.voxels import Image
+from ...errors import InputError
+from ...progress import Progress
 from .series import DEFAULT_LEVELS, Series, tensor_entry
 
 _COARSEST = {2: 32, 3: 8}  # points along the longest edge

@@ -8,20 +8,20 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..arrays import Array
-from ..cell.elements.bounds import solve_bounds, solve_primal
-from ..cell.elements.from_shapes.fitting import mesh_shapes
-from ..cell.elements.from_shapes.part import Sample
-from ..cell.elements.from_shapes.whole_cell import Struts
-from ..cell.elements.meshes.capacity import HIGHEST_ORDER, capacity
-from ..cell.elements.meshes.halving import halve
-from ..cell.elements.meshes.mesh import Mesh
-from ..cell.elements.meshes.meshed_cell import MeshedCell
-from ..cell.geometry import Cell
-from ..cell.loading import Geometry
-from ..cell.voxels.meshing import merged_grid, mesh_image
-from ..errors import InputError
-from ..progress import Progress
+from ...arrays import Array
+from ...cell.elements.bounds import solve_bounds, solve_primal
+from ...cell.elements.from_shapes.fitting import mesh_shapes
+from ...cell.elements.from_shapes.part import Sample
+from ...cell.elements.from_shapes.whole_cell import Struts
+from ...cell.elements.meshes.capacity import HIGHEST_ORDER, capacity
+from ...cell.elements.meshes.halving import halve
+from ...cell.elements.meshes.mesh import Mesh
+from ...cell.elements.meshes.meshed_cell import MeshedCell
+from ...cell.geometry import Cell
+from ...cell.loading import Geometry
+from ...cell.voxels.meshing import merged_grid, mesh_image
+from ...errors import InputError
+from ...progress import Progress
 from .series import DEFAULT_LEVELS, Series, check_choice, tensor_entry
 
 _DEFAULT_SHARE = {2: 1 / 4, 3: 1 / 20}  # of the capacity, up to which a study refines unless told how many levels

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
-from ..errors import InputError
+from ...errors import InputError
 
 DEFAULT_LEVELS = 3, 5  # of a cell: the fewest that give an observed order, and the most
 

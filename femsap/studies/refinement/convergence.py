@@ -7,19 +7,19 @@ from functools import partial
 from numbers import Integral
 from typing import TYPE_CHECKING, Any, Literal
 
-from ..case import load_case
-from ..cell.geometry.regions import Conductivities
-from ..errors import FemsapWarning, InputError
-from ..files import PathLike
-from ..progress import Progress, reporting
+from ...case import load_case
+from ...cell.geometry.regions import Conductivities
+from ...errors import FemsapWarning, InputError
+from ...files import PathLike
+from ...progress import Progress, reporting
+from ..subject import check_no_law, is_case
 from .richardson import extrapolate
 from .series import Series, check_choice
-from .subject import is_case
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-    from ..micro.law import CellLaw
+    from ...micro.law import CellLaw
 
 _MOST_LEVELS = 12
 
@@ -68,7 +68,7 @@ class Convergence:
             >>> list(femsap.convergence_study(cell, straight=True, levels=4).plot())
             ['convergence']
         """
-        from ..plots.convergence import plot_convergence
+        from ...plots.convergence import plot_convergence
 
         return plot_convergence(self.summary, folder)
 
@@ -152,14 +152,13 @@ def convergence_study(
             raise InputError(f"{', '.join(names)}: such options apply to a cell, but {source} is a stem case.")
         solve: Callable[[Progress], Series] = partial(stem_series, case, law, parts, levels, quantity)
     else:
-        from ..cell.loading import load_geometry
-        from ..cell.options import CellOptions
-        from ..cell.problem import check_method
+        from ...cell.loading import load_geometry
+        from ...cell.options import CellOptions
+        from ...cell.problem import check_method
         from .cell_levels import cell_series
         from .grid_levels import grid_series
 
-        if law is not None:
-            raise InputError("law applies to a stem case only. A cell's tensor does not depend on it.")
+        check_no_law(law)
         if overrides:
             raise InputError(f"{', '.join(overrides)} can be set in a stem case only. A cell takes conductivity.")
         for name in options:

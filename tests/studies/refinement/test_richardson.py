@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from femsap.studies.richardson import extrapolate
+from femsap.studies.refinement.richardson import extrapolate
 
 H = np.array([1, 0.45, 0.2, 0.11])
 

@@ -5,23 +5,24 @@ from collections.abc import Callable
 from itertools import count as naturals
 from typing import Any, NamedTuple
 
-from ..arrays import Array
-from ..case import Case, load_case
-from ..case.body import divisions
-from ..case.schema import values_of
-from ..errors import FemsapWarning, InputError
-from ..macro.meshes.mesh import Mesh
-from ..meshing.piece import MOST_IN_STEM
-from ..meshing.rings import RINGS
-from ..micro.law import CellLaw
-from ..progress import Progress
-from ..simulation.building.body_mesh import body_mesh, check_places
-from ..simulation.building.microstructure import Microstructure, microstructure, slow_mesh
-from ..simulation.building.surroundings import surroundings
-from ..simulation.result import Result
-from ..simulation.run import solve_stem
-from .body_levels import Ladder, deepest_point, smooth_value
-from .responses import AXIS_TEMPERATURE, HALF_TIME, SOLID, final_temperature, responses
+from ...arrays import Array
+from ...case import Case, load_case
+from ...case.body import divisions
+from ...case.schema import values_of
+from ...errors import FemsapWarning, InputError
+from ...macro.meshes.mesh import Mesh
+from ...meshing.piece import MOST_IN_STEM
+from ...meshing.rings import RINGS
+from ...micro.law import CellLaw
+from ...progress import Progress
+from ...simulation.building.body_mesh import body_mesh, check_places
+from ...simulation.building.microstructure import Microstructure, microstructure, slow_mesh
+from ...simulation.building.surroundings import surroundings
+from ...simulation.result import Result
+from ...simulation.run import solve_stem
+from ..responses import AXIS_TEMPERATURE, HALF_TIME, SOLID, final_temperature, responses
+from .body_levels import Ladder
+from .body_values import deepest_point, smooth_value
 from .series import Series, check_choice
 
 PARTS = ("space", "time", "cell")
@@ -189,7 +190,7 @@ def _until_thawed(
     if not thaw:
         return []
     end = _PAST_THE_THAW * thaw
-    shorten = first.time.end and surroundings(first).tap_start < end < (surroundings(first).end or 0)
+    shorten = first.time.end and (around := surroundings(first)).tap_start < end < (around.end or 0)
     for level in levels:
         row = measure(level.changed({"time.end": end}) if shorten else level)
         rows.append(row if row[_THAW] or not shorten else measure(level))
@@ -200,7 +201,10 @@ def _until_thawed(
 
 
 def _common_end(coarsest: Result) -> float:
-    """Each level would end at a time of its own, and with little left to compare. Halfway there is the most."""
+    """One end for all levels: the half time, or else halfway through the run.
+
+    Left alone, each level would end at a time of its own, when it has settled and little is left to compare.
+    """
     return float(f"{responses(coarsest).get(HALF_TIME) or float(coarsest.dataset['time'][-1]) / 2:.2g}")
 
 
