@@ -96,7 +96,8 @@ def test_splines_find_a_smooth_field_between_the_nodes(shape):
 def test_sweeps_over_shapes_points_and_meshes(sweep):
     vary = {"stem.shape": ["cylinder", "section"], "probes.a.point": [[0, 0.08], [0, -0.08]]}
     fixed = {key: value for key, value in SECTION.items() if key not in vary} | {"sun.beam": 500}
-    outcome = sweep("ice-bars", vary, overrides=fixed, output="out")
+    with pytest.warns(femsap.FemsapWarning, match="in 2 of 4 runs, numerics.sectors has no effect"):
+        outcome = sweep("ice-bars", vary, overrides=fixed, output="out")
     (mean, same), (north, south) = outcome.dataset["a_temperature_final_C"].values
     assert north + 1 < mean == same < south - 1
     assert "a_temperature_final_C" in outcome.plot()

@@ -133,7 +133,7 @@ def test_a_failure_is_recorded_and_text_stays_text(sweep, no_plots):
     assert json.loads(Path("out/summary.json").read_text()) == outcome.summary
     saved = xr.load_dataset("out/sweep.nc")
     xr.testing.assert_identical(saved, outcome.dataset)
-    assert saved.femsap_format == 2
+    assert saved.femsap_format == 3
     assert list(saved["time.end"]) == ["auto", "60 s"]
 
 
