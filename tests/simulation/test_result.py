@@ -43,7 +43,7 @@ def test_plain_xarray_reads_times_as_seconds(tmp_path):
     dataset = xr.load_dataset(tmp_path / "a.nc")
     assert dataset.time.values.tolist() == [0, 0.125, 7200]
     assert dataset.thaw_time.dtype == float
-    assert dataset.attrs["femsap_format"] == 2
+    assert dataset.attrs["femsap_format"] == 3
     assert all({"units", "long_name"} <= set(variable.attrs) for variable in dataset.variables.values())
 
 
@@ -76,7 +76,7 @@ def write_plain_hdf5(path):
 
 
 def write_newer(path):
-    xr.Dataset(attrs={"femsap_format": 3}).to_netcdf(path, engine="h5netcdf")
+    xr.Dataset(attrs={"femsap_format": 4}).to_netcdf(path, engine="h5netcdf")
 
 
 @pytest.mark.parametrize(
@@ -87,7 +87,7 @@ def write_newer(path):
         (lambda path: path.write_text("time,temperature\n"), "not a NetCDF-4 file"),
         (lambda path: path.write_bytes(path.read_bytes()[:3000]), "damaged"),
         (write_plain_hdf5, "not a femsap result"),
-        (write_newer, "femsap_format = 3.*Upgrade"),
+        (write_newer, "femsap_format = 4.*Upgrade"),
     ],
 )
 def test_a_file_that_is_no_result_is_explained(tmp_path, spoil, cause):
