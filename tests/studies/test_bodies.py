@@ -15,7 +15,8 @@ from skfem import MeshTri
 import femsap
 from femsap import Case, InputError, convergence_study, load_case, simulate
 from femsap.simulation.building.body_mesh import body_mesh
-from femsap.studies.body_levels import Ladder, smooth_value
+from femsap.studies.refinement.body_levels import Ladder
+from femsap.studies.refinement.body_values import smooth_value
 from femsap.studies.sweeps.driver import make_plan
 
 SMALL = {"stem.radius": 0.1, "surface.heat_transfer": 15, "numerics.tolerance": 0.05, "time.end": "3 h"}
@@ -95,7 +96,8 @@ def test_splines_find_a_smooth_field_between_the_nodes(shape):
 def test_sweeps_over_shapes_points_and_meshes(sweep):
     vary = {"stem.shape": ["cylinder", "section"], "probes.a.point": [[0, 0.08], [0, -0.08]]}
     fixed = {key: value for key, value in SECTION.items() if key not in vary} | {"sun.beam": 500}
-    outcome = sweep("ice-bars", vary, overrides=fixed, output="out")
+    with pytest.warns(femsap.FemsapWarning, match="in 2 of 4 runs, numerics.sectors has no effect"):
+        outcome = sweep("ice-bars", vary, overrides=fixed, output="out")
     (mean, same), (north, south) = outcome.dataset["a_temperature_final_C"].values
     assert north + 1 < mean == same < south - 1
     assert "a_temperature_final_C" in outcome.plot()
@@ -122,6 +124,9 @@ def test_the_weather_s_sun_reaches_the_workers(sweep):
         ({"sun.column": ["auto", ""]}, {"surface.weather": "sunny.csv"}, "no site"),
         ({"sun.shade": [0, 0.5]}, SECTION, "no effect.*sun.column"),
         ({"tap.azimuth": [0, 180]}, {}, "no effect.*stem.shape=section"),
+        ({"numerics.layers": [4, 8]}, SECTION, "no effect but in a trunk"),
+        ({"tap.start": ["1 h", "4 h"]}, SMALL | {"tap.depth": 0.02}, "lies after the run"),
+        ({"tap.start": ["4 d", "1 d"]}, {"surface.weather": "sunny.csv", "tap.depth": 0.02}, "lies after the run"),
     ],
 )
 def test_a_bad_body_or_sun_is_refused_before_any_run(sweep, vary, fixed, message):

@@ -10,7 +10,7 @@ from typing import Any
 
 from ...._version import __version__
 from ....case import Case, load_case
-from ....case.body import divisions, has_sun, kind_of_body
+from ....case.body import divisions
 from ....case.embedded import Embedded
 from ....case.messages import literal
 from ....case.objects import embed
@@ -19,6 +19,8 @@ from ....case.sections import FILE_KEYS, CellSection
 from ....case.value_types import AUTO
 from ....errors import InputError
 from ....files import PathLike
+from ....simulation.building.blame import blaming
+from ....simulation.idle_keys import idle_keys
 from ..parcels import Parcel, pack_files
 from ..plan import Plan, fixed_keys, value_lists
 from .bodies import check_bodies
@@ -43,12 +45,12 @@ def plan_cases(
     cases = [load_case(source, fixed | dict(zip(lists, values, strict=True))) for values in product(*lists.values())]
     for key in lists:
         if all(_without_effect(key, case) for case in cases):
-            raise InputError(f"Varying {key} has no effect, as {_without_effect(key, cases[0])}.")
+            raise InputError(f"Varying {key} has no effect {_without_effect(key, cases[0])}.")
     axes, stride = {}, len(cases)
     for key, values in lists.items():
         stride //= len(values)
         axes[key] = _axis_values(key, values, cases[::stride])
-    _check_weather(cases)
+    _check_surroundings(cases)
     if cases[0].model == "composite":
         _check_slow_regions(cases)
     else:
@@ -62,18 +64,8 @@ def plan_cases(
 
 
 def _without_effect(key: str, case: Case) -> str:
-    """Why the case ignores this key, and the remedy, or else nothing."""
-    if key in ("surface.air_temperature", "surface.daily_swing") and case.surface.weather:
-        return "surface.weather replaces it. Vary the file instead"
-    if key in ("sun.shade", "sun.ground_albedo", "site.latitude", "site.longitude") and not case.sun.column:
-        return "it belongs to the weather file's sun. Add --set sun.column=auto"
-    if key == "sun.absorptance" and not has_sun(values_of(case)):
-        return "there is no sun. Set sun.column or sun.beam"
-    if key in ("stem.shape", "stem.radius", "numerics.elements") and case.stem.mesh:
-        return "stem.mesh replaces it. Vary that, or numerics.mesh_size"
-    if key.endswith(".azimuth") and kind_of_body(values_of(case)) in ("cylinder", "sphere"):
-        return f"a {case.stem.shape} is the same on all sides. Add --set stem.shape=section"
-    return ""
+    """Why the case ignores this key, or else nothing."""
+    return next((idle.reason for idle in idle_keys(case) if key in idle.keys), "")
 
 
 def _axis_values(key: str, given: list[Any], cases: list[Case]) -> list[Any]:
@@ -95,31 +87,29 @@ def _axis_values(key: str, given: list[Any], cases: list[Case]) -> list[Any]:
     return list(axis.values())
 
 
-def _check_weather(cases: list[Case]) -> None:
-    """Read each file once, and check each period and each sun that is asked of it."""
+def _check_surroundings(cases: list[Case]) -> None:
+    """Read each weather file once, and check each period, sun and opening of the tap that is asked of it."""
     reading = attrgetter("weather", "weather_column", "weather_unit", "weather_dates")
-    demand = attrgetter("time.start", "time.end", "cell.formulation", "site")
+    demand = attrgetter("time.start", "time.end", "tap.start", "cell.formulation", "site")
     demands: dict[tuple, dict[tuple, Case]] = {}
     for case in cases:
-        if case.surface.weather:
+        if case.surface.weather or case.tap.start:
             demands.setdefault((*reading(case.surface), case.sun.column), {})[demand(case)] = case
-    for periods in demands.values():
-        from ....simulation.building.sunlight import daylight
-        from ....simulation.building.surroundings import period_of, weather_of
+    for alike in demands.values():
+        from ....simulation.building.surroundings import surroundings, weather_of
 
-        weather = weather_of(next(iter(periods.values())))
-        for case in periods.values():
-            seconds, _, start = period_of(case, weather)
-            if case.sun.column:
-                daylight(case, weather, start, float(seconds[-1]))
+        first = next(iter(alike.values()))
+        weather = weather_of(first) if first.surface.weather else None
+        for case in alike.values():
+            surroundings(case, weather)
 
 
 def _check_geometry(cases: list[Case]) -> None:
     for case in {repr(_GEOMETRY(case.cell)): case for case in cases if case.cell.geometry}.values():
         from ....cell.loading import load_geometry
-        from ....simulation.building.geometry import blaming_geometry, cell_options, geometry_of
+        from ....simulation.building.geometry import cell_options, geometry_of
 
-        with blaming_geometry():
+        with blaming("cell.geometry"):
             load_geometry(geometry_of(case), cell_options(case))
 
 
