@@ -1,5 +1,8 @@
 """The exceptions and the warning that femsap raises."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
+
 
 class FemsapError(Exception):
     """The base of `InputError` and `SolverError`, the errors that femsap raises on purpose."""
@@ -21,6 +24,15 @@ class SolverError(FemsapError, RuntimeError):
 
 class FemsapWarning(UserWarning):
     """There is an answer, but it needs a second look. This warning is a `UserWarning`."""
+
+
+@contextmanager
+def blaming(subject: object) -> Iterator[None]:
+    """Put the key or the file that is at fault before the message of any InputError."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{subject}: {error}") from None
 
 
 def describe_error(error: BaseException) -> str:

@@ -18,7 +18,7 @@ from itertools import count
 from pathlib import Path
 from typing import Any
 
-from .errors import FemsapWarning, InputError
+from .errors import FemsapWarning, InputError, blaming
 
 PathLike = str | os.PathLike[str]
 
@@ -71,10 +71,8 @@ def _read(path: PathLike, limit: int) -> tuple[bytes, str]:
         data = stream.read(limit + 1)
     if len(data) > limit:
         raise InputError(f"{path} is larger than the limit of {limit / 1e6:g} MB. Is it the right file?")
-    try:
+    with blaming(path):
         return data, decode(data)
-    except InputError as error:
-        raise InputError(f"{path}: {error}") from None
 
 
 def read_toml(path: PathLike, limit: int = TEXT_LIMIT) -> dict[str, Any]:

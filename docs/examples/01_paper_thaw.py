@@ -7,9 +7,8 @@ each cell, the gas in its fiber pushes the melt water into a vessel, and the pre
 there rises.
 """
 
-import matplotlib.pyplot as plt
-
 import femsap
+import matplotlib.pyplot as plt
 
 result = femsap.simulate(femsap.load_case("sap"))
 

@@ -7,11 +7,10 @@ from winter into spring. For your own tree, give ``surface.weather`` the path of
 logger's file.
 """
 
+import femsap
 import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
-
-import femsap
 
 days = np.arange(30 * 24 + 1) / 24
 daily, spells = 6 * np.cos(2 * np.pi * (days - 0.6)), 3 * np.sin(2 * np.pi * days / 9)

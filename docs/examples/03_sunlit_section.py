@@ -6,11 +6,10 @@ On a cold, clear day the sun thaws only the south side of a stem. Does a tap the
 more sap than one on the north?
 """
 
+import femsap
 import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
-
-import femsap
 
 hours = np.arange(4 * 24 + 1)
 weather = {

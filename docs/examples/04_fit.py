@@ -7,11 +7,10 @@ conductivity of its wood. We make up a noisy logger with known values of both, a
 femsap to find them again.
 """
 
+import femsap
 import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
-
-import femsap
 
 case = femsap.load_case(
     "maple", {"probes.outer.depth": 0.005, "probes.inner.depth": 0.04, "time.end": "4 d"}

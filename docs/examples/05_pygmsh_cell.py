@@ -7,11 +7,10 @@ drawing on its true curves, and refines until the upper and the lower bound agre
 digits.
 """
 
+import femsap
 import matplotlib.pyplot as plt
 import numpy as np
 import pygmsh
-
-import femsap
 
 with pygmsh.occ.Geometry() as geometry:
     geometry.add_rectangle([0, 0, 0], 1, 1)

@@ -9,9 +9,8 @@ cut cells than with a staircase.
 
 import warnings
 
-import matplotlib.pyplot as plt
-
 import femsap
+import matplotlib.pyplot as plt
 
 # The coarse grids would say that they are coarse.
 warnings.filterwarnings("ignore", category=femsap.FemsapWarning)

@@ -7,11 +7,10 @@ of a TIFF stack or of a folder of slices. A sample that was cut from a larger bo
 not repeat, so we mirror it in its faces.
 """
 
+import femsap
 import matplotlib.pyplot as plt
 import numpy as np
 from scipy.ndimage import gaussian_filter
-
-import femsap
 
 noise = gaussian_filter(np.random.default_rng(0).normal(size=(110, 110, 110)), 4)
 scan = (noise < np.quantile(noise, 0.6)).astype(np.uint8)  # 1 is solid, and 0 is pore

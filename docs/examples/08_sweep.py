@@ -6,10 +6,9 @@ Maxwell's formula gives the conductivity of discs that are far apart. A sweep ov
 radius shows how close they may come before it fails.
 """
 
+import femsap
 import matplotlib.pyplot as plt
 import numpy as np
-
-import femsap
 
 contrast, radii = 100, np.linspace(0.05, 0.49, 12)
 cell = femsap.Cell(

@@ -6,9 +6,8 @@ How much of a result is the mesh's? A study refines the stem, its cells and its 
 together, and then estimates the order of convergence and the limit.
 """
 
-import matplotlib.pyplot as plt
-
 import femsap
+import matplotlib.pyplot as plt
 
 study = femsap.convergence_study("ice-bars")
 

@@ -7,10 +7,9 @@ wall, while the wax, which conducts poorly, melts slowly from its rim inward. fe
 follows that front inside the cell at every node of the wall.
 """
 
+import femsap
 import matplotlib.pyplot as plt
 import numpy as np
-
-import femsap
 
 angles = np.radians(np.arange(0, 360, 60))
 rod = femsap.Polygon(

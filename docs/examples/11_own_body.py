@@ -7,10 +7,9 @@ of its outline is insulated. A mesh file or a STEP file would serve as well as t
 drawing.
 """
 
+import femsap
 import matplotlib.pyplot as plt
 import pygmsh
-
-import femsap
 
 with pygmsh.occ.Geometry() as geometry:
     plate = geometry.add_rectangle([0, 0, 0], 0.3, 0.12, corner_radius=0.02)

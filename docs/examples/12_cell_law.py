@@ -7,10 +7,9 @@ pebble that stores heat, and follows the material around it with a lag. How much
 pebbles calm the daily swing inside the wall?
 """
 
+import femsap
 import matplotlib.pyplot as plt
 import numpy as np
-
-import femsap
 
 CAPACITY = 4e6  # of the pebbles, in J/K per m³ of the wall
 

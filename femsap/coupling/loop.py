@@ -20,6 +20,9 @@ _INSTANT = 1e-4  # of the planned step; an error that outlasts this much shorten
 _AFTER_JUMP = 0.1  # of the planned step; the next one has no history, and so is of first order
 _SPARE_ROUNDS = 30  # between body and cells, beyond one for each node that a front may have to cross
 _RETRIES = 40  # of one step, each time shorter
+# A failed step adds 2 to a count, and one that succeeds takes 1 off. So the count grows only while over a third fail,
+# as when a run creeps toward a state in which the model has no answer.
+_STALLED = 1000
 _ROUND_OFF = 1e-12  # of the run's largest temperature or its range
 _SLACK = 10.0  # of the body's accuracy, by which a temperature may leave its bounds
 # A body has settled when it differs from the air by this share of what it did at first, and when it would take in
@@ -52,6 +55,7 @@ class Loop:
         self._slack = _ROUND_OFF * max(temperature_range, abs(low), abs(high)) + _SLACK * body.accuracy
         self._duration = _FIRST_STEP * tolerance * body.diffusion_time
         self._heat_in = self._heat_crossed = 0.0
+        self._setbacks = 0
 
     def levels(self, end: float) -> Iterator[Level]:
         """Step on to the time `end`, yielding each new level."""
@@ -79,6 +83,9 @@ class Loop:
                 level, error = self._bounded_step(time)
             except SolverError as failure:
                 reason, self._duration = str(failure), duration / 2
+                self._setbacks += 2
+                if self._setbacks > _STALLED:
+                    break
                 continue
             smooth = error <= LARGEST_ERROR
             if not smooth and duration > _INSTANT * planned:
@@ -91,6 +98,7 @@ class Loop:
                     continue
                 clock.record(now, duration, ice)
             self._duration = control.resize(duration, error) if smooth else _AFTER_JUMP * planned
+            self._setbacks = max(self._setbacks - 1, 0)
             return level, smooth
         raise SolverError(f"stopped at t = {now:.6g} s: {reason}")
 

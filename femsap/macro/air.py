@@ -8,8 +8,8 @@ from typing import Protocol
 import numpy as np
 
 from ..arrays import Array
+from ..durations import DAY
 
-DAY = 86400.0
 _LONGEST_STEP = 1800.0  # s, while the air varies
 _UNNOTICED = 0.25  # K; how far from a straight line the air may stray within a step
 _ROUND_OFF = 1e-9  # of a step

@@ -9,8 +9,9 @@ from ..case.bases import BASES, defaults_of_shape
 from ..case.body import has_flow
 from ..case.schema import KEYS, values_of
 from ..case.sections import TapSection
+from ..durations import DAY
 from ..files import size_text
-from ..macro.air import DAY, Air
+from ..macro.air import Air
 from ..materials import GRAVITY, WATER_DENSITY
 from ..micro.sap.wood import fiber_pressure
 from .building.assembly import wood_of

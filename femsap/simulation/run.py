@@ -10,9 +10,9 @@ from types import FrameType
 
 from ..case import Case, load_case
 from ..coupling.loop import Loop
+from ..durations import DAY
 from ..errors import FemsapWarning, SolverError, describe_error
 from ..kernels.threads import threads
-from ..macro.air import DAY
 from ..micro.law import CellLaw
 from ..progress import Progress, reporting
 from .building.assembly import build_loop

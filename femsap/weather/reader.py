@@ -11,7 +11,7 @@ from pathlib import Path
 import numpy as np
 
 from ..durations import HOUR
-from ..errors import FemsapWarning, InputError
+from ..errors import FemsapWarning, InputError, blaming
 from ..files import PathLike, reading
 from .notes import COLUMN, Notes
 from .records.elements import element_column, widen
@@ -76,11 +76,8 @@ def read_named(
     unit = None if unit is None else given_unit(unit)
     options, known, notes = (str(column or ""), unit, dayfirst, sun), _known.get({}), Notes()
     if options not in known:
-        with reading(path) as file:
-            try:
-                known[options] = _read_table(_best_table(file, notes), *options, notes)
-            except InputError as error:
-                raise InputError(f"{name}: {error}") from None
+        with reading(path) as file, blaming(name):
+            known[options] = _read_table(_best_table(file, notes), *options, notes)
     for doubt in known[options].summary["warnings"]:
         warnings.warn(f"{name}: {doubt}", FemsapWarning, stacklevel=3)
     return known[options]

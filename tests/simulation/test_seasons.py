@@ -253,3 +253,10 @@ def test_round_off_at_the_solidus_fails_no_step(monkeypatch, tmp_path):
     autumn = logger(tmp_path, spring.seconds[-1] - spring.seconds[::-1], spring.temperature[::-1])
     run(autumn | {"stem.radius": 0.15, "stem.initial_temperature": 8})
     assert not failures
+
+
+@pytest.mark.parametrize(("base", "pressure"), [("maple", 5000), ("freeze-thaw", 100)])
+def test_a_fiber_whose_gas_is_crushed_stops_the_run_and_says_why(base, pressure):
+    with pytest.raises(SolverError, match=r"fiber\.gas_pressure") as caught:
+        simulate(load_case(base, {"fiber.gas_pressure": pressure, "numerics.elements": 8, "time.end": "3 d"}))
+    assert caught.value.result.summary["steps"] < 5000

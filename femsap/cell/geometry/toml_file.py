@@ -4,7 +4,7 @@ from dataclasses import MISSING, fields
 from difflib import get_close_matches
 from typing import Any
 
-from ...errors import InputError
+from ...errors import InputError, blaming
 from ...files import PathLike, read_toml
 from .cell import Cell
 from .polygons import check_total_corners
@@ -18,7 +18,7 @@ def read_cell(path: PathLike) -> Cell:
     settings = read_toml(path)
     if not settings:
         raise InputError(f"{path} is empty. A geometry file starts with its cell, such as size = [1, 1].")
-    try:
+    with blaming(path):
         _check_known("key", settings, KEYS)
         tables = settings.pop("inclusion", [])
         tables = [tables] if isinstance(tables, dict) else tables
@@ -27,8 +27,6 @@ def read_cell(path: PathLike) -> Cell:
         # Checking a polygon for crossings is slow, so refuse too many points before building any.
         check_total_corners(sum(len(points) for table in tables if isinstance(points := table.get("points"), list)))
         return Cell(inclusions=[_shape(number, table) for number, table in enumerate(tables, 1)], **settings)
-    except InputError as error:
-        raise InputError(f"{path}: {error}") from None
 
 
 def _shape(number: int, table: dict[str, Any]) -> Shape:

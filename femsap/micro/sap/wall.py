@@ -17,7 +17,7 @@ SUCTION = FUSION / ZERO_CELSIUS  # Pa for each kelvin below 0 °C
 LARGEST_CHANGE = 0.5  # of a gas's room, in one iteration; it keeps that room positive
 LAST_CHANGE = 1e-3  # of a gas's room; the error that Newton's method then leaves is about its square
 _ITERATIONS = 200
-UNCONVERGED = "the iteration on the flow through the fiber wall did not converge"
+UNCONVERGED = "the iteration on the flow through the fiber wall did not converge; is fiber.gas_pressure too low?"
 
 
 class Wall(NamedTuple):

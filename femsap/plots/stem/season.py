@@ -13,6 +13,7 @@ from matplotlib.dates import AutoDateLocator, ConciseDateFormatter, date2num
 from ...arrays import Array
 from ...case import Case, name_of_body
 from ...case.sections import TapSection
+from ...durations import DAY
 from ..figure import (
     BLUE,
     FONT,
@@ -27,7 +28,7 @@ from ..figure import (
 from ..units import durations
 from .frost_map import draw_frost_map
 from .line import Line
-from .times import DAY, Thaws, date_labels, gauge_peaks
+from .times import Thaws, date_labels, gauge_peaks
 
 _LEFT, _WIDTH, _HEIGHT, _GAP = 0.8, 7.0, 1.6, 0.38  # inches
 _PROBE_COLORS = (ORANGE, BLUE, "#009e73", "#cc79a7", "black")  # Any further probes are not drawn.

@@ -17,9 +17,8 @@ from ...cell.geometry.conductivity import mean_conductivity
 from ...cell.homogenization import Homogenization
 from ...cell.loading import load_geometry
 from ...cell.problem import default_rtol, homogenize
-from ...errors import FemsapWarning, InputError
+from ...errors import FemsapWarning, InputError, blaming
 from ...meshing.piece import SlowPart
-from .blame import blaming
 from .geometry import cell_options, geometry_of
 
 _NO_PATH = 1e-12  # of the least conductivity: a Π below this is round-off, and nothing conducts along x

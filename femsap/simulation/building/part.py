@@ -7,11 +7,11 @@ from ...case import Case
 from ...case.checks import check_nodes
 from ...case.embedded import Embedded
 from ...case.schema import values_of
+from ...errors import blaming
 from ...macro.meshes.simplex import SimplexMesh
 from ...meshing.part.cad import mesh_cad
 from ...meshing.part.loading import load_part
 from ...meshing.part.splitting import Part
-from .blame import blaming
 from .geometry import rebuild
 
 

@@ -6,9 +6,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ...case import Case
-from ...errors import FemsapWarning, InputError
+from ...errors import FemsapWarning, InputError, blaming
 from ...macro.sun import Daylight, SteadyBeam, Sun
-from .blame import blaming
 
 if TYPE_CHECKING:
     from ...weather import Weather

@@ -13,8 +13,9 @@ from ...case.checks import check_start
 from ...case.messages import literal
 from ...case.schema import values_of
 from ...case.value_types import temperature_range
+from ...durations import DAY
 from ...errors import InputError
-from ...macro.air import DAY, Air, DailyCycle, Readings
+from ...macro.air import Air, DailyCycle, Readings
 from ...macro.sun import Sun
 from .sunlight import daylight, steady_beam
 

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from ...macro.air import DAY
+from ...durations import DAY
 from ...plots.stem.times import Thaws, gauge_peaks
 
 _COARSE = 3 * 3600.0  # s between saved times, beyond which they miss much of a daily cycle

@@ -4,7 +4,7 @@ from math import ceil
 
 from ...case import Case
 from ...case.checks import SAVED_VALUES
-from ...macro.air import DAY
+from ...durations import DAY
 
 _USUAL = 301  # which are enough for smooth curves
 _FEWEST = 41  # however many nodes there are

@@ -12,9 +12,9 @@ from pydantic import TypeAdapter, ValidationError
 
 from ...case import Case, load_case
 from ...case.value_types import LONGEST_RUN, AutoMoment
+from ...durations import DAY
 from ...errors import FemsapWarning, InputError, SolverError
 from ...files import PathLike, check_writable, make_folder
-from ...macro.air import DAY
 from ...progress import Progress, reporting
 from ...simulation.building.surroundings import Surroundings, surroundings
 from ...weather.notes import COLUMN, DATE_ORDER, UNIT

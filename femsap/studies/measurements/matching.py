@@ -14,8 +14,8 @@ import xarray as xr
 from ...arrays import Array
 from ...case import Case
 from ...case.value_types import LONGEST_RUN
+from ...durations import DAY
 from ...errors import FemsapWarning, InputError
-from ...macro.air import DAY
 from ...micro.sap.wood import AIR_PRESSURE
 from ...plots.units import durations
 from ...weather.measured.reader import Measured, naming, read_measured

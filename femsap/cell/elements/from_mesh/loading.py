@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from ....errors import InputError
+from ....errors import InputError, blaming
 from ....files import reading
 from ....meshing.files.cell_data import from_meshio
 from ....meshing.files.formats import read_mesh
@@ -38,11 +38,8 @@ def load_mesh(source: Any, options: CellOptions = NO_OPTIONS) -> MeshedCell:
     """From a path, or a meshio or scikit-fem mesh. The caller's mesh is not changed."""
     if not isinstance(source, str | os.PathLike):
         return _meshed_cell(from_skfem(source) if hasattr(source, "doflocs") else from_meshio(source), options)
-    with reading(source) as path:
-        try:
-            return _meshed_cell(read_mesh(path), options)
-        except InputError as error:
-            raise InputError(f"{source}: {error}") from None
+    with reading(source) as path, blaming(source):
+        return _meshed_cell(read_mesh(path), options)
 
 
 def _meshed_cell(raw: RawMesh, options: CellOptions) -> MeshedCell:

@@ -17,9 +17,8 @@ from ....case.objects import embed
 from ....case.schema import flatten, is_built_in, value_of, values_of
 from ....case.sections import FILE_KEYS, CellSection
 from ....case.value_types import AUTO
-from ....errors import InputError
+from ....errors import InputError, blaming
 from ....files import PathLike
-from ....simulation.building.blame import blaming
 from ....simulation.idle_keys import idle_keys
 from ..parcels import Parcel, pack_files
 from ..plan import Plan, fixed_keys, value_lists

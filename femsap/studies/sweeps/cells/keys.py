@@ -11,8 +11,7 @@ import numpy as np
 from ....cell.geometry import Cell
 from ....cell.geometry.shapes import Shape
 from ....cell.options import CellOptions
-from ....errors import InputError
-from ....simulation.building.blame import blaming
+from ....errors import InputError, blaming
 
 SOLVER_KEYWORDS = ("rtol", "method", "resolution", "time_limit")
 KEYWORDS = (*(field.name for field in fields(CellOptions)), *SOLVER_KEYWORDS)
