@@ -129,8 +129,9 @@ def _open(sheets: Iterable[Figure]) -> None:
     from matplotlib import pyplot
 
     current = pyplot.gcf() if pyplot.get_fignums() else None
-    for sheet in sheets:
-        pyplot.figure(FigureClass=cast(type[Figure], lambda *_, sheet=sheet, **__: sheet))
+    with pyplot.rc_context({"figure.max_open_warning": 0}):  # These are closed in time, by `_close_later`.
+        for sheet in sheets:
+            pyplot.figure(FigureClass=cast(type[Figure], lambda *_, sheet=sheet, **__: sheet))
     if current:
         pyplot.figure(current)
 

@@ -59,7 +59,7 @@ def test_a_sweep_takes_the_weather_options(femsap, logger):
     line = "sweep freeze-thaw --set numerics.elements=6 --weather logger.csv --column south --unit f --dayfirst"
     refused = femsap(f"{line} --vary surface.air_temperature=0,5")
     assert refused.status == 2
-    assert "surface.weather replaces it" in refused.err
+    assert "surface.weather, which replaces it" in refused.err
     assert femsap(f"{line} --vary stem.radius=0.02 --no-plots -o out").status == 0
     (row,) = csv.DictReader(Path("out/sweep.csv").read_text().splitlines())
     (run,) = json.loads(Path("out/summary.json").read_text())["runs"]
