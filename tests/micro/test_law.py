@@ -1,13 +1,24 @@
 """A user's cell law: its order in time, and what it is told when it breaks the protocol."""
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 import pytest
 from checks import orders
 from pytest import approx
 
-from femsap import Exchange, FemsapWarning, InputError, SolverError, Variable, load_case, load_result, simulate
+from femsap import (
+    Exchange,
+    FemsapWarning,
+    InputError,
+    SolverError,
+    Variable,
+    convergence_study,
+    load_case,
+    load_result,
+    simulate,
+)
 
 CAPACITY, RATE = 2e6, 1e-3  # J/(m³ K) and 1/s
 CLOSED = {"surface.heat_transfer": 0, "stem.initial_temperature": 10, "time.end": 1500, "numerics.elements": 2}
@@ -132,3 +143,32 @@ def test_a_law_may_return_any_kind_of_array():
 
     odd = broken(exchange=exchange, ice_fraction=lambda self, state: np.ones(state.shape[1], int))
     assert run(odd).dataset.lump.values == approx(run(Store()).dataset.lump.values, rel=1e-9)
+
+
+class Curved(Store):
+    """It stores 3e5 T² at the matrix's temperature, and lists corners at these distances from the expected one."""
+
+    def __init__(self, distances):
+        self.distances = distances
+
+    def initial(self, temperature, enthalpy):
+        return np.array([3e5 * temperature**2])
+
+    def exchange(self, step):
+        corners = [step.expected.temperature + distance for distance in self.distances]
+        return Exchange(lambda t, e: 3e5 * t * abs(t) - step.state[0], corners, lambda t, e, heat: step.state + heat)
+
+
+def test_a_curved_heat_needs_corners():
+    warmed = {"surface.heat_transfer": 50, "surface.air_temperature": 15, "stem.radius": 0.01, "time.end": "1 d"}
+    assert run(Curved([-1, -0.1, 0, 0.1, 1]), **warmed).dataset.temperature[-1].values == approx(15, abs=1e-3)
+    with pytest.warns(FemsapWarning, match="not linear between its corners"):
+        run(Curved([]), **warmed)
+
+
+def test_a_study_of_a_law_that_melts_nothing_follows_a_probe_or_asks_for_one():
+    warmed = CLOSED | {"surface.heat_transfer": 50, "surface.air_temperature": 15, "stem.radius": 0.02}
+    study = partial(convergence_study, "ice-bars", law=Store(), levels=3, refine="space")
+    with pytest.raises(InputError, match="Add a probe"):
+        study(warmed)
+    assert study(warmed | {"probes.a.depth": 0.02, "numerics.elements": 5}).quantity == "a_temperature_final_C"

@@ -169,3 +169,12 @@ def test_a_fit_finds_the_absorptance_from_a_probe_in_a_section():
     assert femsap.fit(case, logger, match, ["sun.absorptance"], workers=1).case.sun.absorptance == approx(
         0.45, abs=0.01
     )
+
+
+def test_a_cad_body_starts_from_a_size_that_gmsh_can_give(tmp_path):
+    (path := tmp_path / "plate.geo").write_text('SetFactory("OpenCASCADE");\nRectangle(1) = {0, 0, 0, 0.1, 0.06};\n')
+    case = load_case("ice-bars", {"stem.mesh": path, "numerics.mesh_size": 0.005})
+    ladder = Ladder(case, body_mesh(case))
+    levels = [ladder.refined(case, level) for level in range(3)]
+    counts = [len(body_mesh(level).simplices()) for level in levels]
+    assert np.array(counts) * [level.numerics.mesh_size**2 for level in levels] == approx(0.006 / 0.433, rel=0.2)

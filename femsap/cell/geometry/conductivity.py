@@ -23,7 +23,10 @@ def checked_conductivity(name: str, value: Any) -> Conductivity:
             raise InputError(f"{name} = {value!r} is negative; give a positive conductivity, or 0 for a hole")
         return float(value)
     if len(value) not in (2, 3):
-        raise InputError(f"{name} = {value!r:.80} must be a number, 2 or 3 values along the axes, or a matrix")
+        raise InputError(
+            f"{name} = {value!r:.80} must be a number, 2 or 3 values along the axes, or a matrix. "
+            "A matrix is a list of rows, which a geometry file, a case and Python take"
+        )
     is_matrix = np.iterable(value[0]) and not isinstance(value[0], str)
     if is_matrix:
         matrix = np.array([validation.numbers(f"{name}[{i}]", row, len(value)) for i, row in enumerate(value)])

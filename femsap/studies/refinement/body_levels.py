@@ -1,8 +1,10 @@
 """A body with ever smaller elements."""
 
 from functools import cached_property
-from math import sqrt
+from math import factorial, sqrt
 from typing import Any
+
+import numpy as np
 
 from ...case import Case, load_case
 from ...case.body import Divisions, divisions, has_sun
@@ -15,6 +17,7 @@ from ...simulation.building.body_mesh import body_mesh
 _FEWEST_ELEMENTS, _FEWEST_COSTLY_ELEMENTS = 10, 5  # the second for a composite, whose nodes each hold a mesh
 _OWN_LEVEL = 3  # counted from 0: the last of a default study, which in 2D and 3D is about as fine as the case
 _QUARTERS = 4  # Sectors come in fours, so that the edges of a beam's shadow keep their places among the nodes.
+_AS_ASKED = 0.8  # of the size that gmsh was given; smaller elements were set by something else
 _FEWEST_IN_SUN = 16  # sectors, with fewer of which a beam shows no order
 
 
@@ -51,10 +54,10 @@ class Ladder:
 
     @cached_property
     def _first_size(self) -> float:
-        """Of a CAD body's first level: coarser than the case, unless its script sets sizes that prevent that."""
-        own = float(f"{self._case.numerics.mesh_size or _mean_size(self._mesh):.2g}")
-        coarse = own * self.fineness(_OWN_LEVEL)
-        return coarse if 2 * len(body_mesh(_meshed(self._case, coarse)).volumes) < len(self._mesh.volumes) else own
+        """Of a CAD body's first level: coarser than the case, as far as gmsh and the body's script allow."""
+        coarse = (self._case.numerics.mesh_size or _mean_size(self._mesh)) * self.fineness(_OWN_LEVEL)
+        achieved = _bulk_size(body_mesh(_meshed(self._case, coarse)))
+        return float(f"{coarse if achieved > _AS_ASKED * coarse else achieved:.2g}")
 
     def _first_divisions(self) -> Divisions:
         """Of a built-in shape's first level."""
@@ -86,6 +89,15 @@ def _is_cad(source: Any) -> bool:
 
 
 def _mean_size(mesh: Mesh) -> float:
-    """The edge of a regular triangle or tetrahedron that has the elements' mean volume."""
-    regular = sqrt(3) / 4 if mesh.dim == 2 else sqrt(2) / 12
-    return float(mesh.volumes.sum() / len(mesh.simplices()) / regular) ** (1 / mesh.dim)
+    return _regular_edge(mesh.volumes.sum() / len(mesh.simplices()), mesh.dim)
+
+
+def _bulk_size(mesh: Mesh) -> float:
+    """Of the elements that fill most of the body, however many small ones lie along its curves."""
+    volumes = np.abs(np.linalg.det(np.diff(mesh.points[mesh.simplices()], axis=1))) / factorial(mesh.dim)
+    return _regular_edge(volumes @ volumes / volumes.sum(), mesh.dim)
+
+
+def _regular_edge(volume: float, dim: int) -> float:
+    """Of a regular triangle or tetrahedron."""
+    return float(volume / (sqrt(3) / 4 if dim == 2 else sqrt(2) / 12)) ** (1 / dim)

@@ -43,6 +43,8 @@ def extrapolate(h: Sequence[float], values: Sequence[float], noise: float, theor
 
     order, limit = fits[-1]
     remainder, earlier = abs(limit - finest), orders[-2] if len(fits) > 1 else theory
+    if earlier and theory is None and order > earlier / (1 - _ORDER_TOLERANCE):
+        limit = finest  # A power of h would overshoot a sequence that converges faster than any power.
     if earlier and (abs(order - earlier) <= _ORDER_TOLERANCE * order or (theory is None and order > earlier)):
         # The lower of the two orders predicts the larger remaining error.
         slowest = last / ((h[-2] / h[-1]) ** min(order, earlier) - 1)

@@ -101,7 +101,14 @@ def stem_series(
         rows.append(measure(level))
         progress(2 ** (len(rows) - len(levels)))
     found = [name for name in quantities if rows[-1].get(name) is not None and (thawed or name != _THAW)]
-    check_choice("quantity", quantity := quantity or found[0], found, "this case" if law is None else "this cell law")
+    varying = [name for name in found if len({row.get(name) for row in rows}) > 1]
+    if law is not None and not (quantity or varying):
+        raise InputError(
+            "This cell law changes no quantity that a study can follow. Add a probe, such as probes.NAME.depth = 0.01, "
+            "whose NAME_temperature_final_C it will then follow."
+        )
+    quantity = quantity or (found if law is None else varying)[0]
+    check_choice("quantity", quantity, found, "this case" if law is None else "this cell law")
 
     settings = [*levels[0].counts, "tolerance", "steps", *["rings"] * bool(rows[0]["rings"] or mesh.dim == 1)]
     settings += ["end_s"] * at_one_end
