@@ -128,7 +128,7 @@ KEYS: dict[str, FieldInfo] = {
 
 def field_of(name: str) -> FieldInfo:
     """The definition of a key, or of the key whose table has this entry."""
-    return KEYS[_listed_as(name)]
+    return KEYS[listed_as(name)]
 
 
 def value_of(case: Case, name: str) -> Any:
@@ -184,7 +184,7 @@ def _path(name: str) -> list[str]:
     return [section, *rest.rsplit(".", 1)] if section in NAMED and rest else name.split(".", 2)
 
 
-def _listed_as(name: str) -> str:
+def listed_as(name: str) -> str:
     path = _path(name)
     return f"{path[0]}.{ANY_NAME}.{path[2]}" if path[0] in NAMED and len(path) == 3 else ".".join(path[:2])
 
@@ -192,7 +192,7 @@ def _listed_as(name: str) -> str:
 def _leaves(tables: Mapping[str, Any], prefix: str) -> Iterator[tuple[str, Any]]:
     for key, value in tables.items():
         name = f"{prefix}{key}"
-        if not isinstance(value, Mapping | Section) or _listed_as(name) in KEYS or name.count(".") > _DEEPEST:
+        if not isinstance(value, Mapping | Section) or listed_as(name) in KEYS or name.count(".") > _DEEPEST:
             yield name, _plain(value)
         elif value or not _path(name)[1:]:
             yield from _leaves(dict(value), f"{name}.")
@@ -224,7 +224,7 @@ def _nest(values: Mapping[str, Any], base: str) -> dict[str, Any]:
     tables: dict[str, Any] = {}
     for name, value in values.items():
         section, _, rest = name.partition(".")
-        if section in NAMED and has_key(base, section) and isinstance(value, dict) and _listed_as(name) not in KEYS:
+        if section in NAMED and has_key(base, section) and isinstance(value, dict) and listed_as(name) not in KEYS:
             tables.setdefault(section, {}).setdefault(rest, {})
             continue
         _check_name(name, base)
@@ -240,7 +240,7 @@ def _nest(values: Mapping[str, Any], base: str) -> dict[str, Any]:
 
 def _check_name(name: str, base: str) -> None:
     path = _path(name)
-    known = _listed_as(name) in KEYS and len(path) == (3 if path[0] in NAMED else 2)
+    known = listed_as(name) in KEYS and len(path) == (3 if path[0] in NAMED else 2)
     if (known or path[0] in NAMED) and not has_key(base, name):
         raise InputError(messages.foreign_key(name, base, [other for other in BASES if has_key(other, name)]))
     if not known:

@@ -4,13 +4,14 @@ from collections.abc import Iterator
 from datetime import timedelta
 from typing import TYPE_CHECKING, Any
 
-from ..durations import DAY, HOUR
+from ..durations import DAY, HOUR, SECONDS
 from .terminal import aligned
 
 if TYPE_CHECKING:
     from ..simulation.result import Result
 
 _HOURS_UP_TO = 240 * HOUR  # longer times are shown in days
+_UNITS_UP_TO = {"s": 360.0, "min": HOUR, "h": _HOURS_UP_TO}
 
 Rows = Iterator[tuple[str, str]]
 
@@ -36,8 +37,8 @@ def thaw_text(result: "Result") -> str:
 
 
 def _duration_text(seconds: float) -> str:
-    unit, size = ("s", 1) if seconds < 360 else ("h", HOUR) if seconds < _HOURS_UP_TO else ("d", DAY)
-    return f"{seconds / size:.5g} {unit}"
+    unit = next((unit for unit, longest in _UNITS_UP_TO.items() if seconds < longest), "d")
+    return f"{seconds / SECONDS[unit]:.5g} {unit}"
 
 
 def _moment_text(result: "Result", seconds: float) -> str:
@@ -125,6 +126,8 @@ def table_rows(result: "Result") -> Rows:
     for name in result.case.probes:
         values = result.dataset[f"{name}_temperature"].values
         yield f"Probe {name}", f"{values.min():.4g} to {values.max():.4g} °C, last {values[-1]:.4g} °C"
+    if result.case.model == "composite":
+        yield "Cell size", f"{1000 * result.case.cell.size:g} mm"
     yield "Cell tensor Pi", f"{summary['pi']:.6f}"
     yield "Matrix fraction", f"{summary['matrix_fraction']:.6f}"
     yield "Energy residual", f"{summary['energy_residual']:.1e}"

@@ -7,49 +7,34 @@ import numpy as np
 from ..case import Case
 from ..case.bases import BASES, defaults_of_shape
 from ..case.body import has_flow
-from ..case.schema import KEYS, values_of
+from ..case.schema import KEYS, listed_as, values_of
 from ..case.sections import TapSection
 from ..durations import DAY
 from ..files import size_text
 from ..macro.air import Air
+from ..macro.body import Body
 from ..materials import GRAVITY, WATER_DENSITY
 from ..micro.sap.wood import fiber_pressure
 from .building.assembly import wood_of
 from .idle_keys import idle_keys
+from .slips import wrong_scales, wrong_units
 
-_WIDEST_RADIUS = 1.5  # m; the largest maples reach about 1 m
-_THICKEST_BARK = 0.1  # m; a maple's is a few centimetres at most
-_WEAKEST_VACUUM = 100.0  # Pa; no number of kilopascals or of inches of mercury is larger
 _MILD_AIR = 5.0  # °C; days without frost and with a higher mean are no weather in which a stem holds ice
 _FIRST_DAYS = 3 * DAY
 _LARGE_RESULT = 400e6  # bytes, which a body saves only if it has very many nodes, or is asked to
 
 
-def doubts_about(case: Case, air: Air, end: float | None, built_in_law: bool, height: float = 0.0) -> Iterator[str]:
-    """`height` is that of a 3D body."""
-    yield from _slips(case)
+def doubts_about(case: Case, air: Air, end: float | None, built_in_law: bool) -> Iterator[str]:
+    yield from wrong_units(case)
     yield from _set_in_vain(case)
-    if built_in_law and has_flow(values_of(case)):
-        yield from _too_tall(case, height)
     if built_in_law and case.stem.start == "given":
         yield from _false_ice(case, air, end)
 
 
-def _slips(case: Case) -> Iterator[str]:
-    """Values in another unit."""
-    radius, bark, tap = case.stem.radius, case.bark.thickness, case.tap
-    if radius > _WIDEST_RADIUS and not case.stem.mesh:
-        yield (
-            f"stem.radius = {radius:g} is in metres, which makes the stem {2 * radius:g} m across. "
-            f"If you meant centimetres, set it to {radius / 100:g}."
-        )
-    if bark > _THICKEST_BARK and case.model == "sap":
-        yield f"bark.thickness = {bark:g} is in metres. If you meant centimetres, set it to {bark / 100:g}."
-    if 0 < tap.vacuum <= _WEAKEST_VACUUM:
-        yield (
-            f"tap.vacuum = {tap.vacuum:g} is in pascals, which is next to none. For kilopascals set it to "
-            f"{1000 * tap.vacuum:g}, and for inches of mercury multiply by 3386."
-        )
+def doubts_about_body(case: Case, body: Body, built_in_law: bool) -> Iterator[str]:
+    yield from wrong_scales(case, body)
+    if built_in_law and has_flow(values_of(case)):
+        yield from _too_tall(case, float(body.mesh.heights.max()))
 
 
 def _set_in_vain(case: Case) -> Iterator[str]:
@@ -57,7 +42,8 @@ def _set_in_vain(case: Case) -> Iterator[str]:
     values, tap = values_of(case), case.tap
     usual = BASES[case.base].values | defaults_of_shape(case.base, case.stem.shape)
     for keys, reason, harmless in idle_keys(case):
-        if not harmless and (given := [key for key in keys if values[key] != usual.get(key, KEYS[key].default)]):
+        given = [key for key in keys if values[key] != usual.get(key, KEYS[listed_as(key)].default)]
+        if given and not harmless:
             yield f"{' and '.join(given)} {'have' if given[1:] else 'has'} no effect {reason}."
     if (tap.vacuum or tap.start or tap.conductance != TapSection().conductance) and not tap.depth:
         yield "the keys of [tap] have no effect, as tap.depth = 0 means no tap. Give the hole's depth, such as 0.02."

@@ -21,6 +21,7 @@ def idle_keys(case: Case) -> list[Idle]:
     of_daylight = "sun.shade", "sun.ground_albedo", "site.latitude", "site.longitude"
     of_steady_air = "surface.air_temperature", "surface.daily_swing"
     azimuths = tuple(key for key in values if key.endswith(".azimuth"))
+    same_all_around = f"on a {kind}, which is the same on all sides. Add --set stem.shape=section"
     rules = [
         (not case.sun.column, Idle(of_daylight, 'without the weather file\'s sun. Set sun.column = "auto"')),
         (not has_sun(values), Idle(("sun.azimuth",), "without sun.beam")),
@@ -28,16 +29,12 @@ def idle_keys(case: Case) -> list[Idle]:
         (kind == "mesh", Idle(("numerics.elements",), "on stem.mesh. Set numerics.mesh_size")),
         (kind not in ("section", "trunk"), Idle(("numerics.sectors",), "but in a section or a trunk")),
         (kind != "trunk", Idle(("numerics.layers",), "but in a trunk")),
+        (kind in ("cylinder", "sphere"), Idle(azimuths, same_all_around, harmless=not has_sun(values))),
     ]
     harmless = [
         (case.surface.weather, of_steady_air, "with surface.weather, which replaces it. Vary the file instead"),
         (not has_sun(values), ("sun.absorptance",), "without a sun. Set sun.column or sun.beam"),
         (kind == "mesh", ("stem.shape", "stem.radius"), "on stem.mesh. Vary that, or numerics.mesh_size"),
-        (
-            kind in ("cylinder", "sphere"),
-            azimuths,
-            f"on a {kind}, which is the same on all sides. Add --set stem.shape=section",
-        ),
     ]
     rules += [(applies, Idle(keys, reason, harmless=True)) for applies, keys, reason in harmless]
     return [idle for applies, idle in rules if applies]

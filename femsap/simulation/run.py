@@ -18,7 +18,7 @@ from ..progress import Progress, reporting
 from .building.assembly import build_loop
 from .building.microstructure import Microstructure, microstructure
 from .building.surroundings import surroundings
-from .doubts import doubts_about, size_notice
+from .doubts import doubts_about, doubts_about_body, size_notice
 from .result import Result
 from .saving.outputs import Outputs
 
@@ -76,7 +76,8 @@ def solve_stem(
     loop = build_loop(case, cell, around, law)
     record = Outputs(case, loop, cell.slow, around, law)
     for doubt in [
-        *doubts_about(case, around.air, around.end, law is None, float(loop.body.mesh.heights.max())),
+        *doubts_about(case, around.air, around.end, law is None),
+        *doubts_about_body(case, loop.body, law is None),
         *size_notice(len(record.field_names), record.saved_times.count(around.end or YEAR), len(loop.body.volumes)),
     ]:
         warnings.warn(doubt, FemsapWarning, stacklevel=3)

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from skfem import MeshTri
 
-from femsap import FemsapWarning, load_case, simulate
+from femsap import Cell, FemsapWarning, load_case, simulate
 from femsap.macro.air import DailyCycle
 from femsap.simulation.doubts import doubts_about
 
@@ -105,3 +105,22 @@ def test_keys_that_do_nothing_in_this_body(changes, expected):
 def test_the_default_elements_of_a_shape_are_not_the_user_s():
     case = load_case("ice-bars", {"stem.shape": "section", "stem.mesh": MeshTri().scaled([0.1, 0.1])})
     assert not list(doubts_about(case, DailyCycle(10), 3600, True))
+
+
+@pytest.mark.parametrize(
+    ("base", "changes", "expected"),
+    [
+        ("maple", {"vessel.sugar": 2}, "For 2% of sucrose, set it to 58.4"),
+        ("maple", {"sun.beam": 50, "probes.a": {"depth": 0, "azimuth": 0}}, "probes.a.azimuth has no effect on a cyl"),
+        ("composite", {"materials.wax.latent_heat": 2e5}, "materials.wax.latent_heat = 200000 is per m³"),
+        ("composite", {"matrix.heat_capacity": 900}, "matrix.heat_capacity = 900 is per m³"),
+        ("composite", {"materials.wax": {"heat_capacity": 1200, "conductivity": 0.026}}, None),
+        ("composite", {"cell.geometry": Cell((1, 1), [], 200)}, "conducts 10,000 W.*matrix.conductivity = 1"),
+        ("composite", {"cell.geometry": Cell((1, 1), [], 900), "matrix.conductivity": 1}, None),
+        ("composite", {"cell.size": 4}, "cell.size = 4 is in metres"),
+        ("ice-bars", {"stem.mesh": MeshTri().scaled([0.1, 0.1]), "numerics.mesh_size": 5}, "only 0.1 m across"),
+    ],
+)
+def test_slips_of_units_and_sides(base, changes, expected):
+    said = said_by(base, changes | {"time.end": 60} | ({"numerics.elements": 200} if "stem.mesh" in changes else {}))
+    assert [bool(re.search(expected, text)) for text in said] == [True] if expected else not said

@@ -77,11 +77,18 @@ def test_a_mesh_is_halved_and_followed_at_its_middle():
     assert study.levels[0]["value"] == approx(float(coarsest.dataset["a_temperature"][-1]), abs=0.1)
 
 
-@pytest.mark.parametrize(("own_size", "first"), [("", 0.04), ("Mesh.MeshSizeMax = 0.005;", 0.005)])
-def test_cad_starts_coarser_unless_its_script_forbids(own_size, first, tmp_path):
+@pytest.mark.parametrize(
+    ("size", "own_size", "first"),
+    [(0.0015, "", 0.012), (0.005, "", 0.012), (0.005, "Mesh.MeshSizeMax = 0.005;", 0.005)],
+)
+def test_cad_starts_as_coarse_as_gmsh_and_its_script_allow(size, own_size, first, tmp_path):
+    """gmsh puts at least eight elements along this square."""
     (path := tmp_path / "a.geo").write_text(f'SetFactory("OpenCASCADE"); Rectangle(1) = {{0,0,0,.1,.1}}; {own_size}\n')
-    case = load_case("ice-bars", {"stem.mesh": path, "numerics.mesh_size": 0.005})
-    assert Ladder(case, body_mesh(case)).refined(case, 1).numerics.mesh_size == approx(first / 2)
+    case = load_case("ice-bars", {"stem.mesh": path, "numerics.mesh_size": size})
+    levels = [Ladder(case, body_mesh(case)).refined(case, level) for level in (0, 1)]
+    assert levels[0].numerics.mesh_size == approx(first, rel=0.05)
+    coarse, fine = (len(body_mesh(level).simplices()) for level in levels)
+    assert fine / coarse == approx(4, rel=0.15)
 
 
 @pytest.mark.parametrize("shape", ["sphere", "section", "trunk"])
@@ -169,12 +176,3 @@ def test_a_fit_finds_the_absorptance_from_a_probe_in_a_section():
     assert femsap.fit(case, logger, match, ["sun.absorptance"], workers=1).case.sun.absorptance == approx(
         0.45, abs=0.01
     )
-
-
-def test_a_cad_body_starts_from_a_size_that_gmsh_can_give(tmp_path):
-    (path := tmp_path / "plate.geo").write_text('SetFactory("OpenCASCADE");\nRectangle(1) = {0, 0, 0, 0.1, 0.06};\n')
-    case = load_case("ice-bars", {"stem.mesh": path, "numerics.mesh_size": 0.005})
-    ladder = Ladder(case, body_mesh(case))
-    levels = [ladder.refined(case, level) for level in range(3)]
-    counts = [len(body_mesh(level).simplices()) for level in levels]
-    assert np.array(counts) * [level.numerics.mesh_size**2 for level in levels] == approx(0.006 / 0.433, rel=0.2)

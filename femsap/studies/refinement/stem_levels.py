@@ -5,6 +5,8 @@ from collections.abc import Callable
 from itertools import count as naturals
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from ...arrays import Array
 from ...case import Case, load_case
 from ...case.body import divisions
@@ -101,7 +103,7 @@ def stem_series(
         rows.append(measure(level))
         progress(2 ** (len(rows) - len(levels)))
     found = [name for name in quantities if rows[-1].get(name) is not None and (thawed or name != _THAW)]
-    varying = [name for name in found if len({row.get(name) for row in rows}) > 1]
+    varying = [name for name in found if np.ptp([row.get(name) or 0.0 for row in rows]) > _ROUND_OFF]
     if law is not None and not (quantity or varying):
         raise InputError(
             "This cell law changes no quantity that a study can follow. Add a probe, such as probes.NAME.depth = 0.01, "
