@@ -3,15 +3,18 @@
 import os
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, nullcontext
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from ...errors import InputError, SolverError
 from ...files import reading, size_text
+from ..messages import warn
 from ..session import GmshMissing, Result, require, with_gmsh
 from .built_in import redraw, trace
 from .scripts import drawing_only
 from .snapshot import Labels, Snapshot
+from .step_units import is_step, step_units
 
 CAD_SUFFIXES = (".geo", ".geo_unrolled", ".step", ".stp", ".brep")
 _FILE_LIMIT = 50e6  # bytes
@@ -33,7 +36,15 @@ def take_snapshot(source: Any) -> Snapshot:
         return source
     if not isinstance(source, str | os.PathLike):
         return _of_pygmsh(source)
-    return with_cad_file(_of_file, source)
+    if not is_step(source):
+        return with_cad_file(_of_file, source)
+    snapshot, has_one_unit = with_cad_file(_of_step, source)
+    if not has_one_unit:
+        warn(
+            f"the parts of {source} have different units, so all are converted to millimetres. "
+            "Give any resistance for lengths in millimetres"
+        )
+    return snapshot
 
 
 def with_cad_file(job: Callable[..., Result], source: str | os.PathLike, *arguments: Any) -> Result:
@@ -73,7 +84,9 @@ def _of_pygmsh(geometry: Any) -> Snapshot:
     return with_gmsh(redraw, tracing, labels, _labels(groups, dim - 1))
 
 
-def merge(gmsh: Any, path: str) -> None:
+def merge(gmsh: Any, path: str, step_unit: str = "MM") -> None:
+    """A STEP file is converted to `step_unit`."""
+    gmsh.option.setString("Geometry.OCCTargetUnit", step_unit)  # OpenCASCADE would keep what an earlier script has set.
     gmsh.option.setNumber("General.NoPopup", 1)  # A script's questions take their default answers.
     try:
         gmsh.merge(path)
@@ -81,8 +94,17 @@ def merge(gmsh: Any, path: str) -> None:
         raise InputError(f"gmsh cannot read it ({error}). Correct it, or export it again") from None
 
 
-def _of_file(gmsh: Any, path: str) -> Snapshot:
-    merge(gmsh, path)
+def _of_step(gmsh: Any, path: str) -> tuple[Snapshot, bool]:
+    """With the file's own numbers as its lengths, if it has one unit, and whether it has."""
+    units = step_units(path) or {1.0}
+    own = units.pop() if (has_one_unit := len(units) == 1) else 1.0
+    # In millimetres, a cell of a few nanometres would be blurred by OpenCASCADE's tolerance.
+    name, millimetres = ("MM", 1.0) if own >= 1 else ("UM", 1e-3)
+    return replace(_of_file(gmsh, path, name), unit=millimetres / own), has_one_unit
+
+
+def _of_file(gmsh: Any, path: str, step_unit: str = "MM") -> Snapshot:
+    merge(gmsh, path, step_unit)
     groups = _physical_groups(gmsh)
     dim, numbers, labels = _bodies(gmsh.model, groups)
     drawn_by_occ = set(numbers) & {tag for _, tag in gmsh.model.occ.getEntities(dim)}
