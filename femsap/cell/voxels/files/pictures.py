@@ -44,8 +44,11 @@ def decoding(path: PathLike) -> Iterator[None]:
             ) from None
 
 
-def read_picture(file: Path, sized: bool = False) -> Pixels:
-    """`sized` says that the user gives the pixels' size, so that the file's does not matter."""
+def read_picture(file: Path, sized: bool = False, is_slice: bool = False) -> Pixels:
+    """`sized` says that the user gives the pixels' size, so that the file's does not matter.
+
+    The size of a picture that `is_slice` has a third length, if the file states the spacing of the slices.
+    """
     with decoding(file), file.open("rb") as stream:
         if file.suffix.lower() == ".npy":
             check_array(str(file), *_npy_header(stream))
@@ -54,7 +57,7 @@ def read_picture(file: Path, sized: bool = False) -> Pixels:
         if stream.peek(4)[:4] in _TIFF_MARKS:
             from .tiff import read_tiff
 
-            return read_tiff(file, sized)
+            return read_tiff(file, sized, is_slice)
         return _read_by_pillow(file, stream)
 
 

@@ -17,7 +17,7 @@ from ....errors import InputError
 from ....meshing.messages import warn
 from .levels import count_levels
 from .pixels import Pixels, check_array, color_names, color_pixels, with_8_bit_names
-from .tiff_size import stated_pixel_size
+from .tiff_size import stated_pixel_size, states_spacing
 
 _LOST_DATA = re.compile("invalid (page )?offset|corrupt|missing|failed to (read|reshape)|contains no pages")
 _PLAIN_COLORS = (PHOTOMETRIC.MINISBLACK, PHOTOMETRIC.MINISWHITE, PHOTOMETRIC.RGB, PHOTOMETRIC.PALETTE)
@@ -31,7 +31,7 @@ def tiff_shape(file: Path) -> tuple[int, int]:
         return tiff.pages.first.imagelength, tiff.pages.first.imagewidth
 
 
-def read_tiff(file: Path, sized: bool) -> Pixels:
+def read_tiff(file: Path, sized: bool, is_slice: bool) -> Pixels:
     with _refusing_lost_data(), tifffile.TiffFile(file) as tiff:
         page: Any = tiff.pages.first
         parts = _parts(file, tiff)
@@ -42,7 +42,9 @@ def read_tiff(file: Path, sized: bool) -> Pixels:
                 "tifffile's photometric='minisblack'"
             )
         pixels = _as_pixels(file, samples, page, tiff.is_imagej)
-        size = None if sized else stated_pixel_size(file, tiff, pixels.levels.ndim)
+        size = None
+        if not sized:
+            size = stated_pixel_size(file, tiff, 3 if is_slice and states_spacing(tiff) else pixels.levels.ndim)
         orientation = page.tags.valueof("Orientation", 1)
     return pixels._replace(lossy="JPEG" in getattr(page.compression, "name", ""), size=size).upright(orientation)
 

@@ -36,6 +36,15 @@ def stated_pixel_size(file: Path, tiff: Any, dim: int) -> PixelSize | None:
     return PixelSize(tuple(lengths.get(axis, first) for axis in "XYZ"[:dim]), unit)
 
 
+def states_spacing(tiff: Any) -> bool:
+    """Whether the file says how far apart slices lie, as it may even if it holds only one."""
+    return "Z" in lengths if (lengths := _ome_lengths(tiff)) else "spacing" in _description(tiff)
+
+
+def _description(tiff: Any) -> dict[str, Any]:
+    return tiff.imagej_metadata or (tiff.shaped_metadata or [{}])[0]
+
+
 def _unit_name(unit: str) -> str:
     """ImageJ escapes the µ, and also writes micron."""
     return re.sub(r"^(microns?|micromet(er|re)s?|(µ|μ|\\u00b5)m)$", "um", unit.strip().lower())
@@ -53,7 +62,7 @@ def _ome_lengths(tiff: Any) -> dict[str, tuple[float, str]]:
 def _tag_lengths(file: Path, tiff: Any, dim: int) -> dict[str, tuple[float, str]]:
     """From the resolution tags, and from the description that ImageJ writes, or that tifffile writes in its words."""
     tags = tiff.pages.first.tags
-    described = tiff.imagej_metadata or (tiff.shaped_metadata or [{}])[0]
+    described = _description(tiff)
     x, y = (n / d if d else 0.0 for n, d in (tags.valueof(f"{axis}Resolution", (0, 0)) for axis in "XY"))
     unit = str(described.get("unit", _RESOLUTION_UNITS.get(tags.valueof("ResolutionUnit", 2), "")))
     spacing = described.get("spacing")

@@ -14,7 +14,7 @@ from .....errors import FemsapWarning, InputError
 from .....meshing.messages import listed, warn
 from ...memory import check_memory
 from ..pictures import PICTURE_SUFFIXES, picture_shape, read_picture
-from ..pixels import Pixels
+from ..pixels import Pixels, PixelSize
 
 _DECIMAL, _WHOLE = re.compile(r"\d+(?:\.\d+)?"), re.compile(r"\d+")
 _PREVIEW = re.compile(r"preview|thumb|overview|montage|screenshot|histogram|_spr$|^(folder|cover)$", re.I)
@@ -68,27 +68,46 @@ def read_folder(folder: Path, sized: bool) -> Pixels:
         )
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", FemsapWarning)
-        stack = _stacked(files)
+        stack, sizes = _stacked(files, sized)
     if caught:  # What holds for one slice mostly holds for hundreds.
         warnings.warn(caught[0].message, stacklevel=2)
-    if not stack.size:
-        return stack
-    width, height = stack.size.lengths
-    if not sized:
+    return stack._replace(size=None if sized else _voxel_size(folder, sizes))
+
+
+def _voxel_size(folder: Path, sizes: dict[Path, PixelSize | None]) -> PixelSize | None:
+    """That of the first slice which states a spacing, or else of the first which states a pixel size."""
+    stated = {file: size for file, size in sizes.items() if size}
+    if not stated:
+        return None
+    source, size = max(stated.items(), key=lambda pair: len(pair[1].lengths))
+    if odd := next((file for file, other in sizes.items() if _size_text(other) != _size_text(size)), None):
         warn(
-            f"the slices in {folder} state a pixel size but no spacing, so they are taken to be "
-            f"{f'{width:g} {stack.size.unit}'.strip()} apart. If that is wrong, give --voxel DX,DY,DZ"
+            f"the slices in {folder} disagree: {source.name} states {_size_text(size)}, and {odd.name} states "
+            f"{_size_text(sizes[odd])}. The former is used for all. If that is wrong, give --voxel DX,DY,DZ"
         )
-    return stack._replace(size=stack.size._replace(lengths=(width, height, width)))
+    if len(size.lengths) == 3:
+        return size
+    width, height = size.lengths
+    warn(
+        f"the slices in {folder} state a pixel size but no spacing, so they are taken to be "
+        f"{f'{width:g} {size.unit}'.strip()} apart. If that is wrong, give --voxel DX,DY,DZ"
+    )
+    return size._replace(lengths=(width, height, width))
 
 
-def _stacked(files: list[Path]) -> Pixels:
-    """A slice that happens to have only grays may lie among colored ones."""
-    first = read_picture(files[0])
+def _size_text(size: PixelSize | None) -> str:
+    return f"{' × '.join(f'{length:.4g}' for length in size.lengths)} {size.unit}".strip() if size else "no size"
+
+
+def _stacked(files: list[Path], sized: bool) -> tuple[Pixels, dict[Path, PixelSize | None]]:
+    """With the size that each slice states. A slice that happens to have only grays may lie among colored ones."""
+    first = read_picture(files[0], sized, is_slice=True)
+    sizes = {}
     stack = first._replace(levels=np.empty((len(files), *first.levels.shape), first.levels.dtype))
     aliases: dict[int, list[str]] = {}
     for index, file in enumerate(files):
-        page = read_picture(file) if index else first
+        page = read_picture(file, sized, is_slice=True) if index else first
+        sizes[file] = page.size
         _check_shape(file, page.levels.shape, files[0], first.levels.shape)
         if (page.white, page.inverted) != (first.white, first.inverted):
             kinds = [_kind(pixels) for pixels in (page, first)]
@@ -107,7 +126,7 @@ def _stacked(files: list[Path]) -> Pixels:
         aliases |= {
             level: [n for n in names if n in aliases.get(level, names)] for level, names in page.aliases.items()
         }
-    return stack._replace(aliases=aliases)
+    return stack._replace(aliases=aliases), sizes
 
 
 def _kind(pixels: Pixels) -> str:
