@@ -204,6 +204,27 @@ def test_a_step_file_s_unit_counts():
         assert measures(body("cube.step", size=0.1)) == pytest.approx((1e-3, 0.06))
 
 
+def test_a_truly_small_step_body_has_a_way_out():
+    text = with_gmsh(write_step, 3)
+    with pytest.warns(FemsapWarning, match="taken as 3 m") as caught:
+        body("cube.step", size=3)
+    script = written("cube.geo", str(caught[0].message).split("`")[1])
+    assert measures(body(script, size=0.003)) == pytest.approx((27e-9, 54e-6))
+    written("small.step", text.replace(".MILLI.", ".CENTI.").replace("3.", "0.3"))  # Gmsh did not write this unit.
+    assert measures(body("small.step", size=0.003)) == pytest.approx((27e-9, 54e-6))
+
+
+def test_an_unknown_boundary_locates_the_faces_and_shows_a_list():
+    with_gmsh(write_step, 100)
+    with pytest.raises(InputError) as caught:
+        body("cube.step", "1, 2", size=0.1)
+    assert "\n  2: center (0.1, 0.05, 0.05), size 0 by 0.1 by 0.1\n" in str(caught.value)
+    assert """--set 'surface.boundaries=["1", "2"]'""" in str(caught.value)
+    discs = "".join(f"Disk({n}) = {{{n / 10}, 0, 0, {n / 1000}}};\n" for n in range(1, 23))
+    with pytest.raises(InputError, match=r"20 largest numbered ones, in m:\n  3: center \(0.3, 0\)"):
+        body(written("discs.geo", OCC + discs), ["rim"], size=0.002)
+
+
 @pytest.mark.parametrize("kernel", ["geo", "occ"])
 def test_pygmsh_labels_on_boundaries(kernel):
     import pygmsh

@@ -13,6 +13,7 @@ from ...arrays import Array
 from ...errors import InputError, SolverError
 from ..cad.snapshot import Labels, Snapshot
 from ..cad.sources import find_bodies, merge, physical_labels, take_snapshot, with_cad_file
+from ..cad.step_units import is_step, step_units
 from ..files.raw_mesh import Boundary, RawMesh
 from ..messages import warn
 from ..session import with_gmsh
@@ -92,15 +93,16 @@ def _open(gmsh: Any, source: str | Snapshot) -> _Model:
         dim, bodies, unit = source.dim, source.add(gmsh), source.unit
         sides = source.find_sides(gmsh, _faces(model, dim, bodies))
     else:
-        gmsh.option.setString("Geometry.OCCTargetUnit", "MM" if _is_step(source) else "")
         merge(gmsh, source)
         dim, bodies = find_bodies(model)
-        if _is_step(source) and _is_gmsh_in_metres(source, extent := _extent(model)):
+        if is_step(source) and _is_gmsh_in_metres(source, extent := _extent(model)):
             doubts.append(
                 f"it states a size of {extent:.4g} mm, which is taken as {extent:.4g} m, as Gmsh marks every STEP file "
-                "as millimetres. To leave no doubt, save it as .brep, in metres"
+                f"as millimetres. If it is truly {extent:.4g} mm, give a .geo file beside it with the line "
+                f'`Geometry.OCCTargetUnit = "M"; Merge "{Path(source).name}";`. If it is in metres, save it as .brep '
+                "to leave no doubt"
             )
-        elif _is_step(source):
+        elif is_step(source):
             unit, states_unit = 1e-3, True
         labelled = set(bodies) & {tag for _, tags in physical_labels(gmsh, dim) for tag in tags}
         if labelled and (left_out := ", ".join(str(tag) for tag in bodies if tag not in labelled)):
@@ -111,13 +113,10 @@ def _open(gmsh: Any, source: str | Snapshot) -> _Model:
     return _Model(dim, *_glued(model, dim, bodies, sides), unit, states_unit, doubts)
 
 
-def _is_step(path: str) -> bool:
-    return Path(path).suffix.lower() in (".step", ".stp")
-
-
 def _is_gmsh_in_metres(path: str, extent: float) -> bool:
     with Path(path).open("rb") as stream:
-        return extent <= _FEW_MILLIMETRES and bool(re.search(_PLAIN_HEADER, stream.read(_HEADER_BYTES)))
+        is_plain = bool(re.search(_PLAIN_HEADER, stream.read(_HEADER_BYTES)))
+    return is_plain and extent <= _FEW_MILLIMETRES and step_units(path) == {1.0}
 
 
 def _extent(model: Any) -> float:

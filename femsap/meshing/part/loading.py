@@ -43,7 +43,7 @@ def load_part(
         part, middles, numbers = to_part(raw, check_nodes)
         _warn_of_units(np.ptp(part.points, axis=0), isinstance(source, CadMesh) and source.states_unit)
         if boundaries:
-            part = part._replace(facets=exposed_facets(part.facets, numbers, raw.boundaries(), boundaries))
+            part = part._replace(facets=exposed_facets(part.points, part.facets, numbers, raw.boundaries(), boundaries))
         for caution in raw.cautions:
             if not caution.startswith("*Conductivity"):  # A body takes all its properties from the case.
                 warn(f"stem.mesh: {caution}")
