@@ -45,6 +45,8 @@ class Homogenization:
     pixel_unit: str = ""
     _wiener: list[float] | None = None
     """Wiener's bounds, if the regions' `fractions` and `conductivities` do not give them."""
+    _matrix: str | None = None
+    """The name of the region that also answers to `matrix`."""
     _varying: frozenset[str] = frozenset()
     """The regions that follow a field, and show its mean, or an orientation, and show the values along and across."""
     boundary: str = "periodic"

@@ -127,6 +127,8 @@ def solve_cell(
         known |= {"pixel_size": loaded.pixel_size.lengths, "pixel_unit": loaded.pixel_size.unit}
     if isinstance(loaded, Image) and (wiener := loaded.wiener_bounds):
         known |= {"_wiener": wiener, "_varying": frozenset(loaded.names[-1:])}
+    if isinstance(loaded, MeshedCell):
+        known["_matrix"] = loaded.matrix
     best: Homogenization | None = None
     with deadline.watched():
         try:
@@ -199,11 +201,19 @@ def _warn_if_uniform(solution: Homogenization, geometry: Geometry, options: Cell
     if none_given and len(names) > 1 and all(value == 1 for value in solution.conductivities.values()):
         warnings.warn(
             f"all {len(names)} regions have conductivity 1, so Π is that of a uniform cell. Give them values, "
-            f'as in --conductivity "{names[-1]}=10" (in a case, cell.geometry_conductivity, or in a '
+            f'as in --conductivity "{_an_inclusion(solution)}=10" (in a case, cell.geometry_conductivity, or in a '
             "composite a [materials.NAME] table for each slow region)",
             FemsapWarning,
             stacklevel=4,
         )
+
+
+def _an_inclusion(solution: Homogenization) -> str:
+    """The last region but for the matrix. If no region has that name, the largest is taken for it."""
+    fractions = solution.fractions
+    named = (name for name in fractions if name == solution._matrix or name.lower() == "matrix")
+    matrix = next(named, max(fractions, key=fractions.__getitem__))
+    return [name for name in fractions if name != matrix][-1]
 
 
 def _warn_of_shortfall(solution: Homogenization, cause: str, rtol: float, method: str) -> None:

@@ -124,10 +124,14 @@ def _region_rows(solution: "Homogenization") -> Iterator[tuple[str, str]]:
     fractions, conductivities = solution.fractions, solution.conductivities
     groups: dict[object, list[str]] = {}
     for name, value in conductivities.items():
-        groups.setdefault(str(value) if len(fractions) > _REGION_ROWS else name, []).append(name)
+        alone = len(fractions) <= _REGION_ROWS or name == solution._matrix
+        groups.setdefault((name,) if alone else str(value), []).append(name)
     listed = list(groups.values())
+    if len(listed) > _REGION_ROWS:
+        listed.sort(key=lambda group: group != [solution._matrix])
     for first, *others in listed[:_REGION_ROWS]:
         label = f"Regions {first} and {len(others)} more" if others else f"Region {first}"
+        label += " (matrix)" * (first == solution._matrix)
         fraction = sum(fractions[name] for name in (first, *others))
         value = conductivities[first]
         note = ""

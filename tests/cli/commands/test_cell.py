@@ -26,6 +26,14 @@ def test_the_table_keeps_its_digits_in_any_unit(femsap, unit):
     np.testing.assert_allclose([float(low), float(high)], [4 / 3 * unit, 3 / 2 * unit], rtol=1e-5)
 
 
+@pytest.mark.parametrize(("matrix", "disc"), [(1, 2), (2, 1)])
+def test_the_matrix_of_a_cad_file_is_marked_and_not_suggested(femsap, matrix, disc):
+    bodies = f"Rectangle({matrix}) = {{0, 0, 0, 1, 1}};\nDisk({disc}) = {{0.5, 0.5, 0, 0.45}};\n"
+    Path("cell.geo").write_text('SetFactory("OpenCASCADE");\n' + bodies)
+    done = femsap("cell cell.geo --rtol 0.01")
+    assert f"Region {matrix} (matrix)" in done.out and f'--conductivity "{disc}=10"' in done.err
+
+
 def test_many_regions_make_a_short_table_and_a_whole_json(femsap):
     layers([1, 2] * 10)
     assert "Regions inclusion1 and 9 more  fraction 0.5, conductivity 2" in femsap("cell layers.toml").out

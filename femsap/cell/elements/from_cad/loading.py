@@ -116,6 +116,7 @@ def _mesh_snapshot(
         partial(mesh_snapshot, snapshot, options),
         anisotropic,
         cautions,
+        matrix=next((name for name, own in zip(names, aliases, strict=False) if "matrix" in own[1:]), None),
     )
 
 

@@ -35,6 +35,8 @@ class MeshedCell:
     """For the loader to warn of, since the mesh may be made in another process."""
     varying: frozenset[str] = frozenset()
     """The regions whose conductivity follows a field or an orientation."""
+    matrix: str | None = None
+    """The name of the region that also answers to `matrix`."""
 
     def __post_init__(self) -> None:
         merged = numbers_by_name(self.names)
