@@ -33,7 +33,8 @@ def blocked_axes(mesh: Mesh) -> Array:
 def _images(pieces: Array, first: Array, second: Array, steps: Array) -> Array:
     """In which image of the cell each element is reached, by a tree of paths from one element of its piece."""
     roots = np.unique(pieces, return_index=True)[1]
-    neighbors = csr_array((np.ones(len(first)), (first, second)), (len(pieces),) * 2)
+    ends = first.astype(np.int32), second.astype(np.int32)  # SciPy 1.14 takes no larger indices.
+    neighbors = csr_array((np.ones(len(first)), ends), (len(pieces),) * 2)
     parents = dijkstra(neighbors, False, roots, return_predecessors=True, min_only=True)[1]
     parents[roots] = roots
     images = np.zeros((len(pieces), steps.shape[1]))
