@@ -27,6 +27,7 @@ DPI = 150
 BLUE, ORANGE, GRAY = "#0072b2", "#d55e00", "#555555"
 SHADE = "#fdeec2"  # behind a span of time
 _FULLEST = 0.93  # of a figure's width, for a line of text, which comes out a little wider at some resolutions
+_LONGEST_NAME = 14  # characters of a probe's name
 _MOST_UNCLAIMED = 12  # figures that wait for plt.show() though the caller kept none; pyplot warns of 20
 _unclaimed: deque[weakref.ref[Figure]] = deque()
 
@@ -167,6 +168,11 @@ def time_colors(count: int) -> Array:
 def wrap(text: str, width: int, lines: int) -> str:
     """`text` broken, and cut if need be, to fit a fixed margin."""
     return fill(text, width, max_lines=lines, placeholder="…")
+
+
+def short_name(name: str) -> str:
+    """A long name keeps its end, where those of a series differ."""
+    return name if len(name) <= _LONGEST_NAME else f"…{name[1 - _LONGEST_NAME :]}"
 
 
 def legend_above(axes: Axes, keys: Sequence[Artist], labels: list[str]) -> None:

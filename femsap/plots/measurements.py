@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
-from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 from matplotlib.figure import Figure
 
 from ..arrays import Array
 from ..files import PathLike
+from .dates import show_dates
 from .figure import BLUE, FONT, GRAY, ORANGE, SHADE, Sheet, legend_above, publish, wrap
 from .units import Unit, axis_label, error_unit, readable_unit
 
@@ -62,8 +62,7 @@ class _TimeAxis:
         axes.set_xlim(*self.places(np.array([self.first, self.last])))
         axes.tick_params(labelbottom=at_bottom)
         if self._start is not None:
-            axes.xaxis.set_major_locator(locator := AutoDateLocator(minticks=4, maxticks=12))
-            axes.xaxis.set_major_formatter(ConciseDateFormatter(locator, show_offset=at_bottom))
+            show_dates(axes, with_year=at_bottom)
         elif at_bottom:
             axes.set_xlabel(axis_label("Time", self._unit), fontsize=FONT)
 

@@ -23,7 +23,7 @@ from ..stem.panels import own_fields, panel_of
 from ..stem.times import captioned, moment_labels, round_moments
 from ..units import axis_label, readable_unit
 from .cuts import Cut, cut, outline, planes
-from .marks import mark_places, mark_sun
+from .marks import mark_path, mark_places, mark_sun
 
 _MELTING = ("solid_fraction", "frozen_fraction", "ice_fraction")  # The first that a cut shows any of is drawn.
 _TRACE = 1e-3  # a fraction that no map would show
@@ -34,6 +34,7 @@ _SIDE, _TALLEST, _GAP = 1.55, 2.4, 0.08  # inches, of the panels
 _LEFT, _RIGHT, _BELOW, _ABOVE = 0.75, 1.25, 0.85, 0.55  # inches around them
 _MOST_ELONGATED = 4  # A longer body is stretched across.
 _LEAST_WIDTH = 8.0  # inches, for the heading
+_TIE = 1e-6  # K, by which a frozen fraction tells apart places that are all at the freezing point
 _NO_VALUE = "#d9d9d9"
 
 
@@ -42,9 +43,13 @@ class _Row(NamedTuple):
     label: str
     values: Array
     """(times, points), in the label's unit."""
+    frozen_below: float = -np.inf
+    """Of a temperature."""
 
 
-def map_sheets(body: xr.Dataset, mesh: xr.Dataset, case: Case, rows: Array, subject: str) -> dict[str, Sheet]:
+def map_sheets(
+    body: xr.Dataset, mesh: xr.Dataset, case: Case, rows: Array, subject: str, path: Array | None
+) -> dict[str, Sheet]:
     """The figure "maps", and in 3D "upright", at round times near these rows. A single thaw's start is left out."""
     time, points = body["time"].values, np.column_stack([body[axis].values for axis in "xyz"])
     moments = round_moments(body, rows[rows > 0] if "frost_depth" not in body and rows.any() else rows)
@@ -57,7 +62,7 @@ def map_sheets(body: xr.Dataset, mesh: xr.Dataset, case: Case, rows: Array, subj
         view = cut(points, mesh["elements"].values, values, plane)
         fields = dict(zip(names, np.split(view.values.T, len(names)), strict=True))
         across = float(np.ptp(points @ plane.normal))
-        sheet = _sheet(view, _rows(body, fields), moment_labels(body, moments), beams, mesh, case, across)
+        sheet = _sheet(view, _rows(body, fields, case), moment_labels(body, moments), beams, mesh, case, across, path)
         kind = "Upright cut" if plane.is_upright else f"Level cut at z = {plane.point[2].round(9) + 0:.3g} m"
         title = f"{kind} through {plane.through}" if plane.through else f"The {name_of_body(case)} from above"
         sheet.heading(captioned(title, subject))
@@ -65,18 +70,35 @@ def map_sheets(body: xr.Dataset, mesh: xr.Dataset, case: Case, rows: Array, subj
     return sheets
 
 
-def _rows(body: xr.Dataset, fields: dict[str, Array]) -> list[_Row]:
+def _rows(body: xr.Dataset, fields: dict[str, Array], case: Case) -> list[_Row]:
     melting = [name for name in _MELTING if name in fields and (fields[name] > _TRACE).any()]
     rows = []
     for name, values in fields.items():
         if (name not in _MELTING or name in melting[:1]) and np.isfinite(values).any():
             panel = panel_of(xr.Dataset({name: (("time", "point"), values, body[name].attrs)}), name)
             rows.append(_Row(name, panel.label, values / panel.unit.size))
+    if (
+        case.matrix.latent_heat
+        and "frozen_fraction" in body
+        and (frozen := body["frozen_fraction"].values >= 0.5).any()
+    ):
+        rows[0] = rows[0]._replace(
+            label=f"{rows[0].label},\nblue if half frozen or more",
+            values=rows[0].values + _TIE * (0.5 - fields["frozen_fraction"]),
+            frozen_below=body["temperature"].values[frozen].max(),
+        )
     return rows
 
 
 def _sheet(
-    view: Cut, rows: list[_Row], labels: list[str], beams: Array, mesh: xr.Dataset, case: Case, across: float
+    view: Cut,
+    rows: list[_Row],
+    labels: list[str],
+    beams: Array,
+    mesh: xr.Dataset,
+    case: Case,
+    across: float,
+    path: Array | None,
 ) -> Sheet:
     edges = outline(view.mesh)
     low, high = edges.min(axis=(0, 1)), edges.max(axis=(0, 1))
@@ -97,6 +119,8 @@ def _sheet(
             axes.add_collection(LineCollection(list(edges), colors=GRAY, linewidths=0.5), autolim=False)
             keys |= mark_places(axes, view.plane, mesh, list(case.probes), across, named=index == column == 0)
             keys |= mark_sun(axes, view.plane, beam, is_round=not case.stem.mesh)
+            if index == column == 0 and path is not None and len(path) > 1:
+                keys |= mark_path(axes, view.plane, path)
             if index == 0:
                 axes.set_title(label, fontsize=FONT, y=1)
         corner = (left - 0.72, bottom + pitch - 0.2) / sheet.get_size_inches()
@@ -124,7 +148,7 @@ def _fill(axes: Axes, mesh: Triangulation, values: Array, levels: Array, colors:
 
 def _color_bar(sheet: Sheet, axes: Axes, levels: Array, colors: Array, label: str) -> None:
     scale = ScalarMappable(BoundaryNorm(levels, len(colors)), ListedColormap(colors))
-    bar = sheet.colorbar(scale, cax=axes, ticks=MaxNLocator(6, steps=[1, 2, 5, 10]))
+    bar = sheet.colorbar(scale, cax=axes, spacing="proportional", ticks=MaxNLocator(6, steps=[1, 2, 5, 10]))
     bar.set_label(label, fontsize=FONT - 1, parse_math=False)
     bar.minorticks_off()
     axes.ticklabel_format(axis="y", useOffset=False, scilimits=(-3, 5))
@@ -172,7 +196,7 @@ def _directions(view: Cut) -> str:
 
 
 def _bands(row: _Row) -> tuple[Array, Array]:
-    """Round levels that hold every value of a row, and the colors between them. Temperatures below 0 °C are blue."""
+    """Round levels that hold every value of a row, and the colors between them. Only frozen wood is blue."""
     finite = row.values[np.isfinite(row.values)]
     low, high = (0, max(finite.max().round(6), 1)) if row.name in _MELTING else (finite.min(), finite.max())
     size = max(abs(low), abs(high), row.name == "temperature") or 1
@@ -183,5 +207,9 @@ def _bands(row: _Row) -> tuple[Array, Array]:
     if row.name != "temperature":
         shares = np.linspace(0.03, 0.97, len(levels) - 1)
         return levels, colormaps["Blues" if row.name in _MELTING else "viridis"](shares)
-    cold = np.count_nonzero(levels[:-1] < 0)
+    if finite.min() < row.frozen_below < finite.max():  # Each side gets a band, even if it is all at that temperature.
+        half = (levels[1] - levels[0]) / 2
+        levels[[0, -1]] = min(levels[0], row.frozen_below - half), max(levels[-1], row.frozen_below + half)
+        levels = np.union1d(levels, row.frozen_below)
+    cold = np.count_nonzero(levels[:-1] < row.frozen_below)
     return levels, np.vstack([FROZEN(np.linspace(1, 0, cold)[::-1]), THAWED(np.linspace(0, 1, len(levels) - 1 - cold))])

@@ -5,13 +5,15 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
-from matplotlib.colors import ListedColormap
+from matplotlib.colors import ListedColormap, Normalize
 from matplotlib.figure import Figure
+from matplotlib.tri import Triangulation
 
 from ...arrays import Array
 from ...files import PathLike
 from ...meshing.simplices.field import SampledField
 from ..figure import letter, publish
+from ..shading import shade
 from .panels import SIDE, Row, corrector_style, footer_height, heading, length_unit, new_sheet, panel_height
 from .section import Section, section
 
@@ -54,8 +56,9 @@ def plot_cell(
         colors = row.conductivity_colors(shown)[0].tolist()
     # Each triangle gets corners of its own, since smooth shading draws many times faster than flat.
     corners = view.points[view.triangles].reshape(-1, 2) / unit
-    style = {"cmap": ListedColormap(colors), "vmin": -0.5, "vmax": len(colors) - 0.5}
-    _paint(axes, corners, np.arange(len(corners)).reshape(-1, 3), np.repeat(shades, 3), **style)
+    mesh = Triangulation(corners[:, 0], corners[:, 1], np.arange(len(corners)).reshape(-1, 3))
+    style: dict[str, Any] = {"cmap": ListedColormap(colors), "vmin": -0.5, "vmax": len(colors) - 0.5}
+    axes.tripcolor(mesh, np.repeat(shades, 3), shading="gouraud", rasterized=True, **style)
     if meshed:
         lines = np.pad(fields.edges / unit, [(0, 0), (0, 1), (0, 0)], constant_values=np.nan).reshape(-1, 2)
         length = np.linalg.norm(np.diff(fields.edges, axis=1), axis=2).sum() / 2  # Two elements share each edge.
@@ -66,9 +69,10 @@ def plot_cell(
         title = f"Corrector μ {'for a gradient ' * (dim == 2)}along {name}"
         axes = panel(index, title, view)
         style = corrector_style(np.abs(fields.values[:, index - 1]).max() / unit, size / unit)
-        triangles = view.triangles if dim == 2 else _without_slivers(view)
-        image = _paint(axes, view.points / unit, triangles, view.values[:, index - 1] / unit, **style)
-        row.corrector_bar(index, image)
+        scale = ScalarMappable(Normalize(style["vmin"], style["vmax"]), style["cmap"])
+        mesh = Triangulation(view.points[:, 0] / unit, view.points[:, 1] / unit, view.triangles)
+        shade(axes, mesh, view.values[:, index - 1] / unit, scale, is_cut=dim == 3)
+        row.corrector_bar(index, scale)
     return publish({"cell": sheet}, folder)
 
 
@@ -79,18 +83,3 @@ def _field(fields: SampledField) -> Array | None:
     means = values if values.ndim == 1 else np.einsum("sii->s", values) / values.shape[1]
     _, firsts, regions = np.unique(fields.regions, return_index=True, return_inverse=True)
     return None if np.allclose(means, means[firsts][regions], atol=0) else means
-
-
-def _paint(axes: Axes, points: Array, triangles: Array, values: Array, **style: Any) -> ScalarMappable:
-    return axes.tripcolor(
-        points[:, 0], points[:, 1], values, triangles=triangles, shading="gouraud", rasterized=True, **style
-    )
-
-
-def _without_slivers(view: Section) -> Array:
-    """Smooth shading draws a needle narrower than a pixel as a streak. Its neighbours cover the gap."""
-    corners = view.points[view.triangles]
-    sides = corners - np.roll(corners, 1, axis=1)
-    lengths = np.linalg.norm(sides, axis=2).max(axis=1)
-    widths = np.minimum(1e-3 * np.ptp(view.outline, axis=0).max(), 0.1 * lengths)
-    return view.triangles[np.abs(np.linalg.det(sides[:, :2])) > widths * lengths]

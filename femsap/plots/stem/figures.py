@@ -3,12 +3,14 @@
 import textwrap
 from collections.abc import Mapping
 from dataclasses import replace
+from itertools import cycle
 from math import ceil
 from typing import Any, Final
 
 import numpy as np
 import pandas as pd
 import xarray as xr
+from matplotlib import color_sequences
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
@@ -25,6 +27,7 @@ from ..figure import (
     Sheet,
     legend_above,
     publish,
+    short_name,
     tag_panel,
     time_colors,
     widen_flat_range,
@@ -47,6 +50,8 @@ from .times import (
 
 _HISTORY_AT = 0.6  # of the way through the sapwood, from the inside
 _MOST_CELLS = 6  # probes whose cell is drawn
+_PROBE_COLORS = color_sequences["tab10"]  # Any further probes are not drawn.
+_PROBES_HEIGHT, _PROBES_GAP, _PROBES_KEY = 1.8, 0.85, 1.4  # inches: their panel, the space above, and its legend
 _NOTE_WIDTH, _NOTE_LINE = 48, 0.16  # characters for each column of panels, and inches
 _TRACE = 1e-3  # of solid, which no figure would show
 _STYLES: Final = ("-", "--")
@@ -89,10 +94,10 @@ def plot_result(
         rows, subject = rows_through_thaw(time, thaw), _outcome(dataset, thaw)
         shown = line.dataset
     if mesh is not None:
-        sheets |= map_sheets(dataset, mesh, case, rows, subject)
+        sheets |= map_sheets(dataset, mesh, case, rows, subject, line.path)
     if len(line.x) > 1:
         sheets["profiles"] = _profiles(line, panels, rows, subject, body)
-    sheets["histories"] = _histories(line._replace(dataset=shown), panels, node, body)
+    sheets["histories"] = _histories(line._replace(dataset=shown), panels, node, body, list(case.probes))
     if cell is not None:
         for index, name in enumerate(list(case.probes)[:_MOST_CELLS] or [None]):
             own = line if mesh is None else line_through(dataset, mesh, case, mesh["probes"].values[index])
@@ -146,28 +151,52 @@ def _profiles(line: Line, panels: list[Panel], rows: Array, subject: str, body: 
     if line.course:
         sheet.heading(captioned(f"Profiles {line.course}", subject))
     else:
-        sheet.heading(f"Profiles {'along' if body == 'stem' else 'through'} the {body} {subject}".strip())
+        way = "along the radius of" if body in ("stem", "cylinder") else "through"
+        sheet.heading(f"Profiles {way} the {body} {subject}".strip())
     sheet.key(grid[0].lines[: len(moments)], moment_labels(dataset, moments))
     return sheet
 
 
-def _histories(line: Line, panels: list[Panel], node: int, body: str) -> Sheet:
+def _histories(line: Line, panels: list[Panel], node: int, body: str, probes: list[str]) -> Sheet:
     dataset, time, x = line.dataset, line.dataset["time"].values, line.x
     clock = "Time"
     if "date" in dataset.coords:
         clock, time = f"Time from {date_labels(dataset, [0], '%Y, %H:%M')[0]}", time - time[0]
     unit, place, shown = readable_unit("s", time), line.place(x[node]), dataset.isel(x=node)
     panels, note = without_constants([_with_companion(panel, dataset, body) for panel in panels], shown)
+    probes = [name for name in probes if f"{name}_temperature" in dataset]
+    footer = _PROBES_HEIGHT + _PROBES_GAP if probes else 0
 
-    sheet, grid = _grid(panels, axis_label(clock, unit), note, header=0.6)
+    sheet, grid = _grid(panels, axis_label(clock, unit), note, header=0.6, footer=footer)
     for axes, panel in zip(grid, panels, strict=True):
         for name, style, color in zip(panel.curves, _STYLES, (BLUE, ORANGE), strict=False):
             axes.plot(time / unit.size, shown[name].values / panel.unit.size, style, color=color, lw=1.4, gid=name)
         if len(panel.curves) > 1:
             legend_above(axes, list(axes.lines), [label or "here" for label in panel.curves.values()])
         widen_flat_range(axes)
+    if probes:
+        _draw_probes(sheet, grid, time / unit.size, dataset, probes)
     sheet.heading(f"Histories {place}, {line.course or f'{x[node] / x[-1]:.0%} of the way to the surface'}")
     return sheet
+
+
+def _draw_probes(sheet: Sheet, grid: list[Axes], time: Array, dataset: xr.Dataset, probes: list[str]) -> None:
+    """Their temperatures, in a wide panel below the grid."""
+    left = grid[0].get_position().x0 * sheet.get_figwidth()
+    bottom = grid[-1].get_position().y0 * sheet.get_figheight() - _PROBES_HEIGHT - _PROBES_GAP
+    width = sheet.get_figwidth() - left - _PROBES_KEY
+    axes = sheet.panel(left, bottom, width, _PROBES_HEIGHT)
+    names = probes[: len(_PROBE_COLORS)]
+    for name, color, dashes in zip(names, _PROBE_COLORS, cycle(_STYLES)):  # Dashes let a twin show through.
+        axes.plot(time, dataset[f"{name}_temperature"].values, dashes, color=color, lw=1.4, gid=f"{name}_temperature")
+    style: dict[str, Any] = {"fontsize": FONT - 1, "frameon": False, "handlelength": 1.6, "labelspacing": 0.3}
+    axes.legend(axes.lines, map(short_name, names), loc="center left", bbox_to_anchor=(1, 0.5), **style)
+    which = "the" if names == probes else f"the first {len(names)}"
+    axes.set_title(f"At {which} probe{'s' * (len(names) > 1)}", fontsize=FONT, y=1)
+    axes.set_xlabel(grid[-1].get_xlabel(), fontsize=FONT)
+    axes.set_ylabel("Temperature (°C)", fontsize=FONT)
+    _dress(axes, len(grid), width, _PROBES_HEIGHT)
+    widen_flat_range(axes)
 
 
 def _with_companion(panel: Panel, dataset: xr.Dataset, body: str) -> Panel:
@@ -176,13 +205,13 @@ def _with_companion(panel: Panel, dataset: xr.Dataset, body: str) -> Panel:
     return replace(panel, curves=panel.curves | more)
 
 
-def _grid(panels: list[Panel], xlabel: str, note: str, header: float) -> tuple[Sheet, list[Axes]]:
-    """Labelled axes for each panel, in rows between a header and any note. Lengths are in inches."""
+def _grid(panels: list[Panel], xlabel: str, note: str, header: float, footer: float = 0) -> tuple[Sheet, list[Axes]]:
+    """Labelled axes for each panel, in rows between a header and a footer, above any note. Lengths are in inches."""
     columns = 2 if len(panels) == 4 else min(len(panels), 3)
     rows = ceil(len(panels) / columns)
     width, height = (5.5, 2.6) if len(panels) == 1 else (2.3, 1.8)
     lines = textwrap.wrap(note, _NOTE_WIDTH * max(columns, 2))
-    below, between = 0.5 + _NOTE_LINE * len(lines), 0.4
+    below, between = 0.5 + footer + _NOTE_LINE * len(lines), 0.4
     left = 0.9 + 0.15 * max(panel.label.count("\n") for panel in panels)
     sheet = Sheet(figsize=(columns * (left + width) + 0.15, below + rows * (height + between) - between + header))
     if lines:
@@ -197,11 +226,15 @@ def _grid(panels: list[Panel], xlabel: str, note: str, header: float) -> tuple[S
         else:
             axes.tick_params(labelbottom=False)
         axes.set_ylabel(panel.label, fontsize=FONT, parse_math=False)
-        axes.xaxis.set_label_coords(0.5, -0.26 / height)
-        axes.yaxis.set_label_coords(-0.52 / width, 0.5)
-        tag_panel(axes, index, width)
-        axes.locator_params(nbins=5, steps=[1, 2, 5, 10], min_n_ticks=3)
-        axes.ticklabel_format(useOffset=False, scilimits=(-3, 5))
-        axes.set_xmargin(0)
+        _dress(axes, index, width, height)
         grid.append(axes)
     return sheet, grid
+
+
+def _dress(axes: Axes, index: int, width: float, height: float) -> None:
+    axes.xaxis.set_label_coords(0.5, -0.26 / height)
+    axes.yaxis.set_label_coords(-0.52 / width, 0.5)
+    tag_panel(axes, index, width)
+    axes.locator_params(nbins=5, steps=[1, 2, 5, 10], min_n_ticks=3)
+    axes.ticklabel_format(useOffset=False, scilimits=(-3, 5))
+    axes.set_xmargin(0)

@@ -51,7 +51,7 @@ def draw_frost_map(sheet: Sheet, axes: Axes, days: Array, line: Line, case: Case
         axes.set(yticks=[], ylabel="Surface")
     note = "; ".join(filter(None, [line.course, _state(dataset["frozen_fraction"].values)]))
     if stride > 1:
-        note += f"; each column is the coldest of {durations([float(dataset['time'][stride])])[0]}"
+        note += f"; lowest temperature in each {durations([float(dataset['time'][stride])])[0]}"
     axes.text(1, 1.04, note, transform=axes.transAxes, ha="right", fontsize=FONT - 1)
     _mark_depths(axes, depths, case)
 

@@ -15,6 +15,7 @@ from matplotlib.tri import Triangulation
 
 from ...arrays import Array, interpolate_rows
 from ..figure import BLUE, FONT, GRAY, Sheet, legend_above, letter, tag_panel, time_colors, widen_flat_range
+from ..shading import shade
 from ..units import axis_label, readable_unit
 from .cell_view import cell_view
 from .line import Line
@@ -103,7 +104,7 @@ def _draw_snapshots(
     for index, label in enumerate(labels):
         axes = sheet.picture(_LEFT + index * (_SIDE + _GAP), bottom, _SIDE, _SIDE)
         frame = axes.add_patch(Polygon(view.outline, facecolor=_MATRIX, linewidth=0, zorder=0))
-        drawn: list = [axes.tripcolor(view.mesh, temperature[index], shading="gouraud", norm=norm, cmap=scale.cmap)]
+        drawn: list = [shade(axes, view.mesh, temperature[index], scale, is_cut=cell.sizes["axis"] == 3)]
         solid = phases[0][index]
         if solid.max() > 0.5 and inner.any():
             drawn.append(axes.tricontourf(melting, solid, [0.5, 2], colors="none", hatches=["////"]))

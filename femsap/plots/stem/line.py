@@ -22,6 +22,8 @@ class Line(NamedTuple):
     """Where the line runs, or nothing in a radial stem."""
     at: float = 0.0
     """The `x` of the point through which it was drawn."""
+    path: Array | None = None
+    """(nodes, 3): the points that it visits in a user's mesh, where it bends, as around a hole."""
 
     @property
     def x(self) -> Array:
@@ -69,8 +71,8 @@ def line_through(dataset: xr.Dataset, mesh: xr.Dataset | None, case: Case, point
     if case.stem.mesh:
         unit = readable_unit("m", points)
         through = np.round(points[start, : elements.shape[1] - 1] / unit.size, 6) + 0
-        course = f"on a line through ({', '.join(f'{value:.3g}' for value in through)}) {unit.symbol}"
-        return Line(fields.assign_coords(x=depths[nodes]), True, course, depths[start])
+        course = f"on a path through ({', '.join(f'{value:.3g}' for value in through)}) {unit.symbol}"
+        return Line(fields.assign_coords(x=depths[nodes]), True, course, depths[start], points[nodes])
     east, north, height = points[nodes[-1]]
     course = f"toward {side(np.degrees(np.arctan2(east, north)))}"
     course += f", {height:.3g} m up" if elements.shape[1] == 4 else ""

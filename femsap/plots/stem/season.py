@@ -8,12 +8,13 @@ import pandas as pd
 import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.collections import PolyCollection
-from matplotlib.dates import AutoDateLocator, ConciseDateFormatter, date2num
+from matplotlib.dates import date2num
 
 from ...arrays import Array
 from ...case import Case, name_of_body
 from ...case.sections import TapSection
 from ...durations import DAY
+from ..dates import show_dates
 from ..figure import (
     BLUE,
     FONT,
@@ -22,6 +23,7 @@ from ..figure import (
     SHADE,
     Sheet,
     legend_above,
+    short_name,
     tag_panel,
     widen_flat_range,
 )
@@ -32,7 +34,6 @@ from .times import Thaws, date_labels, gauge_peaks
 
 _LEFT, _WIDTH, _HEIGHT, _GAP = 0.8, 7.0, 1.6, 0.38  # inches
 _PROBE_COLORS = (ORANGE, BLUE, "#009e73", "#cc79a7", "black")  # Any further probes are not drawn.
-_LONGEST_NAME = 14  # characters of a probe's name in the legend
 _BAR = np.array([[-0.42, -0.42, 0.42, 0.42], [0, 1, 1, 0]])  # corners, in days and heights
 _TRACE_OF_SAP = 1e-9  # m³, which gets no panel
 _LEAST_SAP = 0.01  # L that an axis spans
@@ -66,9 +67,7 @@ def season_sheet(line: Line, thaws: Thaws, case: Case, sap_by_day: pd.DataFrame 
         tag_panel(axes, index, _WIDTH)
     grid[0].set_xlim(days[0], days[-1])
     if dated:
-        locator = AutoDateLocator(minticks=4, maxticks=12)
-        grid[-1].xaxis.set_major_locator(locator)
-        grid[-1].xaxis.set_major_formatter(ConciseDateFormatter(locator, show_offset=False))
+        show_dates(grid[-1], with_year=False)
         first, last = date_labels(dataset, [0, -1], "%Y")
         span = f"on {first}" if first == last else f"from {first} to {last}"
     else:
@@ -95,8 +94,7 @@ def _draw_temperatures(axes: Axes, days: Array, dataset: xr.Dataset, probes: lis
     curves = {"air": dataset["air_temperature"].values} | (wood or ends)
     for (name, values), color in zip(curves.items(), ("#aaaaaa", *_PROBE_COLORS), strict=False):
         axes.plot(days, values, color=color, linewidth=_line_width(days), gid=name)
-    labels = [name if len(name) <= _LONGEST_NAME else f"…{name[1 - _LONGEST_NAME :]}" for name in curves]
-    legend_above(axes, list(axes.lines), labels)
+    legend_above(axes, list(axes.lines), [short_name(name) for name in curves])
     axes.axhline(0, color=GRAY, linewidth=0.5, zorder=1)
     axes.set_ylabel("Temperature (°C)", fontsize=FONT)
 

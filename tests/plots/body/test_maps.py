@@ -1,10 +1,12 @@
 import re
+from itertools import combinations
 
 import meshio
 import numpy as np
 import pytest
 import skfem
-from plots.reading import assert_tidy, legend_times
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+from plots.reading import assert_tidy, legend_times, part
 
 import femsap
 from femsap.simulation.building.body_mesh import body_mesh
@@ -74,6 +76,8 @@ def test_a_users_mesh_is_cut_through_its_middle_along_its_length():
     assert_maps_show_warmth(figures["maps"], [0, 0, 0.04], [1, 0, 0], [0, 1, 0])
     assert_maps_show_warmth(figures["upright"], [0.05, 0, 0], [0, 1, 0], [0, 0, 1])
     assert figures["profiles"].axes[0].get_xlabel() == "Depth below the surface (cm)"
+    path, depths = part(figures["maps"], "path").get_xydata(), figures["profiles"].axes[0].lines[0].get_xdata()
+    assert len(path) == len(depths) > 1
 
 
 @pytest.mark.parametrize(
@@ -92,3 +96,26 @@ def test_a_sphere_has_a_center_and_is_no_stem():
     result = made_up("ice-bars", {"stem.shape": "sphere", "numerics.elements": 6})
     assert result.dataset["x"].long_name == "distance from the center"
     assert result.plot()["profiles"].get_suptitle().startswith("Profiles through the sphere")
+
+
+@pytest.mark.parametrize(("frozen", "thawed"), [(-0.4, -0.1), (-0.11, -0.11), (0, 0)])
+def test_only_frozen_wood_is_blue(frozen, thawed):
+    result = made_up("maple", ROUND | {"stem.shape": "section"}, frozen_fraction=0)
+    east = result.dataset["x"].values > 0
+    result.dataset["frozen_fraction"].values[:] = east
+    result.dataset["temperature"].values[:] = np.where(east, frozen, thawed)
+    drawn = bands(result.plot()["maps"])[0]
+    for x in (-0.1, 0.1):
+        (band,) = (index for index, path in enumerate(drawn.get_paths()) if path.contains_point((x, 0.01)))
+        red, _, blue, _ = drawn.get_facecolor()[band]
+        assert (blue > red) == (x > 0)
+
+
+def test_the_names_of_close_probes_lie_apart_and_within_their_map():
+    probes = {f"probes.number_{index}.point": [0.19, 0.002 * index] for index in range(4)}
+    maps = made_up("ice-bars", ROUND | {"stem.shape": "section"} | probes).plot()["maps"]
+    renderer = FigureCanvasAgg(maps).get_renderer()
+    boxes = [text.get_window_extent(renderer) for text in maps.axes[0].texts if text.get_gid() == "name"]
+    assert len(boxes) == 4
+    assert not any(one.overlaps(other) for one, other in combinations(boxes, 2))
+    assert all(maps.axes[0].bbox.contains(*corner) for box in boxes for corner in box.get_points())

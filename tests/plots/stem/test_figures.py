@@ -68,6 +68,7 @@ def test_sap_has_six_panels_that_show_the_dataset():
     for figure in (figures["profiles"], figures["histories"]):
         units = [re.search(r"\((.*)\)", axes.get_ylabel())[1] for axes in figure.axes]
         assert units == ["°C", "µm", "pL", "µm", "kPa", "kPa"]
+        assert all(axes.get_ylabel().startswith("Absolute") for axes in figure.axes[-2:])
         assert_tidy(figure)
     assert_shows(figures, result.dataset)
 
@@ -114,6 +115,21 @@ def test_profiles_are_drawn_at_round_times_and_end_after_the_thaw(thaw_time):
     assert legend_times(figures["profiles"])[-1] > thaw_time
     assert_shows(figures, result.dataset)
     assert_tidy(figures["profiles"])
+
+
+@pytest.mark.parametrize(("count", "title"), [(1, "At the probe"), (12, "At the first 10 probes")])
+def test_histories_show_the_probes(count, title):
+    dataset, names = made_up().dataset, [f"a_rather_long_name_{index}" for index in range(count)]
+    dataset.attrs["case"] += "".join(f"\n[probes.{name}]\ndepth = 0.01" for name in names)
+    for index, name in enumerate(names):
+        dataset[f"{name}_temperature"] = index + dataset["time"] / 1000
+    histories = femsap.Result(dataset).plot()["histories"]
+    axes = histories.axes[-1]
+    assert (axes.get_title(), axes.get_xlabel()) == (title, "Time (h)")
+    for name, line, label in zip(names[:10], axes.lines, axes.get_legend().get_texts(), strict=True):
+        np.testing.assert_allclose(line.get_xydata().T, [dataset["time"] / 3600, dataset[f"{name}_temperature"]])
+        assert name.endswith(label.get_text()[1:])
+    assert_tidy(histories)
 
 
 def test_a_liquid_has_no_panel_for_its_solid():
