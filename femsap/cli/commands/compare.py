@@ -9,7 +9,7 @@ from ..options import AsJson, Collected, DayFirst, Matches, Measurements, SavedR
 from ..terminal import print_table, to_json
 
 if TYPE_CHECKING:
-    from ...studies.measurements.comparison import Errors
+    from ...studies.measurements.comparison import Comparison, Errors
     from ...studies.measurements.matching import Series
 
 
@@ -34,7 +34,19 @@ def compare(
     if as_json:
         print(to_json(outcome.summary))
     else:
-        print_table([*error_rows(outcome._series, {"model": outcome.matches}), ("Figure", str(folder / f"{name}.png"))])
+        print_table([*_rows(outcome), ("Figure", str(folder / f"{name}.png"))])
+
+
+def _rows(outcome: "Comparison") -> Iterator[tuple[str, str]]:
+    from ...plots.units import readable_unit
+
+    for series in outcome._series:
+        yield from error_rows([series], {"model": outcome.matches})
+        if series.since is not None:
+            totals = [series.values.sum(), series.of(outcome._run).sum()]
+            symbol, size = readable_unit(series.units, totals)
+            measured, modelled = (f"{total / size:.4g} {symbol}" for total in totals)
+            yield "  total", f"measured {measured}, modelled {modelled}, in these readings"
 
 
 def error_rows(every: Sequence["Series"], errors: Mapping[str, "Errors"]) -> Iterator[tuple[str, str]]:
@@ -45,12 +57,11 @@ def error_rows(every: Sequence["Series"], errors: Mapping[str, "Errors"]) -> Ite
         symbol, size = error_unit(readable_unit(series.units, series.values))
         yield series.variable, f'beside "{series.column}"'
         for label, found in ((label, by[series.variable]) for label, by in errors.items() if series.variable in by):
-            rmse, bias = (
-                f"{found[key] / size:{sign}.3g} {symbol}".strip() for key, sign in (("rmse", ""), ("bias", "+"))
-            )
+            rmse, bias = (f"{abs(found[key]) / size:.3g} {symbol}".strip() for key in ("rmse", "bias"))
+            offset = f"{bias} too {'low' if found['bias'] < 0 else 'high'} on average" if found["bias"] else "no bias"
             air = f" (the air itself: {found['air_rmse']:.3g} K)" if "air_rmse" in found else ""
             correlation = "none" if found["correlation"] is None else f"{found['correlation']:.3f}"
             yield (
                 f"  {label}",
-                f"RMSE {rmse}{air}, bias {bias}, correlation {correlation}, {found['readings']} readings",
+                f"typical error {rmse}{air}, {offset}, correlation {correlation}, {found['readings']} readings",
             )

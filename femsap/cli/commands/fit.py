@@ -100,4 +100,6 @@ def _rows(outcome: "Fit") -> Iterator[tuple[str, str]]:
         "held out, fitted": summary["held_out"],
     }
     yield from error_rows(outcome._series, errors)
+    if summary["held_out"]:
+        yield "Held out", "the readings from --until on, which are not fitted and so test the fit"
     yield "Runs", str(outcome.runs)

@@ -1,5 +1,6 @@
 """`compare`: a result's errors against measurements."""
 
+import warnings
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
@@ -8,8 +9,10 @@ import numpy as np
 import xarray as xr
 
 from ...arrays import Array
+from ...errors import FemsapWarning
 from ...files import PathLike
 from ...simulation.result import Result, load_result
+from .clock import clock_doubts
 from .matching import Period, Series, align, read_matches
 
 if TYPE_CHECKING:
@@ -78,7 +81,8 @@ def compare(
 ) -> Comparison:
     """Find the errors of a result against measurements.
 
-    The run is interpolated to the time of each reading. Readings outside the run are skipped.
+    The run is interpolated to the time of each reading. Readings outside the run are skipped. A `FemsapWarning` says
+    if temperatures fit much better several hours earlier or later.
 
     Args:
         result: A `Result`, or the file or folder of a saved one.
@@ -109,7 +113,10 @@ def compare(
     run = result.dataset
     start = run["date"].values[0] if "date" in run.coords else None
     period = Period(start, float(run["time"][-1]), run.attrs.get("utc_offset_s"))
-    return Comparison(align(read_matches(file, match, dayfirst, result.case, period), run, collected), run)
+    series = align(read_matches(file, match, dayfirst, result.case, period), run, collected)
+    for doubt in clock_doubts(series, run):
+        warnings.warn(doubt, FemsapWarning, stacklevel=2)
+    return Comparison(series, run)
 
 
 def errors_of(every: Iterable[Series], run: xr.Dataset) -> Errors:

@@ -13,6 +13,7 @@ import xarray as xr
 from ...case import Case
 from ...files import PathLike, together, write_text
 from ...plots.units import error_unit, readable_unit
+from .clock import clock_doubts
 from .comparison import Errors, errors_of
 from .matching import Series
 from .parameters import Parameter
@@ -118,6 +119,7 @@ def doubts_about(outcome: Fit) -> Iterator[str]:
     """Each reason to distrust the fitted values."""
     estimate, keys = outcome._estimate, list(outcome.parameters)
     errors, tangled = estimate.errors, set()
+    yield from clock_doubts(outcome._series, outcome._after)
     if not estimate.converged:
         yield (
             "the fit stopped short of the least error, so its values and their errors are doubtful. Start again from "

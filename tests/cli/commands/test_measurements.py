@@ -27,6 +27,17 @@ def test_compare(femsap, logged):
     assert Path("true/compare.png").read_bytes() == Path("out/compare.png").read_bytes()
 
 
+def test_compare_totals_the_collections_within_the_run(femsap, logged):
+    Path("sap.csv").write_text("hours,sap (L)\n20,30\n44,12.5\n60,7\n")
+    run = pd.read_csv("true/stem.csv", parse_dates=["date"], index_col="date")
+    litres = 1e3 * run["sap_volume"]["2024-03-14 20:00"]
+    line = "compare true sap.csv --match sap=sap_volume"
+    table = femsap(f"{line} --collected").out
+    assert f"measured 42.5 L, modelled {litres:.4g} L" in table
+    assert f"{(42.5 - litres) / 2:.3g} L too low on average" in table
+    assert "total" not in femsap(line).out.partition("Figure")[0]
+
+
 def test_fit(femsap, logged):
     line = f"fit maple log.csv {MATCH} {TREE} --vary surface.heat_transfer=5:50 --until 2024-03-14T12:00 --workers 1"
     summary = json.loads(femsap(f"{line} --json").out)

@@ -66,6 +66,22 @@ def test_clocks_in_different_zones(tmp_path):
         assert (found["readings"], found["rmse"]) == (73, pytest.approx(0, abs=1e-9))
 
 
+@pytest.mark.parametrize(("hours", "cure"), [(-5, "5 h later"), (4, "4 h earlier"), (9, "9 h earlier")])
+def test_a_wrong_clock_is_named(result, hours, cure):
+    wood = at(result, "wood_temperature", HOURS) + 1 + np.random.default_rng(0).normal(0, 0.3, len(HOURS))
+    with pytest.warns(FemsapWarning, match=f"moved about {cure}.*clock.*probe's depth or the wood's values"):
+        compare(result, dated(HOURS + hours, {"wood (C)": wood}), WOOD)
+
+
+def test_the_clock_is_not_blamed_for_a_short_lag_or_on_weak_evidence(result, recwarn):
+    wood = pd.Series(at(result, "wood_temperature", HOURS), AIR.index, name="wood (C)")
+    noise = np.random.default_rng(0).normal(0, 10, len(HOURS))
+    few, brief = wood.shift(5, "h")[::8], wood.shift(5, "h")[20:40]
+    for readings in (wood.shift(3, "h"), wood.shift(-3, "h"), 0.3 * wood + 5, (wood + noise).shift(5, "h"), few, brief):
+        compare(result, readings.to_frame(), WOOD)
+    assert not recwarn.list
+
+
 def in_unix_time(series):
     return series.set_axis((series.index - pd.Timestamp(0)) // pd.Timedelta(seconds=1)).rename_axis("timestamp")
 

@@ -67,6 +67,22 @@ def test_workers_give_the_same_fit(tmp_path):
     assert values(one)[H] == pytest.approx(25, rel=0.02)
 
 
+def test_a_wrong_clock_outlasts_the_fit(recwarn):
+    run = simulate(longer := load_case(CASE, {"time.end": "3 d"})).dataset
+    early = pd.DataFrame({"hours": run["time"] / 3600 - 6, "wood (C)": run["wood_temperature"]})
+    fit(longer, early, WOOD, [H], workers=1)
+    assert any("about 6 h later" in str(warning.message) for warning in recwarn)
+
+
+def test_the_clock_is_not_blamed_for_a_lag_that_the_fit_removes():
+    """The readings are 2 h early, and a probe that is too deep at first makes that look like more."""
+    frame, depth = readings({}), "probes.wood.depth"
+    early, deep = frame.set_axis(frame.index - 2), load_case(CASE, {depth: 0.05})
+    with pytest.warns(FemsapWarning, match="h later"):
+        compare(simulate(deep), early, WOOD)
+    assert values(fit(deep, early, WOOD, [depth], workers=1))[depth] < 0.02
+
+
 def test_runs_go_only_as_far_as_the_readings(runs):
     frame = readings({H: 25}).loc[:40]
     runs.clear()
