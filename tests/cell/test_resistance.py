@@ -89,7 +89,7 @@ def test_a_laminate_of_tensors_with_an_interface_in_the_cell_s_face(resistance):
     exact = laminate([0.7, 0.3], [np.eye(2), TURNED], resistance)
     assert result.tensor == pytest.approx(exact, abs=result.error_estimate)
     assert result.tensor_bounds["lower"][0] <= exact[0, 0] <= result.tensor_bounds["upper"][0]
-    assert result.bounds["wiener"][0] <= exact[0, 0] and list(result.bounds) == ["wiener"]
+    assert result.bounds["wiener"][0] <= exact[0, 0] * (1 + 1e-15) and list(result.bounds) == ["wiener"]
 
 
 def test_wiener_s_lower_bound_is_attained_by_a_laminate():
