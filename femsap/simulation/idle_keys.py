@@ -20,7 +20,7 @@ def idle_keys(case: Case) -> list[Idle]:
     kind = kind_of_body(values)
     of_daylight = "sun.shade", "sun.ground_albedo", "site.latitude", "site.longitude"
     of_steady_air = "surface.air_temperature", "surface.daily_swing"
-    azimuths = tuple(key for key in values if key.endswith(".azimuth"))
+    azimuths = tuple(key for key in values if key.endswith(".azimuth") and key != "sun.azimuth")
     same_all_around = f"on a {kind}, which is the same on all sides. Add --set stem.shape=section"
     rules = [
         (not case.sun.column, Idle(of_daylight, 'without the weather file\'s sun. Set sun.column = "auto"')),
@@ -34,6 +34,7 @@ def idle_keys(case: Case) -> list[Idle]:
     harmless = [
         (case.surface.weather, of_steady_air, "with surface.weather, which replaces it. Vary the file instead"),
         (not has_sun(values), ("sun.absorptance",), "without a sun. Set sun.column or sun.beam"),
+        (kind in ("cylinder", "sphere"), ("sun.azimuth",), same_all_around),
         (kind == "mesh", ("stem.shape", "stem.radius"), "on stem.mesh. Vary that, or numerics.mesh_size"),
     ]
     rules += [(applies, Idle(keys, reason, harmless=True)) for applies, keys, reason in harmless]

@@ -165,6 +165,7 @@ def thawing_cases(draw):
 @settings(max_examples=50)
 @pytest.mark.filterwarnings("ignore:every run starts with ice:femsap.FemsapWarning")
 @given(thawing_cases())
+@pytest.mark.filterwarnings("ignore:vessel.sugar = ")  # A drawn value may look like a percentage.
 def test_any_thaw_is_sound_and_keeps_the_maximum_principle(drawn):
     result = run(*drawn)
     hottest = max(result.case.stem.initial_temperature, result.case.surface.air_temperature)
