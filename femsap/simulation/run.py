@@ -22,7 +22,7 @@ from .doubts import doubts_about, doubts_about_body, size_notice
 from .result import Result
 from .saving.outputs import Outputs
 
-YEAR = 365 * DAY
+_LONGEST = 365 * DAY  # of a run that is given no end
 _PAST_THAW = 1.05  # the run's length over its thaw time, so that the figures show the thaw's end
 _ENERGY_LOST = 1e-6  # a residual that round-off cannot explain
 
@@ -78,7 +78,7 @@ def solve_stem(
     for doubt in [
         *doubts_about(case, around.air, around.end, law is None),
         *doubts_about_body(case, loop.body, law is None),
-        *size_notice(len(record.field_names), record.saved_times.count(around.end or YEAR), len(loop.body.volumes)),
+        *size_notice(len(record.field_names), record.saved_times.count(around.end or _LONGEST), len(loop.body.volumes)),
     ]:
         warnings.warn(doubt, FemsapWarning, stacklevel=3)
     try:
@@ -106,13 +106,13 @@ def _step_to_end(loop: Loop, record: Outputs, end: float | None, may_settle: boo
 
     with _on_ctrl_c(loop, stop_after_this_step), threads():
         if end is None:
-            for level in loop.levels(YEAR):
+            for level in loop.levels(_LONGEST):
                 record.add(level)
                 if progress:
-                    progress(max(level.time / YEAR, loop.clock.thawed_share**2 / _PAST_THAW))
+                    progress(max(level.time / _LONGEST, loop.clock.thawed_share**2 / _PAST_THAW))
                 if end := _own_end(loop, may_settle):
                     break
-            end = min(end or YEAR, YEAR)
+            end = min(end or _LONGEST, _LONGEST)
         record.schedule(end)
         for level in loop.levels(end):
             record.add(level)
@@ -128,7 +128,7 @@ def _own_end(loop: Loop, may_settle: bool) -> float | None:
     if loop.clock.thaw_time:
         return _PAST_THAW * loop.clock.thaw_time
     if not may_settle:
-        return None if loop.clock.thaw_time is None else YEAR
+        return None if loop.clock.thaw_time is None else _LONGEST
     return loop.history.now.time if loop.has_settled() else None
 
 

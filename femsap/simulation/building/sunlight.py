@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ...case import Case
+from ...durations import HOUR
 from ...errors import FemsapWarning, InputError, blaming
 from ...macro.sun import Daylight, SteadyBeam, Sun
 
@@ -53,13 +54,13 @@ def _daylight(
 
     place, notes, sun = Place(latitude, longitude), Notes([*radiation.remarks], [*radiation.doubts]), case.sun
     if radiation.daily:
-        daily_air = bool(weather.summary.get("daily_curve")) or np.median(np.diff(weather.seconds)) > 20 * 3600
+        daily_air = bool(weather.summary.get("daily_curve")) or np.median(np.diff(weather.seconds)) > 20 * HOUR
         offset, stamp = offset_of_days(place, radiation.site.utc_offset, case.site.utc_offset, daily_air, notes), START
     else:
         offset, stamp = timing(radiation, place, offset, notes)
     notes.add(f"The site is at latitude {latitude:g} and longitude {longitude:g}, on a clock at UTC{offset:+g}.")
     readings = intervals(radiation, place, offset, stamp, notes)
-    first = start.astype("datetime64[s]").astype(float) - 3600 * offset
+    first = start.astype("datetime64[s]").astype(float) - HOUR * offset
     sky = sky_over(readings, place, first, end, radiation.column, notes)
     share = sun.absorptance * (1 - sun.shade)
     light = Daylight(sky.first, SPACING, share * sky.beam, share * sky.diffuse, sun.ground_albedo, view_factors)

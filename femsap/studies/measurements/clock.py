@@ -7,10 +7,9 @@ import numpy as np
 import xarray as xr
 
 from ...arrays import Array
-from ...durations import DAY, SECONDS
+from ...durations import DAY, HOUR
 from .matching import Series
 
-_HOUR = SECONDS["h"]
 _WIDEST = 12  # h; a longer shift looks like a shorter one the other way
 _SUSPECT = 4  # h; a fair guess of the probe's depth and the wood's values may be off by less
 _GOOD = 0.1  # of the variance; a run that leaves less unexplained needs no shift
@@ -34,12 +33,12 @@ def _clear_shift(series: Series, run: xr.Dataset) -> int:
 
     Correlation ignores the size of the run's swings, which a fit to a wrong clock shrinks to almost nothing.
     """
-    margin, end = _WIDEST * _HOUR, float(run["time"][-1])
+    margin, end = _WIDEST * HOUR, float(run["time"][-1])
     inner = series.where((series.seconds >= margin) & (series.seconds <= end - margin))
     if len(inner.values) < _FEWEST or np.ptp(inner.seconds) < DAY:
         return 0
     left = {
-        hours: _unexplained(replace(inner, seconds=inner.seconds + hours * _HOUR).of(run), inner.values)
+        hours: _unexplained(replace(inner, seconds=inner.seconds + hours * HOUR).of(run), inner.values)
         for hours in range(-_WIDEST, _WIDEST + 1)
     }
     best = min(left, key=left.__getitem__)

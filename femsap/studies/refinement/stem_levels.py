@@ -103,13 +103,7 @@ def stem_series(
         rows.append(measure(level))
         progress(2 ** (len(rows) - len(levels)))
     found = [name for name in quantities if rows[-1].get(name) is not None and (thawed or name != _THAW)]
-    varying = [name for name in found if np.ptp([row.get(name) or 0.0 for row in rows]) > _ROUND_OFF]
-    if law is not None and not (quantity or varying):
-        raise InputError(
-            "This cell law changes no quantity that a study can follow. Add a probe, such as probes.NAME.depth = 0.01, "
-            "whose NAME_temperature_final_C it will then follow."
-        )
-    quantity = quantity or (found if law is None else varying)[0]
+    quantity = quantity or (found[0] if law is None else _first_that_varies(found, rows))
     check_choice("quantity", quantity, found, "this case" if law is None else "this cell law")
 
     settings = [*levels[0].counts, "tolerance", "steps", *["rings"] * bool(rows[0]["rings"] or mesh.dim == 1)]
@@ -121,6 +115,17 @@ def stem_series(
     finest = rows[-1][quantity]
     off_the_spline = abs(rows[-1]["as_saved"].get(quantity, finest) - finest)
     return Series(table, quantity, meaning, 2, _ROUND_OFF * max(abs(finest), 1), bias=off_the_spline)
+
+
+def _first_that_varies(quantities: list[str], rows: list[dict[str, Any]]) -> str:
+    """A user's law may have no ice, and then every level has the same amount."""
+    for name in quantities:
+        if np.ptp([row.get(name) or 0.0 for row in rows]) > _ROUND_OFF:
+            return name
+    raise InputError(
+        "This cell law changes no quantity that a study can follow. Add a probe, such as probes.NAME.depth = 0.01, "
+        "whose NAME_temperature_final_C it will then follow."
+    )
 
 
 def _parts(words: list[str], own_law: bool, no_slow_region: bool) -> list[str]:
